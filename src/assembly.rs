@@ -1,0 +1,34 @@
+//! What a run has found, and the figures of its stages.
+
+use serde::{Deserialize, Serialize};
+
+use crate::copy_number::CopyNumberStats;
+use crate::euler::{CorrectionStats, DeBruijnStats};
+use crate::graph::{AssemblyGraph, ReadPaths};
+use crate::profile::Profile;
+use crate::resolve::scaffold::Scaffold;
+use crate::resolve::{Layout, ResolveStats};
+use crate::string_graph::StringGraphStats;
+
+pub struct Assembly {
+    pub profile: Profile,
+    pub graph: AssemblyGraph,
+    pub paths: ReadPaths,
+    pub layout: Layout,
+    pub scaffolds: Vec<Scaffold>,
+    pub figures: Figures,
+    /// Reads that lie in the graph.
+    pub placed_reads: u64,
+    /// In a biologist's terms. When there is no contig, the first says why.
+    pub warnings: Vec<String>,
+}
+
+/// Each field is a key of `summary.json`. The front end that did not run leaves its own at zero.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Figures {
+    pub string_graph: StringGraphStats,
+    pub correction: CorrectionStats,
+    pub de_bruijn_graph: DeBruijnStats,
+    pub copy_number: CopyNumberStats,
+    pub resolve: ResolveStats,
+}

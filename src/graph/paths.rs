@@ -1,0 +1,49 @@
+//! Where the reads lie in the graph.
+
+use serde::{Deserialize, Serialize};
+
+use super::Step;
+use crate::reads::ReadId;
+
+/// One read's walk, in the read's own direction.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct ReadPath<'a> {
+    pub read: ReadId,
+    /// Never empty.
+    pub steps: &'a [Step],
+    /// The read's first base, counted from the start of the first step. A read may hang over either
+    /// end of its walk, so this can be negative.
+    pub start: i32,
+    pub len: u32,
+}
+
+/// The paths of the reads that have one place, in order of read.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct ReadPaths {
+    entries: Vec<Entry>,
+    steps: Vec<Step>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+struct Entry {
+    read: ReadId,
+    start: i32,
+    len: u32,
+    steps_end: u32,
+}
+
+impl ReadPaths {
+    pub fn push(&mut self, path: ReadPath) {
+        self.steps.extend_from_slice(path.steps);
+        let ReadPath { read, start, len, .. } = path;
+        self.entries.push(Entry { read, start, len, steps_end: self.steps.len() as u32 });
+    }
+
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = ReadPath<'_>> {
+        (0..self.entries.len()).map(|at| {
+            let Entry { read, start, len, steps_end } = self.entries[at];
+            let steps_start = at.checked_sub(1).map_or(0, |before| self.entries[before].steps_end);
+            ReadPath { read, start, len, steps: &self.steps[steps_start as usize..steps_end as usize] }
+        })
+    }
+}

@@ -1,0 +1,56 @@
+//! boa, a de novo genome assembler built on the string graph and on EULER.
+//!
+//! The stable interface is the `boa` command and the files it writes. The modules hidden from
+//! these docs serve the project's own tests and benchmarks, and change without notice.
+
+mod align;
+mod assembly;
+mod cli;
+mod consensus;
+mod copy_number;
+mod dna;
+mod error;
+mod euler;
+mod graph;
+mod output;
+mod overlap;
+mod pipeline;
+mod profile;
+mod progress;
+mod reads;
+mod resolve;
+mod run;
+mod settings;
+mod simd;
+mod simulate;
+mod string_graph;
+#[cfg(test)]
+mod testing;
+
+pub use cli::main;
+
+/// Unstable: for the project's own tests and benchmarks.
+#[doc(hidden)]
+pub mod internals {
+    pub mod align {
+        pub use crate::align::*;
+    }
+    pub mod dna {
+        pub use crate::dna::*;
+    }
+    pub mod euler {
+        pub use crate::euler::*;
+    }
+    pub mod overlap {
+        pub use crate::overlap::*;
+    }
+    pub mod reads {
+        pub use crate::reads::*;
+    }
+    pub mod simd {
+        pub use crate::simd::*;
+    }
+    pub mod simulate {
+        pub use crate::simulate::*;
+    }
+}

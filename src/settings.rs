@@ -1,0 +1,42 @@
+//! What the user asked for. Whatever is left open here is measured from the reads.
+
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Technology {
+    Sanger,
+    Illumina,
+    Hifi,
+    Ont,
+    Clr,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Engine {
+    String,
+    Euler,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Overlapper {
+    Qgram,
+    Minimizer,
+}
+
+/// `None` stands for `auto`.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Settings {
+    pub preset: Option<Technology>,
+    pub engine: Option<Engine>,
+    pub overlapper: Option<Overlapper>,
+    /// τ of Myers 2005.
+    pub min_overlap: Option<u32>,
+    /// ε of Myers 2005: overlaps may differ by 2ε.
+    pub error_rate: Option<f64>,
+    pub min_contig: Option<u32>,
+    /// The most bytes that the process may hold. It never changes a result.
+    pub max_memory: Option<u64>,
+}

@@ -1,0 +1,9 @@
+//! The `boa` command, run as users run it. One test binary keeps linking quick.
+
+mod common;
+mod files;
+mod long_reads;
+mod repeats;
+mod running;
+mod sanger;
+mod short_reads;
