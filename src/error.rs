@@ -1,5 +1,9 @@
 //! Everything that can stop a run.
 
+use std::fmt::Display;
+use std::io;
+use std::path::Path;
+
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
     /// A file's content is wrong. `place` is a record, line or key, or empty for the whole file.
@@ -7,10 +11,13 @@ pub enum Error {
     Input { file: String, place: String, cause: String },
     /// `action` reads as in "cannot write out/contigs.fasta".
     #[error("cannot {action}: {source}")]
-    Io { action: String, source: std::io::Error },
+    Io { action: String, source: io::Error },
     /// The reads are sound, but not what the settings say.
     #[error("{0}")]
     Mismatch(String),
+    /// Going on would lose or mix up results.
+    #[error("{0}")]
+    Refused(String),
     #[error("{0}")]
     Usage(String),
     #[error("this run needs about {needed} bytes of memory, and may use {budget}")]
@@ -18,6 +25,29 @@ pub enum Error {
     /// The reads are valid but give no contig, for this likely reason.
     #[error("no contig: {0}")]
     NoContig(String),
+    /// No fault: the run has reached `--stop-after`.
+    #[error("stopped early, as asked")]
+    Stopped,
 }
 
 pub type Result<T> = std::result::Result<T, Error>;
+
+impl Error {
+    pub fn input(file: &Path, place: impl Display, cause: impl Display) -> Self {
+        Self::Input { file: file.display().to_string(), place: place.to_string(), cause: cause.to_string() }
+    }
+
+    pub fn exit_status(&self) -> u8 {
+        match self {
+            Self::Stopped => 0,
+            Self::Input { .. } | Self::Io { .. } | Self::Mismatch(_) | Self::Refused(_) | Self::Memory { .. } => 1,
+            Self::Usage(_) => 2,
+            Self::NoContig(_) => 3,
+        }
+    }
+}
+
+/// For `map_err`: gives "cannot VERB PATH: cause".
+pub fn cannot<'a>(verb: &'a str, path: &'a Path) -> impl Fn(io::Error) -> Error + 'a {
+    move |source| Error::Io { action: format!("{verb} {}", path.display()), source }
+}
