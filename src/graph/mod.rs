@@ -10,9 +10,13 @@
 //! A circle is an edge from a vertex to itself. An edge may be empty, which is how a palindromic
 //! vertex is written: `v → !v`.
 
+mod edit;
 mod paths;
+mod places;
+#[cfg(test)]
+pub mod sketch;
 
-use std::ops::Not;
+use std::ops::{Not, Range};
 
 use serde::{Deserialize, Serialize};
 
@@ -68,6 +72,11 @@ impl Not for Step {
     }
 }
 
+/// The same walk on the other strand.
+pub fn reversed(walk: &[Step]) -> Vec<Step> {
+    walk.iter().rev().map(|&step| !step).collect()
+}
+
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Edge {
     pub from: Vertex,
@@ -89,6 +98,9 @@ pub struct Edge {
     pub copies: u32,
     /// The other haplotype's side of a heterozygous bubble.
     pub alternate: bool,
+    /// Stretches that were copied from a resolved repeat, in order. A read that lies wholly in one
+    /// fits the other copies too, and so has no path.
+    pub copied: Vec<Range<u32>>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -121,12 +133,16 @@ impl AssemblyGraph {
         self.edges[step.edge()].bases.len()
     }
 
+    pub fn walk_len(&self, walk: &[Step]) -> usize {
+        walk.iter().map(|&step| self.step_len(step)).sum()
+    }
+
     pub fn spell(&self, walk: &[Step]) -> Vec<u8> {
-        let mut bases = Vec::new();
+        let mut bases = Vec::with_capacity(self.walk_len(walk));
         for step in walk {
             let forward = &self.edges[step.edge()].bases;
             if step.is_reverse() {
-                bases.extend(dna::reverse_complement(forward));
+                bases.extend(forward.iter().rev().map(|&base| dna::complement(base)));
             } else {
                 bases.extend_from_slice(forward);
             }

@@ -40,10 +40,29 @@ impl ReadPaths {
     }
 
     pub fn iter(&self) -> impl ExactSizeIterator<Item = ReadPath<'_>> {
-        (0..self.entries.len()).map(|at| {
-            let Entry { read, start, len, steps_end } = self.entries[at];
-            let steps_start = at.checked_sub(1).map_or(0, |before| self.entries[before].steps_end);
-            ReadPath { read, start, len, steps: &self.steps[steps_start as usize..steps_end as usize] }
-        })
+        (0..self.entries.len()).map(|at| self.get(at))
+    }
+
+    /// The path with this rank.
+    pub fn get(&self, at: usize) -> ReadPath<'_> {
+        let Entry { read, start, len, steps_end } = self.entries[at];
+        let steps_start = at.checked_sub(1).map_or(0, |before| self.entries[before].steps_end);
+        ReadPath { read, start, len, steps: &self.steps[steps_start as usize..steps_end as usize] }
+    }
+
+    /// Replaces every path. `new_path` fills the empty vector with the new steps and returns the new
+    /// start, or returns `None` to drop the path.
+    pub fn rewrite(&mut self, mut new_path: impl FnMut(ReadPath, &mut Vec<Step>) -> Option<i32>) {
+        let old_steps = std::mem::take(&mut self.steps);
+        let (mut steps, mut steps_start) = (Vec::new(), 0);
+        self.entries.retain_mut(|entry| {
+            let Entry { read, start, len, steps_end } = *entry;
+            let old = &old_steps[std::mem::replace(&mut steps_start, steps_end as usize)..steps_end as usize];
+            steps.clear();
+            let Some(start) = new_path(ReadPath { read, start, len, steps: old }, &mut steps) else { return false };
+            self.steps.extend_from_slice(&steps);
+            (entry.start, entry.steps_end) = (start, self.steps.len() as u32);
+            true
+        });
     }
 }

@@ -1,0 +1,195 @@
+//! Edits that keep the read paths and the edges' figures right.
+//!
+//! Each edit takes time linear in the graph and the paths, so it is given a whole batch at once.
+//! Edges are renumbered, and vertices keep their numbers.
+
+use std::ops::Range;
+
+use super::places::Places;
+use super::{AssemblyGraph, Edge, ReadPaths, Step};
+
+impl AssemblyGraph {
+    /// Removes the edges that `doomed` picks by number, and returns how many went. The others keep
+    /// their order. A path that loses steps keeps its longest unbroken part.
+    pub fn remove_edges(&mut self, paths: &mut ReadPaths, mut doomed: impl FnMut(usize, &Edge) -> bool) -> usize {
+        let kept = (0..self.edges.len()).filter(|&edge| !doomed(edge, &self.edges[edge]));
+        let walks: Vec<_> = kept.map(|edge| vec![Step::new(edge, false)]).collect();
+        let removed = self.edges.len() - walks.len();
+        if removed > 0 {
+            self.rebuild(paths, &walks, Vec::new());
+        }
+        removed
+    }
+
+    /// Merges edges across every vertex with one way in and one way out, and returns how many such
+    /// vertices there were. A lone circle becomes one edge from a vertex to itself.
+    pub fn merge_chains(&mut self, paths: &mut ReadPaths) -> usize {
+        let mut chains = self.chains();
+        let merged = self.edges.len() - chains.len();
+        if merged > 0 {
+            chains.sort_by_key(|chain| chain.len() > 1);
+            let long = &chains[chains.partition_point(|chain| chain.len() == 1)..];
+            let edges = long.iter().map(|chain| self.concatenate(chain, |_| 1.0)).collect();
+            self.rebuild(paths, &chains, edges);
+        }
+        merged
+    }
+
+    /// Makes each walk an edge of its own, with one copy, from the walk's first vertex to its last.
+    /// Each step takes one copy from its edge, and an edge with none left is removed. The new edges
+    /// come last, in order. A path moves to the one place that it then fits, or else is dropped.
+    pub fn join_walks(&mut self, paths: &mut ReadPaths, walks: &[Vec<Step>]) {
+        if walks.is_empty() {
+            return;
+        }
+        let mut uses = vec![0; self.edges.len()];
+        walks.iter().flatten().for_each(|step| uses[step.edge()] += 1);
+        for (edge, &uses) in self.edges.iter_mut().zip(&uses) {
+            edge.copies = edge.copies.max(uses);
+        }
+        let edges = walks.iter().map(|walk| self.one_copy(walk)).collect();
+        walks.iter().flatten().for_each(|step| self.edges[step.edge()].lose_copy());
+        let kept = (0..uses.len()).filter(|&edge| uses[edge] == 0 || self.edges[edge].copies > 0);
+        let walks: Vec<_> = kept.map(|edge| vec![Step::new(edge, false)]).chain(walks.iter().cloned()).collect();
+        self.rebuild(paths, &walks, edges);
+    }
+
+    /// The maximal walks that meet no junction. Each edge is in one.
+    fn chains(&self) -> Vec<Vec<Step>> {
+        let adjacency = self.adjacency();
+        let next = |step| match (adjacency.leaving(self.head(step)), adjacency.entering(self.head(step)).len()) {
+            (&[next], 1) => Some(next),
+            _ => None,
+        };
+        let mut taken = vec![false; self.edges.len()];
+        let mut chains = Vec::new();
+        for edge in 0..self.edges.len() {
+            let mut run = |from| -> Vec<Step> {
+                let steps = std::iter::successors(from, |&step| next(step));
+                steps.take_while(|step| !std::mem::replace(&mut taken[step.edge()], true)).collect()
+            };
+            let ahead = run(Some(Step::new(edge, false)));
+            if !ahead.is_empty() {
+                chains.push([super::reversed(&run(next(Step::new(edge, true)))), ahead].concat());
+            }
+        }
+        chains
+    }
+
+    /// An edge that spells the walk, with one copy's share of the reads.
+    fn one_copy(&self, walk: &[Step]) -> Edge {
+        let share = |edge: &Edge| 1.0 / f64::from(edge.copies.max(1));
+        Edge { copies: 1, required: true, ..self.concatenate(walk, share) }
+    }
+
+    /// An edge that spells the walk, and has `share` of the reads of each step.
+    fn concatenate(&self, walk: &[Step], share: impl Fn(&Edge) -> f64) -> Edge {
+        let parts = || walk.iter().map(|step| &self.edges[step.edge()]);
+        let bases = self.spell(walk);
+        let (mut copied, mut at) = (Vec::new(), 0);
+        for (step, part) in walk.iter().zip(parts()) {
+            let len = part.bases.len() as u32;
+            let whole = 0..len;
+            let stretches = if share(part) < 1.0 { std::slice::from_ref(&whole) } else { &part.copied };
+            // A consensus may have shortened the edge since its stretches were noted.
+            let stretches = stretches.iter().map(|stretch| stretch.start.min(len)..stretch.end.min(len));
+            if step.is_reverse() {
+                stretches.rev().for_each(|part| append(&mut copied, at + len - part.end..at + len - part.start));
+            } else {
+                stretches.for_each(|part| append(&mut copied, at + part.start..at + part.end));
+            }
+            at += len;
+        }
+        let covered: f64 = parts().map(|part| part.depth * share(part) * part.bases.len() as f64).sum();
+        Edge {
+            from: self.tail(walk[0]),
+            to: self.head(walk[walk.len() - 1]),
+            arrivals: parts().map(|part| part.arrivals * share(part)).sum(),
+            span: parts().map(|part| part.span).sum(),
+            required: parts().any(|part| part.required),
+            depth: covered / bases.len().max(1) as f64,
+            a_statistic: parts().filter(|part| share(part) == 1.0).map(|part| part.a_statistic).sum(),
+            copies: parts().max_by_key(|part| part.bases.len()).map_or(0, |part| part.copies),
+            alternate: parts().all(|part| part.alternate),
+            bases,
+            copied,
+        }
+    }
+
+    /// Makes one edge of each walk. `made` holds the edges of the last walks; each walk before those
+    /// is one forward step, whose edge is kept as it is.
+    fn rebuild(&mut self, paths: &mut ReadPaths, walks: &[Vec<Step>], made: Vec<Edge>) {
+        Places::new(self, walks).move_paths(paths);
+        let kept = walks[..walks.len() - made.len()].iter().map(|walk| std::mem::take(&mut self.edges[walk[0].edge()]));
+        self.edges = kept.chain(made).collect();
+    }
+}
+
+impl Edge {
+    /// Gives up one copy, with its share of the reads.
+    fn lose_copy(&mut self) {
+        let left = f64::from(self.copies - 1) / f64::from(self.copies);
+        (self.arrivals, self.depth, self.copies) = (self.arrivals * left, self.depth * left, self.copies - 1);
+        self.copied.clear();
+        self.copied.push(0..self.bases.len() as u32);
+    }
+}
+
+fn append(stretches: &mut Vec<Range<u32>>, stretch: Range<u32>) {
+    match stretches.last_mut() {
+        Some(last) if last.end == stretch.start => last.end = stretch.end,
+        _ => stretches.push(stretch),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::graph::sketch::Sketch;
+
+    #[test]
+    fn a_lone_circle_becomes_one_edge() {
+        let mut sketch = Sketch::genome("(A:300 -B:40 C:0 D:200)").with_reads(100, 7);
+        let arrivals: f64 = sketch.graph.edges.iter().map(|edge| edge.arrivals).sum();
+        let reads = sketch.paths.iter().len();
+        assert_eq!(sketch.graph.merge_chains(&mut sketch.paths), 3);
+        let [circle] = &sketch.graph.edges[..] else { panic!("{:?}", sketch.graph) };
+        assert_eq!((circle.from, circle.span, circle.arrivals), (circle.to, 540.0, arrivals));
+        assert_eq!(sketch.edges(), ["A -B D"]);
+        assert_eq!(sketch.checked_paths(), reads);
+    }
+
+    #[test]
+    fn a_hairpin_is_not_merged_with_itself() {
+        let mut sketch = Sketch::genome("A:200 B:50 H:30 -B -A").with_reads(100, 7);
+        assert_eq!(sketch.graph.merge_chains(&mut sketch.paths), 1);
+        assert_eq!(sketch.edges(), ["A B", "H"]);
+        assert!(sketch.checked_paths() > 50);
+    }
+
+    #[test]
+    fn a_path_keeps_its_longest_part_when_an_edge_goes() {
+        let mut sketch = Sketch::genome("A:200 B:10 C:200").with_reads(100, 7);
+        let reads = sketch.paths.iter().len();
+        assert_eq!(sketch.graph.remove_edges(&mut sketch.paths, |edge, _| edge == 1), 1);
+        assert_eq!(sketch.edges(), ["A", "C"]);
+        assert_eq!(sketch.checked_paths(), reads);
+        assert!(sketch.paths.iter().all(|path| path.steps.len() == 1));
+    }
+
+    #[test]
+    fn joined_walks_share_out_a_repeat_and_its_reads() {
+        let mut sketch = Sketch::genome("A:300 R:150 B:300 | C:300 -R D:300 | E:300 R F:300").with_reads(100, 7);
+        let inside = |path: &crate::graph::ReadPath| path.steps.iter().all(|step| step.edge() == 1);
+        let placeable = sketch.paths.iter().filter(|path| !inside(path)).count();
+        let walks = [sketch.walk("A R B"), sketch.walk("C -R D")];
+        sketch.graph.join_walks(&mut sketch.paths, &walks);
+        sketch.graph.merge_chains(&mut sketch.paths);
+        assert_eq!(sketch.edges(), ["A R B", "C -R D", "E R F"]);
+        assert_eq!(sketch.checked_paths(), placeable);
+        for edge in &sketch.graph.edges {
+            assert!((edge.arrivals / edge.span - Sketch::RATE).abs() < 1e-9);
+            assert!((edge.depth - Sketch::DEPTH).abs() < 1e-9);
+            assert_eq!((edge.copies, edge.copied.first()), (1, Some(&(300..450))));
+        }
+    }
+}

@@ -1,0 +1,111 @@
+//! Carries read paths into a graph whose edges are walks of the old one.
+
+use super::{AssemblyGraph, ReadPath, ReadPaths, Step};
+
+/// Where an old step lies in the new graph.
+#[derive(Clone, Copy)]
+struct Place {
+    step: Step,
+    /// Rank among the old steps of the new one.
+    rank: usize,
+    offset: i32,
+}
+
+/// One way to lay the start of a path in the new graph.
+#[derive(Clone, Copy)]
+struct Trail {
+    place: Place,
+    /// The trail that is one old step shorter.
+    before: Option<usize>,
+}
+
+pub struct Places<'a> {
+    old: &'a AssemblyGraph,
+    walks: &'a [Vec<Step>],
+    of_step: Vec<Vec<Place>>,
+}
+
+impl<'a> Places<'a> {
+    /// New edge `i` is `walks[i]`.
+    pub fn new(old: &'a AssemblyGraph, walks: &'a [Vec<Step>]) -> Self {
+        let mut of_step = vec![Vec::new(); 2 * old.edges.len()];
+        for (edge, walk) in walks.iter().enumerate() {
+            let (mut before, mut after) = (0, old.walk_len(walk) as i32);
+            for (rank, &step) in walk.iter().enumerate() {
+                let (len, forward) = (old.step_len(step) as i32, Step::new(edge, false));
+                after -= len;
+                of_step[step.index()].push(Place { step: forward, rank, offset: before });
+                of_step[(!step).index()].push(Place { step: !forward, rank: walk.len() - 1 - rank, offset: after });
+                before += len;
+            }
+        }
+        Self { old, walks, of_step }
+    }
+
+    pub fn move_paths(&self, paths: &mut ReadPaths) {
+        let mut trails = Vec::new();
+        paths.rewrite(|path, steps| match *path.steps {
+            [step] => match self.of_step[step.index()][..] {
+                [place] => {
+                    steps.push(place.step);
+                    Some(path.start + place.offset)
+                }
+                _ => None,
+            },
+            _ => self.longest_part(path, &mut trails, steps),
+        });
+    }
+
+    /// Cuts the path where the new graph cannot follow it, and takes the part with the most of the
+    /// read among those that have one place.
+    fn longest_part(&self, path: ReadPath, trails: &mut Vec<Trail>, steps: &mut Vec<Step>) -> Option<i32> {
+        let (mut rest, mut start) = (path.steps, path.start);
+        let (mut best_start, mut most_bases) = (None, i32::MIN);
+        while !rest.is_empty() {
+            let (followed, ways) = self.follow(rest, trails);
+            let len = self.old.walk_len(&rest[..followed]) as i32;
+            let bases = len.min(start + path.len as i32) - start.max(0);
+            if ways == 1 && bases > most_bases {
+                steps.clear();
+                for trail in std::iter::successors(trails.last(), |trail| trail.before.map(|at| &trails[at])) {
+                    if trail.place.rank == 0 || trail.before.is_none() {
+                        steps.push(trail.place.step);
+                        best_start = Some(start + trail.place.offset);
+                    }
+                }
+                steps.reverse();
+                most_bases = bases;
+            }
+            (rest, start) = (&rest[followed..], start - len);
+        }
+        best_start
+    }
+
+    /// How many of the steps the new graph can follow, at least one, and in how many ways. The
+    /// trails of those ways end `trails`.
+    fn follow(&self, steps: &[Step], trails: &mut Vec<Trail>) -> (usize, usize) {
+        trails.clear();
+        trails.extend(self.of_step[steps[0].index()].iter().map(|&place| Trail { place, before: None }));
+        let mut live = 0..trails.len();
+        for (followed, step) in steps.iter().enumerate().skip(1) {
+            for &place in &self.of_step[step.index()] {
+                // Two ways into a place already show that the path is ambiguous.
+                let mut ways = live.clone().filter(|&at| self.leads_to(trails[at].place, place));
+                let ways = [ways.next(), ways.next()];
+                trails.extend(ways.into_iter().flatten().map(|at| Trail { place, before: Some(at) }));
+            }
+            if trails.len() == live.end {
+                return (followed, live.len());
+            }
+            live = live.end..trails.len();
+        }
+        (steps.len(), live.len())
+    }
+
+    fn leads_to(&self, place: Place, next: Place) -> bool {
+        match next.rank {
+            0 => place.rank + 1 == self.walks[place.step.edge()].len(),
+            rank => place.step == next.step && place.rank + 1 == rank,
+        }
+    }
+}
