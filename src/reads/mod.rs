@@ -1,14 +1,37 @@
 //! From files to reads in memory.
+//!
+//! Each file is read once, block by block. Only unpacking a block and finding its records is
+//! serial; other threads check and pack earlier blocks meanwhile, and other files. Ids are given
+//! afterwards, in the order of the input, so they do not depend on the threads.
 
+mod bam;
+mod batch;
+mod bgzf;
+mod blocks;
+mod frame;
+mod inputs;
+mod limits;
+mod mates;
+mod merge;
+mod pack;
+mod parallel;
+mod slab;
+mod sniff;
 mod store;
+mod stream;
+mod text;
 
-use std::path::PathBuf;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
 pub use store::*;
+pub use text::{grouped, printable};
 
 use crate::error::Result;
+use inputs::Inputs;
+use limits::Limits;
 
 /// One argument of the command line. A path may be a folder, or `-` for standard input.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -35,6 +58,35 @@ pub struct LoadStats {
     pub warnings: Vec<String>,
 }
 
-pub fn load(_sources: &[Source], _options: &LoadOptions) -> Result<(ReadStore, LoadStats)> {
-    Ok(Default::default())
+/// Reads every source. The store that comes back holds at least one read.
+pub fn load(sources: &[Source], options: &LoadOptions) -> Result<(ReadStore, LoadStats)> {
+    load_inputs(Inputs::list(sources)?, &Limits::for_reads(options.max_memory), options.verbatim)
+}
+
+/// Reads a file of whole molecules, which may be far longer than a read, with their headers.
+pub fn load_genome(path: &Path) -> Result<ReadStore> {
+    let inputs = Inputs::list(&[Source::Single(path.into())])?;
+    Ok(load_inputs(inputs, &Limits::for_genome(), true)?.0)
+}
+
+/// Reads one file's content from memory, in blocks of `block_len` bytes. For tests and fuzzing.
+pub fn load_bytes(content: &[u8], options: &LoadOptions, block_len: usize) -> Result<(ReadStore, LoadStats)> {
+    let limits = Limits { block_len, ..Limits::for_reads(options.max_memory) };
+    load_inputs(Inputs::in_memory(content), &limits, options.verbatim)
+}
+
+/// The files that [`load`] would open, with each folder standing as its files.
+pub fn files(sources: &[Source]) -> Result<Vec<PathBuf>> {
+    Ok(Inputs::list(sources)?.files.into_iter().map(|input| input.path).collect())
+}
+
+/// The text inside a stream that may be compressed, or in UTF-16. Errors are in plain words.
+pub fn unpacked(raw: impl Read + Send + 'static) -> io::Result<impl Read + Send> {
+    let (head, rest) = stream::unpack(Box::new(raw), &Limits::for_reads(None))?;
+    Ok(io::Cursor::new(head).chain(rest))
+}
+
+fn load_inputs(inputs: Inputs, limits: &Limits, verbatim: bool) -> Result<(ReadStore, LoadStats)> {
+    let parsed = parallel::parse(&inputs.files, limits, verbatim)?;
+    merge::merge(inputs, parsed, verbatim)
 }

@@ -1,10 +1,19 @@
 //! All reads in memory, at two bits a base.
 
+use std::hash::{Hash, Hasher};
 use std::ops::Range;
+use std::path::{Path, PathBuf};
 
+use rand::{RngExt, SeedableRng};
+use rand_xoshiro::SplitMix64;
+use rayon::prelude::*;
+use rustc_hash::FxHasher;
 use serde::{Deserialize, Serialize};
 
-use crate::dna::{Packed, PackedBuf};
+use super::batch::{Batch, Entry};
+use super::slab::Slab;
+use super::text::first_word;
+use crate::dna::{self, PADDING, Packed, PackedBuf};
 
 /// A read's rank in the input.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -23,7 +32,12 @@ pub const QUALITY_CLASSES: [u8; 16] = [0, 3, 5, 7, 9, 11, 13, 15, 17, 20, 23, 26
 #[derive(Clone, Copy)]
 pub struct Qualities<'a>(&'a [u8]);
 
-impl Qualities<'_> {
+impl<'a> Qualities<'a> {
+    /// Two classes a byte, the first in the low bits. [`PADDING`] arbitrary bytes follow them.
+    pub fn bytes(self) -> &'a [u8] {
+        self.0
+    }
+
     /// An index into [`QUALITY_CLASSES`].
     #[inline(always)]
     pub fn class(self, at: usize) -> u8 {
@@ -37,16 +51,66 @@ pub struct Library {
     pub reads: Range<u32>,
 }
 
+/// A record of an input file, as `LoadOptions::verbatim` keeps it.
+pub struct Record<'a> {
+    /// `None` if the record was skipped as too short.
+    pub read: Option<ReadId>,
+    /// The whole header line, without its `@` or `>`.
+    pub header: &'a [u8],
+    /// Phred+33 letters. `None` for FASTA.
+    pub qualities: Option<&'a [u8]>,
+    seq: Packed<'a>,
+    unknown: &'a [Range<u32>],
+}
+
+impl Record<'_> {
+    /// Base codes, with `dna::UNKNOWN` for N and the other IUPAC codes.
+    pub fn codes(&self) -> Vec<u8> {
+        let mut codes = self.seq.to_codes();
+        for run in self.unknown {
+            codes[run.start as usize..run.end as usize].fill(dna::UNKNOWN);
+        }
+        codes
+    }
+}
+
+/// A record's batch, and its rank there.
+#[derive(Clone, Copy)]
+pub(super) struct Origin {
+    pub batch: u32,
+    pub slot: u32,
+}
+
+/// What the store adds for each read to the memory of the batches.
+pub(super) const BYTES_PER_READ: u64 = (size_of::<Entry>() + size_of::<Origin>()) as u64;
+
 #[derive(Default)]
 pub struct ReadStore {
-    reads: Vec<PackedBuf>,
+    entries: Vec<Entry>,
+    slabs: Vec<Slab>,
     libraries: Vec<Library>,
+    bases: u64,
+    /// What is seldom asked for stays in the batch that a read was parsed in.
+    origins: Vec<Origin>,
+    batches: Vec<Batch>,
+    /// Each file and its batches.
+    files: Vec<(PathBuf, Range<usize>)>,
+    /// When verbatim, the read that each record of each batch became.
+    reads_of_batches: Vec<Vec<Option<ReadId>>>,
 }
 
 impl ReadStore {
     /// Unpaired reads with no qualities, from base codes.
     pub fn from_codes<S: AsRef<[u8]>>(reads: &[S]) -> Self {
-        Self { reads: reads.iter().map(|read| PackedBuf::from_codes(read.as_ref())).collect(), libraries: Vec::new() }
+        let (mut store, mut slab) = (Self::default(), Slab::default());
+        for read in reads.iter().map(S::as_ref) {
+            store.entries.push(Entry { start: slab.bytes.len() as u32, len: read.len() as u32, ..Entry::default() });
+            store.bases += read.len() as u64;
+            slab.bytes.extend_from_slice(&PackedBuf::from_codes(read).packed().bytes()[..read.len().div_ceil(4)]);
+        }
+        slab.bytes.extend([0; PADDING]);
+        store.slabs.push(slab);
+        store
     }
 
     /// Makes the reads one library, in which reads `2i` and `2i + 1` are mates.
@@ -55,8 +119,9 @@ impl ReadStore {
         self
     }
 
+    #[inline]
     pub fn len(&self) -> usize {
-        self.reads.len()
+        self.entries.len()
     }
 
     pub fn is_empty(&self) -> bool {
@@ -68,39 +133,149 @@ impl ReadStore {
     }
 
     pub fn bases(&self) -> u64 {
-        self.reads.iter().map(|read| read.packed().len() as u64).sum()
+        self.bases
     }
 
     /// Bytes of memory that the store holds.
     pub fn memory(&self) -> u64 {
-        self.bases() / 4
+        self.batches.iter().map(Batch::memory).sum::<u64>().max(self.bases / 4) + self.len() as u64 * BYTES_PER_READ
     }
 
+    #[inline(always)]
     pub fn seq(&self, read: ReadId) -> Packed<'_> {
-        self.reads[read.index()].packed()
+        self.packed(self.entries[read.index()])
     }
 
+    #[inline(always)]
+    fn packed(&self, entry: Entry) -> Packed<'_> {
+        let (slab, len) = (&self.slabs[usize::from(entry.slab)], entry.len as usize);
+        Packed::new(&slab.bytes[entry.start as usize..][..len.div_ceil(4) + PADDING], len)
+    }
+
+    #[inline(always)]
     pub fn read_len(&self, read: ReadId) -> u32 {
-        self.seq(read).len() as u32
+        self.entries[read.index()].len
     }
 
-    /// `None` for a read from FASTA.
-    pub fn qualities(&self, _read: ReadId) -> Option<Qualities<'_>> {
-        None
+    /// `None` for a read from FASTA, or from a file that gives all its bases one quality.
+    #[inline(always)]
+    pub fn qualities(&self, read: ReadId) -> Option<Qualities<'_>> {
+        let Entry { start, len, slab, has_qualities, .. } = self.entries[read.index()];
+        let bytes = (len as usize).div_ceil(2) + PADDING;
+        has_qualities.then(|| Qualities(self.slabs[usize::from(slab)].qualities(start as usize, bytes)))
     }
 
     /// Sorted runs of N and other IUPAC codes. `seq` holds a pseudo-random base at each, so that
     /// two such runs do not match each other.
-    pub fn unknown(&self, _read: ReadId) -> &[Range<u32>] {
-        &[]
+    #[inline]
+    pub fn unknown(&self, read: ReadId) -> &[Range<u32>] {
+        if !self.entries[read.index()].has_unknown {
+            return &[];
+        }
+        let origin = self.origins[read.index()];
+        self.batches[origin.batch as usize].unknown_in(origin.slot)
     }
 
     /// The first word of the header, as the file has it: maybe not unique, and maybe not text.
-    pub fn name(&self, _read: ReadId) -> &[u8] {
-        b""
+    pub fn name(&self, read: ReadId) -> &[u8] {
+        let header = |origin: &Origin| first_word(self.batches[origin.batch as usize].header(origin.slot));
+        self.origins.get(read.index()).map_or(b"", header)
     }
 
     pub fn libraries(&self) -> &[Library] {
         &self.libraries
+    }
+
+    /// The files that were read, in order. A folder stands as its files, and standard input as `-`.
+    pub fn files(&self) -> impl ExactSizeIterator<Item = &Path> {
+        self.files.iter().map(|(path, _)| path.as_path())
+    }
+
+    /// Every record of the file with this rank, in its order. The store must be verbatim.
+    pub fn records(&self, file: usize) -> impl Iterator<Item = Record<'_>> {
+        self.files[file].1.clone().flat_map(move |number| {
+            let batch = &self.batches[number];
+            (0..).zip(&self.reads_of_batches[number]).map(move |(slot, &read)| Record {
+                read,
+                header: batch.header(slot),
+                qualities: batch.qualities.get(slot as usize),
+                seq: self.packed(batch.entries[slot as usize]),
+                unknown: batch.unknown_in(slot),
+            })
+        })
+    }
+
+    /// A hash of all that can change a result: names, bases, quality classes and pairing. Paths,
+    /// compression and line ends play no part. It guards against mistakes, not against forgery.
+    pub fn fingerprint(&self) -> u64 {
+        const READS_PER_TASK: usize = 256;
+        let hash_from = |first: usize| {
+            let mut hasher = FxHasher::default();
+            for read in (first..self.len().min(first + READS_PER_TASK)).map(|index| ReadId(index as u32)) {
+                let (seq, len) = (self.seq(read), self.read_len(read) as usize);
+                let classes = self.qualities(read).map(|qualities| &qualities.0[..len.div_ceil(2)]);
+                (len, &seq.bytes()[..len.div_ceil(4)], classes, self.unknown(read), self.name(read)).hash(&mut hasher);
+            }
+            hasher.finish()
+        };
+        let parts: Vec<u64> = (0..self.len()).into_par_iter().step_by(READS_PER_TASK).map(hash_from).collect();
+        let mut hasher = FxHasher::default();
+        parts.hash(&mut hasher);
+        self.libraries.iter().for_each(|library| library.reads.hash(&mut hasher));
+        hasher.finish()
+    }
+}
+
+/// A store whose reads are being put in order.
+pub(super) struct Builder(ReadStore);
+
+impl Builder {
+    pub fn new(slabs: Vec<Slab>, records: usize) -> Self {
+        let (entries, origins) = (Vec::with_capacity(records), Vec::with_capacity(records));
+        Self(ReadStore { slabs, entries, origins, ..ReadStore::default() })
+    }
+
+    pub fn len(&self) -> usize {
+        self.0.len()
+    }
+
+    pub fn packed(&self, entry: Entry) -> Packed<'_> {
+        self.0.packed(entry)
+    }
+
+    pub fn push(&mut self, entry: Entry, origin: Origin) {
+        self.0.entries.push(entry);
+        self.0.origins.push(origin);
+        self.0.bases += u64::from(entry.len);
+    }
+
+    /// Makes a library of the reads from `start` on.
+    pub fn close_library(&mut self, start: usize) {
+        if start < self.len() {
+            self.0.libraries.push(Library { reads: start as u32..self.len() as u32 });
+        }
+    }
+
+    pub fn finish(self, mut batches: Vec<Batch>, files: Vec<(PathBuf, Range<usize>)>, verbatim: bool) -> ReadStore {
+        let mut store = self.0;
+        for (read, (entry, origin)) in
+            store.entries.iter().zip(&store.origins).enumerate().filter(|(_, (entry, _))| entry.has_unknown)
+        {
+            let mut rng = SplitMix64::seed_from_u64(read as u64);
+            let bytes = &mut store.slabs[usize::from(entry.slab)].bytes[entry.start as usize..];
+            for at in batches[origin.batch as usize].unknown_in(origin.slot).iter().cloned().flatten() {
+                let (byte, shift) = (&mut bytes[at as usize / 4], at % 4 * 2);
+                *byte = *byte & !(3 << shift) | rng.random_range(0..4u8) << shift;
+            }
+        }
+        if verbatim {
+            store.reads_of_batches = batches.iter().map(|batch| vec![None; batch.entries.len()]).collect();
+            for (read, origin) in store.ids().zip(&store.origins) {
+                store.reads_of_batches[origin.batch as usize][origin.slot as usize] = Some(read);
+            }
+        } else {
+            batches.iter_mut().for_each(|batch| batch.entries = Vec::new());
+        }
+        ReadStore { batches, files, ..store }
     }
 }

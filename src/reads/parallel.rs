@@ -1,0 +1,216 @@
+//! Parsing all files on all threads.
+//!
+//! A task reads one block, hands the file on to a new task, and packs its block while that is
+//! still in the cache. No task waits for another, and no more blocks exist than threads.
+
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicU64, AtomicUsize};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use rayon::Scope;
+
+use super::batch::{Batch, Scratch};
+use super::blocks::{Block, BlockReader};
+use super::inputs::Input;
+use super::limits::{Limits, MAX_BASES, MAX_READS, Refusal};
+use super::slab::Slab;
+use super::store::BYTES_PER_READ;
+use super::text::grouped;
+use crate::error::Result;
+use crate::progress::Progress;
+
+pub struct Parsed {
+    /// Each file's batches, in order.
+    pub files: Vec<Vec<Batch>>,
+    /// Files in folders that hold no reads, and what they seem to be.
+    pub passed_over: Vec<(usize, String)>,
+    pub slabs: Vec<Slab>,
+    pub qualities_dropped: bool,
+}
+
+pub fn parse(inputs: &[Input], limits: &Limits, verbatim: bool) -> Result<Parsed> {
+    let job = Job {
+        inputs,
+        limits,
+        verbatim,
+        progress: Progress::start("Loading reads", inputs.iter().map(|input| input.size).sum()),
+        next_file: AtomicUsize::new(0),
+        first_refused: AtomicUsize::new(usize::MAX),
+        totals: Default::default(),
+        idle: Mutex::default(),
+        slabs: Mutex::default(),
+        outcomes: Mutex::default(),
+    };
+    rayon::scope(|scope| {
+        for _ in 0..rayon::current_num_threads().min(inputs.len()) {
+            scope.spawn(|scope| job.open_next(scope));
+        }
+    });
+    let mut outcomes = std::mem::take(&mut *lock(&job.outcomes));
+    outcomes.sort_by_key(|outcome| outcome.0);
+    let mut files: Vec<_> = inputs.iter().map(|_| Vec::new()).collect();
+    let mut passed_over = Vec::new();
+    for ((file, _), outcome) in outcomes {
+        match outcome {
+            Ok(batch) => files[file].push(batch),
+            Err(Refusal::NotReads(cause)) if inputs[file].in_folder => passed_over.push((file, cause)),
+            Err(refusal) => return Err(refusal.of(inputs[file].name())),
+        }
+    }
+    let mut slabs = std::mem::take(&mut *lock(&job.slabs));
+    for (number, slab) in
+        lock(&job.idle).drain(..).map(|workspace| workspace.slab).filter(|slab| !slab.1.bytes.is_empty())
+    {
+        slabs[usize::from(number)] = slab;
+    }
+    let qualities_dropped = job.drops_qualities();
+    if qualities_dropped {
+        slabs.iter_mut().for_each(Slab::drop_qualities);
+        for batch in files.iter_mut().flatten() {
+            batch.forget_qualities();
+            batch.classes_len = 0;
+        }
+    }
+    Ok(Parsed { files, passed_over, slabs, qualities_dropped })
+}
+
+#[derive(Default)]
+struct Workspace {
+    block: Block,
+    scratch: Scratch,
+    slab: (u16, Slab),
+}
+
+#[derive(Default)]
+struct Totals {
+    records: AtomicU64,
+    bases: AtomicU64,
+    /// Bytes of quality classes, whether kept or not, and bytes of everything else.
+    classes: AtomicU64,
+    memory: AtomicU64,
+}
+
+/// A file's number, and a block's number in that file.
+type Position = (usize, u64);
+type Outcome = std::result::Result<Batch, Refusal>;
+
+struct Job<'a> {
+    inputs: &'a [Input],
+    limits: &'a Limits,
+    verbatim: bool,
+    progress: Progress,
+    next_file: AtomicUsize,
+    /// Earlier files are read to their ends, so the fault that is reported is always the first.
+    first_refused: AtomicUsize,
+    totals: Totals,
+    idle: Mutex<Vec<Workspace>>,
+    slabs: Mutex<Vec<Slab>>,
+    outcomes: Mutex<Vec<(Position, Outcome)>>,
+}
+
+struct OpenFile {
+    reader: BlockReader,
+    /// Bytes taken from the file that the progress bar does not show yet.
+    consumed: std::sync::Arc<AtomicU64>,
+}
+
+impl Job<'_> {
+    fn open_next<'s>(&'s self, scope: &Scope<'s>) {
+        let file = self.next_file.fetch_add(1, Relaxed);
+        if file >= self.inputs.len().min(self.first_refused.load(Relaxed)) {
+            return;
+        }
+        let opened = self.inputs[file].open().map_err(Refusal::Unreadable);
+        match opened.and_then(|(raw, consumed)| Ok(OpenFile { reader: BlockReader::new(raw, self.limits)?, consumed }))
+        {
+            Ok(open) => self.take_block(scope, open, (file, 0)),
+            Err(refusal) => {
+                self.record((file, 0), Err(refusal));
+                scope.spawn(|scope| self.open_next(scope));
+            }
+        }
+    }
+
+    fn take_block<'s>(&'s self, scope: &Scope<'s>, mut open: OpenFile, (file, number): Position) {
+        let mut workspace = lock(&self.idle).pop().unwrap_or_default();
+        let framed = open.reader.next(&mut workspace.block);
+        self.progress.advance(open.consumed.swap(0, Relaxed));
+        if open.reader.is_finished() {
+            scope.spawn(|scope| self.open_next(scope));
+        } else if framed.is_ok() && file < self.first_refused.load(Relaxed) {
+            scope.spawn(move |scope| self.take_block(scope, open, (file, number + 1)));
+        }
+        // A fault in a whole record comes before whatever ended the block.
+        let outcome = self.pack(&mut workspace).and_then(|batch| framed.map(|()| batch));
+        lock(&self.idle).push(workspace);
+        self.record((file, number), outcome);
+    }
+
+    fn pack(&self, Workspace { block, scratch, slab }: &mut Workspace) -> Outcome {
+        let room = Batch::room_for(block);
+        if slab.1.room() < room {
+            // A small input is not worth clearing a huge page for.
+            let is_small = self.inputs.len() <= 2 && block.first_index == 0;
+            let fresh = if is_small { Slab::exact(room) } else { Slab::large(room) };
+            let mut slabs = lock(&self.slabs);
+            let number = u16::try_from(slabs.len()).map_err(|_| past_limit(MAX_BASES, "bases"))?;
+            slabs.push(Slab::default());
+            let (number, full) = std::mem::replace(slab, (number, fresh));
+            if !full.bytes.is_empty() {
+                slabs[usize::from(number)] = full;
+            }
+        }
+        if self.drops_qualities() {
+            slab.1.drop_qualities();
+            lock(&self.slabs).iter_mut().for_each(Slab::drop_qualities);
+        }
+        let batch = Batch::pack(block, slab, scratch, self.limits, self.verbatim)?;
+        self.count(&batch)?;
+        Ok(batch)
+    }
+
+    /// Qualities go when the store would take half of the memory. The totals only grow, so the
+    /// outcome does not depend on the order of the blocks.
+    fn drops_qualities(&self) -> bool {
+        let classes = self.totals.classes.load(Relaxed);
+        !self.verbatim && classes > 0 && classes + self.totals.memory.load(Relaxed) > self.limits.memory / 2
+    }
+
+    fn count(&self, batch: &Batch) -> std::result::Result<(), Refusal> {
+        let add = |total: &AtomicU64, more| total.fetch_add(more, Relaxed) + more;
+        let records = batch.entries.len() as u64;
+        if add(&self.totals.records, records) > MAX_READS {
+            return Err(past_limit(MAX_READS, "reads"));
+        }
+        if add(&self.totals.bases, batch.bases) > MAX_BASES {
+            return Err(past_limit(MAX_BASES, "bases"));
+        }
+        let classes = add(&self.totals.classes, batch.classes_len as u64);
+        let others = add(&self.totals.memory, batch.memory() - batch.classes_len as u64 + records * BYTES_PER_READ);
+        // Reads that fill more than this leave no room to assemble them.
+        if others + if self.verbatim { classes } else { 0 } > self.limits.memory / 4 * 3 {
+            return Err(Refusal::file(format!(
+                "the reads do not fit in the {} MB of memory that boa may use; allow more (--max-memory, or the \
+                 job's limit) or give fewer reads",
+                grouped(self.limits.memory >> 20)
+            )));
+        }
+        Ok(())
+    }
+
+    fn record(&self, position: Position, outcome: Outcome) {
+        let passed_over = matches!(outcome, Err(Refusal::NotReads(_))) && self.inputs[position.0].in_folder;
+        if outcome.is_err() && !passed_over {
+            self.first_refused.fetch_min(position.0, Relaxed);
+        }
+        lock(&self.outcomes).push((position, outcome));
+    }
+}
+
+fn past_limit(limit: u64, things: &str) -> Refusal {
+    Refusal::file(format!("the input is past the limit of {} {things}", grouped(limit)))
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
