@@ -1,10 +1,28 @@
 //! The files that users read. Each writer takes a sink, so that none of them opens a file.
 
+mod dot;
+mod fasta;
+mod gfa;
+mod names;
+mod paf;
+mod report;
+mod scaffolds;
+mod summary;
+mod tables;
+#[cfg(test)]
+mod tests;
+mod verdict;
+
 use std::io::{self, Write};
+
+pub use fasta::write_record;
+pub use names::{ReadNames, tsv_cell};
+pub use paf::write_paf;
+pub use summary::ContigStats;
+pub use verdict::verdict;
 
 use crate::assembly::Assembly;
 use crate::graph::AssemblyGraph;
-use crate::overlap::Match;
 use crate::reads::{LoadStats, ReadStore};
 
 /// What the run knows about itself.
@@ -34,41 +52,39 @@ pub const FILE_NAMES: &[&str] = &[
 ];
 
 /// The result files, each with its writer. `summary.json` is last.
-pub fn files<'a>(
-    assembly: &'a Assembly,
-    _reads: &'a ReadStore,
-    _facts: &'a RunFacts,
-) -> Vec<(&'static str, Writer<'a>)> {
-    vec![(
-        "contigs.fasta",
-        Box::new(|out| {
-            for (rank, contig) in assembly.layout.contigs.iter().enumerate() {
-                writeln!(
-                    out,
-                    ">contig_{} length={} depth={:.1} circular={}",
-                    rank + 1,
-                    contig.len,
-                    contig.depth,
-                    contig.is_circular()
-                )?;
-                out.write_all(&crate::dna::to_text(&assembly.graph.spell(&contig.walk)))?;
-                writeln!(out)?;
-            }
-            Ok(())
-        }),
-    )]
-}
-
-/// The result in one line of plain words.
-pub fn verdict(assembly: &Assembly) -> String {
-    assembly.layout.to_string()
+pub fn files<'a>(assembly: &'a Assembly, reads: &'a ReadStore, facts: &'a RunFacts) -> Vec<(&'static str, Writer<'a>)> {
+    let Assembly { graph, layout, .. } = assembly;
+    let (has_alternates, has_scaffolds) = (!layout.alternates.is_empty(), !assembly.scaffolds.is_empty());
+    let writers: [(bool, Writer); FILE_NAMES.len()] = [
+        (true, Box::new(|out| fasta::write_contigs(out, graph, &layout.contigs))),
+        (has_alternates, Box::new(|out| fasta::write_alternates(out, graph, &layout.alternates))),
+        (true, Box::new(|out| gfa::write(out, graph, layout))),
+        (true, Box::new(|out| tables::write_contigs(out, graph, &layout.contigs))),
+        (true, Box::new(|out| tables::write_finishing(out, graph, &layout.repeats))),
+        (has_scaffolds, Box::new(|out| scaffolds::write_fasta(out, assembly))),
+        (has_scaffolds, Box::new(|out| scaffolds::write_agp(out, assembly))),
+        (true, Box::new(|out| report::write(out, assembly, reads, facts))),
+        (true, Box::new(|out| summary::write(out, assembly, facts))),
+    ];
+    FILE_NAMES.iter().zip(writers).filter_map(|(&name, (wanted, writer))| wanted.then_some((name, writer))).collect()
 }
 
 /// A graph between two stages as GFA and, when it is small, as DOT: file endings and writers.
-pub fn stage_graph_files(_graph: &AssemblyGraph) -> Vec<(&'static str, Writer<'_>)> {
-    Vec::new()
+pub fn stage_graph_files(graph: &AssemblyGraph) -> Vec<(&'static str, Writer<'_>)> {
+    let mut files: Vec<(_, Writer)> = vec![("gfa", Box::new(|out| gfa::write(out, graph, &Default::default())))];
+    if graph.edges.len() <= dot::MAX_EDGES {
+        files.push(("directed.dot", Box::new(|out| dot::write_directed(out, graph))));
+        files.push(("bidirected.dot", Box::new(|out| dot::write_bidirected(out, graph))));
+    }
+    files
 }
 
-pub fn write_paf(_out: &mut dyn Write, _reads: &ReadStore, _matches: &[Match]) -> io::Result<()> {
-    Ok(())
+/// Every warning of the run: those about the input, then those about the assembly.
+fn warnings<'a>(assembly: &'a Assembly, facts: &'a RunFacts) -> impl Iterator<Item = &'a String> {
+    facts.load.warnings.iter().chain(&assembly.warnings)
+}
+
+/// The number itself, or zero in place of one that no format can hold.
+fn finite(number: f64) -> f64 {
+    if number.is_finite() { number } else { 0.0 }
 }

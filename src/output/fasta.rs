@@ -1,0 +1,48 @@
+//! Sequences as FASTA.
+
+use std::io::{self, Write};
+
+use super::{finite, names};
+use crate::graph::{AssemblyGraph, Step};
+use crate::resolve::Contig;
+
+const LINE_LEN: usize = 80;
+
+pub fn write_contigs(out: &mut dyn Write, graph: &AssemblyGraph, contigs: &[Contig]) -> io::Result<()> {
+    for (rank, contig) in contigs.iter().enumerate() {
+        let details = format!("depth={:.1} circular={}", finite(contig.depth), contig.is_circular());
+        write_record(out, &names::contig(rank), &details, &graph.spell(&contig.walk))?;
+    }
+    Ok(())
+}
+
+pub fn write_alternates(out: &mut dyn Write, graph: &AssemblyGraph, walks: &[Vec<Step>]) -> io::Result<()> {
+    for (rank, walk) in walks.iter().enumerate() {
+        let bases = graph.spell(walk);
+        let covered: f64 = walk.iter().map(|&step| graph.edges[step.edge()].depth * graph.step_len(step) as f64).sum();
+        if !bases.is_empty() {
+            let details = format!("depth={:.1}", finite(covered / bases.len() as f64));
+            write_record(out, &names::alternate(rank), &details, &bases)?;
+        }
+    }
+    Ok(())
+}
+
+pub fn write_record(out: &mut dyn Write, name: &str, details: &str, bases: &[u8]) -> io::Result<()> {
+    writeln!(out, ">{name} length={} {details}", bases.len())?;
+    let mut line = [0; LINE_LEN + 1];
+    for codes in bases.chunks(LINE_LEN) {
+        spell(codes, &mut line);
+        line[codes.len()] = b'\n';
+        out.write_all(&line[..=codes.len()])?;
+    }
+    Ok(())
+}
+
+/// Comparisons in place of a table, so that the loop is vectorised.
+pub fn spell(codes: &[u8], letters: &mut [u8]) {
+    for (letter, &code) in letters.iter_mut().zip(codes) {
+        let if_code = |known: u8, letter: u8| u8::from(code == known) * letter;
+        *letter = if_code(0, b'A') | if_code(1, b'C') | if_code(2, b'G') | if_code(3, b'T') | if_code(4, b'N');
+    }
+}

@@ -1,0 +1,133 @@
+//! `summary.json`: every figure of the log and the report.
+
+use std::collections::BTreeMap;
+use std::io::{self, Write};
+
+use serde::Serialize;
+
+use super::{RunFacts, scaffolds, verdict, warnings};
+use crate::assembly::{Assembly, Figures};
+use crate::profile::Profile;
+use crate::reads::LoadStats;
+use crate::resolve::{Contig, Tours};
+use crate::settings::{Engine, Technology};
+
+/// Goes up when a key changes its meaning or goes away.
+const FORMAT: u32 = 1;
+
+#[derive(Serialize)]
+struct Summary<'a> {
+    format: u32,
+    version: &'static str,
+    verdict: String,
+    technology: Technology,
+    engine: Engine,
+    reads: Reads<'a>,
+    profile: &'a Profile,
+    #[serde(flatten)]
+    figures: &'a Figures,
+    contigs: ContigStats,
+    scaffolds: Lengths,
+    alternates: Lengths,
+    unresolved_repeats: Repeats,
+    tours: &'a [Tours],
+    warnings: Vec<&'a String>,
+    settings: BTreeMap<&'a str, &'a str>,
+    stages: Vec<Stage<'a>>,
+    peak_memory_bytes: u64,
+}
+
+#[derive(Serialize)]
+struct Reads<'a> {
+    #[serde(flatten)]
+    loaded: &'a LoadStats,
+    placed: u64,
+}
+
+#[derive(Serialize)]
+struct Repeats {
+    count: usize,
+    /// Reads this long would span them all.
+    spanning_read_length: usize,
+    junctions_to_test: usize,
+}
+
+#[derive(Serialize)]
+struct Stage<'a> {
+    name: &'a str,
+    seconds: f64,
+}
+
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct Lengths {
+    pub count: usize,
+    pub bases: usize,
+    pub n50: usize,
+    pub longest: usize,
+}
+
+impl Lengths {
+    pub fn of(lengths: impl Iterator<Item = usize>) -> Self {
+        let mut lengths: Vec<usize> = lengths.filter(|&len| len > 0).collect();
+        lengths.sort_unstable_by(|a, b| b.cmp(a));
+        let (bases, mut sum) = (lengths.iter().sum(), 0);
+        let n50 = lengths.iter().find(|&&len| {
+            sum += len;
+            2 * sum >= bases
+        });
+        Self { count: lengths.len(), bases, n50: *n50.unwrap_or(&0), longest: *lengths.first().unwrap_or(&0) }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct ContigStats {
+    #[serde(flatten)]
+    pub lengths: Lengths,
+    pub circular: usize,
+    pub over_compressed: usize,
+}
+
+impl ContigStats {
+    pub fn of(contigs: &[Contig]) -> Self {
+        Self {
+            lengths: Lengths::of(contigs.iter().map(|contig| contig.len)),
+            circular: contigs.iter().filter(|contig| contig.is_circular()).count(),
+            over_compressed: contigs.iter().filter(|contig| contig.over_compressed).count(),
+        }
+    }
+}
+
+pub fn write(out: &mut dyn Write, assembly: &Assembly, facts: &RunFacts) -> io::Result<()> {
+    let Assembly { profile, graph, layout, figures, .. } = assembly;
+    let summary = Summary {
+        format: FORMAT,
+        version: env!("CARGO_PKG_VERSION"),
+        verdict: verdict(assembly),
+        technology: profile.technology,
+        engine: profile.engine,
+        reads: Reads { loaded: &facts.load, placed: assembly.placed_reads },
+        profile,
+        figures,
+        contigs: ContigStats::of(&layout.contigs),
+        scaffolds: Lengths::of(assembly.scaffolds.iter().map(|scaffold| scaffolds::len(scaffold, &layout.contigs))),
+        alternates: Lengths::of(
+            layout.alternates.iter().map(|walk| walk.iter().map(|&step| graph.step_len(step)).sum()),
+        ),
+        unresolved_repeats: Repeats {
+            count: layout.repeats.len(),
+            spanning_read_length: layout.repeats.iter().map(|repeat| repeat.spanning_length).max().unwrap_or(0),
+            junctions_to_test: layout.repeats.iter().map(|repeat| repeat.tests.len()).sum(),
+        },
+        tours: &layout.tours,
+        warnings: warnings(assembly, facts).collect(),
+        settings: facts.settings.iter().map(|(key, value)| (key.as_str(), value.as_str())).collect(),
+        stages: facts
+            .stages
+            .iter()
+            .map(|(name, seconds)| Stage { name, seconds: (seconds * 1e4).round() / 1e4 })
+            .collect(),
+        peak_memory_bytes: facts.peak_memory_bytes,
+    };
+    serde_json::to_writer_pretty(&mut *out, &summary)?;
+    writeln!(out)
+}
