@@ -1,0 +1,82 @@
+//! Finds the chains of a de Bruijn graph: the longest walks on which no vertex branches.
+//!
+//! Edges are grouped by the (k − 1)-mers at their ends, in buckets that fit the cache, and the
+//! chains are then followed in parallel. Time is linear but for the sorting of each bucket.
+
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU32};
+
+use rayon::prelude::*;
+
+use super::kmer;
+use crate::graph::Step;
+
+const NONE: u32 = u32::MAX;
+/// Steps in a bucket that is sorted within the second-level cache.
+const BUCKET_STEPS: usize = 1 << 13;
+/// Steps are dealt into the buckets in this many shares.
+const SHARES: usize = 64;
+
+/// Puts each edge in exactly one chain, and returns what `spell` makes of each. `tail` gives the
+/// (k − 1)-mer that a step leaves. A circle starts at its first edge.
+pub fn collapse<T: Send>(
+    edges: usize,
+    k: usize,
+    tail: impl Fn(Step) -> u64 + Sync,
+    spell: impl Fn(&[Step]) -> T + Sync,
+) -> Vec<T> {
+    let next = link(2 * edges, k - 1, &tail);
+    let seen: Vec<AtomicBool> = (0..edges).map(|_| AtomicBool::new(false)).collect();
+    let follow = |first: Step| {
+        let onward = |step: &Step| Some(Step(next[step.index()])).filter(|&step| step.0 != NONE && step != first);
+        std::iter::successors(Some(first), onward).collect::<Vec<Step>>()
+    };
+    let take = |chain: Vec<Step>| {
+        chain.iter().for_each(|step| seen[step.edge()].store(true, Relaxed));
+        spell(&chain)
+    };
+    // A chain is met from both of its ends, and taken from the lower one.
+    let mut chains: Vec<T> = (0..2 * edges as u32)
+        .into_par_iter()
+        .map(Step)
+        .filter(|&step| next[(!step).index()] == NONE)
+        .map(follow)
+        .filter(|chain| chain[0] < !chain[chain.len() - 1])
+        .map(take)
+        .collect();
+    let on_circles = (0..edges).filter(|&edge| !seen[edge].load(Relaxed));
+    chains.extend(on_circles.map(|edge| take(follow(Step::new(edge, false)))));
+    chains
+}
+
+/// For each step, the one that must follow it.
+fn link(steps: usize, vertex_len: usize, tail: &(impl Fn(Step) -> u64 + Sync)) -> Vec<u32> {
+    let buckets = steps.div_ceil(BUCKET_STEPS);
+    let deal = |share: usize| {
+        let mut dealt = vec![Vec::new(); buckets];
+        for step in (share * steps / SHARES..(share + 1) * steps / SHARES).map(|step| Step(step as u32)) {
+            dealt[kmer::place(kmer::canonical(tail(step), vertex_len), buckets)].push(step);
+        }
+        dealt
+    };
+    let shares: Vec<Vec<Vec<Step>>> = (0..SHARES).into_par_iter().map(deal).collect();
+    let next: Vec<AtomicU32> = (0..steps).map(|_| AtomicU32::new(NONE)).collect();
+    (0..buckets).into_par_iter().for_each(|bucket| {
+        // The lowest bit tells the two sides of a vertex apart. A palindrome has only one.
+        let end = |&step: &Step| {
+            let vertex = kmer::canonical(tail(step), vertex_len);
+            (vertex << 1 | u64::from(vertex != tail(step)), step)
+        };
+        let mut ends: Vec<(u64, Step)> = shares.iter().flat_map(|share| &share[bucket]).map(end).collect();
+        ends.sort_unstable_by_key(|&(side, _)| side);
+        for vertex in ends.chunk_by(|a, b| a.0 >> 1 == b.0 >> 1) {
+            if let &[(side, one), (other_side, other)] = vertex
+                && side != other_side
+            {
+                next[(!one).index()].store(other.0, Relaxed);
+                next[(!other).index()].store(one.0, Relaxed);
+            }
+        }
+    });
+    next.into_iter().map(AtomicU32::into_inner).collect()
+}

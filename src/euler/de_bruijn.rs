@@ -1,0 +1,175 @@
+//! The compacted, bidirected de Bruijn graph.
+//!
+//! A vertex is a (k − 1)-mer on one strand, and an edge is a chain of k-mers. Here an edge holds
+//! all of its bases, so that neighbours overlap by k − 1.
+
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use super::spectrum::Spectrum;
+use super::{chains, kmer};
+use crate::dna;
+use crate::graph::Step;
+
+pub struct Unitig {
+    pub bases: Vec<u8>,
+    /// One for each k-mer.
+    pub counts: Vec<u32>,
+    pub mean_count: f64,
+}
+
+impl Unitig {
+    fn new(bases: Vec<u8>, counts: Vec<u32>) -> Self {
+        let mean_count = counts.iter().map(|&count| u64::from(count)).sum::<u64>() as f64 / counts.len() as f64;
+        Self { bases, counts, mean_count }
+    }
+}
+
+pub struct DeBruijnGraph {
+    pub k: usize,
+    pub edges: Vec<Unitig>,
+    /// The steps that can follow each step, by the base that they add.
+    next: Vec<[Option<Step>; 4]>,
+}
+
+impl DeBruijnGraph {
+    pub fn from_spectrum(spectrum: &Spectrum, k: usize) -> Self {
+        let word = |step: Step| {
+            let kmer = spectrum.kmers[step.edge()];
+            if step.is_reverse() { kmer::reverse_complement(kmer, k) } else { kmer }
+        };
+        let spell = |chain: &[Step]| {
+            let first = (0..k - 1).map(|at| (word(chain[0]) >> (2 * at)) as u8 & 3);
+            let bases = first.chain(chain.iter().map(|&step| (word(step) >> (2 * (k - 1))) as u8));
+            Unitig::new(bases.collect(), chain.iter().map(|step| spectrum.counts[step.edge()]).collect())
+        };
+        Self::new(k, chains::collapse(spectrum.kmers.len(), k, |step| word(step) & kmer::mask(k - 1), spell))
+    }
+
+    fn new(k: usize, edges: Vec<Unitig>) -> Self {
+        let mut graph = Self { k, edges, next: Vec::new() };
+        let mut leaving: FxHashMap<u64, [Option<Step>; 4]> = FxHashMap::default();
+        for step in graph.steps() {
+            leaving.entry(graph.tail(step)).or_default()[graph.base(step, k - 1) as usize] = Some(step);
+        }
+        graph.next = graph.steps().map(|step| leaving.get(&graph.head(step)).copied().unwrap_or_default()).collect();
+        graph
+    }
+
+    /// The graph of the other edges, with the chains that this leaves collapsed.
+    pub fn without(&self, removed: &[bool]) -> Self {
+        let kept: Vec<usize> = (0..self.edges.len()).filter(|&edge| !removed[edge]).collect();
+        let old = |step: Step| Step::new(kept[step.edge()], step.is_reverse());
+        let spell = |chain: &[Step]| {
+            let (mut bases, mut counts) = (Vec::new(), Vec::new());
+            for step in chain.iter().map(|&step| old(step)) {
+                let edge = &self.edges[step.edge()];
+                bases.truncate(counts.len());
+                if step.is_reverse() {
+                    bases.extend(edge.bases.iter().rev().map(|&base| dna::complement(base)));
+                    counts.extend(edge.counts.iter().rev());
+                } else {
+                    bases.extend_from_slice(&edge.bases);
+                    counts.extend_from_slice(&edge.counts);
+                }
+            }
+            Unitig::new(bases, counts)
+        };
+        Self::new(self.k, chains::collapse(kept.len(), self.k, |step| self.tail(old(step)), spell))
+    }
+
+    pub fn spectrum(&self) -> Spectrum {
+        let k = self.k;
+        let kmers = self.edges.par_iter().flat_map_iter(|edge| {
+            let mut word = kmer::from_codes(&edge.bases[..k - 1]) << 2;
+            edge.bases[k - 1..].iter().map(move |&base| {
+                word = word >> 2 | u64::from(base) << (2 * (k - 1));
+                kmer::canonical(word, k)
+            })
+        });
+        Spectrum { kmers: kmers.collect(), counts: self.edges.iter().flat_map(|edge| &edge.counts).copied().collect() }
+    }
+
+    pub fn kmers(&self) -> usize {
+        self.edges.iter().map(|edge| edge.counts.len()).sum()
+    }
+
+    pub fn steps(&self) -> impl Iterator<Item = Step> + use<> {
+        (0..2 * self.edges.len() as u32).map(Step)
+    }
+
+    /// Bases in a step, with the k − 1 that it shares with the step before.
+    pub fn len(&self, step: Step) -> usize {
+        self.edges[step.edge()].bases.len()
+    }
+
+    pub fn base(&self, step: Step, at: usize) -> u8 {
+        let bases = &self.edges[step.edge()].bases;
+        if step.is_reverse() { dna::complement(bases[bases.len() - 1 - at]) } else { bases[at] }
+    }
+
+    pub fn tail(&self, step: Step) -> u64 {
+        let (bases, len) = (&self.edges[step.edge()].bases, self.k - 1);
+        if step.is_reverse() {
+            kmer::reverse_complement(kmer::from_codes(&bases[bases.len() - len..]), len)
+        } else {
+            kmer::from_codes(&bases[..len])
+        }
+    }
+
+    pub fn head(&self, step: Step) -> u64 {
+        kmer::reverse_complement(self.tail(!step), self.k - 1)
+    }
+
+    pub fn next_by_base(&self, step: Step) -> &[Option<Step>; 4] {
+        &self.next[step.index()]
+    }
+
+    pub fn successors(&self, step: Step) -> impl Iterator<Item = Step> + '_ {
+        self.next_by_base(step).iter().flatten().copied()
+    }
+
+    pub fn is_dead_end(&self, step: Step) -> bool {
+        self.successors(step).next().is_none()
+    }
+}
+
+#[cfg(test)]
+pub mod tests {
+    use super::super::memory::Allowance;
+    use super::super::spectrum;
+    use super::*;
+    use crate::dna::{PackedBuf, reverse_complement};
+    use crate::testing::random_bases;
+
+    pub const K: usize = 21;
+
+    /// The graph of these sequences, each taken so many times.
+    pub fn graph_of(sequences: &[(&[u8], usize)]) -> DeBruijnGraph {
+        let reads: Vec<_> = sequences.iter().flat_map(|&(read, times)| vec![PackedBuf::from_codes(read); times]).collect();
+        DeBruijnGraph::from_spectrum(&spectrum::count(&reads, K, 1, Allowance::new(None, 0)).unwrap(), K)
+    }
+
+    #[test]
+    fn a_line_is_one_edge_whichever_strand_was_read() {
+        let line = random_bases(1, 500);
+        let graph = graph_of(&[(&line[..300], 1), (&reverse_complement(&line[200..]), 1)]);
+        assert_eq!(graph.edges.len(), 1);
+        assert!([reverse_complement(&line), line].contains(&graph.edges[0].bases));
+    }
+
+    #[test]
+    fn a_circle_is_one_edge_that_follows_itself() {
+        let graph = graph_of(&[(&random_bases(1, 300).repeat(2), 1)]);
+        assert_eq!((graph.edges.len(), graph.kmers()), (1, 300));
+        assert!(graph.successors(Step(0)).eq([Step(0)]));
+    }
+
+    #[test]
+    fn a_hairpin_turns_back_on_its_own_edge() {
+        let arm = random_bases(1, 100);
+        let graph = graph_of(&[(&[arm.clone(), reverse_complement(&arm)].concat(), 1)]);
+        assert_eq!(graph.edges.len(), 1);
+        assert_eq!(graph.steps().filter(|&step| graph.successors(step).eq([!step])).count(), 1);
+    }
+}

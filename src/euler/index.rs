@@ -1,0 +1,98 @@
+//! Where each k-mer lies in the de Bruijn graph.
+
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
+
+use rayon::prelude::*;
+
+use super::de_bruijn::DeBruijnGraph;
+use super::kmer;
+use crate::dna::{self, Packed, PackedBuf};
+use crate::graph::Step;
+use crate::simd::prefetch;
+
+const EMPTY: u64 = u64::MAX;
+/// k-mers that one task enters into the table.
+const TASK_KMERS: usize = 1 << 14;
+/// How many k-mers ahead a slot is fetched, to cover the latency of memory.
+const LOOK_AHEAD: usize = 16;
+
+/// The graph with both strands of each edge packed for comparison, and a table of their k-mers.
+pub struct IndexedGraph {
+    pub graph: DeBruijnGraph,
+    strands: Vec<PackedBuf>,
+    /// An edge in the high half, and a k-mer's offset on it in the low half. Half are empty. Which
+    /// slot a k-mer gets depends on the threads, but what a search finds does not.
+    slots: Vec<AtomicU64>,
+}
+
+impl IndexedGraph {
+    pub fn new(graph: DeBruijnGraph) -> Self {
+        let both = |bases: &[u8]| [PackedBuf::from_codes(bases), PackedBuf::from_codes(&dna::reverse_complement(bases))];
+        let strands = graph.edges.par_iter().flat_map_iter(|edge| both(&edge.bases)).collect();
+        let slots = (0..2 * graph.kmers() + 1).into_par_iter().map(|_| AtomicU64::new(EMPTY)).collect();
+        let indexed = Self { graph, strands, slots };
+        indexed.graph.edges.par_iter().enumerate().for_each(|(edge, unitig)| {
+            let kmers = unitig.counts.len();
+            let tasks = (0..kmers).into_par_iter().step_by(TASK_KMERS);
+            tasks.for_each(|first| indexed.enter(edge, first..kmers.min(first + TASK_KMERS)));
+        });
+        indexed
+    }
+
+    /// Frees the table.
+    pub fn into_graph(self) -> DeBruijnGraph {
+        self.graph
+    }
+
+    fn enter(&self, edge: usize, offsets: std::ops::Range<usize>) {
+        let strand = self.strand(Step::new(edge, false));
+        let homes: Vec<usize> = offsets.clone().map(|at| self.home(kmer::at(strand, at, self.graph.k))).collect();
+        homes.iter().take(LOOK_AHEAD).for_each(|&home| prefetch(&self.slots, home));
+        for (number, offset) in offsets.enumerate() {
+            prefetch(&self.slots, homes.get(number + LOOK_AHEAD).copied().unwrap_or(0));
+            let (mut slot, entry) = (homes[number], (edge as u64) << 32 | offset as u64);
+            while self.slots[slot].compare_exchange(EMPTY, entry, Relaxed, Relaxed).is_err() {
+                slot = self.after(slot);
+            }
+        }
+    }
+
+    #[inline]
+    pub fn strand(&self, step: Step) -> Packed<'_> {
+        self.strands[step.index()].packed()
+    }
+
+    /// Readies the cache for a search for `word`.
+    #[inline]
+    pub fn expect(&self, word: u64) {
+        prefetch(&self.slots, self.home(word));
+    }
+
+    /// The step that spells this k-mer, and the k-mer's offset on it.
+    #[inline]
+    pub fn find(&self, word: u64) -> Option<(Step, usize)> {
+        let (k, mut slot) = (self.graph.k, self.home(word));
+        loop {
+            let entry = Some(self.slots[slot].load(Relaxed)).filter(|&entry| entry != EMPTY)?;
+            let (step, offset) = (Step::new((entry >> 32) as usize, false), entry as u32 as usize);
+            let there = kmer::at(self.strand(step), offset, k);
+            if there == word {
+                return Some((step, offset));
+            } else if there == kmer::reverse_complement(word, k) {
+                return Some((!step, self.strand(step).len() - k - offset));
+            }
+            slot = self.after(slot);
+        }
+    }
+
+    #[inline]
+    fn home(&self, word: u64) -> usize {
+        kmer::place(kmer::canonical(word, self.graph.k), self.slots.len())
+    }
+
+    #[inline]
+    fn after(&self, slot: usize) -> usize {
+        if slot + 1 == self.slots.len() { 0 } else { slot + 1 }
+    }
+}
