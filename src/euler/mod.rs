@@ -20,6 +20,7 @@ mod spectrum;
 mod stats;
 mod wavefront;
 
+pub use solid::weighted_median;
 pub use stats::{CorrectionStats, DeBruijnStats};
 
 use self::adapters::Inserts;

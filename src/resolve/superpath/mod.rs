@@ -1,22 +1,154 @@
 //! The Eulerian superpath of Pevzner, Tang and Waterman 2001, with reads and mates as paths.
+//!
+//! The paper detaches one pair of edges x, y at a time, if x is *resolvable*: each path that ends
+//! with x is consistent with exactly one way on. Here the detachments start from the single-copy
+//! edges, the *anchors*, so that the path in question is the walk detached so far. It grows for as
+//! long as it is resolvable, and is postponed when it is not. A walk that reaches the next anchor
+//! is checked against the walk from there. All walks of a round are then detached at once, and a
+//! path that ends in a repeat whose copy it cannot tell is cut back: the paper's x-cut.
+//!
+//! A round takes time linear in the paths, times the copies of the repeats that it crosses.
 
+mod ballot;
+mod depths;
+mod detach;
+mod extend;
+mod fragments;
+mod inserts;
+mod spent;
+#[cfg(test)]
+mod tests;
+
+use std::fmt;
+
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::graph::{AssemblyGraph, ReadPaths};
+pub use inserts::{InsertSize, Orientation, pairs};
+
+use self::depths::Depths;
+use self::detach::{Detached, Onward};
+use self::extend::{End, Extension};
+use self::fragments::Fragments;
+use self::spent::Usage;
+use crate::graph::{Adjacency, AssemblyGraph, Edge, ReadPaths, Step};
 use crate::profile::Profile;
 use crate::reads::Library;
 
+/// Each round works on what the last one has merged, and few find anything after the third.
+const MOST_ROUNDS: usize = 6;
+/// The A-statistic from which a single-copy edge is an anchor. Its own reads can still refute it.
+const ANCHOR_ODDS: f64 = 4.0;
+/// An edge this long is an anchor at any depth until its reads refute it, as those of a plasmid
+/// with many copies do not. It is longer than a bacterial rRNA operon.
+const ANCHOR_LENGTH: usize = 8000;
+
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct SuperpathStats {
+    /// x,y-detachments.
     pub detachments: u64,
+    /// Pairs of single-copy edges that were joined across a repeat.
+    pub bridges: u64,
+    /// One for each library.
+    pub libraries: Vec<InsertSize>,
+}
+
+impl fmt::Display for SuperpathStats {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        for (number, size) in (1..).zip(&self.libraries) {
+            write!(f, "Library {number}: {size}. ")?;
+        }
+        write!(f, "Reads and mates crossed {} repeats", self.bridges)
+    }
 }
 
 /// Detaches every edge that read paths and mate pairs resolve.
-pub fn apply(
-    _graph: &mut AssemblyGraph,
-    _paths: &mut ReadPaths,
-    _libraries: &[Library],
-    _profile: &Profile,
-) -> SuperpathStats {
-    SuperpathStats::default()
+pub fn apply(graph: &mut AssemblyGraph, paths: &mut ReadPaths, libraries: &[Library], profile: &Profile) -> SuperpathStats {
+    let libraries_sizes = libraries.iter().map(|library| inserts::measure(graph, paths, library)).collect();
+    let mut stats = SuperpathStats { libraries: libraries_sizes, ..SuperpathStats::default() };
+    for _ in 0..MOST_ROUNDS {
+        let fragments = Fragments::new(graph, paths, libraries, &stats.libraries);
+        if fragments.is_empty() {
+            break;
+        }
+        let mut evidence = Evidence::new(graph, &fragments, profile);
+        let extensions = evidence.extend_anchors();
+        let onward = Onward::new(&evidence, &extensions);
+        let walks = onward.walks(&evidence.anchors);
+        if walks.is_empty() {
+            break;
+        }
+        stats.bridges += onward.bridges.iter().flatten().count() as u64 / 2;
+        stats.detachments += walks.iter().map(|walk| walk.steps.len() as u64 - u64::from(!walk.circular)).sum::<u64>();
+        let mut wanted = vec![false; graph.edges.len()];
+        let postponed = extensions.iter().flatten().filter(|walk| onward.bridges[walk.steps[0].index()].is_none());
+        postponed.flat_map(|walk| onward.beyond_stub(walk)).for_each(|step| wanted[step.edge()] = true);
+        let usage = spent::usage(&evidence, &walks, &wanted);
+        detach(graph, paths, walks, &usage);
+    }
+    stats
+}
+
+/// What one round knows.
+struct Evidence<'a> {
+    graph: &'a AssemblyGraph,
+    adjacency: Adjacency,
+    fragments: &'a Fragments,
+    /// For each edge.
+    anchors: Vec<bool>,
+    depths: Depths,
+    /// No repeat has been copied yet, so no path has been cut.
+    first_round: bool,
+}
+
+impl<'a> Evidence<'a> {
+    fn new(graph: &'a AssemblyGraph, fragments: &'a Fragments, profile: &Profile) -> Self {
+        let is_anchor = |edge: &Edge| {
+            let unique = edge.copies == 1 && edge.a_statistic >= ANCHOR_ODDS;
+            edge.required && !edge.alternate && (unique || edge.bases.len() >= ANCHOR_LENGTH)
+        };
+        let anchors: Vec<bool> = graph.edges.iter().map(is_anchor).collect();
+        let depths = Depths::new(graph, &anchors, profile);
+        let first_round = graph.edges.iter().all(|edge| edge.copied.is_empty());
+        Self { graph, adjacency: graph.adjacency(), fragments, anchors, depths, first_round }
+    }
+
+    /// The extension of each step that is an anchor, once the refuted ones are anchors no more.
+    fn extend_anchors(&mut self) -> Vec<Option<Extension>> {
+        loop {
+            let steps = (0..2 * self.anchors.len() as u32).into_par_iter().map(Step);
+            let extensions: Vec<_> = steps.map(|step| self.anchors[step.edge()].then(|| extend::extend(self, step))).collect();
+            let refuted: Vec<_> = extensions.iter().flatten().filter(|walk| walk.end == End::Refuted).collect();
+            if refuted.is_empty() {
+                return extensions;
+            }
+            refuted.iter().for_each(|walk| self.anchors[walk.steps[0].edge()] = false);
+        }
+    }
+}
+
+fn detach(graph: &mut AssemblyGraph, paths: &mut ReadPaths, walks: Vec<Detached>, usage: &Usage) {
+    // `join_walks` keeps an edge while it has copies left.
+    let mut refuted = Vec::new();
+    for (edge, (&uses, &spent)) in graph.edges.iter_mut().zip(usage.uses.iter().zip(&usage.spent)) {
+        if uses > 0 {
+            edge.copies = if spent { uses } else { edge.copies.max(uses + 1) };
+        }
+        if uses == 0 || !spent {
+            refuted.push(spent);
+        }
+    }
+    let (walks, circular): (Vec<_>, Vec<_>) = walks.into_iter().map(|walk| (walk.steps, walk.circular)).unzip();
+    graph.join_walks(paths, &walks);
+    for edge in (refuted.len()..).zip(circular).filter_map(|(edge, circular)| circular.then_some(edge)) {
+        let own = graph.add_vertex();
+        (graph.edges[edge].from, graph.edges[edge].to) = (own, own);
+        let on_circle = |step: &Step| step.edge() == edge;
+        paths.rewrite(|path, steps| {
+            steps.extend_from_slice(path.steps);
+            (path.steps.iter().all(on_circle) || !path.steps.iter().any(on_circle)).then_some(path.start)
+        });
+    }
+    graph.remove_edges(paths, |edge, _| refuted.get(edge) == Some(&true));
+    graph.merge_chains(paths);
 }

@@ -1,0 +1,122 @@
+//! Chooses the walks to detach from the extensions of all single-copy edges.
+
+use super::Evidence;
+use super::extend::{End, Extension};
+use super::fragments::one_way;
+use crate::graph::Step;
+
+/// The two sides of a repeat may differ on a variant or a short indel in it, and still agree.
+const LENGTH_SLACK: usize = 20;
+
+/// A walk that becomes one edge.
+pub struct Detached {
+    pub steps: Vec<Step>,
+    /// It is a whole circular molecule.
+    pub circular: bool,
+}
+
+impl Detached {
+    /// The steps by which the rest of the graph enters the walk, from either side.
+    pub fn open_ends(&self) -> impl Iterator<Item = Step> + use<> {
+        (!self.circular).then(|| [self.steps[0], !last(&self.steps)]).into_iter().flatten()
+    }
+}
+
+/// For each single-copy step, the steps that surely follow it.
+pub struct Onward {
+    /// These end with the next single-copy step, and are given from both sides.
+    pub bridges: Vec<Option<Vec<Step>>>,
+    /// These end inside a repeat.
+    stubs: Vec<Vec<Step>>,
+}
+
+impl Onward {
+    /// `extensions` has an entry for each step.
+    pub fn new(evidence: &Evidence, extensions: &[Option<Extension>]) -> Self {
+        let graph = evidence.graph;
+        let all = || extensions.iter().flatten();
+        let mut arrivals = vec![0; extensions.len()];
+        all().filter(|walk| walk.end == End::Arrived).for_each(|walk| arrivals[last(&walk.steps).index()] += 1);
+        let mut bridges = vec![None; extensions.len()];
+        for walk in all().filter(|walk| walk.end == End::Arrived) {
+            let (from, to) = (walk.steps[0], last(&walk.steps));
+            let Some(answer) = extensions[(!to).index()].as_ref().filter(|_| to != !from) else { continue };
+            let back: Vec<Step> = walk.steps.iter().rev().map(|&step| one_way(graph, !step)).collect();
+            let agreed = match answer.end {
+                End::Arrived => {
+                    last(&answer.steps) == !from && graph.walk_len(&back).abs_diff(graph.walk_len(&answer.steps)) <= LENGTH_SLACK
+                }
+                End::Open => arrivals[to.index()] == 1 && back.starts_with(&answer.steps) && graph.edges[to.edge()].copies == 1,
+                End::Contested | End::Refuted => false,
+            };
+            if agreed && bridges[from.index()].is_none() {
+                bridges[from.index()] = Some(walk.steps[1..].to_vec());
+                bridges[(!to).index()] = Some(back[1..].to_vec());
+            }
+        }
+        let stubs = stubs(evidence, extensions, &bridges, &arrivals);
+        Self { bridges, stubs }
+    }
+
+    /// The steps of an extension that stay in the graph.
+    pub fn beyond_stub<'a>(&self, extension: &'a Extension) -> &'a [Step] {
+        &extension.steps[1 + self.stubs[extension.steps[0].index()].len()..]
+    }
+
+    /// Strings the single-copy edges together. Each is in one walk, unless nothing follows it.
+    pub fn walks(&self, anchors: &[bool]) -> Vec<Detached> {
+        let (mut taken, mut walks) = (vec![false; anchors.len()], Vec::new());
+        for edge in (0..anchors.len()).filter(|&edge| anchors[edge]) {
+            if std::mem::replace(&mut taken[edge], true) {
+                continue;
+            }
+            let start = Step::new(edge, false);
+            let mut onward = |mut from: Step| {
+                let mut steps = Vec::new();
+                while let Some(bridge) = &self.bridges[from.index()] {
+                    from = last(bridge);
+                    if from == start {
+                        return ([&steps, &bridge[..bridge.len() - 1]].concat(), true);
+                    }
+                    taken[from.edge()] = true;
+                    steps.extend_from_slice(bridge);
+                }
+                steps.extend_from_slice(&self.stubs[from.index()]);
+                (steps, false)
+            };
+            let (ahead, circular) = onward(start);
+            let behind = if circular { Vec::new() } else { crate::graph::reversed(&onward(!start).0) };
+            if circular || !ahead.is_empty() || !behind.is_empty() {
+                walks.push(Detached { steps: [behind, vec![start], ahead].concat(), circular });
+            }
+        }
+        walks
+    }
+}
+
+/// The extensions that stop inside a repeat, cut back to the last edge that no other such extension
+/// holds. Two that came from the two sides of one copy then cannot have passed each other.
+fn stubs(
+    evidence: &Evidence,
+    extensions: &[Option<Extension>],
+    bridges: &[Option<Vec<Step>>],
+    arrivals: &[u32],
+) -> Vec<Vec<Step>> {
+    let unbridged = || extensions.iter().flatten().filter(|walk| bridges[walk.steps[0].index()].is_none());
+    let mut holders = vec![0; evidence.graph.edges.len()];
+    unbridged().flat_map(|walk| &walk.steps[1..]).for_each(|step| holders[step.edge()] += 1);
+    let mut stubs = vec![Vec::new(); extensions.len()];
+    for walk in unbridged().filter(|walk| walk.end == End::Open && arrivals[(!walk.steps[0]).index()] == 0) {
+        let single_copy = evidence.depths.near(evidence.graph, walk.steps[0].edge());
+        let is_own = |step: &Step| {
+            holders[step.edge()] == 1 && evidence.depths.context(&evidence.graph.edges[step.edge()], single_copy).unique > 0.0
+        };
+        let kept = walk.steps[1..].iter().rposition(is_own).map_or(0, |rank| rank + 1);
+        stubs[walk.steps[0].index()] = walk.steps[1..=kept].to_vec();
+    }
+    stubs
+}
+
+fn last(walk: &[Step]) -> Step {
+    walk[walk.len() - 1]
+}

@@ -1,0 +1,116 @@
+//! The reads and pairs that can say where a walk goes next, by the step on which they start.
+
+use std::ops::{Range, RangeInclusive};
+
+use super::inserts::{self, InsertSize, Orientation};
+use crate::graph::{AssemblyGraph, ReadPath, ReadPaths, Step};
+use crate::reads::Library;
+
+/// A read in one direction, and the mate that lies ahead of it in that direction.
+pub struct Fragment {
+    steps: Range<u32>,
+    pub mate: Option<Mate>,
+}
+
+pub struct Mate {
+    steps: Range<u32>,
+    /// How far the start of the mate's first step may lie from the start of the read's.
+    pub distance: RangeInclusive<i64>,
+}
+
+pub struct Fragments {
+    /// Sorted by first step.
+    fragments: Vec<Fragment>,
+    steps: Vec<Step>,
+}
+
+impl Fragments {
+    pub fn new(graph: &AssemblyGraph, paths: &ReadPaths, libraries: &[Library], sizes: &[InsertSize]) -> Self {
+        let mut all = Self { fragments: Vec::new(), steps: Vec::new() };
+        // For each read, whether its path has been taken forwards and backwards.
+        let mut taken = vec![[false; 2]; paths.iter().last().map_or(0, |path| path.read.index() + 1)];
+        for (library, size) in libraries.iter().zip(sizes).filter(|(_, size)| size.orientation != Orientation::Unknown) {
+            let outward = size.orientation == Orientation::Outward;
+            for [one, other] in inserts::pairs(paths, library) {
+                for (read, mate) in [(one, other), (other, one)] {
+                    let (near, far) = (Strand::new(graph, read, outward), Strand::new(graph, mate, !outward));
+                    let shift = near.start - (far.start + i64::from(mate.len));
+                    let distance = size.plausible().start() + shift..=size.plausible().end() + shift;
+                    let on_one_step = mate.steps.len() == 1 && near.first == far.first && distance.contains(&0);
+                    if !on_one_step && *distance.end() >= 0 && near.is_near_end(graph, size) {
+                        let mate = Mate { steps: all.keep(graph, &far), distance };
+                        let steps = all.keep(graph, &near);
+                        all.fragments.push(Fragment { steps, mate: Some(mate) });
+                        taken[read.read.index()][usize::from(outward)] = true;
+                    }
+                }
+            }
+        }
+        for path in paths.iter().filter(|path| path.steps.len() > 1) {
+            for backwards in [false, true].into_iter().filter(|&back| !taken[path.read.index()][usize::from(back)]) {
+                let steps = all.keep(graph, &Strand::new(graph, path, backwards));
+                all.fragments.push(Fragment { steps, mate: None });
+            }
+        }
+        all.fragments.sort_by_key(|fragment| all.steps[fragment.steps.start as usize]);
+        all
+    }
+
+    fn keep(&mut self, graph: &AssemblyGraph, strand: &Strand) -> Range<u32> {
+        let (first, steps) = (self.steps.len() as u32, strand.path.steps.iter());
+        if strand.backwards {
+            self.steps.extend(steps.rev().map(|&step| one_way(graph, !step)));
+        } else {
+            self.steps.extend(steps.map(|&step| one_way(graph, step)));
+        }
+        first..self.steps.len() as u32
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.fragments.is_empty()
+    }
+
+    pub fn starting_on(&self, step: Step) -> &[Fragment] {
+        let from = &self.fragments[self.fragments.partition_point(|fragment| self.read(fragment)[0] < step)..];
+        &from[..from.partition_point(|fragment| self.read(fragment)[0] == step)]
+    }
+
+    pub fn read(&self, fragment: &Fragment) -> &[Step] {
+        &self.steps[fragment.steps.start as usize..fragment.steps.end as usize]
+    }
+
+    pub fn mate(&self, mate: &Mate) -> &[Step] {
+        &self.steps[mate.steps.start as usize..mate.steps.end as usize]
+    }
+}
+
+/// The empty edge of a palindrome is the same step in both directions. This picks one name for it.
+pub fn one_way(graph: &AssemblyGraph, step: Step) -> Step {
+    let edge = &graph.edges[step.edge()];
+    if edge.bases.is_empty() && edge.from == !edge.to { Step::new(step.edge(), false) } else { step }
+}
+
+/// A read's path, seen in one direction.
+struct Strand<'a> {
+    path: ReadPath<'a>,
+    backwards: bool,
+    first: Step,
+    /// Where the read begins, from the start of `first`.
+    start: i64,
+}
+
+impl<'a> Strand<'a> {
+    fn new(graph: &AssemblyGraph, path: ReadPath<'a>, backwards: bool) -> Self {
+        let (first, start) = if backwards {
+            let end = i64::from(path.start) + i64::from(path.len);
+            (!path.steps[path.steps.len() - 1], graph.walk_len(path.steps) as i64 - end)
+        } else {
+            (path.steps[0], path.start.into())
+        };
+        Self { path, backwards, first, start }
+    }
+
+    fn is_near_end(&self, graph: &AssemblyGraph, size: &InsertSize) -> bool {
+        graph.step_len(self.first) as i64 - self.start < *size.plausible().end()
+    }
+}
