@@ -8,6 +8,7 @@ mod chains;
 mod clean;
 mod de_bruijn;
 mod export;
+mod fastq;
 mod index;
 mod kmer;
 mod memory;
@@ -48,6 +49,8 @@ pub struct Corrected {
     pub stats: CorrectionStats,
     graph: IndexedGraph,
     removed: Removed,
+    /// Of each read without its adapter.
+    lengths: Vec<u32>,
     batches: Vec<Batch>,
 }
 
@@ -87,7 +90,7 @@ pub fn correct(reads: &ReadStore, profile: &Profile, settings: &Settings) -> Res
         batches = placement::place(&graph, &inserts);
     }
     let stats = CorrectionStats::new(&inserts, &graph.graph, threshold, &batches);
-    Ok(Corrected { stats, graph, removed, batches })
+    Ok(Corrected { stats, graph, removed, lengths, batches })
 }
 
 fn cleaned_graph(

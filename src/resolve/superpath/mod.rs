@@ -17,7 +17,7 @@ mod fragments;
 mod inserts;
 mod spent;
 #[cfg(test)]
-mod tests;
+pub mod tests;
 
 use std::fmt;
 
