@@ -21,6 +21,10 @@ mod spectrum;
 mod stats;
 mod wavefront;
 
+pub use adapters::insert_lengths;
+pub use memory::Allowance;
+pub use minimizer::{Stretch, split as split_by_minimizer};
+pub use spectrum::count as count_kmers;
 pub use solid::weighted_median;
 pub use stats::{CorrectionStats, DeBruijnStats};
 
@@ -28,7 +32,6 @@ use self::adapters::Inserts;
 use self::clean::Removed;
 use self::de_bruijn::DeBruijnGraph;
 use self::index::IndexedGraph;
-use self::memory::Allowance;
 use self::placement::Batch;
 use self::spectrum::Spectrum;
 use crate::error::Result;
