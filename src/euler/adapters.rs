@@ -23,6 +23,10 @@ const ADAPTERS: [&[u8; SEED]; 3] = [b"AGATCGGAAGAGCACA", b"AGATCGGAAGAGCGTC", b"
 const BASES_PER_MISMATCH: usize = 8;
 /// Likely overlaps checked for one pair, which bounds the work on low-complexity reads.
 const MOST_OVERLAPS: usize = 4;
+/// Bases of an adapter that are learnt from the library.
+const TAIL: usize = 8;
+/// One tail in this many must be the adapter's, which leaves room for errors and for repeats.
+const TAILS_PER_AGREEING: usize = 3;
 
 /// The reads without their adapters.
 pub struct Inserts<'a> {
@@ -70,15 +74,37 @@ pub fn insert_lengths(reads: &ReadStore) -> Vec<u32> {
     };
     let mut lengths: Vec<u32> = (0..reads.len() as u32).into_par_iter().map(before_adapter).collect();
     for library in reads.libraries() {
-        let pairs = lengths[library.reads.start as usize..library.reads.end as usize].par_chunks_exact_mut(2);
-        pairs.enumerate().for_each_init(Default::default, |scratch, (pair, lengths)| {
-            let mates = [0, 1].map(|mate| reads.seq(ReadId(library.reads.start + 2 * pair as u32 + mate)));
-            if let Some(insert) = short_insert(level, mates, scratch) {
-                lengths.iter_mut().for_each(|len| *len = (insert as u32).min(*len));
+        let mates = |first: u32| [first, first + 1].map(|read| reads.seq(ReadId(read)));
+        let overlap = |scratch: &mut _, first: u32| Some((first, short_insert(level, mates(first), scratch)?));
+        let firsts = library.reads.clone().into_par_iter().step_by(2);
+        let overlaps: Vec<(u32, usize)> = firsts.map_init(Default::default, overlap).flatten_iter().collect();
+        let Some(adapters) = common_tails(overlaps.iter().map(|&(first, insert)| (mates(first), insert))) else {
+            continue;
+        };
+        for (first, insert) in overlaps {
+            if mates(first).into_iter().zip(adapters).all(|(mate, adapter)| runs_into(mate, insert, adapter)) {
+                lengths[first as usize..][..2].iter_mut().for_each(|len| *len = (insert as u32).min(*len));
             }
-        });
+        }
     }
     lengths
+}
+
+/// How each mate's adapter begins, if the library's overlapping mates agree on it. Mates in a tandem
+/// or inverted repeat also overlap, but go on in all sorts of ways.
+fn common_tails<'a>(overlaps: impl Iterator<Item = ([Packed<'a>; 2], usize)>) -> Option<[u64; 2]> {
+    let whole = overlaps.filter(|(mates, insert)| mates.iter().all(|mate| insert + TAIL <= mate.len()));
+    let mut tails: Vec<[u64; 2]> =
+        whole.map(|(mates, insert)| mates.map(|mate| kmer::at(mate, insert, TAIL))).collect();
+    tails.sort_unstable();
+    let commonest = tails.chunk_by(|a, b| a == b).max_by_key(|same| same.len())?;
+    (TAILS_PER_AGREEING * commonest.len() >= tails.len()).then_some(commonest[0])
+}
+
+/// Whether what follows the insert is the adapter, but for one error.
+fn runs_into(read: Packed, insert: usize, adapter: u64) -> bool {
+    let tail = insert..read.len().min(insert + TAIL);
+    tail.filter(|&at| u64::from(read.base(at)) != adapter >> (2 * (at - insert)) & 3).count() <= 1
 }
 
 /// The longest insert on which the mates agree from end to end.
@@ -138,16 +164,26 @@ mod tests {
         }
     }
 
-    #[test]
-    fn mates_show_an_unknown_adapter_down_to_one_base() {
-        for insert_len in [30, 99, 100, 101, 300] {
-            let insert = random_bases(2, insert_len);
-            let mut mates = [(insert.clone(), 3), (dna::reverse_complement(&insert), 4)]
+    /// The lengths left of pairs of 100 bases, given each insert's length and its adapters' seed.
+    fn lengths_left(inserts: &[(usize, u64)]) -> Vec<u32> {
+        let pair = |&(len, adapter): &(usize, u64)| {
+            let insert = random_bases(2, len);
+            let mut mates = [(insert.clone(), adapter), (dna::reverse_complement(&insert), adapter + 100)]
                 .map(|(strand, adapter)| [strand, random_bases(adapter, 100)].concat()[..100].to_vec());
             mates[0][3] ^= 1;
-            let expected = insert_len.min(100) as u32;
-            assert_eq!(insert_lengths(&ReadStore::from_codes(&mates).into_pairs()), [expected; 2]);
-        }
+            mates
+        };
+        insert_lengths(&ReadStore::from_codes(&inserts.iter().flat_map(pair).collect::<Vec<_>>()).into_pairs())
+    }
+
+    #[test]
+    fn mates_show_an_unknown_adapter_down_to_one_base() {
+        assert_eq!(lengths_left(&[(30, 3), (99, 3), (101, 3), (300, 3)]), [30, 30, 99, 99, 100, 100, 100, 100]);
+    }
+
+    #[test]
+    fn mates_that_overlap_and_share_no_adapter_stay_whole() {
+        assert_eq!(lengths_left(&[(30, 3), (40, 4), (50, 5), (60, 6)]), [100; 8]);
     }
 
     #[test]

@@ -83,7 +83,8 @@ impl<'a> Round<'a> {
         }
         let typical_of = |edges: &[usize]| {
             let edges = edges.iter().map(|&edge| &graph.edges[edge]);
-            let by_occurrence = edges.map(|edge| (edge.mean_count, (edge.mean_count * edge.counts.len() as f64) as u64));
+            let by_occurrence =
+                edges.map(|edge| (edge.mean_count, (edge.mean_count * edge.counts.len() as f64) as u64));
             weighted_median(by_occurrence.collect()).unwrap_or(0.0)
         };
         let (labels, mut edges) = (components.into_labeling(), Vec::from_iter(0..graph.edges.len()));

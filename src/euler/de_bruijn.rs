@@ -98,11 +98,6 @@ impl DeBruijnGraph {
         (0..2 * self.edges.len() as u32).map(Step)
     }
 
-    /// Bases in a step, with the k − 1 that it shares with the step before.
-    pub fn len(&self, step: Step) -> usize {
-        self.edges[step.edge()].bases.len()
-    }
-
     pub fn base(&self, step: Step, at: usize) -> u8 {
         let bases = &self.edges[step.edge()].bases;
         if step.is_reverse() { dna::complement(bases[bases.len() - 1 - at]) } else { bases[at] }
@@ -146,7 +141,8 @@ pub mod tests {
 
     /// The graph of these sequences, each taken so many times.
     pub fn graph_of(sequences: &[(&[u8], usize)]) -> DeBruijnGraph {
-        let reads: Vec<_> = sequences.iter().flat_map(|&(read, times)| vec![PackedBuf::from_codes(read); times]).collect();
+        let reads: Vec<_> =
+            sequences.iter().flat_map(|&(read, times)| vec![PackedBuf::from_codes(read); times]).collect();
         DeBruijnGraph::from_spectrum(&spectrum::count(&reads, K, 1, Allowance::new(None, 0)).unwrap(), K)
     }
 

@@ -49,7 +49,11 @@ impl Corrected {
                 alignment.spell(sequence, |base, at| {
                     let undecided = old_bases[at] == dna::UNKNOWN && !alignment.covers(at);
                     bases.push(if undecided { dna::UNKNOWN } else { base });
-                    qualities.push(if undecided || base == old_bases[at] { old_qualities[at] } else { ASSUMED_QUALITY });
+                    qualities.push(if undecided || base == old_bases[at] {
+                        old_qualities[at]
+                    } else {
+                        ASSUMED_QUALITY
+                    });
                 });
             }
         }

@@ -28,7 +28,8 @@ pub struct IndexedGraph {
 
 impl IndexedGraph {
     pub fn new(graph: DeBruijnGraph) -> Self {
-        let both = |bases: &[u8]| [PackedBuf::from_codes(bases), PackedBuf::from_codes(&dna::reverse_complement(bases))];
+        let both =
+            |bases: &[u8]| [PackedBuf::from_codes(bases), PackedBuf::from_codes(&dna::reverse_complement(bases))];
         let strands = graph.edges.par_iter().flat_map_iter(|edge| both(&edge.bases)).collect();
         let slots = (0..2 * graph.kmers() + 1).into_par_iter().map(|_| AtomicU64::new(EMPTY)).collect();
         let indexed = Self { graph, strands, slots };

@@ -23,6 +23,10 @@ impl Allowance {
     }
 
     pub fn check(self, bytes: u64) -> Result<()> {
-        if bytes <= self.free() { Ok(()) } else { Err(Error::Memory { needed: self.held + bytes, budget: self.budget }) }
+        if bytes <= self.free() {
+            Ok(())
+        } else {
+            Err(Error::Memory { needed: self.held + bytes, budget: self.budget })
+        }
     }
 }

@@ -164,10 +164,14 @@ mod tests {
 
     #[test]
     fn every_instruction_set_agrees_with_the_plain_minimizer() {
-        let mut sequences: Vec<_> = (34..200).map(|len| PackedBuf::from_codes(&random_bases(len as u64, len))).collect();
+        let mut sequences: Vec<_> =
+            (34..200).map(|len| PackedBuf::from_codes(&random_bases(len as u64, len))).collect();
         sequences.push(PackedBuf::from_codes(&[0; 300]));
-        let stretches: Vec<_> =
-            sequences.iter().map(PackedBuf::packed).map(|sequence| Stretch { sequence, range: 3..sequence.len() }).collect();
+        let stretches: Vec<_> = sequences
+            .iter()
+            .map(PackedBuf::packed)
+            .map(|sequence| Stretch { sequence, range: 3..sequence.len() })
+            .collect();
         for k in [15, 21, 31] {
             let plain: Vec<_> = stretches
                 .iter()

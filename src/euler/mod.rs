@@ -24,8 +24,8 @@ mod wavefront;
 pub use adapters::insert_lengths;
 pub use memory::Allowance;
 pub use minimizer::{Stretch, split as split_by_minimizer};
-pub use spectrum::count as count_kmers;
 pub use solid::weighted_median;
+pub use spectrum::count as count_kmers;
 pub use stats::{CorrectionStats, DeBruijnStats};
 
 use self::adapters::Inserts;

@@ -48,7 +48,8 @@ pub fn missing_kmers(
     let repeated = spectrum::count(&all, k, 2, memory.less(held))?;
     let mut witnessed = spectrum::count(&in_gaps, k, 1, memory.less(held))?;
     let (least, in_gaps) = (solid::threshold(&repeated), FxHashSet::from_iter(witnessed.kmers.iter().copied()));
-    let mut missing: Spectrum = repeated.iter().filter(|(kmer, count)| *count >= least || in_gaps.contains(kmer)).collect();
+    let mut missing: Spectrum =
+        repeated.iter().filter(|(kmer, count)| *count >= least || in_gaps.contains(kmer)).collect();
     let taken = FxHashSet::from_iter(missing.kmers.iter().copied());
     witnessed = witnessed.iter().filter(|(kmer, _)| !taken.contains(kmer)).collect();
     missing.extend(witnessed.iter());

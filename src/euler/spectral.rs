@@ -48,7 +48,9 @@ impl Alignment {
         while done < read.len() {
             let after_edits = self.edits.last().map_or(0, |&(at, _)| at as usize + 1);
             let first_start = (done + 1).saturating_sub(k).max(after_edits);
-            let mut starts = (first_start..last_start).step_by(ANCHOR_STRIDE).chain((first_start <= last_start).then_some(last_start));
+            let mut starts = (first_start..last_start)
+                .step_by(ANCHOR_STRIDE)
+                .chain((first_start <= last_start).then_some(last_start));
             let Some((start, (step, offset))) = starts.find_map(|at| Some((at, graph.find(kmer::at(read, at, k))?)))
             else {
                 return;

@@ -114,7 +114,13 @@ struct Dealt {
 }
 
 impl Dealt {
-    fn new(sequences: &impl Sequences, numbers: Range<usize>, k: usize, partitions: usize, chosen: Range<usize>) -> Self {
+    fn new(
+        sequences: &impl Sequences,
+        numbers: Range<usize>,
+        k: usize,
+        partitions: usize,
+        chosen: Range<usize>,
+    ) -> Self {
         let mut stretches = Vec::new();
         numbers.for_each(|number| sequences.stretches(number, &mut stretches));
         stretches.retain(|stretch| stretch.range.len() >= k);

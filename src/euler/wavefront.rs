@@ -144,7 +144,9 @@ impl Wavefront {
             if node.place.read as usize == read.len() || (node.place.at as usize) < strand.len() {
                 return;
             }
-            let Some(step) = graph.graph.next_by_base(step)[read.base(node.place.read as usize) as usize] else { return };
+            let Some(step) = graph.graph.next_by_base(step)[read.base(node.place.read as usize) as usize] else {
+                return;
+            };
             let place = Place { step, at: graph.graph.k as u32, read: node.place.read + 1 };
             node = Node { place, parent: self.nodes.len() as u32 - 1, entered: true, edit: None };
         }

@@ -110,12 +110,18 @@ fn links(
     for (library, size) in libraries.iter().zip(sizes).filter(|(_, size)| size.orientation != Orientation::Unknown) {
         let rate = library.reads.len() as f64 / 2.0 / bases as f64;
         for pair in superpath::pairs(paths, library) {
-            let [Some(one), Some(other)] = pair.map(|path| pointing(graph, path, size.orientation, &homes, contigs)) else {
+            let [Some(one), Some(other)] = pair.map(|path| pointing(graph, path, size.orientation, &homes, contigs))
+            else {
                 continue;
             };
             let (inside, reads) = (one.1 + other.1, i64::from(pair[0].len + pair[1].len));
             if one.0.contig != other.0.contig && one.1.max(other.1) <= *size.plausible().end() {
-                bundles.entry([one.0.min(other.0), one.0.max(other.0)]).or_default().push(Span { inside, reads, size, rate });
+                bundles.entry([one.0.min(other.0), one.0.max(other.0)]).or_default().push(Span {
+                    inside,
+                    reads,
+                    size,
+                    rate,
+                });
             }
         }
     }

@@ -44,7 +44,8 @@ pub fn estimate(spans: Vec<Span>, contigs: [i64; 2]) -> Gap {
         let (plausible, step) = (size.plausible(), (RESOLUTION * size.deviation).ceil() as usize);
         plausible.step_by(step).map(|insert| insert as f64).collect()
     };
-    let log_density = |insert: f64| -0.5 * ((insert - size.mean) / size.deviation) * ((insert - size.mean) / size.deviation);
+    let log_density =
+        |insert: f64| -0.5 * ((insert - size.mean) / size.deviation) * ((insert - size.mean) / size.deviation);
     let weights: Vec<f64> = sizes.iter().map(|&insert| libm::exp(log_density(insert))).collect();
     let total: f64 = weights.iter().sum();
     // The places at which an insert has the middle of a mate in each contig, on average.

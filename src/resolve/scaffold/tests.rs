@@ -32,9 +32,11 @@ fn scaffolds(mut sample: Sample, contigs: &str) -> Vec<Vec<Part>> {
 #[test]
 fn order_strand_and_gaps_are_the_true_ones() {
     for orientation in [Orientation::Inward, Orientation::Outward] {
-        let sample = Sample::new("A:5000 G:300 B:400 H:80 C:4000 I:900 D:3000").library(&["A G B H C I D"], 1500, orientation);
+        let sample =
+            Sample::new("A:5000 G:300 B:400 H:80 C:4000 I:900 D:3000").library(&["A G B H C I D"], 1500, orientation);
         let [parts] = &scaffolds(sample, "C -A D -B")[..] else { panic!("more than one scaffold") };
-        let order = [(1, true), (3, true), (0, false), (2, false)].map(|(contig, reverse)| Part::Contig { contig, reverse });
+        let order =
+            [(1, true), (3, true), (0, false), (2, false)].map(|(contig, reverse)| Part::Contig { contig, reverse });
         assert!(parts.iter().step_by(2).eq(&order), "{parts:?}");
         for (part, truth) in parts.iter().skip(1).step_by(2).zip([300, 80, 900]) {
             assert!(matches!(part, Part::Gap(Some(len)) if len.abs_diff(truth) < 30), "{part:?} for {truth}");
@@ -51,7 +53,8 @@ fn wrong_pairs_make_no_scaffold() {
 
 #[test]
 fn an_end_with_two_partners_at_one_place_is_left_open() {
-    let mut sample = Sample::new("A:5000 G:100 B:5000 | A G C:5000").library(&["A G B", "A G C"], 1500, Orientation::Inward);
+    let mut sample =
+        Sample::new("A:5000 G:100 B:5000 | A G C:5000").library(&["A G B", "A G C"], 1500, Orientation::Inward);
     sample.sketch.graph.edges[0].copies = 1;
     assert_eq!(scaffolds(sample, "A B C").len(), 3);
 }

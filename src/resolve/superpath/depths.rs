@@ -27,7 +27,8 @@ pub struct Depths {
 impl Depths {
     pub fn new(graph: &AssemblyGraph, anchors: &[bool], profile: &Profile) -> Self {
         let anchors = graph.edges.iter().zip(anchors).filter(|&(_, &anchor)| anchor);
-        let typical = crate::euler::weighted_median(anchors.map(|(edge, _)| (edge.depth, edge.bases.len() as u64)).collect());
+        let typical =
+            crate::euler::weighted_median(anchors.map(|(edge, _)| (edge.depth, edge.bases.len() as u64)).collect());
         let read_length = f64::from(profile.mean_length.max(1));
         let overhang = if profile.engine == Engine::Euler { KMER_SHARE * read_length } else { 0.0 };
         Self { typical: typical.unwrap_or(0.0), read_length, overhang }

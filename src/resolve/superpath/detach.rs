@@ -44,9 +44,12 @@ impl Onward {
             let back: Vec<Step> = walk.steps.iter().rev().map(|&step| one_way(graph, !step)).collect();
             let agreed = match answer.end {
                 End::Arrived => {
-                    last(&answer.steps) == !from && graph.walk_len(&back).abs_diff(graph.walk_len(&answer.steps)) <= LENGTH_SLACK
+                    last(&answer.steps) == !from
+                        && graph.walk_len(&back).abs_diff(graph.walk_len(&answer.steps)) <= LENGTH_SLACK
                 }
-                End::Open => arrivals[to.index()] == 1 && back.starts_with(&answer.steps) && graph.edges[to.edge()].copies == 1,
+                End::Open => {
+                    arrivals[to.index()] == 1 && back.starts_with(&answer.steps) && graph.edges[to.edge()].copies == 1
+                }
                 End::Contested | End::Refuted => false,
             };
             if agreed && bridges[from.index()].is_none() {
@@ -109,7 +112,8 @@ fn stubs(
     for walk in unbridged().filter(|walk| walk.end == End::Open && arrivals[(!walk.steps[0]).index()] == 0) {
         let single_copy = evidence.depths.near(evidence.graph, walk.steps[0].edge());
         let is_own = |step: &Step| {
-            holders[step.edge()] == 1 && evidence.depths.context(&evidence.graph.edges[step.edge()], single_copy).unique > 0.0
+            holders[step.edge()] == 1
+                && evidence.depths.context(&evidence.graph.edges[step.edge()], single_copy).unique > 0.0
         };
         let kept = walk.steps[1..].iter().rposition(is_own).map_or(0, |rank| rank + 1);
         stubs[walk.steps[0].index()] = walk.steps[1..=kept].to_vec();

@@ -96,7 +96,8 @@ impl Walk<'_> {
         let Evidence { graph, adjacency, .. } = self.evidence;
         let leaving = adjacency.leaving(graph.head(self.last())).iter().copied();
         let ways: Vec<Step> = leaving.filter(|&step| one_way(graph, step) == step).collect();
-        if ways.is_empty() || self.steps.len() == MOST_STEPS || ways.iter().any(|way| graph.edges[way.edge()].alternate) {
+        if ways.is_empty() || self.steps.len() == MOST_STEPS || ways.iter().any(|way| graph.edges[way.edge()].alternate)
+        {
             return Err(End::Open);
         }
         if let [way] = ways[..] {
@@ -116,7 +117,9 @@ impl Walk<'_> {
             return Ok(ways[way]);
         }
         // A mate cannot tell one turn round a tandem repeat from the next.
-        let recent = |way: &Step| self.visits.get(&way.edge()).is_some_and(|&(_, at)| at >= first.max(1) && self.steps[at] == *way);
+        let recent = |way: &Step| {
+            self.visits.get(&way.edge()).is_some_and(|&(_, at)| at >= first.max(1) && self.steps[at] == *way)
+        };
         if ways.iter().any(recent) {
             return Err(End::Open);
         }

@@ -29,7 +29,8 @@ impl Fragments {
         let mut all = Self { fragments: Vec::new(), steps: Vec::new() };
         // For each read, whether its path has been taken forwards and backwards.
         let mut taken = vec![[false; 2]; paths.iter().last().map_or(0, |path| path.read.index() + 1)];
-        for (library, size) in libraries.iter().zip(sizes).filter(|(_, size)| size.orientation != Orientation::Unknown) {
+        for (library, size) in libraries.iter().zip(sizes).filter(|(_, size)| size.orientation != Orientation::Unknown)
+        {
             let outward = size.orientation == Orientation::Outward;
             for [one, other] in inserts::pairs(paths, library) {
                 for (read, mate) in [(one, other), (other, one)] {

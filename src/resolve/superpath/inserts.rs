@@ -70,7 +70,8 @@ pub fn measure(graph: &AssemblyGraph, paths: &ReadPaths, library: &Library) -> I
     // A short edge holds only the short inserts, so the longest edges are asked first.
     let mut on_edge = vec![0; graph.edges.len()];
     let on_one_edge = || {
-        pairs(paths, library).filter(|[one, other]| matches!((one.steps, other.steps), ([a], [b]) if a.edge() == b.edge()))
+        pairs(paths, library)
+            .filter(|[one, other]| matches!((one.steps, other.steps), ([a], [b]) if a.edge() == b.edge()))
     };
     on_one_edge().for_each(|[one, _]| on_edge[one.steps[0].edge()] += 1);
     let mut by_length: Vec<_> = graph.edges.iter().map(|edge| edge.bases.len()).zip(on_edge).collect();
@@ -110,5 +111,10 @@ fn summarise(orientation: Orientation, mut sizes: Vec<i64>) -> InsertSize {
     let mean = sizes.iter().sum::<i64>() as f64 / count;
     let squares: i128 = sizes.iter().map(|&size| i128::from(size - middle).pow(2)).sum();
     let variance = squares as f64 / count - (mean - middle as f64) * (mean - middle as f64);
-    InsertSize { orientation, mean, deviation: variance.sqrt().max(LEAST_DEVIATION), measured_pairs: sizes.len() as u64 }
+    InsertSize {
+        orientation,
+        mean,
+        deviation: variance.sqrt().max(LEAST_DEVIATION),
+        measured_pairs: sizes.len() as u64,
+    }
 }

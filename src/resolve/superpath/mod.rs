@@ -63,7 +63,12 @@ impl fmt::Display for SuperpathStats {
 }
 
 /// Detaches every edge that read paths and mate pairs resolve.
-pub fn apply(graph: &mut AssemblyGraph, paths: &mut ReadPaths, libraries: &[Library], profile: &Profile) -> SuperpathStats {
+pub fn apply(
+    graph: &mut AssemblyGraph,
+    paths: &mut ReadPaths,
+    libraries: &[Library],
+    profile: &Profile,
+) -> SuperpathStats {
     let libraries_sizes = libraries.iter().map(|library| inserts::measure(graph, paths, library)).collect();
     let mut stats = SuperpathStats { libraries: libraries_sizes, ..SuperpathStats::default() };
     for _ in 0..MOST_ROUNDS {
@@ -117,7 +122,8 @@ impl<'a> Evidence<'a> {
     fn extend_anchors(&mut self) -> Vec<Option<Extension>> {
         loop {
             let steps = (0..2 * self.anchors.len() as u32).into_par_iter().map(Step);
-            let extensions: Vec<_> = steps.map(|step| self.anchors[step.edge()].then(|| extend::extend(self, step))).collect();
+            let extensions: Vec<_> =
+                steps.map(|step| self.anchors[step.edge()].then(|| extend::extend(self, step))).collect();
             let refuted: Vec<_> = extensions.iter().flatten().filter(|walk| walk.end == End::Refuted).collect();
             if refuted.is_empty() {
                 return extensions;

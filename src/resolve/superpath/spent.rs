@@ -49,7 +49,9 @@ pub fn usage(evidence: &Evidence, walks: &[Detached], wanted: &[bool]) -> Usage 
             left.remove(edge);
         }
     }
-    left.drop_bare_cycles(walks, |edge| graph.edges[edge].depth < taken_depth[edge] * CYCLE_EXCESS + depths.typical / 2.0);
+    left.drop_bare_cycles(walks, |edge| {
+        graph.edges[edge].depth < taken_depth[edge] * CYCLE_EXCESS + depths.typical / 2.0
+    });
     Usage { spent: left.spent, uses }
 }
 
@@ -82,7 +84,10 @@ impl<'a> Remainder<'a> {
 
     fn neighbours(&self, edge: usize) -> impl Iterator<Item = usize> + use<'a> {
         let Evidence { graph, adjacency, .. } = self.evidence;
-        [false, true].into_iter().flat_map(move |reverse| adjacency.leaving(graph.head(Step::new(edge, reverse)))).map(|step| step.edge())
+        [false, true]
+            .into_iter()
+            .flat_map(move |reverse| adjacency.leaving(graph.head(Step::new(edge, reverse))))
+            .map(|step| step.edge())
     }
 
     fn remove(&mut self, edge: usize) {
@@ -114,7 +119,8 @@ impl<'a> Remainder<'a> {
         let junction = |vertex: Vertex| vertex.index() / 2;
         let left: Vec<usize> = (0..self.spent.len()).filter(|&edge| !self.spent[edge]).collect();
         let mut components = UnionFind::new(graph.junctions as usize);
-        left.iter().for_each(|&edge| _ = components.union(junction(graph.edges[edge].from), junction(graph.edges[edge].to)));
+        left.iter()
+            .for_each(|&edge| _ = components.union(junction(graph.edges[edge].from), junction(graph.edges[edge].to)));
         let mut needed = vec![false; graph.junctions as usize];
         let open_ends = walks.iter().flat_map(Detached::open_ends);
         let own = left.iter().filter(|&&edge| self.uses[edge] == 0 || !accounted_for(edge));

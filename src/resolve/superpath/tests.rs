@@ -30,14 +30,20 @@ impl Sample {
         let rank_at = |at| (0..).find(|&rank| graph.walk_len(&walk[..=rank]) > at).unwrap();
         let (first, last) = (rank_at(start), rank_at(start + len - 1));
         let offset = (start - graph.walk_len(&walk[..first])) as i32;
-        paths.push(ReadPath { read: ReadId(reads.len() as u32), steps: &walk[first..=last], start: offset, len: len as u32 });
+        paths.push(ReadPath {
+            read: ReadId(reads.len() as u32),
+            steps: &walk[first..=last],
+            start: offset,
+            len: len as u32,
+        });
         reads.push(graph.spell(walk)[start..start + len].to_vec());
     }
 
     /// Adds reads that cover all of the labels but the outer ones, of which they hold 20 bases.
     fn paths(mut self, labels: &str, count: usize) -> Self {
         let walk = self.sketch.walk(labels);
-        let (start, inner) = (self.sketch.graph.step_len(walk[0]) - 20, self.sketch.graph.walk_len(&walk[1..walk.len() - 1]));
+        let (start, inner) =
+            (self.sketch.graph.step_len(walk[0]) - 20, self.sketch.graph.walk_len(&walk[1..walk.len() - 1]));
         (0..count).for_each(|_| self.read(&walk, start, inner + 40));
         self
     }
@@ -127,7 +133,8 @@ fn figure_5c_a_path_that_is_consistent_with_both_ways_waits_for_other_detachment
 
 #[test]
 fn a_repeat_longer_than_the_insert_stays_a_tangle() {
-    let sample = Sample::new("A:3000 R:700 B:3000 | C:3000 R D:3000").library(&["A R B", "C R D"], 500, Orientation::Inward);
+    let sample =
+        Sample::new("A:3000 R:700 B:3000 | C:3000 R D:3000").library(&["A R B", "C R D"], 500, Orientation::Inward);
     assert_eq!(sample.resolve(), ["A", "B", "C", "D", "R"]);
 }
 
@@ -152,7 +159,8 @@ fn an_inverted_repeat_is_resolved_on_the_right_strand() {
 fn variants_carry_a_walk_through_a_repeat_longer_than_the_insert() {
     let walks = ["A R V S W T B", "C R X S Y T D"];
     let genome = "A:3000 R:250 V:31 S:250 W:31 T:250 B:3000 | C:3000 R X:31 S Y:31 T D:3000";
-    let sample = Sample::new(genome).library(&walks, 400, Orientation::Inward).library(&walks, 380, Orientation::Inward);
+    let sample =
+        Sample::new(genome).library(&walks, 400, Orientation::Inward).library(&walks, 380, Orientation::Inward);
     assert_eq!(sample.resolve(), walks);
 }
 
@@ -186,8 +194,10 @@ fn a_tandem_repeat_gets_the_turns_that_reads_show_or_none() {
 
 #[test]
 fn a_plasmid_that_shares_a_repeat_closes_on_its_own() {
-    let mut sample = Sample::new("A:3000 R:50 B:3000 | (P:3000 R) | C:3000 R D:3000 | E:3000 R F:3000").paths("P R P", 5);
-    let circle = |sample: &Sample| sample.sketch.graph.edges.iter().any(|edge| edge.from == edge.to && edge.bases.len() == 3050);
+    let mut sample =
+        Sample::new("A:3000 R:50 B:3000 | (P:3000 R) | C:3000 R D:3000 | E:3000 R F:3000").paths("P R P", 5);
+    let circle =
+        |sample: &Sample| sample.sketch.graph.edges.iter().any(|edge| edge.from == edge.to && edge.bases.len() == 3050);
     assert!(!circle(&sample));
     sample.apply();
     assert!(circle(&sample));

@@ -26,13 +26,15 @@ fn nearly_all_substitutions_and_indels_go_at_the_depth_of_the_paper() {
     let mut rng = rng(1);
     let genome = random_dna(&mut rng, 60_000);
     let truth = Run { read: 400, inserts: 1350..1650, depth: 9.7, error_rate: 0.0 }.circle(&mut rng, &genome);
-    let pairs: Vec<Pair> = truth.iter().map(|pair| pair.each_ref().map(|read| mutated(&mut rng, read, 0.012))).collect();
+    let pairs: Vec<Pair> =
+        truth.iter().map(|pair| pair.each_ref().map(|read| mutated(&mut rng, read, 0.012))).collect();
     let (files, mut before, mut after) = (corrected(&pairs), 0, 0);
     for (mate, records) in files.iter().enumerate() {
         assert_eq!(records.len(), pairs.len());
         for (number, [header, bases, qualities]) in records.iter().enumerate() {
             assert_eq!((header, qualities.len()), (&format!("@pair{number}/{} note", mate + 1), bases.len()));
-            let errors = |read: &str| bio::alignment::distance::levenshtein(read.as_bytes(), truth[number][mate].as_bytes());
+            let errors =
+                |read: &str| bio::alignment::distance::levenshtein(read.as_bytes(), truth[number][mate].as_bytes());
             (before, after) = (before + errors(&pairs[number][mate]), after + errors(bases));
         }
     }

@@ -70,7 +70,11 @@ fn both_engines_cross_a_repeat_with_sanger_pairs() {
     let pairs: Vec<Pair> = perfect.into_iter().map(|pair| pair.map(|read| mutated(&mut rng, &read, 0.012))).collect();
     for engine in ["euler", "string"] {
         let contigs = assemble(&Scratch::new(), &pairs, &["--engine", engine]);
-        assert!(contigs[0].is_circular() && contigs[0].seq.len().abs_diff(genome.len()) < 5, "{engine}: {}", contigs[0].header);
+        assert!(
+            contigs[0].is_circular() && contigs[0].seq.len().abs_diff(genome.len()) < 5,
+            "{engine}: {}",
+            contigs[0].header
+        );
         assert!(contigs[0].distance_to(&genome, true) < 5, "{engine}");
     }
 }
