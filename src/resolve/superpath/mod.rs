@@ -53,6 +53,15 @@ pub struct SuperpathStats {
     pub libraries: Vec<InsertSize>,
 }
 
+impl SuperpathStats {
+    /// Adds the figures of a later call, whose longer edges give the better insert sizes.
+    pub fn absorb(&mut self, later: Self) {
+        self.detachments += later.detachments;
+        self.bridges += later.bridges;
+        self.libraries = later.libraries;
+    }
+}
+
 impl fmt::Display for SuperpathStats {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         for (number, size) in (1..).zip(&self.libraries) {
