@@ -1,136 +1,110 @@
 //! The command line.
 
-use std::path::PathBuf;
+mod assemble;
+mod batch;
+mod config;
+mod correct;
+mod help;
+mod keys;
+mod logging;
+mod options;
+mod overlap;
+mod session;
+mod simulate;
+mod slurm;
+mod text;
+mod values;
+
 use std::process::ExitCode;
-use std::sync::{Arc, Mutex};
 
-use clap::Parser;
-use tracing::{Level, info, warn};
-use tracing_subscriber::fmt::writer::MakeWriterExt;
+use clap::{CommandFactory, FromArgMatches};
 
-use crate::error::{Error, Result, cannot};
-use crate::reads::{self, LoadOptions, Source};
-use crate::run::{self, Folder, Runner, Stage};
-use crate::settings::Settings;
-use crate::{output, pipeline};
+use crate::error::Result;
+use crate::reads;
+use crate::run::{memory, watch};
 
-#[derive(Parser)]
-#[command(version, about)]
+/// `EX_SOFTWARE` of sysexits.h, so that no script takes a bug for bad input.
+const BUG: i32 = 70;
+
+#[derive(clap::Parser)]
+#[command(name = "boa", version, about, max_term_width = 100)]
 enum Command {
     /// Assemble reads into contigs
-    Assemble(Assemble),
-}
-
-#[derive(clap::Args)]
-struct Assemble {
-    reads: Vec<PathBuf>,
-    #[arg(short = '1')]
-    r1: Vec<PathBuf>,
-    #[arg(short = '2')]
-    r2: Vec<PathBuf>,
-    #[arg(long)]
-    interleaved: Vec<PathBuf>,
-    #[arg(short, long)]
-    output: PathBuf,
-    #[arg(short, long)]
-    threads: Option<usize>,
-    #[arg(long, default_value = "auto")]
-    preset: String,
-    #[arg(long, default_value = "auto")]
-    engine: String,
-    #[arg(long, default_value = "auto")]
-    overlapper: String,
-    #[arg(long)]
-    min_overlap: Option<u32>,
-    #[arg(long)]
-    error_rate: Option<f64>,
-    #[arg(long)]
-    min_contig: Option<u32>,
-    #[arg(long, value_parser = size)]
-    max_memory: Option<u64>,
-    #[arg(long)]
-    force: bool,
-    #[arg(long)]
-    keep_stages: bool,
-    #[arg(long, value_parser = stage)]
-    stop_after: Option<Stage>,
-    #[arg(short, long)]
-    quiet: bool,
-    #[arg(short, long)]
-    verbose: bool,
+    Assemble(assemble::Assemble),
+    /// Assemble many samples, here or through Slurm
+    Batch(batch::Batch),
+    /// Find the overlaps between reads, or one share of them
+    Overlap(overlap::Overlap),
+    /// Correct the errors in short reads
+    Correct(correct::Correct),
+    /// Simulate reads from a given or random genome
+    Simulate(simulate::Simulate),
+    /// Print a shell's completion script
+    Completions { shell: clap_complete::Shell },
+    /// Print the manual page
+    Manual,
 }
 
 /// Runs `boa` with the process's arguments.
 pub fn main() -> ExitCode {
-    let Command::Assemble(args) = Command::parse();
-    match assemble(args) {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(error) => {
-            eprintln!("error: {error}");
-            error.exit_status().into()
-        }
-    }
-}
-
-fn assemble(args: Assemble) -> Result<()> {
-    let settings = Settings {
-        preset: choice(args.preset)?,
-        engine: choice(args.engine)?,
-        overlapper: choice(args.overlapper)?,
-        min_overlap: args.min_overlap,
-        error_rate: args.error_rate,
-        min_contig: args.min_contig,
-        max_memory: args.max_memory,
+    memory::tune_malloc();
+    logging::start();
+    report_bugs();
+    let parsed = definition().try_get_matches().and_then(|matches| Command::from_arg_matches(&matches));
+    let outcome = match parsed {
+        Ok(command) => run(command),
+        Err(message) => return show(&message),
     };
-    if args.r1.len() != args.r2.len() {
-        return Err(Error::Usage("each -1 needs its -2".into()));
+    let _held = watch::clean_up();
+    outcome.inspect_err(session::report).map_or_else(|error| error.exit_status().into(), |()| ExitCode::SUCCESS)
+}
+
+fn run(command: Command) -> Result<()> {
+    match command {
+        Command::Assemble(command) => assemble::run(command),
+        Command::Batch(command) => batch::run(command),
+        Command::Overlap(command) => overlap::run(command),
+        Command::Correct(command) => correct::run(command),
+        Command::Simulate(command) => simulate::run(command),
+        Command::Completions { shell } => {
+            // The generator panics on a failed write, so it gets a buffer.
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Command::command(), "boa", &mut script);
+            session::print(|out| out.write_all(&script))
+        }
+        Command::Manual => session::print(|out| help::write_manual(out, Command::command())),
     }
-    let mut sources: Vec<_> = args.reads.into_iter().map(Source::Single).collect();
-    sources.extend(args.r1.into_iter().zip(args.r2).map(|(r1, r2)| Source::Paired(r1, r2)));
-    sources.extend(args.interleaved.into_iter().map(Source::Interleaved));
-    let folder = Arc::new(Folder::open(&args.output, args.force)?);
-    let log = args.output.join("boa.log");
-    let log = Mutex::new(std::fs::File::create(&log).map_err(cannot("write", &log))?);
-    let level = if args.quiet { Level::WARN } else { [Level::INFO, Level::DEBUG][args.verbose as usize] };
-    tracing_subscriber::fmt()
-        .with_max_level(Level::DEBUG)
-        .with_ansi(false)
-        .with_target(false)
-        .with_timer(tracing_subscriber::fmt::time::uptime())
-        .with_writer(std::io::stderr.with_max_level(level).and(log))
-        .init();
-    let _ = rayon::ThreadPoolBuilder::new().num_threads(args.threads.unwrap_or(0)).build_global();
-    let stage_files = args.keep_stages.then(|| folder.clone());
-    let run = Runner { stage_files, stop_after: args.stop_after, ..Runner::default() };
-    let options = LoadOptions { max_memory: settings.max_memory, ..LoadOptions::default() };
-    let (reads, load) = run.stage(Stage::Load, || reads::load(&sources, &options))?;
-    load.warnings.iter().for_each(|warning| warn!("{warning}"));
-    let assembly = pipeline::assemble(&reads, None, &settings, &run)?;
-    let stages = run.times.lock().unwrap().clone();
-    let facts = output::RunFacts { load, stages, peak_memory_bytes: run::peak_memory(), settings: Vec::new() };
-    run.stage(Stage::Output, || {
-        output::files(&assembly, &reads, &facts).into_iter().try_for_each(|(name, writer)| folder.write(name, writer))
-    })?;
-    let empty = assembly.layout.contigs.is_empty();
-    assembly.warnings.iter().skip(empty as usize).for_each(|warning| warn!("{warning}"));
-    if empty {
-        return Err(Error::NoContig(assembly.warnings.first().cloned().unwrap_or_default()));
+}
+
+fn definition() -> clap::Command {
+    help::with_examples(Command::command())
+}
+
+/// Help, the version or a usage error, which may quote the user's text.
+fn show(message: &clap::Error) -> ExitCode {
+    if std::env::args_os().any(|word| word.to_string_lossy().contains(char::is_control)) && message.use_stderr() {
+        let text = message.to_string();
+        tracing::error!("{}", reads::printable(text.lines().next().unwrap_or_default().trim_start_matches("error: ")));
+    } else {
+        let _ = message.print();
     }
-    info!("{}", output::verdict(&assembly));
-    Ok(())
+    (message.exit_code() as u8).into()
 }
 
-fn choice<T: serde::de::DeserializeOwned>(name: String) -> Result<Option<T>> {
-    let parsed = (name != "auto").then(|| serde_json::from_value(name.into()));
-    parsed.transpose().map_err(|cause| Error::Usage(cause.to_string()))
+fn report_bugs() {
+    std::panic::set_hook(Box::new(|panic| {
+        let trace = std::backtrace::Backtrace::capture();
+        let shown = trace.status() == std::backtrace::BacktraceStatus::Captured;
+        let trace = if shown { format!("\n{trace}") } else { String::new() };
+        logging::last_words(&format!("this is a bug in boa, not in your data; please report it: {panic}{trace}"));
+        signal_hook::low_level::exit(BUG);
+    }));
 }
 
-fn stage(name: &str) -> std::result::Result<Stage, &'static str> {
-    Stage::NAMES.iter().find(|(known, _)| *known == name).map(|(_, stage)| *stage).ok_or("no such stage")
-}
-
-fn size(text: &str) -> std::result::Result<u64, std::num::ParseIntError> {
-    let shift =
-        [('K', 10), ('M', 20), ('G', 30)].iter().find(|(unit, _)| text.ends_with(*unit)).map_or(0, |unit| unit.1);
-    Ok(text.trim_end_matches(['K', 'M', 'G']).parse::<u64>()? << shift)
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_flags_are_well_defined() {
+        super::definition().debug_assert();
+    }
 }

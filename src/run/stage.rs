@@ -1,13 +1,11 @@
 //! The names and order of the stages.
 
-/// The stages in order. `Scrub` to `Separate` belong to the string graph and `Correct` to EULER.
+/// The stages in order. `Overlap` belongs to the string graph and `Correct` to EULER.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Stage {
     Load,
     Profile,
-    Scrub,
     Overlap,
-    Separate,
     Correct,
     Graph,
     CopyNumber,
@@ -22,9 +20,7 @@ impl Stage {
     pub const NAMES: &[(&str, Self)] = &[
         ("load", Self::Load),
         ("profile", Self::Profile),
-        ("scrub", Self::Scrub),
         ("overlap", Self::Overlap),
-        ("separate", Self::Separate),
         ("correct", Self::Correct),
         ("graph", Self::Graph),
         ("copy-number", Self::CopyNumber),

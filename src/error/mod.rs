@@ -1,8 +1,15 @@
 //! Everything that can stop a run.
 
+mod size;
+
 use std::fmt::Display;
 use std::io;
 use std::path::Path;
+
+pub use size::Size;
+
+/// The exit status of a run whose reads are valid but give no contig.
+pub const NO_CONTIG: u8 = 3;
 
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
@@ -20,8 +27,23 @@ pub enum Error {
     Refused(String),
     #[error("{0}")]
     Usage(String),
-    #[error("this run needs about {needed} bytes of memory, and may use {budget}")]
+    /// Foreseen by a stage, before the memory is taken.
+    #[error(
+        "this run needs at least {} of memory and may use only {}; raise --max-memory or the job's memory limit",
+        Size(*needed).rounded_up(),
+        Size(*budget)
+    )]
     Memory { needed: u64, budget: u64 },
+    #[error(
+        "this run needs more memory than the {} it may use, and was stopped at {}; raise --max-memory or the job's \
+         memory limit, or use fewer threads",
+        Size(*budget),
+        Size(*peak)
+    )]
+    OverBudget { peak: u64, budget: u64 },
+    /// Some samples of a batch did not finish.
+    #[error("{message}")]
+    Samples { message: String, status: u8 },
     /// The reads are valid but give no contig, for this likely reason.
     #[error("no contig: {0}")]
     NoContig(String),
@@ -40,9 +62,11 @@ impl Error {
     pub fn exit_status(&self) -> u8 {
         match self {
             Self::Stopped => 0,
-            Self::Input { .. } | Self::Io { .. } | Self::Mismatch(_) | Self::Refused(_) | Self::Memory { .. } => 1,
+            Self::Input { .. } | Self::Io { .. } | Self::Mismatch(_) | Self::Refused(_) => 1,
+            Self::Memory { .. } | Self::OverBudget { .. } => 1,
             Self::Usage(_) => 2,
-            Self::NoContig(_) => 3,
+            Self::NoContig(_) => NO_CONTIG,
+            Self::Samples { status, .. } => *status,
         }
     }
 }

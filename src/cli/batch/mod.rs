@@ -1,0 +1,131 @@
+//! `boa batch`. Each sample runs in a process of its own, so that no failure reaches the others.
+
+mod plan;
+mod sheet;
+mod table;
+
+use std::io::Read;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use tracing::{error, info};
+
+use plan::{Plan, Sample};
+use table::{Outcome, Table};
+
+use super::keys::{anchored, flag};
+use super::options::{Options, Running};
+use super::text::TextFile;
+use super::values::suggestion;
+use super::{logging, session, slurm};
+use crate::error::{Error, NO_CONTIG, Result, cannot};
+use crate::run::watch;
+
+#[derive(clap::Args)]
+pub struct Batch {
+    /// Defaults and samples
+    #[arg(value_name = "FILE.toml")]
+    file: PathBuf,
+    /// Run only this sample
+    #[arg(long, value_name = "NAME", group = "part")]
+    sample: Option<String>,
+    /// Run only sample I, counting from 1
+    #[arg(long, value_name = "I", group = "part")]
+    index: Option<usize>,
+    /// Only print a Slurm job array script, with a task for each sample
+    #[arg(long, group = "part")]
+    slurm: bool,
+    /// Folder for the results, in place of the file's `output`
+    #[arg(short, long, value_name = "DIR", value_hint = clap::ValueHint::DirPath)]
+    output: Option<PathBuf>,
+    /// Assemble finished samples again
+    #[arg(long)]
+    force: bool,
+    #[command(flatten)]
+    running: Running,
+}
+
+pub fn run(command: Batch) -> Result<()> {
+    logging::set_detail(&command.running);
+    let plan = Plan::read(&TextFile::read(&command.file)?)?;
+    let no_output =
+        || Error::input(&command.file, "", "name a folder for the results with output = \"DIR\", or with -o");
+    let root = command.output.as_ref().or(plan.output.as_ref()).ok_or_else(no_output)?;
+    let flags = Options { force: command.force, running: command.running.clone(), ..Options::default() };
+    let options = |sample: &Sample| Options {
+        output: Some(root.join(&sample.name)),
+        ..sample.options.clone().overridden_by(&flags)
+    };
+    let selected = select(&plan.samples, &command)?;
+    check_inputs(selected)?;
+    if command.slurm {
+        let runs: Vec<_> = selected.iter().map(|sample| (&*sample.name, options(sample).running)).collect();
+        let mut arguments = vec![anchored(&command.file).into(), flag("output", anchored(root))];
+        arguments.extend(flags.arguments());
+        let script = slurm::batch_script(arguments, &runs)?;
+        return session::print(|out| out.write_all(&script));
+    }
+    watch::stop_on_signals("run the batch again, without --force, to go on")?;
+    let table = Table::open(root, &plan, &command.file)?;
+    let mut failures = Vec::new();
+    for (rank, sample) in selected.iter().enumerate() {
+        info!("sample {} of {}: {}", rank + 1, selected.len(), sample.name);
+        let outcome = assemble(&options(sample))?;
+        if outcome.status != 0 {
+            error!("sample {} did not give an assembly", sample.name);
+            failures.push((&*sample.name, outcome.status));
+        }
+        table.record(&sample.name, outcome)?;
+    }
+    conclude(&failures, selected.len(), &table.path())
+}
+
+fn select<'a>(samples: &'a [Sample], command: &Batch) -> Result<&'a [Sample]> {
+    let (file, names) = (command.file.display(), || samples.iter().map(|sample| &*sample.name));
+    let rank = match (&command.sample, command.index) {
+        (Some(wanted), _) => names()
+            .position(|name| name == wanted)
+            .ok_or_else(|| format!("{file} has no sample \"{wanted}\"{}", suggestion(wanted, names()))),
+        (None, Some(index)) if (1..=samples.len()).contains(&index) => Ok(index - 1),
+        (None, Some(_)) => Err(format!("--index runs from 1 to {}, the number of samples in {file}", samples.len())),
+        (None, None) => return Ok(samples),
+    };
+    rank.map(|rank| &samples[rank..=rank]).map_err(Error::Usage)
+}
+
+/// Reports every sample that cannot start, before any does.
+fn check_inputs(samples: &[Sample]) -> Result<()> {
+    let faults: Vec<_> = samples.iter().filter_map(|sample| sample.check().err()).collect();
+    faults.iter().for_each(|fault| error!("{fault}"));
+    if faults.is_empty() {
+        return Ok(());
+    }
+    Err(Error::Refused(format!("{} of {} samples cannot start, so none was started", faults.len(), samples.len())))
+}
+
+fn assemble(options: &Options) -> Result<Outcome> {
+    let program = slurm::own_path()?;
+    let mut command = Command::new(&program);
+    command.args(["assemble", "--in-batch"]).args(options.arguments()).stdin(Stdio::null()).stdout(Stdio::piped());
+    let mut note = String::new();
+    let ended = watch::run_child(&mut command, |child| {
+        child.stdout.take().map(|mut out| out.read_to_string(&mut note)).transpose()?;
+        child.wait()
+    });
+    let ended = ended.map_err(cannot("run", &program))?;
+    if note.is_empty() && !ended.success() {
+        note = format!("ended by {ended}");
+    }
+    Ok(Outcome { status: ended.code().map_or(1, |code| code as u8), note: note.trim_end().into() })
+}
+
+fn conclude(failures: &[(&str, u8)], count: usize, table: &Path) -> Result<()> {
+    let done = format!("{} of {count} samples assembled", count - failures.len());
+    if failures.is_empty() {
+        info!("{done}; see {}", table.display());
+        return Ok(());
+    }
+    let names: Vec<_> = failures.iter().map(|failure| failure.0).collect();
+    let status = if failures.iter().all(|failure| failure.1 == NO_CONTIG) { NO_CONTIG } else { 1 };
+    Err(Error::Samples { message: format!("{done}, but not {}; see {}", names.join(", "), table.display()), status })
+}

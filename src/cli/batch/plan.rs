@@ -1,0 +1,142 @@
+//! A batch file: defaults, and samples from the file itself or from a sheet.
+
+use std::collections::HashMap;
+use std::fs::File;
+use std::path::PathBuf;
+
+use toml::de::DeValue;
+
+use super::{sheet, table};
+use crate::cli::config::{self, Entry};
+use crate::cli::keys::resolve;
+use crate::cli::options::Options;
+use crate::cli::slurm;
+use crate::cli::text::TextFile;
+use crate::cli::values::suggestion;
+use crate::error::{Error, Result, cannot};
+use crate::reads;
+use crate::run::paf;
+
+const KEYS: [&str; 5] = ["format", "output", "sheet", "defaults", "samples"];
+/// File systems allow 255 bytes in a name.
+const LONGEST_NAME: usize = 255;
+
+#[derive(Debug, Default)]
+pub struct Plan {
+    pub output: Option<PathBuf>,
+    pub sheet: Option<PathBuf>,
+    pub samples: Vec<Sample>,
+}
+
+#[derive(Debug)]
+pub struct Sample {
+    pub name: String,
+    pub options: Options,
+    pub file: PathBuf,
+    pub line: usize,
+}
+
+impl Plan {
+    pub fn read(file: &TextFile) -> Result<Self> {
+        if file.path.extension().is_some_and(|ending| ending == "csv" || ending == "tsv") {
+            return Err(Error::input(&file.path, "", "a sample sheet goes in a batch file, as sheet = \"FILE.csv\""));
+        }
+        let table = config::parse(file)?;
+        let (mut plan, mut defaults) = (Self::default(), Options { resume: true, ..Options::default() });
+        let mut listed = None;
+        for entry in config::entries(file, &table)? {
+            let path =
+                || resolve(&entry.text()?, file.base()).map_err(|cause| entry.error(format!("{}: {cause}", entry.key)));
+            match &*entry.key {
+                "format" => entry.check_format()?,
+                "output" => plan.output = Some(path()?),
+                "sheet" => plan.sheet = Some(path()?),
+                "defaults" => read_defaults(file, &entry, &mut defaults)?,
+                "samples" => listed = Some(entry),
+                key if Options::keys().any(|option| option == key) => {
+                    return Err(entry.error(format!("{key} belongs under [defaults] or [[samples]]")));
+                }
+                key => return Err(entry.error(format!("unknown key \"{key}\"{}", suggestion(key, KEYS)))),
+            }
+        }
+        if let Some(entry) = listed {
+            let items = entry.value.as_array().ok_or_else(|| entry.error(SAMPLE_FORM))?;
+            let samples = items.iter().map(|item| read_sample(file, item.get_ref(), item.span().start, &defaults));
+            plan.samples = samples.collect::<Result<_>>()?;
+        }
+        if let Some(path) = &plan.sheet {
+            plan.samples.extend(sheet::read(&TextFile::read(path)?, &defaults)?);
+        }
+        if plan.samples.is_empty() {
+            return Err(Error::input(&file.path, "", format!("there are no samples; {SAMPLE_FORM}")));
+        }
+        check_names(&plan.samples).map(|()| plan)
+    }
+}
+
+const SAMPLE_FORM: &str = "start each sample with [[samples]], or name a sample sheet with sheet = \"FILE.csv\"";
+
+fn read_defaults(file: &TextFile, section: &Entry, defaults: &mut Options) -> Result<()> {
+    let table = section.value.as_table().ok_or_else(|| section.error("write the defaults under a line [defaults]"))?;
+    for entry in config::entries(file, table)? {
+        apply(&entry, defaults)?;
+        if !defaults.inputs.is_empty() || !defaults.overlaps.is_empty() {
+            return Err(entry.error(format!("{} belongs to one sample, not under [defaults]", entry.key)));
+        }
+    }
+    Ok(())
+}
+
+fn read_sample(file: &TextFile, item: &DeValue, offset: usize, defaults: &Options) -> Result<Sample> {
+    let (mut name, mut options) = (String::new(), defaults.clone());
+    for entry in config::entries(file, item.as_table().ok_or_else(|| file.error(offset, SAMPLE_FORM))?)? {
+        if entry.key == "name" { name = entry.text()? } else { apply(&entry, &mut options)? }
+    }
+    Ok(Sample { name, options, file: file.path.clone(), line: file.line(offset) })
+}
+
+fn apply(entry: &Entry, options: &mut Options) -> Result<()> {
+    if KEYS.contains(&&*entry.key) {
+        return Err(entry.error(format!("{} belongs at the top of the file, before any [section]", entry.key)));
+    }
+    entry.apply(options)
+}
+
+/// Each name becomes one folder directly inside the output folder.
+fn check_names(samples: &[Sample]) -> Result<()> {
+    // Some file systems ignore case.
+    let mut seen = HashMap::new();
+    for sample in samples {
+        let name = &sample.name;
+        let fault = if name.trim().is_empty() {
+            "it has no name".into()
+        } else if name.starts_with('.') || name.contains(['/', '\\']) || name.contains(char::is_control) {
+            "a name cannot start with a dot, or hold a slash or a control code".into()
+        } else if name.len() > LONGEST_NAME || name.eq_ignore_ascii_case(table::FILE_NAME) {
+            "this name cannot be given to a folder".into()
+        } else if let Some(first) = seen.insert(name.to_lowercase(), sample) {
+            format!("the name is used twice, first on line {} of {}", first.line, first.file.display())
+        } else {
+            continue;
+        };
+        return Err(sample.error(fault));
+    }
+    Ok(())
+}
+
+impl Sample {
+    /// Whether the options agree and the files can be opened.
+    pub fn check(&self) -> Result<()> {
+        let check = || {
+            self.options.check()?;
+            slurm::require_files(&self.options)?;
+            let files = [reads::files(&self.options.inputs.sources()?)?, paf::files(&self.options.overlaps)?];
+            files.iter().flatten().try_for_each(|path| File::open(path).map(drop).map_err(cannot("read", path)))
+        };
+        check().map_err(|cause| self.error(cause))
+    }
+
+    fn error(&self, cause: impl std::fmt::Display) -> Error {
+        Error::input(&self.file, format!("line {}", self.line), format!("sample \"{}\": {cause}", self.name))
+    }
+}

@@ -1,0 +1,199 @@
+//! Sample sheets: CSV or TSV, as a spreadsheet saves them.
+
+use tracing::warn;
+
+use super::plan::Sample;
+use crate::cli::keys::normal_key;
+use crate::cli::options::Options;
+use crate::cli::text::TextFile;
+use crate::error::{Error, Result};
+
+const NAME: &str = "sample";
+/// Other common headings, among them those of nf-core's sheets.
+const ALIASES: [(&str, &[&str]); 4] = [
+    (NAME, &["name", "sample-name", "sample-id"]),
+    ("reads", &["fastq"]),
+    ("r1", &["fastq-1", "read1", "read-1"]),
+    ("r2", &["fastq-2", "read2", "read-2"]),
+];
+const READS: [&str; 3] = ["reads", "r1", "interleaved"];
+/// Room for a title and notes above the headings.
+const HEADING_ROWS: usize = 50;
+
+struct Row {
+    offset: usize,
+    cells: Vec<String>,
+}
+
+pub fn read(file: &TextFile, defaults: &Options) -> Result<Vec<Sample>> {
+    let heading =
+        |delimiter| Some((delimiter, rows(&file.text, delimiter).take(HEADING_ROWS).position(|row| is_heading(&row))?));
+    let Some((delimiter, above)) = [b'\t', b',', b';', b'|'].into_iter().find_map(heading) else {
+        let cause = "no row has the headings \"sample\" and either \"reads\" or \"r1\" and \"r2\", between commas, semicolons or tabs";
+        return Err(Error::input(&file.path, "", cause));
+    };
+    // An open quote would swallow the rows below it, and with them this last one.
+    let ended = format!("{}\n\0", file.text);
+    let mut rows: Vec<_> = rows(&ended, delimiter).skip(above).collect();
+    if let Some(last) = rows.pop().filter(|last| last.cells != ["\0"]) {
+        return Err(file.error(last.offset, "a quote opens here and never closes"));
+    }
+    let columns = columns(file, &rows[0])?;
+    let is_note = |row: &Row| row.cells[0].starts_with('#') && row.cells[1..].iter().all(String::is_empty);
+    let is_blank = |row: &Row| row.cells.iter().all(String::is_empty);
+    rows[1..]
+        .iter()
+        .filter(|row| !is_note(row) && !is_blank(row))
+        .map(|row| sample(file, &columns, row, defaults))
+        .collect()
+}
+
+fn rows(text: &str, delimiter: u8) -> impl Iterator<Item = Row> {
+    let reader =
+        csv::ReaderBuilder::new().delimiter(delimiter).has_headers(false).flexible(true).from_reader(text.as_bytes());
+    // Text in memory is valid UTF-8 and rows may be ragged, so no record fails.
+    reader.into_records().map_while(|record| record.ok()).map(|record| {
+        let start = record.position().map_or(0, |position| position.byte() as usize);
+        let blank_lines = text.as_bytes()[start..].iter().take_while(|&&byte| byte == b'\n').count();
+        let invisible = |letter: char| letter.is_whitespace() || ['\u{200b}', '\u{feff}'].contains(&letter);
+        Row {
+            offset: start + blank_lines,
+            cells: record.iter().map(|cell| cell.trim_matches(invisible).into()).collect(),
+        }
+    })
+}
+
+fn key(heading: &str) -> String {
+    let key = normal_key(heading.trim_start_matches('#'));
+    ALIASES.iter().find(|(_, others)| others.contains(&&*key)).map_or(key, |(key, _)| key.to_string())
+}
+
+fn is_heading(row: &Row) -> bool {
+    let has = |wanted: &[&str]| row.cells.iter().any(|cell| wanted.contains(&&*key(cell)));
+    has(&[NAME]) && has(&READS)
+}
+
+/// Each column's key, or `None` for the user's own notes.
+fn columns(file: &TextFile, heading: &Row) -> Result<Vec<Option<String>>> {
+    let mut columns = Vec::new();
+    for cell in &heading.cells {
+        let key = key(cell);
+        let known = key == NAME || Options::keys().any(|known| known == key);
+        // A heading this close to a key is a slip, and ignoring it would drop the user's settings.
+        let near = Options::keys()
+            .find(|known| known.len() > 4 && strsim::damerau_levenshtein(known, &key) <= known.len() / 5);
+        if key == "output" {
+            return Err(
+                file.error(heading.offset, "a sample's output folder cannot be set; it takes the sample's name")
+            );
+        } else if let Some(near) = near.filter(|_| !known) {
+            return Err(file.error(heading.offset, format!("unknown column \"{cell}\"; did you mean \"{near}\"?")));
+        } else if key == NAME && columns.contains(&Some(key.clone())) {
+            return Err(file.error(heading.offset, format!("\"{cell}\" is a second column of sample names")));
+        } else if !known && !cell.is_empty() {
+            warn!("{}: the column \"{cell}\" is not a setting, and is ignored", file.path.display());
+        }
+        columns.push(known.then_some(key));
+    }
+    Ok(columns)
+}
+
+/// A heading may be repeated, to give several files. An empty cell leaves the default.
+fn sample(file: &TextFile, columns: &[Option<String>], row: &Row, defaults: &Options) -> Result<Sample> {
+    if let Some(extra) = row.cells.iter().skip(columns.len()).find(|cell| !cell.is_empty()) {
+        return Err(file.error(row.offset, format!("\"{extra}\" lies under no heading")));
+    }
+    let values = |key: &str| -> Result<Vec<String>> {
+        let under =
+            columns.iter().zip(&row.cells).filter(|(column, cell)| column.as_deref() == Some(key) && !cell.is_empty());
+        let decimal_point = |cell: &String| if key == "error-rate" { cell.replace(',', ".") } else { cell.clone() };
+        under.map(|(_, cell)| file.check_decoded(row.offset, cell).map(|()| decimal_point(cell))).collect()
+    };
+    let mut options = defaults.clone();
+    for key in Options::keys() {
+        let texts = values(key)?;
+        if !texts.is_empty() {
+            options.set(key, &texts, file.base()).map_err(|cause| file.error(row.offset, cause))?;
+        }
+    }
+    Ok(Sample { name: values(NAME)?.concat(), options, file: file.path.clone(), line: file.line(row.offset) })
+}
+
+#[cfg(test)]
+mod tests {
+    use std::path::PathBuf;
+
+    use rand::RngExt;
+
+    use super::*;
+    use crate::testing::rng;
+
+    fn parse(bytes: &[u8]) -> Result<Vec<(String, Options)>> {
+        let samples = read(&TextFile::decode("sheet.csv".as_ref(), bytes)?, &Options::default())?;
+        Ok(samples.into_iter().map(|sample| (sample.name, sample.options)).collect())
+    }
+
+    const PLAIN: &str = "sample,reads,r1,r2,error-rate\nZürich,a.fq,,,0.02\nb,,b_1.fq,b_2.fq,\n";
+
+    #[test]
+    fn spreadsheets_forms_give_the_same_samples() {
+        let expected = parse(PLAIN.as_bytes()).unwrap();
+        assert_eq!((&*expected[0].0, expected[0].1.settings().error_rate), ("Zürich", Some(0.02)));
+        assert_eq!(expected[1].1.inputs.r2, [PathBuf::from("b_2.fq")]);
+        let texts = [
+            format!("\u{feff}{}", PLAIN.replace('\n', "\r\n")),
+            PLAIN.replace('\n', "\r"),
+            PLAIN.replace(',', "\t"),
+            format!("sep=;\n{}", PLAIN.replace(',', ";").replace("0.02", "0,02")),
+            format!("Run of May,,,,\n\n{}\n,,,,\n# end", PLAIN.replace(',', " , ")),
+            PLAIN.replace("sample,reads,r1,r2,error-rate", "\"Sample Name\",READS,fastq_1,fastq_2,Error_Rate,Notes,"),
+        ];
+        let utf16: Vec<_> = format!("\u{feff}{PLAIN}").encode_utf16().flat_map(u16::to_le_bytes).collect();
+        for bytes in texts.iter().map(String::as_bytes).chain([&utf16[..], &utf16[2..]]) {
+            assert_eq!(parse(bytes).unwrap(), expected, "{}", bytes.escape_ascii());
+        }
+    }
+
+    #[test]
+    fn mistakes_get_their_line() {
+        let cases: [(&[u8], &str); 7] = [
+            (b"sample,reads,prest\n", "line 1: unknown column \"prest\"; did you mean \"preset\"?"),
+            (b"sample,reads,preset\n\n\na,a.fq,nano\n", "line 4: preset cannot be \"nano\""),
+            (b"sample,reads\na,a.fq,b.fq\n", "line 2: \"b.fq\" lies under no heading"),
+            (b"sample,reads,notes\na,a.fq,\"5 inch\nb,b.fq,\n", "line 2: a quote opens"),
+            (b"sample,reads\nZ\xfcrich,a.fq\n", "save the file as UTF-8"),
+            (b"a,a.fq\n", "no row has the headings"),
+            (b"PK\x03\x04", "workbook"),
+        ];
+        for (bytes, message) in cases {
+            let error = parse(bytes).unwrap_err().to_string();
+            assert!(error.contains(message), "{error}");
+        }
+    }
+
+    #[test]
+    fn any_names_survive_a_round_trip() {
+        let (mut rng, letters) = (rng(1), Vec::from_iter("a,;\t\"'|# é=".chars()));
+        for round in 0..300 {
+            let mut name =
+                || format!("x{}y", String::from_iter((0..6).map(|_| letters[rng.random_range(0..letters.len())])));
+            let names = [name(), name(), name()];
+            let mut sheet = csv::WriterBuilder::new().delimiter(b",;\t"[round % 3]).from_writer(Vec::new());
+            sheet.write_record(["sample", "reads"]).unwrap();
+            names.iter().for_each(|name| sheet.write_record([name, "r.fq"]).unwrap());
+            assert_eq!(Vec::from_iter(parse(&sheet.into_inner().unwrap()).unwrap().into_iter().map(|it| it.0)), names);
+        }
+    }
+
+    #[test]
+    fn a_damaged_sheet_is_read_or_refused_by_name() {
+        let mut rng = rng(2);
+        for _ in 0..3000 {
+            let mut bytes = PLAIN.replace("a.fq", "\"a.fq\"").into_bytes();
+            crate::run::damage(&mut rng, &mut bytes);
+            if let Err(error) = parse(&bytes) {
+                assert!(error.to_string().starts_with("sheet.csv: "), "{error}");
+            }
+        }
+    }
+}

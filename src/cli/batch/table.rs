@@ -1,0 +1,116 @@
+//! The table of all samples. Every task of a job array rewrites it, one at a time.
+
+use std::collections::BTreeMap;
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use super::plan::Plan;
+use crate::error::{Error, NO_CONTIG, Result, cannot};
+use crate::output;
+use crate::run::STATE;
+use crate::run::file::{Pending, spare_inputs};
+
+pub const FILE_NAME: &str = "batch.tsv";
+const FORMAT: u32 = 1;
+
+/// Headings, and where `summary.json` has their values.
+const FIGURES: [(&str, &str); 8] = [
+    ("technology", "/technology"),
+    ("reads", "/reads/count"),
+    ("read_bases", "/reads/bases"),
+    ("contigs", "/contigs/count"),
+    ("contig_bases", "/contigs/bases"),
+    ("n50", "/contigs/n50"),
+    ("circular", "/contigs/circular"),
+    ("peak_memory_bytes", "/peak_memory_bytes"),
+];
+
+/// How `boa assemble` ended.
+pub struct Outcome {
+    pub status: u8,
+    pub note: String,
+}
+
+pub struct Table<'a> {
+    root: &'a Path,
+    plan: &'a Plan,
+}
+
+/// The cells of each sample that has been run, by heading.
+#[derive(Default, Serialize, Deserialize)]
+struct Rows {
+    format: u32,
+    samples: BTreeMap<String, BTreeMap<String, String>>,
+}
+
+impl<'a> Table<'a> {
+    pub fn open(root: &'a Path, plan: &'a Plan, batch_file: &Path) -> Result<Self> {
+        let table = Self { root, plan };
+        let path = table.path();
+        spare_inputs(&path, &Vec::from_iter(plan.sheet.iter().cloned().chain([batch_file.into()])))?;
+        if path.exists() && !fs::read(&path).is_ok_and(|text| text.starts_with(b"sample\tstatus\t")) {
+            return Err(Error::Refused(format!(
+                "{} is not boa's table; move it or choose another output",
+                path.display()
+            )));
+        }
+        fs::create_dir_all(root.join(STATE)).map_err(cannot("write to the folder", root))?;
+        table.update(|_| ()).map(|()| table)
+    }
+
+    pub fn path(&self) -> PathBuf {
+        self.root.join(FILE_NAME)
+    }
+
+    pub fn record(&self, sample: &str, outcome: Outcome) -> Result<()> {
+        let summary = fs::read(self.root.join(sample).join("summary.json")).ok();
+        let summary = summary.and_then(|text| serde_json::from_slice::<Value>(&text).ok());
+        let (status, summary) = match (outcome.status, summary) {
+            (0, None) => ("stopped", None),
+            (0, summary) => ("finished", summary),
+            (NO_CONTIG, summary) => ("no-contig", summary),
+            _ => ("failed", None),
+        };
+        let mut cells = vec![("status", status.into()), ("note", outcome.note)];
+        if let Some(summary) = summary {
+            let text = |value: &Value| value.as_str().map_or(value.to_string(), String::from);
+            cells.extend(FIGURES.iter().filter_map(|&(heading, place)| Some((heading, text(summary.pointer(place)?)))));
+            let seconds =
+                summary["stages"].as_array().into_iter().flatten().filter_map(|stage| stage["seconds"].as_f64());
+            cells.push(("seconds", format!("{:.1}", seconds.sum::<f64>())));
+        }
+        let cells = cells.into_iter().map(|(heading, cell)| (heading.into(), cell)).collect();
+        self.update(|rows| drop(rows.samples.insert(sample.into(), cells)))
+    }
+
+    fn update(&self, change: impl FnOnce(&mut Rows)) -> Result<()> {
+        let (lock, stored) = (self.root.join(STATE).join("batch.lock"), self.root.join(STATE).join("batch.json"));
+        let lock = File::create(&lock).map_err(cannot("write", &lock))?;
+        // Without locks two tasks may lose each other's row, which one more `boa batch` puts back.
+        let _ = lock.lock();
+        let rows = fs::read(&stored).ok().and_then(|text| serde_json::from_slice::<Rows>(&text).ok());
+        let mut rows = rows.filter(|rows| rows.format == FORMAT).unwrap_or(Rows { format: FORMAT, ..Rows::default() });
+        change(&mut rows);
+        Pending::create(&stored)?.finish(|out| Ok(serde_json::to_writer(out, &rows)?))?;
+        Pending::create(&self.path())?.finish(|out| self.write(out, &rows))
+    }
+
+    fn write(&self, out: &mut dyn Write, rows: &Rows) -> io::Result<()> {
+        let headings = [&["status"][..], &FIGURES.map(|figure| figure.0), &["seconds", "note"]].concat();
+        writeln!(out, "sample\t{}", headings.join("\t"))?;
+        let pending = BTreeMap::from([("status".into(), "pending".into())]);
+        for sample in &self.plan.samples {
+            let cells = rows.samples.get(&sample.name).unwrap_or(&pending);
+            write!(out, "{}", output::tsv_cell(&sample.name))?;
+            for &heading in &headings {
+                write!(out, "\t{}", output::tsv_cell(cells.get(heading).map_or("", String::as_str)))?;
+            }
+            writeln!(out)?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,106 @@
+//! The log: plain lines on standard error and in `boa.log`.
+
+use std::fmt::{self, Write as _};
+use std::fs::File;
+use std::io::{self, IsTerminal, Write};
+use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
+use std::time::Instant;
+
+use tracing::field::Field;
+use tracing::{Event, Level, Subscriber};
+use tracing_subscriber::layer::{Context, Layer, SubscriberExt};
+use tracing_subscriber::util::SubscriberInitExt;
+
+use super::options::Running;
+use crate::{progress, reads};
+
+static BEGAN: LazyLock<Instant> = LazyLock::new(Instant::now);
+static LOG: Mutex<Log> = Mutex::new(Log { quiet: false, verbose: false, file: None });
+
+struct Log {
+    quiet: bool,
+    verbose: bool,
+    file: Option<File>,
+}
+
+pub fn start() {
+    LazyLock::force(&BEGAN);
+    tracing_subscriber::registry().with(Lines).init();
+}
+
+pub fn set_detail(running: &Running) {
+    let mut log = log();
+    (log.quiet, log.verbose) = (running.quiet, running.verbose);
+    if !running.quiet {
+        progress::show();
+    }
+}
+
+/// Also writes the lines here from now on, even under `--quiet`.
+pub fn copy_to(file: File) {
+    log().file = Some(file);
+}
+
+/// Logs an error without waiting for a lock, which the failing thread may itself hold.
+pub fn last_words(message: &str) {
+    let lines: Vec<_> = message.lines().map(reads::printable).collect();
+    let text = format!("error: {}\n", lines.join("\n"));
+    let _ = io::stderr().write_all(text.as_bytes());
+    if let Some(file) = LOG.try_lock().ok().as_mut().and_then(|log| log.file.as_mut()) {
+        let _ = file.write_all(text.as_bytes());
+    }
+}
+
+pub fn seconds() -> f64 {
+    BEGAN.elapsed().as_secs_f64()
+}
+
+fn log() -> MutexGuard<'static, Log> {
+    LOG.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+struct Lines;
+
+impl<S: Subscriber> Layer<S> for Lines {
+    fn register_callsite(&self, _: &tracing::Metadata) -> tracing::subscriber::Interest {
+        // A config file can still change the level after the first lines.
+        tracing::subscriber::Interest::sometimes()
+    }
+
+    fn enabled(&self, metadata: &tracing::Metadata, _: Context<S>) -> bool {
+        *metadata.level() <= Level::INFO || *metadata.level() == Level::DEBUG && log().verbose
+    }
+
+    fn on_event(&self, event: &Event, _: Context<S>) {
+        let mut message = String::new();
+        event.record(&mut |field: &Field, value: &dyn fmt::Debug| {
+            let _ = match field.name() {
+                "message" => write!(message, "{value:?}"),
+                name => write!(message, " {name}={value:?}"),
+            };
+        });
+        let message = message.lines().map(reads::printable).collect::<Vec<_>>().join("\n           ");
+        let time = format!("[{:7.2}s]", seconds());
+        let level = *event.metadata().level();
+        let (label, colour) = match level {
+            Level::ERROR => ("error: ", "1;31"),
+            Level::WARN => ("warning: ", "1;33"),
+            _ => ("", "2"),
+        };
+        let mut log = log();
+        // A closed pipe or a full disk must not end the run through its log.
+        if let Some(file) = &mut log.file {
+            let _ = file.write_all(format!("{time} {label}{message}\n").as_bytes());
+        }
+        if level <= Level::WARN || !log.quiet {
+            let lead = if label.is_empty() { time + " " } else { label.into() };
+            let lead = if has_colour() { format!("\x1b[{colour}m{lead}\x1b[0m") } else { lead };
+            progress::beneath(|| drop(io::stderr().write_all(format!("{lead}{message}\n").as_bytes())));
+        }
+    }
+}
+
+fn has_colour() -> bool {
+    let variable = |name| std::env::var_os(name).unwrap_or_default();
+    io::stderr().is_terminal() && variable("NO_COLOR").is_empty() && variable("TERM") != "dumb"
+}

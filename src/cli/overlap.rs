@@ -1,0 +1,62 @@
+//! `boa overlap`.
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use super::options::{Inputs, Running, Search};
+use super::values::Value;
+use super::{logging, session};
+use crate::error::{Error, Result};
+use crate::overlap::{self, Shard};
+use crate::profile;
+use crate::reads::{self, LoadOptions};
+use crate::run::file::{self, Pending};
+use crate::run::{Runner, Stage, gzip, paf, watch};
+use crate::settings::{Engine, Settings};
+
+#[derive(clap::Args)]
+pub struct Overlap {
+    #[command(flatten)]
+    inputs: Inputs,
+    /// PAF file to write; gzipped if it ends in .gz, and - is standard output
+    #[arg(short, long, value_name = "FILE.paf", help_heading = "Output")]
+    output: PathBuf,
+    /// Find only share I of N, counting from 1
+    #[arg(long, value_name = "I/N", value_parser = Shard::parse, help_heading = "Output")]
+    shard: Option<Shard>,
+    /// Replace the file if it exists
+    #[arg(long, help_heading = "Output")]
+    force: bool,
+    #[command(flatten)]
+    search: Search,
+    #[command(flatten)]
+    running: Running,
+}
+
+pub fn run(command: Overlap) -> Result<()> {
+    logging::set_detail(&command.running);
+    watch::stop_on_signals("no file was written")?;
+    let (sources, path) = (command.inputs.sources()?, &command.output);
+    let inputs = reads::files(&sources)?;
+    let pending = (path != "-").then(|| {
+        file::spare_inputs(path, &inputs)?;
+        if path.is_file() && !command.force {
+            return Err(Error::Refused(format!("{} exists; add --force to replace it", path.display())));
+        }
+        Pending::create(path)
+    });
+    let pending = pending.transpose()?;
+    let max_memory = Some(session::start(&command.running)?.memory.0);
+    let settings = Settings { engine: Some(Engine::String), max_memory, ..command.search.settings() };
+    let (run, shard) = (Runner::default(), command.shard.unwrap_or(Shard { index: 0, count: 1 }));
+    let (reads, _) = session::load(&sources, &LoadOptions { max_memory, ..LoadOptions::default() }, &run)?;
+    let profile = run.stage(Stage::Profile, || profile::measure(reads, &settings))?;
+    let matches = run.stage(Stage::Overlap, || overlap::find_share(reads, &profile, &settings, shard))?;
+    let write = |out: &mut dyn Write| -> io::Result<()> {
+        let plain = |out: &mut dyn Write| paf::write_shard(out, reads, &matches, shard, &settings);
+        if path.extension().is_some_and(|ending| ending == "gz") { gzip::write(out, plain) } else { plain(out) }
+    };
+    run.stage(Stage::Output, || pending.map_or_else(|| session::print(write), |pending| pending.finish(write)))?;
+    session::close(&format!("{} overlaps in shard {}", reads::grouped(matches.len() as u64), shard.text()), path);
+    Ok(())
+}

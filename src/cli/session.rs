@@ -1,0 +1,91 @@
+//! What the commands that work on reads do first and last.
+
+use std::io::{self, Write};
+use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use tracing::{error, info, warn};
+
+use super::logging;
+use super::options::Running;
+use super::values::chosen;
+use crate::error::{Error, Result};
+use crate::reads::{self, LoadOptions, LoadStats, ReadStore, Source};
+use crate::run::limits::{self, Limit, Origin};
+use crate::run::{Runner, Size, Stage, memory, watch};
+use crate::simd::Level;
+
+/// Whether `boa batch` is reading this process's standard output for the reason of a failure.
+pub static IN_BATCH: AtomicBool = AtomicBool::new(false);
+
+/// The kernel ends a process at its cgroup's limit without a word, so boa stops this share short of it.
+const HARD_LIMIT_MARGIN: u64 = 32;
+
+pub struct Granted {
+    pub threads: usize,
+    pub memory: Size,
+}
+
+/// Starts the threads and the watch on memory, and logs what the run has.
+pub fn start(running: &Running) -> Result<Granted> {
+    let threads = limits::threads(chosen(running.threads).map(|threads| threads.0 as usize));
+    let limit = limits::memory();
+    let asked = chosen(running.max_memory).map(|amount| Limit { amount, origin: Origin::User });
+    let memory = asked.filter(|asked| asked.amount <= limit.amount).unwrap_or(limit);
+    let command: Vec<_> = std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned()).collect();
+    info!("boa {}: {}", env!("CARGO_PKG_VERSION"), command.join(" "));
+    info!("threads: {threads}; memory: {memory}; vector instructions: {}", Level::best().name());
+    if let Some(asked) = asked.filter(|asked| asked.amount > limit.amount) {
+        warn!("--max-memory is {}, but this run can have only {limit}", asked.amount);
+    }
+    let bytes = memory.amount.0;
+    let budget = Size(if limit.origin == Origin::Cgroup {
+        bytes.min(limit.amount.0 - limit.amount.0 / HARD_LIMIT_MARGIN)
+    } else {
+        bytes
+    });
+    watch::enforce_budget(budget, report)?;
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.amount).build_global();
+    pool.map_err(|cause| Error::Io {
+        action: format!("start {} threads", threads.amount),
+        source: io::Error::other(cause),
+    })?;
+    Ok(Granted { threads: threads.amount, memory: budget })
+}
+
+/// The reads stay until the process ends, which frees them faster than dropping them would.
+pub fn load(sources: &[Source], options: &LoadOptions, run: &Runner) -> Result<(&'static ReadStore, LoadStats)> {
+    let (reads, stats) = run.stage(Stage::Load, || reads::load(sources, options))?;
+    let [count, bases, skipped] = [stats.count, stats.bases, stats.skipped].map(reads::grouped);
+    info!("{count} reads with {bases} bases; {skipped} empty or one-base records skipped");
+    stats.warnings.iter().for_each(|warning| warn!("{warning}"));
+    Ok((Box::leak(Box::new(reads)), stats))
+}
+
+/// The closing summary: what was made, where it is and what it cost.
+pub fn close(made: &str, place: &Path) {
+    info!("{made}");
+    info!(
+        "written to {} in {:.1} s, with a peak memory of {}",
+        place.display(),
+        logging::seconds(),
+        Size(memory::peak())
+    );
+}
+
+pub fn report(error: &Error) {
+    error!("{error}");
+    if IN_BATCH.load(Ordering::Relaxed) {
+        let _ = writeln!(io::stdout(), "{error}");
+    }
+}
+
+/// Writes to standard output. A reader that has seen enough, such as `head`, is no fault.
+pub fn print(content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    match crate::run::file::fill(io::stdout().lock(), content) {
+        Err(source) if source.kind() != io::ErrorKind::BrokenPipe => {
+            Err(Error::Io { action: "write to standard output".into(), source })
+        }
+        _ => Ok(()),
+    }
+}

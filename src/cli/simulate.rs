@@ -1,0 +1,113 @@
+//! `boa simulate`.
+
+use std::path::PathBuf;
+
+use super::options::Running;
+use super::values::{Choice, Count, ErrorRate, Parsed, Value, choice};
+use super::{logging, session};
+use crate::error::Result;
+use crate::run::{Folder, watch};
+use crate::settings::Technology;
+use crate::simulate::{self, Genome, Pore, Replicon};
+
+type Length = Count<1, 1_000_000_000>;
+
+#[derive(clap::Args)]
+#[command(group = clap::ArgGroup::new("source").required(true))]
+pub struct Simulate {
+    /// Molecules to sequence; a header may say circular=true and copies=N
+    #[arg(long, value_name = "FASTA", group = "source")]
+    genome: Option<PathBuf>,
+    /// Random molecules, as LENGTH[:circular|linear[:COPIES]],...
+    #[arg(long, value_name = "LENGTH", group = "source", value_delimiter = ',')]
+    random: Vec<Replicon>,
+    /// Sequencing technology
+    #[arg(long, value_name = "P", value_parser = choice::<Technology, Technology>(), ignore_case = true)]
+    preset: Technology,
+    /// Reads over each base of a single-copy molecule
+    #[arg(long, value_name = "X", value_parser = depth)]
+    depth: f64,
+    /// The same seed gives the same files
+    #[arg(long, value_name = "S", default_value_t = 1)]
+    seed: u64,
+    /// Folder for the reads and reference.fasta
+    #[arg(short, long, value_name = "DIR", value_hint = clap::ValueHint::DirPath)]
+    output: PathBuf,
+    /// Replace earlier reads in DIR
+    #[arg(long)]
+    force: bool,
+    /// Write plain FASTQ
+    #[arg(long, hide_short_help = true)]
+    no_gzip: bool,
+    #[command(flatten)]
+    model: Model,
+    #[command(flatten)]
+    running: Running,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Read model (the preset's unless set)")]
+struct Model {
+    /// Nanopore chemistry
+    #[arg(long, value_parser = choice::<Pore, Pore>(), ignore_case = true, hide_short_help = true)]
+    pore: Option<Pore>,
+    /// Read both ends of each insert
+    #[arg(long, conflicts_with = "single", hide_short_help = true)]
+    paired: bool,
+    /// Read one end only
+    #[arg(long, hide_short_help = true)]
+    single: bool,
+    /// Mean read length
+    #[arg(long, value_name = "N", value_parser = Length::parse, hide_short_help = true)]
+    read_length: Option<Length>,
+    /// Mean insert length of pairs
+    #[arg(long, value_name = "N", value_parser = Length::parse, hide_short_help = true)]
+    insert_size: Option<Length>,
+    /// Mean errors a base
+    #[arg(long, value_name = "E", value_parser = ErrorRate::parse, hide_short_help = true)]
+    error_rate: Option<ErrorRate>,
+    /// Leave out chimeras, adapters and other artefacts
+    #[arg(long, hide_short_help = true)]
+    no_artefacts: bool,
+}
+
+impl Choice for Pore {
+    const NAMES: &[(&str, Self)] = &[("r10", Self::R10), ("r9", Self::R9)];
+}
+
+pub fn run(command: Simulate) -> Result<()> {
+    logging::set_detail(&command.running);
+    watch::stop_on_signals("no file was written")?;
+    session::start(&command.running)?;
+    let Simulate { preset, depth, seed, model, .. } = command;
+    let options = simulate::Options {
+        preset,
+        depth,
+        seed,
+        model: model.pore,
+        paired: (model.paired || model.single).then_some(model.paired),
+        read_length: model.read_length.map(|length| length.0),
+        insert_size: model.insert_size.map(|length| length.0),
+        error_rate: model.error_rate.map(|rate| rate.0),
+        artefacts: !model.no_artefacts,
+        gzip: !command.no_gzip,
+    };
+    let genome = command.genome.as_deref().map_or_else(|| Ok(Genome::random(&command.random, seed)), Genome::read)?;
+    let files = simulate::files(&genome, &options)?;
+    let folder = Folder::lock(&command.output, "simulate", simulate::FILE_NAMES, command.genome.as_slice())?;
+    if !command.force {
+        folder.require_no_result()?;
+    }
+    let names: Vec<_> = files.iter().map(|file| file.0).collect();
+    files.into_iter().try_for_each(|(name, writer)| folder.prepare(name, writer))?;
+    folder.commit(|_| Ok(()))?;
+    session::close(&names.join(", "), &command.output);
+    Ok(())
+}
+
+fn depth(text: &str) -> Parsed<f64> {
+    let depth = text.trim_end_matches(['x', 'X', '×']).parse::<f64>().ok();
+    depth
+        .filter(|depth| depth.is_finite() && *depth > 0.0)
+        .ok_or_else(|| "expected a number above 0, such as 30".into())
+}

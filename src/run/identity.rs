@@ -1,0 +1,75 @@
+//! Telling whether two runs have the same inputs and settings.
+
+use std::os::unix::fs::MetadataExt;
+use std::path::PathBuf;
+
+use serde::{Deserialize, Serialize};
+
+use crate::overlap::Match;
+use crate::reads::{ReadStore, Source};
+use crate::settings::Settings;
+
+/// All that decides a result.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Job {
+    pub reads: u64,
+    pub overlaps: u64,
+    pub settings: String,
+}
+
+impl Job {
+    pub fn new(reads: &ReadStore, imported: Option<&[Match]>, settings: &Settings) -> Self {
+        let overlaps = imported.map_or(0, |matches| mix(digest_matches(matches)));
+        Self { reads: reads.fingerprint(), overlaps, settings: settings_text(settings) }
+    }
+
+    pub fn difference(&self, other: &Self) -> Option<&'static str> {
+        let differences = [
+            (self.settings != other.settings, "the settings have changed"),
+            (self.reads != other.reads, "the reads have changed"),
+            (self.overlaps != other.overlaps, "the overlaps have changed"),
+        ];
+        differences.into_iter().find_map(|(differs, reason)| differs.then_some(reason))
+    }
+}
+
+/// The settings that can change a result. Those left open are not named, so that a later version
+/// with more settings gives the same text.
+pub fn settings_text(settings: &Settings) -> String {
+    let mut fields = serde_json::to_value(Settings { max_memory: None, ..settings.clone() }).unwrap_or_default();
+    fields.as_object_mut().into_iter().for_each(|fields| fields.retain(|_, value| !value.is_null()));
+    fields.to_string()
+}
+
+/// A sum over the matches, so their order does not matter and the digests of parts add up.
+pub fn digest_matches(matches: &[Match]) -> u64 {
+    let one = |it: &Match| {
+        let (reads, target) = ([it.target.0, it.query.0], [it.target_start, it.target_end]);
+        let pairs = [reads, target, [it.query_start, it.query_end], [it.agreeing, it.reverse.into()]];
+        pairs.iter().fold(0, |digest, &[high, low]| mix(digest ^ (u64::from(high) << 32 | u64::from(low))))
+    };
+    matches.iter().map(one).fold(0, u64::wrapping_add)
+}
+
+/// Changes when any of the files is written or replaced, and needs no reading of them. `None` if
+/// one is a pipe.
+pub fn stamp(sources: &[Source], files: &[PathBuf]) -> Option<u64> {
+    let kinds = sources.iter().map(|source| match source {
+        Source::Single(_) => 0,
+        Source::Paired(..) => 1,
+        Source::Interleaved(_) => 2,
+    });
+    files.iter().try_fold(kinds.fold(0, |stamp, kind| mix(stamp ^ kind)), |stamp, path| {
+        let file = std::fs::metadata(path).ok().filter(|file| file.is_file() && path != "-")?;
+        let facts = [file.ino(), file.len(), file.ctime() as u64, file.ctime_nsec() as u64];
+        Some(facts.iter().fold(stamp, |stamp, fact| mix(stamp ^ fact)))
+    })
+}
+
+/// One step of SplitMix64.
+fn mix(value: u64) -> u64 {
+    let value = value.wrapping_add(0x9e37_79b9_7f4a_7c15);
+    let value = (value ^ value >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    let value = (value ^ value >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
+    value ^ value >> 31
+}

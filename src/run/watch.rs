@@ -1,0 +1,127 @@
+//! Stopping at once, in any stage: on a signal, or when memory passes the budget.
+//!
+//! No stage needs to cooperate. Results take their final names only under [`hold`], and all that
+//! is half written lies under temporary names, which a stop removes.
+
+use std::io;
+use std::path::{Path, PathBuf};
+use std::process::{Child, Command};
+use std::sync::atomic::{AtomicU32, Ordering};
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
+use std::thread;
+use std::time::Duration;
+
+use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
+use signal_hook::iterator::Signals;
+
+use super::{Size, memory};
+use crate::error::{Error, Result};
+
+/// Bytes of fresh pages that all threads can touch in a second, at the very most. Memory is checked
+/// again by the time the rest of the budget could be used up.
+const FILL_RATE: f64 = 20e9;
+
+static TEMPORARY: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+static BUDGET: OnceLock<Size> = OnceLock::new();
+static CHILD: AtomicU32 = AtomicU32::new(0);
+
+/// `advice` tells the user how to go on after a stop.
+pub fn stop_on_signals(advice: &'static str) -> Result<()> {
+    // SAFETY: ignoring a signal runs no code. A write past `ulimit -f` then fails as on a full disk.
+    unsafe { libc::signal(libc::SIGXFSZ, libc::SIG_IGN) };
+    let wanted = [SIGINT, SIGTERM, SIGHUP].into_iter().filter(|&signal| signal != SIGHUP || !is_ignored(signal));
+    let mut signals = Signals::new(wanted).map_err(|source| Error::Io { action: "catch signals".into(), source })?;
+    spawn(move || {
+        let Some(signal) = signals.forever().next() else { return };
+        let _held = clean_up();
+        stop_child(signal);
+        tracing::error!("stopped by {}; {advice}", signal_hook::low_level::signal_name(signal).unwrap_or("a signal"));
+        if signal == SIGINT {
+            // A shell ends its own loop only if the command dies of the signal.
+            let _ = signal_hook::low_level::emulate_default_handler(signal);
+        }
+        signal_hook::low_level::exit(128 + signal)
+    })
+}
+
+/// Stages size their work to the budget; this catches what they cannot foresee. `report` gets the error.
+pub fn enforce_budget(budget: Size, report: fn(&Error)) -> Result<()> {
+    BUDGET.get_or_init(|| budget);
+    spawn(move || {
+        loop {
+            if let Err(error) = check_budget() {
+                let _held = clean_up();
+                report(&error);
+                signal_hook::low_level::exit(error.exit_status().into());
+            }
+            let headroom = budget.0.saturating_sub(memory::peak()) as f64;
+            thread::sleep(Duration::from_secs_f64((headroom / FILL_RATE).clamp(0.005, 1.0)));
+        }
+    })
+}
+
+pub fn check_budget() -> Result<()> {
+    match (BUDGET.get(), Size(memory::peak())) {
+        (Some(&budget), peak) if peak > budget => Err(Error::OverBudget { peak: peak.0, budget: budget.0 }),
+        _ => Ok(()),
+    }
+}
+
+/// Puts off any stop until the guard is dropped.
+pub fn hold() -> MutexGuard<'static, Vec<PathBuf>> {
+    TEMPORARY.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Has a file or folder removed when the process stops, if it is still there.
+pub fn mark_temporary(path: &Path) {
+    hold().push(path.into());
+}
+
+/// Removes what is temporary. No result can appear while the guard lives.
+pub fn clean_up() -> MutexGuard<'static, Vec<PathBuf>> {
+    let mut temporary = hold();
+    crate::progress::hide();
+    for path in temporary.drain(..) {
+        let _ = std::fs::remove_file(&path).or_else(|_| std::fs::remove_dir_all(&path));
+    }
+    temporary
+}
+
+/// Starts a child process, and passes signals on to it until `wait` returns.
+pub fn run_child<T>(command: &mut Command, wait: impl FnOnce(&mut Child) -> io::Result<T>) -> io::Result<T> {
+    let held = hold();
+    let mut child = command.spawn()?;
+    CHILD.store(child.id(), Ordering::SeqCst);
+    drop(held);
+    let ended = wait(&mut child);
+    // If the child ended because this process is being stopped, go no further.
+    let _held = hold();
+    CHILD.store(0, Ordering::SeqCst);
+    ended
+}
+
+fn stop_child(signal: i32) {
+    let id = CHILD.load(Ordering::SeqCst) as libc::pid_t;
+    if id > 0 {
+        // SAFETY: both calls take plain integers, and waitpid accepts a null status.
+        unsafe {
+            libc::kill(id, signal);
+            libc::waitpid(id, std::ptr::null_mut(), 0);
+        }
+    }
+}
+
+/// As SIGHUP is under `nohup`.
+fn is_ignored(signal: i32) -> bool {
+    // SAFETY: zeros are a valid sigaction, and with a null new action the call only fills `current`.
+    unsafe {
+        let mut current: libc::sigaction = std::mem::zeroed();
+        libc::sigaction(signal, std::ptr::null(), &mut current);
+        current.sa_sigaction == libc::SIG_IGN
+    }
+}
+
+fn spawn(work: impl FnOnce() + Send + 'static) -> Result<()> {
+    let started = thread::Builder::new().stack_size(256 << 10).spawn(work);
+    started.map(drop).map_err(|source| Error::Io { action: "start a thread".into(), source })
+}

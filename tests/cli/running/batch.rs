@@ -1,0 +1,107 @@
+//! `boa batch`.
+
+use super::*;
+
+/// Samples `a` and `b`, with this row between them.
+fn batch(between: &str) -> Scratch {
+    let scratch = scratch();
+    scratch.write("other.fa", reads(2));
+    scratch.write("batch.toml", "output = 'out'\nsheet = 'sheet.csv'\n");
+    scratch.write("sheet.csv", format!("sample,reads\na,reads.fa\n{between}\nb,other.fa\n"));
+    scratch
+}
+
+fn column(scratch: &Scratch, heading: &str) -> Vec<String> {
+    let table = scratch.read("out/batch.tsv");
+    let rows: Vec<Vec<_>> = table.lines().map(|line| line.split('\t').collect()).collect();
+    assert!(rows.iter().all(|row| row.len() == rows[0].len()));
+    let rank = rows[0].iter().position(|cell| *cell == heading).unwrap();
+    rows[1..].iter().map(|row| row[rank].into()).collect()
+}
+
+#[test]
+fn a_stored_batch_file_of_format_1_opens() {
+    let scratch = batch("");
+    scratch.write("batch.toml", include_str!("stored/batch-1.toml"));
+    says(&scratch, 0, "batch batch.toml", "3 of 3 samples assembled");
+    assert_eq!(column(&scratch, "sample"), ["listed", "a", "b"]);
+    assert_eq!(column(&scratch, "circular"), ["1", "1", "1"]);
+    assert_is_genome(&scratch, "out/b", 2);
+    assert!(scratch.read("out/listed/config.toml").contains("min-contig = 400"));
+    assert!(scratch.read("out/a/config.toml").contains("min-contig = 300"));
+}
+
+#[test]
+fn a_failed_sample_stops_no_other_and_alone_is_run_again() {
+    let scratch = batch("bad,bad.fq");
+    scratch.write("bad.fq", "@a\nACGT\n+\nII\n");
+    says(&scratch, 1, "batch batch.toml", "2 of 3 samples assembled, but not bad");
+    assert_eq!(column(&scratch, "status"), ["finished", "failed", "finished"]);
+    assert!(column(&scratch, "note")[1].contains("bad.fq"));
+    let before = files(&scratch, "out/a");
+    scratch.write("bad.fq", reads(3));
+    assert_eq!(scratch.expect(0, &words("batch batch.toml")).matches("already finished").count(), 2);
+    assert!(files(&scratch, "out/a") == before);
+    assert_eq!(column(&scratch, "status"), ["finished"; 3]);
+    assert!(!scratch.expect(0, &words("batch batch.toml --force")).contains("already finished"));
+}
+
+#[test]
+fn every_sample_is_checked_before_any_starts() {
+    let scratch = batch("x,gone.fq\ny,");
+    let log = scratch.expect(1, &words("batch batch.toml"));
+    assert!(log.contains("sheet.csv: line 3") && log.contains("gone.fq") && log.contains("sheet.csv: line 4"), "{log}");
+    assert!(!scratch.path("out").exists());
+}
+
+#[test]
+fn a_name_cannot_leave_the_folder_or_be_used_twice() {
+    for name in ["../x", "/x", "..", ".", "x/y", "x\\y", ".boa", "batch.tsv", "", "x\x1b[2J", "A"] {
+        let scratch = batch(&format!("{name},reads.fa"));
+        let log = scratch.expect(1, &words("batch batch.toml"));
+        assert!(log.contains("sheet.csv: line 3") && !log.contains('\x1b'), "{log}");
+        assert!(!scratch.path("out").exists());
+    }
+}
+
+#[test]
+fn a_name_starts_no_formula() {
+    let scratch = batch("=1+1,reads.fa");
+    scratch.expect(0, &words("batch batch.toml --sample =1+1"));
+    assert!(scratch.path("out/=1+1/contigs.fasta").exists());
+    assert_eq!(column(&scratch, "sample")[1], "'=1+1");
+    assert_eq!(column(&scratch, "status"), ["pending", "finished", "pending"]);
+}
+
+#[test]
+fn tasks_at_the_same_time_fill_one_table() {
+    let scratch = batch("c,reads.fa\nd,reads.fa");
+    let tasks = [1, 2, 3, 4].map(|index| start(&scratch, &format!("batch batch.toml --index {index}"), "", 0));
+    assert!(tasks.map(|mut task| task.wait().unwrap().success()) == [true; 4]);
+    assert_eq!(column(&scratch, "status"), ["finished"; 4]);
+    says(&scratch, 2, "batch batch.toml --index 0", "from 1 to 4");
+    says(&scratch, 2, "batch batch.toml --sample bb", "did you mean \"b\"");
+}
+
+#[test]
+fn a_signal_stops_the_sample_too() {
+    let scratch = batch("");
+    scratch
+        .write("reads.fa", fasta(&shotgun(&mut rng(1), &random_dna(&mut rng(2), 100_000), true, 700..900, 10.0, 0.01)));
+    let mut child = start(&scratch, "batch batch.toml", "threads:", 1);
+    signal(&child, libc::SIGTERM);
+    // The batch may already have ended, but no sample outlives it and holds its folder.
+    assert!(matches!(child.wait().unwrap().code(), Some(0 | 143)));
+    scratch.expect(0, &words("batch batch.toml"));
+}
+
+#[test]
+fn the_slurm_script_has_a_quoted_task_for_each_sample() {
+    let scratch = batch("it's $HOME,reads.fa");
+    let script =
+        String::from_utf8(scratch.boa(&words("batch batch.toml --slurm -t 6 --max-memory 2G")).stdout).unwrap();
+    for line in ["#SBATCH --array=1-3", "#SBATCH --cpus-per-task=6", "#SBATCH --mem=2048M", r"  'it'\''s $HOME'"] {
+        assert!(script.lines().any(|found| found == line), "{script}");
+    }
+    assert!(!scratch.path("out").exists());
+}
