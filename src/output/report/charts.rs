@@ -1,0 +1,106 @@
+//! Read lengths, the Nx curve and the A-statistic.
+
+use std::collections::HashSet;
+use std::io::{self, Write};
+
+use super::drawing::{edge_class, edge_tip, write_legend};
+use super::plot::{self, Axis, BOTTOM, HALF_WIDTH, LEFT, RIGHT, TOP};
+use super::{ContigStats, counted, finite, length, note};
+use crate::graph::AssemblyGraph;
+use crate::reads::ReadStore;
+use crate::resolve::Contig;
+
+/// Bars in the histogram. Every round axis divides into this many round steps.
+const BARS: usize = 40;
+/// Reads from which the end of the length axis is chosen.
+const SAMPLED_READS: usize = 2_000;
+/// Points closer than this many pixels are drawn once.
+const POINT_SPACING: f64 = 3.0;
+const MAX_POINTS: usize = 1_500;
+
+pub fn write_read_lengths(out: &mut dyn Write, reads: &ReadStore) -> io::Result<()> {
+    // A few giant reads must not squeeze the others into one bar.
+    let mut sample: Vec<u32> =
+        reads.ids().step_by(reads.len() / SAMPLED_READS + 1).map(|read| reads.read_len(read)).collect();
+    sample.sort_unstable();
+    let usual_high = sample.get(sample.len() * 998 / 1000).copied().unwrap_or(0);
+    let x = Axis::linear(f64::from(usual_high + 1).max(BARS as f64), plot::bases);
+    let (step, mut bars, mut longest) = ((x.high() / BARS as f64).ceil() as u32, [(0, 0); BARS], 0);
+    for len in reads.ids().map(|read| reads.read_len(read)) {
+        let (count, bases) = &mut bars[((len / step) as usize).min(BARS - 1)];
+        (*count, *bases, longest) = (*count + 1, *bases + len as usize, longest.max(len));
+    }
+    let y = Axis::linear(bars.iter().map(|bar| bar.1).max().unwrap_or(0) as f64, plot::bases);
+    plot::open(out, HALF_WIDTH, &y, ["Read length", "Bases"])?;
+    plot::write_x_ticks(out, &x)?;
+    for (bar, (count, bases)) in (0..).zip(bars).filter(|(_, bar)| bar.0 > 0) {
+        let (from, to) = (bar * step, if bar + 1 == BARS as u32 { longest } else { (bar + 1) * step - 1 });
+        let (left, right, top) =
+            (x.x(from.into()), x.x((from + step).into()) - 1.0, y.y(bases as f64).min(BOTTOM - 1.0));
+        let tip = format!(
+            "{} to {}|{}, {}",
+            length(from as usize),
+            length(to as usize),
+            counted(count, "read"),
+            length(bases)
+        );
+        writeln!(
+            out,
+            "<path class=\"mark unique\" d=\"M{left:.1} {BOTTOM}V{top:.1}H{right:.1}V{BOTTOM}\" data-tip=\"{tip}\"/>"
+        )?;
+    }
+    writeln!(out, "</svg>")?;
+    let mean = length((reads.bases() / reads.len().max(1) as u64) as usize);
+    note(out, &format!("The mean is {mean}, and the longest read has {}.", length(longest as usize)))
+}
+
+pub fn write_nx(out: &mut dyn Write, contigs: &[Contig]) -> io::Result<()> {
+    let lengths = ContigStats::of(contigs).lengths;
+    let (x, y) =
+        (Axis::linear(100.0, |percent| format!("{percent}%")), Axis::linear(lengths.longest as f64, plot::bases));
+    let (mut points, mut sum) = (Vec::<[f64; 2]>::new(), 0);
+    for contig in contigs {
+        sum += contig.len;
+        let (left, right) =
+            (points.last().map_or(LEFT, |point| point[0]), x.x(100.0 * sum as f64 / lengths.bases as f64));
+        if right - left >= 0.5 || sum == lengths.bases {
+            points.extend([left, right].map(|x| [x, y.y(contig.len as f64)]));
+        }
+    }
+    plot::open(out, HALF_WIDTH, &y, ["Share of the assembly", "Contig length"])?;
+    plot::write_x_ticks(out, &x)?;
+    plot::write_curve(out, "unique", &points, &format!("N50 {}", length(lengths.n50)))?;
+    writeln!(out, "<path class=\"guide\" d=\"M{} {TOP}V{BOTTOM}\"/></svg>", x.x(50.0))?;
+    note(out, &format!("Half of the assembly lies in contigs of {} or more (N50).", length(lengths.n50)))
+}
+
+pub fn write_a_statistics(out: &mut dyn Write, graph: &AssemblyGraph) -> io::Result<()> {
+    let edges = || graph.edges.iter().enumerate().filter(|(_, edge)| !edge.bases.is_empty());
+    let point = |number: usize| [graph.edges[number].bases.len() as f64, finite(graph.edges[number].a_statistic)];
+    let extent = |axis: usize| {
+        edges()
+            .map(|(number, _)| point(number)[axis])
+            .fold((f64::MAX, 0.0f64), |(low, high), value| (low.min(value), high.max(value)))
+    };
+    let ((shortest, longest), (low, high)) = (extent(0), extent(1));
+    let short = |value: f64| match value.abs() {
+        ..1e3 => value.to_string(),
+        ..1e6 => format!("{}k", value / 1e3),
+        _ => format!("{}M", value / 1e6),
+    };
+    let (x, y) = (Axis::log(shortest.min(longest), longest, plot::bases), Axis::signed_log(low, high, short));
+    plot::open(out, HALF_WIDTH, &y, ["Edge length", "A-statistic"])?;
+    plot::write_x_ticks(out, &x)?;
+    writeln!(out, "<path class=\"guide\" d=\"M{LEFT} {:.0}H{}\"/>", y.y(0.0), HALF_WIDTH - RIGHT)?;
+    let mut taken = HashSet::new();
+    let placed =
+        edges().map(|(number, edge)| (number, edge_class(edge), [x.x(point(number)[0]), y.y(point(number)[1])]));
+    let apart = placed.filter(|&(_, class, at)| taken.insert((class, at.map(|pixel| (pixel / POINT_SPACING) as i32))));
+    for (number, class, [x, y]) in apart.take(MAX_POINTS) {
+        let tip = edge_tip(graph, number);
+        writeln!(out, "<circle class=\"mark {class}\" cx=\"{x:.0}\" cy=\"{y:.0}\" r=\"3.5\" data-tip=\"{tip}\"/>")?;
+    }
+    writeln!(out, "</svg>")?;
+    write_legend(out, graph)?;
+    note(out, "Above zero, an edge has as many reads as one copy would give; below, as many as two or more.")
+}

@@ -1,0 +1,166 @@
+//! The report's tables.
+
+use std::io::{self, Write};
+
+use super::{counted, duration, escaped, finite, length, note};
+use crate::assembly::Assembly;
+use crate::output::summary::Lengths;
+use crate::output::{names, scaffolds};
+use crate::reads::grouped;
+use crate::resolve::{Contig, ContigEnd, Layout, Stop};
+
+/// Nobody reads more rows than this on a page, and the TSV files have them all.
+const MAX_ROWS: usize = 200;
+const MAX_LISTED: usize = 8;
+
+pub fn write_contigs(out: &mut dyn Write, assembly: &Assembly) -> io::Result<()> {
+    let contigs = &assembly.layout.contigs;
+    let row = |(rank, contig): (usize, &Contig)| {
+        let remarks = [
+            (contig.copies > 1).then(|| format!("a repeat, in {} copies", contig.copies)),
+            contig.over_compressed.then(|| "<b class=\"repeat\">may hide a collapsed repeat</b>".into()),
+        ];
+        [
+            names::contig(rank),
+            grouped(contig.len as u64),
+            format!("{:.1}×", finite(contig.depth)),
+            format!("{:.3}", finite(contig.deviation)),
+            ends(contig.stops).into(),
+            remarks.into_iter().flatten().collect::<Vec<_>>().join("; "),
+        ]
+    };
+    write_table(
+        out,
+        ["Contig", "Length (bp)", "Depth", "Deviation δ", "Ends", "Remarks"],
+        contigs.iter().enumerate().map(row),
+    )?;
+    let mut text = "δ is how far the read starts are from an even spread; it is small for a sound contig.".to_string();
+    let scaffolds = Lengths::of(assembly.scaffolds.iter().map(|scaffold| scaffolds::len(scaffold, contigs)));
+    if (1..contigs.len()).contains(&scaffolds.count) {
+        text += &format!(
+            " Mate pairs order the contigs into {}, with an N50 of {}.",
+            counted(scaffolds.count, "scaffold"),
+            length(scaffolds.n50)
+        );
+    }
+    if !assembly.layout.alternates.is_empty() {
+        text += &format!(
+            " alternates.fasta has {} of the other haplotype.",
+            counted(assembly.layout.alternates.len(), "allele")
+        );
+    }
+    note(out, &text)
+}
+
+fn ends(stops: [Stop; 2]) -> &'static str {
+    match stops {
+        [Stop::Circle, _] | [_, Stop::Circle] => "closed circle",
+        [Stop::Gap, Stop::Gap] => "no read goes further",
+        [Stop::Repeat, Stop::Repeat] => "a repeat at each end",
+        [Stop::Gap, Stop::Repeat] => "starts at a gap, ends at a repeat",
+        [Stop::Repeat, Stop::Gap] => "starts at a repeat, ends at a gap",
+    }
+}
+
+pub fn write_repeats(out: &mut dyn Write, layout: &Layout) -> io::Result<()> {
+    let end = |end: ContigEnd| format!("{}&nbsp;{}", end.contig + 1, if end.at_end { "end" } else { "start" });
+    let rows = layout.repeats.iter().enumerate().map(|(rank, repeat)| {
+        [
+            names::repeat(rank),
+            grouped(repeat.len as u64),
+            repeat.copies.to_string(),
+            length(repeat.spanning_length),
+            listed(repeat.entering.iter().copied().map(end)),
+            listed(repeat.leaving.iter().copied().map(end)),
+            listed(
+                repeat
+                    .tests
+                    .iter()
+                    .map(|&(from, to)| format!("<span class=\"end\">{} → {}</span>", end(from), end(to))),
+            ),
+        ]
+    });
+    write_table(
+        out,
+        [
+            "Repeat",
+            "Length (bp)",
+            "Copies",
+            "Reads to span it",
+            "Contigs that enter",
+            "Contigs that leave",
+            "Junctions to test",
+        ],
+        rows,
+    )?;
+    let count: f64 = layout.tours.iter().map(|tours| tours.count).product();
+    let qualifier = match ["at_least", "at_most"].map(|bound| layout.tours.iter().any(|tours| tours.bound == bound)) {
+        [false, false] => "Exactly",
+        [true, false] => "At least",
+        [false, true] => "At most",
+        [true, true] => "About",
+    };
+    let genomes = match count {
+        2.0..1e9 => format!("{qualifier} {} genomes fit these reads. ", grouped(count as u64)),
+        1e9..1e300 => format!("{qualifier} 10<sup>{:.0}</sup> genomes fit these reads. ", count.log10()),
+        _ => String::new(),
+    };
+    note(
+        out,
+        &format!(
+            "{genomes}To finish, sequence longer reads, or test each junction by PCR with primers in the two contig ends."
+        ),
+    )
+}
+
+fn listed(items: impl ExactSizeIterator<Item = String>) -> String {
+    let more = items.len().checked_sub(MAX_LISTED + 1).map(|more| format!("and {} more", more + 1));
+    items.take(MAX_LISTED).chain(more).collect::<Vec<_>>().join(", ")
+}
+
+/// In both tables, the second to fourth columns are numbers.
+fn write_table<const N: usize>(
+    out: &mut dyn Write,
+    titles: [&str; N],
+    rows: impl ExactSizeIterator<Item = [String; N]>,
+) -> io::Result<()> {
+    let count = rows.len();
+    let mut write_row = |prefix: &str, tag: &str, cells: [String; N]| {
+        write!(out, "{prefix}<tr>")?;
+        for (column, cell) in cells.iter().enumerate() {
+            write!(out, "<{tag}{}>{cell}</{tag}>", if (1..4).contains(&column) { " class=\"number\"" } else { "" })?;
+        }
+        writeln!(out, "</tr>")
+    };
+    write_row("<div class=\"scroll\"><table>", "th", titles.map(String::from))?;
+    rows.take(MAX_ROWS).try_for_each(|cells| write_row("", "td", cells))?;
+    writeln!(out, "</table></div>")?;
+    if count > MAX_ROWS {
+        note(
+            out,
+            &format!("The first {MAX_ROWS} of {}; the TSV file beside this page has them all.", counted(count, "row")),
+        )?;
+    }
+    Ok(())
+}
+
+pub fn write_stages(out: &mut dyn Write, stages: &[(String, f64)]) -> io::Result<()> {
+    let longest = stages.iter().map(|stage| stage.1).fold(f64::MIN_POSITIVE, f64::max);
+    writeln!(out, "<table class=\"bars\">")?;
+    for (name, seconds) in stages {
+        let (name, time, percent) = (escaped(name), duration(*seconds), 100.0 * seconds / longest);
+        writeln!(
+            out,
+            "<tr><td>{name}</td><td class=\"number\">{time}</td><td><i style=\"width:{percent:.1}%\"></i></td></tr>"
+        )?;
+    }
+    writeln!(out, "</table>")
+}
+
+pub fn write_settings(out: &mut dyn Write, settings: &[(String, String)]) -> io::Result<()> {
+    writeln!(out, "<dl class=\"settings\">")?;
+    for (key, value) in settings {
+        writeln!(out, "<div><dt>{}</dt><dd>{}</dd></div>", escaped(key), escaped(value))?;
+    }
+    writeln!(out, "</dl>")
+}
