@@ -14,7 +14,7 @@ use crate::{euler, profile};
 pub struct Correct {
     #[command(flatten)]
     inputs: Inputs,
-    /// Folder for corrected.fastq.gz, or for corrected_1.fastq.gz and so on, one for each input
+    /// Folder for corrected*.fastq.gz, one for each input
     #[arg(short, long, value_name = "DIR", value_hint = clap::ValueHint::DirPath, help_heading = "Output")]
     output: PathBuf,
     /// Replace earlier corrected reads in DIR

@@ -118,9 +118,9 @@ pub fn anchored(path: &Path) -> PathBuf {
     std::path::absolute(path).ok().filter(|_| path != "-").unwrap_or_else(|| path.into())
 }
 
-/// `Min_Overlap` and `min overlap` are `min-overlap`.
+/// `Min_Overlap`, `min overlap` and R's `min.overlap` are `min-overlap`.
 pub fn normal_key(written: &str) -> String {
-    written.trim().trim_start_matches('-').to_lowercase().replace(['_', ' '], "-")
+    written.trim().trim_start_matches('-').to_lowercase().replace(['_', ' ', '.'], "-")
 }
 
 /// The path that a file in the folder `base` means by `text`.

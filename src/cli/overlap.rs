@@ -18,7 +18,7 @@ use crate::settings::{Engine, Settings};
 pub struct Overlap {
     #[command(flatten)]
     inputs: Inputs,
-    /// PAF file to write; gzipped if it ends in .gz, and - is standard output
+    /// File to write, maybe .gz; - is standard output
     #[arg(short, long, value_name = "FILE.paf", help_heading = "Output")]
     output: PathBuf,
     /// Find only share I of N, counting from 1

@@ -14,14 +14,17 @@ type Length = Count<1, 1_000_000_000>;
 
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("source").required(true))]
+#[command(
+    override_usage = "boa simulate [OPTIONS] <--genome FASTA|--random LENGTH>\n              --preset P --depth X -o DIR"
+)]
 pub struct Simulate {
-    /// Molecules to sequence; a header may say circular=true and copies=N
+    /// Molecules; headers may say circular=true and copies=N
     #[arg(long, value_name = "FASTA", group = "source")]
     genome: Option<PathBuf>,
-    /// Random molecules, as LENGTH[:circular|linear[:COPIES]],...
+    /// Random molecules: LENGTH[:circular|linear[:COPIES]],...
     #[arg(long, value_name = "LENGTH", group = "source", value_delimiter = ',')]
     random: Vec<Replicon>,
-    /// Sequencing technology
+    /// Model
     #[arg(long, value_name = "P", value_parser = choice::<Technology, Technology>(), ignore_case = true)]
     preset: Technology,
     /// Reads over each base of a single-copy molecule

@@ -83,7 +83,8 @@ pub struct Count<const MIN: u32, const MAX: u32>(pub u32);
 
 impl<const MIN: u32, const MAX: u32> Value for Count<MIN, MAX> {
     fn parse(text: &str) -> Parsed<Self> {
-        let number = text.parse().ok().filter(|number| (MIN..=MAX).contains(number));
+        // pandas writes a column with gaps as fractions. More zeros could be a thousands separator.
+        let number = text.strip_suffix(".0").unwrap_or(text).parse().ok().filter(|number| (MIN..=MAX).contains(number));
         number.map(Self).ok_or_else(|| format!("expected a whole number from {MIN} to {MAX}"))
     }
 

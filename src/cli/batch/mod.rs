@@ -32,7 +32,7 @@ pub struct Batch {
     /// Run only sample I, counting from 1
     #[arg(long, value_name = "I", group = "part")]
     index: Option<usize>,
-    /// Only print a Slurm job array script, with a task for each sample
+    /// Only print a Slurm job array script for the samples
     #[arg(long, group = "part")]
     slurm: bool,
     /// Folder for the results, in place of the file's `output`

@@ -98,14 +98,15 @@ fn columns(file: &TextFile, heading: &Row) -> Result<Vec<Option<String>>> {
     Ok(columns)
 }
 
-/// A heading may be repeated, to give several files. An empty cell leaves the default.
+/// A heading may be repeated, to give several files. An empty cell, or R's `NA`, leaves the default.
 fn sample(file: &TextFile, columns: &[Option<String>], row: &Row, defaults: &Options) -> Result<Sample> {
     if let Some(extra) = row.cells.iter().skip(columns.len()).find(|cell| !cell.is_empty()) {
         return Err(file.error(row.offset, format!("\"{extra}\" lies under no heading")));
     }
     let values = |key: &str| -> Result<Vec<String>> {
+        let is_missing = |cell: &str| cell.is_empty() || cell == "NA" && key != NAME;
         let under =
-            columns.iter().zip(&row.cells).filter(|(column, cell)| column.as_deref() == Some(key) && !cell.is_empty());
+            columns.iter().zip(&row.cells).filter(|(column, cell)| column.as_deref() == Some(key) && !is_missing(cell));
         let decimal_point = |cell: &String| if key == "error-rate" { cell.replace(',', ".") } else { cell.clone() };
         under.map(|(_, cell)| file.check_decoded(row.offset, cell).map(|()| decimal_point(cell))).collect()
     };
@@ -144,6 +145,7 @@ mod tests {
             format!("\u{feff}{}", PLAIN.replace('\n', "\r\n")),
             PLAIN.replace('\n', "\r"),
             PLAIN.replace(',', "\t"),
+            "\"\",sample,reads,r1,r2,error.rate\n1,Zürich,a.fq,NA,NA,0.02\n2,b,NA,b_1.fq,b_2.fq,NA\n".into(),
             format!("sep=;\n{}", PLAIN.replace(',', ";").replace("0.02", "0,02")),
             format!("Run of May,,,,\n\n{}\n,,,,\n# end", PLAIN.replace(',', " , ")),
             PLAIN.replace("sample,reads,r1,r2,error-rate", "\"Sample Name\",READS,fastq_1,fastq_2,Error_Rate,Notes,"),
@@ -152,6 +154,13 @@ mod tests {
         for bytes in texts.iter().map(String::as_bytes).chain([&utf16[..], &utf16[2..]]) {
             assert_eq!(parse(bytes).unwrap(), expected, "{}", bytes.escape_ascii());
         }
+    }
+
+    #[test]
+    fn whole_numbers_may_end_in_one_zero_after_a_point() {
+        let min_contig =
+            |cell| parse(format!("sample,reads,min-contig\na,a.fq,{cell}").as_bytes()).ok()?[0].1.min_contig?.0;
+        assert_eq!(["1500.0", "1.000"].map(|cell| min_contig(cell).map(|length| length.0)), [Some(1500), None]);
     }
 
     #[test]
