@@ -2,9 +2,11 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::consensus::ConsensusStats;
 use crate::copy_number::CopyNumberStats;
 use crate::euler::{CorrectionStats, DeBruijnStats};
 use crate::graph::{AssemblyGraph, ReadPaths};
+use crate::overlap::OverlapStats;
 use crate::profile::Profile;
 use crate::resolve::scaffold::Scaffold;
 use crate::resolve::{Layout, ResolveStats};
@@ -26,9 +28,19 @@ pub struct Assembly {
 /// Each field is a key of `summary.json`. The front end that did not run leaves its own at zero.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Figures {
+    pub overlap: OverlapStats,
     pub string_graph: StringGraphStats,
     pub correction: CorrectionStats,
     pub de_bruijn_graph: DeBruijnStats,
     pub copy_number: CopyNumberStats,
     pub resolve: ResolveStats,
+    pub consensus: ConsensusStats,
+}
+
+impl Figures {
+    /// The reads that lie in the graph, and their bases.
+    pub fn placed(&self) -> (u64, u64) {
+        let (string, de_bruijn) = (&self.string_graph, &self.de_bruijn_graph);
+        (string.placed_reads + de_bruijn.placed_reads, string.placed_bases + de_bruijn.placed_bases)
+    }
 }

@@ -8,6 +8,7 @@ mod assembly;
 mod cli;
 mod consensus;
 mod copy_number;
+mod diagnose;
 mod dna;
 mod error;
 mod euler;
@@ -20,6 +21,7 @@ mod progress;
 mod reads;
 mod resolve;
 mod run;
+mod seeds;
 mod settings;
 mod simd;
 mod simulate;
@@ -46,6 +48,9 @@ pub mod internals {
     }
     pub mod reads {
         pub use crate::reads::*;
+    }
+    pub mod seeds {
+        pub use crate::seeds::*;
     }
     pub mod simd {
         pub use crate::simd::*;

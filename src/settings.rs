@@ -40,3 +40,15 @@ pub struct Settings {
     /// The most bytes that the process may hold. It never changes a result.
     pub max_memory: Option<u64>,
 }
+
+impl std::fmt::Display for Technology {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        f.write_str(match self {
+            Self::Sanger => "Sanger",
+            Self::Illumina => "Illumina",
+            Self::Hifi => "HiFi",
+            Self::Ont => "Nanopore",
+            Self::Clr => "PacBio CLR",
+        })
+    }
+}

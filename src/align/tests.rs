@@ -1,0 +1,158 @@
+use bio::alignment::distance::levenshtein;
+use rand::RngExt;
+
+use super::*;
+use crate::dna::PackedBuf;
+use crate::simd::Level;
+use crate::testing::{mutated, random_bases, rng};
+
+fn whole(target: &[u8], query: &[u8]) -> [Anchor; 2] {
+    [Anchor::default(), Anchor { target: target.len() as u32, query: query.len() as u32 }]
+}
+
+/// The query that these differences make of the target.
+fn applied(target: &[u8], diffs: &[Diff]) -> Vec<u8> {
+    let (mut query, mut done) = (Vec::new(), 0);
+    for diff in diffs {
+        query.extend_from_slice(&target[done..diff.at.target as usize]);
+        assert_eq!(query.len(), diff.at.query as usize);
+        if let Change::Substitution(base) | Change::Insertion(base) = diff.change {
+            query.push(base);
+        }
+        done = diff.end().target as usize;
+    }
+    [&query, &target[done..]].concat()
+}
+
+fn pair(seed: u64) -> (Vec<u8>, Vec<u8>) {
+    let mut rng = rng(seed);
+    let target = random_bases(seed, rng.random_range(0..250));
+    let rate = rng.random_range(0.0..0.25);
+    let query = mutated(&mut rng, &target, rate);
+    (target, query)
+}
+
+#[test]
+fn wavefront_finds_a_best_alignment() {
+    for seed in 0..500 {
+        let (target, query) = pair(seed);
+        let (packed_target, packed_query) = (PackedBuf::from_codes(&target), PackedBuf::from_codes(&query));
+        let (mut diffs, distance) = (Vec::new(), levenshtein(&target, &query) as i32);
+        let mut align = |limit| {
+            Wavefront::default().align(
+                packed_target.packed(),
+                packed_query.packed(),
+                whole(&target, &query),
+                limit,
+                &mut diffs,
+            )
+        };
+        assert!(distance == 0 || !align(distance - 1));
+        assert!(align(distance));
+        assert_eq!((diffs.len() as i32, applied(&target, &diffs)), (distance, query));
+    }
+}
+
+#[test]
+fn band_finds_a_best_alignment_at_every_level() {
+    for seed in 0..300 {
+        let (target, query) = pair(seed);
+        let (packed_target, packed_query) = (PackedBuf::from_codes(&target), PackedBuf::from_codes(&query));
+        let align = |level| {
+            let mut lanes = vec![Vec::new(); LANES];
+            Band::default().align(
+                level,
+                packed_target.packed(),
+                packed_query.packed(),
+                &[whole(&target, &query); LANES],
+                |lane, diff| lanes[lane].insert(0, diff),
+            );
+            lanes
+        };
+        let found: Vec<_> = Level::available().into_iter().flat_map(align).collect();
+        assert!(found.iter().all(|diffs| *diffs == found[0]));
+        assert_eq!((found[0].len() as u32, applied(&target, &found[0])), (levenshtein(&target, &query), query));
+    }
+}
+
+/// The plain twin of `overlap_costs`: one cell at a time.
+fn plain_overlap_costs(target: &[u8], query: &[u8], first_column: usize, lowest_diagonal: i64) -> [u32; BAND] {
+    let mut costs = [0; BAND];
+    for (column, &base) in target.iter().enumerate().skip(first_column) {
+        let before = costs;
+        for bit in 0..BAND {
+            let row = usize::try_from(column as i64 + lowest_diagonal + bit as i64).ok();
+            let differs = row.and_then(|row| query.get(row)).is_some_and(|&other| other != base);
+            let gap = [before.get(bit + 1), bit.checked_sub(1).map(|below| &costs[below])].into_iter().flatten().min();
+            costs[bit] = (before[bit] + u32::from(differs)).min(gap.unwrap() + 1);
+        }
+    }
+    costs
+}
+
+#[test]
+fn overlap_costs_agree_with_the_plain_twin_at_every_level() {
+    for seed in 0..30 {
+        let mut rng = rng(seed);
+        let pairs: Vec<_> = (0..1 + seed % LANES as u64).map(|lane| pair(seed * 100 + lane)).collect();
+        let packed: Vec<_> =
+            pairs.iter().map(|(target, query)| [target, query].map(|codes| PackedBuf::from_codes(codes))).collect();
+        let mut lanes = Vec::new();
+        for [target, query] in &packed {
+            let len = target.packed().len() as u32;
+            let first_column = rng.random_range(0..=len / 2);
+            lanes.push(Lane {
+                target: target.packed(),
+                query: query.packed(),
+                first_column,
+                columns: len - first_column,
+                lowest_diagonal: rng.random_range(-90..30),
+            });
+        }
+        let expected: Vec<_> = pairs
+            .iter()
+            .zip(&lanes)
+            .map(|((target, query), lane)| {
+                plain_overlap_costs(target, query, lane.first_column as usize, lane.lowest_diagonal)
+            })
+            .collect();
+        for level in Level::available() {
+            assert_eq!(overlap_costs(level, &lanes), expected, "{}", level.name());
+        }
+    }
+}
+
+#[test]
+fn extension_stops_where_the_sequences_part() {
+    for seed in 0..50 {
+        let shared = random_bases(seed, 400);
+        let copy = mutated(&mut rng(seed + 1), &shared, 0.04);
+        let target = PackedBuf::from_codes(&[shared, random_bases(seed + 100, 200)].concat());
+        let query = PackedBuf::from_codes(&[copy, random_bases(seed + 200, 200)].concat());
+        let end = Wavefront::default().extend(
+            target.packed(),
+            query.packed(),
+            Anchor::default(),
+            DropOff { penalty: 10, limit: 50 },
+        );
+        assert!(end.target.abs_diff(400) < 25, "{end:?}");
+    }
+}
+
+#[test]
+fn anchored_alignment_spells_the_query() {
+    for (seed, rate) in (0..40).zip([0.01, 0.15].into_iter().cycle()) {
+        let mut rng = rng(seed);
+        let (mut target, mut query, mut anchors) = (Vec::new(), Vec::new(), vec![Anchor::default()]);
+        for piece in 0..60 {
+            let bases = random_bases(seed * 100 + piece, rng.random_range(1..200));
+            query.extend(mutated(&mut rng, &bases, rate));
+            target.extend(bases.iter().skip(if piece == 30 { 90 } else { 0 }));
+            anchors.push(whole(&target, &query)[1]);
+        }
+        let (packed_target, packed_query) = (PackedBuf::from_codes(&target), PackedBuf::from_codes(&query));
+        let found = Aligner::default().align(packed_target.packed(), packed_query.packed(), &anchors, rate);
+        assert_eq!((found.len(), applied(&target, &found[0].diffs)), (1, query));
+        assert_eq!(found[0].query_at(0), 0);
+    }
+}

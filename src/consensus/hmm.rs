@@ -1,0 +1,181 @@
+//! The chance that a short stretch of genome gave each of the reads over it, summed over all
+//! alignments (the forward algorithm), with one read in each lane of a vector.
+//!
+//! Sums and products are in a fixed order and never fused, so every CPU gives the same bits.
+
+use std::ops::Range;
+
+use super::model::{Fates, LONGEST_RUN, Model};
+use super::pileup::Row;
+use crate::simd::Level;
+
+const LANES: usize = 16;
+/// Chances are scaled up to this, and never fall below the floor. That keeps them clear of
+/// subnormal numbers, and bounds what one stray read can weigh.
+const SCALE: f32 = 1e10;
+const FLOOR: f32 = 1e-22;
+
+type Lanes = [f32; LANES];
+
+/// One position of sixteen reads.
+#[derive(Clone, Copy, Default)]
+struct Position {
+    /// The base before this position, and the odds that it is substituted or inserted.
+    base: [u32; LANES],
+    substitution: Lanes,
+    insertion: Lanes,
+    /// The odds of a deletion at this position.
+    deletion: Lanes,
+}
+
+struct Group {
+    positions: Vec<Position>,
+    lens: Vec<usize>,
+}
+
+/// The stretches of the reads that face one window.
+pub struct Evidence {
+    groups: Vec<Group>,
+    chances: Vec<Lanes>,
+}
+
+impl Evidence {
+    pub fn new(stretches: &[(&Row, Range<u32>)], model: &Model) -> Self {
+        let group = |stretches: &[(&Row, Range<u32>)]| {
+            let lens: Vec<usize> = stretches.iter().map(|(_, range)| range.len()).collect();
+            let mut positions = vec![Position::default(); lens.iter().max().map_or(0, |len| len + 1)];
+            for (lane, (row, range)) in stretches.iter().enumerate() {
+                let mut before = row.class(range.start.saturating_sub(1));
+                for (position, at) in positions.iter_mut().zip(range.start..=range.end) {
+                    let (odds, class) = (model.odds[before as usize], row.class(at));
+                    (position.base[lane], position.substitution[lane], position.insertion[lane]) =
+                        (row.base(at.saturating_sub(1)).into(), odds.substitution, odds.insertion);
+                    position.deletion[lane] = model.odds[before.min(class) as usize].deletion;
+                    before = class;
+                }
+            }
+            Group { positions, lens }
+        };
+        Self { groups: stretches.chunks(LANES).map(group).collect(), chances: Vec::new() }
+    }
+
+    /// The log of the chance of the reads given `bases`, plus that of `bases` themselves.
+    pub fn score(&mut self, level: Level, bases: &[u8], model: &Model) -> f64 {
+        let mut score = -(bases.len() as f64) * 2.0 * std::f64::consts::LN_2;
+        for group in &self.groups {
+            level.run(
+                #[inline(always)]
+                || forward(&group.positions, bases, model, &mut self.chances),
+            );
+            for (half, lens) in group.lens.chunks(LANES / 2).enumerate() {
+                score += libm::log(
+                    lens.iter()
+                        .enumerate()
+                        .map(|(lane, &len)| f64::from(self.chances[len][half * LANES / 2 + lane]))
+                        .product(),
+                );
+            }
+        }
+        score
+    }
+}
+
+/// Leaves in `chances[j]` the chance that all of `bases` gave the first `j` bases of each read.
+#[inline(always)]
+fn forward(positions: &[Position], bases: &[u8], model: &Model, chances: &mut Vec<Lanes>) {
+    chances.clear();
+    chances.push([SCALE; LANES]);
+    for (at, position) in positions.iter().enumerate().skip(1) {
+        let last = chances[at - 1];
+        chances.push(std::array::from_fn(
+            #[inline(always)]
+            |lane| last[lane] * model.fates[1].followed * position.insertion[lane] + FLOOR,
+        ));
+    }
+    for run in bases.chunk_by(u8::eq) {
+        for &base in run {
+            advance(positions, base.into(), model.fates[run.len().min(LONGEST_RUN)], chances);
+        }
+    }
+}
+
+#[inline(always)]
+fn advance(positions: &[Position], base: u32, fates: Fates, chances: &mut [Lanes]) {
+    let (mut diagonal, mut before) = ([0.0; LANES], [0.0; LANES]);
+    for (position, chances) in positions.iter().zip(chances) {
+        let above = *chances;
+        for lane in 0..LANES {
+            let same = position.base[lane] == base;
+            let read = if same { fates.copied } else { fates.substituted * position.substitution[lane] };
+            let inserted = if same { fates.doubled } else { fates.followed } * position.insertion[lane];
+            before[lane] = diagonal[lane] * read
+                + above[lane] * (fates.deleted * position.deletion[lane])
+                + FLOOR
+                + before[lane] * inserted;
+        }
+        (diagonal, *chances) = (above, before);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::RngExt;
+
+    use super::*;
+    use crate::consensus::model::Tally;
+    use crate::testing::{random_bases, rng};
+
+    /// The plain twin: one read, and the whole table.
+    fn plain_chance(positions: &[Position], lane: usize, bases: &[u8], model: &Model) -> f64 {
+        let mut table = vec![vec![0.0; positions.len()]; bases.len() + 1];
+        table[0][0] = f64::from(SCALE);
+        for j in 1..positions.len() {
+            table[0][j] = table[0][j - 1] * f64::from(model.fates[1].followed * positions[j].insertion[lane]);
+        }
+        let runs = bases
+            .chunk_by(u8::eq)
+            .flat_map(|run| run.iter().map(|&base| (u32::from(base), model.fates[run.len().min(LONGEST_RUN)])));
+        for (i, (base, fates)) in (1..).zip(runs) {
+            for (j, position) in positions.iter().enumerate() {
+                table[i][j] = table[i - 1][j] * f64::from(fates.deleted * position.deletion[lane]);
+                if j > 0 {
+                    let (read, inserted) = if position.base[lane] == base {
+                        (fates.copied, fates.doubled)
+                    } else {
+                        (fates.substituted * position.substitution[lane], fates.followed)
+                    };
+                    table[i][j] += table[i - 1][j - 1] * f64::from(read)
+                        + table[i][j - 1] * f64::from(inserted * position.insertion[lane]);
+                }
+            }
+        }
+        table[bases.len()][positions.len() - 1]
+    }
+
+    #[test]
+    fn every_level_agrees_with_the_plain_twin_and_with_the_others_bit_for_bit() {
+        let model = Model::new(&Tally::default(), 0.2);
+        for seed in 0..40 {
+            let mut rng = rng(seed);
+            let mut position = || {
+                let [substitution, insertion, deletion] =
+                    [(); 3].map(|()| std::array::from_fn(|_| rng.random_range(0.2..3.0)));
+                Position { base: std::array::from_fn(|_| rng.random_range(0..4)), substitution, insertion, deletion }
+            };
+            let (positions, bases): (Vec<Position>, _) = ((0..10).map(|_| position()).collect(), random_bases(seed, 9));
+            let at_level = |level: Level| {
+                let mut chances = Vec::new();
+                level.run(
+                    #[inline(always)]
+                    || forward(&positions, &bases, &model, &mut chances),
+                );
+                chances[9]
+            };
+            let found: Vec<Lanes> = Level::available().into_iter().map(at_level).collect();
+            assert!(found.iter().all(|chances| *chances == found[0]));
+            for (lane, &chance) in found[0].iter().enumerate() {
+                assert!((f64::from(chance) / plain_chance(&positions, lane, &bases, &model) - 1.0).abs() < 1e-4);
+            }
+        }
+    }
+}

@@ -1,0 +1,159 @@
+//! How these reads err: by the length of the homopolymer, and by the class of the base.
+//!
+//! Every figure is counted from the reads' alignments, so qualities that are wrong or constant do no
+//! harm. They turn out to say nothing.
+
+use super::draft::Edit;
+use super::pileup::Pileup;
+use crate::align::Change;
+
+/// Longer homopolymers are taken to err like one of this length, base for base.
+pub const LONGEST_RUN: usize = 12;
+const CLASSES: usize = 16;
+/// One base in this many is counted for the classes' shares.
+const CLASS_STRIDE: usize = 61;
+/// Events that the prior is worth.
+const PRIOR_EVENTS: f64 = 10.0;
+
+#[derive(Clone, Default)]
+pub struct Tally {
+    /// By run length: read bases over such runs, bases deleted, and bases of the run added.
+    runs: [[u64; 3]; LONGEST_RUN + 1],
+    substitutions: u64,
+    other_insertions: u64,
+    /// By class: bases, gaps between bases, substitutions, insertions and deletions.
+    classes: [[u64; 5]; CLASSES],
+}
+
+impl Tally {
+    /// Counts the reads' errors, leaving out the places where it is the draft that errs.
+    pub fn new(pileup: &Pileup, edits: &[Edit]) -> Self {
+        let mut tally = Self::default();
+        let (start, mut edited) = (pileup.owned.start, vec![false; pileup.owned.len()]);
+        for edit in edits {
+            let [from, to] = [edit.range.start, edit.range.end].map(|at| pileup.run(at.min(pileup.seen.end - 1)));
+            (from.start.saturating_sub(1).max(start)..pileup.owned.end.min(to.end + 1))
+                .for_each(|at| edited[(at - start) as usize] = true);
+        }
+        let mut at = start;
+        for run in pileup.draft.bases[start as usize..pileup.owned.end as usize].chunk_by(u8::eq) {
+            let columns = at..at + run.len() as u32;
+            at = columns.end;
+            if edited[(columns.start - start) as usize] {
+                continue;
+            }
+            let counts = &mut tally.runs[run.len().min(LONGEST_RUN)];
+            counts[0] += u64::from(pileup.column(columns.start).depth) * run.len() as u64;
+            for column in columns.map(|at| pileup.column(at)).filter(|column| column.total > 0) {
+                let sum = |counts: &[u16]| counts.iter().map(|&count| u64::from(count)).sum::<u64>();
+                let (same, inserted) =
+                    (u64::from(column.changes[Change::Insertion(run[0] & 3).index()]), sum(&column.changes[4..8]));
+                let further_same = u64::from(column.further_insertions) * same / inserted.max(1);
+                counts[1] += u64::from(column.changes[Change::Deletion.index()]);
+                counts[2] += same + further_same;
+                tally.other_insertions += inserted - same + u64::from(column.further_insertions) - further_same;
+                tally.substitutions += sum(&column.changes[..4]);
+            }
+        }
+        tally.count_classes(pileup, |at| pileup.owned.contains(&at) && !edited[(at - start) as usize]);
+        tally
+    }
+
+    fn count_classes(&mut self, pileup: &Pileup, is_counted: impl Fn(u32) -> bool) {
+        for row in &pileup.rows {
+            for at in (row.alignment.start.query..row.alignment.end.query).step_by(CLASS_STRIDE) {
+                self.classes[row.class(at) as usize][0] += 1;
+                self.classes[row.gap_class(at) as usize][1] += 1;
+            }
+            for diff in row.alignment.diffs.iter().filter(|diff| is_counted(diff.at.target)) {
+                // In a homopolymer there is no telling which base is the faulty one.
+                let (class, kind) = match diff.change {
+                    Change::Substitution(_) => (row.class(diff.at.query), 2),
+                    Change::Insertion(base) if base != pileup.base(diff.at.target) => (row.class(diff.at.query), 3),
+                    Change::Deletion if pileup.run(diff.at.target).len() == 1 => (row.gap_class(diff.at.query), 4),
+                    _ => continue,
+                };
+                self.classes[class as usize][kind] += 1;
+            }
+        }
+    }
+
+    pub fn sum<'a>(tallies: impl Iterator<Item = &'a Self>) -> Self {
+        let mut sum = Self::default();
+        for tally in tallies {
+            let counts = tally.runs.as_flattened().iter().chain(tally.classes.as_flattened());
+            sum.runs
+                .as_flattened_mut()
+                .iter_mut()
+                .chain(sum.classes.as_flattened_mut())
+                .zip(counts)
+                .for_each(|(sum, count)| *sum += count);
+            sum.substitutions += tally.substitutions;
+            sum.other_insertions += tally.other_insertions;
+        }
+        sum
+    }
+}
+
+/// The chances of what can become of one base of the genome.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Fates {
+    pub copied: f32,
+    /// To one given other base.
+    pub substituted: f32,
+    pub deleted: f32,
+    /// Followed by another of itself, or by one given other base.
+    pub doubled: f32,
+    pub followed: f32,
+}
+
+/// How much likelier each error is at a base of some class than at any base.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Odds {
+    pub substitution: f32,
+    pub insertion: f32,
+    pub deletion: f32,
+}
+
+#[derive(Debug)]
+pub struct Model {
+    /// By the length of the base's homopolymer.
+    pub fates: [Fates; LONGEST_RUN + 1],
+    pub odds: [Odds; CLASSES],
+}
+
+impl Model {
+    pub fn new(tally: &Tally, error_rate: f64) -> Self {
+        let estimate = |events: u64, bases: u64, prior: f64| {
+            ((events as f64 + PRIOR_EVENTS) / (bases as f64 + PRIOR_EVENTS / prior)).min(0.4)
+        };
+        let (bases, prior) = (tally.runs.iter().map(|counts| counts[0]).sum(), error_rate.max(1e-4) / 4.0);
+        let (substituted, followed) =
+            (estimate(tally.substitutions, bases, prior), estimate(tally.other_insertions, bases, prior));
+        let (mut deleted, mut doubled) = (prior, prior / 2.0);
+        let fates = std::array::from_fn(|len| {
+            if len > 0 {
+                // A longer run is no easier to read. It only seems so while the draft has it too short.
+                let [bases, deletions, doublings] = tally.runs[len];
+                deleted = estimate(deletions, bases, 1.1 * deleted).max(if len > 2 { deleted } else { 0.0 });
+                doubled = estimate(doublings, bases, doubled);
+            }
+            let not_followed = 1.0 - doubled - followed;
+            Fates {
+                copied: ((1.0 - deleted - substituted) * not_followed) as f32,
+                substituted: (substituted / 3.0 * not_followed) as f32,
+                deleted: (deleted * not_followed) as f32,
+                doubled: doubled as f32,
+                followed: (followed / 3.0) as f32,
+            }
+        });
+        let total = |kind: usize| tally.classes.iter().map(|counts| counts[kind]).sum::<u64>().max(1) as f64;
+        let odds = tally.classes.map(|counts| {
+            let odds = |kind: usize, all: usize| {
+                ((counts[kind] as f64 + 2.0) / (total(kind) * counts[all] as f64 / total(all) + 2.0)) as f32
+            };
+            Odds { substitution: odds(2, 0), insertion: odds(3, 0), deletion: odds(4, 1) }
+        });
+        Self { fates, odds }
+    }
+}

@@ -1,0 +1,262 @@
+//! The reads over one region of a draft: their alignments, and what they say of each column.
+
+use std::ops::Range;
+
+use super::draft::Draft;
+use super::placement::{MARGIN, Placement};
+use crate::align::{Aligner, Alignment, Anchor, Change, Diff};
+use crate::dna::PackedBuf;
+use crate::overlap::Tuning;
+use crate::reads::{Qualities, ReadStore};
+
+/// Columns that share one count while the depth is capped.
+const BIN: u32 = 64;
+/// Reads that could be from another copy are used only to reach this depth.
+const AMBIGUOUS_DEPTH: u16 = 8;
+
+#[derive(Clone, Copy, Default)]
+pub struct Column {
+    pub depth: u16,
+    /// Reads with each [`Change`]. An insertion counts by its first base.
+    pub changes: [u16; Change::COUNT],
+    /// Inserted bases after the first.
+    pub further_insertions: u16,
+    /// All of the above together.
+    pub total: u16,
+}
+
+/// One stretch of a read, on the draft's strand. Query positions count from the stretch's start.
+pub struct Row<'a> {
+    pub bases: PackedBuf,
+    pub alignment: Alignment,
+    classes: Classes<'a>,
+    /// Where query position 0 is in the read, and whether the read runs backwards from there.
+    origin: u32,
+    reverse: bool,
+}
+
+/// What sorts a read's bases into sixteen classes that may differ in their error rates.
+#[derive(Clone, Copy)]
+enum Classes<'a> {
+    Qualities(Qualities<'a>),
+    /// A short read gets worse towards its end.
+    Position,
+    /// A long read has an error rate of its own.
+    Whole(u8),
+}
+
+impl Row<'_> {
+    pub fn base(&self, at: u32) -> u8 {
+        self.bases.packed().base(at as usize)
+    }
+
+    /// The class of the base at `at`, or of the nearest one that there is.
+    #[inline]
+    pub fn class(&self, at: u32) -> u8 {
+        let at = at.min(self.bases.packed().len() as u32 - 1);
+        let at = if self.reverse { self.origin - 1 - at } else { self.origin + at };
+        match self.classes {
+            Classes::Qualities(qualities) => qualities.class(at as usize),
+            Classes::Position => 15 - (at / 64).min(15) as u8,
+            Classes::Whole(class) => class,
+        }
+    }
+
+    /// The class of the gap before `at`: that of its poorer side.
+    pub fn gap_class(&self, at: u32) -> u8 {
+        self.class(at.saturating_sub(1)).min(self.class(at))
+    }
+
+    /// The query positions that face `range`, if the alignment spans it. Bases inserted at its start
+    /// are inside.
+    pub fn facing(&self, range: &Range<u32>) -> Option<Range<u32>> {
+        let spans = self.alignment.start.target <= range.start && range.end <= self.alignment.end.target;
+        spans.then(|| self.alignment.query_at(range.start)..self.alignment.query_at(range.end))
+    }
+
+    pub fn spell(&self, range: Range<u32>) -> Vec<u8> {
+        let mut bases = Vec::new();
+        self.bases.packed().unpack(range.start as usize..range.end as usize, &mut bases);
+        bases
+    }
+}
+
+pub struct Pileup<'a> {
+    pub draft: &'a Draft,
+    /// Edits that start here are this pile-up's to make.
+    pub owned: Range<u32>,
+    /// The same with its margins.
+    pub seen: Range<u32>,
+    pub rows: Vec<Row<'a>>,
+    pub error_rate: f64,
+    columns: Vec<Column>,
+}
+
+impl<'a> Pileup<'a> {
+    pub fn new(
+        draft: &'a Draft,
+        owned: Range<u32>,
+        placements: &[&Placement],
+        most: u16,
+        reads: &'a ReadStore,
+        tuning: &Tuning,
+        aligner: &mut Aligner,
+    ) -> Self {
+        let owned = owned.start.min(draft.len())..owned.end.min(draft.len());
+        let seen = owned.start.saturating_sub(MARGIN)..draft.len().min(owned.end + MARGIN);
+        let mut pileup = Self {
+            draft,
+            owned,
+            seen: seen.clone(),
+            rows: Vec::new(),
+            error_rate: tuning.error_rate,
+            columns: vec![Column::default(); seen.len() + 1],
+        };
+        let mut depths = vec![0; seen.len() / BIN as usize + 1];
+        for placement in placements {
+            let (span, most) = (placement.span(), if placement.is_ambiguous { AMBIGUOUS_DEPTH } else { most });
+            let (start, end) = (span.start.max(seen.start), span.end.min(seen.end));
+            if start >= end {
+                continue;
+            }
+            // Only the part over shallow bins is aligned.
+            let bins = &mut depths[((start - seen.start) / BIN) as usize..=((end - 1 - seen.start) / BIN) as usize];
+            let (Some(first), Some(last)) =
+                (bins.iter().position(|&depth| depth < most), bins.iter().rposition(|&depth| depth < most))
+            else {
+                continue;
+            };
+            let spare = (bins.len() - 1 - last) as u32;
+            let whole = usize::from(span.start > seen.start && first == 0)
+                ..bins.len() - usize::from(span.end < seen.end && spare == 0);
+            bins.iter_mut().take(whole.end.min(last + 1)).skip(whole.start.max(first)).for_each(|depth| *depth += 1);
+            pileup.add(
+                placement,
+                start + (first as u32).saturating_sub(1) * BIN..end - spare.saturating_sub(1) * BIN,
+                reads,
+                tuning,
+                aligner,
+            );
+        }
+        pileup.count();
+        pileup
+    }
+
+    pub fn column(&self, at: u32) -> &Column {
+        &self.columns[(at - self.seen.start) as usize]
+    }
+
+    pub fn columns(&self) -> impl Iterator<Item = (u32, &Column)> {
+        self.seen.clone().zip(&self.columns)
+    }
+
+    /// An unknown base is A here, as it is in the alignments.
+    pub fn base(&self, at: u32) -> u8 {
+        self.draft.bases[at as usize] & 3
+    }
+
+    /// The homopolymer that holds `at`, as far as it is seen.
+    pub fn run(&self, at: u32) -> Range<u32> {
+        let same = |other: &u32| self.base(*other) == self.base(at);
+        at - (self.seen.start..at).rev().take_while(same).count() as u32
+            ..at + (at..self.seen.end).take_while(same).count() as u32
+    }
+
+    fn add(
+        &mut self,
+        placement: &Placement,
+        wanted: Range<u32>,
+        reads: &'a ReadStore,
+        tuning: &Tuning,
+        aligner: &mut Aligner,
+    ) {
+        let all = &placement.anchors;
+        let anchors = &all[all.partition_point(|anchor| anchor.target <= wanted.start).max(1) - 1
+            ..all.len().min(all.partition_point(|anchor| anchor.target < wanted.end) + 1)];
+        let (first, last, len) = (anchors[0].query, anchors[anchors.len() - 1].query, reads.read_len(placement.read));
+        let (range, reverse) =
+            (if placement.reverse { len - last..len - first } else { first..last }, placement.reverse);
+        let mut bases = PackedBuf::default();
+        bases.copy_from(reads.seq(placement.read), range.start as usize..range.end as usize, reverse);
+        let anchors: Vec<Anchor> =
+            anchors.iter().map(|anchor| Anchor { query: anchor.query - first, ..*anchor }).collect();
+        let mut alignments = aligner.align(
+            self.draft.packed(),
+            bases.packed(),
+            &anchors,
+            if tuning.verify { 0.03 } else { 1.5 * tuning.error_rate },
+        );
+        for at in
+            reads.unknown(placement.read).iter().flat_map(|run| run.start.max(range.start)..run.end.min(range.end))
+        {
+            let at = if reverse { range.end - 1 - at } else { at - range.start };
+            alignments = alignments.into_iter().flat_map(|alignment| without_base(alignment, at)).collect();
+        }
+        let count = alignments.len();
+        for (alignment, bases) in alignments.into_iter().zip(std::iter::repeat_n(bases, count)) {
+            let classes = match reads.qualities(placement.read) {
+                Some(qualities) => Classes::Qualities(qualities),
+                None if tuning.verify => Classes::Position,
+                None => Classes::Whole(
+                    15 - (4.0 * alignment.diffs.len() as f64
+                        / (f64::from(alignment.target_len()) * tuning.error_rate + 1.0))
+                        .min(15.0) as u8,
+                ),
+            };
+            self.rows.push(Row {
+                bases,
+                alignment,
+                classes,
+                origin: if reverse { range.end } else { range.start },
+                reverse,
+            });
+        }
+    }
+
+    fn count(&mut self) {
+        let seen = self.seen.clone();
+        let slot = |at: u32| (at.clamp(seen.start, seen.end) - seen.start) as usize;
+        for Row { alignment, .. } in &self.rows {
+            let [start, end] = [alignment.start, alignment.end].map(|anchor| slot(anchor.target));
+            self.columns[start].depth = self.columns[start].depth.wrapping_add(1);
+            self.columns[end].depth = self.columns[end].depth.wrapping_sub(1);
+            let mut inserted_at = u32::MAX;
+            for diff in alignment.diffs.iter().filter(|diff| seen.contains(&diff.at.target)) {
+                let column = &mut self.columns[(diff.at.target - seen.start) as usize];
+                let is_further = matches!(diff.change, Change::Insertion(_))
+                    && std::mem::replace(&mut inserted_at, diff.at.target) == diff.at.target;
+                let count =
+                    if is_further { &mut column.further_insertions } else { &mut column.changes[diff.change.index()] };
+                *count = count.saturating_add(1);
+                column.total = column.total.saturating_add(1);
+            }
+        }
+        let mut depth = 0_u16;
+        for column in &mut self.columns {
+            depth = depth.wrapping_add(column.depth);
+            column.depth = depth;
+        }
+    }
+}
+
+/// The parts of an alignment before and after one query base, which is unknown and has no vote.
+fn without_base(alignment: Alignment, at: u32) -> Vec<Alignment> {
+    let Alignment { start, end, diffs } = &alignment;
+    if !(start.query..end.query).contains(&at) {
+        return vec![alignment];
+    }
+    let (before, after) =
+        diffs
+            .split_at(diffs.partition_point(|diff| {
+                diff.at.query < at || (diff.at.query == at && diff.change == Change::Deletion)
+            }));
+    let known = before.last().map_or(*start, |diff| diff.end());
+    let stop = Anchor { target: known.target + (at - known.query), query: at };
+    let own = after.first().filter(|diff| diff.at == stop);
+    let resume = own.map_or(Anchor { target: stop.target + 1, query: at + 1 }, |diff: &Diff| diff.end());
+    let parts = [
+        Alignment { start: *start, end: stop, diffs: before.to_vec() },
+        Alignment { start: resume, end: *end, diffs: after[usize::from(own.is_some())..].to_vec() },
+    ];
+    parts.into_iter().filter(|part| part.target_len() > 0).collect()
+}

@@ -1,0 +1,221 @@
+//! Where each read lies on the drafts.
+
+use std::cmp::Reverse;
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::draft::Draft;
+use super::{ConsensusStats, TILE};
+use crate::align::Anchor;
+use crate::graph::{AssemblyGraph, ReadPath, ReadPaths, Step};
+use crate::overlap::Tuning;
+use crate::progress::Progress;
+use crate::reads::{ReadId, ReadStore};
+use crate::seeds::{Chain, Extension, Index, Mapper, Sketcher};
+
+/// Copies in the draft beyond which a seed says nothing of place.
+const MAX_OCCURRENCES: usize = 16;
+/// Anchors closer than this add nothing but memory.
+const ANCHOR_SPACING: u32 = 48;
+/// A chain with this share of the best one's score could as well be the read's true place.
+const RIVAL_SHARE: f64 = 0.85;
+/// Bases that are aligned on either side of a region, so that its edges are judged like its middle.
+pub const MARGIN: u32 = 100;
+
+pub struct Placement {
+    pub read: ReadId,
+    /// Whether query positions are on the read's other strand.
+    pub reverse: bool,
+    /// Never empty.
+    pub anchors: Vec<Anchor>,
+    /// The read's best place, and not the rest of a read that runs on from another edge.
+    is_primary: bool,
+    /// It fits another copy of a repeat as well.
+    pub is_ambiguous: bool,
+}
+
+impl Placement {
+    pub fn span(&self) -> Range<u32> {
+        self.anchors[0].target..self.anchors[self.anchors.len() - 1].target
+    }
+}
+
+/// Where the layout has a read: a step, and the read's start on it.
+type Hint = Option<(Step, i32)>;
+
+/// The placements on each draft, best first.
+pub fn map(reads: &ReadStore, drafts: &[Draft], paths: &ReadPaths, tuning: &Tuning) -> Vec<Vec<Placement>> {
+    let sketch = |sketcher: &mut Sketcher, sequence| {
+        let mut seeds = Vec::new();
+        sketcher.sketch(sequence, &mut seeds);
+        seeds
+    };
+    let seeds: Vec<_> = drafts
+        .par_iter()
+        .map_init(|| Sketcher::new(tuning.sampling), |sketcher, draft| sketch(sketcher, draft.packed()))
+        .collect();
+    let index = Index::new(&seeds, MAX_OCCURRENCES, &[]);
+    drop(seeds);
+    let mut hints: Vec<Hint> = vec![None; reads.len()];
+    paths.iter().for_each(|path| hints[path.read.index()] = Some((path.steps[0], path.start)));
+    let progress = Progress::start("mapping", reads.len() as u64);
+    let scratch = || (Sketcher::new(tuning.sampling), Mapper::default(), Extension::default());
+    let found = hints.par_iter().enumerate().map_init(scratch, |(sketcher, mapper, extension), (read, &hint)| {
+        let read = ReadId(read as u32);
+        progress.advance(1);
+        mapper.map(
+            &index,
+            &sketch(sketcher, reads.seq(read)),
+            reads.read_len(read),
+            (drafts.len().max(1) as u32 - 1, false),
+            &tuning.chaining,
+        );
+        let place = |(rank, (chain, is_ambiguous)): (usize, (&Chain, bool))| {
+            let mut anchors = thinned(&mapper.anchors[chain.anchors.clone()]);
+            let draft = drafts[chain.target as usize].packed();
+            let [start, end] = [(anchors[0], false), (anchors[anchors.len() - 1], true)].map(|(from, forwards)| {
+                extension.extend(draft, reads.seq(read), chain.reverse, from, forwards, tuning.drop_off)
+            });
+            anchors.splice(
+                0..0,
+                Some(start)
+                    .filter(|start| start.target < anchors[0].target && start.query < anchors[0].query)
+                    .into_iter()
+                    .collect::<Vec<_>>(),
+            );
+            let last = anchors[anchors.len() - 1];
+            anchors.extend(Some(end).filter(|end| end.target > last.target && end.query > last.query));
+            (chain.target, Placement { read, reverse: chain.reverse, anchors, is_primary: rank == 0, is_ambiguous })
+        };
+        choose(mapper, drafts, read, reads.read_len(read), hint).into_iter().enumerate().map(place).collect::<Vec<_>>()
+    });
+    let mut placements: Vec<Vec<Placement>> = drafts.iter().map(|_| Vec::new()).collect();
+    found
+        .collect_vec_list()
+        .into_iter()
+        .flatten()
+        .flatten()
+        .for_each(|(draft, placement)| placements[draft as usize].push(placement));
+    placements.par_iter_mut().for_each(|placements| {
+        placements.sort_by_cached_key(|placement| (placement.is_ambiguous, Reverse(placement.anchors.len())))
+    });
+    placements
+}
+
+fn thinned(chain: &[Anchor]) -> Vec<Anchor> {
+    let mut anchors = Vec::with_capacity(
+        chain.len().min(((chain[chain.len() - 1].target - chain[0].target) / ANCHOR_SPACING) as usize) + 4,
+    );
+    for (at, &anchor) in chain.iter().enumerate() {
+        if anchors.last().is_none_or(|last: &Anchor| anchor.target >= last.target + ANCHOR_SPACING)
+            || at + 1 == chain.len()
+        {
+            anchors.push(anchor);
+        }
+    }
+    anchors
+}
+
+/// The best chains that use different parts of the read, each with whether it has a close rival.
+fn choose<'a>(mapper: &'a Mapper, drafts: &[Draft], read: ReadId, len: u32, hint: Hint) -> Vec<(&'a Chain, bool)> {
+    let candidate = |chain: &'a Chain| {
+        let (first, last) = (mapper.anchors[chain.anchors.start], mapper.anchors[chain.anchors.end - 1]);
+        let core = &drafts[chain.target as usize].core;
+        // Flanks belong to other edges, so only the part on the core is claimed.
+        let start = first.query + core.start.saturating_sub(first.target);
+        let end = last.query.saturating_sub(last.target.saturating_sub(core.end));
+        let claim = if chain.reverse { len.saturating_sub(end)..len.saturating_sub(start) } else { start..end };
+        let offset = if chain.reverse {
+            i64::from(core.end) - i64::from(len) + last.diagonal()
+        } else {
+            -first.diagonal() - i64::from(core.start)
+        };
+        // The layout has told repeat copies apart, which seeds on a noisy draft cannot.
+        let is_hinted = hint.is_some_and(|(step, start)| {
+            step == Step::new(chain.target as usize, chain.reverse)
+                && offset.abs_diff(start.into()) <= u64::from(len / 4) + offset.unsigned_abs() / 200
+        });
+        let score = f64::from(chain.score) * if is_hinted { 1.5 } else { 1.0 };
+        // Ties are spread evenly over the copies.
+        let lot = (read.0 ^ first.target ^ chain.target << 16).wrapping_mul(0x9e37_79b9);
+        (start <= end).then_some((chain, claim, score, lot))
+    };
+    let mut candidates: Vec<_> = mapper.chains.iter().filter_map(candidate).collect();
+    candidates.sort_by(|a, b| b.2.total_cmp(&a.2).then(a.3.cmp(&b.3)));
+    let mut chosen: Vec<(&Chain, Range<u32>, f64, bool)> = Vec::new();
+    for (chain, claim, score, _) in candidates {
+        let shared =
+            |other: &Range<u32>| claim.end.min(other.end).saturating_sub(claim.start.max(other.start)) as usize;
+        if 2 * chosen.iter().map(|other| shared(&other.1)).sum::<usize>() <= claim.len() {
+            chosen.push((chain, claim, score, false));
+        } else {
+            chosen
+                .iter_mut()
+                .filter(|other| 2 * shared(&other.1) > other.1.len())
+                .for_each(|other| other.3 |= score >= RIVAL_SHARE * other.2);
+        }
+    }
+    chosen.into_iter().map(|(chain, _, _, is_ambiguous)| (chain, is_ambiguous)).collect()
+}
+
+/// For each tile, the placements that reach into it or its margins.
+pub fn by_tile(placements: &[Placement], draft_len: u32) -> Vec<Vec<&Placement>> {
+    let mut tiles = vec![Vec::new(); draft_len.div_ceil(TILE) as usize];
+    for placement in placements {
+        let span = placement.span();
+        let reached = tiles
+            .iter_mut()
+            .take(((span.end + MARGIN) / TILE + 1) as usize)
+            .skip((span.start.saturating_sub(MARGIN) / TILE) as usize);
+        reached.for_each(|tile| tile.push(placement));
+    }
+    tiles
+}
+
+/// Puts the polished bases and their depths into the graph, and returns the reads' paths on it.
+pub fn finish(
+    graph: &mut AssemblyGraph,
+    drafts: Vec<Draft>,
+    placements: &[Vec<Placement>],
+    reads: &ReadStore,
+    stats: &mut ConsensusStats,
+) -> ReadPaths {
+    let mut places = Vec::new();
+    for (at, (draft, placements)) in drafts.into_iter().zip(placements).enumerate() {
+        let (core, mut covered) = (draft.core, 0);
+        for placement in placements {
+            let span = placement.span();
+            covered += u64::from(span.end.min(core.end).saturating_sub(span.start.max(core.start)));
+            stats.mapped_reads += u64::from(placement.is_primary);
+            // A mate in the wrong copy would mislead the scaffolder.
+            if placement.is_primary && (!placement.is_ambiguous || reads.libraries().is_empty()) {
+                let (first, last, len) = (
+                    placement.anchors[0],
+                    placement.anchors[placement.anchors.len() - 1],
+                    reads.read_len(placement.read),
+                );
+                let start = if placement.reverse {
+                    i64::from(core.end) - i64::from(len) + last.diagonal()
+                } else {
+                    -first.diagonal() - i64::from(core.start)
+                };
+                places.push((placement.read, Step::new(at, placement.reverse), start as i32));
+            }
+        }
+        stats.mapped_bases += covered;
+        let edge = &mut graph.edges[at];
+        edge.bases = draft.bases;
+        edge.bases.truncate(core.end as usize);
+        edge.bases.drain(..core.start as usize);
+        if covered > 0 {
+            edge.depth = covered as f64 / edge.bases.len() as f64;
+        }
+    }
+    places.par_sort_unstable();
+    let mut paths = ReadPaths::default();
+    places.into_iter().for_each(|(read, step, start)| {
+        paths.push(ReadPath { read, steps: &[step], start, len: reads.read_len(read) })
+    });
+    paths
+}

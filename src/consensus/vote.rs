@@ -1,0 +1,89 @@
+//! Mending a draft by plain majority, column by column.
+
+use std::ops::Range;
+
+use super::draft::Edit;
+use super::pileup::Pileup;
+use crate::align::Change;
+
+/// Columns whose length is compared with the reads' as a whole.
+const BLOCK: u32 = 50;
+
+pub fn vote(pileup: &Pileup) -> Vec<Edit> {
+    let mut edits = mend_lengths(pileup);
+    let mended: Vec<Range<u32>> = edits.iter().map(|edit| edit.range.clone()).collect();
+    for (at, column) in
+        pileup.columns().filter(|(at, column)| 5 * column.total > 2 * column.depth && pileup.owned.contains(at))
+    {
+        if mended.iter().any(|range| range.contains(&at)) {
+            continue;
+        }
+        let most = |range: Range<usize>| range.max_by_key(|&change| column.changes[change]).unwrap_or(0);
+        let (substituted, inserted) =
+            (column.changes[..4].iter().sum::<u16>(), column.changes[4..8].iter().sum::<u16>());
+        let deleted = column.changes[Change::Deletion.index()];
+        let mut bases = match () {
+            () if 2 * inserted <= column.depth => Vec::new(),
+            () if 2 * column.further_insertions <= column.depth => vec![most(4..8) as u8 - 4],
+            () => insertion(pileup, at),
+        };
+        let unchanged = column.depth.saturating_sub(substituted + deleted);
+        let replaced = deleted.max(column.changes[most(0..4)]) > unchanged;
+        bases.extend((replaced && column.changes[most(0..4)] >= deleted).then_some(most(0..4) as u8));
+        if replaced || !bases.is_empty() {
+            edits.push(Edit { range: at..at + u32::from(replaced), bases, is_sure: false });
+        }
+    }
+    edits
+}
+
+/// The inserted bases that most reads have before `at`.
+fn insertion(pileup: &Pileup, at: u32) -> Vec<u8> {
+    let mut votes: Vec<[u16; 4]> = Vec::new();
+    for diffs in pileup.rows.iter().map(|row| &row.alignment.diffs) {
+        let here =
+            diffs[diffs.partition_point(|diff| diff.at.target < at)..].iter().take_while(|diff| diff.at.target == at);
+        for (rank, diff) in here.enumerate() {
+            if let Change::Insertion(base) = diff.change {
+                votes.resize(votes.len().max(rank + 1), [0; 4]);
+                votes[rank][base as usize] += 1;
+            }
+        }
+    }
+    let supported = votes.iter().take_while(|votes| 2 * votes.iter().sum::<u16>() > pileup.column(at).depth);
+    supported.filter_map(|votes| (0..4).max_by_key(|&base| votes[base as usize])).collect()
+}
+
+/// Where the draft lacks many bases, or has many too many, each read scatters the gap in its own way
+/// and no column wins a vote. Such a stretch is replaced by a read of the typical length.
+pub fn mend_lengths(pileup: &Pileup) -> Vec<Edit> {
+    let excess = |start: u32| {
+        let (mut net, mut depth) = (0_i64, 1);
+        for column in
+            (start..pileup.seen.end.min(start + BLOCK)).map(|at| pileup.column(at)).filter(|column| column.total > 0)
+        {
+            net += i64::from(column.changes[4..8].iter().sum::<u16>()) + i64::from(column.further_insertions)
+                - i64::from(column.changes[Change::Deletion.index()]);
+            depth = depth.max(i64::from(column.depth));
+        }
+        net / depth
+    };
+    // Ordinary errors, the reads' and the draft's, stay below this.
+    let least = 5 + (pileup.error_rate * f64::from(BLOCK)) as i64;
+    let starts: Vec<u32> =
+        pileup.seen.clone().step_by(BLOCK as usize).filter(|&start| excess(start).abs() >= least).collect();
+    let mend = |starts: &[u32]| {
+        let range = starts[0].saturating_sub(BLOCK / 2).max(pileup.seen.start)
+            ..pileup.seen.end.min(starts[starts.len() - 1] + BLOCK * 3 / 2);
+        let mut facing: Vec<_> = pileup.rows.iter().filter_map(|row| Some((row, row.facing(&range)?))).collect();
+        facing.sort_by_key(|(_, query)| query.len());
+        // One read with a burst moves the mean, and two alleles split the reads. Neither moves a third.
+        let is_far = |rank: usize| facing[rank].1.len() as i64 - range.len() as i64;
+        let agreed = facing.len() >= 3 && (is_far(facing.len() / 3) >= least || is_far(facing.len() * 2 / 3) <= -least);
+        (agreed && pileup.owned.contains(&starts[0])).then(|| {
+            let (row, query) = &facing[facing.len() / 2];
+            Edit { range, bases: row.spell(query.clone()), is_sure: false }
+        })
+    };
+    starts.chunk_by(|a, b| b - a <= 2 * BLOCK).filter_map(mend).collect()
+}

@@ -1,0 +1,218 @@
+//! The lossless q-gram filter (Rasmussen, Stoye and Myers 2005).
+//!
+//! An alignment of n bases with at most k = ⌊e·n⌋ edits keeps U(n) = n + 1 − q(k + 1) of their
+//! q-grams, all on k + 1 neighbouring diagonals. An overlap runs to the ends of its reads, so its
+//! diagonal fixes n, and long overlaps can be held to a far higher count than the shortest.
+//! Linear in the bases and the hits.
+
+use rayon::prelude::*;
+use rustc_hash::FxHashSet;
+
+use super::search::split_by_bases;
+use super::{Clear, Match, Tuning};
+use crate::align::Anchor;
+use crate::progress::Progress;
+use crate::reads::{ReadId, ReadStore};
+use crate::seeds::{Index, Seed, frequent_keys, key};
+
+/// Shorter q-grams match so often by chance that the filter would pass everything.
+const SHORTEST_Q: u32 = 8;
+/// A lower count is met by one chance match of little more than q bases.
+const USEFUL_THRESHOLD: i64 = 3;
+/// A q-gram this many times more frequent than the depth is masked.
+const MASKED_COPIES: f64 = 25.0;
+/// Bases indexed at a time, unless that would take more than [`MOST_BLOCKS`].
+const BLOCK_BASES: u64 = 3_000_000;
+const MOST_BLOCKS: u64 = 6;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Filter {
+    pub q: u32,
+    min_overlap: u32,
+    divergence: f64,
+}
+
+pub struct Job<'a> {
+    pub targets: &'a [ReadId],
+    pub queries: &'a [ReadId],
+    /// The reads in which q-grams are counted for masking.
+    pub counted: &'a [ReadId],
+    pub clear: &'a [Clear],
+}
+
+/// Hits in a row on one diagonal of one target and strand.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Run {
+    group: u32,
+    diagonal: i32,
+    /// Target position of one of the hits.
+    at: u32,
+    hits: u32,
+}
+
+impl Filter {
+    /// The filter with the longest q-grams for overlaps of `min_overlap` bases or more within
+    /// `divergence`, if there is a practical one.
+    pub fn new(min_overlap: u32, divergence: f64) -> Option<Self> {
+        let filters = || {
+            (SHORTEST_Q.min(min_overlap).max(1)..=min_overlap.min(32)).rev().map(|q| Self {
+                q,
+                min_overlap,
+                divergence,
+            })
+        };
+        let reaching = |least: i64| {
+            filters().find(|filter| f64::from(filter.q) * divergence < 1.0 && filter.threshold(min_overlap) >= least)
+        };
+        reaching(USEFUL_THRESHOLD).or_else(|| reaching(1))
+    }
+
+    fn edits(self, len: u32) -> u32 {
+        (self.divergence * f64::from(len) + 1e-9) as u32
+    }
+
+    /// The fewest q-grams that any overlap of `len` bases or more keeps.
+    fn threshold(self, len: u32) -> i64 {
+        let kept = |len: u32| i64::from(len) + 1 - i64::from(self.q) * i64::from(self.edits(len) + 1);
+        let with_one_more_edit = (f64::from(self.edits(len) + 1) / self.divergence - 1e-6).ceil().min(1e9) as u32;
+        kept(len).min(kept(with_one_more_edit))
+    }
+
+    /// Matches that may be overlaps, for the pairs that `wanted` takes, and the number of masked
+    /// q-grams.
+    pub fn candidates(
+        self,
+        reads: &ReadStore,
+        job: &Job,
+        tuning: &Tuning,
+        wanted: impl Fn(ReadId, ReadId) -> bool + Sync,
+    ) -> (Vec<Match>, u64) {
+        let bases: u64 = job.counted.iter().map(|read| u64::from(job.clear[read.index()].len())).sum();
+        let affordable = tuning.spare_memory / 2 / (Index::BYTES_PER_SEED + size_of::<Seed>() as u64);
+        let block_bases = BLOCK_BASES.max(bases / MOST_BLOCKS).min(affordable).min(u64::from(u32::MAX / 2));
+        let qgrams = |read: ReadId, both_ways: bool| self.qgrams(reads, read, job.clear[read.index()], both_ways);
+        // Chance alone makes short q-grams frequent.
+        let expected = tuning.depth.clamp(8.0, 200.0) + bases as f64 / libm::pow(4.0, self.q.into());
+        let masked: FxHashSet<u32> = FxHashSet::from_iter(frequent_keys(
+            bases.div_ceil(3 * block_bases) as u32,
+            (MASKED_COPIES * expected) as usize,
+            |wanted| {
+                job.counted
+                    .par_iter()
+                    .flat_map_iter(|&read| {
+                        qgrams(read, false).into_iter().map(|seed| seed.key).filter(|&key| wanted(key))
+                    })
+                    .collect()
+            },
+        ));
+        let unmasked = |mut seeds: Vec<Seed>| {
+            if !masked.is_empty() {
+                seeds.retain(|seed| !masked.contains(&seed.key));
+            }
+            seeds
+        };
+        let mut candidates = Vec::new();
+        for targets in split_by_bases(reads, job.targets, block_bases) {
+            let index = Index::new(
+                &targets.par_iter().map(|&read| unmasked(qgrams(read, false))).collect::<Vec<_>>(),
+                usize::MAX,
+                &[],
+            );
+            let progress = Progress::start("q-gram filter", job.queries.len() as u64);
+            let scratch = || (vec![u32::MAX; 2 * targets.len()], Vec::new());
+            let found = job.queries.par_iter().map_init(scratch, |(latest, runs), &query| {
+                progress.advance(1);
+                let all = qgrams(query, true);
+                let (count, seeds) = (all.len(), unmasked(all));
+                self.collect_runs(&index, &seeds, job.clear[query.index()].len(), latest, runs);
+                runs.retain(|run| wanted(targets[run.group as usize / 2], query));
+                runs.sort_unstable();
+                let mut found = Vec::new();
+                for runs in runs.chunk_by(|a, b| a.group == b.group) {
+                    let target = targets[runs[0].group as usize / 2];
+                    let lens = [target, query].map(|read| job.clear[read.index()].len());
+                    self.bands(runs, lens, (count - seeds.len()) as i64, |ends| {
+                        found.push(
+                            Match::between(target, query, runs[0].group & 1 == 1, lens[1], ends, 0)
+                                .in_whole_reads(job.clear),
+                        );
+                    });
+                }
+                found
+            });
+            candidates.par_extend(found.flatten_iter());
+        }
+        (candidates, masked.len() as u64)
+    }
+
+    /// Every q-gram, placed by its start in the clear range. A palindrome matches on both strands,
+    /// so with `both_ways` it is given twice.
+    fn qgrams(self, reads: &ReadStore, read: ReadId, clear: Clear, both_ways: bool) -> Vec<Seed> {
+        let (sequence, q) = (reads.seq(read), self.q as usize);
+        let mut seeds = Vec::with_capacity(clear.len() as usize);
+        for at in 0..(clear.len() + 1).saturating_sub(self.q) {
+            let (key, reverse) = key(sequence.word((clear.start + at) as usize), q);
+            seeds.push(Seed { key, place: 2 * at + u32::from(reverse == Some(true)) });
+            if reverse.is_none() && both_ways {
+                seeds.push(Seed { key, place: 2 * at + 1 });
+            }
+        }
+        seeds
+    }
+
+    /// `latest` holds each group's newest run, and need not be cleared between queries.
+    fn collect_runs(self, index: &Index, seeds: &[Seed], query_len: u32, latest: &mut [u32], runs: &mut Vec<Run>) {
+        runs.clear();
+        index.look_up(seeds, |seed, entries| {
+            let positions = [seed.position(), query_len - seed.position() - self.q];
+            for entry in entries {
+                let strand = (entry.place ^ seed.place) & 1;
+                let (group, at) = (2 * entry.target + strand, entry.place / 2);
+                let diagonal = positions[strand as usize] as i32 - at as i32;
+                match runs.get_mut(latest[group as usize] as usize) {
+                    Some(run) if run.group == group && run.diagonal == diagonal => run.hits += 1,
+                    _ => {
+                        latest[group as usize] = runs.len() as u32;
+                        runs.push(Run { group, diagonal, at, hits: 1 });
+                    }
+                }
+            }
+        });
+    }
+
+    /// Reports each band of diagonals that has enough hits, as the ends of the overlap it implies.
+    fn bands(
+        self,
+        mut runs: &[Run],
+        [target_len, query_len]: [u32; 2],
+        masked: i64,
+        mut found: impl FnMut([Anchor; 2]),
+    ) {
+        let ends = |diagonal: i32| {
+            let (start, end) = ((-diagonal).max(0), (target_len as i32).min(query_len as i32 - diagonal));
+            [start, end].map(|at| Anchor { target: at as u32, query: (at + diagonal) as u32 })
+        };
+        while let Some(first) = runs.first() {
+            let [start, end] = ends(first.diagonal);
+            let len = end.target - start.target;
+            // The overlap's own length can differ from this diagonal's by its edits.
+            let edits = self.edits((f64::from(len) / (1.0 - self.divergence)).ceil() as u32);
+            let band = &runs[..runs.partition_point(|run| run.diagonal - first.diagonal <= edits as i32)];
+            let needed = (self.threshold(len.saturating_sub(edits).max(self.min_overlap)) - masked)
+                .max(self.threshold(self.min_overlap));
+            let enough =
+                len + edits >= self.min_overlap && band.iter().map(|run| i64::from(run.hits)).sum::<i64>() >= needed;
+            if enough {
+                let outer = [band.iter().min_by_key(|run| run.at), band.iter().max_by_key(|run| run.at)]
+                    .map(|run| run.unwrap_or(first).diagonal);
+                let (start, end) = (ends(outer[0])[0], ends(outer[1])[1]);
+                found(if start.target < end.target && start.query < end.query {
+                    [start, end]
+                } else {
+                    ends(first.diagonal)
+                });
+            }
+            runs = &runs[if enough { band.len() } else { 1 }..];
+        }
+    }
+}

@@ -1,0 +1,165 @@
+//! Scrubbing: chimeras, foldbacks, vector and poor ends, found from each read's pile.
+//!
+//! A read is cut only where other reads contradict it: they match up to a point and then go
+//! another way, while next to none runs on through. A stretch that no read covers is no fault,
+//! since that is what thin coverage and the end of a chromosome look like. The piece with the most
+//! support stays. O(m log m) for a pile of m matches.
+
+use rayon::prelude::*;
+
+use super::piles::Piles;
+use super::{Clear, Match, OverlapStats, Tuning};
+use crate::reads::ReadId;
+
+/// One read in this many of a place's depth may share an artefact by chance.
+const CHANCE_SHARE: usize = 20;
+/// The arms of a foldback come at least this close to each other.
+const FOLD_GAP: i32 = 1500;
+
+pub fn scrub(fresh: &[ReadId], piles: &Piles, clear: &mut [Clear], tuning: &Tuning, stats: &mut OverlapStats) {
+    let pieces: Vec<Clear> = fresh
+        .par_iter()
+        .enumerate()
+        .map(|(at, &read)| best_piece(read, piles.of(at).map(|(_, found)| found), clear, tuning))
+        .collect();
+    for (read, piece) in fresh.iter().zip(pieces) {
+        let lost = std::mem::replace(&mut clear[read.index()], piece).len() - piece.len();
+        stats.trimmed_reads += u64::from(lost > 0);
+        stats.trimmed_bases += u64::from(lost);
+    }
+}
+
+/// Where a match ends on one side, in positions that grow towards that side.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct End {
+    at: i32,
+    kind: Kind,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Kind {
+    /// One of the reads ends.
+    Natural,
+    /// Both reads go on, in different ways.
+    Parting,
+    /// They part close to this read's end and far from the other's, so the fault is likely here.
+    Blaming,
+}
+
+/// A pile, seen looking left or right.
+struct View {
+    ends: Vec<End>,
+    /// Where the matches begin, sorted.
+    begins: Vec<i32>,
+    /// The read's own end.
+    limit: i32,
+}
+
+impl View {
+    fn ends_up_to(&self, at: i32) -> usize {
+        self.ends.partition_point(|end| end.at <= at)
+    }
+
+    fn ends_in(&self, after: i32, up_to: i32) -> &[End] {
+        &self.ends[self.ends_up_to(after)..self.ends_up_to(up_to)]
+    }
+
+    /// Matches that begin by `from` and end after `to`. None is shorter than that stretch.
+    fn spanning(&self, from: i32, to: i32) -> usize {
+        self.begins.partition_point(|&begin| begin <= from).saturating_sub(self.ends_up_to(to))
+    }
+}
+
+fn best_piece(read: ReadId, pile: impl Iterator<Item = Match>, clear: &[Clear], tuning: &Tuning) -> Clear {
+    let whole = clear[read.index()];
+    let (start, end, slack) = (whole.start as i32, whole.end as i32, tuning.end_slack as i32);
+    let margin = tuning.end_slack.min(tuning.min_overlap / 3) as i32;
+    let mut views = [-start, end].map(|limit| View { ends: Vec::new(), begins: Vec::new(), limit });
+    let (mut spans, mut folds) = (Vec::new(), Vec::new());
+    for found in pile {
+        if found.query == read {
+            let (first_end, second_start) =
+                (found.target_end.min(found.query_end) as i32, found.target_start.max(found.query_start) as i32);
+            folds.extend(
+                (found.reverse && second_start - first_end < FOLD_GAP).then_some((first_end + second_start) / 2),
+            );
+            continue;
+        }
+        let flanks = found.flanks(clear);
+        let span = [(found.target_start as i32).max(start), (found.target_end as i32).min(end)];
+        let len = span[1] - span[0];
+        if len <= 2 * margin {
+            continue;
+        }
+        spans.push(span);
+        for (side, (at, begin)) in [(-span[0], -span[1]), (span[1], span[0])].into_iter().enumerate() {
+            let (here, there) = (flanks.target[side], flanks.query[side]);
+            let kind = match () {
+                () if here.min(there) <= slack / 2 => Kind::Natural,
+                () if here <= there && here <= len && 3 * here <= end - start => Kind::Blaming,
+                () => Kind::Parting,
+            };
+            views[side].ends.push(End { at, kind });
+            views[side].begins.push(begin);
+        }
+    }
+    for view in &mut views {
+        view.ends.sort_unstable();
+        view.begins.sort_unstable();
+    }
+    let mut cuts = vec![start, end];
+    cuts.extend(faults(&views[0], margin, tuning).map(|at| -at).chain(faults(&views[1], margin, tuning)));
+    cuts.extend(folds.into_iter().filter(|&at| (start..end).contains(&at) && is_artefact(&views[1], at, 2 * slack)));
+    cuts.sort_unstable();
+    let support = |piece: &&[i32]| {
+        let covered: i64 =
+            spans.iter().map(|span| i64::from((span[1].min(piece[1]) - span[0].max(piece[0])).max(0))).sum();
+        // Three reads deep is support enough; beyond that, length decides.
+        covered.min(3 * i64::from(piece[1] - piece[0]))
+    };
+    cuts.dedup();
+    cuts.windows(2).max_by_key(support).map_or(whole, |piece| Clear { start: piece[0] as u32, end: piece[1] as u32 })
+}
+
+/// The points past which the pile does not follow the read.
+fn faults<'a>(view: &'a View, margin: i32, tuning: &'a Tuning) -> impl Iterator<Item = i32> + 'a {
+    // Matches stop scattered over about this many bases before a fault.
+    let scatter = 3 * tuning.end_slack as i32;
+    let is_fault = move |at: i32| {
+        let beyond = at + margin.min((view.limit - at) / 2);
+        let through = view.spanning(at - margin, beyond);
+        let stopped = view.ends_in(at - scatter, beyond);
+        if through > stopped.len() / 4 {
+            return false;
+        }
+        let parting = stopped.iter().filter(|end| end.kind != Kind::Natural).count();
+        let contradicted =
+            parting >= 2 || view.ends_in(at - scatter, beyond).iter().any(|end| end.kind == Kind::Blaming);
+        // Repeats deepen a pile, so the typical depth bounds what is put down to chance.
+        let by_chance = stopped.len().min(tuning.depth as usize) / CHANCE_SHARE;
+        // Two whole molecules in one read: the others end here, and begin here, in heaps.
+        let begun = view.begins.partition_point(|&begin| begin <= at + scatter)
+            - view.begins.partition_point(|&begin| begin <= at - margin);
+        (contradicted && through <= by_chance) || (stopped.len().min(begun) >= 5 * (through + 1))
+    };
+    let mut ends = view
+        .ends
+        .chunk_by(|a, b| a.at == b.at)
+        .map(|same| same[0].at)
+        .filter(move |&at| at < view.limit && is_fault(at))
+        .peekable();
+    // Of faults close together, the furthest is the true one.
+    std::iter::from_fn(move || {
+        let mut at = ends.next()?;
+        while let Some(next) = ends.next_if(|&next| next <= at + margin) {
+            at = next;
+        }
+        Some(at)
+    })
+}
+
+/// A real inverted repeat is crossed by about as many reads as lie beside it.
+fn is_artefact(view: &View, fold: i32, margin: i32) -> bool {
+    let beside = view.spanning(fold - 2 * margin, fold - margin).max(view.spanning(fold + margin, fold + 2 * margin));
+    5 * view.spanning(fold - margin, fold + margin) <= beside
+}

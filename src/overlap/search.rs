@@ -1,0 +1,139 @@
+//! Matches between all reads and the backbone's newest reads, from chains of sampled seeds.
+
+use std::borrow::Cow;
+
+use rayon::prelude::*;
+
+use super::{Backbone, Context, Match, Tuning};
+use crate::align::Anchor;
+use crate::progress::Progress;
+use crate::reads::{ReadId, ReadStore};
+use crate::seeds::{Extension, Index, Mapper, Seed, frequent_keys};
+
+/// Queries for each task.
+const BATCH: usize = 64;
+
+/// A pair is found once, with the read that was admitted first as its target.
+pub fn search(context: &Context, targets: &[ReadId], backbone: &Backbone, max_occurrences: usize) -> Vec<Match> {
+    let blocks = blocks(context, targets);
+    let masked = if blocks.len() > 1 { masked_keys(context, targets, max_occurrences) } else { Vec::new() };
+    let mut matches: Vec<Match> = Vec::new();
+    for block in blocks {
+        matches.append(&mut search_block(context, block, |read| backbone.rank(read), max_occurrences, &masked));
+    }
+    matches.par_sort_unstable();
+    matches
+}
+
+/// Splits the targets so that each part's index fits in memory.
+pub fn blocks<'a>(context: &Context, targets: &'a [ReadId]) -> Vec<&'a [ReadId]> {
+    let seeds =
+        (context.tuning.spare_memory / 2 / (Index::BYTES_PER_SEED + size_of::<Seed>() as u64)).min(u32::MAX as u64 / 2);
+    split_by_bases(context.reads, targets, seeds * u64::from(context.tuning.sampling.spacing))
+}
+
+pub fn split_by_bases<'a>(reads: &ReadStore, targets: &'a [ReadId], most: u64) -> Vec<&'a [ReadId]> {
+    let mut bases = 0;
+    let ends_block = |read: &ReadId| {
+        bases += u64::from(reads.read_len(*read));
+        bases >= most && std::mem::take(&mut bases) > 0
+    };
+    targets.split_inclusive(ends_block).collect()
+}
+
+/// The keys that one index of all `targets` would mask.
+pub fn masked_keys(context: &Context, targets: &[ReadId], max_occurrences: usize) -> Vec<u32> {
+    let sketches = &context.sketches;
+    // A key is a seventh of an index entry, and collecting holds it twice.
+    frequent_keys(blocks(context, targets).len().div_ceil(3) as u32, max_occurrences, |wanted| {
+        let keys = |sketcher: &mut _, &read: &ReadId| {
+            sketches.get(read, sketcher).iter().map(|seed| seed.key).filter(|&key| wanted(key)).collect::<Vec<_>>()
+        };
+        targets.par_iter().map_init(|| sketches.sketcher(), keys).flatten_iter().collect()
+    })
+}
+
+/// Maps each read to those of `targets` that do not outrank it. The targets are in order of rank.
+pub fn search_block(
+    context: &Context,
+    targets: &[ReadId],
+    rank: impl Fn(ReadId) -> u32 + Sync,
+    max_occurrences: usize,
+    masked: &[u32],
+) -> Vec<Match> {
+    let Context { reads, tuning, sketches } = context;
+    let seeds: Vec<Cow<[Seed]>> =
+        targets.par_iter().map_init(|| sketches.sketcher(), |sketcher, &read| sketches.get(read, sketcher)).collect();
+    let index = Index::new(&seeds, max_occurrences, masked);
+    drop(seeds);
+    let ranks: Vec<u32> = targets.iter().map(|&read| rank(read)).collect();
+    let queries: Vec<ReadId> =
+        reads.ids().filter(|&read| ranks.first().is_some_and(|&first| rank(read) >= first)).collect();
+    let progress = Progress::start("overlap", queries.len() as u64);
+    let scratch = || (sketches.sketcher(), Mapper::default(), Extension::default());
+    let batches = queries.par_chunks(BATCH).map_init(scratch, |(sketcher, mapper, extension), batch| {
+        let mut matches = Vec::new();
+        for &query in batch {
+            let last = ranks.partition_point(|&other| other <= rank(query)) - 1;
+            let len = reads.read_len(query);
+            mapper.map(
+                &index,
+                &sketches.get(query, sketcher),
+                len,
+                (last as u32, targets[last] == query),
+                &tuning.chaining,
+            );
+            for chain in &mapper.chains {
+                let ends = [chain.anchors.start, chain.anchors.end - 1].map(|at| mapper.anchors[at]);
+                let found =
+                    Match::between(targets[chain.target as usize], query, chain.reverse, len, ends, chain.score);
+                let found = extended(found, reads, tuning, extension);
+                if found.target_end - found.target_start >= tuning.min_overlap * 2 / 3 {
+                    matches.push(found);
+                }
+            }
+        }
+        progress.advance(batch.len() as u64);
+        matches
+    });
+    batches.flatten_iter().collect()
+}
+
+/// Seeds stop short of where an alignment ends, and that place tells an overlap from a repeat.
+fn extended(found: Match, reads: &ReadStore, tuning: &Tuning, extension: &mut Extension) -> Match {
+    let (target, query) = (reads.seq(found.target), reads.seq(found.query));
+    let lens = Anchor { target: target.len() as u32, query: query.len() as u32 };
+    let [start, end] = found.anchors(lens.query);
+    // Extending between noisy reads is slow, so it is done only where it can change the class.
+    let close_enough = if tuning.error_rate > 0.03 { tuning.end_slack / 2 } else { 0 };
+    let ends = [
+        (start, start.target.min(start.query), false),
+        (end, (lens.target - end.target).min(lens.query - end.query), true),
+    ];
+    let ends = ends.map(|(from, left, forwards)| {
+        if left > close_enough {
+            extension.extend(target, query, found.reverse, from, forwards, tuning.drop_off)
+        } else {
+            from
+        }
+    });
+    let agreeing = found.agreeing.min(ends[1].target - ends[0].target);
+    Match::between(found.target, found.query, found.reverse, lens.query, ends, agreeing)
+}
+
+/// Takes out of `imported` what [`search`] would look for in this round.
+pub fn take_imported(context: &Context, imported: &mut Vec<Match>, backbone: &Backbone) -> Vec<Match> {
+    let in_order =
+        |found: Match| if backbone.rank(found.target) <= backbone.rank(found.query) { found } else { found.mirrored() };
+    let taken: Vec<Match> = imported
+        .extract_if(.., |found| backbone.has(found.target) || backbone.has(found.query))
+        .map(in_order)
+        .collect();
+    let mut matches: Vec<Match> = taken
+        .par_iter()
+        .map_init(Extension::default, |extension, &found| extended(found, context.reads, context.tuning, extension))
+        .collect();
+    matches.par_sort_unstable();
+    super::verify::drop_repeats(&mut matches, context.tuning);
+    matches
+}

@@ -1,0 +1,187 @@
+//! From candidates to overlaps, by aligning them end to end in a band.
+
+use rayon::prelude::*;
+
+use super::piles::Piles;
+use super::{Backbone, Clear, Context, Match, Tuning, qgram};
+use crate::align::{Anchor, BAND, LANES, Lane, overlap_costs};
+use crate::dna::PackedBuf;
+use crate::reads::{ReadId, ReadStore};
+use crate::simd::Level;
+
+/// Candidates that are sorted by length together, so that the lanes of a vector finish together.
+const BATCH: usize = 1024;
+/// With fewer overlaps than this at one end of a read, one that was missed could open a gap.
+const WELL_CONNECTED: usize = 3;
+
+/// Verifies a round's overlaps and adds what the lossless filter finds. Returns the number of
+/// q-grams that it masked.
+pub fn complete(
+    context: &Context,
+    fresh: &[ReadId],
+    backbone: &Backbone,
+    clear: &[Clear],
+    matches: &mut Vec<Match>,
+) -> u64 {
+    let Context { reads, tuning, .. } = *context;
+    let (candidates, masked) = tuning.filter.map_or_else(Default::default, |filter| {
+        let (targets, queries) = if tuning.lossless {
+            (fresh.to_vec(), reads.ids().collect())
+        } else {
+            let exposed = next_to_gaps(fresh, &Piles::new(matches, backbone), clear, tuning);
+            (exposed.clone(), exposed)
+        };
+        let job = qgram::Job { targets: &targets, queries: &queries, counted: &targets, clear };
+        let is_new =
+            |target, query| backbone.fresh_index(query).is_none() || backbone.rank(target) < backbone.rank(query);
+        let (mut candidates, masked) = filter.candidates(reads, &job, tuning, is_new);
+        candidates
+            .iter_mut()
+            .filter(|found| backbone.rank(found.query) < backbone.rank(found.target))
+            .for_each(|found| *found = found.mirrored());
+        (candidates, masked)
+    });
+    merge(reads, candidates, clear, tuning, matches);
+    masked
+}
+
+fn next_to_gaps(fresh: &[ReadId], piles: &Piles, clear: &[Clear], tuning: &Tuning) -> Vec<ReadId> {
+    let is_exposed = |at: usize| {
+        // Thin overlaps do not count, since repeats give many false ones.
+        let thick = piles
+            .of(at)
+            .filter_map(|(_, found)| found.overlap(clear, tuning))
+            .filter(|overlap| overlap.len >= 4 * tuning.min_overlap);
+        let counts = thick.fold([0, 0], |counts, overlap| {
+            [counts[0] + usize::from(overlap.shifts[0] < 0), counts[1] + usize::from(overlap.shifts[1] > 0)]
+        });
+        counts[0].min(counts[1]) < WELL_CONNECTED
+    };
+    (0..fresh.len()).into_par_iter().filter(|&at| is_exposed(at)).map(|at| fresh[at]).collect()
+}
+
+/// Adds to the chained `matches` those `candidates` that are new overlaps.
+pub fn merge(reads: &ReadStore, candidates: Vec<Match>, clear: &[Clear], tuning: &Tuning, matches: &mut Vec<Match>) {
+    if tuning.verify {
+        *matches = verify(reads, matches, clear, tuning);
+    } else if tuning.strict {
+        super::separate::keep_within_divergence(reads, matches, tuning);
+    }
+    if candidates.is_empty() {
+        return;
+    }
+    matches.extend(verify(reads, &candidates, clear, tuning));
+    matches.par_sort_unstable();
+    drop_repeats(matches, tuning);
+}
+
+/// Of sorted matches between the same places of the same reads, keeps the best.
+pub fn drop_repeats(matches: &mut Vec<Match>, tuning: &Tuning) {
+    let near = |a: u32, b: u32| a.abs_diff(b) <= tuning.chaining.max_jump;
+    matches.dedup_by(|later, kept| {
+        let same = (later.target, later.query, later.reverse) == (kept.target, kept.query, kept.reverse)
+            && near(later.target_start, kept.target_start)
+            && near(later.query_start, kept.query_start)
+            && near(later.query_end, kept.query_end);
+        if same && later.agreeing > kept.agreeing {
+            *kept = *later;
+        }
+        same
+    });
+}
+
+/// The candidates that are overlaps, each now running to the ends of its clear ranges.
+pub fn verify(reads: &ReadStore, candidates: &[Match], clear: &[Clear], tuning: &Tuning) -> Vec<Match> {
+    let scratch = || vec![[PackedBuf::default(), PackedBuf::default()]; LANES];
+    let batches = candidates.par_chunks(BATCH).map_init(scratch, |sequences, batch| {
+        let mut order: Vec<usize> = (0..batch.len()).collect();
+        order.sort_by_key(|&at| batch[at].target_end - batch[at].target_start);
+        let mut verified = vec![None; batch.len()];
+        for group in order.chunks(LANES) {
+            let pairs: Vec<Pair> = group.iter().map(|&at| Pair::new(&batch[at], clear)).collect();
+            for (pair, [earlier, later]) in pairs.iter().zip(sequences.iter_mut()) {
+                let Match { target, query, reverse, .. } = pair.candidate;
+                let (for_target, for_query) = if pair.query_is_later { (earlier, later) } else { (later, earlier) };
+                for_target.copy_from(reads.seq(target), clear[target.index()].range(), false);
+                for_query.copy_from(reads.seq(query), clear[query.index()].range(), reverse);
+            }
+            let lanes: Vec<Lane> =
+                pairs.iter().zip(sequences.iter()).map(|(pair, sequences)| pair.lane(sequences)).collect();
+            for ((&at, pair), costs) in group.iter().zip(&pairs).zip(overlap_costs(Level::best(), &lanes)) {
+                verified[at] = pair.judge(&costs, tuning).map(|found| found.in_whole_reads(clear));
+            }
+        }
+        verified.into_iter().flatten().collect::<Vec<_>>()
+    });
+    batches.flatten_iter().collect()
+}
+
+/// A candidate, seen as a later read that starts inside an earlier one. An offset is a position in
+/// the earlier read less the one in the later.
+struct Pair {
+    candidate: Match,
+    query_is_later: bool,
+    earlier_len: i64,
+    later_len: i64,
+    first_offset: i64,
+    lowest_offset: i64,
+}
+
+impl Pair {
+    fn new(candidate: &Match, clear: &[Clear]) -> Self {
+        let flanks = candidate.flanks(clear);
+        let [target_len, query_len] =
+            [candidate.target, candidate.query].map(|read| i64::from(clear[read.index()].len()));
+        let first = i64::from(flanks.target[0] - flanks.query[0]);
+        let last = (target_len - i64::from(flanks.target[1])) - (query_len - i64::from(flanks.query[1]));
+        let query_is_later = first >= 0;
+        let (earlier_len, later_len, sign) =
+            if query_is_later { (target_len, query_len, 1) } else { (query_len, target_len, -1) };
+        Self {
+            candidate: *candidate,
+            query_is_later,
+            earlier_len,
+            later_len,
+            first_offset: sign * first,
+            lowest_offset: sign * (first + last) / 2 - BAND as i64 / 2,
+        }
+    }
+
+    fn lane<'a>(&self, [earlier, later]: &'a [PackedBuf; 2]) -> Lane<'a> {
+        let columns = self.later_len.min(self.earlier_len - self.lowest_offset).max(0) as u32;
+        Lane {
+            target: later.packed(),
+            query: earlier.packed(),
+            first_column: 0,
+            columns,
+            lowest_diagonal: self.lowest_offset,
+        }
+    }
+
+    fn judge(&self, costs: &[u32; BAND], tuning: &Tuning) -> Option<Match> {
+        let end_in_later = |offset: i64| self.later_len.min(self.earlier_len - offset);
+        let endings = (self.lowest_offset..)
+            .zip(costs)
+            .map(|(offset, &cost)| (offset, cost, end_in_later(offset) + offset.min(0)));
+        let long_enough = endings.filter(|&(_, cost, len)| {
+            len >= i64::from(tuning.min_overlap) && cost <= tuning.max_edits(self.later_len as u32)
+        });
+        let allowed = long_enough.filter(|&(_, cost, len)| cost <= tuning.max_edits(len as u32));
+        // In a tandem repeat several diagonals fit. The candidate's own comes first, and others have theirs.
+        let (offset, cost, len) =
+            allowed.min_by_key(|&(offset, cost, _)| (cost, (offset - self.lowest_offset - BAND as i64 / 2).abs()))?;
+        let first_offset = if self.first_offset.abs_diff(offset) <= cost.into() { self.first_offset } else { offset };
+        let ends = [(-first_offset.min(0), first_offset), (end_in_later(offset), offset)].map(|(later, offset)| {
+            let (later, earlier) = (later as u32, (later + offset) as u32);
+            if self.query_is_later {
+                Anchor { target: earlier, query: later }
+            } else {
+                Anchor { target: later, query: earlier }
+            }
+        });
+        let Match { target, query, reverse, .. } = self.candidate;
+        let query_len = if self.query_is_later { self.later_len } else { self.earlier_len } as u32;
+        (ends[0].target < ends[1].target && ends[0].query < ends[1].query)
+            .then(|| Match::between(target, query, reverse, query_len, ends, (len as u32).saturating_sub(cost)))
+    }
+}

@@ -1,0 +1,155 @@
+//! Chains of hits that run along one diagonal, by dynamic programming over a bounded number of
+//! predecessors (Li 2018). Linear in the hits.
+
+use std::ops::Range;
+
+use crate::align::Anchor;
+
+/// Predecessors tried for each hit. Only tandem repeats interleave more diagonals than this.
+const LOOK_BACK: usize = 24;
+/// Chains kept for one target and strand. Two are common on small circles, more in tandem repeats.
+const MAX_CHAINS: usize = 6;
+const NONE: u32 = u32::MAX;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Chaining {
+    /// Bases that a seed covers.
+    pub seed_len: u32,
+    pub max_gap: u32,
+    /// Between two hits, the diagonal may move by `max_jump` plus `drift` 256ths of the distance.
+    pub max_jump: u32,
+    pub drift: u32,
+    pub min_seeds: u32,
+    pub min_span: u32,
+}
+
+#[derive(Clone, Debug)]
+pub struct Chain {
+    pub target: u32,
+    /// Whether query positions are on the query's other strand.
+    pub reverse: bool,
+    /// About the number of bases in its seeds.
+    pub score: u32,
+    /// Its place in the list of anchors.
+    pub anchors: Range<usize>,
+}
+
+#[derive(Clone, Copy)]
+struct Link {
+    score: i32,
+    before: u32,
+}
+
+/// Scratch space for one thread.
+#[derive(Default)]
+pub struct Chainer {
+    links: Vec<Link>,
+    has_successor: Vec<bool>,
+    ends: Vec<u32>,
+}
+
+impl Chainer {
+    /// Chains `hits`, which are in order of query position. Each chain's anchors are appended, and
+    /// `found` gets its score and their range. The best chain comes first.
+    pub fn chain(
+        &mut self,
+        hits: &[Anchor],
+        rules: &Chaining,
+        anchors: &mut Vec<Anchor>,
+        mut found: impl FnMut(u32, Range<usize>),
+    ) {
+        let mut accept = |anchors: &mut Vec<Anchor>, first: usize, score: i32| {
+            let chain = &anchors[first..];
+            let span = chain[chain.len() - 1].target - chain[0].target + rules.seed_len;
+            // Hits that overlap each other are one piece of evidence.
+            let enough =
+                chain.len() >= rules.min_seeds as usize && 4 * score >= (3 * rules.min_seeds * rules.seed_len) as i32;
+            if enough && span >= rules.min_span {
+                found(score as u32, first..anchors.len());
+            } else {
+                anchors.truncate(first);
+            }
+        };
+        if let Some(score) = single_chain_score(hits, rules) {
+            anchors.extend_from_slice(hits);
+            return accept(anchors, anchors.len() - hits.len(), score);
+        }
+        self.link(hits, rules);
+        let used = &mut self.has_successor;
+        used.fill(false);
+        let mut chains = 0;
+        for &end in &self.ends {
+            let (first, mut at) = (anchors.len(), end);
+            while at != NONE && !std::mem::replace(&mut used[at as usize], true) {
+                anchors.push(hits[at as usize]);
+                at = self.links[at as usize].before;
+            }
+            if at != NONE {
+                // A side branch of a better chain.
+                anchors.truncate(first);
+                continue;
+            }
+            anchors[first..].reverse();
+            accept(anchors, first, self.links[end as usize].score);
+            chains += usize::from(anchors.len() > first);
+            if chains == MAX_CHAINS {
+                break;
+            }
+        }
+    }
+
+    /// Finds each hit's best predecessor, and lists the hits at which a chain peaks, best first.
+    fn link(&mut self, hits: &[Anchor], rules: &Chaining) {
+        self.links.clear();
+        self.has_successor.clear();
+        self.has_successor.resize(hits.len(), false);
+        let mut ceiling = 0;
+        for (at, &hit) in hits.iter().enumerate() {
+            let mut best = Link { score: rules.seed_len as i32, before: NONE };
+            for before in (at.saturating_sub(LOOK_BACK)..at).rev() {
+                let Some(gain) = gain(hits[before], hit, rules) else { continue };
+                let score = self.links[before].score + gain;
+                if score > best.score {
+                    best = Link { score, before: before as u32 };
+                    if self.links[before].score == ceiling
+                        && gain >= 0
+                        && hits[before].diagonal().abs_diff(hit.diagonal()) < 8
+                    {
+                        break;
+                    }
+                }
+            }
+            if best.before != NONE && best.score > self.links[best.before as usize].score {
+                self.has_successor[best.before as usize] = true;
+            }
+            ceiling = ceiling.max(best.score);
+            self.links.push(best);
+        }
+        self.ends.clear();
+        let is_end = |at: &u32| !self.has_successor[*at as usize] && self.links[*at as usize].before != NONE;
+        self.ends.extend((0..hits.len() as u32).filter(is_end));
+        self.ends.sort_unstable_by_key(|&at| (-self.links[at as usize].score, at));
+    }
+}
+
+/// What `hit` adds to a chain that ends at `before`, if it may follow.
+#[inline(always)]
+fn gain(before: Anchor, hit: Anchor, rules: &Chaining) -> Option<i32> {
+    let (along_target, along_query) = (hit.target.wrapping_sub(before.target), hit.query.wrapping_sub(before.query));
+    let (near, far) = (along_target.min(along_query), along_target.max(along_query));
+    let (jump, expected) = (far - near, near.wrapping_mul(rules.drift) / 256);
+    // A long gap must be paid for by several seeds beyond it, or one chance hit would cross it.
+    let cost = (jump.saturating_sub(expected / 4) / 4).wrapping_add(near / 128);
+    ((near > 0) & (far <= rules.max_gap) & (jump <= rules.max_jump.wrapping_add(expected)))
+        .then_some((near.min(rules.seed_len) as i32).wrapping_sub(cost as i32))
+}
+
+/// The score of all hits as one chain, if each adds to it. This is the usual case.
+fn single_chain_score(hits: &[Anchor], rules: &Chaining) -> Option<i32> {
+    let (mut score, mut least) = (rules.seed_len as i32, 0);
+    for pair in hits.windows(2) {
+        let gain = gain(pair[0], pair[1], rules).unwrap_or(-1);
+        (score, least) = (score + gain, least.min(gain));
+    }
+    (least >= 0).then_some(score)
+}

@@ -1,0 +1,12 @@
+//! The sampled q-gram filter: syncmers, an index of them, and chains of their hits.
+
+mod chain;
+mod homopolymers;
+mod index;
+mod mapper;
+mod sketch;
+
+pub use chain::{Chain, Chaining};
+pub use index::{Index, frequent_keys};
+pub use mapper::{Extension, Mapper};
+pub use sketch::{Sampling, Seed, Sketcher, key};

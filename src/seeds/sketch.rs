@@ -1,0 +1,245 @@
+//! Open syncmers (Edgar 2021), thinned by hash. Linear time, 256 positions to a step.
+//!
+//! A k-mer is a seed when the s-mer at its middle hashes lower than the two on either side, and
+//! lower than a threshold that sets the density. That depends on the k-mer alone, so a k-mer that
+//! two reads share is a seed in both or in neither, on either strand.
+
+use super::homopolymers::Compressed;
+use crate::dna::{Packed, reverse_complement_word};
+use crate::simd::Level;
+
+/// s-mers on each side of the middle one. It caps the density at one in five.
+const RADIUS: usize = 2;
+/// Words of 16 bases that are hashed side by side.
+const LANES: usize = 16;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Sampling {
+    /// Even, so that a k-mer's middle is the same point on both strands; from 10 to 32.
+    pub k: usize,
+    /// Mean distance between seeds; 5 at least.
+    pub spacing: u32,
+    /// Count each homopolymer as one base.
+    pub compress: bool,
+}
+
+impl Sampling {
+    fn s(self) -> usize {
+        (self.k - 2 * RADIUS).min(16)
+    }
+
+    /// A hash at quantile u is the lowest of five with chance (1 − u)⁴; this inverts the integral.
+    fn threshold(self) -> u32 {
+        let window = (2 * RADIUS + 1) as f64;
+        let quantile = 1.0 - libm::pow((1.0 - window / f64::from(self.spacing)).max(0.0), 1.0 / window);
+        (quantile * f64::from(u32::MAX)) as u32
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Seed {
+    /// A hash of the k-mer on its lesser strand.
+    pub key: u32,
+    /// Twice the position of the k-mer's middle, plus one if the lesser strand is the other one.
+    pub place: u32,
+}
+
+impl Seed {
+    pub fn position(self) -> u32 {
+        self.place / 2
+    }
+}
+
+/// Scratch space for one thread.
+pub struct Sketcher {
+    sampling: Sampling,
+    threshold: u32,
+    level: Level,
+    compressed: Compressed,
+    words: Vec<u32>,
+    middles: Vec<u32>,
+}
+
+impl Sketcher {
+    pub fn new(sampling: Sampling) -> Self {
+        Self::at_level(sampling, Level::best())
+    }
+
+    pub fn at_level(sampling: Sampling, level: Level) -> Self {
+        Self {
+            sampling,
+            threshold: sampling.threshold(),
+            level,
+            compressed: Compressed::default(),
+            words: Vec::new(),
+            middles: Vec::new(),
+        }
+    }
+
+    /// Appends the sequence's seeds, in order of position.
+    pub fn sketch(&mut self, sequence: Packed, seeds: &mut Vec<Seed>) {
+        let Self { sampling, threshold, level, ref mut compressed, ref mut words, ref mut middles } = *self;
+        level.run(
+            #[inline(always)]
+            || {
+                if sampling.compress {
+                    compressed.fill(level, sequence);
+                }
+                let text = if sampling.compress { compressed.packed() } else { sequence };
+                let found = find_middles(text, sampling.s(), threshold, words, middles);
+                let (half, mut word) = (sampling.k as u32 / 2, 0);
+                seeds.reserve(found);
+                for &middle in &middles[..found] {
+                    if middle < half || (middle + half) as usize > text.len() {
+                        continue;
+                    }
+                    if let (key, Some(reverse)) = key(text.word((middle - half) as usize), sampling.k) {
+                        let position =
+                            if sampling.compress { compressed.origin(level, middle, &mut word) } else { middle };
+                        seeds.push(Seed { key, place: 2 * position + u32::from(reverse) });
+                    }
+                }
+            },
+        );
+    }
+}
+
+/// The key and strand of the k-mer at the low end of `word`. A palindrome has no strand.
+#[inline(always)]
+pub fn key(word: u64, k: usize) -> (u32, Option<bool>) {
+    let spare = 64 - 2 * k;
+    let (forward, reverse) = (word << spare >> spare, reverse_complement_word(word) >> spare);
+    let mixed = forward.min(reverse).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    let mixed = (mixed ^ mixed >> 32).wrapping_mul(0xd6e8_feb8_6659_fd93);
+    ((mixed >> 32) as u32, (forward != reverse).then_some(reverse < forward))
+}
+
+#[inline(always)]
+fn smer_hash(forward: u32, reverse: u32) -> u32 {
+    (forward.min(reverse) ^ 0x6a09_e667).wrapping_mul(0x9e37_79b1)
+}
+
+#[inline(always)]
+fn reverse_complement_16(word: u32) -> u32 {
+    let word = (word >> 2 & 0x3333_3333) | (word & 0x3333_3333) << 2;
+    !((word >> 4 & 0x0f0f_0f0f) | (word & 0x0f0f_0f0f) << 4).swap_bytes()
+}
+
+/// Puts the middles of the chosen s-mers at the front of `middles`, and returns their number.
+/// Some may lie past the end of the text.
+#[inline(always)]
+fn find_middles(text: Packed, s: usize, threshold: u32, words: &mut Vec<u32>, middles: &mut Vec<u32>) -> usize {
+    let count = text.len().div_ceil(16);
+    words.clear();
+    words.extend(text.bytes()[..4 * count].as_chunks().0.iter().map(|&bytes| u32::from_le_bytes(bytes)));
+    words.resize(count.next_multiple_of(LANES) + 2, 0);
+    let mut found = 0;
+    for first in (0..count).step_by(LANES) {
+        let chosen = choose(words[first..].first_chunk().expect("the words are padded"), s, threshold);
+        if middles.len() < found + 16 * LANES {
+            middles.resize(2 * found + 16 * LANES, 0);
+        }
+        for (group, four) in chosen.as_chunks::<4>().0.iter().enumerate() {
+            let mut bits = four.iter().rev().fold(0, |bits, &lane| bits << 16 | u64::from(lane));
+            let origin = (16 * first + 64 * group + RADIUS + s / 2) as u32;
+            // Writing two at a time, needed or not, spares most mispredicted branches.
+            let mut next = found;
+            found += bits.count_ones() as usize;
+            loop {
+                for middle in &mut middles[next..next + 2] {
+                    *middle = origin + bits.trailing_zeros();
+                    bits &= bits.wrapping_sub(1);
+                }
+                next += 2;
+                if bits == 0 {
+                    break;
+                }
+            }
+        }
+    }
+    found
+}
+
+/// Bit `i` of lane `j` is set when the s-mer at base `16j + i + RADIUS` is chosen.
+#[inline(always)]
+fn choose(words: &[u32; LANES + 2], s: usize, threshold: u32) -> [u32; LANES] {
+    let mut reversed = [0; LANES + 2];
+    for (reversed, &word) in reversed.iter_mut().zip(words) {
+        *reversed = reverse_complement_16(word);
+    }
+    let spare = 32 - 2 * s as u32;
+    let mut hashes = [[0; LANES]; 16 + 2 * RADIUS];
+    for (offset, hashes) in hashes.iter_mut().enumerate() {
+        let (skip, shift) = (offset / 16, 2 * (offset % 16) as u32);
+        for (lane, hash) in hashes.iter_mut().enumerate() {
+            let at = lane + skip;
+            let forward = words[at] >> shift | words[at + 1] << 1 << (31 - shift);
+            let reverse = reversed[at] << shift | reversed[at + 1] >> 1 >> (31 - shift);
+            *hash = smer_hash(forward & u32::MAX >> spare, reverse >> spare);
+        }
+    }
+    let mut chosen = [0; LANES];
+    for offset in 0..16 {
+        for (lane, chosen) in chosen.iter_mut().enumerate() {
+            let hash = |step: usize| hashes[offset + step][lane];
+            let rivals = hash(0).min(hash(1)).min(hash(3).min(hash(4))).min(threshold);
+            *chosen |= u32::from(hash(RADIUS) < rivals) << offset;
+        }
+    }
+    chosen
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::dna::{PackedBuf, reverse_complement};
+    use crate::testing::random_bases;
+
+    fn sketch(bases: &[u8], sampling: Sampling, level: Level) -> Vec<Seed> {
+        let mut seeds = Vec::new();
+        Sketcher::at_level(sampling, level).sketch(PackedBuf::from_codes(bases).packed(), &mut seeds);
+        seeds
+    }
+
+    /// The definition, one k-mer at a time.
+    fn plain_sketch(bases: &[u8], sampling: Sampling) -> Vec<Seed> {
+        let starts: Vec<usize> =
+            (0..bases.len()).filter(|&at| !sampling.compress || at == 0 || bases[at] != bases[at - 1]).collect();
+        let text: Vec<u8> = starts.iter().map(|&at| bases[at]).collect();
+        let number = |codes: &[u8]| codes.iter().rev().fold(0, |number, &code| number << 2 | u64::from(code));
+        let (k, s) = (sampling.k, sampling.s());
+        let seed = |(at, kmer): (usize, &[u8])| {
+            let hash = |smer: &[u8]| smer_hash(number(smer) as u32, number(&reverse_complement(smer)) as u32);
+            let mut hashes: Vec<u32> =
+                kmer.windows(s).skip((k - s) / 2 - RADIUS).take(2 * RADIUS + 1).map(hash).collect();
+            let middle = std::mem::replace(&mut hashes[RADIUS], sampling.threshold());
+            let (key, reverse) = key(number(kmer), k);
+            let reverse = reverse.filter(|_| hashes.iter().all(|&rival| middle < rival))?;
+            Some(Seed { key, place: 2 * starts[at + k / 2] as u32 + u32::from(reverse) })
+        };
+        text.windows(k).enumerate().filter_map(seed).collect()
+    }
+
+    #[test]
+    fn every_level_agrees_with_the_definition() {
+        for seed in 0..120 {
+            let sampling = Sampling { k: 10 + 2 * (seed % 12), spacing: [5, 9, 40][seed % 3], compress: seed % 5 < 3 };
+            let mut bases = random_bases(seed as u64, seed * 13);
+            bases.splice(seed..seed, vec![3; seed]);
+            for level in Level::available() {
+                assert_eq!(sketch(&bases, sampling, level), plain_sketch(&bases, sampling), "{sampling:?}");
+            }
+        }
+    }
+
+    #[test]
+    fn both_strands_give_the_same_seeds_at_the_density_asked_for() {
+        let (bases, sampling) = (random_bases(7, 200_000), Sampling { k: 20, spacing: 30, compress: false });
+        let forward = sketch(&bases, sampling, Level::best());
+        let mirror = |seed: &Seed| Seed { key: seed.key, place: 2 * (200_000 - seed.position()) + (!seed.place & 1) };
+        let reverse: Vec<Seed> =
+            sketch(&reverse_complement(&bases), sampling, Level::best()).iter().rev().map(mirror).collect();
+        assert_eq!(forward, reverse);
+        assert!(forward.len().abs_diff(200_000 / 30) < 300, "{}", forward.len());
+    }
+}

@@ -1,0 +1,163 @@
+//! The graph of reads: a node for each strand of a read, and two arcs for each overlap.
+
+use std::ops::Not;
+
+use rayon::prelude::*;
+
+use crate::overlap::{Class, Clear, Overlaps, Tuning};
+use crate::reads::ReadId;
+
+/// A read on one strand: twice its id, plus one for the reverse complement.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Node(pub u32);
+
+impl Node {
+    pub fn new(read: ReadId, reverse: bool) -> Self {
+        Self(2 * read.0 + u32::from(reverse))
+    }
+
+    pub fn read(self) -> ReadId {
+        ReadId(self.0 / 2)
+    }
+
+    pub fn is_reverse(self) -> bool {
+        self.0 & 1 == 1
+    }
+
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+impl Not for Node {
+    type Output = Self;
+
+    fn not(self) -> Self {
+        Self(self.0 ^ 1)
+    }
+}
+
+/// `to` starts inside `from` and ends beyond it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Arc {
+    pub from: Node,
+    pub to: Node,
+    /// From start to start, and from end to end.
+    pub shifts: [u32; 2],
+    pub overlap: u32,
+    /// Shared with the arc's complement, so that the two are always dropped together.
+    pub pair: u32,
+}
+
+impl Arc {
+    /// From middle to middle, which is the same on both strands.
+    pub fn len(&self) -> u32 {
+        (self.shifts[0] + self.shifts[1]) / 2
+    }
+
+    pub fn complement(self) -> Self {
+        Self { from: !self.to, to: !self.from, shifts: [self.shifts[1], self.shifts[0]], ..self }
+    }
+}
+
+pub struct ReadGraph<'a> {
+    pub clear: &'a [Clear],
+    /// Sorted by tail, then by length.
+    arcs: Vec<Arc>,
+    starts: Vec<u32>,
+    dropped: Vec<bool>,
+    present: Vec<bool>,
+}
+
+impl<'a> ReadGraph<'a> {
+    pub fn new(overlaps: &'a Overlaps, tuning: &Tuning) -> Self {
+        let present: Vec<bool> = overlaps.roles.iter().map(|role| role.is_vertex()).collect();
+        let relevant =
+            overlaps.matches.iter().filter(|found| present[found.target.index()] && present[found.query.index()]);
+        let arcs = relevant.filter_map(|found| {
+            let overlap = found.overlap(&overlaps.clear, tuning)?;
+            let (target, query) = (Node::new(found.target, false), Node::new(found.query, found.reverse));
+            let (from, to) = match overlap.class {
+                Class::QueryAfter => (target, query),
+                Class::QueryBefore => (query, target),
+                Class::QueryInside | Class::TargetInside => return None,
+            };
+            Some(Arc { from, to, shifts: overlap.shifts.map(i32::unsigned_abs), overlap: overlap.len, pair: 0 })
+        });
+        Self::from_arcs(arcs, present.clone(), &overlaps.clear)
+    }
+
+    /// `arcs` has one of the two arcs of each overlap.
+    pub fn from_arcs(arcs: impl Iterator<Item = Arc>, present: Vec<bool>, clear: &'a [Clear]) -> Self {
+        let mut arcs: Vec<Arc> =
+            arcs.zip(0..).flat_map(|(arc, pair)| [Arc { pair, ..arc }, Arc { pair, ..arc }.complement()]).collect();
+        arcs.par_sort_unstable_by_key(|arc| (arc.from, arc.len(), arc.pair));
+        let mut starts = vec![0; 2 * present.len() + 1];
+        arcs.iter().for_each(|arc| starts[arc.from.index() + 1] += 1);
+        for node in 1..starts.len() {
+            starts[node] += starts[node - 1];
+        }
+        Self { clear, dropped: vec![false; arcs.len() / 2], arcs, starts, present }
+    }
+
+    pub fn nodes(&self) -> impl Iterator<Item = Node> + '_ {
+        (0..2 * self.present.len() as u32).map(Node).filter(|node| self.has(node.read()))
+    }
+
+    pub fn node_count(&self) -> usize {
+        2 * self.present.len()
+    }
+
+    pub fn has(&self, read: ReadId) -> bool {
+        self.present[read.index()]
+    }
+
+    pub fn read_len(&self, node: Node) -> u32 {
+        self.clear[node.read().index()].len()
+    }
+
+    /// The arcs that the node had at first, dropped or not, shortest first.
+    pub fn all_leaving(&self, node: Node) -> &[Arc] {
+        &self.arcs[self.starts[node.index()] as usize..self.starts[node.index() + 1] as usize]
+    }
+
+    pub fn leaving(&self, node: Node) -> impl Iterator<Item = Arc> + Clone + '_ {
+        self.all_leaving(node).iter().copied().filter(|arc| self.is_live(arc))
+    }
+
+    pub fn entering(&self, node: Node) -> impl Iterator<Item = Arc> + Clone + '_ {
+        self.leaving(!node).map(Arc::complement)
+    }
+
+    pub fn only_leaving(&self, node: Node) -> Option<Arc> {
+        let mut arcs = self.leaving(node);
+        arcs.next().filter(|_| arcs.next().is_none())
+    }
+
+    pub fn is_dead_end(&self, node: Node) -> bool {
+        self.leaving(node).next().is_none()
+    }
+
+    pub fn is_fork(&self, node: Node) -> bool {
+        self.leaving(node).nth(1).is_some()
+    }
+
+    pub fn is_live(&self, arc: &Arc) -> bool {
+        !self.dropped[arc.pair as usize]
+    }
+
+    pub fn live_arcs(&self) -> u64 {
+        2 * self.dropped.iter().filter(|&&dropped| !dropped).count() as u64
+    }
+
+    pub fn drop_pair(&mut self, pair: u32) {
+        self.dropped[pair as usize] = true;
+    }
+
+    pub fn remove(&mut self, read: ReadId) {
+        self.present[read.index()] = false;
+        for at in self.starts[2 * read.index()]..self.starts[2 * read.index() + 2] {
+            self.drop_pair(self.arcs[at as usize].pair);
+        }
+    }
+}
