@@ -46,6 +46,7 @@ pub fn show() {
 
 /// Wipes the bars, and draws no more.
 pub fn hide() {
+    let _ = BARS.clear();
     BARS.set_draw_target(ProgressDrawTarget::hidden());
 }
 

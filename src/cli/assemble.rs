@@ -1,7 +1,6 @@
 //! `boa assemble`.
 
 use std::path::{Path, PathBuf};
-use std::sync::atomic::Ordering;
 
 use rayon::prelude::*;
 use tracing::{info, warn};
@@ -38,7 +37,9 @@ pub struct Assemble {
 const CHECKPOINTS: &str = "checkpoints";
 
 pub fn run(command: Assemble) -> Result<()> {
-    session::IN_BATCH.store(command.in_batch, Ordering::Relaxed);
+    if command.in_batch {
+        session::join_batch();
+    }
     let from_file = command.config.as_deref().map(|path| config::read(&TextFile::read(path)?)).transpose()?;
     let options = from_file.unwrap_or_default().overridden_by(&command.flags);
     logging::set_detail(&options.running);

@@ -11,15 +11,11 @@ use super::options::Running;
 use super::values::chosen;
 use crate::error::{Error, Result};
 use crate::reads::{self, LoadOptions, LoadStats, ReadStore, Source};
-use crate::run::limits::{self, Limit, Origin};
-use crate::run::{Runner, Size, Stage, memory, watch};
+use crate::run::{Runner, Size, Stage, limits, memory, watch};
 use crate::simd::Level;
 
 /// Whether `boa batch` is reading this process's standard output for the reason of a failure.
-pub static IN_BATCH: AtomicBool = AtomicBool::new(false);
-
-/// The kernel ends a process at its cgroup's limit without a word, so boa stops this share short of it.
-const HARD_LIMIT_MARGIN: u64 = 32;
+static IN_BATCH: AtomicBool = AtomicBool::new(false);
 
 pub struct Granted {
     pub threads: usize,
@@ -29,28 +25,27 @@ pub struct Granted {
 /// Starts the threads and the watch on memory, and logs what the run has.
 pub fn start(running: &Running) -> Result<Granted> {
     let threads = limits::threads(chosen(running.threads).map(|threads| threads.0 as usize));
-    let limit = limits::memory();
-    let asked = chosen(running.max_memory).map(|amount| Limit { amount, origin: Origin::User });
-    let memory = asked.filter(|asked| asked.amount <= limit.amount).unwrap_or(limit);
+    let (asked, offered) = (chosen(running.max_memory), limits::memory(None));
+    let memory = limits::memory(asked);
     let command: Vec<_> = std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned()).collect();
     info!("boa {}: {}", env!("CARGO_PKG_VERSION"), command.join(" "));
     info!("threads: {threads}; memory: {memory}; vector instructions: {}", Level::best().name());
-    if let Some(asked) = asked.filter(|asked| asked.amount > limit.amount) {
-        warn!("--max-memory is {}, but this run can have only {limit}", asked.amount);
+    if let Some(asked) = asked.filter(|&asked| asked > offered.amount) {
+        warn!("--max-memory is {asked}, but this job has only {offered}");
     }
-    let bytes = memory.amount.0;
-    let budget = Size(if limit.origin == Origin::Cgroup {
-        bytes.min(limit.amount.0 - limit.amount.0 / HARD_LIMIT_MARGIN)
-    } else {
-        bytes
-    });
-    watch::enforce_budget(budget, report)?;
+    watch::enforce_budget(memory.amount, report)?;
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.amount).build_global();
     pool.map_err(|cause| Error::Io {
         action: format!("start {} threads", threads.amount),
         source: io::Error::other(cause),
     })?;
-    Ok(Granted { threads: threads.amount, memory: budget })
+    Ok(Granted { threads: threads.amount, memory: memory.amount })
+}
+
+/// For a process that `boa batch` has started, and that must not outlive it.
+pub fn join_batch() {
+    IN_BATCH.store(true, Ordering::Relaxed);
+    watch::stop_with_parent();
 }
 
 /// The reads stay until the process ends, which frees them faster than dropping them would.

@@ -82,6 +82,7 @@ impl Checkpoints {
     /// A failure costs only the checkpoint, so the run goes on.
     pub fn save<T: Serialize>(&self, stage: Stage, result: &T) {
         let partial = self.folder.join("partial");
+        super::watch::mark_temporary(&partial);
         let write = || {
             fs::create_dir_all(&self.folder)?;
             let summed = Summed { file: File::create(&partial)?, checksum: crc32fast::Hasher::new() };

@@ -209,6 +209,13 @@ impl Folder {
     }
 }
 
+impl Drop for Folder {
+    /// Clears the staging folder while the lock still keeps it from the next run.
+    fn drop(&mut self) {
+        drop(watch::clean_up());
+    }
+}
+
 fn append(path: &Path) -> io::Result<File> {
     File::options().create(true).append(true).open(path)
 }

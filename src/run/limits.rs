@@ -26,7 +26,7 @@ impl<T: fmt::Display> fmt::Display for Limit<T> {
         match self.origin {
             Origin::User => write!(f, "{} (as asked)", self.amount),
             Origin::Scheduler(variable) => write!(f, "{} (from {variable})", self.amount),
-            Origin::Cgroup => write!(f, "{} (the cgroup's limit)", self.amount),
+            Origin::Cgroup => write!(f, "{} (just under the cgroup's limit)", self.amount),
             Origin::Ulimit => write!(f, "{} (from ulimit)", self.amount),
             Origin::Machine => write!(f, "{} (all that is available)", self.amount),
         }
@@ -46,16 +46,20 @@ pub fn threads(asked: Option<usize>) -> Limit<usize> {
     asked.or(scheduler_cpus(&variable).filter(|cpus| cpus.amount <= available)).unwrap_or(machine)
 }
 
-/// The tightest of the limits that hold for this process.
-pub fn memory() -> Limit<Size> {
-    let read = |path: &Path| std::fs::read_to_string(path).ok();
+/// What the user asks for, or else the tightest limit. Nobody can have more than the kernel enforces.
+pub fn memory(asked: Option<Size>) -> Limit<Size> {
     let limit = |origin| move |bytes| Limit { amount: Size(bytes), origin };
     let machine = limit(Origin::Machine)(super::memory::physical());
-    let cgroup = cgroup_memory(&read).map(limit(Origin::Cgroup));
+    let offered = scheduler_memory(&variable).filter(|grant| grant.amount <= machine.amount).unwrap_or(machine);
+    let wanted = asked.map_or(offered, |amount| Limit { amount, origin: Origin::User });
+    let cgroup = cgroup_memory(&|path| std::fs::read_to_string(path).ok());
+    let cgroup = cgroup.map(|bytes| bytes - bytes / CGROUP_MARGIN).map(limit(Origin::Cgroup));
     let ulimit = super::memory::address_space_limit().map(limit(Origin::Ulimit));
-    let limits = [scheduler_memory(&variable), cgroup, ulimit, Some(machine)];
-    limits.into_iter().flatten().min_by_key(|limit| limit.amount).unwrap_or(machine)
+    [cgroup, ulimit].into_iter().flatten().fold(wanted, |one, other| std::cmp::min_by_key(one, other, |it| it.amount))
 }
+
+/// The kernel ends a process at its cgroup's limit without a word, so the budget is one part in this many less.
+const CGROUP_MARGIN: u64 = 32;
 
 type Variables<'a> = &'a dyn Fn(&str) -> Option<String>;
 

@@ -100,6 +100,15 @@ pub fn run_child<T>(command: &mut Command, wait: impl FnOnce(&mut Child) -> io::
     ended
 }
 
+/// Has this process sent SIGTERM when its parent dies, even by SIGKILL.
+pub fn stop_with_parent() {
+    #[cfg(target_os = "linux")]
+    // SAFETY: this request takes plain integers.
+    unsafe {
+        libc::prctl(libc::PR_SET_PDEATHSIG, SIGTERM as libc::c_ulong);
+    }
+}
+
 fn stop_child(signal: i32) {
     let id = CHILD.load(Ordering::SeqCst) as libc::pid_t;
     if id > 0 {

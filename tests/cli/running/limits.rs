@@ -20,12 +20,14 @@ fn every_thread_count_gives_the_same_bytes() {
 }
 
 #[test]
-fn the_schedulers_grant_is_the_default_and_the_ceiling() {
+fn the_schedulers_grant_is_the_default() {
     let (scratch, job) = (scratch(), [("SLURM_CPUS_PER_TASK", "1"), ("SLURM_MEM_PER_NODE", "300")]);
-    let (status, log) = in_job(&scratch, "assemble reads.fa -o out --max-memory 1T", &job);
+    let (status, log) = in_job(&scratch, "assemble reads.fa -o out", &job);
     assert_eq!(status, Some(0));
     assert!(log.contains("threads: 1 (from SLURM_CPUS_PER_TASK); memory: 300 MB (from SLURM_MEM_PER_NODE)"), "{log}");
-    assert!(log.contains("warning: --max-memory is 1.0 TB"), "{log}");
+    let (_, log) = in_job(&scratch, "assemble reads.fa -o more --max-memory 400M -t 3", &job);
+    assert!(log.contains("threads: 3 (as asked); memory: 400 MB (as asked)"), "{log}");
+    assert!(log.contains("warning: --max-memory is 400 MB, but this job has only 300 MB"), "{log}");
 }
 
 #[test]
