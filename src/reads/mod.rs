@@ -19,6 +19,8 @@ mod slab;
 mod sniff;
 mod store;
 mod stream;
+#[cfg(test)]
+mod tests;
 mod text;
 
 use std::io::{self, Read};
