@@ -1,8 +1,28 @@
-//! How many times the genome walks each edge.
+//! How many times the genome walks each edge (Myers 2005, sections 4 and 6).
+//!
+//! The arrival rate gives each edge an A-statistic and a label, and a minimum-cost flow turns the
+//! labels into copy numbers. [`Copies`] then says which of those numbers are beyond doubt.
+
+mod costs;
+mod dispersion;
+mod flow;
+mod haplotypes;
+mod plasmids;
+mod rate;
+#[cfg(test)]
+pub mod tests;
+mod variants;
+
+use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use crate::graph::AssemblyGraph;
+pub use costs::{DECISIVE, UNIQUE_A_STATISTIC};
+pub use flow::{Curve, Slack};
+pub use rate::{Arrivals, Rates, SIGNIFICANT};
+
+use self::costs::{CONTIG_END, Labels};
+use crate::graph::{AssemblyGraph, ReadPaths, Vertex};
 use crate::profile::Profile;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -12,16 +32,72 @@ pub struct CopyNumberStats {
     pub nontrivial_edges: u64,
     pub components: u64,
     pub unsatisfied_vertices: u64,
+    pub heterozygous_bubbles: u64,
 }
 
-impl std::fmt::Display for CopyNumberStats {
-    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        write!(f, "{self:?}")
+impl fmt::Display for CopyNumberStats {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "Genome size about {} bases; single-copy edges: {}", self.genome_size_estimate, self.unique_edges)?;
+        match self.heterozygous_bubbles {
+            0 => Ok(()),
+            bubbles => write!(f, "; places where two haplotypes differ: {bubbles}"),
+        }
     }
 }
 
 /// Sets each edge's A-statistic and copy number, and marks the alternate alleles.
-pub fn estimate(graph: &mut AssemblyGraph, _profile: &Profile) -> CopyNumberStats {
-    graph.edges.iter_mut().for_each(|edge| edge.copies = 1);
-    CopyNumberStats::default()
+pub fn estimate(graph: &mut AssemblyGraph, profile: &Profile) -> CopyNumberStats {
+    let heterozygous_bubbles = haplotypes::mark_alternates(graph, profile) as u64;
+    let rates = Rates::measure(graph, &ReadPaths::default(), profile);
+    let solution = flow::solve(&costs::problem(graph, &rates, Labels::Binding), CONTIG_END);
+    record(graph, &rates, &solution.counts);
+    CopyNumberStats {
+        genome_size_estimate: rates.genome_size(graph),
+        unique_edges: graph.edges.iter().filter(|edge| edge.a_statistic >= UNIQUE_A_STATISTIC).count() as u64,
+        nontrivial_edges: solution.nontrivial_edges as u64,
+        components: solution.components as u64,
+        unsatisfied_vertices: solution.unsatisfied_vertices as u64,
+        heterozygous_bubbles,
+    }
+}
+
+/// The likeliest copy numbers when any label may be wrong, and what else is nearly as likely.
+pub struct Copies {
+    pub rates: Rates,
+    /// For each edge, whether a reconstruction of comparable cost walks it less or more often.
+    pub slack: Vec<Slack>,
+    /// For each edge, the cost of each copy number.
+    pub curves: Vec<Curve>,
+    open_junctions: Vec<bool>,
+}
+
+impl Copies {
+    /// Also sets each edge's A-statistic and copy number.
+    pub fn weigh(graph: &mut AssemblyGraph, paths: &ReadPaths, profile: &Profile) -> Self {
+        let rates = Rates::measure(graph, paths, profile);
+        let problem = costs::problem(graph, &rates, Labels::Doubted);
+        let counts = flow::solve(&problem, CONTIG_END).counts;
+        record(graph, &rates, &counts);
+        let (slack, ends) = flow::slack(&problem, &counts, DECISIVE);
+        let is_open = |(surplus, slack): (i64, Slack)| surplus != 0 || slack != Slack::default();
+        let open_junctions = problem.surpluses(&counts).into_iter().zip(ends).map(is_open).collect();
+        Self { rates, slack, curves: problem.links.into_iter().map(|link| link.curve).collect(), open_junctions }
+    }
+
+    /// Every comparable reconstruction agrees on this edge's copy number.
+    pub fn is_firm(&self, edge: usize) -> bool {
+        self.slack[edge] == Slack::default()
+    }
+
+    /// In some comparable reconstruction, a molecule or its coverage stops here.
+    pub fn may_end_at(&self, vertex: Vertex) -> bool {
+        self.open_junctions[vertex.junction()]
+    }
+}
+
+fn record(graph: &mut AssemblyGraph, rates: &Rates, counts: &[i64]) {
+    for (number, edge) in graph.edges.iter_mut().enumerate().filter(|(_, edge)| !edge.alternate) {
+        edge.a_statistic = rates.arrivals(number).map_or(0.0, Arrivals::a_statistic);
+        edge.copies = counts[number] as u32;
+    }
 }

@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use super::places::Places;
-use super::{AssemblyGraph, Edge, ReadPaths, Step};
+use super::{AssemblyGraph, Edge, ReadPaths, Step, Vertex};
 
 impl AssemblyGraph {
     /// Removes the edges that `doomed` picks by number, and returns how many went. The others keep
@@ -24,7 +24,7 @@ impl AssemblyGraph {
     /// Merges edges across every vertex with one way in and one way out, and returns how many such
     /// vertices there were. A lone circle becomes one edge from a vertex to itself.
     pub fn merge_chains(&mut self, paths: &mut ReadPaths) -> usize {
-        let mut chains = self.chains();
+        let mut chains = self.chains(&self.adjacency());
         let merged = self.edges.len() - chains.len();
         if merged > 0 {
             chains.sort_by_key(|chain| chain.len() > 1);
@@ -54,26 +54,36 @@ impl AssemblyGraph {
         self.rebuild(paths, &walks, edges);
     }
 
-    /// The maximal walks that meet no junction. Each edge is in one.
-    fn chains(&self) -> Vec<Vec<Step>> {
-        let adjacency = self.adjacency();
-        let next = |step| match (adjacency.leaving(self.head(step)), adjacency.entering(self.head(step)).len()) {
-            (&[next], 1) => Some(next),
-            _ => None,
-        };
-        let mut taken = vec![false; self.edges.len()];
-        let mut chains = Vec::new();
-        for edge in 0..self.edges.len() {
-            let mut run = |from| -> Vec<Step> {
-                let steps = std::iter::successors(from, |&step| next(step));
-                steps.take_while(|step| !std::mem::replace(&mut taken[step.edge()], true)).collect()
-            };
-            let ahead = run(Some(Step::new(edge, false)));
-            if !ahead.is_empty() {
-                chains.push([super::reversed(&run(next(Step::new(edge, true)))), ahead].concat());
-            }
+    /// Cuts each of these edges in two, before this base, and returns the new vertices. The first
+    /// half keeps the edge's number, and the second halves come last, in order.
+    pub fn split_edges(&mut self, paths: &mut ReadPaths, cuts: &[(usize, usize)]) -> Vec<Vertex> {
+        let (mut second_half, mut middles) = (vec![None; self.edges.len()], Vec::new());
+        for &(edge, at) in cuts {
+            let (whole, middle) = (std::mem::take(&mut self.edges[edge]), self.add_vertex());
+            second_half[edge] = Some(Step::new(self.edges.len(), false));
+            self.edges[edge] = Edge { to: middle, ..whole.part(0..at) };
+            self.edges.push(Edge { from: middle, ..whole.part(at..whole.bases.len()) });
+            middles.push(middle);
         }
-        chains
+        paths.rewrite(|path, steps| {
+            for &step in path.steps {
+                match second_half[step.edge()] {
+                    None => steps.push(step),
+                    Some(second) if step.is_reverse() => steps.extend([!second, step]),
+                    Some(second) => steps.extend([step, second]),
+                }
+            }
+            let mut start = path.start;
+            if steps.len() > path.steps.len() && start >= self.step_len(steps[0]) as i32 {
+                start -= self.step_len(steps.remove(0)) as i32;
+            }
+            let before_last = &steps[..steps.len() - 1];
+            if !before_last.is_empty() && start + path.len as i32 <= self.walk_len(before_last) as i32 {
+                steps.pop();
+            }
+            Some(start)
+        });
+        middles
     }
 
     /// An edge that spells the walk, with one copy's share of the reads.
@@ -126,6 +136,23 @@ impl AssemblyGraph {
 }
 
 impl Edge {
+    /// A stretch of this edge, with its share of the reads.
+    fn part(&self, range: Range<usize>) -> Self {
+        let (share, start, end) = (range.len() as f64 / self.bases.len() as f64, range.start as u32, range.end as u32);
+        let copied = self
+            .copied
+            .iter()
+            .map(|stretch| stretch.start.clamp(start, end) - start..stretch.end.clamp(start, end) - start);
+        Self {
+            bases: self.bases[range].to_vec(),
+            arrivals: self.arrivals * share,
+            span: self.span * share,
+            a_statistic: self.a_statistic * share,
+            copied: copied.filter(|stretch| !stretch.is_empty()).collect(),
+            ..*self
+        }
+    }
+
     /// Gives up one copy, with its share of the reads.
     fn lose_copy(&mut self) {
         let left = f64::from(self.copies - 1) / f64::from(self.copies);
@@ -156,6 +183,16 @@ mod tests {
         assert_eq!((circle.from, circle.span, circle.arrivals), (circle.to, 540.0, arrivals));
         assert_eq!(sketch.edges(), ["A -B D"]);
         assert_eq!(sketch.checked_paths(), reads);
+    }
+
+    #[test]
+    fn paths_follow_a_split_edge() {
+        let mut sketch = Sketch::genome("(A:80 B:300)").with_reads(100, 7);
+        let reads = sketch.paths.iter().len();
+        sketch.graph.split_edges(&mut sketch.paths, &[(1, 120)]);
+        assert_eq!(sketch.graph.edges.iter().map(|edge| edge.span.round()).collect::<Vec<_>>(), [80.0, 120.0, 180.0]);
+        assert_eq!(sketch.checked_paths(), reads);
+        assert!(sketch.paths.iter().all(|path| path.start < sketch.graph.step_len(path.steps[0]) as i32));
     }
 
     #[test]

@@ -11,16 +11,19 @@
 //! vertex is written: `v → !v`.
 
 mod edit;
+pub mod likeness;
 mod paths;
 mod places;
 #[cfg(test)]
 pub mod sketch;
+mod structure;
 
 use std::ops::{Not, Range};
 
 use serde::{Deserialize, Serialize};
 
 pub use paths::*;
+pub use structure::*;
 
 use crate::dna;
 
@@ -33,6 +36,10 @@ pub struct Vertex(pub u32);
 pub struct Step(pub u32);
 
 impl Vertex {
+    pub fn junction(self) -> usize {
+        self.index() / 2
+    }
+
     pub fn index(self) -> usize {
         self.0 as usize
     }
@@ -148,28 +155,5 @@ impl AssemblyGraph {
             }
         }
         bases
-    }
-
-    pub fn adjacency(&self) -> Adjacency {
-        let mut leaving = vec![Vec::new(); 2 * self.junctions as usize];
-        for step in self.steps() {
-            leaving[self.tail(step).index()].push(step);
-        }
-        Adjacency { leaving }
-    }
-}
-
-/// The steps at each vertex, as the graph stood when this was made.
-pub struct Adjacency {
-    leaving: Vec<Vec<Step>>,
-}
-
-impl Adjacency {
-    pub fn leaving(&self, vertex: Vertex) -> &[Step] {
-        &self.leaving[vertex.index()]
-    }
-
-    pub fn entering(&self, vertex: Vertex) -> impl ExactSizeIterator<Item = Step> + '_ {
-        self.leaving(!vertex).iter().map(|&step| !step)
     }
 }

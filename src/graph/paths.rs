@@ -1,8 +1,9 @@
 //! Where the reads lie in the graph.
 
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::Step;
+use super::{AssemblyGraph, Step};
 use crate::reads::ReadId;
 
 /// One read's walk, in the read's own direction.
@@ -48,6 +49,35 @@ impl ReadPaths {
         let Entry { read, start, len, steps_end } = self.entries[at];
         let steps_start = at.checked_sub(1).map_or(0, |before| self.entries[before].steps_end);
         ReadPath { read, start, len, steps: &self.steps[steps_start as usize..steps_end as usize] }
+    }
+
+    /// For each edge, the sorted places of the midpoints of its reads, leaving out those in copied
+    /// stretches and counting as if these were cut out.
+    pub fn midpoints(&self, graph: &AssemblyGraph) -> Vec<Vec<u32>> {
+        let mut midpoints = vec![Vec::new(); graph.edges.len()];
+        for path in self.iter() {
+            let mut at = path.start + path.len as i32 / 2;
+            for &step in path.steps {
+                let len = graph.step_len(step) as i32;
+                if (0..len).contains(&at) {
+                    midpoints[step.edge()].push(if step.is_reverse() { len - 1 - at } else { at } as u32);
+                }
+                at -= len;
+            }
+        }
+        midpoints.par_iter_mut().zip(&graph.edges).for_each(|(places, edge)| {
+            places.sort_unstable();
+            let (mut stretches, mut cut) = (edge.copied.iter().peekable(), 0);
+            places.retain_mut(|place| {
+                while let Some(stretch) = stretches.next_if(|stretch| stretch.end <= *place) {
+                    cut += stretch.len() as u32;
+                }
+                let outside = stretches.peek().is_none_or(|stretch| *place < stretch.start);
+                *place -= cut;
+                outside
+            });
+        });
+        midpoints
     }
 
     /// Replaces every path. `new_path` fills the empty vector with the new steps and returns the new

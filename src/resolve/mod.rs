@@ -1,22 +1,48 @@
 //! From a graph with copy numbers to contigs, and to what is left undecided.
+//!
+//! One rule holds throughout: a join is made only if every reconstruction of comparable cost has it.
 
+mod alternates;
+mod circles;
+mod contigs;
+mod deviation;
+mod finishing;
+mod knots;
+mod layout;
 pub mod scaffold;
+mod skeleton;
 pub mod superpath;
+#[cfg(test)]
+mod tests;
+mod tours;
+
+use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use crate::graph::{AssemblyGraph, ReadPaths, Step};
+pub use layout::*;
+
+use crate::copy_number::Copies;
+use crate::graph::{AssemblyGraph, ReadPaths};
 use crate::profile::Profile;
 use crate::reads::Library;
+
+/// Each round solves the flow once. Real graphs settle in about five.
+const MOST_ROUNDS: usize = 12;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct ResolveStats {
     pub superpaths: superpath::SuperpathStats,
+    /// Edges that no reconstruction walks: false overlaps and artefacts.
+    pub unused_edges: u64,
+    /// Loops and tandem repeats with only one likely way through.
+    pub unrolled_repeats: u64,
 }
 
-impl std::fmt::Display for ResolveStats {
-    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        write!(f, "{self:?}")
+impl fmt::Display for ResolveStats {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "Repeats crossed by reads and mates: {}; ", self.superpaths.bridges)?;
+        write!(f, "settled by depth: {}; false links dropped: {}", self.unrolled_repeats, self.unused_edges)
     }
 }
 
@@ -28,98 +54,52 @@ pub fn untangle(
     libraries: &[Library],
     profile: &Profile,
 ) -> ResolveStats {
-    ResolveStats { superpaths: superpath::apply(graph, paths, libraries, profile) }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Stop {
-    Gap,
-    Repeat,
-    Circle,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Contig {
-    /// `graph.spell(&walk)` is the contig.
-    pub walk: Vec<Step>,
-    pub len: usize,
-    pub depth: f64,
-    /// Copies in the genome: more than one for a contig that is itself a repeat.
-    pub copies: u32,
-    /// Why the contig stops at its start and at its end.
-    pub stops: [Stop; 2],
-    /// δ of Myers 1995.
-    pub deviation: f64,
-    pub over_compressed: bool,
-}
-
-impl Contig {
-    pub fn is_circular(&self) -> bool {
-        self.stops[0] == Stop::Circle
+    graph.remove_edges(paths, |_, edge| edge.alternate && edge.copies == 0);
+    graph.merge_chains(paths);
+    Copies::weigh(graph, paths, profile);
+    let mut stats =
+        ResolveStats { superpaths: superpath::apply(graph, paths, libraries, profile), ..Default::default() };
+    let mut reads_have_seen_it = true;
+    for _ in 0..MOST_ROUNDS {
+        let copies = Copies::weigh(graph, paths, profile);
+        let unused = drop_unused(graph, paths, &copies, profile);
+        let unrolled = if unused == 0 { knots::untie(graph, paths, &copies, profile) } else { 0 };
+        stats.unused_edges += unused as u64;
+        stats.unrolled_repeats += unrolled as u64;
+        if unused + unrolled > 0 {
+            graph.merge_chains(paths);
+            reads_have_seen_it = false;
+        } else if std::mem::replace(&mut reads_have_seen_it, true) {
+            break;
+        } else {
+            let later = superpath::apply(graph, paths, libraries, profile);
+            if later.detachments == 0 {
+                break;
+            }
+            stats.superpaths.absorb(later);
+        }
     }
+    stats
 }
 
-/// The start (`at_end` false) or the end of the contig with this rank.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct ContigEnd {
-    pub contig: usize,
-    pub at_end: bool,
-}
-
-/// A repeat, or a tangle of repeats, that the reads leave undecided.
-#[derive(Clone, Debug, PartialEq)]
-pub struct UnresolvedRepeat {
-    pub edges: Vec<usize>,
-    pub len: usize,
-    pub copies: u32,
-    pub entering: Vec<ContigEnd>,
-    pub leaving: Vec<ContigEnd>,
-    /// Reads this long would span it.
-    pub spanning_length: usize,
-    /// Junctions whose test would decide it.
-    pub tests: Vec<(ContigEnd, ContigEnd)>,
-}
-
-/// The number of reconstructions of one component.
-#[derive(Clone, Debug, PartialEq, Serialize)]
-pub struct Tours {
-    pub bases: u64,
-    pub count: f64,
-    /// `exact`, `at_least` or `at_most`.
-    pub bound: &'static str,
-}
-
-#[derive(Clone, Debug, Default)]
-pub struct Layout {
-    /// Longest first; the contig at rank `i` is named `contig_{i + 1}`.
-    pub contigs: Vec<Contig>,
-    /// Walks through the other haplotype's alleles.
-    pub alternates: Vec<Vec<Step>>,
-    pub repeats: Vec<UnresolvedRepeat>,
-    pub tours: Vec<Tours>,
-}
-
-impl std::fmt::Display for Layout {
-    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        write!(f, "{} contigs", self.contigs.len())
-    }
-}
-
-/// Chooses the contigs of the polished graph. Each circle is first turned, in the graph and the
-/// paths, to the start and strand that its sequence decides.
-pub fn lay_out(graph: &mut AssemblyGraph, _paths: &mut ReadPaths, _profile: &Profile, min_contig: u32) -> Layout {
-    let contig = |(at, edge): (usize, &crate::graph::Edge)| Contig {
-        walk: vec![Step::new(at, false)],
-        len: edge.bases.len(),
-        depth: edge.depth,
-        copies: edge.copies,
-        stops: [if edge.from == edge.to { Stop::Circle } else { Stop::Gap }; 2],
-        deviation: 0.0,
-        over_compressed: false,
+/// Takes out the edges that no comparable reconstruction walks, and returns how many. One that is
+/// too long for a stray read to explain is another molecule at low depth, and is only cut loose.
+fn drop_unused(graph: &mut AssemblyGraph, paths: &mut ReadPaths, copies: &Copies, profile: &Profile) -> usize {
+    let is_unused = |edge: usize| graph.edges[edge].copies == 0 && !graph.edges[edge].alternate && copies.is_firm(edge);
+    let unused: Vec<bool> = (0..graph.edges.len()).map(is_unused).collect();
+    let is_loose = |edge: usize| {
+        unused[edge] && graph.edges[edge].required && graph.edges[edge].bases.len() > 2 * profile.n50_length as usize
     };
-    let mut contigs: Vec<Contig> =
-        graph.edges.iter().enumerate().map(contig).filter(|contig| contig.len >= min_contig as usize).collect();
-    contigs.sort_by_key(|contig| std::cmp::Reverse(contig.len));
-    Layout { contigs, ..Layout::default() }
+    let loose: Vec<bool> = (0..unused.len()).map(is_loose).collect();
+    for edge in (0..loose.len()).filter(|&edge| loose[edge]) {
+        (graph.edges[edge].from, graph.edges[edge].to) = (graph.add_vertex(), graph.add_vertex());
+    }
+    if loose.contains(&true) {
+        paths.rewrite(|path, steps| {
+            steps.extend_from_slice(path.steps);
+            (steps.len() == 1 || steps.iter().all(|step| !loose[step.edge()])).then_some(path.start)
+        });
+    }
+    graph.remove_edges(paths, |edge, _| unused[edge] && !loose[edge]);
+    unused.iter().filter(|&&unused| unused).count()
 }

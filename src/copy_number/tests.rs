@@ -1,0 +1,123 @@
+use rand::RngExt;
+use rand_distr::{Gamma, Poisson};
+
+use super::*;
+use crate::graph::sketch::Sketch;
+use crate::settings::{Engine, Technology};
+use crate::testing::{mutated, rng};
+
+pub fn profile() -> Profile {
+    let (technology, engine) = (Technology::Sanger, Engine::String);
+    Profile { technology, engine, mean_length: 500, n50_length: 500, error_rate: 0.01, depth: Sketch::DEPTH }
+}
+
+/// Requires the copy numbers that the genome was written with.
+fn checked(genome: &str) -> CopyNumberStats {
+    let mut graph = Sketch::genome(genome).graph;
+    let copies =
+        |graph: &AssemblyGraph| graph.edges.iter().map(|edge| (edge.copies, edge.alternate)).collect::<Vec<_>>();
+    let truth = copies(&graph);
+    let stats = estimate(&mut graph, &profile());
+    assert_eq!(copies(&graph), truth, "{genome}");
+    stats
+}
+
+/// The labels that are marked as alternates.
+fn alternates(mut sketch: Sketch) -> (Vec<String>, CopyNumberStats) {
+    let stats = estimate(&mut sketch.graph, &profile());
+    let marked = sketch.graph.edges.iter().filter(|edge| edge.alternate && edge.copies == 1);
+    (marked.map(|edge| sketch.describe(&edge.bases)).collect(), stats)
+}
+
+#[test]
+fn the_a_statistic_is_the_papers_for_poisson_counts() {
+    let arrivals = Arrivals { observed: 90.0, expected: 100.0, inflation: 1.0 };
+    assert!((arrivals.a_statistic() - (100.0 - 90.0 * std::f64::consts::LN_2)).abs() < 1e-9);
+}
+
+#[test]
+fn repeats_get_their_copies_and_the_genome_its_size() {
+    let stats = checked("(A R:6000 B -R C S:50 D R E S)");
+    assert_eq!((stats.genome_size_estimate, stats.unique_edges, stats.unsatisfied_vertices), (118_100, 5, 0));
+    checked("B A H:40 -A C");
+    checked("A U:5000 J:300 U J U J U B");
+}
+
+#[test]
+fn the_rate_needs_no_long_edge_and_survives_a_long_repeat() {
+    assert_eq!(checked("A:900 R:700 B:1200 R C:800 R D:1000").genome_size_estimate, 6000);
+    assert_eq!(checked("A:5000 R:20000 B:5000 R C:5000").genome_size_estimate, 55_000);
+}
+
+#[test]
+fn a_plasmid_has_its_own_rate() {
+    let stats = checked("(A:200000) | x20 (P:6000 R:900 Q:6000 -R)");
+    assert_eq!((stats.genome_size_estimate, stats.unique_edges), (213_800, 3));
+    assert_eq!(checked("(A:200000 R:1200 B R) | x20 (P:8000 R)").genome_size_estimate, 231_600);
+}
+
+#[test]
+fn uneven_depth_weakens_the_labels() {
+    let labels = |drift: f64| {
+        let mut rng = rng(1);
+        let genome: String = (0..60).map(|rank| format!("U{rank}:8000 R:300 ")).collect();
+        let mut graph = Sketch::genome(&format!("({genome})")).graph;
+        for edge in &mut graph.edges {
+            let mean = rng.sample(Gamma::new(1.0 / (drift * drift), edge.arrivals * drift * drift).unwrap());
+            edge.arrivals = rng.sample(Poisson::new(mean).unwrap());
+        }
+        let unique = estimate(&mut graph, &profile()).unique_edges;
+        assert!(graph.edges.iter().filter(|edge| edge.span == 8000.0 && edge.copies == 1).count() >= 58);
+        unique
+    };
+    assert_eq!(labels(0.01), 60);
+    assert!(labels(0.25) < 15);
+}
+
+#[test]
+fn clumped_reads_are_measured_from_their_paths() {
+    let sketch = Sketch::genome("(A:100000)");
+    let inflation = |sketch: &Sketch, clump: usize| {
+        let (mut rng, mut paths) = (rng(2), ReadPaths::default());
+        for start in (0..2000 / clump).flat_map(|_| vec![rng.random_range(0..99_500); clump]) {
+            paths.push(crate::graph::ReadPath { read: Default::default(), steps: &sketch.walk("A"), start, len: 500 });
+        }
+        Rates::measure(&sketch.graph, &paths, &profile()).inflation(1.0)
+    };
+    let (single, fourfold) = (inflation(&sketch, 1), inflation(&sketch, 4));
+    assert!(single < 1.3 && (3.0..5.0).contains(&fourfold), "{single} {fourfold}");
+}
+
+#[test]
+fn haplotypes_are_found_in_collapsed_and_in_separated_genomes() {
+    let (marked, stats) = alternates(Sketch::genome("x0.5 A P:700 B S:700 C | x0.5 A Q:700 B T:700 C"));
+    assert_eq!((marked.len(), stats.genome_size_estimate, stats.heterozygous_bubbles), (2, 61_400, 2));
+    let (marked, stats) =
+        alternates(Sketch::genome("x0.5 A:500 P B:90 S C:70 V D:500 W E:9 F G:9 | x0.5 A Q B T C Y D Z E H G"));
+    assert_eq!((marked.len(), stats.genome_size_estimate), (5, 101_178));
+}
+
+#[test]
+fn nested_and_unequal_bubbles_are_haplotypes() {
+    let nested = "x0.3 A P:2000 I:500 Q:2000 B | x0.3 A P J:500 Q B | x0.4 A S:4500 B";
+    assert_eq!(alternates(Sketch::genome(nested)).0, ["J", "S"]);
+    let (marked, stats) = alternates(Sketch::genome("x0.5 A I:8000 B | x0.5 A D:400 B"));
+    assert_eq!((marked, stats.genome_size_estimate), (vec!["D".to_string()], 48_000));
+}
+
+#[test]
+fn a_haplotype_with_a_gap_is_known_by_its_sequence() {
+    let mut sketch = Sketch::genome("x0.5 A P:9000 B | x0.5 A Q:5000");
+    assert!(!estimate(&mut sketch.graph.clone(), &profile()).to_string().contains("haplotypes"));
+    sketch.graph.edges[3].bases = mutated(&mut rng(3), &sketch.graph.edges[1].bases[..5000], 0.01);
+    estimate(&mut sketch.graph, &profile());
+    assert_eq!(sketch.graph.edges.iter().map(|edge| edge.alternate).collect::<Vec<_>>(), [false, false, false, true]);
+}
+
+#[test]
+fn diverged_copies_of_a_repeat_are_not_haplotypes() {
+    checked("A R:2000 P:700 S:2000 B R Q:700 S C");
+    checked("A R:200 P:3000 S:200 B | C R Q:3000 S D");
+    checked("(A R:3000 B R)");
+    checked("(A:90000 R:3000 B:900 R)");
+}

@@ -1,0 +1,117 @@
+//! Finds the places where the graph offers two ways through one stretch of sequence.
+//!
+//! These are superbubbles (Onodera, Sadakane and Shibuya 2013), which hold any nested ones, and
+//! dead ends that repeat the sequence beside them, as one haplotype leaves at a gap in its reads.
+//! Whether they are haplotypes or copies of a repeat is not decided here.
+
+use std::cmp::Reverse;
+
+use rustc_hash::FxHashMap;
+
+use crate::graph::{Adjacency, AssemblyGraph, Step, Vertex, likeness};
+
+/// Caps one search, and so makes the whole linear.
+const MOST_STEPS: usize = 4000;
+/// Hiding one variant can uncover another around it, seldom more than twice over.
+const MOST_PASSES: usize = 6;
+/// The share of a dead end that the sequence beside it may lack.
+const MOST_UNSHARED: f64 = 0.1;
+
+pub struct Variant {
+    /// The steps that stay, each with the share of it that the other side lies beside.
+    pub primary: Vec<(Step, f64)>,
+    pub other: Vec<Step>,
+    pub is_bubble: bool,
+}
+
+/// The variants in the order in which they can be collapsed, and the edges that this would hide.
+pub fn find(graph: &AssemblyGraph) -> (Vec<Variant>, Vec<bool>) {
+    let (mut variants, mut hidden) = (Vec::new(), vec![false; graph.edges.len()]);
+    for _ in 0..MOST_PASSES {
+        let adjacency = graph.adjacency_of(|edge| !hidden[edge]);
+        let forks = (0..2 * graph.junctions).map(Vertex).filter(|&vertex| adjacency.leaving(vertex).len() > 1);
+        let mut found: Vec<Variant> = forks.filter_map(|fork| bubble(graph, &adjacency, fork)).collect();
+        found.sort_by_key(|variant| Reverse(variant.primary.len() + variant.other.len()));
+        let mut chains: Vec<_> =
+            graph.chains(&adjacency).into_iter().flat_map(|chain| [crate::graph::reversed(&chain), chain]).collect();
+        chains.sort_by_key(|chain| graph.walk_len(chain));
+        found.extend(chains.into_iter().filter_map(|chain| dead_end(graph, &adjacency, chain)));
+        let (known, mut claimed) = (variants.len(), vec![false; graph.edges.len()]);
+        for variant in found {
+            if variant.edges().all(|edge| !claimed[edge]) {
+                variant.edges().for_each(|edge| claimed[edge] = true);
+                variant.other.iter().for_each(|step| hidden[step.edge()] = true);
+                variants.push(variant);
+            }
+        }
+        if variants.len() == known {
+            break;
+        }
+    }
+    (variants, hidden)
+}
+
+impl Variant {
+    pub fn edges(&self) -> impl Iterator<Item = usize> {
+        self.primary.iter().map(|(step, _)| step).chain(&self.other).map(|step| step.edge())
+    }
+}
+
+/// The superbubble that opens at `source`. Its primary side is the walk with the most reads.
+fn bubble(graph: &AssemblyGraph, adjacency: &Adjacency, source: Vertex) -> Option<Variant> {
+    // For each vertex met: the ways in that are still to come, and the best walk's reads and last step.
+    let mut met: FxHashMap<Vertex, (usize, f64, Option<Step>)> = FxHashMap::from_iter([(source, (0, 0.0, None))]);
+    let (mut steps, mut ready, mut unfinished) = (Vec::new(), vec![source], 1);
+    let sink = loop {
+        let vertex = ready.pop().filter(|_| steps.len() <= MOST_STEPS)?;
+        unfinished -= 1;
+        if unfinished == 0 && vertex != source {
+            break vertex;
+        } else if adjacency.leaving(vertex).is_empty() {
+            return None;
+        }
+        for &step in adjacency.leaving(vertex) {
+            let (next, edge) = (graph.head(step), &graph.edges[step.edge()]);
+            if next == source || met.contains_key(&!next) {
+                return None;
+            }
+            let reads = met[&vertex].1 + if edge.required { edge.arrivals } else { 0.0 };
+            unfinished += usize::from(!met.contains_key(&next));
+            let (to_come, most, last) = met.entry(next).or_insert((adjacency.entering(next).len(), reads, Some(step)));
+            if reads > *most {
+                (*most, *last) = (reads, Some(step));
+            }
+            *to_come -= 1;
+            ready.extend((*to_come == 0).then_some(next));
+            steps.push(step);
+        }
+    };
+    let mut primary: Vec<Step> = std::iter::successors(met[&sink].2, |&step| met[&graph.tail(step)].2).collect();
+    primary.reverse();
+    steps.retain(|step| !primary.contains(step));
+    Some(Variant { primary: primary.into_iter().map(|step| (step, 1.0)).collect(), other: steps, is_bubble: true })
+}
+
+/// A chain from a fork to a dead end, if a walk from the same fork spells it too.
+fn dead_end(graph: &AssemblyGraph, adjacency: &Adjacency, chain: Vec<Step>) -> Option<Variant> {
+    let ((fork, end), len) = (graph.walk_ends(&chain), graph.walk_len(&chain));
+    if adjacency.leaving(fork).len() < 2 || !adjacency.leaving(end).is_empty() || adjacency.entering(end).len() > 1 {
+        return None;
+    }
+    let (mut primary, mut beside, mut vertex) = (Vec::<(Step, f64)>::new(), Vec::new(), fork);
+    while beside.len() < len {
+        let is_new =
+            |step: &&Step| step.edge() != chain[0].edge() && primary.iter().all(|(used, _)| used.edge() != step.edge());
+        let goes_on = |step: Step| !adjacency.leaving(graph.head(step)).is_empty();
+        let ways = adjacency.leaving(vertex).iter().filter(is_new);
+        let step =
+            *ways.max_by_key(|&&step| (goes_on(step), graph.step_len(step))).filter(|_| primary.len() < MOST_STEPS)?;
+        let bases = graph.spell_start(step, len - beside.len());
+        primary.push((step, bases.len() as f64 / graph.step_len(step).max(1) as f64));
+        beside.extend(bases);
+        vertex = graph.head(step);
+    }
+    let is_alike =
+        len > 0 && likeness::unshared_bases(&graph.spell(&chain), &beside) as f64 <= MOST_UNSHARED * len as f64;
+    is_alike.then_some(Variant { primary, other: chain, is_bubble: false })
+}

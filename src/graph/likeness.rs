@@ -1,0 +1,41 @@
+//! How much of one draft sequence is found in another, on the same strand. Linear time.
+
+use std::ops::Range;
+
+use rustc_hash::FxHashSet;
+
+/// A word this long is rarely shared by chance, and fits 32 bits.
+const WORD: usize = 16;
+/// Shared words lie closer than this even in two drafts with 8% errors each.
+const WIDEST_GAP: usize = 300;
+
+/// The stretches of `query` that `target` has too, in order.
+pub fn shared_stretches(query: &[u8], target: &[u8]) -> Vec<Range<usize>> {
+    let known: FxHashSet<u32> = words(target).collect();
+    let mut stretches: Vec<Range<usize>> = Vec::new();
+    for (at, _) in words(query).enumerate().filter(|(_, word)| known.contains(word)) {
+        match stretches.last_mut() {
+            Some(last) if at <= last.end + WIDEST_GAP => last.end = at + WORD,
+            _ => stretches.push(at..at + WORD),
+        }
+    }
+    stretches
+}
+
+/// The bases of `query` that `target` lacks.
+pub fn unshared_bases(query: &[u8], target: &[u8]) -> usize {
+    query.len() - shared_stretches(query, target).iter().map(Range::len).sum::<usize>()
+}
+
+/// For how many bases two sequences that start together stay alike.
+pub fn shared_start(query: &[u8], target: &[u8]) -> usize {
+    shared_stretches(query, target).first().filter(|first| first.start <= WIDEST_GAP).map_or(0, |first| first.end)
+}
+
+fn words(bases: &[u8]) -> impl Iterator<Item = u32> {
+    let roll = |word: &mut u32, &base: &u8| {
+        *word = *word << 2 | u32::from(base & 3);
+        Some(*word)
+    };
+    bases.iter().scan(0, roll).skip(WORD - 1)
+}

@@ -1,0 +1,114 @@
+//! How evenly the reads of a walk are spread: the Kolmogorov-Smirnov deviation δ of Myers 1995.
+//!
+//! Along a walk, the *excess* is the reads met so far less the reads expected. δ is half its range,
+//! as a share of all reads. Two chunks join in constant time (the paper's section 4).
+
+use std::f64::consts::LN_2;
+
+use crate::copy_number::{Rates, UNIQUE_A_STATISTIC};
+use crate::graph::{Adjacency, AssemblyGraph, ReadPaths, Step};
+
+/// A collapsed repeat is judged at the dispersion of about this many reads.
+const TYPICAL_PILE: f64 = 100.0;
+
+/// What the excess does along a stretch, starting from zero.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Chunk {
+    last: f64,
+    highest: f64,
+    lowest: f64,
+    /// The most that it rises from one place to a later one.
+    climb: f64,
+}
+
+impl Chunk {
+    /// A stretch where the excess changes at a steady pace.
+    pub fn even(change: f64) -> Self {
+        Self { last: change, highest: change.max(0.0), lowest: change.min(0.0), climb: change.max(0.0) }
+    }
+
+    pub fn then(self, next: Self) -> Self {
+        Self {
+            last: self.last + next.last,
+            highest: self.highest.max(self.last + next.highest),
+            lowest: self.lowest.min(self.last + next.lowest),
+            climb: self.climb.max(next.climb).max(self.last + next.highest - self.lowest),
+        }
+    }
+
+    pub fn range(self) -> f64 {
+        self.highest - self.lowest
+    }
+}
+
+/// Where the reads lie on each edge.
+pub struct Spread<'a> {
+    graph: &'a AssemblyGraph,
+    adjacency: Adjacency,
+    rates: &'a Rates,
+    midpoints: Vec<Vec<u32>>,
+}
+
+/// One copy's share of an edge, without its copied stretches.
+struct Share {
+    step: Step,
+    reads: f64,
+    expected: f64,
+}
+
+impl<'a> Spread<'a> {
+    pub fn new(graph: &'a AssemblyGraph, paths: &ReadPaths, rates: &'a Rates) -> Self {
+        Self { graph, adjacency: graph.primary_adjacency(), rates, midpoints: paths.midpoints(graph) }
+    }
+
+    /// δ, and whether some stretch is decisively likelier to be two copies than one.
+    pub fn judge(&self, walk: &[Step]) -> (f64, bool) {
+        let shares: Vec<Share> = walk.iter().filter_map(|&step| self.share(step)).collect();
+        let (reads, expected) =
+            shares.iter().fold((0.0, 0.0), |sum, share| (sum.0 + share.reads, sum.1 + share.expected));
+        if reads == 0.0 {
+            return (0.0, false);
+        }
+        let excess = |scale: f64, heaviest: f64| {
+            shares.iter().map(|share| self.chunk(share, scale, heaviest)).fold(Chunk::default(), Chunk::then)
+        };
+        let deviation = excess(reads / expected, f64::INFINITY).range() / reads / 2.0;
+        // Over any stretch, this excess times ln 2 is minus the A-statistic.
+        let odds = excess(1.0 / LN_2, 1.0).climb * LN_2;
+        (deviation, odds >= UNIQUE_A_STATISTIC * self.rates.inflation(TYPICAL_PILE))
+    }
+
+    fn share(&self, step: Step) -> Option<Share> {
+        let (edge, arrivals) = (&self.graph.edges[step.edge()], self.rates.arrivals(step.edge())?);
+        let own = self.own_len(step.edge()) / edge.bases.len().max(1) as f64;
+        let reads = own * arrivals.observed / f64::from(edge.copies.max(1));
+        (edge.required && own > 0.0).then_some(Share { step, reads, expected: own * arrivals.expected })
+    }
+
+    fn own_len(&self, edge: usize) -> f64 {
+        let edge = &self.graph.edges[edge];
+        edge.bases.len().saturating_sub(edge.copied.iter().map(|stretch| stretch.len()).sum()) as f64
+    }
+
+    /// The reads that have a path stand for all that arrive, but each for at most `heaviest`.
+    fn chunk(&self, share: &Share, scale: f64, heaviest: f64) -> Chunk {
+        let (edge, midpoints) = (&self.graph.edges[share.step.edge()], &self.midpoints[share.step.edge()]);
+        let (Some(&first), Some(&last)) = (midpoints.first(), midpoints.last()) else {
+            return Chunk::even(share.reads - scale * share.expected);
+        };
+        // No read has its midpoint in the half of a read that a dead end adds.
+        let start = if self.adjacency.leaving(!edge.from).is_empty() { first.into() } else { 0.0 };
+        let end =
+            if self.adjacency.leaving(edge.to).is_empty() { last.into() } else { self.own_len(share.step.edge()) };
+        let mut places: Vec<f64> =
+            midpoints.iter().map(|&at| (f64::from(at) - start) / (end - start).max(1.0)).collect();
+        if share.step.is_reverse() {
+            places = places.iter().rev().map(|place| 1.0 - place).collect();
+        }
+        let read = Chunk::even(heaviest.min(share.reads / places.len() as f64));
+        let gap = |from: f64, to: f64| Chunk::even((from - to) * scale * share.expected);
+        let add_read = |(chunk, reached): (Chunk, f64), &place| (chunk.then(gap(reached, place)).then(read), place);
+        let (chunk, reached) = places.iter().fold((Chunk::default(), 0.0), add_read);
+        chunk.then(gap(reached, 1.0))
+    }
+}
