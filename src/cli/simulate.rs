@@ -24,8 +24,8 @@ pub struct Simulate {
     /// Random molecules: LENGTH[:circular|linear[:COPIES]],...
     #[arg(long, value_name = "LENGTH", group = "source", value_delimiter = ',')]
     random: Vec<Replicon>,
-    /// Model
-    #[arg(long, value_name = "P", value_parser = choice::<Technology, Technology>(), ignore_case = true)]
+    /// Technology: sanger, illumina, hifi, ont or clr
+    #[arg(long, value_name = "P", value_parser = choice::<Technology, Technology>(), ignore_case = true, hide_possible_values = true)]
     preset: Technology,
     /// Reads over each base of a single-copy molecule
     #[arg(long, value_name = "X", value_parser = depth)]
