@@ -15,7 +15,7 @@ use crate::assembly::Assembly;
 use crate::error::{Error, Result};
 use crate::output::{self, RunFacts};
 use crate::pipeline;
-use crate::reads::{self, LoadOptions, ReadStore};
+use crate::reads::{self, LoadOptions, ReadStore, Source};
 use crate::run::identity::{self, Job};
 use crate::run::{Checkpoints, Folder, Record, Runner, STAGE_FILES, Stage, file, memory, paf, watch};
 use crate::settings::Settings;
@@ -54,63 +54,12 @@ pub fn run(command: Assemble) -> Result<()> {
     watch::stop_on_signals("add --resume to the same command to go on")?;
     let folder = lock(root, &inputs, command.config.as_deref())?;
     let stamp = identity::stamp(&sources, &inputs);
-    let earlier = Record::read(&folder).filter(|_| options.resume && folder.holds_result());
-    let earlier = earlier.filter(|record| record.job.settings == identity::settings_text(&options.settings()));
-    if let Some(record) = &earlier
-        && stamp.is_some()
-        && stamp == record.stamp
-        && is_complete(record, &folder, &options)
-    {
-        return skip(record, root);
+    let task = Task { options: &options, folder: &folder, stamp };
+    let earlier = task.earlier_result();
+    match earlier.as_ref().filter(|record| stamp.is_some() && stamp == record.stamp && task.is_complete(record)) {
+        Some(record) => task.skip(record),
+        None => task.carry_out(&sources, &overlap_files, earlier),
     }
-    require_leave_to_replace(&folder, &options, earlier.is_some())?;
-
-    logging::copy_to(folder.open_log()?);
-    let granted = session::start(&options.running)?;
-    let settings = Settings { max_memory: Some(granted.memory.0), ..options.settings() };
-    let mut run = Runner::default();
-    (run.stop_after, run.stage_files) = (options.stop_after, options.keep_stages.then_some(&folder));
-    let load_options = LoadOptions { max_memory: settings.max_memory, ..LoadOptions::default() };
-    let (reads, load) = session::load(&sources, &load_options, &run)?;
-    let import = || run.stage(Stage::Load, || paf::read(&overlap_files, reads, granted.memory));
-    let imported = (!overlap_files.is_empty()).then(import).transpose()?;
-    let job = Job::new(reads, imported.as_deref(), &settings);
-    if let Some(record) = earlier {
-        match record.job.difference(&job) {
-            None if is_complete(&record, &folder, &options) => {
-                folder.discard_log();
-                return Record { stamp, ..record.clone() }.write(&folder).and_then(|()| skip(&record, root));
-            }
-            Some(change) if !options.force => return Err(changed(&folder, change)),
-            _ => {}
-        }
-    }
-    run.checkpoints = Some(open_checkpoints(&folder, &options, &job)?);
-    folder.keep(config::FILE_NAME, |out| config::write(out, &options))?;
-
-    let finished = pipeline::assemble(reads, imported, &settings, &run).and_then(|assembly| {
-        let facts = RunFacts { load, settings: shown_settings(&options, &granted), ..RunFacts::default() };
-        write_results(&assembly, reads, facts, &folder, &run)?;
-        Ok(&*Box::leak(Box::new(assembly)))
-    });
-    let assembly = match finished {
-        Err(Error::Stopped) => return stop_early(&folder, &options, root),
-        other => other?,
-    };
-    let has_contigs = !assembly.layout.contigs.is_empty();
-    let mut warnings = assembly.warnings.iter();
-    let verdict = if has_contigs { output::verdict(assembly) } else { warnings.next().cloned().unwrap_or_default() };
-    warnings.for_each(|warning| warn!("{warning}"));
-    folder.commit(|files| {
-        let (format, version, verdict) = (Record::FORMAT, env!("CARGO_PKG_VERSION").into(), verdict.clone());
-        Record { format, version, job, stamp, files: files.into(), verdict, has_contigs }.write(&folder)
-    })?;
-    run.checkpoints.iter().for_each(Checkpoints::clear);
-    if !has_contigs {
-        return Err(Error::NoContig(verdict));
-    }
-    session::close(&verdict, root);
-    Ok(())
 }
 
 /// A `config.toml` that boa did not write is guarded like a result, and like an input if it is one.
@@ -124,77 +73,156 @@ fn lock(root: &Path, inputs: &[PathBuf], config: Option<&Path>) -> Result<Folder
     Folder::lock(root, "assemble", &results, inputs)
 }
 
-fn is_complete(record: &Record, folder: &Folder, options: &Options) -> bool {
-    record.is_whole(folder) && !(options.keep_stages && folder.listed_under(STAGE_FILES).is_empty())
+/// One assembly, in its locked folder.
+struct Task<'a> {
+    options: &'a Options,
+    folder: &'a Folder,
+    stamp: Option<u64>,
 }
 
-fn skip(record: &Record, root: &Path) -> Result<()> {
-    info!("{} was already finished, by boa {}, from these reads and settings", root.display(), record.version);
-    if !record.has_contigs {
-        return Err(Error::NoContig(record.verdict.clone()));
-    }
-    info!("{}", record.verdict);
-    Ok(())
-}
+impl Task<'_> {
+    /// `earlier` is a result in the folder that may prove to be this very job's.
+    fn carry_out(&self, sources: &[Source], overlap_files: &[PathBuf], earlier: Option<Record>) -> Result<()> {
+        let Self { options, folder, .. } = *self;
+        if !options.force && earlier.is_none() {
+            self.require_free_folder()?;
+        }
+        logging::copy_to(folder.open_log()?);
+        let granted = session::start(&options.running)?;
+        let settings = Settings { max_memory: Some(granted.memory.0), ..options.settings() };
+        let mut run = Runner::default();
+        (run.stop_after, run.stage_files) = (options.stop_after, options.keep_stages.then_some(folder));
+        let (reads, load) =
+            session::load(sources, &LoadOptions { verbatim: false, max_memory: settings.max_memory }, &run)?;
+        let import = || run.stage(Stage::Load, || paf::read(overlap_files, reads, granted.memory));
+        let imported = (!overlap_files.is_empty()).then(import).transpose()?;
 
-/// `same_settings` tells that the result in the folder may prove to be this very job's.
-fn require_leave_to_replace(folder: &Folder, options: &Options, same_settings: bool) -> Result<()> {
-    if options.force || same_settings {
-        return Ok(());
-    }
-    if options.resume && folder.holds_result() && Record::read(folder).is_some() {
-        return Err(changed(folder, "the settings have changed"));
-    }
-    folder.require_no_result()?;
-    let unfinished = Checkpoints::exist_in(&folder.state(CHECKPOINTS)) || !folder.listed_under(STAGE_FILES).is_empty();
-    if unfinished && !options.resume {
-        return Err(Error::Refused(format!(
-            "{} holds an unfinished run; add --resume to go on with it, or --force to start again",
-            folder.root().display()
-        )));
-    }
-    Ok(())
-}
+        let job = Job::new(reads, imported.as_deref(), &settings);
+        match earlier.map(|record| (record.job.difference(&job), record)) {
+            Some((None, record)) if self.is_complete(&record) => {
+                folder.discard_log();
+                let record = Record { stamp: self.stamp, ..record };
+                return record.write(folder).and_then(|()| self.skip(&record));
+            }
+            Some((Some(change), _)) if !options.force => return Err(self.changed(change)),
+            _ => run.checkpoints = Some(self.open_checkpoints(&job)?),
+        }
+        folder.keep(config::FILE_NAME, |out| config::write(out, options, None))?;
 
-fn changed(folder: &Folder, change: &str) -> Error {
-    folder.discard_log();
-    Error::Refused(format!(
-        "{} holds a finished result, and {change} since; add --force to replace it",
-        folder.root().display()
-    ))
-}
-
-/// Keeps of an unfinished run only what this one can go on from.
-fn open_checkpoints(folder: &Folder, options: &Options, job: &Job) -> Result<Checkpoints> {
-    let checkpoints = Checkpoints::new(folder.state(CHECKPOINTS), job.clone(), options.keep_stages);
-    // Stage files that were waiting to replace a result did not outlive their run.
-    let lost_stage_files = options.keep_stages && folder.holds_result();
-    if !(options.resume && !lost_stage_files && checkpoints.keep_matching()) {
-        checkpoints.clear();
-        if !folder.holds_result() {
-            folder.remove(&folder.listed_under(STAGE_FILES))?;
+        let facts = RunFacts { load, settings: shown_settings(options, &granted), ..RunFacts::default() };
+        let written = pipeline::assemble(reads, imported, &settings, &run).and_then(|assembly| {
+            // The end of the process frees it faster than dropping would.
+            let assembly = Box::leak(Box::new(assembly));
+            self.write_results(assembly, reads, facts, &run).map(|()| assembly)
+        });
+        match written {
+            Err(Error::Stopped) => self.stop_early(),
+            written => self.finish(written?, job, &run),
         }
     }
-    Ok(checkpoints)
-}
 
-/// The last file, `summary.json`, waits for the others so that its time and memory cover them.
-fn write_results(assembly: &Assembly, reads: &ReadStore, facts: RunFacts, folder: &Folder, run: &Runner) -> Result<()> {
-    let now = || RunFacts { stages: run.times(), peak_memory_bytes: memory::peak(), ..facts.clone() };
-    run.stage(Stage::Output, || {
-        let facts = now();
-        let mut files = output::files(assembly, reads, &facts);
-        files.pop();
-        files.into_par_iter().try_for_each(|(name, writer)| folder.prepare(name, writer))
-    })?;
-    output::files(assembly, reads, &now()).pop().map_or(Ok(()), |(name, writer)| folder.prepare(name, writer))
-}
+    /// Under `--resume`, the record of a result that has these settings.
+    fn earlier_result(&self) -> Option<Record> {
+        let record = Record::read(self.folder).filter(|_| self.options.resume && self.folder.holds_result())?;
+        (record.job.settings == identity::settings_text(&self.options.settings())).then_some(record)
+    }
 
-fn stop_early(folder: &Folder, options: &Options, root: &Path) -> Result<()> {
-    folder.commit(|_| Ok(()))?;
-    let stage = options.stop_after.map_or("", Stage::name);
-    session::close(&format!("stopped after the {stage} stage, as asked; --resume goes on from here"), root);
-    Ok(())
+    fn is_complete(&self, record: &Record) -> bool {
+        record.is_whole(self.folder) && (!self.options.keep_stages || self.has_stage_files())
+    }
+
+    fn has_stage_files(&self) -> bool {
+        !self.folder.listed_under(STAGE_FILES).is_empty()
+    }
+
+    fn skip(&self, record: &Record) -> Result<()> {
+        let root = self.folder.root().display();
+        info!("{root} was already finished, by boa {}, from these reads and settings", record.version);
+        if !record.has_contigs {
+            return Err(Error::NoContig(record.verdict.clone()));
+        }
+        info!("{}", record.verdict);
+        Ok(())
+    }
+
+    fn require_free_folder(&self) -> Result<()> {
+        let Self { options, folder, .. } = *self;
+        if options.resume && folder.holds_result() && Record::read(folder).is_some() {
+            return Err(self.changed("the settings have changed"));
+        }
+        folder.require_no_result()?;
+        if !options.resume && (Checkpoints::exist_in(&folder.state(CHECKPOINTS)) || self.has_stage_files()) {
+            return Err(Error::Refused(format!(
+                "{} holds an unfinished run; add --resume to go on with it, or --force to start again",
+                folder.root().display()
+            )));
+        }
+        Ok(())
+    }
+
+    fn changed(&self, change: &str) -> Error {
+        self.folder.discard_log();
+        let root = self.folder.root().display();
+        Error::Refused(format!("{root} holds a finished result, and {change} since; add --force to replace it"))
+    }
+
+    /// Keeps of an unfinished run only what this one can go on from.
+    fn open_checkpoints(&self, job: &Job) -> Result<Checkpoints> {
+        let Self { options, folder, .. } = *self;
+        let checkpoints = Checkpoints::new(folder.state(CHECKPOINTS), job.clone(), options.keep_stages);
+        // Stage files that were waiting to replace a result did not outlive their run.
+        let lost_stage_files = options.keep_stages && folder.holds_result();
+        if !(options.resume && !lost_stage_files && checkpoints.keep_matching()) {
+            checkpoints.clear();
+            if !folder.holds_result() {
+                folder.remove(&folder.listed_under(STAGE_FILES))?;
+            }
+        }
+        Ok(checkpoints)
+    }
+
+    /// The last file, `summary.json`, waits for the others so that its time and memory cover them.
+    fn write_results(&self, assembly: &Assembly, reads: &ReadStore, facts: RunFacts, run: &Runner) -> Result<()> {
+        let Self { options, folder, .. } = *self;
+        let now = || RunFacts { stages: run.times(), peak_memory_bytes: memory::peak(), ..facts.clone() };
+        run.stage(Stage::Output, || {
+            folder.prepare(config::FILE_NAME, |out| config::write(out, options, Some(&assembly.profile)))?;
+            let facts = now();
+            let mut files = output::files(assembly, reads, &facts);
+            files.pop();
+            files.into_par_iter().try_for_each(|(name, writer)| folder.prepare(name, writer))
+        })?;
+        output::files(assembly, reads, &now()).pop().map_or(Ok(()), |(name, writer)| folder.prepare(name, writer))
+    }
+
+    fn finish(&self, assembly: &Assembly, job: Job, run: &Runner) -> Result<()> {
+        let has_contigs = !assembly.layout.contigs.is_empty();
+        let mut warnings = assembly.warnings.iter();
+        let verdict =
+            if has_contigs { output::verdict(assembly) } else { warnings.next().cloned().unwrap_or_default() };
+        warnings.for_each(|warning| warn!("{warning}"));
+        self.folder.commit(|files| {
+            let (format, version, verdict) = (Record::FORMAT, env!("CARGO_PKG_VERSION").into(), verdict.clone());
+            Record { format, version, job, stamp: self.stamp, files: files.into(), verdict, has_contigs }
+                .write(self.folder)
+        })?;
+        run.checkpoints.iter().for_each(Checkpoints::clear);
+        if !has_contigs {
+            return Err(Error::NoContig(verdict));
+        }
+        session::close(&verdict, self.folder.root());
+        Ok(())
+    }
+
+    fn stop_early(&self) -> Result<()> {
+        self.folder.commit(|_| Ok(()))?;
+        let stage = self.options.stop_after.map_or("", Stage::name);
+        session::close(
+            &format!("stopped after the {stage} stage, as asked; --resume goes on from here"),
+            self.folder.root(),
+        );
+        Ok(())
+    }
 }
 
 fn shown_settings(options: &Options, granted: &Granted) -> Vec<(String, String)> {

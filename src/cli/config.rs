@@ -9,7 +9,9 @@ use toml::de::{DeTable, DeValue};
 use super::keys::{Setting, normal_key};
 use super::options::Options;
 use super::text::TextFile;
+use super::values::Value;
 use crate::error::Result;
+use crate::profile::Profile;
 
 pub const FILE_NAME: &str = "config.toml";
 const FORMAT: u32 = 1;
@@ -27,12 +29,18 @@ pub fn read(file: &TextFile) -> Result<Options> {
     Ok(options)
 }
 
-/// Writes the config that repeats a run, for a place in its output folder.
-pub fn write(out: &mut dyn Write, options: &Options) -> io::Result<()> {
+/// Writes the config that repeats a run, for a place in its output folder. Once the reads are
+/// `measured`, comments say what `auto` came to.
+pub fn write(out: &mut dyn Write, options: &Options, measured: Option<&Profile>) -> io::Result<()> {
     writeln!(out, "{FIRST_LINE} {}. To repeat the run:", env!("CARGO_PKG_VERSION"))?;
     writeln!(out, "#   boa assemble --config {FILE_NAME} -o ANOTHER_FOLDER\nformat = {FORMAT}")?;
     let quoted = |path: &Path| toml::Value::from(&*path.to_string_lossy());
     for (key, setting) in (Options { output: Some(".".into()), ..options.anchored() }).entries() {
+        let note = match (key, measured) {
+            ("preset", Some(profile)) => format!("  # {} in this run", profile.technology.text()),
+            ("engine", Some(profile)) => format!("  # {} in this run", profile.engine.text()),
+            _ => String::new(),
+        };
         let value = match setting {
             // These say what to do with a folder this once.
             _ if ["resume", "force", "stop-after"].contains(&key) => continue,
@@ -45,7 +53,7 @@ pub fn write(out: &mut dyn Write, options: &Options) -> io::Result<()> {
             Setting::Path(path) => quoted(&path),
             Setting::Paths(paths) => toml::Value::Array(paths.iter().map(|path| quoted(path)).collect()),
         };
-        writeln!(out, "{key} = {value}")?;
+        writeln!(out, "{key} = {value}{note}")?;
     }
     Ok(())
 }
@@ -197,7 +205,7 @@ mod tests {
         let mut rng = rng(1);
         for _ in 0..200 {
             let (options, mut text) = (random_options(&mut rng), Vec::new());
-            write(&mut text, &options).unwrap();
+            write(&mut text, &options, None).unwrap();
             assert_eq!(from_text(&text).unwrap(), options);
             assert_eq!(Options::from_arg_matches(&command().get_matches_from(options.arguments())).unwrap(), options);
             assert_eq!(random_options(&mut rng).overridden_by(&options).settings(), options.settings());
@@ -209,7 +217,7 @@ mod tests {
         let mut rng = rng(2);
         for _ in 0..3000 {
             let mut text = Vec::new();
-            write(&mut text, &random_options(&mut rng)).unwrap();
+            write(&mut text, &random_options(&mut rng), None).unwrap();
             crate::run::damage(&mut rng, &mut text);
             if let Err(error) = from_text(&text) {
                 assert!(error.to_string().starts_with("run.toml: "), "{error}");

@@ -39,7 +39,9 @@ pub fn with_examples(command: Command) -> Command {
 
 /// One page for all commands, in roff.
 pub fn write_manual(out: &mut dyn Write, command: Command) -> io::Result<()> {
-    let mut command = command.disable_help_subcommand(true);
+    // The generator leaves out the text of flags that the short help hides.
+    let reveal = |part: Command| part.mut_args(|flag| flag.hide_short_help(false));
+    let mut command = command.disable_help_subcommand(true).mut_subcommands(reveal);
     command.build();
     let page = Man::new(command.clone());
     page.render_title(out)?;

@@ -7,6 +7,7 @@ use super::keys::{anchored, flag};
 use super::options::{Options, Running};
 use super::values::{Auto, chosen};
 use crate::error::{Error, Result};
+use crate::output;
 use crate::run::Size;
 
 /// Asked of Slurm when the user sets no number; its own default is one.
@@ -34,6 +35,9 @@ pub fn shard_script(options: &Options, root: &Path, shards: u32) -> Result<Vec<u
         return Err(Error::Usage("--slurm finds the overlaps itself, so leave out --overlaps".into()));
     }
     require_files(options)?;
+    if !options.force && !options.resume && output::FILE_NAMES.iter().any(|name| root.join(name).exists()) {
+        return Err(Error::Refused(format!("{} already holds a result; add --force to replace it", root.display())));
+    }
     // Each task takes the CPUs and memory that Slurm gives it, so that options to sbatch can change them.
     let running = Running { threads: None, max_memory: None, ..options.running.clone() };
     let Options { inputs, search, .. } = options.anchored();
@@ -46,11 +50,13 @@ pub fn shard_script(options: &Options, root: &Path, shards: u32) -> Result<Vec<u
         "#!/bin/bash\n\
          # Run with: bash THIS_FILE [--time, --partition and so on, for sbatch]\n\
          set -euo pipefail\n\
-         array=$(sbatch --parsable --job-name=boa-overlap --array=1-{shards} {resources} \"$@\" <<'END'\n\
+         submit_shards() {{\n  \
+         sbatch --parsable --job-name=boa-overlap --array=1-{shards} {resources} \"$@\" <<'END'\n\
          #!/bin/bash\n\
          exec {} --shard=\"$SLURM_ARRAY_TASK_ID/{shards}\" {}/\"$SLURM_ARRAY_TASK_ID\".paf \\\n  {}\n\
          END\n\
-         )\n\
+         }}\n\
+         array=$(submit_shards \"$@\")\n\
          sbatch --job-name=boa-assemble --dependency=\"afterok:${{array%%;*}}\" --kill-on-invalid-dep=yes \\\n  \
          {resources} \"$@\" <<'END'\n\
          #!/bin/bash\n\

@@ -26,6 +26,11 @@ fn long_help_completions_and_the_manual_know_every_flag() {
 }
 
 #[test]
+fn the_manual_explains_flags_that_the_short_help_hides() {
+    assert!(printed("manual").contains("Shortest overlap") && !printed("assemble -h").contains("Shortest overlap"));
+}
+
+#[test]
 fn wrong_usage_is_status_2() {
     let scratch = scratch();
     for (flags, text) in [

@@ -21,7 +21,7 @@ fn paths_start_from_the_file_and_flags_win() {
     scratch.write("project/run.toml", Vec::from_iter(text.encode_utf16().flat_map(u16::to_le_bytes)));
     scratch.expect(0, &words("assemble --config project/run.toml --preset auto --min-contig 100"));
     assert_is_genome(&scratch, "project/out", 2);
-    assert!(scratch.read("project/out/config.toml").contains("preset = \"auto\""));
+    assert!(scratch.read("project/out/config.toml").contains("engine = \"auto\"  # string in this run"));
     scratch.expect(0, &words("assemble reads.fa -o here --config project/run.toml --preset auto --min-contig 100"));
     assert_is_genome(&scratch, "here", 1);
 }
