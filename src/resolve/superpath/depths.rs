@@ -19,7 +19,7 @@ const AMPLE_ARRIVALS: f64 = 100.0;
 pub struct Depths {
     /// The depth of the typical single-copy base.
     pub typical: f64,
-    read_length: f64,
+    pub read_length: f64,
     /// How far from an edge a read can arrive and still add to its depth.
     overhang: f64,
 }

@@ -12,8 +12,8 @@ use super::ballot::{Ballot, Context, Outcome, SURELY_UNIQUE};
 use super::fragments::{Fragment, one_way};
 use crate::graph::Step;
 
-/// No bacterial repeat is cut into this many edges, and a walk that is must be going round.
-const MOST_STEPS: usize = 5000;
+/// No read shows more turns round a tandem repeat than this. It stops a walk in a cycle with no exit.
+const MOST_TURNS: u32 = 500;
 /// Steps searched for a mate beyond each way on. A larger tangle is left to the reads.
 const MOST_SEARCHED: usize = 1000;
 
@@ -93,10 +93,12 @@ impl Walk<'_> {
     }
 
     fn next_step(&self) -> Result<Step, End> {
-        let Evidence { graph, adjacency, .. } = self.evidence;
-        let leaving = adjacency.leaving(graph.head(self.last())).iter().copied();
+        let graph = self.evidence.graph;
+        let leaving = self.evidence.after(self.last()).iter().copied();
         let ways: Vec<Step> = leaving.filter(|&step| one_way(graph, step) == step).collect();
-        if ways.is_empty() || self.steps.len() == MOST_STEPS || ways.iter().any(|way| graph.edges[way.edge()].alternate)
+        if ways.is_empty()
+            || self.visits[&self.last().edge()].0 > MOST_TURNS
+            || ways.iter().any(|way| graph.edges[way.edge()].alternate)
         {
             return Err(End::Open);
         }
@@ -200,15 +202,14 @@ impl Walk<'_> {
 
     /// The least distance from the start of `way` to the start of each step within reach.
     fn distances(&self, way: Step, reach: i64) -> Option<FxHashMap<Step, i64>> {
-        let Evidence { graph, adjacency, .. } = self.evidence;
         let (mut distances, mut queue) = (FxHashMap::default(), BinaryHeap::from([Reverse((0, way))]));
         while let Some(Reverse((distance, step))) = queue.pop() {
             if distances.len() == MOST_SEARCHED {
                 return None;
             } else if distance < reach && !distances.contains_key(&step) {
                 distances.insert(step, distance);
-                let onward = distance + graph.step_len(step) as i64;
-                queue.extend(adjacency.leaving(graph.head(step)).iter().map(|&next| Reverse((onward, next))));
+                let onward = distance + self.evidence.graph.step_len(step) as i64;
+                queue.extend(self.evidence.after(step).iter().map(|&next| Reverse((onward, next))));
             }
         }
         Some(distances)

@@ -127,6 +127,11 @@ impl<'a> Evidence<'a> {
         Self { graph, adjacency: graph.adjacency(), fragments, anchors, depths, first_round }
     }
 
+    /// The steps that can follow this one.
+    fn after(&self, step: Step) -> &[Step] {
+        self.adjacency.leaving(self.graph.head(step))
+    }
+
     /// The extension of each step that is an anchor, once the refuted ones are anchors no more.
     fn extend_anchors(&mut self) -> Vec<Option<Extension>> {
         loop {

@@ -4,14 +4,14 @@
 //! early would leave a false chain. So an edge goes when no walk could use it any more, or when its
 //! depth is accounted for and its going strands nothing.
 
-use petgraph::unionfind::UnionFind;
-
 use super::Evidence;
 use super::detach::Detached;
-use crate::graph::{Step, Vertex};
+use crate::graph::Step;
 
 /// Log odds that an edge has no further copy, before it is taken from beside another.
 const ACCOUNTED_FOR: f64 = 2.0;
+/// A repeat that keeps this many times the depth taken from it is also a molecule of its own.
+const OWN_MOLECULE: f64 = 3.0;
 
 pub struct Usage {
     /// For each edge, how often the detached walks take it.
@@ -23,112 +23,60 @@ pub struct Usage {
 pub fn usage(evidence: &Evidence, walks: &[Detached], wanted: &[bool]) -> Usage {
     let Evidence { graph, anchors, depths, .. } = evidence;
     let (mut uses, mut taken_depth) = (vec![0; graph.edges.len()], vec![0.0; graph.edges.len()]);
-    for Detached { steps: walk, .. } in walks {
-        let anchor = walk.iter().filter(|step| anchors[step.edge()]).max_by_key(|&&step| graph.step_len(step));
+    for Detached { steps, .. } in walks {
+        let anchor = steps.iter().filter(|step| anchors[step.edge()]).max_by_key(|&&step| graph.step_len(step));
         let single_copy = depths.near(graph, anchor.expect("each walk has a single-copy edge").edge());
-        for step in walk {
+        for step in steps {
             uses[step.edge()] += 1;
             taken_depth[step.edge()] += single_copy;
         }
     }
-    let odds_of_none_left = |edge: usize| {
-        let (copies, single_copy) = (f64::from(uses[edge]), taken_depth[edge] / f64::from(uses[edge]));
+    let accounted_for = |edge: usize| {
         // What is left may be one copy of the chromosome, after a plasmid has taken many.
-        let single_copy = single_copy.min(depths.typical);
-        let copies = if single_copy > 0.0 { taken_depth[edge] / single_copy } else { copies };
-        depths.odds_of_no_more(&graph.edges[edge], single_copy, copies)
+        let single_copy = (taken_depth[edge] / f64::from(uses[edge])).min(depths.typical);
+        let odds = depths.odds_of_no_more(&graph.edges[edge], single_copy, taken_depth[edge] / single_copy);
+        uses[edge] > 0 && !wanted[edge] && odds >= ACCOUNTED_FOR
     };
-    let mut left = Remainder::new(evidence, walks, &uses);
-    left.prune((0..uses.len()).filter(|&edge| uses[edge] > 0));
-    let repeats = (0..uses.len()).filter(|&edge| uses[edge] > 0 && !wanted[edge]);
-    let mut surest_first: Vec<(usize, f64)> = repeats.map(|edge| (edge, odds_of_none_left(edge))).collect();
-    surest_first.sort_by(|a, b| b.1.total_cmp(&a.1));
-    for &(edge, _) in surest_first.iter().take_while(|&&(_, odds)| odds >= ACCOUNTED_FOR) {
-        let ends = [false, true].map(|reverse| graph.tail(Step::new(edge, reverse)));
-        if !left.spent[edge] && ends.iter().all(|&end| left.leaving[end.index()] > 1 + u32::from(ends[0] == ends[1])) {
-            left.remove(edge);
+    let is_needed = |edge: usize| match (&graph.edges[edge], uses[edge]) {
+        (edge, 0) => edge.required,
+        (repeat, _) => {
+            !anchors[edge] && repeat.depth > OWN_MOLECULE * taken_depth[edge] && repeat.span > depths.read_length
         }
-    }
-    left.drop_bare_cycles(walks, |edge| {
-        graph.edges[edge].depth < taken_depth[edge] * CYCLE_EXCESS + depths.typical / 2.0
-    });
-    Usage { spent: left.spent, uses }
+    };
+    let needed = graph.steps().filter(|step| is_needed(step.edge()));
+    let mut sources: Vec<Step> = needed.chain(walks.iter().flat_map(Detached::open_ends).map(|step| !step)).collect();
+    sources.sort_unstable();
+
+    let mut left: Vec<bool> = (0..uses.len()).map(|edge| uses[edge] == 0 || !anchors[edge]).collect();
+    let usable = between_sources(evidence, &sources, &left);
+    left = (0..uses.len()).map(|edge| is_needed(edge) || usable[edge] && !accounted_for(edge)).collect();
+    restore_ways_on(evidence, &sources, &usable, &mut left);
+    let usable = between_sources(evidence, &sources, &left);
+    Usage { spent: (0..uses.len()).map(|edge| !is_needed(edge) && !usable[edge]).collect(), uses }
 }
 
-/// A tandem repeat that is left with less than this times the depth taken from it is no circle of
-/// its own.
-const CYCLE_EXCESS: f64 = 1.5;
-
-/// The graph as it will be, counted by the steps that leave each vertex.
-struct Remainder<'a> {
-    evidence: &'a Evidence<'a>,
-    uses: &'a [u32],
-    leaving: Vec<u32>,
-    spent: Vec<bool>,
+/// The edges that lie on a walk of `allowed` edges from one source to the other strand of one.
+fn between_sources(evidence: &Evidence, sources: &[Step], allowed: &[bool]) -> Vec<bool> {
+    let (mut reached, mut queue) = (vec![false; 2 * allowed.len()], sources.to_vec());
+    while let Some(step) = queue.pop() {
+        let onward = evidence.after(step).iter().filter(|next| allowed[next.edge()]);
+        queue.extend(onward.filter(|next| !std::mem::replace(&mut reached[next.index()], true)));
+    }
+    reached.chunks(2).map(|strands| strands[0] && strands[1]).collect()
 }
 
-impl<'a> Remainder<'a> {
-    fn new(evidence: &'a Evidence, walks: &[Detached], uses: &'a [u32]) -> Self {
-        let graph = evidence.graph;
-        let spent: Vec<bool> = (0..uses.len()).map(|edge| evidence.anchors[edge] && uses[edge] > 0).collect();
-        let mut leaving = vec![0; 2 * graph.junctions as usize];
-        let open_ends = walks.iter().flat_map(Detached::open_ends);
-        for step in graph.steps().filter(|step| !spent[step.edge()]).chain(open_ends) {
-            leaving[graph.tail(step).index()] += 1;
-        }
-        let mut left = Self { evidence, uses, leaving, spent };
-        let ends = (0..uses.len()).filter(|&edge| left.spent[edge]).flat_map(|edge| left.neighbours(edge));
-        left.prune(ends.collect::<Vec<_>>());
-        left
-    }
-
-    fn neighbours(&self, edge: usize) -> impl Iterator<Item = usize> + use<'a> {
-        let Evidence { graph, adjacency, .. } = self.evidence;
-        [false, true]
-            .into_iter()
-            .flat_map(move |reverse| adjacency.leaving(graph.head(Step::new(edge, reverse))))
-            .map(|step| step.edge())
-    }
-
-    fn remove(&mut self, edge: usize) {
-        self.spent[edge] = true;
-        for reverse in [false, true] {
-            self.leaving[self.evidence.graph.tail(Step::new(edge, reverse)).index()] -= 1;
-        }
-    }
-
-    /// Removes the repeats and the doubtful overlaps that lead nowhere, starting with these.
-    fn prune(&mut self, edges: impl IntoIterator<Item = usize>) {
-        let (graph, mut queue) = (self.evidence.graph, Vec::from_iter(edges));
-        while let Some(edge) = queue.pop() {
-            let stranded = |reverse| self.leaving[graph.head(Step::new(edge, reverse)).index()] == 0;
-            if !self.spent[edge] && self.is_dispensable(edge) && (stranded(false) || stranded(true)) {
-                self.remove(edge);
-                queue.extend(self.neighbours(edge));
+/// Puts back all usable edges wherever a walk from a source could otherwise not go on.
+fn restore_ways_on(evidence: &Evidence, sources: &[Step], usable: &[bool], left: &mut [bool]) {
+    let sure = left.to_vec();
+    let is_entered = |step: Step| sources.binary_search(&!step).is_ok();
+    let (mut reached, mut queue) = (vec![false; 2 * left.len()], sources.to_vec());
+    while let Some(step) = queue.pop() {
+        let stranded = !evidence.after(step).iter().any(|&next| sure[next.edge()] || is_entered(next));
+        for &next in evidence.after(step).iter().filter(|next| sure[next.edge()] || stranded && usable[next.edge()]) {
+            left[next.edge()] = true;
+            if !std::mem::replace(&mut reached[next.index()], true) {
+                queue.push(next);
             }
-        }
-    }
-
-    fn is_dispensable(&self, edge: usize) -> bool {
-        self.uses[edge] > 0 || !self.evidence.graph.edges[edge].required
-    }
-
-    /// Removes the components that hold nothing but the cycles of resolved tandem repeats.
-    fn drop_bare_cycles(&mut self, walks: &[Detached], accounted_for: impl Fn(usize) -> bool) {
-        let graph = self.evidence.graph;
-        let junction = |vertex: Vertex| vertex.index() / 2;
-        let left: Vec<usize> = (0..self.spent.len()).filter(|&edge| !self.spent[edge]).collect();
-        let mut components = UnionFind::new(graph.junctions as usize);
-        left.iter()
-            .for_each(|&edge| _ = components.union(junction(graph.edges[edge].from), junction(graph.edges[edge].to)));
-        let mut needed = vec![false; graph.junctions as usize];
-        let open_ends = walks.iter().flat_map(Detached::open_ends);
-        let own = left.iter().filter(|&&edge| self.uses[edge] == 0 || !accounted_for(edge));
-        for step in own.map(|&edge| Step::new(edge, false)).chain(open_ends) {
-            needed[components.find(junction(graph.tail(step)))] = true;
-        }
-        for edge in left {
-            self.spent[edge] = !needed[components.find(junction(graph.edges[edge].from))];
         }
     }
 }
