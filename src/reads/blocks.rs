@@ -37,7 +37,7 @@ pub struct BlockReader {
 
 impl BlockReader {
     pub fn new(raw: Stream, limits: &Limits) -> Result<Self, Refusal> {
-        let (head, stream) = stream::unpack(raw, limits).map_err(|error| unreadable(error, String::new()))?;
+        let (head, stream) = stream::unpack(raw, limits).map_err(|error| unreadable(error, "record 1".into()))?;
         let format = sniff::format(&head).map_err(Refusal::NotReads)?;
         Ok(Self { stream, limits: *limits, format, carried: head, records: 0, phred64: false, finished: false })
     }

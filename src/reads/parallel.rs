@@ -19,6 +19,9 @@ use super::text::grouped;
 use crate::error::Result;
 use crate::progress::Progress;
 
+/// Bytes of reads up to which each block gets a slab of just its size.
+const SMALL_STORE: u64 = 256 << 10;
+
 pub struct Parsed {
     /// Each file's batches, in order.
     pub files: Vec<Vec<Batch>>,
@@ -150,7 +153,7 @@ impl Job<'_> {
         let room = Batch::room_for(block);
         if slab.1.room() < room {
             // A small input is not worth clearing a huge page for.
-            let is_small = self.inputs.len() <= 2 && block.first_index == 0;
+            let is_small = self.totals.memory.load(Relaxed) < SMALL_STORE;
             let fresh = if is_small { Slab::exact(room) } else { Slab::large(room) };
             let mut slabs = lock(&self.slabs);
             let number = u16::try_from(slabs.len()).map_err(|_| past_limit(MAX_BASES, "bases"))?;
