@@ -96,7 +96,7 @@ impl Batch {
         verbatim: bool,
     ) -> Result<Self, Refusal> {
         let (level, room, count) = (Level::best(), Self::room_for(block), block.frames.len());
-        let (origin, packed, classes) = slab.take(room);
+        let (origin, packed, classes) = slab.take(room, block.has_qualities);
         let classes = classes.unwrap_or_else(|| {
             scratch.classes.resize(2 * room, 0);
             &mut scratch.classes

@@ -56,7 +56,8 @@ impl Inputs {
     }
 
     pub fn in_memory(content: &[u8]) -> Self {
-        let input = Input { path: "reads".into(), size: 0, in_folder: false, content: Some(content.into()) };
+        let input =
+            Input { path: "reads".into(), size: content.len() as u64, in_folder: false, content: Some(content.into()) };
         let group = Group { source: Source::Single(input.path.clone()), files: 0..1, mates: 0..0 };
         Self { files: vec![input], groups: vec![group], ..Self::default() }
     }

@@ -14,16 +14,22 @@ pub const MAX_BASES: u64 = 1_000_000_000_000;
 /// A block and what is packed from it stay in a core's second-level cache.
 const BLOCK_LEN: usize = 512 << 10;
 
+/// What the program and a few blocks take before any read is stored.
+pub const OVERHEAD: u64 = 12 << 20;
+
 #[derive(Clone, Copy)]
 pub struct Limits {
     pub read_len: usize,
+    /// The budget, less the overhead.
     pub memory: u64,
+    pub budget: u64,
     pub block_len: usize,
 }
 
 impl Limits {
     pub fn for_reads(max_memory: Option<u64>) -> Self {
-        Self { read_len: MAX_READ_LEN, memory: max_memory.unwrap_or(u64::MAX), block_len: BLOCK_LEN }
+        let budget = max_memory.unwrap_or(u64::MAX);
+        Self { read_len: MAX_READ_LEN, memory: budget.saturating_sub(OVERHEAD), budget, block_len: BLOCK_LEN }
     }
 
     pub fn for_genome() -> Self {
@@ -33,7 +39,20 @@ impl Limits {
     /// The most bytes in one record: a header, bases and qualities with their line ends. A record
     /// is held whole, and copied, so it may take only part of the memory.
     pub fn record_len(&self) -> usize {
-        (MAX_HEADER_LEN + 3 * self.read_len).min((self.memory / 4) as usize)
+        (MAX_HEADER_LEN + 3 * self.read_len).min((self.memory / 4).max(BLOCK_LEN as u64) as usize)
+    }
+
+    /// Reads that take more than this leave no room to assemble them.
+    pub fn store_len(&self) -> u64 {
+        self.memory / 4 * 3
+    }
+
+    /// The refusal of reads that would take this many bytes.
+    pub fn too_large(&self, store_len: u64) -> Refusal {
+        Refusal::TooLarge {
+            needed: (store_len / 3).saturating_mul(4).saturating_add(OVERHEAD + 4),
+            budget: self.budget,
+        }
     }
 
     pub fn endless_record(&self) -> String {
@@ -56,6 +75,10 @@ pub enum Refusal {
         cause: String,
     },
     Unreadable(std::io::Error),
+    TooLarge {
+        needed: u64,
+        budget: u64,
+    },
 }
 
 impl Refusal {
@@ -71,6 +94,7 @@ impl Refusal {
         match self {
             Self::NotReads(cause) => Error::Input { file, place: String::new(), cause },
             Self::Bad { place, cause } => Error::Input { file, place, cause },
+            Self::TooLarge { needed, budget } => Error::Memory { needed, budget },
             Self::Unreadable(source) => Error::Io { action: format!("read {file}"), source },
         }
     }

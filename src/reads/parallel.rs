@@ -21,6 +21,10 @@ use crate::progress::Progress;
 
 /// Bytes of reads up to which each block gets a slab of just its size.
 const SMALL_STORE: u64 = 256 << 10;
+/// Bytes of bases in a slab: 64 million bases.
+const SLAB_CAPACITY: u64 = 16 << 20;
+/// Each busy thread has a slab that is partly filled, and those must add up to little.
+const SLABS_PER_BUDGET: u64 = 64;
 
 pub struct Parsed {
     /// Each file's batches, in order.
@@ -32,11 +36,13 @@ pub struct Parsed {
 }
 
 pub fn parse(inputs: &[Input], limits: &Limits, verbatim: bool) -> Result<Parsed> {
+    let size = inputs.iter().map(|input| input.size).sum();
     let job = Job {
         inputs,
+        size,
         limits,
         verbatim,
-        progress: Progress::start("Loading reads", inputs.iter().map(|input| input.size).sum()),
+        progress: Progress::start("Loading reads", size),
         next_file: AtomicUsize::new(0),
         first_refused: AtomicUsize::new(usize::MAX),
         totals: Default::default(),
@@ -64,7 +70,7 @@ pub fn parse(inputs: &[Input], limits: &Limits, verbatim: bool) -> Result<Parsed
     for (number, slab) in
         lock(&job.idle).drain(..).map(|workspace| workspace.slab).filter(|slab| !slab.1.bytes.is_empty())
     {
-        slabs[usize::from(number)] = slab;
+        slabs[usize::from(number)] = slab.closed();
     }
     let qualities_dropped = job.drops_qualities();
     if qualities_dropped {
@@ -86,6 +92,8 @@ struct Workspace {
 
 #[derive(Default)]
 struct Totals {
+    /// Bytes taken from the files.
+    consumed: AtomicU64,
     records: AtomicU64,
     bases: AtomicU64,
     /// Bytes of quality classes, whether kept or not, and bytes of everything else.
@@ -99,6 +107,8 @@ type Outcome = std::result::Result<Batch, Refusal>;
 
 struct Job<'a> {
     inputs: &'a [Input],
+    /// Bytes in all files, not counting pipes.
+    size: u64,
     limits: &'a Limits,
     verbatim: bool,
     progress: Progress,
@@ -113,7 +123,7 @@ struct Job<'a> {
 
 struct OpenFile {
     reader: BlockReader,
-    /// Bytes taken from the file that the progress bar does not show yet.
+    /// Bytes taken from the file since its last block.
     consumed: std::sync::Arc<AtomicU64>,
 }
 
@@ -137,7 +147,9 @@ impl Job<'_> {
     fn take_block<'s>(&'s self, scope: &Scope<'s>, mut open: OpenFile, (file, number): Position) {
         let mut workspace = lock(&self.idle).pop().unwrap_or_default();
         let framed = open.reader.next(&mut workspace.block);
-        self.progress.advance(open.consumed.swap(0, Relaxed));
+        let consumed = open.consumed.swap(0, Relaxed);
+        self.totals.consumed.fetch_add(consumed, Relaxed);
+        self.progress.advance(consumed);
         if open.reader.is_finished() {
             scope.spawn(|scope| self.open_next(scope));
         } else if framed.is_ok() && file < self.first_refused.load(Relaxed) {
@@ -152,15 +164,16 @@ impl Job<'_> {
     fn pack(&self, Workspace { block, scratch, slab }: &mut Workspace) -> Outcome {
         let room = Batch::room_for(block);
         if slab.1.room() < room {
-            // A small input is not worth clearing a huge page for.
+            // Huge pages are not worth clearing for a small input, nor affordable on a small budget.
             let is_small = self.totals.memory.load(Relaxed) < SMALL_STORE;
-            let fresh = if is_small { Slab::exact(room) } else { Slab::large(room) };
+            let usual = if is_small { 0 } else { SLAB_CAPACITY.min(self.limits.memory / SLABS_PER_BUDGET) };
+            let fresh = Slab::new(room.max(usual as usize));
             let mut slabs = lock(&self.slabs);
             let number = u16::try_from(slabs.len()).map_err(|_| past_limit(MAX_BASES, "bases"))?;
             slabs.push(Slab::default());
             let (number, full) = std::mem::replace(slab, (number, fresh));
             if !full.bytes.is_empty() {
-                slabs[usize::from(number)] = full;
+                slabs[usize::from(number)] = full.closed();
             }
         }
         if self.drops_qualities() {
@@ -190,13 +203,11 @@ impl Job<'_> {
         }
         let classes = add(&self.totals.classes, batch.classes_len as u64);
         let others = add(&self.totals.memory, batch.memory() - batch.classes_len as u64 + records * BYTES_PER_READ);
-        // Reads that fill more than this leave no room to assemble them.
-        if others + if self.verbatim { classes } else { 0 } > self.limits.memory / 4 * 3 {
-            return Err(Refusal::file(format!(
-                "the reads do not fit in the {} MB of memory that boa may use; allow more (--max-memory, or the \
-                 job's limit) or give fewer reads",
-                grouped(self.limits.memory >> 20)
-            )));
+        let needed = others + if self.verbatim { classes } else { 0 };
+        if needed > self.limits.store_len() {
+            // What is still unread is likely to be like what was read.
+            let share = self.totals.consumed.load(Relaxed) as f64 / self.size as f64;
+            return Err(self.limits.too_large((needed as f64 / share.min(1.0)) as u64));
         }
         Ok(())
     }

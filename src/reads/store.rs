@@ -102,14 +102,14 @@ pub struct ReadStore {
 impl ReadStore {
     /// Unpaired reads with no qualities, from base codes.
     pub fn from_codes<S: AsRef<[u8]>>(reads: &[S]) -> Self {
-        let (mut store, mut slab) = (Self::default(), Slab::default());
+        let (mut store, mut bytes) = (Self::default(), Vec::new());
         for read in reads.iter().map(S::as_ref) {
-            store.entries.push(Entry { start: slab.bytes.len() as u32, len: read.len() as u32, ..Entry::default() });
+            store.entries.push(Entry { start: bytes.len() as u32, len: read.len() as u32, ..Entry::default() });
             store.bases += read.len() as u64;
-            slab.bytes.extend_from_slice(&PackedBuf::from_codes(read).packed().bytes()[..read.len().div_ceil(4)]);
+            bytes.extend_from_slice(&PackedBuf::from_codes(read).packed().bytes()[..read.len().div_ceil(4)]);
         }
-        slab.bytes.extend([0; PADDING]);
-        store.slabs.push(slab);
+        bytes.extend([0; PADDING]);
+        store.slabs.push(Slab::from_bases(bytes));
         store
     }
 
@@ -208,12 +208,22 @@ impl ReadStore {
     /// A hash of all that can change a result: names, bases, quality classes and pairing. Paths,
     /// compression and line ends play no part. It guards against mistakes, not against forgery.
     pub fn fingerprint(&self) -> u64 {
+        self.hash(true)
+    }
+
+    /// The same without the qualities, which a smaller memory budget may have dropped.
+    pub fn sequence_fingerprint(&self) -> u64 {
+        self.hash(false)
+    }
+
+    fn hash(&self, with_qualities: bool) -> u64 {
         const READS_PER_TASK: usize = 256;
         let hash_from = |first: usize| {
             let mut hasher = FxHasher::default();
             for read in (first..self.len().min(first + READS_PER_TASK)).map(|index| ReadId(index as u32)) {
                 let (seq, len) = (self.seq(read), self.read_len(read) as usize);
-                let classes = self.qualities(read).map(|qualities| &qualities.0[..len.div_ceil(2)]);
+                let classes =
+                    self.qualities(read).filter(|_| with_qualities).map(|qualities| &qualities.0[..len.div_ceil(2)]);
                 (len, &seq.bytes()[..len.div_ceil(4)], classes, self.unknown(read), self.name(read)).hash(&mut hasher);
             }
             hasher.finish()

@@ -131,8 +131,13 @@ fn the_fingerprint_follows_the_reads_and_not_their_spelling() {
 fn qualities_give_way_before_the_bases_do() {
     let bases = crate::testing::random_bases(1, 1_000);
     let record = [b"@r\n", &dna::to_text(&bases)[..], b"\n+\n", &b"#I".repeat(500), b"\n"].concat();
-    let within =
-        |bytes| load_bytes(&record.repeat(1_000), &LoadOptions { verbatim: false, max_memory: Some(bytes) }, 10_000);
+    let within = |bytes| {
+        load_bytes(
+            &record.repeat(1_000),
+            &LoadOptions { verbatim: false, max_memory: Some(limits::OVERHEAD + bytes) },
+            10_000,
+        )
+    };
     for (bytes, has_qualities) in [(2_000_000, true), (1_000_000, false)] {
         let (store, stats) = within(bytes).unwrap();
         assert!(
@@ -142,5 +147,6 @@ fn qualities_give_way_before_the_bases_do() {
         );
         assert!(store.memory() < bytes / 2 && stats.warnings.is_empty() == has_qualities);
     }
-    assert!(within(300_000).is_err_and(|error| error.to_string().contains("do not fit")));
+    let Err(crate::error::Error::Memory { needed, .. }) = within(100_000) else { panic!("the reads cannot fit") };
+    assert!(within(needed - limits::OVERHEAD + 50_000).is_ok() && within(needed - limits::OVERHEAD - 50_000).is_err());
 }

@@ -14,7 +14,7 @@ const MAX_EDGES: usize = 700;
 const MAX_COMPONENTS: usize = 80;
 /// The summed length of all edges, in the units of a shape, before short ones are stretched.
 const TOTAL_LEN: f32 = 1500.0;
-const LEN_PER_EDGE: f32 = 22.0;
+const LEN_PER_EDGE: f32 = 8.0;
 /// A shorter edge could not be seen.
 const MIN_LEN: f32 = 22.0;
 /// An edge bends at beads about this far apart.

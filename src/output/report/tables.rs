@@ -94,15 +94,10 @@ pub fn write_repeats(out: &mut dyn Write, layout: &Layout) -> io::Result<()> {
         rows,
     )?;
     let count: f64 = layout.tours.iter().map(|tours| tours.count).product();
-    let qualifier = match ["at_least", "at_most"].map(|bound| layout.tours.iter().any(|tours| tours.bound == bound)) {
-        [false, false] => "Exactly",
-        [true, false] => "At least",
-        [false, true] => "At most",
-        [true, true] => "About",
-    };
+    let qualifier = if layout.tours.iter().all(|tours| tours.bound == "exact") { "Exactly" } else { "At least" };
     let genomes = match count {
         2.0..1e9 => format!("{qualifier} {} genomes fit these reads. ", grouped(count as u64)),
-        1e9..1e300 => format!("{qualifier} 10<sup>{:.0}</sup> genomes fit these reads. ", count.log10()),
+        1e9..1e300 => format!("At least 10<sup>{}</sup> genomes fit these reads. ", count.log10().floor()),
         _ => String::new(),
     };
     note(

@@ -135,11 +135,11 @@ fn files_that_expand_without_end_are_refused_within_the_budget() {
         (">a\n", "A", "runs on"),
         ("@", "name", "runs on"),
         (">a\n", "\n", "runs on"),
-        (">a\n", ">\n", "do not fit"),
-        ("", ">a\nACGT\n", "do not fit"),
+        (">a\n", ">\n", "needs at least"),
+        ("", ">a\nACGT\n", "needs at least"),
     ] {
         let part = zstd::encode_all(repeated.repeat(1 << 20).as_bytes(), 1).unwrap();
         scratch.write("bomb", [zstd::encode_all(start.as_bytes(), 1).unwrap(), part.repeat(10_000)].concat());
-        expect_refusal(&scratch, &["bomb", "--max-memory", "100M"], &["bomb", cause]);
+        expect_refusal(&scratch, &["bomb", "--max-memory", "100M"], &[cause]);
     }
 }
