@@ -1,5 +1,6 @@
 //! Why an assembly is empty or leaves much of its input out, in a biologist's terms.
 
+use crate::overlap::is_simple_repeat;
 use crate::profile::Profile;
 use crate::reads::ReadStore;
 use crate::resolve::Layout;
@@ -57,19 +58,7 @@ fn likely_cause(reads: &ReadStore, profile: &Profile, settings: &Settings) -> Op
     })
 }
 
-/// Whether most reads use few of the 64 words of three bases.
 fn is_low_complexity(reads: &ReadStore) -> bool {
-    let sample: Vec<_> = reads
-        .ids()
-        .step_by(reads.len().div_ceil(SAMPLE).max(1))
-        .map(|read| reads.seq(read))
-        .filter(|read| read.len() >= 50)
-        .collect();
-    let is_simple = |read: &&crate::dna::Packed| {
-        let (mut counts, words) = ([0; 64], read.len().min(2000) - 2);
-        (0..words).for_each(|at| counts[(read.word(at) & 63) as usize] += 1);
-        counts.sort_unstable();
-        5 * counts[58..].iter().sum::<usize>() > 4 * words
-    };
-    2 * sample.iter().filter(is_simple).count() > sample.len()
+    let sample: Vec<_> = reads.ids().step_by(reads.len().div_ceil(SAMPLE).max(1)).map(|read| reads.seq(read)).collect();
+    2 * sample.iter().filter(|&&read| is_simple_repeat(read)).count() > sample.len()
 }

@@ -60,8 +60,14 @@ impl<'a> Packed<'a> {
     /// The 32 bases from `at` on, first base lowest. Those past the end are arbitrary.
     #[inline(always)]
     pub fn word(self, at: usize) -> u64 {
-        let bytes = self.bytes[at / 4..].first_chunk().expect("padding follows the bases");
-        (u128::from_le_bytes(*bytes) >> (at % 4 * 2)) as u64
+        let (bytes, shift) = (&self.bytes[at / 4..at / 4 + 9], at % 4 * 2);
+        load(bytes) >> shift | load(&bytes[1..]) << (8 - shift)
+    }
+
+    /// The same, with one load, but only the first [`SHORT_WORD`] bases are sure to be there.
+    #[inline(always)]
+    pub fn short_word(self, at: usize) -> u64 {
+        load(&self.bytes[at / 4..at / 4 + 8]) >> (at % 4 * 2)
     }
 
     pub fn to_codes(self) -> Vec<u8> {
@@ -75,7 +81,7 @@ impl<'a> Packed<'a> {
         let end = codes.len() + range.len();
         codes.reserve(range.len() + 8);
         for at in range.step_by(8) {
-            let mut spread = self.word(at) & 0xffff;
+            let mut spread = self.short_word(at) & 0xffff;
             spread = (spread | spread << 24) & 0x0000_00ff_0000_00ff;
             spread = (spread | spread << 12) & 0x000f_000f_000f_000f;
             spread = (spread | spread << 6) & 0x0303_0303_0303_0303;
@@ -83,6 +89,13 @@ impl<'a> Packed<'a> {
         }
         codes.truncate(end);
     }
+}
+
+pub const SHORT_WORD: usize = 28;
+
+#[inline(always)]
+fn load(bytes: &[u8]) -> u64 {
+    u64::from_le_bytes(*bytes.first_chunk().expect("padding follows the bases"))
 }
 
 /// The reverse complement of 32 packed bases.
@@ -102,35 +115,50 @@ pub struct PackedBuf {
 
 impl PackedBuf {
     pub fn from_codes(codes: &[u8]) -> Self {
-        let pack = |four: &[u8]| four.iter().rev().fold(0, |byte, code| byte << 2 | code & 3);
-        let mut bytes: Vec<u8> = codes.chunks(4).map(pack).collect();
+        let pack = |four: [u8; 4]| ((u32::from_le_bytes(four) & 0x0303_0303).wrapping_mul(0x0104_1040) >> 24) as u8;
+        let (fours, rest) = codes.as_chunks();
+        let mut bytes = Vec::with_capacity(fours.len() + 1 + PADDING);
+        bytes.extend(fours.iter().copied().map(pack));
+        bytes.push(pack(std::array::from_fn(|at| rest.get(at).copied().unwrap_or(0))));
         bytes.extend([0; PADDING]);
         Self { bytes, len: codes.len() }
     }
 
     /// Becomes a copy of `range` of `source`, or the reverse complement of that range.
     pub fn copy_from(&mut self, source: Packed, range: std::ops::Range<usize>, reverse: bool) {
-        let word = |done: usize| {
-            let left = range.end - done;
-            match (reverse, left.checked_sub(32)) {
-                (false, _) => source.word(range.start + done),
-                (true, Some(at)) => reverse_complement_word(source.word(at)),
-                (true, None) => reverse_complement_word(source.word(0) << (2 * (32 - left))),
-            }
-        };
-        self.fill(range.len(), (0..range.len()).step_by(32).map(word));
+        let words = self.make_room(range.len());
+        if !reverse {
+            words
+                .iter_mut()
+                .enumerate()
+                .for_each(|(at, word)| *word = source.word(range.start + 32 * at).to_le_bytes());
+            return;
+        }
+        for (at, word) in words.iter_mut().enumerate() {
+            let left = range.end - 32 * at;
+            let forward = if left >= 32 { source.word(left - 32) } else { source.word(0) << (2 * (32 - left)) };
+            *word = reverse_complement_word(forward).to_le_bytes();
+        }
     }
 
     /// Becomes the first `len` bases of `words`.
+    #[inline]
     pub fn fill(&mut self, len: usize, words: impl Iterator<Item = u64>) {
-        self.bytes.clear();
-        for word in words {
-            self.bytes.extend_from_slice(&word.to_le_bytes());
-        }
-        self.bytes.extend([0; PADDING]);
-        self.len = len;
+        self.make_room(len).iter_mut().zip(words).for_each(|(slot, word)| *slot = word.to_le_bytes());
     }
 
+    /// Takes on a new length, and gives the words that are to hold the bases.
+    #[inline]
+    fn make_room(&mut self, len: usize) -> &mut [[u8; 8]] {
+        let bytes = 8 * len.div_ceil(32);
+        if self.bytes.len() < bytes + PADDING {
+            self.bytes.resize(bytes + PADDING, 0);
+        }
+        self.len = len;
+        self.bytes[..bytes].as_chunks_mut().0
+    }
+
+    #[inline]
     pub fn packed(&self) -> Packed<'_> {
         Packed { bytes: &self.bytes, len: self.len }
     }

@@ -15,6 +15,13 @@ use crate::reads::{ReadId, ReadStore};
 use crate::seeds::{Chaining, Index, Mapper, Sampling, Seed, Sketcher};
 use crate::settings::{Engine, Settings, Technology};
 
+/// Error rates at which the methods change. Below the first, a raw read is a good draft (HiFi). Above
+/// the second, reads share few seeds and align slowly (older Nanopore). Above the third, they also
+/// have bursts of hundreds of errors (CLR and the first Nanopore reads).
+pub const ACCURATE: f64 = 0.006;
+pub const NOISY: f64 = 0.03;
+pub const VERY_NOISY: f64 = 0.09;
+
 /// Sensitive enough for the noisiest reads.
 const SAMPLING: Sampling = Sampling { k: 14, spacing: 6, compress: false };
 const CHAINING: Chaining =
@@ -50,11 +57,6 @@ impl Profile {
     /// The shortest contig worth writing: one that says more than a read does, or a gene's worth.
     pub fn min_contig(&self) -> u32 {
         (self.mean_length * 3 / 2).min(200)
-    }
-
-    /// Two such reads share too few seeds, and align too slowly, for the methods of accurate reads.
-    pub fn is_noisy(&self) -> bool {
-        self.error_rate > 0.03
     }
 }
 
@@ -127,10 +129,10 @@ fn recognise(reads: &ReadStore, n50_length: u32, survey: Option<&Survey>) -> Tec
     let is_movie = name.starts_with(b"m") && name.iter().filter(|&&letter| letter == b'/').count() >= 2;
     let Some(&Survey { error_rate, substitutions, .. }) = survey.filter(|_| n50_length > ILLUMINA_LENGTH || is_uuid)
     else {
-        return match n50_length {
-            ..=ILLUMINA_LENGTH => Technology::Illumina,
-            ..=SANGER_LENGTH => Technology::Sanger,
-            _ => Technology::Ont,
+        return match () {
+            () if n50_length <= ILLUMINA_LENGTH => Technology::Illumina,
+            () if n50_length <= SANGER_LENGTH => Technology::Sanger,
+            () => Technology::Ont,
         };
     };
     match () {
@@ -239,6 +241,7 @@ fn shuffled(count: usize) -> impl DoubleEndedIterator<Item = ReadId> + Clone {
 fn sight(reads: &ReadStore, query: ReadId, sample: &[ReadId], mapper: &Mapper, aligner: &mut Aligner) -> Vec<Sighting> {
     /// Overlaps that are aligned for each query.
     const ALIGNED: usize = 8;
+    const LONGEST_BURST: i32 = 150;
     let (mut sightings, mut oriented) = (Vec::new(), PackedBuf::default());
     for chain in mapper.chains.iter().filter(|chain| sample[chain.target as usize] != query) {
         let (target, sequence) = (reads.seq(sample[chain.target as usize]), reads.seq(query));
@@ -255,7 +258,7 @@ fn sight(reads: &ReadStore, query: ReadId, sample: &[ReadId], mapper: &Mapper, a
                 oriented.copy_from(sequence, 0..sequence.len(), chain.reverse);
                 let anchors =
                     &anchors[..anchors.partition_point(|anchor| anchor.target <= start.target + ALIGNED_BASES)];
-                let parts = aligner.align(target, oriented.packed(), anchors, 0.2);
+                let parts = aligner.align(target, oriented.packed(), anchors, 0.2, LONGEST_BURST);
                 let diffs = || parts.iter().flat_map(|part| &part.diffs);
                 let substitutions = diffs().filter(|diff| matches!(diff.change, Change::Substitution(_))).count();
                 let aligned: u32 = parts.iter().map(|part| part.target_len()).sum();

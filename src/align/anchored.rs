@@ -14,8 +14,6 @@ const WAVEFRONT_WINDOW: u32 = 40;
 const LONGEST_BAND_WINDOW: u32 = 2000;
 /// The most that a window's diagonal may drift and still leave 12 spare diagonals on each side.
 const BAND_DRIFT: u64 = BAND as u64 - 24;
-/// A window with more edits than this is left out. It bounds the wavefront at a million cells.
-const MAX_EDITS: i32 = 1000;
 
 /// Scratch space for one thread.
 #[derive(Default)]
@@ -28,9 +26,17 @@ pub struct Aligner {
 
 impl Aligner {
     /// Aligns from the first anchor to the last, where about `divergence` of the bases differ.
-    /// There is one alignment, unless some window cannot be aligned. Gaps in homopolymers lie at
+    /// There is one alignment, unless a window that is not banded has over `max_edits`.
+    /// Gaps in homopolymers lie at
     /// their left ends.
-    pub fn align(&mut self, target: Packed, query: Packed, anchors: &[Anchor], divergence: f64) -> Vec<Alignment> {
+    pub fn align(
+        &mut self,
+        target: Packed,
+        query: Packed,
+        anchors: &[Anchor],
+        divergence: f64,
+        max_edits: i32,
+    ) -> Vec<Alignment> {
         let noisy = divergence > BAND_FROM_DIVERGENCE;
         self.choose_windows(anchors, if noisy { BAND_WINDOW } else { WAVEFRONT_WINDOW });
         let banded = |window: &[Anchor; 2]| noisy && fits_band(*window);
@@ -44,7 +50,7 @@ impl Aligner {
         for (at, window) in self.windows.iter().enumerate() {
             if banded(window) {
                 open.diffs.extend(self.banded_diffs[at].iter().rev());
-            } else if !self.wavefront.align(target, query, *window, MAX_EDITS, &mut open.diffs) {
+            } else if !self.wavefront.align(target, query, *window, max_edits, &mut open.diffs) {
                 alignments.push(std::mem::replace(&mut open, Alignment { start: window[1], ..Alignment::default() }));
             }
             open.end = window[1];

@@ -1,8 +1,8 @@
 //! Furthest-reaching alignment (Ukkonen 1985; Myers 1986): O(n + d²) expected for d differences,
-//! with matches taken 32 bases at a time. The fastest way where differences are rare.
+//! with matches taken 28 bases at a time. The fastest way where differences are rare.
 
 use super::{Anchor, Change, Diff};
-use crate::dna::Packed;
+use crate::dna::{Packed, SHORT_WORD};
 
 const UNREACHED: i32 = i32::MIN / 2;
 
@@ -66,9 +66,10 @@ impl<'a> Pair<'a> {
         let last = self.last_offset(diagonal);
         while offset < last {
             let at = self.anchor(offset, diagonal);
-            let differing = self.target.word(at.target as usize) ^ self.query.word(at.query as usize);
-            offset += differing.trailing_zeros() as i32 / 2;
-            if differing != 0 {
+            let differing = self.target.short_word(at.target as usize) ^ self.query.short_word(at.query as usize);
+            let same = (differing | 1 << (2 * SHORT_WORD)).trailing_zeros() as usize / 2;
+            offset += same as i32;
+            if same < SHORT_WORD {
                 break;
             }
         }

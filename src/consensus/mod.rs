@@ -21,11 +21,12 @@ use serde::{Deserialize, Serialize};
 use crate::align::Aligner;
 use crate::graph::{AssemblyGraph, ReadPaths};
 use crate::overlap::Tuning;
+use crate::profile::{ACCURATE, NOISY, VERY_NOISY};
 use crate::progress::Progress;
 use crate::reads::ReadStore;
 use draft::{Draft, Edit};
 use model::{Model, Tally};
-use pileup::Pileup;
+use pileup::{Effort, Pileup};
 use placement::Placement;
 
 /// Bases polished by one task. Their columns fit the second-level cache.
@@ -33,6 +34,10 @@ const TILE: u32 = 16_384;
 /// Reads that a plain vote needs, and that the model is given.
 const VOTING_DEPTH: u16 = 14;
 const WEIGHING_DEPTH: u16 = 60;
+/// Edits between two anchors beyond which the stretch is left out. The time grows with their square.
+/// Once the draft's own bursts are mended, what is left are the reads', which say nothing.
+const EDITS_IN_RAW_DRAFT: i32 = 700;
+const EDITS_IN_MENDED_DRAFT: i32 = 80;
 /// Tiles from which the model is first learnt.
 const TRAINING_TILES: usize = 12;
 /// Rounds that go back to the places just changed. A few places never settle.
@@ -69,16 +74,16 @@ pub fn polish(graph: &mut AssemblyGraph, paths: &mut ReadPaths, reads: &ReadStor
         stats: ConsensusStats::default(),
     };
     let (votes, full_rounds) = match tuning.error_rate {
-        ..0.006 => (0, 1),
-        ..0.03 => (usize::from(!tuning.verify), 1),
-        ..0.09 => (2, 2),
+        ..ACCURATE => (0, 1),
+        ..NOISY => (usize::from(!tuning.verify), 1),
+        ..VERY_NOISY => (2, 2),
         _ => (3, 2),
     };
     polisher.placements = placement::map(reads, &polisher.drafts, paths, tuning);
     for round in 0..votes {
         polisher.round(&polisher.tiles(), None);
         // A mended draft shares far more seeds with noisy reads.
-        if tuning.error_rate > 0.03 && round + 2 == votes {
+        if tuning.error_rate > NOISY && round + 2 == votes {
             polisher.placements = placement::map(reads, &polisher.drafts, paths, tuning);
         }
     }
@@ -177,12 +182,17 @@ impl Polisher<'_> {
             let Some(placements) = by_tile[region.draft].get((region.range.start / TILE) as usize) else {
                 return Finding::default();
             };
-            let depth = if model.is_some() { WEIGHING_DEPTH } else { VOTING_DEPTH };
+            let max_edits = if model.is_some() && self.tuning.error_rate > NOISY {
+                EDITS_IN_MENDED_DRAFT
+            } else {
+                EDITS_IN_RAW_DRAFT
+            };
+            let effort = Effort { depth: if model.is_some() { WEIGHING_DEPTH } else { VOTING_DEPTH }, max_edits };
             let pileup = Pileup::new(
                 &self.drafts[region.draft],
                 region.range.clone(),
                 placements,
-                depth,
+                effort,
                 self.reads,
                 self.tuning,
                 aligner,

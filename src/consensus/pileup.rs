@@ -14,6 +14,13 @@ const BIN: u32 = 64;
 /// Reads that could be from another copy are used only to reach this depth.
 const AMBIGUOUS_DEPTH: u16 = 8;
 
+#[derive(Clone, Copy)]
+pub struct Effort {
+    /// Reads over each base.
+    pub depth: u16,
+    pub max_edits: i32,
+}
+
 #[derive(Clone, Copy, Default)]
 pub struct Column {
     pub depth: u16,
@@ -89,6 +96,7 @@ pub struct Pileup<'a> {
     pub seen: Range<u32>,
     pub rows: Vec<Row<'a>>,
     pub error_rate: f64,
+    effort: Effort,
     columns: Vec<Column>,
 }
 
@@ -97,7 +105,7 @@ impl<'a> Pileup<'a> {
         draft: &'a Draft,
         owned: Range<u32>,
         placements: &[&Placement],
-        most: u16,
+        effort: Effort,
         reads: &'a ReadStore,
         tuning: &Tuning,
         aligner: &mut Aligner,
@@ -110,11 +118,12 @@ impl<'a> Pileup<'a> {
             seen: seen.clone(),
             rows: Vec::new(),
             error_rate: tuning.error_rate,
+            effort,
             columns: vec![Column::default(); seen.len() + 1],
         };
         let mut depths = vec![0; seen.len() / BIN as usize + 1];
         for placement in placements {
-            let (span, most) = (placement.span(), if placement.is_ambiguous { AMBIGUOUS_DEPTH } else { most });
+            let (span, most) = (placement.span(), if placement.is_ambiguous { AMBIGUOUS_DEPTH } else { effort.depth });
             let (start, end) = (span.start.max(seen.start), span.end.min(seen.end));
             if start >= end {
                 continue;
@@ -185,6 +194,7 @@ impl<'a> Pileup<'a> {
             bases.packed(),
             &anchors,
             if tuning.verify { 0.03 } else { 1.5 * tuning.error_rate },
+            self.effort.max_edits,
         );
         for at in
             reads.unknown(placement.read).iter().flat_map(|run| run.start.max(range.start)..run.end.min(range.end))

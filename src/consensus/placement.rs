@@ -20,6 +20,7 @@ const MAX_OCCURRENCES: usize = 16;
 const ANCHOR_SPACING: u32 = 48;
 /// A chain with this share of the best one's score could as well be the read's true place.
 const RIVAL_SHARE: f64 = 0.85;
+const NEAR_END: u32 = 5000;
 /// Bases that are aligned on either side of a region, so that its edges are judged like its middle.
 pub const MARGIN: u32 = 100;
 
@@ -74,18 +75,18 @@ pub fn map(reads: &ReadStore, drafts: &[Draft], paths: &ReadPaths, tuning: &Tuni
         let place = |(rank, (chain, is_ambiguous)): (usize, (&Chain, bool))| {
             let mut anchors = thinned(&mapper.anchors[chain.anchors.clone()]);
             let draft = drafts[chain.target as usize].packed();
-            let [start, end] = [(anchors[0], false), (anchors[anchors.len() - 1], true)].map(|(from, forwards)| {
-                extension.extend(draft, reads.seq(read), chain.reverse, from, forwards, tuning.drop_off)
-            });
-            anchors.splice(
-                0..0,
-                Some(start)
-                    .filter(|start| start.target < anchors[0].target && start.query < anchors[0].query)
-                    .into_iter()
-                    .collect::<Vec<_>>(),
-            );
-            let last = anchors[anchors.len() - 1];
-            anchors.extend(Some(end).filter(|end| end.target > last.target && end.query > last.query));
+            for forwards in [false, true] {
+                let from = anchors[if forwards { anchors.len() - 1 } else { 0 }];
+                let to_end = if forwards { draft.len() as u32 - from.target } else { from.target };
+                // A long read's last few bases matter only where the draft ends too.
+                if tuning.verify || to_end < NEAR_END {
+                    let reach =
+                        extension.extend(draft, reads.seq(read), chain.reverse, from, forwards, tuning.drop_off);
+                    if reach.target != from.target && reach.query != from.query {
+                        anchors.insert(if forwards { anchors.len() } else { 0 }, reach);
+                    }
+                }
+            }
             (chain.target, Placement { read, reverse: chain.reverse, anchors, is_primary: rank == 0, is_ambiguous })
         };
         choose(mapper, drafts, read, reads.read_len(read), hint).into_iter().enumerate().map(place).collect::<Vec<_>>()

@@ -6,7 +6,6 @@
 //! apart. A read that then lies inside a backbone read is set aside with its place, and the rest
 //! wait for the next round. Short reads are cheap, and at ordinary depth one round admits them all.
 
-mod adapters;
 mod admit;
 mod geometry;
 mod piles;
@@ -19,6 +18,7 @@ mod share;
 mod sketches;
 #[cfg(test)]
 mod tests;
+mod trim;
 mod tuning;
 mod verify;
 
@@ -30,6 +30,7 @@ use tracing::debug;
 pub use geometry::{Class, Clear, Match, Overlap};
 pub use roles::Role;
 pub use share::{Shard, find_share};
+pub use trim::is_simple_repeat;
 pub use tuning::Tuning;
 
 use crate::reads::{ReadId, ReadStore};
@@ -128,7 +129,7 @@ impl Backbone {
 /// Finds the overlaps that the string graph needs. With `imported`, those matches stand in for the
 /// search.
 pub fn find(reads: &ReadStore, mut imported: Option<Vec<Match>>, tuning: &Tuning) -> Overlaps {
-    let (mut clear, reads_with_adapters) = adapters::clear_ranges(reads, tuning);
+    let (mut clear, reads_with_adapters) = trim::clear_ranges(reads, tuning);
     let mut stats = OverlapStats {
         min_overlap: tuning.min_overlap,
         error_rate: tuning.max_divergence / 2.0,
@@ -165,6 +166,7 @@ pub fn find(reads: &ReadStore, mut imported: Option<Vec<Match>>, tuning: &Tuning
             // A match that is no overlap can still help to scrub a read that is admitted later.
             let (mut current, partial): (Vec<_>, Vec<_>) =
                 current.into_iter().partition(|found| found.overlap(&clear, tuning).is_some());
+            separator.note_partial_matches(&partial, &backbone, &clear);
             matches.extend(partial.into_iter().filter(|found| !backbone.has(found.query)));
             if imported.is_none() {
                 stats.masked_qgrams += verify::complete(&context, &fresh, &backbone, &clear, &mut current);

@@ -73,7 +73,7 @@ impl View {
 fn best_piece(read: ReadId, pile: impl Iterator<Item = Match>, clear: &[Clear], tuning: &Tuning) -> Clear {
     let whole = clear[read.index()];
     let (start, end, slack) = (whole.start as i32, whole.end as i32, tuning.end_slack as i32);
-    let margin = tuning.end_slack.min(tuning.min_overlap / 3) as i32;
+    let margin = (tuning.min_overlap / 3).min(2 * tuning.end_slack) as i32;
     let mut views = [-start, end].map(|limit| View { ends: Vec::new(), begins: Vec::new(), limit });
     let (mut spans, mut folds) = (Vec::new(), Vec::new());
     for found in pile {
@@ -95,7 +95,7 @@ fn best_piece(read: ReadId, pile: impl Iterator<Item = Match>, clear: &[Clear], 
         for (side, (at, begin)) in [(-span[0], -span[1]), (span[1], span[0])].into_iter().enumerate() {
             let (here, there) = (flanks.target[side], flanks.query[side]);
             let kind = match () {
-                () if here.min(there) <= slack / 2 => Kind::Natural,
+                () if here.min(there) <= slack => Kind::Natural,
                 () if here <= there && here <= len && 3 * here <= end - start => Kind::Blaming,
                 () => Kind::Parting,
             };
@@ -124,7 +124,7 @@ fn best_piece(read: ReadId, pile: impl Iterator<Item = Match>, clear: &[Clear], 
 /// The points past which the pile does not follow the read.
 fn faults<'a>(view: &'a View, margin: i32, tuning: &'a Tuning) -> impl Iterator<Item = i32> + 'a {
     // Matches stop scattered over about this many bases before a fault.
-    let scatter = 3 * tuning.end_slack as i32;
+    let scatter = 40.max(3 * tuning.end_slack as i32);
     let is_fault = move |at: i32| {
         let beyond = at + margin.min((view.limit - at) / 2);
         let through = view.spanning(at - margin, beyond);
@@ -133,8 +133,7 @@ fn faults<'a>(view: &'a View, margin: i32, tuning: &'a Tuning) -> impl Iterator<
             return false;
         }
         let parting = stopped.iter().filter(|end| end.kind != Kind::Natural).count();
-        let contradicted =
-            parting >= 2 || view.ends_in(at - scatter, beyond).iter().any(|end| end.kind == Kind::Blaming);
+        let contradicted = parting >= 2 || stopped.iter().any(|end| end.kind == Kind::Blaming);
         // Repeats deepen a pile, so the typical depth bounds what is put down to chance.
         let by_chance = stopped.len().min(tuning.depth as usize) / CHANCE_SHARE;
         // Two whole molecules in one read: the others end here, and begin here, in heaps.

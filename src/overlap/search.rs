@@ -104,14 +104,12 @@ fn extended(found: Match, reads: &ReadStore, tuning: &Tuning, extension: &mut Ex
     let (target, query) = (reads.seq(found.target), reads.seq(found.query));
     let lens = Anchor { target: target.len() as u32, query: query.len() as u32 };
     let [start, end] = found.anchors(lens.query);
-    // Extending between noisy reads is slow, so it is done only where it can change the class.
-    let close_enough = if tuning.error_rate > 0.03 { tuning.end_slack / 2 } else { 0 };
     let ends = [
         (start, start.target.min(start.query), false),
         (end, (lens.target - end.target).min(lens.query - end.query), true),
     ];
     let ends = ends.map(|(from, left, forwards)| {
-        if left > close_enough {
+        if left > tuning.end_slack {
             extension.extend(target, query, found.reverse, from, forwards, tuning.drop_off)
         } else {
             from

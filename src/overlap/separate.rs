@@ -10,6 +10,7 @@ use super::piles::Piles;
 use super::{Backbone, Clear, Context, Match, Tuning};
 use crate::align::{Aligner, Alignment, Anchor, Change};
 use crate::dna::{Packed, PackedBuf};
+use crate::profile::{ACCURATE, NOISY, VERY_NOISY};
 use crate::reads::{ReadId, ReadStore};
 use crate::seeds::{Index, Mapper, Seed, Sketcher};
 
@@ -20,8 +21,16 @@ const LARGEST_PILE: usize = Members::BITS as usize - 1;
 /// Two copies double the depth. This is far enough above the shallower quarter of piles to pass over
 /// most that are single, two haplotypes included.
 const SUSPECT_DEPTH: f64 = 1.5;
+/// Reads that part with this many bases to go on both do so at the boundary of a repeat.
+const BOUNDARY_FLANK: i32 = 40;
+/// A stretch with more edits than this has no sites to find.
+const MAX_EDITS: i32 = 150;
 /// Neighbouring columns are no independent evidence: one error can be aligned in two ways.
 const SITE_DISTANCE: u32 = 8;
+/// Bases on either side of a site that a read must match, to count as agreeing there.
+const CLEAN: u32 = 4;
+/// The weight of links at which a site is believed.
+const BELIEVED: u32 = 2;
 /// Following sites that each is compared with.
 const PARTNERS: usize = 24;
 /// The chance, for each column, that errors alone make a site.
@@ -31,9 +40,24 @@ const SITE_CHANCE: f64 = 2e-3;
 pub struct Separator {
     /// What single-copy piles reach, learnt from the first round.
     single_depth: Option<u32>,
+    /// For each read of the round, its matches that stop inside both reads.
+    partial_matches: Vec<u32>,
 }
 
 impl Separator {
+    pub fn note_partial_matches(&mut self, partial: &[Match], backbone: &Backbone, clear: &[Clear]) {
+        self.partial_matches = vec![0; backbone.fresh.len()];
+        for found in partial {
+            let flanks = found.flanks(clear);
+            if (0..2).any(|side| flanks.target[side].min(flanks.query[side]) > BOUNDARY_FLANK) {
+                [found.target, found.query]
+                    .into_iter()
+                    .filter_map(|read| backbone.fresh_index(read))
+                    .for_each(|at| self.partial_matches[at] += 1);
+            }
+        }
+    }
+
     /// Drops from `matches` the overlaps of `fresh` reads with other copies, and counts them.
     pub fn separate(
         &mut self,
@@ -43,16 +67,21 @@ impl Separator {
         clear: &[Clear],
         matches: &mut Vec<Match>,
     ) -> u64 {
-        let piles = Piles::new(matches, backbone);
-        let mut suspects: Vec<usize> = (0..fresh.len()).collect();
-        // Short reads are too thin for depth to tell, and cheap to align.
-        if !context.tuning.verify {
-            let depths: Vec<u32> =
-                suspects.par_iter().map(|&at| greatest_depth(piles.of(at).map(|(_, found)| found))).collect();
-            let single = *self.single_depth.get_or_insert_with(|| single_depth(&depths, fresh, clear, context.tuning));
-            suspects.retain(|&at| f64::from(depths[at]) > SUSPECT_DEPTH * f64::from(single));
-            tracing::debug!("{} of {} piles are deep enough to hold a repeat", suspects.len(), fresh.len());
+        // Too few such reads are clean at any column to split a pile.
+        if context.tuning.error_rate > VERY_NOISY {
+            return 0;
         }
+        let piles = Piles::new(matches, backbone);
+        let depths: Vec<u32> =
+            (0..fresh.len()).into_par_iter().map(|at| greatest_depth(piles.of(at).map(|(_, found)| found))).collect();
+        let single = *self.single_depth.get_or_insert_with(|| single_depth(&depths, fresh, clear, context.tuning));
+        // Short reads are too thin for depth alone to tell.
+        let is_suspect = |&at: &usize| {
+            f64::from(depths[at]) > SUSPECT_DEPTH * f64::from(single)
+                || (context.tuning.verify && self.partial_matches[at] >= 3)
+        };
+        let suspects: Vec<usize> = (0..fresh.len()).filter(is_suspect).collect();
+        tracing::debug!("{} of {} piles may hold a repeat", suspects.len(), fresh.len());
         let scratch = || PileAligner::new(context.tuning);
         let conflicts = suspects.par_iter().map_init(scratch, |aligner, &at| {
             let mut pile: Vec<(usize, Match)> = piles.of(at).collect();
@@ -67,7 +96,11 @@ impl Separator {
                 aligner.align(context.reads, fresh[at], pile.iter().map(|(_, found)| found), |read, sketcher| {
                     context.sketches.get(read, sketcher).into_owned()
                 });
-            let others = other_copies(context.reads.seq(fresh[at]), &alignments, context.tuning);
+            let reversed = pile
+                .iter()
+                .enumerate()
+                .fold(0, |set, (member, (_, found))| set | Members::from(found.reverse) << member);
+            let others = other_copies(context.reads.seq(fresh[at]), &alignments, reversed, context.tuning);
             pile.iter().enumerate().filter(|(member, _)| others >> member & 1 == 1).map(|(_, (at, _))| *at).collect()
         });
         let conflicts: Vec<usize> = conflicts.flatten_iter().collect();
@@ -185,7 +218,7 @@ impl<'a> PileAligner<'a> {
             self.query.copy_from(query, 0..query.len(), found.reverse);
             // A short read is one window, which would leave the band's other lanes idle.
             let divergence = if tuning.verify { (2.0 * tuning.error_rate).min(0.04) } else { 2.0 * tuning.error_rate };
-            self.aligner.align(reads.seq(target), self.query.packed(), &anchors, divergence)
+            self.aligner.align(reads.seq(target), self.query.packed(), &anchors, divergence, MAX_EDITS)
         };
         pile.map(align).collect()
     }
@@ -199,18 +232,27 @@ struct Site {
 }
 
 /// The members of the pile that come from another copy than `target`.
-fn other_copies(target: Packed, pile: &[Vec<Alignment>], tuning: &Tuning) -> Members {
-    let sites = sites(target, pile, tuning);
-    let mut believed = vec![false; sites.len()];
+fn other_copies(target: Packed, pile: &[Vec<Alignment>], reversed: Members, tuning: &Tuning) -> Members {
+    let mut sites = sites(target, pile, tuning);
+    // Nanopore reads of one strand share errors, at every modified base.
+    let has_both_strands = |side: Members| side & reversed != 0 && side & !reversed != 0;
+    sites.retain(|site| {
+        tuning.verify
+            || tuning.error_rate < ACCURATE
+            || (has_both_strands(site.differing) && has_both_strands(site.agreeing))
+    });
+    let mut links = vec![0; sites.len()];
     for (first, site) in sites.iter().enumerate() {
         for (second, partner) in sites.iter().enumerate().skip(first + 1).take(PARTNERS) {
-            if !(believed[first] && believed[second]) && are_linked(site, partner, tuning) {
-                (believed[first], believed[second]) = (true, true);
+            if links[first].min(links[second]) < BELIEVED {
+                let weight = link_weight(site, partner, tuning);
+                links[first] += weight;
+                links[second] += weight;
             }
         }
     }
     let sites: Vec<&Site> =
-        sites.iter().zip(believed).filter_map(|(site, believed)| believed.then_some(site)).collect();
+        sites.iter().zip(links).filter_map(|(site, links)| (links >= BELIEVED).then_some(site)).collect();
     let is_other = |member: &usize| {
         let count = |set: fn(&Site) -> Members| sites.iter().filter(|site| set(site) >> member & 1 == 1).count();
         let (differing, agreeing) = (count(|site| site.differing), count(|site| site.agreeing));
@@ -241,13 +283,15 @@ fn sites(target: Packed, pile: &[Vec<Alignment>], tuning: &Tuning) -> Vec<Site> 
         if !is_trustworthy(target, at as usize, Change::from_index((commonest[0] >> 8 & 0xff) as usize), tuning) {
             continue;
         }
-        let covering = parts()
-            .filter(|(_, part)| part.start.target + 2 <= at && at + 2 < part.end.target)
-            .fold(0, |set: Members, (member, _)| set | 1 << member);
+        // Beside another difference, a read could be aligned in more than one way.
+        let near = diffs.partition_point(|diff| (diff >> 16) as u32 + CLEAN < at)
+            ..diffs.partition_point(|diff| (diff >> 16) as u32 <= at + CLEAN);
+        let covering = parts().filter(|(_, part)| part.start.target + CLEAN <= at && at + CLEAN < part.end.target);
+        let covering = covering.fold(0, |set: Members, (member, _)| set | 1 << member);
         let site = Site {
             at,
             differing: members(commonest) & covering,
-            agreeing: covering & !members(column) | 1 << LARGEST_PILE,
+            agreeing: covering & !members(&diffs[near]) | 1 << LARGEST_PILE,
         };
         if site.differing.count_ones().min(site.agreeing.count_ones())
             >= beyond_chance(covering.count_ones(), tuning.error_rate / 3.0)
@@ -263,7 +307,7 @@ fn is_trustworthy(target: Packed, at: usize, change: Change, tuning: &Tuning) ->
     let run_of = |base: u8| (at..target.len().min(at + 3)).take_while(|&next| target.base(next) == base).count();
     match change {
         Change::Substitution(_) => true,
-        _ if tuning.error_rate > 0.03 || at >= target.len() => false,
+        _ if tuning.error_rate > NOISY || at >= target.len() => false,
         Change::Insertion(base) => run_of(base) < 2,
         Change::Deletion => run_of(target.base(at)) < 3,
     }
@@ -280,9 +324,10 @@ fn beyond_chance(reads: u32, rate: f64) -> u32 {
     count
 }
 
-fn are_linked(a: &Site, b: &Site, tuning: &Tuning) -> bool {
+/// How well two sites bear each other out. Two reads can share two errors, but hardly three.
+fn link_weight(a: &Site, b: &Site, tuning: &Tuning) -> u32 {
     let both = (a.differing & b.differing).count_ones().min((a.agreeing & b.agreeing).count_ones());
     let crossed = (a.differing & b.agreeing | a.agreeing & b.differing).count_ones();
-    let least = if tuning.error_rate > 0.03 { 4 } else { 2 };
-    b.at - a.at >= SITE_DISTANCE && both >= least && 2 * crossed <= both
+    let least = if tuning.error_rate > NOISY { 4 } else { 2 };
+    if b.at - a.at >= SITE_DISTANCE && 2 * crossed <= both { (both + 1).saturating_sub(least) } else { 0 }
 }

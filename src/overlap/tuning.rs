@@ -3,7 +3,7 @@
 use super::qgram::Filter;
 use crate::align::DropOff;
 use crate::error::{Error, Result};
-use crate::profile::Profile;
+use crate::profile::{ACCURATE, NOISY, Profile, VERY_NOISY};
 use crate::reads::ReadStore;
 use crate::seeds::{Chaining, Sampling};
 use crate::settings::{Overlapper, Settings};
@@ -52,8 +52,10 @@ impl Tuning {
         } else {
             (length / 20).clamp(100, 500)
         });
-        // Half as much again as the mean takes in the poorer end of a read.
-        let max_divergence = 2.0 * settings.error_rate.unwrap_or((1.5 * error_rate).max(0.005));
+        // Half as much again as the mean takes in the poorer end of a read. Real Sanger reads are
+        // next to perfect in the middle, so their mean says little of their ends.
+        let max_divergence =
+            2.0 * settings.error_rate.unwrap_or((1.5 * error_rate).max(if short { 0.025 } else { 0.005 }));
         let filter = Filter::new(
             min_overlap,
             if settings.error_rate.is_some() { max_divergence } else { max_divergence.min(0.05) },
@@ -69,15 +71,17 @@ impl Tuning {
             )));
         }
         let sampling = sampling(profile, reads.bases(), min_overlap);
-        let noisy = profile.is_noisy();
+        let (noisy, very_noisy) = (error_rate > NOISY, error_rate > VERY_NOISY);
         let seed_len = sampling.k as u32 * if sampling.compress { 4 } else { 3 } / 3;
         let (max_jump, drift) = match () {
             () if short => (8, 8),
-            () if error_rate < 0.006 => (60, 4),
+            () if error_rate < ACCURATE => (60, 4),
+            () if very_noisy => (600, 64),
             () => (150, (400.0 * error_rate) as u32 + 8),
         };
         let end_slack = match () {
-            () if short => 16,
+            () if short => 12,
+            () if very_noisy => (length / 12).clamp(80, 1000),
             () if noisy => (length / 20).clamp(80, 400),
             () => (length / 50).clamp(50, 120),
         };
@@ -88,7 +92,7 @@ impl Tuning {
                 max_gap: if short {
                     700
                 } else if noisy {
-                    3000
+                    6000
                 } else {
                     8000
                 },
@@ -143,9 +147,9 @@ fn sampling(profile: &Profile, bases: u64, min_overlap: u32) -> Sampling {
         return Sampling { k: (min_overlap as usize / 4 * 2).clamp(10, 18), spacing: 8, compress: false };
     }
     let (k, spacing) = match profile.error_rate {
-        ..0.006 => (26, 64),
-        ..0.03 => (20, 32),
-        ..0.09 => (16, 12),
+        ..ACCURATE => (26, 80),
+        ..NOISY => (20, 32),
+        ..VERY_NOISY => (16, 12),
         _ => (12, 6),
     };
     // There are about 3^k compressed k-mers, and most must be absent from the genome.

@@ -1,5 +1,5 @@
-//! Seeds of the targets in one flat array, sorted by key, with a table of where each key prefix
-//! starts. Built in linear time by two rounds of counting.
+//! Seeds of the targets in flat arrays, sorted by key, with a table of where each key prefix starts.
+//! Built in linear time by two rounds of counting.
 
 use rayon::prelude::*;
 
@@ -11,86 +11,113 @@ const PART_BITS: u32 = 7;
 /// Bits of the presence filter for each bucket, as a power of two. Most seeds of noisy reads are in
 /// no target, and the filter turns them away without a visit to the larger arrays.
 const FILTER_BITS: u32 = 4;
+/// Keys compared at once. A bucket seldom holds more.
+const PROBE: usize = 4;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Entry {
-    pub key: u32,
+    key: u32,
     pub target: u32,
     pub place: u32,
+}
+
+/// A key that occurs, and its entries.
+#[derive(Clone, Copy, Default)]
+struct Key {
+    key: u32,
+    start: u32,
+    count: u32,
 }
 
 pub struct Index {
     /// Sorted by key, then by target and place.
     entries: Vec<Entry>,
-    /// One more than there are buckets.
+    /// Sorted, and followed by [`PROBE`] that no key exceeds.
+    keys: Vec<Key>,
+    /// Each bucket's first key.
     starts: Vec<u32>,
     present: Vec<u16>,
     bucket_bits: u32,
-    max_occurrences: usize,
 }
 
 impl Index {
-    pub const BYTES_PER_SEED: u64 = 20;
+    pub const BYTES_PER_SEED: u64 = 36;
 
     /// Indexes the seeds of each target. Keys that occur more than `max_occurrences` times are
-    /// never found, nor are those in `masked`.
+    /// never found, nor are those in `masked`, which is sorted.
     pub fn new<S: AsRef<[Seed]> + Sync>(targets: &[S], max_occurrences: usize, masked: &[u32]) -> Self {
-        let total: usize = targets.iter().map(|seeds| seeds.as_ref().len()).sum();
-        let bucket_bits = (total.max(2).ilog2()).clamp(PART_BITS + 1, 32 - FILTER_BITS);
-        let mut entries = vec![Entry::default(); total];
+        let mut entries = vec![Entry::default(); targets.iter().map(|seeds| seeds.as_ref().len()).sum()];
         let part_sizes = scatter_into_parts(targets, &mut entries);
+        let parts = split(&mut entries, part_sizes.iter().copied()).into_par_iter().zip(offsets(&part_sizes));
+        let keys_of_parts: Vec<Vec<Key>> = parts
+            .map_init(Default::default, |(scratch, counts), (part, offset)| {
+                sort_part(part, scratch, counts);
+                let mut end = offset as u32;
+                let key = |same: &[Entry]| {
+                    end += same.len() as u32;
+                    Key { key: same[0].key, start: end - same.len() as u32, count: same.len() as u32 }
+                };
+                let is_usable =
+                    |key: &Key| key.count as usize <= max_occurrences && masked.binary_search(&key.key).is_err();
+                part.chunk_by(|a, b| a.key == b.key).map(key).filter(is_usable).collect()
+            })
+            .collect();
+        let sizes: Vec<usize> = keys_of_parts.iter().map(Vec::len).collect();
+        let total: usize = sizes.iter().sum();
+        let bucket_bits = (total.max(1).ilog2() + 1).clamp(PART_BITS, 32 - FILTER_BITS);
         let buckets_per_part = 1 << (bucket_bits - PART_BITS);
-        let (mut starts, mut present) = (vec![total as u32; (1 << bucket_bits) + 1], vec![0; 1 << bucket_bits]);
-        let offsets = part_sizes.iter().scan(0, |offset, &size| Some(std::mem::replace(offset, *offset + size)));
-        let parts: Vec<_> = split(&mut entries, part_sizes.iter().copied()).into_iter().zip(offsets).collect();
-        let tables = starts.par_chunks_exact_mut(buckets_per_part).zip(present.par_chunks_exact_mut(buckets_per_part));
-        parts.into_par_iter().zip(tables).for_each_init(Vec::new, |scratch, ((part, offset), (starts, present))| {
-            let bucket = |key: u32| (key >> (32 - bucket_bits)) as usize % buckets_per_part;
-            sort_part(part, scratch, starts, bucket);
-            starts.iter_mut().for_each(|start| *start += offset as u32);
-            part.iter().for_each(|entry| present[bucket(entry.key)] |= filter_bit(entry.key, bucket_bits));
-        });
-        let mut index = Self { entries, starts, present, bucket_bits, max_occurrences };
-        masked.iter().for_each(|&key| index.hide(key));
-        index
+        let mut keys = vec![Key { key: u32::MAX, start: 0, count: 0 }; total + PROBE];
+        let (mut starts, mut present) = (vec![0; 1 << bucket_bits], vec![0; 1 << bucket_bits]);
+        let tables = starts.par_chunks_mut(buckets_per_part).zip(present.par_chunks_mut(buckets_per_part));
+        let places = split(&mut keys, sizes.iter().copied()).into_par_iter().zip(offsets(&sizes));
+        keys_of_parts.into_par_iter().zip(places).zip(tables).for_each(
+            |((part, (place, offset)), (starts, present))| {
+                place.copy_from_slice(&part);
+                for key in &part {
+                    let bucket = (key.key >> (32 - bucket_bits)) as usize & (buckets_per_part - 1);
+                    starts[bucket] += 1;
+                    present[bucket] |= filter_bit(key.key, bucket_bits);
+                }
+                starts.iter_mut().fold(offset as u32, |start, count| start + std::mem::replace(count, start));
+            },
+        );
+        Self { entries, keys, starts, present, bucket_bits }
     }
 
-    /// Gives a key's entries to no target.
-    fn hide(&mut self, key: u32) {
-        let bucket = self.bucket(key);
-        let entries = &mut self.entries[self.starts[bucket] as usize..self.starts[bucket + 1] as usize];
-        entries.iter_mut().filter(|entry| entry.key == key).for_each(|entry| entry.target = u32::MAX);
-    }
-
-    #[inline(always)]
-    fn bucket(&self, key: u32) -> usize {
-        (key >> (32 - self.bucket_bits)) as usize
-    }
-
-    /// Calls `found` with each seed that the targets have, and its entries. Each pass asks for what
-    /// the next will read, so that the cache misses overlap.
+    /// Calls `found` with each seed that the targets have, and its entries. The passes hardly branch,
+    /// and each asks for what the next will read, so that the cache misses overlap.
     #[inline(always)]
     pub fn look_up(&self, seeds: &[Seed], mut found: impl FnMut(Seed, &[Entry])) {
-        const BATCH: usize = 128;
-        let mut likely = [Seed::default(); BATCH];
-        for batch in seeds.chunks(BATCH) {
+        const BATCH: usize = 64;
+        let bucket = |seed: Seed| (seed.key >> (32 - self.bucket_bits)) as usize;
+        let mut likely = [(Seed::default(), 0, 0); 2 * BATCH];
+        let mut batches = seeds.chunks(BATCH).peekable();
+        while batches.peek().is_some() {
             let mut count = 0;
-            for &seed in batch {
-                likely[count % BATCH] = seed;
-                count += usize::from(self.present[self.bucket(seed.key)] & filter_bit(seed.key, self.bucket_bits) != 0);
+            while let Some(batch) = batches.next_if(|_| count < BATCH) {
+                for &seed in batch {
+                    likely[count % (2 * BATCH)].0 = seed;
+                    count += usize::from(self.present[bucket(seed)] & filter_bit(seed.key, self.bucket_bits) != 0);
+                }
             }
-            let likely = &likely[..count];
-            likely.iter().for_each(|seed| prefetch(&self.entries, self.starts[self.bucket(seed.key)] as usize));
-            for &seed in likely {
-                let bucket = self.bucket(seed.key);
-                let mut entries = &self.entries[self.starts[bucket] as usize..self.starts[bucket + 1] as usize];
-                if entries[0].key != seed.key || entries[entries.len() - 1].key != seed.key {
-                    entries = &entries[entries.partition_point(|entry| entry.key < seed.key)..];
-                    entries = &entries[..entries.partition_point(|entry| entry.key == seed.key)];
+            for (seed, start, _) in &mut likely[..count] {
+                *start = self.starts[bucket(*seed)];
+                prefetch(&self.keys, *start as usize);
+                prefetch(&self.keys, *start as usize + PROBE - 1);
+            }
+            for (seed, start, count) in &mut likely[..count] {
+                let (mut at, mut lower) = (*start as usize, PROBE);
+                while lower == PROBE {
+                    lower = self.keys[at..at + PROBE].iter().map(|key| usize::from(key.key < seed.key)).sum();
+                    at += lower;
                 }
-                if (1..=self.max_occurrences).contains(&entries.len()) && entries[0].target != u32::MAX {
-                    found(seed, entries);
-                }
+                let key = self.keys[at];
+                (*start, *count) = (key.start, key.count * u32::from(key.key == seed.key));
+                prefetch(&self.entries, key.start as usize);
+                prefetch(&self.entries, (key.start + key.count.min(10)) as usize);
+            }
+            for &(seed, start, count) in &likely[..count] {
+                found(seed, &self.entries[start as usize..(start + count) as usize]);
             }
         }
     }
@@ -99,6 +126,10 @@ impl Index {
 #[inline(always)]
 fn filter_bit(key: u32, bucket_bits: u32) -> u16 {
     1 << (key << bucket_bits >> (32 - FILTER_BITS))
+}
+
+fn offsets(sizes: &[usize]) -> Vec<usize> {
+    sizes.iter().scan(0, |offset, &size| Some(std::mem::replace(offset, *offset + size))).collect()
 }
 
 fn split<T>(mut items: &mut [T], sizes: impl Iterator<Item = usize>) -> Vec<&mut [T]> {
@@ -132,24 +163,30 @@ fn scatter_into_parts<S: AsRef<[Seed]> + Sync>(targets: &[S], entries: &mut [Ent
     (0..PARTS).map(|part| sizes.iter().map(|sizes| sizes[part]).sum()).collect()
 }
 
-/// A stable sort by key, which leaves each bucket's start in `starts`.
-fn sort_part(part: &mut [Entry], scratch: &mut Vec<Entry>, starts: &mut [u32], bucket: impl Fn(u32) -> usize) {
+/// A stable sort by key: by counting, and then within the few buckets that this leaves unsorted.
+fn sort_part(part: &mut [Entry], scratch: &mut Vec<Entry>, counts: &mut Vec<u32>) {
+    let bits = (part.len().max(1).ilog2() + 1).min(32 - PART_BITS);
+    let bucket = |entry: &Entry| (entry.key << PART_BITS >> (32 - bits)) as usize;
     scratch.clear();
     scratch.extend_from_slice(part);
-    starts.fill(0);
-    scratch.iter().for_each(|entry| starts[bucket(entry.key)] += 1);
-    let mut end = 0;
-    for start in starts.iter_mut() {
-        end += *start;
-        *start = end;
+    counts.clear();
+    counts.resize(1 << bits, 0);
+    scratch.iter().for_each(|entry| counts[bucket(entry)] += 1);
+    counts.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start));
+    for entry in scratch.iter() {
+        let next = &mut counts[bucket(entry)];
+        part[*next as usize] = *entry;
+        *next += 1;
     }
-    for entry in scratch.iter().rev() {
-        let start = &mut starts[bucket(entry.key)];
-        *start -= 1;
-        part[*start as usize] = *entry;
-    }
-    for entries in part.chunk_by_mut(|a, b| bucket(a.key) == bucket(b.key)) {
-        entries.sort_by_key(|entry| entry.key);
+    let mut at = 1;
+    while at < part.len() {
+        if part[at].key < part[at - 1].key {
+            let unsorted = bucket(&part[at]);
+            let start = unsorted.checked_sub(1).map_or(0, |before| counts[before] as usize);
+            at = counts[unsorted] as usize;
+            part[start..at].sort_by_key(|entry| entry.key);
+        }
+        at += 1;
     }
 }
 
@@ -167,5 +204,6 @@ pub fn frequent_keys(
         keys.par_sort_unstable();
         frequent.extend(keys.chunk_by(u32::eq).filter(|same| same.len() > max_occurrences).map(|same| same[0]));
     }
+    frequent.sort_unstable();
     frequent
 }

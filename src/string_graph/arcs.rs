@@ -104,10 +104,6 @@ impl<'a> ReadGraph<'a> {
         (0..2 * self.present.len() as u32).map(Node).filter(|node| self.has(node.read()))
     }
 
-    pub fn node_count(&self) -> usize {
-        2 * self.present.len()
-    }
-
     pub fn has(&self, read: ReadId) -> bool {
         self.present[read.index()]
     }

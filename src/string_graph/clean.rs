@@ -23,7 +23,7 @@ pub fn clean(graph: &mut ReadGraph, overlaps: &Overlaps, tuning: &Tuning, stats:
         // A faulty read must be gone before its overlaps are taken for the best.
         let tips = cut_tips(graph, if round == 0 { 1 } else { FEW_READS });
         let weak = drop_weak_overlaps(graph);
-        let bubbles = pop_bubbles(graph, tuning);
+        let bubbles = pop_bubbles(graph, tuning) + drop_bypassed_reads(graph, tuning);
         (stats.tips, stats.weak_overlaps, stats.bubbles) =
             (stats.tips + tips, stats.weak_overlaps + weak, stats.bubbles + bubbles);
         if round > 0 && tips + weak + bubbles == 0 {
@@ -100,9 +100,9 @@ fn pop_bubbles(graph: &mut ReadGraph, tuning: &Tuning) -> u64 {
     let mut popped = 0;
     for (_, _, pair, from) in branches {
         let first = graph.leaving(from).find(|arc| arc.pair == pair);
-        if let Some(branch) =
-            first.and_then(|arc| branch(graph, arc)).filter(|branch| has_other_route(graph, branch, tuning))
-        {
+        if let Some(branch) = first.and_then(|arc| branch(graph, arc)).filter(|branch| {
+            has_other_route(graph, branch, |arc| branch.iter().any(|own| own.pair == arc.pair), tuning)
+        }) {
             graph.drop_pair(pair);
             branch[1..].iter().for_each(|arc| graph.remove(arc.from.read()));
             popped += 1;
@@ -124,12 +124,34 @@ fn branch(graph: &ReadGraph, first: Arc) -> Option<Vec<Arc>> {
     None
 }
 
-fn has_other_route(graph: &ReadGraph, branch: &[Arc], tuning: &Tuning) -> bool {
+/// Where bubbles interlock, no branch is plain. A read there goes if every way through it has a
+/// bypass of the same length.
+fn drop_bypassed_reads(graph: &mut ReadGraph, tuning: &Tuning) -> u64 {
+    let mut forks: Vec<Node> = graph.nodes().filter(|&node| graph.is_fork(node)).collect();
+    forks.sort_by_key(|&node| graph.read_len(node));
+    let mut dropped = 0;
+    for node in forks {
+        let ways: Vec<[Arc; 2]> = graph
+            .entering(node)
+            .flat_map(|into| graph.leaving(node).map(move |out| [into, out]))
+            .take(SEARCH_LIMIT)
+            .collect();
+        let is_own = |arc: &Arc| arc.to.read() == node.read() || arc.from.read() == node.read();
+        if (2..SEARCH_LIMIT).contains(&ways.len()) && ways.iter().all(|way| has_other_route(graph, way, is_own, tuning))
+        {
+            graph.remove(node.read());
+            dropped += 1;
+        }
+    }
+    dropped
+}
+
+fn has_other_route(graph: &ReadGraph, branch: &[Arc], is_own: impl Fn(&Arc) -> bool, tuning: &Tuning) -> bool {
     let (goal, len) = (branch[branch.len() - 1].to, branch.iter().map(Arc::len).sum::<u32>());
     let tolerance = tuning.tolerance(len);
     let (mut open, mut seen) = (vec![(branch[0].from, 0)], FxHashSet::default());
     while let Some((node, done)) = open.pop().filter(|_| seen.len() < SEARCH_LIMIT) {
-        for arc in graph.leaving(node).filter(|arc| branch.iter().all(|own| own.pair != arc.pair)) {
+        for arc in graph.leaving(node).filter(|arc| !is_own(arc)) {
             let done = done + arc.len();
             if arc.to == goal && done.abs_diff(len) <= tolerance {
                 return true;

@@ -8,6 +8,7 @@ use super::collapse::Chain;
 use crate::dna::{self, Packed, PackedBuf};
 use crate::graph::{AssemblyGraph, Edge, Vertex};
 use crate::overlap::Tuning;
+use crate::profile::NOISY;
 use crate::reads::ReadStore;
 
 /// Places tried in search of a word that two reads share.
@@ -96,7 +97,7 @@ fn splice(from: Packed, to: Packed, arc: &Arc, earliest: u32, tuning: &Tuning) -
     let last_shift = from_len + i64::from(arc.shifts[1]) - to_len;
     let facing =
         |at: i64| at - first_shift - (last_shift - first_shift) * (at - first_shift) / (from_len - first_shift);
-    let word_len = if tuning.error_rate > 0.03 { 14 } else { (i64::from(arc.overlap) / 2).min(24) };
+    let word_len = if tuning.error_rate > NOISY { 14 } else { (i64::from(arc.overlap) / 2).min(24) };
     let margin = i64::from(arc.overlap / 4).min(tuning.end_slack.into());
     let lowest = (first_shift + margin).max(earliest.into());
     let wanted = (from_len / 2 + i64::from(arc.len()) / 2).min(from_len - margin - word_len).max(lowest).min(from_len);

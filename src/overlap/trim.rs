@@ -1,4 +1,5 @@
-//! What is trimmed before any overlap is sought: known adapters, and long runs of unknown bases.
+//! What is trimmed before any overlap is sought: known adapters, long runs of unknown bases, and
+//! reads that are nothing but a simple repeat.
 //!
 //! Scrubbing finds foreign sequence of any kind where reads disagree about it. It cannot where
 //! they all begin at the same place, as reads of an amplicon or a viral segment do.
@@ -7,7 +8,7 @@ use bio::pattern_matching::myers::Myers;
 use rayon::prelude::*;
 
 use super::{Clear, Tuning};
-use crate::dna;
+use crate::dna::{self, Packed};
 use crate::reads::{ReadId, ReadStore};
 
 /// Each as it runs towards the insert.
@@ -41,7 +42,7 @@ pub fn clear_ranges(reads: &ReadStore, tuning: &Tuning) -> (Vec<Clear>, u64) {
     let adapters: Vec<Adapter> =
         ADAPTERS.par_iter().map(|text| Adapter::new(text, tuning)).filter(is_present).collect();
     let trim = |read: ReadId| {
-        let known = longest_known(reads, read);
+        let known = if is_simple_repeat(reads.seq(read)) { Clear::default() } else { longest_known(reads, read) };
         let clear = adapters
             .iter()
             .fold(known, |clear, adapter| adapter.trim(reads, read, clear, adapter.max_edits).unwrap_or(clear));
@@ -50,6 +51,22 @@ pub fn clear_ranges(reads: &ReadStore, tuning: &Tuning) -> (Vec<Clear>, u64) {
     let (clear, trimmed): (Vec<Clear>, Vec<bool>) =
         (0..reads.len() as u32).into_par_iter().map(|read| trim(ReadId(read))).unzip();
     (clear, trimmed.into_iter().map(u64::from).sum())
+}
+
+/// Whether a read is a few bases over and over from end to end. Junk reads are, and one from a real
+/// repeat of that kind could lie anywhere in it.
+pub fn is_simple_repeat(read: Packed) -> bool {
+    const PLACES: usize = 12;
+    const LONGEST_PERIOD: usize = 8;
+    let Some(room) = read.len().checked_sub(32 + LONGEST_PERIOD) else { return false };
+    let is_periodic = |at: usize| {
+        (1..=LONGEST_PERIOD).any(|period| {
+            let differing = read.word(at) ^ read.word(at + period);
+            // Unrelated bases differ at 24 of 32, give or take 2.5.
+            ((differing | differing >> 1) & 0x5555_5555_5555_5555).count_ones() <= 12
+        })
+    };
+    (0..PLACES).filter(|place| !is_periodic(room * place / (PLACES - 1))).nth(PLACES / 6).is_none()
 }
 
 fn longest_known(reads: &ReadStore, read: ReadId) -> Clear {
