@@ -70,6 +70,12 @@ impl<'a> Packed<'a> {
         load(&self.bytes[at / 4..at / 4 + 8]) >> (at % 4 * 2)
     }
 
+    /// Asks for the first thousand bases to be brought into the cache.
+    #[inline]
+    pub fn prefetch(self) {
+        (0..4).for_each(|line| crate::simd::prefetch(self.bytes, 64 * line));
+    }
+
     pub fn to_codes(self) -> Vec<u8> {
         let mut codes = Vec::new();
         self.unpack(0..self.len, &mut codes);

@@ -12,7 +12,7 @@ use crate::align::{Aligner, Change};
 use crate::dna::PackedBuf;
 use crate::error::{Error, Result};
 use crate::reads::{ReadId, ReadStore};
-use crate::seeds::{Chaining, Index, Mapper, Sampling, Seed, Sketcher};
+use crate::seeds::{Chain, Chaining, Index, Mapper, Sampling, Seed, Sketcher};
 use crate::settings::{Engine, Settings, Technology};
 
 /// Error rates at which the methods change. Below the first, a raw read is a good draft (HiFi). Above
@@ -25,11 +25,11 @@ pub const VERY_NOISY: f64 = 0.09;
 /// Sensitive enough for the noisiest reads.
 const SAMPLING: Sampling = Sampling { k: 14, spacing: 6, compress: false };
 const CHAINING: Chaining =
-    Chaining { seed_len: 14, max_gap: 1500, max_jump: 30, drift: 50, min_seeds: 4, min_span: 50 };
+    Chaining { seed_len: 14, max_gap: 3000, max_jump: 100, drift: 50, min_seeds: 4, min_span: 50 };
 const SAMPLE_BASES: u64 = 300_000;
-const SAMPLE_READS: usize = 1000;
+const SAMPLE_READS: usize = 4000;
 /// Overlaps that put the depth within a tenth or so.
-const ENOUGH_OVERLAPS: usize = 250;
+const ENOUGH_OVERLAPS: usize = 150;
 /// Bases of each overlap that are aligned.
 const ALIGNED_BASES: u32 = 3000;
 /// The longest reads of an Illumina and of a Sanger run, with room for a few odd ones.
@@ -152,19 +152,35 @@ struct Survey {
     depth: f64,
 }
 
-/// One overlap with the sample.
+/// One long overlap with the sample.
+#[derive(Clone, Copy)]
 struct Sighting {
     target: u32,
-    len: u32,
-    /// Differences a base, and substitutions a difference, for those that were aligned.
-    rates: Option<(f64, f64)>,
+    /// Its bases, and those of the query's overlaps that it stands for.
+    len: f64,
+    /// Differences a base.
+    divergence: f64,
+    substitutions: f64,
+}
+
+/// Overlaps between copies of a repeat can outnumber the true ones, which are those that differ least.
+fn true_overlaps(sightings: &[Sighting]) -> Vec<Sighting> {
+    let least = quantile(sightings.iter().map(|sighting| sighting.divergence), 0.05).unwrap_or(0.0);
+    sightings.iter().copied().filter(|sighting| sighting.divergence <= 3.0 * least + 0.012).collect()
+}
+
+fn quantile(values: impl Iterator<Item = f64>, share: f64) -> Option<f64> {
+    let mut values: Vec<f64> = values.collect();
+    values.sort_by(f64::total_cmp);
+    values.get((values.len() as f64 * share) as usize).copied()
 }
 
 fn survey(reads: &ReadStore) -> Option<Survey> {
     let order = shuffled(reads.len());
-    let mut bases = 0;
+    // Indexing the sample and searching for its overlaps cost about the same at this size.
+    let (sample_bases, mut bases) = ((1000 * reads.bases()).isqrt().max(SAMPLE_BASES), 0);
     let fits = |read: &ReadId| {
-        let has_room = bases < SAMPLE_BASES;
+        let has_room = bases < sample_bases;
         bases += u64::from(reads.read_len(*read));
         has_room
     };
@@ -174,15 +190,12 @@ fn survey(reads: &ReadStore) -> Option<Survey> {
         sketcher.sketch(reads.seq(*read), &mut seeds);
         seeds
     };
-    let index = Index::new(
-        &sample.par_iter().map_init(|| Sketcher::new(SAMPLING), sketch).collect::<Vec<_>>(),
-        SAMPLE_READS,
-        &[],
-    );
+    let seeds: Vec<Vec<Seed>> = sample.par_iter().map_init(|| Sketcher::new(SAMPLING), sketch).collect();
+    let index = Index::new(&seeds, most_occurrences(&seeds), &[]);
     let (mut sightings, mut searched_bases, mut searched) = (Vec::new(), 0, 0);
     // The sample's own reads come last, so that a read is rarely compared with itself.
     let mut queries = order.rev();
-    while sightings.len() < ENOUGH_OVERLAPS || searched < 32 {
+    while true_overlaps(&sightings).len() < ENOUGH_OVERLAPS || searched < 32 {
         let batch: Vec<ReadId> = queries.by_ref().take((searched / 2).max(16)).collect();
         if batch.is_empty() {
             break;
@@ -206,28 +219,29 @@ fn survey(reads: &ReadStore) -> Option<Survey> {
         searched += batch.len();
         searched_bases += batch.iter().map(|&read| u64::from(reads.read_len(read))).sum::<u64>();
     }
-    let median = |mut values: Vec<f64>| {
-        values.sort_by(f64::total_cmp);
-        values.get(values.len() / 2).copied()
-    };
-    let (divergences, substitutions) = sightings.iter().filter_map(|sighting| sighting.rates).unzip();
+    let sightings = true_overlaps(&sightings);
     let mut covered = vec![0.0; sample.len()];
-    sightings.iter().for_each(|sighting| covered[sighting.target as usize] += f64::from(sighting.len));
-    let sampled: f64 = sample.iter().map(|&read| f64::from(reads.read_len(read))).sum();
-    // Reads of a plasmid or of a satellite must not set the depth, so no read counts for more than
-    // three times the mean of those that were hit.
-    let depths = || covered.iter().zip(&sample).map(|(covered, &read)| (covered, f64::from(reads.read_len(read))));
-    let typical =
-        median(depths().filter(|(covered, _)| **covered > 0.0).map(|(covered, len)| covered / len).collect())?;
-    let covered: f64 = depths().map(|(covered, len)| covered.min(3.0 * typical * len)).sum();
-    let depth = 1.0 + covered / sampled * reads.bases() as f64 / searched_bases as f64;
+    sightings.iter().for_each(|sighting| covered[sighting.target as usize] += sighting.len);
+    let piles = || covered.iter().zip(&sample).map(|(&covered, &read)| (covered, f64::from(reads.read_len(read))));
+    // Reads of a plasmid or of a satellite must not set the depth, so their share is capped.
+    let typical = quantile(piles().filter(|(covered, _)| *covered > 0.0).map(|(covered, len)| covered / len), 0.5)?;
+    let covered: f64 = piles().map(|(covered, len)| covered.min(3.0 * typical * len)).sum();
+    // Overlaps under a third of a read were left out, and hold a ninth of the bases.
+    let depth =
+        9.0 / 8.0 * covered / piles().map(|(_, len)| len).sum::<f64>() * reads.bases() as f64 / searched_bases as f64;
+    let divergence = quantile(sightings.iter().map(|sighting| sighting.divergence), 0.5)?;
+    let substitutions = quantile(sightings.iter().map(|sighting| sighting.substitutions), 0.5)?;
     // Errors of the two reads can fall together, which hides a few.
-    let divergence = median(divergences)?;
-    Some(Survey {
-        error_rate: divergence / 2.0 * (1.0 + divergence / 2.0),
-        substitutions: median(substitutions)?,
-        depth,
-    })
+    Some(Survey { error_rate: divergence / 2.0 * (1.0 + divergence / 2.0), substitutions, depth: depth.max(2.0) })
+}
+
+/// A seed far more frequent than most lies in a repeat, whose copies would pass for noisy overlaps.
+fn most_occurrences(seeds: &[Vec<Seed>]) -> usize {
+    let mut keys: Vec<u32> = seeds.iter().flatten().map(|seed| seed.key).filter(|key| key % 8 == 0).collect();
+    keys.sort_unstable();
+    let mut counts: Vec<usize> = keys.chunk_by(u32::eq).flat_map(|same| same.iter().map(|_| same.len())).collect();
+    counts.sort_unstable();
+    1 + 2 * counts.get(counts.len() * 9 / 10).unwrap_or(&1)
 }
 
 /// Every read once, in an order that has nothing to do with the file's.
@@ -242,32 +256,33 @@ fn sight(reads: &ReadStore, query: ReadId, sample: &[ReadId], mapper: &Mapper, a
     /// Overlaps that are aligned for each query.
     const ALIGNED: usize = 8;
     const LONGEST_BURST: i32 = 150;
-    let (mut sightings, mut oriented) = (Vec::new(), PackedBuf::default());
-    for chain in mapper.chains.iter().filter(|chain| sample[chain.target as usize] != query) {
-        let (target, sequence) = (reads.seq(sample[chain.target as usize]), reads.seq(query));
-        let anchors = &mapper.anchors[chain.anchors.clone()];
-        let (start, end) = (anchors[0], anchors[anchors.len() - 1]);
-        let unaligned =
-            start.target.min(start.query) + (target.len() as u32 - end.target).min(sequence.len() as u32 - end.query);
+    let (sequence, mut oriented) = (reads.seq(query), PackedBuf::default());
+    let overlap_len = |chain: &Chain| {
+        let (target, len) = (sample[chain.target as usize], sequence.len() as u32);
+        let (start, end) = (mapper.anchors[chain.anchors.start], mapper.anchors[chain.anchors.end - 1]);
+        let unaligned = start.target.min(start.query) + (reads.read_len(target) - end.target).min(len - end.query);
         let span = end.target - start.target;
-        if 2 * unaligned > span + 60 {
-            continue;
-        }
-        let rates = (sightings.len() < ALIGNED && 3 * span as usize >= target.len().min(sequence.len()).min(3000))
-            .then(|| {
-                oriented.copy_from(sequence, 0..sequence.len(), chain.reverse);
-                let anchors =
-                    &anchors[..anchors.partition_point(|anchor| anchor.target <= start.target + ALIGNED_BASES)];
-                let parts = aligner.align(target, oriented.packed(), anchors, 0.2, LONGEST_BURST);
-                let diffs = || parts.iter().flat_map(|part| &part.diffs);
-                let substitutions = diffs().filter(|diff| matches!(diff.change, Change::Substitution(_))).count();
-                let aligned: u32 = parts.iter().map(|part| part.target_len()).sum();
-                (
-                    diffs().count() as f64 / f64::from(aligned.max(1)),
-                    substitutions as f64 / diffs().count().max(1) as f64,
-                )
-            });
-        sightings.push(Sighting { target: chain.target, len: span + unaligned, rates });
-    }
-    sightings
+        let is_long = 3 * (span + unaligned) >= reads.read_len(target).min(len);
+        (target != query && is_long && unaligned <= (span / 3).min(1500) + 30).then_some(span + unaligned)
+    };
+    let overlaps: Vec<(&Chain, u32)> =
+        mapper.chains.iter().filter_map(|chain| Some((chain, overlap_len(chain)?))).collect();
+    let stride = overlaps.len().div_ceil(ALIGNED).max(1);
+    let sight = |group: &[(&Chain, u32)]| {
+        let (chain, anchors) = (group[0].0, &mapper.anchors[group[0].0.anchors.clone()]);
+        oriented.copy_from(sequence, 0..sequence.len(), chain.reverse);
+        let anchors = &anchors[..anchors.partition_point(|anchor| anchor.target <= anchors[0].target + ALIGNED_BASES)];
+        let parts =
+            aligner.align(reads.seq(sample[chain.target as usize]), oriented.packed(), anchors, 0.2, |_| LONGEST_BURST);
+        let diffs = || parts.iter().flat_map(|part| &part.diffs);
+        let substitutions = diffs().filter(|diff| matches!(diff.change, Change::Substitution(_))).count();
+        let aligned = parts.iter().map(|part| part.target_len()).sum::<u32>();
+        (aligned > 0).then(|| Sighting {
+            target: chain.target,
+            len: group.iter().map(|&(_, len)| f64::from(len)).sum(),
+            divergence: diffs().count() as f64 / f64::from(aligned),
+            substitutions: substitutions as f64 / diffs().count().max(1) as f64,
+        })
+    };
+    overlaps.chunks(stride).filter_map(sight).collect()
 }

@@ -26,7 +26,8 @@ pub struct Aligner {
 
 impl Aligner {
     /// Aligns from the first anchor to the last, where about `divergence` of the bases differ.
-    /// There is one alignment, unless a window that is not banded has over `max_edits`.
+    /// There is one alignment, unless a window that is not banded has more edits than `max_edits`
+    /// allows at its target position.
     /// Gaps in homopolymers lie at
     /// their left ends.
     pub fn align(
@@ -35,7 +36,7 @@ impl Aligner {
         query: Packed,
         anchors: &[Anchor],
         divergence: f64,
-        max_edits: i32,
+        max_edits: impl Fn(u32) -> i32,
     ) -> Vec<Alignment> {
         let noisy = divergence > BAND_FROM_DIVERGENCE;
         self.choose_windows(anchors, if noisy { BAND_WINDOW } else { WAVEFRONT_WINDOW });
@@ -50,7 +51,13 @@ impl Aligner {
         for (at, window) in self.windows.iter().enumerate() {
             if banded(window) {
                 open.diffs.extend(self.banded_diffs[at].iter().rev());
-            } else if !self.wavefront.align(target, query, *window, max_edits, &mut open.diffs) {
+            } else if !self.wavefront.align(
+                target,
+                query,
+                *window,
+                max_edits(window[0].target.midpoint(window[1].target)),
+                &mut open.diffs,
+            ) {
                 alignments.push(std::mem::replace(&mut open, Alignment { start: window[1], ..Alignment::default() }));
             }
             open.end = window[1];

@@ -151,7 +151,7 @@ fn anchored_alignment_spells_the_query() {
             anchors.push(whole(&target, &query)[1]);
         }
         let (packed_target, packed_query) = (PackedBuf::from_codes(&target), PackedBuf::from_codes(&query));
-        let found = Aligner::default().align(packed_target.packed(), packed_query.packed(), &anchors, rate, 1000);
+        let found = Aligner::default().align(packed_target.packed(), packed_query.packed(), &anchors, rate, |_| 1000);
         assert_eq!((found.len(), applied(&target, &found[0].diffs)), (1, query));
         assert_eq!(found[0].query_at(0), 0);
     }

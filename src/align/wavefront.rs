@@ -20,7 +20,7 @@ impl DropOff {
     /// what two reads with this error rate show.
     pub fn for_error_rate(error_rate: f64) -> Self {
         match error_rate {
-            ..0.03 => Self { penalty: 9, limit: 50 },
+            ..0.03 => Self { penalty: 9, limit: 36 },
             ..0.09 => Self { penalty: 6, limit: 50 },
             _ => Self { penalty: 5, limit: 50 },
         }

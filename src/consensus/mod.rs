@@ -34,10 +34,6 @@ const TILE: u32 = 16_384;
 /// Reads that a plain vote needs, and that the model is given.
 const VOTING_DEPTH: u16 = 14;
 const WEIGHING_DEPTH: u16 = 60;
-/// Edits between two anchors beyond which the stretch is left out. The time grows with their square.
-/// Once the draft's own bursts are mended, what is left are the reads', which say nothing.
-const EDITS_IN_RAW_DRAFT: i32 = 700;
-const EDITS_IN_MENDED_DRAFT: i32 = 80;
 /// Tiles from which the model is first learnt.
 const TRAINING_TILES: usize = 12;
 /// Rounds that go back to the places just changed. A few places never settle.
@@ -182,12 +178,8 @@ impl Polisher<'_> {
             let Some(placements) = by_tile[region.draft].get((region.range.start / TILE) as usize) else {
                 return Finding::default();
             };
-            let max_edits = if model.is_some() && self.tuning.error_rate > NOISY {
-                EDITS_IN_MENDED_DRAFT
-            } else {
-                EDITS_IN_RAW_DRAFT
-            };
-            let effort = Effort { depth: if model.is_some() { WEIGHING_DEPTH } else { VOTING_DEPTH }, max_edits };
+            let is_mended = model.is_some() && self.tuning.error_rate > NOISY;
+            let effort = Effort { depth: if model.is_some() { WEIGHING_DEPTH } else { VOTING_DEPTH }, is_mended };
             let pileup = Pileup::new(
                 &self.drafts[region.draft],
                 region.range.clone(),

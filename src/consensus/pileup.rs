@@ -14,11 +14,18 @@ const BIN: u32 = 64;
 /// Reads that could be from another copy are used only to reach this depth.
 const AMBIGUOUS_DEPTH: u16 = 8;
 
+/// Edits between two anchors beyond which the stretch is left out, since the time grows with their
+/// square. A read's burst of errors says nothing. The draft's needs a few reads across it.
+const ORDINARY_EDITS: i32 = 80;
+const BURST_EDITS: i32 = 700;
+const BURST_DEPTH: u16 = 5;
+
 #[derive(Clone, Copy)]
 pub struct Effort {
     /// Reads over each base.
     pub depth: u16,
-    pub max_edits: i32,
+    /// The draft has no bursts of errors left.
+    pub is_mended: bool,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -97,6 +104,8 @@ pub struct Pileup<'a> {
     pub rows: Vec<Row<'a>>,
     pub error_rate: f64,
     effort: Effort,
+    /// Reads taken for each bin.
+    depths: Vec<u16>,
     columns: Vec<Column>,
 }
 
@@ -119,9 +128,10 @@ impl<'a> Pileup<'a> {
             rows: Vec::new(),
             error_rate: tuning.error_rate,
             effort,
+            depths: vec![0; seen.len() / BIN as usize + 1],
             columns: vec![Column::default(); seen.len() + 1],
         };
-        let mut depths = vec![0; seen.len() / BIN as usize + 1];
+
         for placement in placements {
             let (span, most) = (placement.span(), if placement.is_ambiguous { AMBIGUOUS_DEPTH } else { effort.depth });
             let (start, end) = (span.start.max(seen.start), span.end.min(seen.end));
@@ -129,7 +139,8 @@ impl<'a> Pileup<'a> {
                 continue;
             }
             // Only the part over shallow bins is aligned.
-            let bins = &mut depths[((start - seen.start) / BIN) as usize..=((end - 1 - seen.start) / BIN) as usize];
+            let bins =
+                &mut pileup.depths[((start - seen.start) / BIN) as usize..=((end - 1 - seen.start) / BIN) as usize];
             let (Some(first), Some(last)) =
                 (bins.iter().position(|&depth| depth < most), bins.iter().rposition(|&depth| depth < most))
             else {
@@ -189,12 +200,16 @@ impl<'a> Pileup<'a> {
         bases.copy_from(reads.seq(placement.read), range.start as usize..range.end as usize, reverse);
         let anchors: Vec<Anchor> =
             anchors.iter().map(|anchor| Anchor { query: anchor.query - first, ..*anchor }).collect();
+        let max_edits = |at: u32| {
+            let depth = self.depths[((at.clamp(self.seen.start, self.seen.end) - self.seen.start) / BIN) as usize];
+            if self.effort.is_mended || depth > BURST_DEPTH { ORDINARY_EDITS } else { BURST_EDITS }
+        };
         let mut alignments = aligner.align(
             self.draft.packed(),
             bases.packed(),
             &anchors,
             if tuning.verify { 0.03 } else { 1.5 * tuning.error_rate },
-            self.effort.max_edits,
+            max_edits,
         );
         for at in
             reads.unknown(placement.read).iter().flat_map(|run| run.start.max(range.start)..run.end.min(range.end))

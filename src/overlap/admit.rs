@@ -7,12 +7,12 @@ use std::cmp::Reverse;
 
 use rayon::prelude::*;
 
-use super::{Clear, Context, Match};
+use super::{Clear, Context, Match, Tuning};
 use crate::reads::ReadId;
 use crate::seeds::Seed;
 
-/// Seeds judged together. A read is admitted if one such window is not yet deep enough.
-const WINDOW: usize = 24;
+/// Error-free seeds judged together. A read is admitted if one such window is not yet deep enough.
+const WINDOW: usize = 20;
 /// Error-free seeds that are counted lie about this far apart.
 const COUNTED_SPACING: f64 = 100.0;
 /// Poor reads share few seeds, and so always look new. Beyond this depth they are thinned out, or
@@ -22,17 +22,26 @@ const MAX_UNJUDGED: usize = 300;
 /// Reads whose seeds are made ready together.
 const BATCH: usize = 2048;
 
-pub fn choose(context: &Context, waiting: &[ReadId], matches: &[Match], clear: &[Clear]) -> Vec<ReadId> {
+pub fn choose(
+    context: &Context,
+    depth: f64,
+    waiting: &[ReadId],
+    matches: [&[Match]; 2],
+    clear: &[Clear],
+) -> Vec<ReadId> {
     let tuning = context.tuning;
+    if waiting.is_empty() {
+        return Vec::new();
+    }
     let mut candidates = waiting.to_vec();
     candidates.sort_by_key(|read| Reverse(clear[read.index()].len()));
-    if matches.is_empty() {
+    if matches[0].is_empty() {
         candidates.truncate((waiting.len() as f64 * (AMPLE_DEPTH / tuning.depth)).ceil() as usize);
     } else {
         let depths = depths_at_best_matches(matches, clear);
         candidates.retain(|read| chance(*read) * depths[read.index()] < AMPLE_DEPTH);
     }
-    let survival = tuning.seed_survival();
+    let survival = tuning.seed_survival;
     let mean_len = context.reads.bases() as f64 / context.reads.len() as f64;
     let share = (f64::from(tuning.sampling.spacing) / survival / COUNTED_SPACING.min(mean_len / 12.0)).min(1.0);
     let counted = (share * f64::from(u32::MAX)) as u32;
@@ -40,7 +49,7 @@ pub fn choose(context: &Context, waiting: &[ReadId], matches: &[Match], clear: &
     let seeds = bases as f64 * share / f64::from(tuning.sampling.spacing);
     let mut counts = vec![0_u8; (seeds as usize).clamp(1 << 12, 1 << 29).next_power_of_two()];
     let mask = counts.len() - 1;
-    let deep = (tuning.round_depth * survival).round().max(2.0) as u8;
+    let deep = (depth * survival).round().max(2.0) as u8;
     let (mut admitted, mut unjudged) = (Vec::new(), 0);
     for batch in candidates.chunks(BATCH) {
         let slots = |seeds: &[Seed]| {
@@ -55,7 +64,7 @@ pub fn choose(context: &Context, waiting: &[ReadId], matches: &[Match], clear: &
                 (window.iter().filter(|&&slot| counts[slot] >= deep).count() as f64)
                     < 0.4 * survival * window.len() as f64
             };
-            let window = slots.len().div_ceil((slots.len() / WINDOW).max(1));
+            let window = slots.len().div_ceil(((slots.len() as f64 * survival) as usize / WINDOW).max(1));
             // A read with no counted seed cannot be judged, and a bounded number of them are let in.
             unjudged += usize::from(slots.is_empty());
             let wanted = if slots.is_empty() { unjudged <= MAX_UNJUDGED } else { slots.chunks(window).any(is_shallow) };
@@ -68,18 +77,25 @@ pub fn choose(context: &Context, waiting: &[ReadId], matches: &[Match], clear: &
     admitted
 }
 
+/// What still waits after two rounds is mostly in repeats, whose copies all need their share.
+pub fn depth(round: usize, tuning: &Tuning) -> f64 {
+    tuning.round_depth.max(1.5 * f64::from(1 << round.min(5)))
+}
+
 /// A number from 0 to 1 that depends on the read alone.
 fn chance(read: ReadId) -> f64 {
     f64::from(read.0.wrapping_mul(0x9e37_79b9)) / f64::from(u32::MAX)
 }
 
 /// For each read with a match over a third of its length: the mean depth of the pile it lies in.
-fn depths_at_best_matches(matches: &[Match], clear: &[Clear]) -> Vec<f64> {
+fn depths_at_best_matches([overlaps, partial]: [&[Match]; 2], clear: &[Clear]) -> Vec<f64> {
     let mut piled = vec![0_u64; clear.len()];
-    matches.iter().for_each(|found| piled[found.target.index()] += u64::from(found.target_end - found.target_start));
+    overlaps.iter().for_each(|found| piled[found.target.index()] += u64::from(found.target_end - found.target_start));
     let mut depths = vec![0.0_f64; clear.len()];
-    for found in
-        matches.iter().filter(|found| 3 * (found.query_end - found.query_start) >= clear[found.query.index()].len())
+    for found in overlaps
+        .iter()
+        .chain(partial)
+        .filter(|found| 3 * (found.query_end - found.query_start) >= clear[found.query.index()].len())
     {
         let depth = piled[found.target.index()] as f64 / f64::from(clear[found.target.index()].len().max(1));
         depths[found.query.index()] = depths[found.query.index()].max(depth);

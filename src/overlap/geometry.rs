@@ -56,6 +56,8 @@ pub struct Overlap {
     /// From the target's left end to the query's, and from its right end to the query's.
     pub shifts: [i32; 2],
     pub len: u32,
+    /// The bases that align, less those left over at its ends: a repeat can hide in that slack.
+    pub strength: u32,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -158,6 +160,11 @@ impl Match {
             _ => Class::TargetInside,
         };
         let is_turn_of_a_circle = !self.reverse && matches!(class, Class::QueryAfter | Class::QueryBefore);
-        (self.target != self.query || is_turn_of_a_circle).then_some(Overlap { class, shifts, len: len as u32 })
+        (self.target != self.query || is_turn_of_a_circle).then_some(Overlap {
+            class,
+            shifts,
+            len: len as u32,
+            strength: (2 * aligned - len) as u32,
+        })
     }
 }

@@ -35,12 +35,14 @@ pub use tuning::Tuning;
 
 use crate::reads::{ReadId, ReadStore};
 use piles::Piles;
+use roles::Roles;
+use separate::Separator;
 use sketches::Sketches;
 
 /// Each round leaves a small share of its reads unexplained. What is left after these is redundant.
-const ADMITTING_ROUNDS: usize = 5;
+const ADMITTING_ROUNDS: usize = 7;
 /// Further rounds, each of which can carry a rescue one read further.
-const RESCUING_ROUNDS: usize = 4;
+const RESCUING_ROUNDS: usize = 6;
 
 #[derive(Serialize, Deserialize)]
 pub struct Overlaps {
@@ -49,6 +51,8 @@ pub struct Overlaps {
     pub roles: Vec<Role>,
     /// Each overlap once. At least one of its reads is in the backbone.
     pub matches: Vec<Match>,
+    /// Overlaps between reads of different repeat copies or haplotypes.
+    pub separated: Vec<Match>,
     pub stats: OverlapStats,
 }
 
@@ -128,57 +132,98 @@ impl Backbone {
 
 /// Finds the overlaps that the string graph needs. With `imported`, those matches stand in for the
 /// search.
-pub fn find(reads: &ReadStore, mut imported: Option<Vec<Match>>, tuning: &Tuning) -> Overlaps {
-    let (mut clear, reads_with_adapters) = trim::clear_ranges(reads, tuning);
-    let mut stats = OverlapStats {
-        min_overlap: tuning.min_overlap,
-        error_rate: tuning.max_divergence / 2.0,
-        reads_with_adapters,
-        ..OverlapStats::default()
+pub fn find(reads: &ReadStore, imported: Option<Vec<Match>>, tuning: &Tuning) -> Overlaps {
+    let (clear, reads_with_adapters) = trim::clear_ranges(reads, tuning);
+    let mut search = Search {
+        context: Context { reads, tuning, sketches: Sketches::new(reads, &clear, tuning) },
+        imported,
+        backbone: Backbone::new(reads.len()),
+        roles: Roles::new(&clear, tuning),
+        separator: Separator::default(),
+        overlaps: Vec::new(),
+        partial: Vec::new(),
+        separated: Vec::new(),
+        clear,
+        stats: OverlapStats {
+            min_overlap: tuning.min_overlap,
+            error_rate: tuning.max_divergence / 2.0,
+            reads_with_adapters,
+            ..OverlapStats::default()
+        },
     };
-    let context = Context { reads, tuning, sketches: Sketches::new(reads, &clear, tuning) };
-    let (mut backbone, mut matches) = (Backbone::new(reads.len()), Vec::new());
-    let mut roles = roles::Roles::new(&clear, tuning);
-    let mut separator = separate::Separator::default();
-    for round in 0..ADMITTING_ROUNDS + RESCUING_ROUNDS {
-        let mut fresh = if round < ADMITTING_ROUNDS {
-            admit::choose(&context, &roles.waiting(&backbone), &matches, &clear)
-        } else {
-            Vec::new()
-        };
-        if fresh.is_empty() {
-            let rescued = roles.rescue(&matches, &clear, tuning);
-            if rescued.is_empty() {
-                break;
-            }
-            stats.rescued_reads += rescued.len() as u64;
-            fresh = rescued.into_iter().filter(|&read| !backbone.has(read)).collect();
-        }
-        if !fresh.is_empty() {
-            backbone.admit(&fresh);
-            let mut current = match &mut imported {
-                Some(imported) => search::take_imported(&context, imported, &backbone),
-                None => search::search(&context, &fresh, &backbone, tuning.max_occurrences),
-            };
-            current.extend(matches.extract_if(.., |found: &mut Match| backbone.fresh_index(found.query).is_some()));
-            debug!("round {round}: {} reads admitted, {} matches", fresh.len(), current.len());
-            scrub::scrub(&fresh, &Piles::new(&current, &backbone), &mut clear, tuning, &mut stats);
-            // A match that is no overlap can still help to scrub a read that is admitted later.
-            let (mut current, partial): (Vec<_>, Vec<_>) =
-                current.into_iter().partition(|found| found.overlap(&clear, tuning).is_some());
-            separator.note_partial_matches(&partial, &backbone, &clear);
-            matches.extend(partial.into_iter().filter(|found| !backbone.has(found.query)));
-            if imported.is_none() {
-                stats.masked_qgrams += verify::complete(&context, &fresh, &backbone, &clear, &mut current);
-            } else if tuning.verify {
-                current = verify::verify(reads, &current, &clear, tuning);
-            }
-            stats.separated_overlaps += separator.separate(&context, &fresh, &backbone, &clear, &mut current);
-            matches.append(&mut current);
-        }
-        roles.update(&matches, &backbone, &clear, tuning);
+    for round in 0..ADMITTING_ROUNDS {
+        let depth = admit::depth(round, tuning);
+        let fresh = admit::choose(
+            &search.context,
+            depth,
+            &search.roles.waiting(),
+            [&search.overlaps, &search.partial],
+            &search.clear,
+        );
+        search.round(&fresh, depth);
     }
-    matches.retain(|found| found.overlap(&clear, tuning).is_some());
-    stats.backbone_reads = backbone.fresh.end.into();
-    Overlaps { clear, roles: roles.into_vec(), matches, stats }
+    for _ in 0..RESCUING_ROUNDS {
+        let mut rescued = search.roles.rescue(&search.overlaps, &search.clear, tuning);
+        if rescued.is_empty() {
+            break;
+        }
+        search.stats.rescued_reads += rescued.len() as u64;
+        rescued.retain(|&read| !search.backbone.has(read));
+        search.round(&rescued, tuning.round_depth);
+    }
+    let Search { clear, roles, overlaps, separated, stats, .. } = search;
+    Overlaps { clear, roles: roles.into_vec(), matches: overlaps, separated, stats }
+}
+
+struct Search<'a> {
+    context: Context<'a>,
+    imported: Option<Vec<Match>>,
+    backbone: Backbone,
+    clear: Vec<Clear>,
+    roles: Roles,
+    separator: Separator,
+    overlaps: Vec<Match>,
+    /// Matches that are no overlaps, kept to scrub their queries should those be admitted.
+    partial: Vec<Match>,
+    separated: Vec<Match>,
+    stats: OverlapStats,
+}
+
+impl Search<'_> {
+    /// Adds `fresh`, which are about `depth` deep, to the backbone.
+    fn round(&mut self, fresh: &[ReadId], depth: f64) {
+        if fresh.is_empty() {
+            return;
+        }
+        let Self { context, backbone, clear, stats, .. } = self;
+        let tuning = context.tuning;
+        backbone.admit(fresh);
+        stats.backbone_reads += fresh.len() as u64;
+        let mut matches = match &mut self.imported {
+            Some(imported) => search::take_imported(context, imported, backbone),
+            None => search::search(context, fresh, backbone, tuning.max_occurrences.max(2 * depth as usize)),
+        };
+        for earlier in [&mut self.overlaps, &mut self.partial] {
+            matches.extend(earlier.extract_if(.., |found| backbone.fresh_index(found.query).is_some()));
+        }
+        debug!("{} reads admitted, with {} matches", fresh.len(), matches.len());
+        scrub::scrub(fresh, &Piles::new(&matches, backbone), clear, tuning, stats);
+        let partial: Vec<Match> = matches.extract_if(.., |found| found.overlap(clear, tuning).is_none()).collect();
+        self.separator.note_partial_matches(&partial, backbone, clear);
+        self.partial.extend(partial.into_iter().filter(|found| !backbone.has(found.query)));
+        if self.imported.is_none() {
+            stats.masked_qgrams += verify::complete(context, fresh, backbone, clear, &mut matches);
+        } else {
+            verify::merge(context.reads, Vec::new(), clear, tuning, &mut matches);
+        }
+        let separated = self.separator.separate(context, fresh, backbone, clear, &mut matches);
+        stats.separated_overlaps += separated.len() as u64;
+        self.separated.extend(separated);
+        self.roles.update(fresh, &matches, backbone, clear, tuning);
+        if self.overlaps.is_empty() {
+            self.overlaps = matches;
+        } else {
+            self.overlaps.append(&mut matches);
+        }
+    }
 }

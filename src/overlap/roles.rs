@@ -1,5 +1,9 @@
 //! What each read is to the string graph, and the rescue of contained reads that close a gap.
 
+use std::sync::atomic::AtomicU32;
+use std::sync::atomic::Ordering::Relaxed;
+
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::{Backbone, Class, Clear, Match, Tuning};
@@ -23,88 +27,112 @@ impl Role {
     }
 }
 
-pub struct Roles(Vec<Role>);
+pub struct Roles {
+    roles: Vec<Role>,
+    /// Vertices whose ends have been examined for a rescue.
+    examined: Vec<bool>,
+}
+
+/// An overlap that runs past one end of a read.
+struct Dovetail {
+    /// Twice the read's id, plus one for its right end.
+    end: usize,
+    other: ReadId,
+    len: u32,
+    reach: u32,
+}
 
 impl Roles {
     pub fn new(clear: &[Clear], tuning: &Tuning) -> Self {
-        Self(
-            clear
-                .iter()
-                .map(|clear| if clear.len() < tuning.min_overlap { Role::Unusable } else { Role::Waiting })
-                .collect(),
-        )
+        let roles =
+            clear.iter().map(|clear| if clear.len() < tuning.min_overlap { Role::Unusable } else { Role::Waiting });
+        Self { roles: roles.collect(), examined: vec![false; clear.len()] }
     }
 
     pub fn into_vec(self) -> Vec<Role> {
-        self.0
+        self.roles
     }
 
-    pub fn waiting(&self, backbone: &Backbone) -> Vec<ReadId> {
-        (0..self.0.len() as u32)
-            .map(ReadId)
-            .filter(|&read| self.0[read.index()] == Role::Waiting && !backbone.has(read))
-            .collect()
+    pub fn waiting(&self) -> Vec<ReadId> {
+        (0..self.roles.len() as u32).map(ReadId).filter(|&read| self.roles[read.index()] == Role::Waiting).collect()
     }
 
-    pub fn update(&mut self, matches: &[Match], backbone: &Backbone, clear: &[Clear], tuning: &Tuning) {
-        let rescued: Vec<bool> = self.0.iter().map(|&role| role == Role::Rescued).collect();
-        for (role, read) in self.0.iter_mut().zip((0..).map(ReadId)) {
+    /// Takes in the reads just admitted, and all of their overlaps.
+    pub fn update(
+        &mut self,
+        fresh: &[ReadId],
+        matches: &[Match],
+        backbone: &Backbone,
+        clear: &[Clear],
+        tuning: &Tuning,
+    ) {
+        for read in fresh {
+            let role = &mut self.roles[read.index()];
             *role = match *role {
                 _ if clear[read.index()].len() < tuning.min_overlap => Role::Unusable,
                 Role::Rescued => Role::Rescued,
-                _ if backbone.has(read) => Role::Vertex,
-                _ => Role::Waiting,
+                _ => Role::Vertex,
             };
         }
-        for found in matches {
-            let (inner, outer) = match found.overlap(clear, tuning).map(|overlap| overlap.class) {
-                Some(Class::QueryInside) => (found.query, found.target),
-                Some(Class::TargetInside) => (found.target, found.query),
-                _ => continue,
+        let contained = |found: &Match| {
+            let (inner, outer) = match found.overlap(clear, tuning)?.class {
+                Class::QueryInside => (found.query, found.target),
+                Class::TargetInside => (found.target, found.query),
+                Class::QueryAfter | Class::QueryBefore => return None,
             };
-            if backbone.has(outer) && (!rescued[inner.index()] || rescued[outer.index()]) {
-                self.0[inner.index()] = Role::Contained;
-            }
-        }
+            let is_rescued = |read: ReadId| self.roles[read.index()] == Role::Rescued;
+            (backbone.has(outer) && (!is_rescued(inner) || is_rescued(outer))).then_some(inner)
+        };
+        let contained: Vec<ReadId> = matches.par_iter().filter_map(contained).collect();
+        contained.into_iter().for_each(|read| self.roles[read.index()] = Role::Contained);
     }
 
     /// A read that overlaps a vertex brings its container along with a longer overlap, unless the
     /// container is from another repeat copy or haplotype. Where it does not, the read that reaches
     /// furthest becomes a vertex (Myers 1995, part 3 of a chunk framework). Returns those reads.
     pub fn rescue(&mut self, matches: &[Match], clear: &[Clear], tuning: &Tuning) -> Vec<ReadId> {
-        // Each dovetail from each side: a read's end, the other read, the overlap and the reach.
+        let is_due: Vec<bool> =
+            self.roles.iter().zip(&self.examined).map(|(role, examined)| role.is_vertex() && !examined).collect();
+        self.examined = self.roles.iter().map(|role| role.is_vertex()).collect();
         let dovetails = || {
-            matches.iter().filter_map(|found| Some((found, found.overlap(clear, tuning)?))).flat_map(
-                |(found, overlap)| {
-                    let after = overlap.class == Class::QueryAfter;
-                    let end = |read: ReadId, right: bool| 2 * read.index() + usize::from(right);
-                    let [near, far] = [!after, after].map(|right| overlap.shifts[usize::from(right)].unsigned_abs());
-                    let both = [
-                        (end(found.target, after), found.query, overlap.len, far),
-                        (end(found.query, after == found.reverse), found.target, overlap.len, near),
-                    ];
-                    both.into_iter().filter(move |_| after || overlap.class == Class::QueryBefore)
-                },
-            )
+            let due = matches.par_iter().filter(|found| is_due[found.target.index()] || is_due[found.query.index()]);
+            due.flat_map_iter(|found| dovetails(found, clear, tuning).into_iter().flatten())
+                .filter(|dovetail| is_due[dovetail.end / 2])
         };
-        let is_vertex = |read: usize| self.0[read].is_vertex();
-        let mut longest = vec![[0_u32; 2]; 2 * self.0.len()];
-        for (end, other, len, _) in dovetails().filter(|dovetail| is_vertex(dovetail.0 / 2)) {
-            let best = &mut longest[end][usize::from(is_vertex(other.index()))];
-            *best = len.max(*best);
-        }
-        let mut choices: Vec<(usize, u32, ReadId)> = dovetails()
-            .filter(|&(end, _, len, reach)| {
-                let [with_other, with_vertex] = longest[end];
-                3 * with_vertex < with_other && 2 * len >= with_other && reach > tuning.end_slack
-            })
-            .map(|(end, other, _, reach)| (end, reach, other))
-            .collect();
+        let longest: Vec<[AtomicU32; 2]> = (0..2 * self.roles.len()).map(|_| Default::default()).collect();
+        dovetails().for_each(|dovetail| {
+            longest[dovetail.end][usize::from(self.roles[dovetail.other.index()].is_vertex())]
+                .fetch_max(dovetail.len, Relaxed);
+        });
+        let is_wanted = |dovetail: &Dovetail| {
+            let [with_other, with_vertex] = longest[dovetail.end].each_ref().map(|len| len.load(Relaxed));
+            2 * with_vertex < with_other && 2 * dovetail.len >= with_other && dovetail.reach > tuning.end_slack
+        };
+        let mut choices: Vec<_> =
+            dovetails().filter(is_wanted).map(|dovetail| (dovetail.end, dovetail.reach, dovetail.other)).collect();
         choices.sort_unstable();
         let mut rescued: Vec<ReadId> = choices.chunk_by(|a, b| a.0 == b.0).map(|same| same[same.len() - 1].2).collect();
         rescued.sort_unstable();
         rescued.dedup();
-        rescued.iter().for_each(|read| self.0[read.index()] = Role::Rescued);
+        rescued.iter().for_each(|read| self.roles[read.index()] = Role::Rescued);
         rescued
     }
+}
+
+/// A match as each of its reads sees it, if it is a dovetail.
+fn dovetails(found: &Match, clear: &[Clear], tuning: &Tuning) -> Option<[Dovetail; 2]> {
+    let overlap = found
+        .overlap(clear, tuning)
+        .filter(|overlap| matches!(overlap.class, Class::QueryAfter | Class::QueryBefore))?;
+    let after = overlap.class == Class::QueryAfter;
+    let dovetail = |read: ReadId, right: bool, other: ReadId, side: bool| Dovetail {
+        end: 2 * read.index() + usize::from(right),
+        other,
+        len: overlap.strength,
+        reach: overlap.shifts[usize::from(side)].unsigned_abs(),
+    };
+    Some([
+        dovetail(found.target, after, found.query, after),
+        dovetail(found.query, after == found.reverse, found.target, !after),
+    ])
 }

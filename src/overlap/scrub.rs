@@ -9,10 +9,12 @@ use rayon::prelude::*;
 
 use super::piles::Piles;
 use super::{Clear, Match, OverlapStats, Tuning};
+use crate::profile::VERY_NOISY;
 use crate::reads::ReadId;
 
-/// One read in this many of a place's depth may share an artefact by chance.
-const CHANCE_SHARE: usize = 20;
+/// One read in this many of a place's depth may share an artefact, by chance or as another pass
+/// over the same molecule.
+const CHANCE_SHARE: usize = 12;
 /// The arms of a foldback come at least this close to each other.
 const FOLD_GAP: i32 = 1500;
 
@@ -75,7 +77,7 @@ fn best_piece(read: ReadId, pile: impl Iterator<Item = Match>, clear: &[Clear], 
     let (start, end, slack) = (whole.start as i32, whole.end as i32, tuning.end_slack as i32);
     let margin = (tuning.min_overlap / 3).min(2 * tuning.end_slack) as i32;
     let mut views = [-start, end].map(|limit| View { ends: Vec::new(), begins: Vec::new(), limit });
-    let (mut spans, mut folds) = (Vec::new(), Vec::new());
+    let (mut spans, mut folds, mut stretched) = (Vec::new(), Vec::new(), 0);
     for found in pile {
         if found.query == read {
             let (first_end, second_start) =
@@ -92,6 +94,8 @@ fn best_piece(read: ReadId, pile: impl Iterator<Item = Match>, clear: &[Clear], 
             continue;
         }
         spans.push(span);
+        let query_len = found.query_end - found.query_start;
+        stretched += usize::from(found.target_end - found.target_start > query_len + tuning.tolerance(query_len / 2));
         for (side, (at, begin)) in [(-span[0], -span[1]), (span[1], span[0])].into_iter().enumerate() {
             let (here, there) = (flanks.target[side], flanks.query[side]);
             let kind = match () {
@@ -103,12 +107,18 @@ fn best_piece(read: ReadId, pile: impl Iterator<Item = Match>, clear: &[Clear], 
             views[side].begins.push(begin);
         }
     }
+    // Chains step over a long burst of junk, but the distances along such a read are all wrong.
+    if stretched >= 5.max(spans.len() / 5) && tuning.error_rate > VERY_NOISY {
+        return Clear::default();
+    }
     for view in &mut views {
         view.ends.sort_unstable();
         view.begins.sort_unstable();
     }
     let mut cuts = vec![start, end];
-    cuts.extend(faults(&views[0], margin, tuning).map(|at| -at).chain(faults(&views[1], margin, tuning)));
+    cuts.extend(
+        faults(&views[0], &views[1], margin, tuning).map(|at| -at).chain(faults(&views[1], &views[0], margin, tuning)),
+    );
     cuts.extend(folds.into_iter().filter(|&at| (start..end).contains(&at) && is_artefact(&views[1], at, 2 * slack)));
     cuts.sort_unstable();
     let support = |piece: &&[i32]| {
@@ -122,7 +132,7 @@ fn best_piece(read: ReadId, pile: impl Iterator<Item = Match>, clear: &[Clear], 
 }
 
 /// The points past which the pile does not follow the read.
-fn faults<'a>(view: &'a View, margin: i32, tuning: &'a Tuning) -> impl Iterator<Item = i32> + 'a {
+fn faults<'a>(view: &'a View, opposite: &'a View, margin: i32, tuning: &'a Tuning) -> impl Iterator<Item = i32> + 'a {
     // Matches stop scattered over about this many bases before a fault.
     let scatter = 40.max(3 * tuning.end_slack as i32);
     let is_fault = move |at: i32| {
@@ -137,9 +147,9 @@ fn faults<'a>(view: &'a View, margin: i32, tuning: &'a Tuning) -> impl Iterator<
         // Repeats deepen a pile, so the typical depth bounds what is put down to chance.
         let by_chance = stopped.len().min(tuning.depth as usize) / CHANCE_SHARE;
         // Two whole molecules in one read: the others end here, and begin here, in heaps.
-        let begun = view.begins.partition_point(|&begin| begin <= at + scatter)
-            - view.begins.partition_point(|&begin| begin <= at - margin);
-        (contradicted && through <= by_chance) || (stopped.len().min(begun) >= 5 * (through + 1))
+        let begun =
+            opposite.ends_in(-at - scatter, -at + margin).iter().filter(|end| end.kind == Kind::Natural).count();
+        (contradicted && through <= by_chance) || ((stopped.len() - parting).min(begun) >= 5 * (through + 1))
     };
     let mut ends = view
         .ends

@@ -5,7 +5,6 @@ use std::borrow::Cow;
 use rayon::prelude::*;
 
 use super::{Backbone, Context, Match, Tuning};
-use crate::align::Anchor;
 use crate::progress::Progress;
 use crate::reads::{ReadId, ReadStore};
 use crate::seeds::{Extension, Index, Mapper, Seed, frequent_keys};
@@ -83,10 +82,14 @@ pub fn search_block(
                 (last as u32, targets[last] == query),
                 &tuning.chaining,
             );
+            mapper.chains.iter().for_each(|chain| reads.seq(targets[chain.target as usize]).prefetch());
             for chain in &mapper.chains {
                 let ends = [chain.anchors.start, chain.anchors.end - 1].map(|at| mapper.anchors[at]);
                 let found =
                     Match::between(targets[chain.target as usize], query, chain.reverse, len, ends, chain.score);
+                if is_faint(&found, reads, tuning) {
+                    continue;
+                }
                 let found = extended(found, reads, tuning, extension);
                 if found.target_end - found.target_start >= tuning.min_overlap * 2 / 3 {
                     matches.push(found);
@@ -99,24 +102,34 @@ pub fn search_block(
     batches.flatten_iter().collect()
 }
 
+/// A few seeds with a long way to go on both reads: diverged copies of a repeat give these in millions.
+fn is_faint(found: &Match, reads: &ReadStore, tuning: &Tuning) -> bool {
+    let left = unaligned(found, reads);
+    found.agreeing < 2 * tuning.chaining.min_seeds * tuning.chaining.seed_len
+        && left[0] + left[1] > farthest(tuning) / 2
+}
+
+/// The bases that both reads have before and after a match.
+fn unaligned(found: &Match, reads: &ReadStore) -> [u32; 2] {
+    let (target_len, query_len) = (reads.read_len(found.target), reads.read_len(found.query));
+    let [start, end] = found.anchors(query_len);
+    [start.target.min(start.query), (target_len - end.target).min(query_len - end.query)]
+}
+
+/// Reads that agree any further than this would have shared another seed.
+fn farthest(tuning: &Tuning) -> u32 {
+    (30.0 * f64::from(tuning.sampling.spacing) / tuning.seed_survival).max(400.0) as u32
+}
+
 /// Seeds stop short of where an alignment ends, and that place tells an overlap from a repeat.
 fn extended(found: Match, reads: &ReadStore, tuning: &Tuning, extension: &mut Extension) -> Match {
     let (target, query) = (reads.seq(found.target), reads.seq(found.query));
-    let lens = Anchor { target: target.len() as u32, query: query.len() as u32 };
-    let [start, end] = found.anchors(lens.query);
-    let ends = [
-        (start, start.target.min(start.query), false),
-        (end, (lens.target - end.target).min(lens.query - end.query), true),
-    ];
-    let ends = ends.map(|(from, left, forwards)| {
-        if left > tuning.end_slack {
-            extension.extend(target, query, found.reverse, from, forwards, tuning.drop_off)
-        } else {
-            from
-        }
-    });
+    let (mut ends, left) = (found.anchors(query.len() as u32), unaligned(&found, reads));
+    for side in (0..2).filter(|&side| (tuning.end_slack + 1..=farthest(tuning)).contains(&left[side])) {
+        ends[side] = extension.extend(target, query, found.reverse, ends[side], side == 1, tuning.drop_off);
+    }
     let agreeing = found.agreeing.min(ends[1].target - ends[0].target);
-    Match::between(found.target, found.query, found.reverse, lens.query, ends, agreeing)
+    Match::between(found.target, found.query, found.reverse, query.len() as u32, ends, agreeing)
 }
 
 /// Takes out of `imported` what [`search`] would look for in this round.

@@ -2,7 +2,7 @@
 //!
 //! Errors fall independently, and the differences between copies do not. A column at which a pile
 //! splits is a *site*. It is believed when another site splits the same reads the same way. A read
-//! that differs from the pile's own read at two such sites is from another copy.
+//! that differs from the pile's own read at such sites is from another copy.
 
 use rayon::prelude::*;
 
@@ -31,6 +31,10 @@ const SITE_DISTANCE: u32 = 8;
 const CLEAN: u32 = 4;
 /// The weight of links at which a site is believed.
 const BELIEVED: u32 = 2;
+/// Reads on each side of a site that is believed alone.
+const PLAIN_SPLIT: u32 = 5;
+/// One site is enough to part two reads while an error at any of their sites is this unlikely.
+const LONE_SITE_CHANCE: f64 = 0.05;
 /// Following sites that each is compared with.
 const PARTNERS: usize = 24;
 /// The chance, for each column, that errors alone make a site.
@@ -58,7 +62,7 @@ impl Separator {
         }
     }
 
-    /// Drops from `matches` the overlaps of `fresh` reads with other copies, and counts them.
+    /// Drops from `matches` the overlaps of `fresh` reads with other copies, and returns them.
     pub fn separate(
         &mut self,
         context: &Context,
@@ -66,10 +70,10 @@ impl Separator {
         backbone: &Backbone,
         clear: &[Clear],
         matches: &mut Vec<Match>,
-    ) -> u64 {
+    ) -> Vec<Match> {
         // Too few such reads are clean at any column to split a pile.
         if context.tuning.error_rate > VERY_NOISY {
-            return 0;
+            return Vec::new();
         }
         let piles = Piles::new(matches, backbone);
         let depths: Vec<u32> =
@@ -107,8 +111,7 @@ impl Separator {
         let mut dropped = vec![false; matches.len()];
         conflicts.into_iter().for_each(|at| dropped[at] = true);
         let mut flags = dropped.iter();
-        matches.retain(|_| flags.next() == Some(&false));
-        (dropped.len() - matches.len()) as u64
+        matches.extract_if(.., |_| flags.next() == Some(&true)).collect()
     }
 }
 
@@ -218,7 +221,7 @@ impl<'a> PileAligner<'a> {
             self.query.copy_from(query, 0..query.len(), found.reverse);
             // A short read is one window, which would leave the band's other lanes idle.
             let divergence = if tuning.verify { (2.0 * tuning.error_rate).min(0.04) } else { 2.0 * tuning.error_rate };
-            self.aligner.align(reads.seq(target), self.query.packed(), &anchors, divergence, MAX_EDITS)
+            self.aligner.align(reads.seq(target), self.query.packed(), &anchors, divergence, |_| MAX_EDITS)
         };
         pile.map(align).collect()
     }
@@ -227,6 +230,7 @@ impl<'a> PileAligner<'a> {
 /// A column at which some reads share a difference from the pile's own read, and some agree with it.
 struct Site {
     at: u32,
+    is_substitution: bool,
     differing: Members,
     agreeing: Members,
 }
@@ -241,7 +245,13 @@ fn other_copies(target: Packed, pile: &[Vec<Alignment>], reversed: Members, tuni
             || tuning.error_rate < ACCURATE
             || (has_both_strands(site.differing) && has_both_strands(site.agreeing))
     });
-    let mut links = vec![0; sites.len()];
+    // In accurate reads, a clean split of the whole pile needs nothing to bear it out.
+    let is_plain = |site: &Site| {
+        tuning.error_rate < ACCURATE
+            && site.differing.count_ones().min(site.agreeing.count_ones()) >= PLAIN_SPLIT
+            && site.is_substitution
+    };
+    let mut links: Vec<u32> = sites.iter().map(|site| if is_plain(site) { BELIEVED } else { 0 }).collect();
     for (first, site) in sites.iter().enumerate() {
         for (second, partner) in sites.iter().enumerate().skip(first + 1).take(PARTNERS) {
             if links[first].min(links[second]) < BELIEVED {
@@ -253,10 +263,17 @@ fn other_copies(target: Packed, pile: &[Vec<Alignment>], reversed: Members, tuni
     }
     let sites: Vec<&Site> =
         sites.iter().zip(links).filter_map(|(site, links)| (links >= BELIEVED).then_some(site)).collect();
+    let unbroken = pile.iter().filter(|parts| parts.len() == 1).count();
     let is_other = |member: &usize| {
+        // A chain steps over a stretch where the copies have nothing in common, and an alignment cannot.
+        if pile[*member].len() > 1 && unbroken >= 3 && tuning.error_rate < NOISY {
+            return true;
+        }
         let count = |set: fn(&Site) -> Members| sites.iter().filter(|site| set(site) >> member & 1 == 1).count();
         let (differing, agreeing) = (count(|site| site.differing), count(|site| site.agreeing));
-        differing >= 2 + (2.0 * tuning.error_rate * (differing + agreeing) as f64) as usize
+        // Allow for the errors that either read has at the sites.
+        let by_error = tuning.error_rate * (differing + agreeing) as f64;
+        differing > (2.0 * by_error) as usize + usize::from(by_error > LONE_SITE_CHANCE)
     };
     (0..pile.len()).filter(is_other).fold(0, |others, member| others | 1 << member)
 }
@@ -280,7 +297,8 @@ fn sites(target: Packed, pile: &[Vec<Alignment>], tuning: &Tuning) -> Vec<Site> 
         else {
             continue;
         };
-        if !is_trustworthy(target, at as usize, Change::from_index((commonest[0] >> 8 & 0xff) as usize), tuning) {
+        let change = Change::from_index((commonest[0] >> 8 & 0xff) as usize);
+        if !is_trustworthy(target, at as usize, change, tuning) {
             continue;
         }
         // Beside another difference, a read could be aligned in more than one way.
@@ -290,6 +308,7 @@ fn sites(target: Packed, pile: &[Vec<Alignment>], tuning: &Tuning) -> Vec<Site> 
         let covering = covering.fold(0, |set: Members, (member, _)| set | 1 << member);
         let site = Site {
             at,
+            is_substitution: matches!(change, Change::Substitution(_)),
             differing: members(commonest) & covering,
             agreeing: covering & !members(&diffs[near]) | 1 << LARGEST_PILE,
         };

@@ -63,10 +63,10 @@ pub fn is_simple_repeat(read: Packed) -> bool {
         (1..=LONGEST_PERIOD).any(|period| {
             let differing = read.word(at) ^ read.word(at + period);
             // Unrelated bases differ at 24 of 32, give or take 2.5.
-            ((differing | differing >> 1) & 0x5555_5555_5555_5555).count_ones() <= 12
+            ((differing | differing >> 1) & 0x5555_5555_5555_5555).count_ones() <= 13
         })
     };
-    (0..PLACES).filter(|place| !is_periodic(room * place / (PLACES - 1))).nth(PLACES / 6).is_none()
+    (0..PLACES).filter(|place| !is_periodic(room * place / (PLACES - 1))).nth(PLACES / 4).is_none()
 }
 
 fn longest_known(reads: &ReadStore, read: ReadId) -> Clear {

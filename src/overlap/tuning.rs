@@ -25,6 +25,8 @@ pub struct Tuning {
     pub round_depth: f64,
     pub depth: f64,
     pub error_rate: f64,
+    /// The share of a read's seeds that have no error.
+    pub seed_survival: f64,
     pub drop_off: DropOff,
     /// Unaligned bases that an overlap may leave at each end.
     pub end_slack: u32,
@@ -111,6 +113,7 @@ impl Tuning {
             round_depth: if short { 40.0 } else { 4.0 },
             depth: profile.depth,
             error_rate,
+            seed_survival: libm::pow(1.0 - error_rate, sampling.k as f64),
             drop_off: DropOff::for_error_rate(error_rate),
             end_slack,
             min_overlap,
@@ -121,11 +124,6 @@ impl Tuning {
             lossless,
             spare_memory: spare_memory(reads, settings)?,
         })
-    }
-
-    /// The share of a read's seeds that have no error.
-    pub fn seed_survival(&self) -> f64 {
-        libm::pow(1.0 - self.error_rate, self.sampling.k as f64)
     }
 
     /// The most edits in an overlap of this length. Unless the user has set ε, a short overlap is

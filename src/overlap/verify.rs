@@ -10,9 +10,9 @@ use crate::reads::{ReadId, ReadStore};
 use crate::simd::Level;
 
 /// Candidates that are sorted by length together, so that the lanes of a vector finish together.
-const BATCH: usize = 1024;
+const BATCH: usize = 512;
 /// With fewer overlaps than this at one end of a read, one that was missed could open a gap.
-const WELL_CONNECTED: usize = 3;
+const WELL_CONNECTED: usize = 2;
 
 /// Verifies a round's overlaps and adds what the lossless filter finds. Returns the number of
 /// q-grams that it masked.
@@ -94,6 +94,7 @@ pub fn drop_repeats(matches: &mut Vec<Match>, tuning: &Tuning) {
 pub fn verify(reads: &ReadStore, candidates: &[Match], clear: &[Clear], tuning: &Tuning) -> Vec<Match> {
     let scratch = || vec![[PackedBuf::default(), PackedBuf::default()]; LANES];
     let batches = candidates.par_chunks(BATCH).map_init(scratch, |sequences, batch| {
+        batch.iter().for_each(|found| reads.seq(found.query).prefetch());
         let mut order: Vec<usize> = (0..batch.len()).collect();
         order.sort_by_key(|&at| batch[at].target_end - batch[at].target_start);
         let mut verified = vec![None; batch.len()];

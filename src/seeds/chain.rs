@@ -103,18 +103,16 @@ impl Chainer {
         self.links.clear();
         self.has_successor.clear();
         self.has_successor.resize(hits.len(), false);
-        let mut ceiling = 0;
+        let mut leader = 0;
         for (at, &hit) in hits.iter().enumerate() {
             let mut best = Link { score: rules.seed_len as i32, before: NONE };
-            for before in (at.saturating_sub(LOOK_BACK)..at).rev() {
+            // The best chain so far is tried first, however many hits of a repeat have come since.
+            for before in (leader..at).take(1).chain((at.saturating_sub(LOOK_BACK)..at).rev()) {
                 let Some(gain) = gain(hits[before], hit, rules) else { continue };
                 let score = self.links[before].score + gain;
                 if score > best.score {
                     best = Link { score, before: before as u32 };
-                    if self.links[before].score == ceiling
-                        && gain >= 0
-                        && hits[before].diagonal().abs_diff(hit.diagonal()) < 8
-                    {
+                    if before == leader && gain >= 0 && hits[before].diagonal().abs_diff(hit.diagonal()) < 8 {
                         break;
                     }
                 }
@@ -122,8 +120,10 @@ impl Chainer {
             if best.before != NONE && best.score > self.links[best.before as usize].score {
                 self.has_successor[best.before as usize] = true;
             }
-            ceiling = ceiling.max(best.score);
             self.links.push(best);
+            if best.score >= self.links[leader].score || hit.query - hits[leader].query > rules.max_gap {
+                leader = at;
+            }
         }
         self.ends.clear();
         let is_end = |at: &u32| !self.has_successor[*at as usize] && self.links[*at as usize].before != NONE;

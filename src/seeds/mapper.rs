@@ -104,8 +104,8 @@ pub struct Extension {
 }
 
 impl Extension {
-    /// Bases copied at a time, since most extensions end within a few hundred.
-    const STRIDE: u32 = 512;
+    /// Bases copied for the first try, which is where most extensions end, and for each later one.
+    const STRIDES: [u32; 2] = [96, 512];
 
     /// The point at which the alignment ends when it is carried on from `from`, forwards or back.
     /// With `reverse`, query positions are on the query's other strand.
@@ -118,12 +118,13 @@ impl Extension {
         forwards: bool,
         drop_off: DropOff,
     ) -> Anchor {
+        let mut stride = Self::STRIDES[0];
         loop {
             let flank = |at: u32, len: usize, forwards: bool| {
                 if forwards {
-                    at as usize..len.min((at + Self::STRIDE) as usize)
+                    at as usize..len.min((at + stride) as usize)
                 } else {
-                    at.saturating_sub(Self::STRIDE) as usize..at as usize
+                    at.saturating_sub(stride) as usize..at as usize
                 }
             };
             let on_query = if reverse { query.len() as u32 - from.query } else { from.query };
@@ -141,9 +142,10 @@ impl Extension {
             let reach = self.wavefront.extend(self.target.packed(), self.query.packed(), Anchor::default(), drop_off);
             let moved = |at: u32, by: u32| if forwards { at + by } else { at - by };
             from = Anchor { target: moved(from.target, reach.target), query: moved(from.query, reach.query) };
-            if reach.target.max(reach.query) < Self::STRIDE * 3 / 4 {
+            if reach.target.max(reach.query) < stride / 2 {
                 return from;
             }
+            stride = Self::STRIDES[1];
         }
     }
 }

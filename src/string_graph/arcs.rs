@@ -47,6 +47,8 @@ pub struct Arc {
     pub overlap: u32,
     /// Shared with the arc's complement, so that the two are always dropped together.
     pub pair: u32,
+    /// Its reads are from different copies or haplotypes. It starts out dropped.
+    pub is_dormant: bool,
 }
 
 impl Arc {
@@ -72,9 +74,13 @@ pub struct ReadGraph<'a> {
 impl<'a> ReadGraph<'a> {
     pub fn new(overlaps: &'a Overlaps, tuning: &Tuning) -> Self {
         let present: Vec<bool> = overlaps.roles.iter().map(|role| role.is_vertex()).collect();
-        let relevant =
-            overlaps.matches.iter().filter(|found| present[found.target.index()] && present[found.query.index()]);
-        let arcs = relevant.filter_map(|found| {
+        let all = overlaps
+            .matches
+            .par_iter()
+            .map(|found| (found, false))
+            .chain(overlaps.separated.par_iter().map(|found| (found, true)));
+        let relevant = all.filter(|(found, _)| present[found.target.index()] && present[found.query.index()]);
+        let arcs = relevant.filter_map(|(found, is_dormant)| {
             let overlap = found.overlap(&overlaps.clear, tuning)?;
             let (target, query) = (Node::new(found.target, false), Node::new(found.query, found.reverse));
             let (from, to) = match overlap.class {
@@ -82,22 +88,33 @@ impl<'a> ReadGraph<'a> {
                 Class::QueryBefore => (query, target),
                 Class::QueryInside | Class::TargetInside => return None,
             };
-            Some(Arc { from, to, shifts: overlap.shifts.map(i32::unsigned_abs), overlap: overlap.len, pair: 0 })
+            Some(Arc {
+                from,
+                to,
+                shifts: overlap.shifts.map(i32::unsigned_abs),
+                overlap: overlap.strength,
+                pair: 0,
+                is_dormant,
+            })
         });
-        Self::from_arcs(arcs, present.clone(), &overlaps.clear)
+        Self::from_arcs(arcs.collect(), present, &overlaps.clear)
     }
 
     /// `arcs` has one of the two arcs of each overlap.
-    pub fn from_arcs(arcs: impl Iterator<Item = Arc>, present: Vec<bool>, clear: &'a [Clear]) -> Self {
-        let mut arcs: Vec<Arc> =
-            arcs.zip(0..).flat_map(|(arc, pair)| [Arc { pair, ..arc }, Arc { pair, ..arc }.complement()]).collect();
+    pub fn from_arcs(arcs: Vec<Arc>, present: Vec<bool>, clear: &'a [Clear]) -> Self {
+        let dropped = arcs.iter().map(|arc| arc.is_dormant).collect();
+        let mut arcs: Vec<Arc> = arcs
+            .into_iter()
+            .zip(0..)
+            .flat_map(|(arc, pair)| [Arc { pair, ..arc }, Arc { pair, ..arc }.complement()])
+            .collect();
         arcs.par_sort_unstable_by_key(|arc| (arc.from, arc.len(), arc.pair));
         let mut starts = vec![0; 2 * present.len() + 1];
         arcs.iter().for_each(|arc| starts[arc.from.index() + 1] += 1);
         for node in 1..starts.len() {
             starts[node] += starts[node - 1];
         }
-        Self { clear, dropped: vec![false; arcs.len() / 2], arcs, starts, present }
+        Self { clear, dropped, arcs, starts, present }
     }
 
     pub fn nodes(&self) -> impl Iterator<Item = Node> + '_ {
@@ -112,7 +129,7 @@ impl<'a> ReadGraph<'a> {
         self.clear[node.read().index()].len()
     }
 
-    /// The arcs that the node had at first, dropped or not, shortest first.
+    /// The arcs that the node had at first, dormant and dropped ones too, shortest first.
     pub fn all_leaving(&self, node: Node) -> &[Arc] {
         &self.arcs[self.starts[node.index()] as usize..self.starts[node.index() + 1] as usize]
     }
@@ -148,6 +165,10 @@ impl<'a> ReadGraph<'a> {
 
     pub fn drop_pair(&mut self, pair: u32) {
         self.dropped[pair as usize] = true;
+    }
+
+    pub fn wake(&mut self, pair: u32) {
+        self.dropped[pair as usize] = false;
     }
 
     pub fn remove(&mut self, read: ReadId) {

@@ -1,6 +1,7 @@
 //! The string graph of Myers 2005: from overlaps to composite edges.
 
 mod arcs;
+mod bubbles;
 mod clean;
 mod collapse;
 mod place;
@@ -71,7 +72,7 @@ pub fn build(
     reduce::reduce(&mut graph, tuning);
     stats.irreducible_edges = graph.live_arcs();
     keep("reduced", &|| as_it_stands(&graph))?;
-    clean::clean(&mut graph, overlaps, tuning, &mut stats);
+    clean::clean(&mut graph, reads, overlaps, tuning, &mut stats);
     let chains = collapse::chains(&graph);
     let (mut assembly, middles) = spell::spell(reads, &graph, &chains, tuning);
     let paths = place::place(&graph, &chains, &middles, overlaps, tuning, &mut assembly, &mut stats);

@@ -3,6 +3,8 @@
 //! Each endpoint of such a read is mapped to the edges it could lie on, and they share its count.
 //! Linear in the overlaps, since a search that branches too far is given up.
 
+use rayon::prelude::*;
+
 use super::StringGraphStats;
 use super::arcs::{Arc, Node, ReadGraph};
 use super::collapse::Chain;
@@ -41,29 +43,31 @@ pub fn place(
         shifts: [0, 0],
         overlap: u32::MAX,
     }));
-    hosts.sort_by_key(|host| host.read);
-    let mut paths = ReadPaths::default();
-    let mut arrivals = vec![0.0; chains.len()];
-    for hosts in hosts.chunk_by(|a, b| a.read == b.read) {
-        let (read, clear) = (hosts[0].read, graph.clear[hosts[0].read.index()]);
-        for side in [0, 1] {
+    hosts.par_sort_by_key(|host| host.read);
+    let placings = hosts.par_chunk_by(|a, b| a.read == b.read).map(|hosts| {
+        let edges = [0, 1].map(|side| {
             // The endpoint is seen as the end of the read, on the strand where it is that.
             let behind =
                 |host: &Host| if side == 1 { (-host.shifts[1], host.node) } else { (host.shifts[0], !host.node) };
-            let Some((distance, node)) = hosts.iter().map(behind).filter(|(distance, _)| *distance >= 0).min() else {
-                continue;
-            };
-            let edges = map.edges_behind(node, distance as u32);
+            let nearest = hosts.iter().map(behind).filter(|(distance, _)| *distance >= 0).min();
+            nearest.map_or(Vec::new(), |(distance, node)| map.edges_behind(node, distance as u32))
+        });
+        (hosts[0].read, edges, map.place_of(hosts, tuning))
+    });
+    let (mut paths, mut arrivals) = (ReadPaths::default(), vec![0.0; chains.len()]);
+    for (read, endpoints, place) in placings.collect_vec_list().into_iter().flatten() {
+        for edges in endpoints.iter().filter(|edges| !edges.is_empty()) {
             edges.iter().for_each(|&edge| arrivals[edge] += 0.5 / edges.len() as f64);
-            if !graph.has(read) && !edges.is_empty() {
+            if !graph.has(read) {
                 *stats.containment_map_sizes.entry(edges.len() as u32).or_default() += 1;
             }
         }
-        if let Some((step, middle)) = map.place_of(hosts, tuning) {
-            paths.push(ReadPath { read, steps: &[step], start: middle - clear.len() as i32 / 2, len: clear.len() });
+        let len = graph.clear[read.index()].len();
+        if let Some((step, middle)) = place {
+            paths.push(ReadPath { read, steps: &[step], start: middle - len as i32 / 2, len });
         }
         stats.placed_reads += 1;
-        stats.placed_bases += u64::from(clear.len());
+        stats.placed_bases += u64::from(len);
     }
     let mean_len = stats.placed_bases as f64 / stats.placed_reads.max(1) as f64;
     for ((edge, chain), arrivals) in assembly.edges.iter_mut().zip(chains).zip(arrivals) {
@@ -78,7 +82,7 @@ pub fn place(
 }
 
 fn hosts(graph: &ReadGraph, overlaps: &Overlaps, tuning: &Tuning) -> Vec<Host> {
-    let across = overlaps.matches.iter().filter(|found| graph.has(found.target) != graph.has(found.query));
+    let across = overlaps.matches.par_iter().filter(|found| graph.has(found.target) != graph.has(found.query));
     let host = |found: &crate::overlap::Match| {
         let found = if graph.has(found.target) { *found } else { found.mirrored() };
         let overlap = found.overlap(graph.clear, tuning)?;

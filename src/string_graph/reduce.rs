@@ -27,13 +27,13 @@ fn transitive(graph: &ReadGraph, node: Node, heads: &mut Vec<(Node, usize)>, tun
     heads.extend(arcs.iter().enumerate().map(|(at, arc)| (arc.to, at)));
     heads.sort_unstable();
     let mut eliminated = vec![false; arcs.len()];
-    for (via, first) in arcs.iter().enumerate() {
-        let onward = graph.all_leaving(first.to).iter().take(if eliminated[via] { NEAREST } else { usize::MAX });
+    for (via, first) in arcs.iter().enumerate().filter(|(_, arc)| !arc.is_dormant) {
+        let onward = graph.leaving(first.to).take(if eliminated[via] { NEAREST } else { usize::MAX });
         for second in onward.take_while(|second| first.len() + second.len() <= longest) {
             let same_head =
                 heads[heads.partition_point(|head| head.0 < second.to)..].iter().take_while(|head| head.0 == second.to);
             for &(_, direct) in same_head {
-                eliminated[direct] |= direct != via && agrees(first, second, &arcs[direct], tuning);
+                eliminated[direct] |= direct != via && agrees(first, &second, &arcs[direct], tuning);
             }
         }
     }

@@ -105,7 +105,7 @@ fn splice(from: Packed, to: Packed, arc: &Arc, earliest: u32, tuning: &Tuning) -
         (at >= 0 && at + word_len <= sequence.len() as i64).then(|| sequence.word(at as usize) << (64 - 2 * word_len))
     };
     let outwards = |limit: i64| (0..2 * limit).map(|step| if step % 2 == 0 { step / 2 } else { -step / 2 - 1 });
-    let radius = i64::from(tuning.tolerance(arc.overlap));
+    let radius = i64::from(tuning.tolerance(arc.overlap) / 4).max(8);
     let shared =
         outwards(PROBES / 2).map(|step| wanted + 5 * step).filter(|&at| at >= earliest.into()).find_map(|at| {
             let probe = word(from, at)?;
