@@ -25,7 +25,7 @@ const LONGEST_LINE: u64 = 16 << 20;
 
 /// The matches in all the files, sorted and each once, so that how they were split up does not matter.
 pub fn read(files: &[PathBuf], reads: &ReadStore, budget: Size) -> Result<Vec<Match>> {
-    let parser = Parser { reads, names: ReadNames::new(reads), fingerprint: reads.fingerprint(), budget };
+    let parser = Parser { reads, names: ReadNames::new(reads), fingerprint: reads.sequence_fingerprint(), budget };
     let (mut matches, mut seals) = (Vec::new(), Vec::new());
     for path in files {
         let input = File::open(path).and_then(reads::unpacked).map_err(cannot("read", path))?;

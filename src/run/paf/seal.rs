@@ -51,8 +51,13 @@ pub fn write_shard(
     let matches = if matches.is_empty() { own.as_slice() } else { matches };
     let Some((first, rest)) = matches.split_at_checked(1) else { return Ok(()) };
     let search = crc32fast::hash((settings_text(settings) + env!("CARGO_PKG_VERSION")).as_bytes());
-    let seal =
-        Seal { shard, reads: reads.fingerprint(), search, lines: matches.len() as u64, sum: digest_matches(matches) };
+    let seal = Seal {
+        shard,
+        reads: reads.sequence_fingerprint(),
+        search,
+        lines: matches.len() as u64,
+        sum: digest_matches(matches),
+    };
     let mut line = Vec::new();
     output::write_paf(&mut line, reads, first)?;
     out.write_all(line.trim_ascii_end())?;

@@ -30,8 +30,12 @@ fn shard_text(reads: &ReadStore, matches: &[Match]) -> Vec<u8> {
 }
 
 fn parse(reads: &ReadStore, text: &[u8]) -> Result<(Vec<Match>, Vec<Seal>)> {
-    let parser =
-        Parser { reads, names: ReadNames::new(reads), fingerprint: reads.fingerprint(), budget: Size(u64::MAX) };
+    let parser = Parser {
+        reads,
+        names: ReadNames::new(reads),
+        fingerprint: reads.sequence_fingerprint(),
+        budget: Size(u64::MAX),
+    };
     let mut matches = Vec::new();
     parser.read("x.paf".as_ref(), text, &mut matches).map(|seals| (matches, seals))
 }
