@@ -8,6 +8,7 @@
 
 mod admit;
 mod geometry;
+mod pile_aligner;
 mod piles;
 mod qgram;
 mod roles;
@@ -15,6 +16,7 @@ mod scrub;
 mod search;
 mod separate;
 mod share;
+mod sites;
 mod sketches;
 #[cfg(test)]
 mod tests;

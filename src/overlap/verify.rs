@@ -65,7 +65,7 @@ pub fn merge(reads: &ReadStore, candidates: Vec<Match>, clear: &[Clear], tuning:
     if tuning.verify {
         *matches = verify(reads, matches, clear, tuning);
     } else if tuning.strict {
-        super::separate::keep_within_divergence(reads, matches, tuning);
+        super::pile_aligner::keep_within_divergence(reads, matches, tuning);
     }
     if candidates.is_empty() {
         return;

@@ -6,9 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::arcs::{Arc, Node, ReadGraph};
 use super::{StringGraphStats, bubbles};
-use crate::overlap::{Overlaps, Tuning};
-use crate::profile::VERY_NOISY;
-use crate::reads::ReadStore;
+use crate::overlap::Tuning;
 
 /// Reads in a tip or in the weaker side of a bubble. Scrubbing leaves few faulty reads, and they
 /// seldom overlap each other.
@@ -20,13 +18,7 @@ const FEEBLE_SHARE: f64 = 0.45;
 /// Each pass can uncover work for the others. Real graphs settle in two or three rounds.
 const MOST_ROUNDS: usize = 10;
 
-pub fn clean(
-    graph: &mut ReadGraph,
-    reads: &ReadStore,
-    overlaps: &Overlaps,
-    tuning: &Tuning,
-    stats: &mut StringGraphStats,
-) {
+pub fn clean(graph: &mut ReadGraph, tuning: &Tuning, stats: &mut StringGraphStats) {
     for round in 0..MOST_ROUNDS {
         // A faulty read must be gone before its overlaps are taken for the best.
         let tips = cut_tips(graph, if round == 0 { 1 } else { FEW_READS });
@@ -39,7 +31,6 @@ pub fn clean(
         }
     }
     bubbles::rejoin_haplotypes(graph, tuning);
-    drop_strays(graph, reads, overlaps, tuning);
 }
 
 /// Drops `v → w` when `v` has a better successor `x`, `w` has a better predecessor `y`, and `y`
@@ -70,14 +61,12 @@ fn drop_weak_overlaps(graph: &mut ReadGraph, tuning: &Tuning) -> u64 {
 /// that its thin overlap with another copy is false. That the other read has a far better successor
 /// must do.
 fn drop_feeble_overlaps(graph: &mut ReadGraph) -> u64 {
-    let feeble = |node: Node| {
-        let best = graph.leaving(node).map(|arc| arc.overlap).max().unwrap_or(0);
-        graph
-            .leaving(node)
-            .filter(move |arc| f64::from(arc.overlap) < FEEBLE_SHARE * f64::from(best) && arc.to.read() != node.read())
+    let is_feeble = |arc: Arc| {
+        let best = graph.leaving(arc.from).map(|other| other.overlap).max().unwrap_or(0);
+        f64::from(arc.overlap) < FEEBLE_SHARE * f64::from(best) && arc.to.read() != arc.from.read()
     };
-    let pairs: FxHashSet<u32> =
-        graph.nodes().flat_map(feeble).filter(|arc| !graph.is_fork(!arc.to)).map(|arc| arc.pair).collect();
+    let stranded = graph.nodes().filter(|&node| graph.entering(node).all(is_feeble));
+    let pairs: FxHashSet<u32> = stranded.flat_map(|node| graph.entering(node)).map(|arc| arc.pair).collect();
     pairs.iter().for_each(|&pair| graph.drop_pair(pair));
     pairs.len() as u64
 }
@@ -116,38 +105,4 @@ fn tip_from(graph: &ReadGraph, start: Node, most_reads: usize) -> Option<(Vec<No
         len += arc.shifts[0];
     }
     None
-}
-
-/// Removes reads that stand alone, unless others lie inside them and nowhere else.
-fn drop_strays(graph: &mut ReadGraph, reads: &ReadStore, overlaps: &Overlaps, tuning: &Tuning) {
-    let is_alone = |node: Node| graph.leaving(node).chain(graph.leaving(!node)).all(|arc| arc.to.read() == node.read());
-    let mut alone = vec![false; overlaps.roles.len()];
-    graph.nodes().for_each(|node| alone[node.read().index()] = is_alone(node));
-    if !alone.contains(&true) {
-        return;
-    }
-    let pairs = || overlaps.matches.iter().flat_map(|found| [(found.target, found.query), (found.query, found.target)]);
-    let mut belongs_elsewhere = vec![false; alone.len()];
-    pairs()
-        .filter(|(_, other)| graph.has(*other) && !alone[other.index()])
-        .for_each(|(read, _)| belongs_elsewhere[read.index()] = true);
-    let mut support = vec![0_i64; alone.len()];
-    pairs().for_each(|(read, other)| support[read.index()] += if belongs_elsewhere[other.index()] { -1 } else { 1 });
-    let is_lopsided = |node: Node| {
-        let (mut counts, sequence) = ([0; 4], reads.seq(node.read()));
-        graph.clear[node.read().index()].range().for_each(|at| counts[sequence.base(at) as usize] += 1);
-        2 * counts.into_iter().max().unwrap_or(0) > graph.read_len(node)
-    };
-    // In deep data, two junk reads can agree by chance. The noisiest reads have long stretches
-    // of mostly one base, which all seem to overlap.
-    let needed = |node: &Node| match () {
-        () if tuning.error_rate > VERY_NOISY && is_lopsided(*node) => i64::MAX,
-        () => 1 + i64::from(tuning.depth > 15.0),
-    };
-
-    let strays: Vec<Node> = graph
-        .nodes()
-        .filter(|node| alone[node.read().index()] && support[node.read().index()] < needed(node))
-        .collect();
-    strays.into_iter().for_each(|node| graph.remove(node.read()));
 }

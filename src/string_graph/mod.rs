@@ -7,6 +7,7 @@ mod collapse;
 mod place;
 mod reduce;
 mod spell;
+mod strays;
 #[cfg(test)]
 mod tests;
 
@@ -72,7 +73,8 @@ pub fn build(
     reduce::reduce(&mut graph, tuning);
     stats.irreducible_edges = graph.live_arcs();
     keep("reduced", &|| as_it_stands(&graph))?;
-    clean::clean(&mut graph, reads, overlaps, tuning, &mut stats);
+    clean::clean(&mut graph, tuning, &mut stats);
+    strays::drop(&mut graph, reads, &overlaps.matches, tuning);
     let chains = collapse::chains(&graph);
     let (mut assembly, middles) = spell::spell(reads, &graph, &chains, tuning);
     let paths = place::place(&graph, &chains, &middles, overlaps, tuning, &mut assembly, &mut stats);
