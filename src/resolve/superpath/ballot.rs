@@ -1,4 +1,4 @@
-//! Weighs the paths that leave a walk's end, and decides whether they agree on the next step.
+//! Weighs the paths that leave a walk's end, and says how well they agree on the next step.
 //!
 //! The paper asks whether a path is consistent with exactly one of the sets P(x,y). Real paths hold
 //! errors and are only a sample, so the question is put for each *context*: a step of the walk,
@@ -9,10 +9,12 @@
 use std::ops::Range;
 
 /// Log odds that a decision needs: about one mistake in 8,000 at the very margin.
-const DECISIVE: f64 = 9.0;
+pub const DECISIVE: f64 = 9.0;
 /// The most that depth may add to those odds. It leaves three paths to be found, so that neither a
 /// wrong copy number nor a wrong pair or two makes a join.
 pub const SURELY_UNIQUE: f64 = 7.0;
+/// Among more copies than this, the voice of one cannot be told from errors.
+pub const MOST_COPIES: f64 = 10.0;
 /// The share of a copy's own paths that an error sends the wrong way.
 const STRAY_RATE: f64 = 0.02;
 /// A context is split if its runner-up has this many votes, and a quarter of all.
@@ -27,12 +29,11 @@ pub struct Context {
     pub copies: f64,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Outcome {
-    /// The walk is consistent with exactly one way on.
-    Resolved(usize),
-    /// With several, or with none.
-    Open,
+#[derive(Clone, Copy)]
+pub struct Choice {
+    pub way: usize,
+    /// Log odds that it is right.
+    pub odds: f64,
 }
 
 /// Votes for each way on, by context.
@@ -40,49 +41,63 @@ pub struct Ballot {
     ways: usize,
     /// Rank in the walk of the first context.
     first: usize,
-    votes: Vec<u32>,
+    /// How each context's votes differ from those of the context before.
+    changes: Vec<i32>,
 }
 
 impl Ballot {
     pub fn new(ways: usize, contexts: Range<usize>) -> Self {
-        Self { ways, first: contexts.start, votes: vec![0; ways * contexts.len()] }
+        Self { ways, first: contexts.start, changes: vec![0; ways * (contexts.len() + 1)] }
     }
 
     pub fn cast(&mut self, way: usize, contexts: Range<usize>) {
-        contexts.for_each(|rank| self.votes[(rank - self.first) * self.ways + way] += 1);
+        self.changes[(contexts.start - self.first) * self.ways + way] += 1;
+        self.changes[(contexts.end - self.first) * self.ways + way] -= 1;
     }
 
-    /// `context` describes the step of the walk with a rank, unless it cannot be trusted.
-    pub fn count(&self, context: impl Fn(usize) -> Option<Context>) -> Outcome {
-        let (mut winner, mut objections) = (None, Vec::new());
-        for (rank, votes) in (self.first..).zip(self.votes.chunks(self.ways)) {
-            let (way, &support) = votes.iter().enumerate().max_by_key(|&(_, votes)| votes).expect("there is a way");
-            let Some(context) = context(rank).filter(|_| support > 0) else { continue };
-            if odds(context, support, votes.iter().sum::<u32>() - support) >= DECISIVE
-                && winner.replace(way).is_some_and(|other| other != way)
-            {
-                return Outcome::Open;
-            }
-            if context.unique >= SURELY_UNIQUE {
-                objections.push(votes);
+    /// Each context that has votes: its rank, its leading way, and the votes for and against that.
+    fn results(&self) -> impl Iterator<Item = (usize, usize, u32, u32)> + '_ {
+        let mut votes = vec![0u32; self.ways];
+        (self.first..).zip(self.changes.chunks(self.ways)).filter_map(move |(rank, changes)| {
+            votes.iter_mut().zip(changes).for_each(|(votes, &change)| *votes = votes.wrapping_add_signed(change));
+            let (way, &support) = votes.iter().enumerate().max_by_key(|&(_, votes)| votes)?;
+            (support > 0).then(|| (rank, way, support, votes.iter().sum::<u32>() - support))
+        })
+    }
+
+    /// The way of the most convincing context, less what other contexts have against it. `context`
+    /// is given a rank and its votes, and describes that step of the walk unless it is unsound.
+    pub fn count(&self, context: impl Fn(usize, u32) -> Option<Context>) -> Option<Choice> {
+        let mut best = vec![0.0f64; self.ways];
+        for (rank, way, support, dissent) in self.results() {
+            if let Some(context) = context(rank, support + dissent).filter(|context| context.copies <= MOST_COPIES) {
+                best[way] = best[way].max(odds(context, support, dissent));
             }
         }
-        let outvoted = |way: usize| objections.iter().any(|votes| votes.iter().any(|&other| other > votes[way] + 1));
-        winner.filter(|&way| !outvoted(way)).map_or(Outcome::Open, Outcome::Resolved)
+        let way = (0..self.ways).max_by(|&a, &b| best[a].total_cmp(&best[b]))?;
+        let odds = std::mem::take(&mut best[way]);
+        let against = best.into_iter().fold(0.0, f64::max);
+        (odds > against).then_some(Choice { way, odds: odds.min(2.0 * DECISIVE) - against })
+    }
+
+    /// The way of the paths that have followed the walk for longest.
+    pub fn longest_voice(&self) -> Option<usize> {
+        self.results().next().map(|(_, way, ..)| way)
     }
 
     /// Whether the paths from the walk's very first step go two ways, so that it is no single copy.
     pub fn splits_start(&self) -> bool {
-        let Some(votes) = self.votes.get(..self.ways).filter(|_| self.first == 0) else { return false };
-        let enough = FEWEST_DISSENTERS.max(votes.iter().sum::<u32>().div_ceil(4));
-        votes.iter().filter(|&&votes| votes >= enough).count() > 1
+        let split = |(rank, _, support, dissent): (usize, usize, u32, u32)| {
+            rank == 0 && support.min(dissent) >= FEWEST_DISSENTERS && 3 * dissent >= support
+        };
+        self.results().next().is_some_and(split)
     }
 }
 
 /// Log odds that all copies of the context go the winner's way, against the walk's own copy being
 /// one that goes elsewhere.
 fn odds(context: Context, support: u32, dissent: u32) -> f64 {
-    let own_share = (1.0 / context.copies).max(2.0 * STRAY_RATE);
+    let own_share = 1.0 / context.copies;
     let prior = libm::log1p(libm::exp(context.unique)).min(SURELY_UNIQUE);
     prior
         + f64::from(support) * libm::log((1.0 - STRAY_RATE) / (1.0 - own_share))

@@ -45,6 +45,11 @@ impl Depths {
         Context { unique: self.odds_of_no_more(edge, single_copy, 1.0), copies: (edge.depth / single_copy).max(2.0) }
     }
 
+    /// The reads of one copy that reach the edges on both sides of so many bases.
+    pub fn reads_across(&self, bases: f64, single_copy: f64) -> f64 {
+        single_copy * (self.overhang - bases).max(0.0) / self.read_length
+    }
+
     /// Log odds that the edge has this many copies and not one more.
     pub fn odds_of_no_more(&self, edge: &Edge, single_copy: f64, copies: f64) -> f64 {
         if edge.span == 0.0 || single_copy == 0.0 {

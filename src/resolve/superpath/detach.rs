@@ -1,7 +1,8 @@
 //! Chooses the walks to detach from the extensions of all single-copy edges.
 
 use super::Evidence;
-use super::extend::{End, Extension};
+use super::ballot::DECISIVE;
+use super::extend::{End, Extension, HIGH_RISK};
 use super::fragments::one_way;
 use crate::graph::Step;
 
@@ -34,36 +35,41 @@ impl Onward {
     /// `extensions` has an entry for each step.
     pub fn new(evidence: &Evidence, extensions: &[Option<Extension>]) -> Self {
         let graph = evidence.graph;
-        let all = || extensions.iter().flatten();
-        let mut arrivals = vec![0; extensions.len()];
-        all().filter(|walk| walk.end == End::Arrived).for_each(|walk| arrivals[last(&walk.steps).index()] += 1);
+        let mut arrived: Vec<&Extension> =
+            extensions.iter().flatten().filter(|walk| walk.end == End::Arrived).collect();
+        arrived.sort_by(|a, b| a.risk.total_cmp(&b.risk));
+        // The walks that come to each step with a claim of their own.
+        let mut claims = vec![0; extensions.len()];
+        arrived.iter().filter(|walk| stands_alone(walk)).for_each(|walk| claims[last(&walk.steps).index()] += 1);
         let mut bridges = vec![None; extensions.len()];
-        for walk in all().filter(|walk| walk.end == End::Arrived) {
+        for walk in arrived {
             let (from, to) = (walk.steps[0], last(&walk.steps));
             let Some(answer) = extensions[(!to).index()].as_ref().filter(|_| to != !from) else { continue };
             let back: Vec<Step> = walk.steps.iter().rev().map(|&step| one_way(graph, !step)).collect();
-            let agreed = match answer.end {
-                End::Arrived => {
-                    last(&answer.steps) == !from
-                        && graph.walk_len(&back).abs_diff(graph.walk_len(&answer.steps)) <= LENGTH_SLACK
-                }
-                End::Open => {
-                    arrivals[to.index()] == 1 && back.starts_with(&answer.steps) && graph.edges[to.edge()].copies == 1
-                }
-                End::Contested | End::Refuted => false,
+            let unopposed = claims[to.index()] == u32::from(stands_alone(walk));
+            let agreed = if answer.end == End::Arrived && last(&answer.steps) == !from {
+                let alike = graph.walk_len(&back).abs_diff(graph.walk_len(&answer.steps)) <= LENGTH_SLACK;
+                let likely = walk.risk.max(answer.risk) < HIGH_RISK && walk.risk * answer.risk <= libm::exp(-DECISIVE);
+                let vouched = stands_alone(walk) || answer.spanned;
+                alike && (likely || unopposed && vouched) || unopposed && stands_alone(walk) && answer.risk > walk.risk
+            } else {
+                let undecided = answer.end == End::Open || answer.end == End::Arrived && !stands_alone(answer);
+                let single_copy = graph.edges[to.edge()].copies == 1;
+                stands_alone(walk) && unopposed && undecided && single_copy && back.starts_with(answer.sure_steps())
             };
-            if agreed && bridges[from.index()].is_none() {
+            if agreed && bridges[from.index()].is_none() && bridges[(!to).index()].is_none() {
                 bridges[from.index()] = Some(walk.steps[1..].to_vec());
                 bridges[(!to).index()] = Some(back[1..].to_vec());
             }
         }
-        let stubs = stubs(evidence, extensions, &bridges, &arrivals);
+        let stubs = stubs(evidence, extensions, &bridges, &claims);
         Self { bridges, stubs }
     }
 
-    /// The steps of an extension that stay in the graph.
+    /// The likely steps of an extension that stay in the graph.
     pub fn beyond_stub<'a>(&self, extension: &'a Extension) -> &'a [Step] {
-        &extension.steps[1 + self.stubs[extension.steps[0].index()].len()..]
+        let likely = if extension.risk < HIGH_RISK { &extension.steps } else { extension.sure_steps() };
+        &likely[1 + self.stubs[extension.steps[0].index()].len()..]
     }
 
     /// Strings the single-copy edges together. Each is in one walk, unless nothing follows it.
@@ -103,22 +109,29 @@ fn stubs(
     evidence: &Evidence,
     extensions: &[Option<Extension>],
     bridges: &[Option<Vec<Step>>],
-    arrivals: &[u32],
+    claims: &[u32],
 ) -> Vec<Vec<Step>> {
     let unbridged = || extensions.iter().flatten().filter(|walk| bridges[walk.steps[0].index()].is_none());
     let mut holders = vec![0; evidence.graph.edges.len()];
-    unbridged().flat_map(|walk| &walk.steps[1..]).for_each(|step| holders[step.edge()] += 1);
+    unbridged().flat_map(|walk| &walk.sure_steps()[1..]).for_each(|step| holders[step.edge()] += 1);
     let mut stubs = vec![Vec::new(); extensions.len()];
-    for walk in unbridged().filter(|walk| walk.end == End::Open && arrivals[(!walk.steps[0]).index()] == 0) {
+    for walk in
+        unbridged().filter(|walk| (walk.end == End::Open || walk.risk > 0.0) && claims[(!walk.steps[0]).index()] == 0)
+    {
         let single_copy = evidence.depths.near(evidence.graph, walk.steps[0].edge());
         let is_own = |step: &Step| {
             holders[step.edge()] == 1
                 && evidence.depths.context(&evidence.graph.edges[step.edge()], single_copy).unique > 0.0
         };
-        let kept = walk.steps[1..].iter().rposition(is_own).map_or(0, |rank| rank + 1);
+        let kept = walk.sure_steps()[1..].iter().rposition(is_own).map_or(0, |rank| rank + 1);
         stubs[walk.steps[0].index()] = walk.steps[1..=kept].to_vec();
     }
     stubs
+}
+
+/// Whether a walk that has arrived needs no help from the other side.
+fn stands_alone(walk: &Extension) -> bool {
+    walk.risk == 0.0 || walk.spanned
 }
 
 fn last(walk: &[Step]) -> Step {

@@ -1,5 +1,8 @@
 //! Follows one copy of the genome from a single-copy edge, through repeats, for as long as reads
 //! and mates show the way.
+//!
+//! Where the reads are too few to decide a step, the walk takes the likeliest and notes the risk.
+//! Such steps count only if mates span them, or if the walk from the other side agrees.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -8,14 +11,20 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 
 use super::Evidence;
-use super::ballot::{Ballot, Context, Outcome, SURELY_UNIQUE};
-use super::fragments::{Fragment, one_way};
+use super::ballot::{Ballot, Choice, Context, DECISIVE, MOST_COPIES, SURELY_UNIQUE};
+use super::fragments::{Mate, one_way};
 use crate::graph::Step;
 
 /// No read shows more turns round a tandem repeat than this. It stops a walk in a cycle with no exit.
 const MOST_TURNS: u32 = 500;
 /// Steps searched for a mate beyond each way on. A larger tangle is left to the reads.
-const MOST_SEARCHED: usize = 1000;
+const MOST_SEARCHED: usize = 300;
+/// A walk that is this likely to have gone wrong goes on only while mates could still vouch for it.
+pub const HIGH_RISK: f64 = 0.2;
+/// Pairs that must span the undecided steps. Wrong pairs fall anywhere, so three hardly ever agree.
+const FEWEST_WITNESSES: usize = 3;
+/// The pairs that span a repeat are the longer ones, by up to this many standard deviations.
+const LONG_INSERT_BIAS: f64 = 1.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum End {
@@ -32,7 +41,19 @@ pub enum End {
 pub struct Extension {
     /// From the single-copy step on.
     pub steps: Vec<Step>,
+    /// How many of them come before the first that was not decided.
+    pub sure: usize,
+    /// The sum, over the undecided steps, of the chance that one is wrong.
+    pub risk: f64,
+    /// Pairs lead from the sure steps to the last one, at the right distance.
+    pub spanned: bool,
     pub end: End,
+}
+
+impl Extension {
+    pub fn sure_steps(&self) -> &[Step] {
+        &self.steps[..self.sure]
+    }
 }
 
 pub fn extend(evidence: &Evidence, start: Step) -> Extension {
@@ -40,16 +61,36 @@ pub fn extend(evidence: &Evidence, start: Step) -> Extension {
     let (steps, starts, contexts, visits, following) = Default::default();
     let mut walk = Walk { evidence, single_copy, steps, starts, len: 0, contexts, visits, following };
     walk.push(start);
+    let (mut sure, mut risk) = (1, 0.0);
     let end = loop {
         match walk.next_step() {
-            Ok(step) => walk.push(step),
-            Err(end) => break end,
+            Ok((step, odds)) => {
+                walk.push(step);
+                risk += if odds < DECISIVE { libm::exp(-odds) } else { 0.0 };
+                sure += usize::from(risk == 0.0);
+            }
+            Err(end) => break if risk == 0.0 { end } else { End::Open },
         }
         if evidence.anchors[walk.last().edge()] {
             break End::Arrived;
         }
+        if risk >= HIGH_RISK && walk.following.first().is_none_or(|follower| follower.first >= sure) {
+            break End::Open;
+        }
     };
-    Extension { steps: walk.steps, end }
+    let spanned = end == End::Arrived && risk > 0.0 && walk.is_spanned(sure);
+    Extension { steps: walk.steps, sure, risk, spanned, end }
+}
+
+/// A fragment whose read agrees with the walk, and that reaches beyond it.
+#[derive(Clone, Copy)]
+struct Follower<'a> {
+    read: &'a [Step],
+    mate: Option<&'a Mate>,
+    /// Rank of the read's first step.
+    first: usize,
+    /// The read covers a step with few copies, without which its mate says nothing.
+    telling: bool,
 }
 
 struct Walk<'a> {
@@ -62,9 +103,8 @@ struct Walk<'a> {
     contexts: Vec<Context>,
     /// For each edge, how often the walk has taken it, and at which rank it last did.
     visits: FxHashMap<usize, (u32, usize)>,
-    /// The fragments whose read agrees with the walk and that reach beyond it, each with the rank
-    /// of its first step, in order of rank.
-    following: Vec<(&'a Fragment, usize)>,
+    /// In order of rank.
+    following: Vec<Follower<'a>>,
 }
 
 impl Walk<'_> {
@@ -82,58 +122,66 @@ impl Walk<'_> {
         *visits = (visits.0 + 1, rank);
         let context = depths.context(&graph.edges[step.edge()], self.single_copy);
         self.contexts.push(if anchors[step.edge()] { Context { unique: SURELY_UNIQUE, copies: 2.0 } } else { context });
-        self.following.extend(fragments.starting_on(step).iter().map(|fragment| (fragment, rank)));
-        self.following.retain(|&(fragment, first)| {
-            let (read, mate) = (fragments.read(fragment), fragment.mate.as_ref());
-            let mate_ahead = mate.is_some_and(|mate| {
-                self.starts[first] + mate.distance.end() + graph.walk_len(fragments.mate(mate)) as i64 >= self.len
-            });
-            read.get(rank - first).is_none_or(|&own| own == step) && (first + read.len() > rank + 1 || mate_ahead)
+        let newcomers = fragments.starting_on(step).iter();
+        self.following.extend(newcomers.map(|fragment| Follower {
+            read: fragments.read(fragment),
+            mate: fragment.mate.as_ref(),
+            first: rank,
+            telling: false,
+        }));
+        self.following.retain_mut(|Follower { read, mate, first, telling }| {
+            let own = read.get(rank - *first);
+            *telling |= own.is_some() && context.copies <= MOST_COPIES;
+            let mate_ahead = || *telling && mate.is_some_and(|mate| self.starts[*first] + mate.reach >= self.len);
+            own.is_none_or(|&own| own == step) && (*first + read.len() > rank + 1 || mate_ahead())
         });
     }
 
-    fn next_step(&self) -> Result<Step, End> {
+    /// The likeliest next step, and the log odds that it is right.
+    fn next_step(&self) -> Result<(Step, f64), End> {
         let graph = self.evidence.graph;
         let leaving = self.evidence.after(self.last()).iter().copied();
         let ways: Vec<Step> = leaving.filter(|&step| one_way(graph, step) == step).collect();
-        if ways.is_empty()
-            || self.visits[&self.last().edge()].0 > MOST_TURNS
-            || ways.iter().any(|way| graph.edges[way.edge()].alternate)
-        {
+        let heterozygous = ways.iter().any(|way| graph.edges[way.edge()].alternate);
+        if ways.is_empty() || heterozygous || self.visits[&self.last().edge()].0 > MOST_TURNS {
             return Err(End::Open);
         }
         if let [way] = ways[..] {
             // The only way on needs no witness, unless it is an overlap that may be false.
-            let edge = &graph.edges[way.edge()];
-            if edge.required || one_way(graph, !way) == way {
-                return Ok(way);
+            if graph.edges[way.edge()].required || one_way(graph, !way) == way {
+                return Ok((way, DECISIVE));
             }
         }
-        let first = self.following.first().ok_or(End::Open)?.1;
+        let first = self.following.first().ok_or(End::Open)?.first;
         let mut ballot = Ballot::new(ways.len(), first..self.steps.len());
         self.cast_reads(&ways, &mut ballot);
         if ballot.splits_start() {
             return Err(End::Refuted);
         }
-        if let Outcome::Resolved(way) = ballot.count(|rank| self.context(rank, false)) {
-            return Ok(ways[way]);
-        }
+        let guess = ballot.longest_voice();
+        let mut choice = ballot.count(|rank, votes| Some(self.narrowed(self.context(rank, false)?, rank, votes)));
+        let is_open = |choice: Option<Choice>| choice.is_none_or(|choice| choice.odds < DECISIVE);
         // A mate cannot tell one turn round a tandem repeat from the next.
         let recent = |way: &Step| {
             self.visits.get(&way.edge()).is_some_and(|&(_, at)| at >= first.max(1) && self.steps[at] == *way)
         };
         if ways.iter().any(recent) {
-            return Err(End::Open);
+            let anchored = choice.filter(|choice| choice.odds >= SURELY_UNIQUE / 2.0);
+            return anchored.map(|choice| (ways[choice.way], choice.odds)).ok_or(End::Open);
         }
-        let beyond = self.cast_crossing_mates(&ways, &mut ballot);
-        if let Outcome::Resolved(way) = ballot.count(|rank| self.context(rank, false)) {
-            return Ok(ways[way]);
+        if is_open(choice) {
+            let beyond = self.cast_crossing_mates(&ways, &mut ballot);
+            choice = surer(choice, ballot.count(|rank, _| self.context(rank, false)));
+            if is_open(choice) {
+                self.cast_mates_beyond(&ways, &beyond, &mut ballot);
+                choice = surer(choice, ballot.count(|rank, _| self.context(rank, true)));
+            }
+            if is_open(choice) && ballot.splits_start() {
+                return Err(End::Contested);
+            }
         }
-        self.cast_mates_beyond(&ways, &beyond, &mut ballot);
-        match ballot.count(|rank| self.context(rank, true)) {
-            Outcome::Resolved(way) => Ok(ways[way]),
-            Outcome::Open => Err(if ballot.splits_start() { End::Contested } else { End::Open }),
-        }
+        let choice = choice.filter(|choice| choice.odds > 1.0).or(guess.map(|way| Choice { way, odds: 0.0 }));
+        choice.map(|choice| (ways[choice.way], choice.odds)).ok_or(End::Open)
     }
 
     /// A shared context is sound only if all of its copies are as likely to be heard. They are not
@@ -145,21 +193,48 @@ impl Walk<'_> {
         (sound && untouched && self.visits[&edge].0 == 1).then_some(context)
     }
 
+    /// Steps that each have many copies may have few together, as the number of reads shows that
+    /// cover them all.
+    fn narrowed(&self, context: Context, rank: usize, reads: u32) -> Context {
+        let between = self.starts.get(rank + 1).map_or(0, |start| self.len - start);
+        let per_copy = self.evidence.depths.reads_across(between as f64, self.single_copy);
+        Context { copies: context.copies.min(1.0 + f64::from(reads) / per_copy).max(2.0), ..context }
+    }
+
     fn cast_reads(&self, ways: &[Step], ballot: &mut Ballot) {
-        for &(fragment, first) in &self.following {
-            let next = self.evidence.fragments.read(fragment).get(self.steps.len() - first);
+        for &Follower { read, first, .. } in &self.following {
+            let next = read.get(self.steps.len() - first);
             if let Some(way) = ways.iter().position(|way| Some(way) == next) {
                 ballot.cast(way, first..self.steps.len());
             }
         }
     }
 
+    /// Whether pairs lead from the unique steps among the first `sure` to the last step, and agree
+    /// on average with the walk's length.
+    fn is_spanned(&self, sure: usize) -> bool {
+        let Evidence { graph, fragments, .. } = self.evidence;
+        let (mut witnesses, mut misfit) = (0, 0.0);
+        for rank in (0..sure).filter(|&rank| self.context(rank, true).is_some()) {
+            for mate in fragments.starting_on(self.steps[rank]).iter().filter_map(|fragment| fragment.mate.as_ref()) {
+                let path = fragments.mate(mate);
+                let Some(before) = path.iter().position(|&step| step == self.last()) else { continue };
+                let distance =
+                    self.starts[self.steps.len() - 1] - graph.walk_len(&path[..before]) as i64 - self.starts[rank];
+                witnesses += 1;
+                misfit += mate.deviations(distance);
+            }
+        }
+        witnesses >= FEWEST_WITNESSES
+            && misfit.abs() / witnesses as f64 <= LONG_INSERT_BIAS + 2.0 / (witnesses as f64).sqrt()
+    }
+
     /// Counts the mates that leave the walk's end. Returns those that may lie wholly beyond it.
     fn cast_crossing_mates(&self, ways: &[Step], ballot: &mut Ballot) -> Vec<Beyond> {
         let (fragments, mut beyond) = (self.evidence.fragments, Vec::new());
-        for &(fragment, first) in &self.following {
-            let read_end = first + fragments.read(fragment).len();
-            let Some(mate) = fragment.mate.as_ref().filter(|_| read_end <= self.steps.len()) else { continue };
+        for &Follower { read, mate, first, .. } in &self.following {
+            let read_end = first + read.len();
+            let Some(mate) = mate.filter(|_| read_end <= self.steps.len()) else { continue };
             let path = fragments.mate(mate);
             if self.visits.get(&path[0].edge()).is_none_or(|&(_, at)| at < first.max(1)) {
                 let ahead = |distance: &i64| self.starts[first] + distance - self.len;
@@ -169,7 +244,8 @@ impl Walk<'_> {
             }
             for behind in 1..path.len().min(self.steps.len() - first + 1) {
                 let rank = self.steps.len() - behind;
-                if self.steps[rank..] == path[..behind]
+                if self.steps[rank] == path[0]
+                    && self.steps[rank..] == path[..behind]
                     && mate.distance.contains(&(self.starts[rank] - self.starts[first]))
                     && let Some(way) = ways.iter().position(|&way| way == path[behind])
                 {
@@ -214,6 +290,13 @@ impl Walk<'_> {
         }
         Some(distances)
     }
+}
+
+/// The surer of two choices, less the other if they differ.
+fn surer(one: Option<Choice>, other: Option<Choice>) -> Option<Choice> {
+    let (Some(one), Some(other)) = (one, other) else { return one.or(other) };
+    let (better, worse) = if one.odds > other.odds { (one, other) } else { (other, one) };
+    Some(Choice { odds: better.odds - if one.way == other.way { 0.0 } else { worse.odds.max(0.0) }, ..better })
 }
 
 /// A mate that the walk has not met.

@@ -2,7 +2,7 @@
 
 use std::ops::{Range, RangeInclusive};
 
-use super::inserts::{self, InsertSize, Orientation};
+use super::inserts::{self, InsertSize, Orientation, PLAUSIBLE_DEVIATIONS};
 use crate::graph::{AssemblyGraph, ReadPath, ReadPaths, Step};
 use crate::reads::Library;
 
@@ -16,6 +16,16 @@ pub struct Mate {
     steps: Range<u32>,
     /// How far the start of the mate's first step may lie from the start of the read's.
     pub distance: RangeInclusive<i64>,
+    /// How far the end of its last step may lie from there.
+    pub reach: i64,
+}
+
+impl Mate {
+    /// How many standard deviations a distance is above the expected one.
+    pub fn deviations(&self, distance: i64) -> f64 {
+        let (least, most) = (*self.distance.start(), *self.distance.end());
+        PLAUSIBLE_DEVIATIONS * (2 * distance - least - most) as f64 / (most - least) as f64
+    }
 }
 
 pub struct Fragments {
@@ -39,7 +49,8 @@ impl Fragments {
                     let distance = size.plausible().start() + shift..=size.plausible().end() + shift;
                     let on_one_step = mate.steps.len() == 1 && near.first == far.first && distance.contains(&0);
                     if !on_one_step && *distance.end() >= 0 && near.is_near_end(graph, size) {
-                        let mate = Mate { steps: all.keep(graph, &far), distance };
+                        let reach = distance.end() + graph.walk_len(mate.steps) as i64;
+                        let mate = Mate { steps: all.keep(graph, &far), distance, reach };
                         let steps = all.keep(graph, &near);
                         all.fragments.push(Fragment { steps, mate: Some(mate) });
                         taken[read.read.index()][usize::from(outward)] = true;

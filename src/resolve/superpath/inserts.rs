@@ -13,7 +13,7 @@ const FEWEST_PAIRS: usize = 20;
 /// This many pairs give the mean to a hundredth of the spread.
 const AMPLE_PAIRS: usize = 10_000;
 /// Inserts further than this many standard deviations from the mean belong to wrong pairs.
-const PLAUSIBLE_DEVIATIONS: f64 = 4.0;
+pub const PLAUSIBLE_DEVIATIONS: f64 = 4.0;
 /// A normal distribution's standard deviation over its median absolute deviation.
 const DEVIATION_PER_MAD: f64 = 1.4826;
 /// Indels shift a read by a few bases even if all inserts are of one size.

@@ -36,7 +36,7 @@ use crate::profile::Profile;
 use crate::reads::Library;
 
 /// Each round works on what the last one has merged, and few find anything after the third.
-const MOST_ROUNDS: usize = 6;
+const MOST_ROUNDS: usize = 4;
 /// The A-statistic from which a single-copy edge is an anchor. Its own reads can still refute it.
 const ANCHOR_ODDS: f64 = 4.0;
 /// An edge this long is an anchor at any depth until its reads refute it, as those of a plasmid
@@ -119,7 +119,9 @@ impl<'a> Evidence<'a> {
     fn new(graph: &'a AssemblyGraph, fragments: &'a Fragments, profile: &Profile) -> Self {
         let is_anchor = |edge: &Edge| {
             let unique = edge.copies == 1 && edge.a_statistic >= ANCHOR_ODDS;
-            edge.required && !edge.alternate && (unique || edge.bases.len() >= ANCHOR_LENGTH)
+            // What is left of a repeat can look unique, since its depth was shared out by estimate.
+            let own = own_bases(edge) >= (edge.bases.len() / 2).min(profile.mean_length as usize);
+            edge.required && !edge.alternate && own && (unique || edge.bases.len() >= ANCHOR_LENGTH)
         };
         let anchors: Vec<bool> = graph.edges.iter().map(is_anchor).collect();
         let depths = Depths::new(graph, &anchors, profile);
@@ -134,10 +136,14 @@ impl<'a> Evidence<'a> {
 
     /// The extension of each step that is an anchor, once the refuted ones are anchors no more.
     fn extend_anchors(&mut self) -> Vec<Option<Extension>> {
+        let mut extensions: Vec<Option<Extension>> = self.graph.steps().map(|_| None).collect();
         loop {
-            let steps = (0..2 * self.anchors.len() as u32).into_par_iter().map(Step);
-            let extensions: Vec<_> =
-                steps.map(|step| self.anchors[step.edge()].then(|| extend::extend(self, step))).collect();
+            extensions.par_iter_mut().enumerate().for_each(|(step, extension)| {
+                let is_anchor = |step: &Step| self.anchors[step.edge()];
+                let holds = |walk: &Extension| walk.end != End::Arrived || walk.steps.last().is_some_and(is_anchor);
+                let (step, known) = (Step(step as u32), extension.take().filter(holds));
+                *extension = is_anchor(&step).then(|| known.unwrap_or_else(|| extend::extend(self, step)));
+            });
             let refuted: Vec<_> = extensions.iter().flatten().filter(|walk| walk.end == End::Refuted).collect();
             if refuted.is_empty() {
                 return extensions;
@@ -145,6 +151,11 @@ impl<'a> Evidence<'a> {
             refuted.iter().for_each(|walk| self.anchors[walk.steps[0].edge()] = false);
         }
     }
+}
+
+/// The bases of an edge that no other edge was given a copy of.
+fn own_bases(edge: &Edge) -> usize {
+    edge.bases.len().saturating_sub(edge.copied.iter().map(ExactSizeIterator::len).sum())
 }
 
 fn detach(graph: &mut AssemblyGraph, paths: &mut ReadPaths, walks: Vec<Detached>, usage: &Usage) {

@@ -4,12 +4,17 @@
 //! early would leave a false chain. So an edge goes when no walk could use it any more, or when its
 //! depth is accounted for and its going strands nothing.
 
-use super::Evidence;
 use super::detach::Detached;
+use super::{Evidence, own_bases};
 use crate::graph::Step;
 
 /// Log odds that an edge has no further copy, before it is taken from beside another.
-const ACCOUNTED_FOR: f64 = 2.0;
+const ACCOUNTED_FOR: f64 = 0.5;
+/// The same, before it is taken although that leaves a dead end.
+const SURELY_ACCOUNTED_FOR: f64 = 3.0;
+/// An edge that is shorter than a read, with less than this share of one copy's depth, may be an
+/// error, and keeps no repeat alive.
+const FAINT: f64 = 0.4;
 /// A repeat that keeps this many times the depth taken from it is also a molecule of its own.
 const OWN_MOLECULE: f64 = 3.0;
 
@@ -31,14 +36,19 @@ pub fn usage(evidence: &Evidence, walks: &[Detached], wanted: &[bool]) -> Usage 
             taken_depth[step.edge()] += single_copy;
         }
     }
-    let accounted_for = |edge: usize| {
+    let accounted_for = |edge: usize, least_odds: f64| {
         // What is left may be one copy of the chromosome, after a plasmid has taken many.
         let single_copy = (taken_depth[edge] / f64::from(uses[edge])).min(depths.typical);
         let odds = depths.odds_of_no_more(&graph.edges[edge], single_copy, taken_depth[edge] / single_copy);
-        uses[edge] > 0 && !wanted[edge] && odds >= ACCOUNTED_FOR
+        uses[edge] > 0 && !wanted[edge] && odds >= least_odds
     };
     let is_needed = |edge: usize| match (&graph.edges[edge], uses[edge]) {
-        (edge, 0) => edge.required,
+        (edge, 0) => {
+            let faint = edge.span < depths.read_length && edge.depth < FAINT * depths.typical;
+            edge.required
+                && !faint
+                && (own_bases(edge) > 0 || edge.copied.is_empty() || edge.span > 2.0 * depths.read_length)
+        }
         (repeat, _) => {
             !anchors[edge] && repeat.depth > OWN_MOLECULE * taken_depth[edge] && repeat.span > depths.read_length
         }
@@ -49,8 +59,10 @@ pub fn usage(evidence: &Evidence, walks: &[Detached], wanted: &[bool]) -> Usage 
 
     let mut left: Vec<bool> = (0..uses.len()).map(|edge| uses[edge] == 0 || !anchors[edge]).collect();
     let usable = between_sources(evidence, &sources, &left);
-    left = (0..uses.len()).map(|edge| is_needed(edge) || usable[edge] && !accounted_for(edge)).collect();
-    restore_ways_on(evidence, &sources, &usable, &mut left);
+    left = (0..uses.len()).map(|edge| is_needed(edge) || usable[edge] && !accounted_for(edge, ACCOUNTED_FOR)).collect();
+    let doubtful: Vec<bool> =
+        (0..uses.len()).map(|edge| usable[edge] && !accounted_for(edge, SURELY_ACCOUNTED_FOR)).collect();
+    restore_ways_on(evidence, &sources, &doubtful, &mut left);
     let usable = between_sources(evidence, &sources, &left);
     Usage { spent: (0..uses.len()).map(|edge| !is_needed(edge) && !usable[edge]).collect(), uses }
 }
@@ -65,14 +77,14 @@ fn between_sources(evidence: &Evidence, sources: &[Step], allowed: &[bool]) -> V
     reached.chunks(2).map(|strands| strands[0] && strands[1]).collect()
 }
 
-/// Puts back all usable edges wherever a walk from a source could otherwise not go on.
-fn restore_ways_on(evidence: &Evidence, sources: &[Step], usable: &[bool], left: &mut [bool]) {
+/// Puts back all doubtful edges wherever a walk from a source could otherwise not go on.
+fn restore_ways_on(evidence: &Evidence, sources: &[Step], doubtful: &[bool], left: &mut [bool]) {
     let sure = left.to_vec();
     let is_entered = |step: Step| sources.binary_search(&!step).is_ok();
     let (mut reached, mut queue) = (vec![false; 2 * left.len()], sources.to_vec());
     while let Some(step) = queue.pop() {
         let stranded = !evidence.after(step).iter().any(|&next| sure[next.edge()] || is_entered(next));
-        for &next in evidence.after(step).iter().filter(|next| sure[next.edge()] || stranded && usable[next.edge()]) {
+        for &next in evidence.after(step).iter().filter(|next| sure[next.edge()] || stranded && doubtful[next.edge()]) {
             left[next.edge()] = true;
             if !std::mem::replace(&mut reached[next.index()], true) {
                 queue.push(next);
