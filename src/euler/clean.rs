@@ -3,13 +3,14 @@
 //! This is the orphan elimination of Pevzner, Tang and Waterman 2001, done on whole edges: an error
 //! makes up to k rare k-mers beside a common rival, and they go together. The count that makes an
 //! edge solid follows the depth around it, so a thin region, a plasmid and the variant of one
-//! repeat copy all survive. No removal leaves a new dead end. Each round takes linear time, and
-//! the number of edges falls geometrically.
+//! repeat copy all survive. No removal leaves a new dead end. At low depth a rare link may be the
+//! only trace of a repeat's way out, so there it stays, for reads and mates to judge, unless it is
+//! one side of a bubble. Each round takes linear time, and the number of edges falls geometrically.
 
 use petgraph::unionfind::UnionFind;
 
 use super::de_bruijn::DeBruijnGraph;
-use super::solid::weighted_median;
+use super::solid::{THIN_COUNT, weighted_median};
 use crate::graph::Step;
 use crate::profile::Profile;
 
@@ -22,6 +23,14 @@ const SINGLE_READ: f64 = 1.5;
 const ERROR_PRIOR: f64 = 6.0;
 /// The least rate assumed for one particular wrong base, since real errors favour some places.
 const LEAST_SUBSTITUTION_RATE: f64 = 0.001;
+/// The ways in which a base can be misread: three substitutions, four insertions and a deletion.
+const ERRORS_PER_BASE: f64 = 8.0;
+/// A short edge with no neighbours goes if it has less than this share of the typical count.
+const ISOLATED_SHARE: f64 = 0.6;
+/// The two sides of a bubble differ by at most this many k-mers.
+const BUBBLE_SLACK: usize = 8;
+/// Steps searched for the other side of a bubble. A larger tangle is sure to hold one.
+const MOST_SEARCHED: usize = 200;
 /// Systematic errors reach about this share of the depth, and true branches seldom fall to it.
 const SYSTEMATIC_SHARE: f64 = 0.2;
 
@@ -64,6 +73,13 @@ pub fn lone_end_kmers(graph: &DeBruijnGraph, step: Step) -> usize {
     }
 }
 
+/// Whether an edge is a rare link, which cleaning has left because the depth is low.
+pub fn is_doubtful(graph: &DeBruijnGraph, edge: usize) -> bool {
+    let forks = |step: Step| graph.successors(!step).any(|before| graph.successors(!before).count() > 1);
+    graph.edges[edge].mean_count < SINGLE_READ + 1.0
+        && [false, true].into_iter().all(|reverse| forks(Step::new(edge, reverse)))
+}
+
 struct Round<'a> {
     graph: &'a DeBruijnGraph,
     read_length: usize,
@@ -97,7 +113,7 @@ impl<'a> Round<'a> {
         Self {
             graph,
             read_length: profile.n50_length as usize,
-            substitution_rate: (profile.error_rate / 3.0).max(LEAST_SUBSTITUTION_RATE),
+            substitution_rate: (profile.error_rate / ERRORS_PER_BASE).max(LEAST_SUBSTITUTION_RATE),
             single_copy,
             typical: typical_of(&edges),
             gone: vec![false; edges.len()],
@@ -112,12 +128,17 @@ impl<'a> Round<'a> {
             return;
         }
         let weak_beside = |rival: f64| lone || 2.0 * count <= rival && count < self.solid_count(edge, rival);
+        let thin = self.typical < THIN_COUNT;
         let (is_error, tally) = match [false, true].map(|reverse| self.rival(Step::new(edge, reverse))) {
-            [None, None] => (short && count < self.solid_count_at(self.typical, self.typical), &mut removed.tips),
+            [None, None] => (short && count < (ISOLATED_SHARE * self.typical).min(THIN_COUNT), &mut removed.tips),
             [Some(rival), None] | [None, Some(rival)] => {
-                (count <= rival && (kmers <= self.graph.k || weak_beside(rival)), &mut removed.tips)
+                let weak = lone || !thin && weak_beside(rival);
+                (count <= rival && (kmers <= self.graph.k || weak), &mut removed.tips)
             }
-            [Some(one), Some(other)] => (count <= one.min(other) && weak_beside(one.max(other)), &mut removed.links),
+            [Some(one), Some(other)] => {
+                let weak = count <= one.min(other) && weak_beside(one.max(other));
+                (weak && (!thin || self.is_bubble(edge)), &mut removed.links)
+            }
         };
         self.gone[edge] = is_error;
         *tally += u64::from(is_error);
@@ -132,12 +153,28 @@ impl<'a> Round<'a> {
         Some(others.map(|other| self.graph.edges[other.edge()].mean_count).fold(0.0, f64::max))
     }
 
-    fn solid_count(&self, edge: usize, rival: f64) -> f64 {
-        self.solid_count_at(self.single_copy[edge].min(rival), rival)
+    /// Whether another walk of about the same length joins the edge's ends.
+    fn is_bubble(&self, edge: usize) -> bool {
+        let (graph, own) = (self.graph, Step::new(edge, false));
+        let kmers = |step: Step| graph.edges[step.edge()].counts.len();
+        let mut open: Vec<(Step, usize)> = graph.successors(!own).take(1).map(|before| (!before, 0)).collect();
+        for _ in 0..MOST_SEARCHED {
+            let Some((step, len)) = open.pop() else { return false };
+            for next in graph.successors(step).filter(|next| !self.gone[next.edge()] && next.edge() != edge) {
+                let len = len + kmers(next);
+                if len.abs_diff(kmers(own)) <= BUBBLE_SLACK && graph.next_by_base(next) == graph.next_by_base(own) {
+                    return true;
+                } else if len < kmers(own) + BUBBLE_SLACK {
+                    open.push((next, len));
+                }
+            }
+        }
+        true
     }
 
     /// Where the Poisson likelihoods of a true copy and of an error in the rival's reads cross.
-    fn solid_count_at(&self, single_copy: f64, rival: f64) -> f64 {
+    fn solid_count(&self, edge: usize, rival: f64) -> f64 {
+        let single_copy = self.single_copy[edge].min(rival);
         let error = rival * self.substitution_rate;
         let copy = single_copy.max(std::f64::consts::E * error);
         ((copy - error + ERROR_PRIOR) / libm::log(copy / error)).max(SYSTEMATIC_SHARE * single_copy)

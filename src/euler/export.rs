@@ -5,7 +5,7 @@
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::clean::lone_end_kmers;
+use super::clean::{is_doubtful, lone_end_kmers};
 use super::de_bruijn::DeBruijnGraph;
 use super::kmer;
 use super::placement::Batch;
@@ -22,6 +22,7 @@ pub fn export(source: &DeBruijnGraph, batches: Vec<Batch>) -> (AssemblyGraph, Re
     let starts: Vec<usize> = source.steps().map(start_of).collect();
     let (mut graph, turns) = blunt_graph(source, &starts);
     measure_depth(source, &batches, &mut graph);
+    let unread: Vec<bool> = graph.edges.iter().map(|edge| edge.span > 0.0 && edge.depth == 0.0).collect();
     let (mut paths, mut steps) = (ReadPaths::default(), Vec::new());
     for batch in batches {
         for (placed, walk) in batch.walks().filter(|(_, walk)| !is_circling(walk)) {
@@ -35,6 +36,9 @@ pub fn export(source: &DeBruijnGraph, batches: Vec<Batch>) -> (AssemblyGraph, Re
             paths.push(ReadPath { read: placed.read, steps: &steps, start, len: placed.len });
         }
     }
+    // The reads that gave these edges their k-mers have been corrected to fit elsewhere.
+    graph.remove_edges(&mut paths, |edge, _| unread[edge]);
+    graph.merge_chains(&mut paths);
     (graph, paths)
 }
 
@@ -56,7 +60,7 @@ fn blunt_graph(source: &DeBruijnGraph, starts: &[usize]) -> (AssemblyGraph, Vec<
         to: !tails[2 * number + 1],
         bases: unitig.bases[starts[2 * number]..unitig.bases.len() - starts[2 * number + 1]].to_vec(),
         span: unitig.counts.len() as f64,
-        required: true,
+        required: !is_doubtful(source, number),
         ..Edge::default()
     };
     graph.edges = source.edges.par_iter().enumerate().map(edge).collect();

@@ -3,7 +3,8 @@
 //!
 //! These reads get a histogram and a threshold of their own, which brings in a molecule far thinner
 //! than the main one. A read that runs off a dead end needs no second witness: it is all that is
-//! known of the gap there, and cleaning removes it if a better one comes.
+//! known of the gap there, and cleaning removes it if a better one comes. At low depth the same
+//! goes for a read whose parts fit two places.
 
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
@@ -29,11 +30,14 @@ pub fn missing_kmers(
     let bytes = |&read: &ReadId| BYTES_PER_LOOSE_READ + u64::from(inserts.lengths[read.index()]) / 2;
     let held = loose.iter().map(bytes).sum();
     memory.check(held)?;
+    let by_length = graph.graph.edges.iter().map(|edge| (edge.mean_count, edge.counts.len() as u64));
+    let thin = solid::weighted_median(by_length.collect()).is_some_and(|count| count < solid::THIN_COUNT);
     let examine = |alignment: &mut Alignment, &read: &ReadId| {
         alignment.align(graph, inserts.sequence(read));
         let pieces = novel_pieces(graph, inserts, read, alignment);
         let len = inserts.sequence(read).len();
-        let in_gap = alignment.segments.iter().any(|segment| runs_off_dead_end(graph, alignment, segment, len));
+        let in_gap = thin && alignment.segments.len() > 1
+            || alignment.segments.iter().any(|segment| runs_off_dead_end(graph, alignment, segment, len));
         (!pieces.is_empty()).then_some((read, in_gap, pieces))
     };
     let examined: Vec<_> = loose.par_iter().map_init(Alignment::default, examine).flatten_iter().collect();

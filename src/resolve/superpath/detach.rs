@@ -1,13 +1,15 @@
 //! Chooses the walks to detach from the extensions of all single-copy edges.
 
 use super::Evidence;
-use super::ballot::DECISIVE;
 use super::extend::{End, Extension, HIGH_RISK};
 use super::fragments::one_way;
 use crate::graph::Step;
 
 /// The two sides of a repeat may differ on a variant or a short indel in it, and still agree.
 const LENGTH_SLACK: usize = 20;
+/// The most that the risks of two walks which confirm each other may come to, multiplied. Risks are
+/// bounds: they take each shared context for a fork, and two wrong walks seldom agree.
+const JOINT_RISK: f64 = 0.05;
 
 /// A walk that becomes one edge.
 pub struct Detached {
@@ -49,7 +51,7 @@ impl Onward {
             let unopposed = claims[to.index()] == u32::from(stands_alone(walk));
             let agreed = if answer.end == End::Arrived && last(&answer.steps) == !from {
                 let alike = graph.walk_len(&back).abs_diff(graph.walk_len(&answer.steps)) <= LENGTH_SLACK;
-                let likely = walk.risk.max(answer.risk) < HIGH_RISK && walk.risk * answer.risk <= libm::exp(-DECISIVE);
+                let likely = walk.risk.min(1.0) * answer.risk.min(1.0) <= JOINT_RISK;
                 let vouched = stands_alone(walk) || answer.spanned;
                 alike && (likely || unopposed && vouched) || unopposed && stands_alone(walk) && answer.risk > walk.risk
             } else {
