@@ -23,6 +23,8 @@ pub fn assemble(
     settings: &Settings,
     run: &Runner,
 ) -> Result<Assembly> {
+    let settings =
+        &Settings { engine: settings.engine.or(imported.as_ref().map(|_| Engine::String)), ..settings.clone() };
     let profile = logged(run.stage(Stage::Profile, || profile::measure(reads, settings))?);
     let (mut graph, mut paths, figures) = run.checkpoint(Stage::Consensus, || {
         let draft = run.checkpoint(Stage::Graph, || match profile.engine {

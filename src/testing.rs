@@ -27,3 +27,20 @@ pub fn mutated(rng: &mut Rng, bases: &[u8], rate: f64) -> Vec<u8> {
     }
     copy
 }
+
+/// Reads of `lengths` from both strands at uniform places, each with its start and strand.
+pub fn shotgun(
+    rng: &mut Rng,
+    genome: &[u8],
+    count: usize,
+    lengths: std::ops::Range<usize>,
+    rate: f64,
+) -> Vec<(Vec<u8>, usize, bool)> {
+    let mut read = || {
+        let len = rng.random_range(lengths.clone());
+        let (start, reverse) = (rng.random_range(0..=genome.len() - len), rng.random_bool(0.5));
+        let bases = mutated(rng, &genome[start..start + len], rate);
+        (if reverse { crate::dna::reverse_complement(&bases) } else { bases }, start, reverse)
+    };
+    (0..count).map(|_| read()).collect()
+}

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::placement::Placement;
 use crate::dna::{self, Packed, PackedBuf};
 use crate::graph::{Adjacency, AssemblyGraph, Step};
-use crate::overlap::Tuning;
+use crate::overlap::{Adapters, Tuning};
 
 pub struct Draft {
     pub bases: Vec<u8>,
@@ -69,6 +69,20 @@ fn flank(graph: &AssemblyGraph, adjacency: &Adjacency, mut step: Step, len: usiz
         step = next;
     }
     bases
+}
+
+/// Takes adapter stubs out of the cores that have no flank. Few have none, so `adapters` is lazy.
+pub fn trim_dead_ends(drafts: &mut [Draft], adapters: impl FnOnce() -> Adapters) {
+    const LONGEST_ADAPTER: usize = 64;
+    let adapters = std::cell::LazyCell::new(adapters);
+    for Draft { bases, core, .. } in drafts.iter_mut().filter(|draft| draft.core.len() > 2 * LONGEST_ADAPTER) {
+        if core.start == 0 {
+            core.start += adapters.stub(bases) as u32;
+        }
+        if core.end as usize == bases.len() {
+            core.end -= adapters.stub(&dna::reverse_complement(&bases[bases.len() - LONGEST_ADAPTER..])) as u32;
+        }
+    }
 }
 
 impl Draft {

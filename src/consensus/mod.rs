@@ -20,7 +20,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::align::Aligner;
 use crate::graph::{AssemblyGraph, ReadPaths};
-use crate::overlap::Tuning;
+use crate::overlap::{Adapters, Tuning};
 use crate::profile::{ACCURATE, NOISY, VERY_NOISY};
 use crate::progress::Progress;
 use crate::reads::ReadStore;
@@ -96,7 +96,8 @@ pub fn polish(graph: &mut AssemblyGraph, paths: &mut ReadPaths, reads: &ReadStor
     for _ in 0..REVISITS {
         (doubtful, _) = polisher.round(&doubtful, Some(&model));
     }
-    let Polisher { drafts, placements, mut stats, .. } = polisher;
+    let Polisher { mut drafts, placements, mut stats, .. } = polisher;
+    draft::trim_dead_ends(&mut drafts, || Adapters::found_in(reads, tuning));
     *paths = placement::finish(graph, drafts, &placements, reads, &mut stats);
     stats
 }

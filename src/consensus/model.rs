@@ -17,10 +17,9 @@ const PRIOR_EVENTS: f64 = 10.0;
 
 #[derive(Clone, Default)]
 pub struct Tally {
-    /// By run length: read bases over such runs, bases deleted, and bases of the run added.
-    runs: [[u64; 3]; LONGEST_RUN + 1],
-    substitutions: u64,
-    other_insertions: u64,
+    /// By run length: read bases over such runs, bases deleted, bases of the run added, other bases
+    /// added, and substitutions.
+    runs: [[u64; 5]; LONGEST_RUN + 1],
     /// By class: bases, gaps between bases, substitutions, insertions and deletions.
     classes: [[u64; 5]; CLASSES],
 }
@@ -51,8 +50,8 @@ impl Tally {
                 let further_same = u64::from(column.further_insertions) * same / inserted.max(1);
                 counts[1] += u64::from(column.changes[Change::Deletion.index()]);
                 counts[2] += same + further_same;
-                tally.other_insertions += inserted - same + u64::from(column.further_insertions) - further_same;
-                tally.substitutions += sum(&column.changes[..4]);
+                counts[3] += inserted - same + u64::from(column.further_insertions) - further_same;
+                counts[4] += sum(&column.changes[..4]);
             }
         }
         tally.count_classes(pileup, |at| pileup.owned.contains(&at) && !edited[(at - start) as usize]);
@@ -88,8 +87,6 @@ impl Tally {
                 .chain(sum.classes.as_flattened_mut())
                 .zip(counts)
                 .for_each(|(sum, count)| *sum += count);
-            sum.substitutions += tally.substitutions;
-            sum.other_insertions += tally.other_insertions;
         }
         sum
     }
@@ -127,17 +124,14 @@ impl Model {
         let estimate = |events: u64, bases: u64, prior: f64| {
             ((events as f64 + PRIOR_EVENTS) / (bases as f64 + PRIOR_EVENTS / prior)).min(0.4)
         };
-        let (bases, prior) = (tally.runs.iter().map(|counts| counts[0]).sum(), error_rate.max(1e-4) / 4.0);
-        let (substituted, followed) =
-            (estimate(tally.substitutions, bases, prior), estimate(tally.other_insertions, bases, prior));
-        let (mut deleted, mut doubled) = (prior, prior / 2.0);
+        let mut rates = [error_rate.max(1e-4) / 4.0; 4];
         let fates = std::array::from_fn(|len| {
-            if len > 0 {
-                // A longer run is no easier to read. It only seems so while the draft has it too short.
-                let [bases, deletions, doublings] = tally.runs[len];
-                deleted = estimate(deletions, bases, 1.1 * deleted).max(if len > 2 { deleted } else { 0.0 });
-                doubled = estimate(doublings, bases, doubled);
+            for (kind, rate) in rates.iter_mut().enumerate().filter(|_| len > 0) {
+                // A longer run is no easier to read. It only seems so while the draft has it wrong.
+                let least = if len > 2 { *rate } else { 0.0 };
+                *rate = estimate(tally.runs[len][kind + 1], tally.runs[len][0], *rate).max(least);
             }
+            let [deleted, doubled, followed, substituted] = rates;
             let not_followed = 1.0 - doubled - followed;
             Fates {
                 copied: ((1.0 - deleted - substituted) * not_followed) as f32,

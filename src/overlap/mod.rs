@@ -32,7 +32,7 @@ use tracing::debug;
 pub use geometry::{Class, Clear, Match, Overlap};
 pub use roles::Role;
 pub use share::{Shard, find_share};
-pub use trim::is_simple_repeat;
+pub use trim::{Adapters, is_simple_repeat};
 pub use tuning::Tuning;
 
 use crate::reads::{ReadId, ReadStore};

@@ -1,1 +1,207 @@
+use std::collections::BTreeSet;
 
+use super::*;
+use crate::dna::reverse_complement;
+use crate::profile;
+use crate::settings::{Overlapper, Settings};
+use crate::testing::{mutated, random_bases, rng, shotgun};
+
+fn tuning(reads: &ReadStore, settings: &Settings) -> Tuning {
+    Tuning::new(reads, &profile::measure(reads, settings).unwrap(), settings).unwrap()
+}
+
+fn lossless(min_overlap: u32, error_rate: f64) -> Settings {
+    Settings {
+        min_overlap: Some(min_overlap),
+        error_rate: Some(error_rate),
+        overlapper: Some(Overlapper::Qgram),
+        ..Settings::default()
+    }
+}
+
+/// By the whole table: whether `later` starts inside `earlier` and runs to the end of either, over at
+/// least `least` of its bases with no more edits than `divergence` allows.
+fn overlaps_by_brute_force(earlier: &[u8], later: &[u8], least: usize, divergence: f64) -> bool {
+    let mut costs = vec![0; earlier.len() + 1];
+    (1..=later.len()).any(|len| {
+        let mut diagonal = std::mem::replace(&mut costs[0], len);
+        for at in 1..=earlier.len() {
+            let cost =
+                (diagonal + usize::from(earlier[at - 1] != later[len - 1])).min(costs[at] + 1).min(costs[at - 1] + 1);
+            diagonal = std::mem::replace(&mut costs[at], cost);
+        }
+        let cost = if len == later.len() { *costs.iter().min().unwrap() } else { costs[earlier.len()] };
+        len >= least && cost as f64 <= divergence * len as f64 + 1e-9
+    })
+}
+
+/// The filter alone, with no help from the sampled seeds.
+fn pairs_by_filter(store: &ReadStore, settings: &Settings) -> BTreeSet<(u32, u32, bool)> {
+    let (tuning, all): (_, Vec<ReadId>) = (tuning(store, settings), store.ids().collect());
+    let clear: Vec<Clear> = store.ids().map(|read| Clear { start: 0, end: store.read_len(read) }).collect();
+    let job = qgram::Job { targets: &all, queries: &all, counted: &all, clear: &clear };
+    let (candidates, masked) = tuning.filter.unwrap().candidates(store, &job, &tuning, |target, query| target < query);
+    assert_eq!(masked, 0);
+    verify::verify(store, &candidates, &clear, &tuning)
+        .iter()
+        .map(|found| (found.target.0, found.query.0, found.reverse))
+        .collect()
+}
+
+#[test]
+fn the_filter_finds_what_brute_force_finds() {
+    for (seed, (least, error_rate)) in
+        [(50, 0.025), (40, 0.03), (30, 0.015), (20, 0.0), (60, 0.04), (50, 0.025)].into_iter().enumerate()
+    {
+        let genome = random_bases(seed as u64, 900);
+        let reads: Vec<Vec<u8>> = shotgun(&mut rng(seed as u64 + 50), &genome, 45, 70..220, error_rate)
+            .into_iter()
+            .map(|read| read.0)
+            .collect();
+        let found = pairs_by_filter(&ReadStore::from_codes(&reads), &lossless(least as u32, error_rate));
+        let mut certain = 0;
+        for (a, b, reverse) in (0..reads.len()).flat_map(|b| (0..b).flat_map(move |a| [(a, b, false), (a, b, true)])) {
+            let query = if reverse { reverse_complement(&reads[b]) } else { reads[b].clone() };
+            let by_brute_force = |a: &[u8], b: &[u8], least, slack: f64| {
+                overlaps_by_brute_force(a, b, least, 2.0 * error_rate + slack)
+                    || overlaps_by_brute_force(b, a, least, 2.0 * error_rate + slack)
+            };
+            // An overlap has a length in each read. It must be found if it passes by both.
+            let is_found = found.contains(&(a as u32, b as u32, reverse));
+            if by_brute_force(&reads[a], &query, least, 0.0)
+                && by_brute_force(&reverse_complement(&reads[a]), &reverse_complement(&query), least, 0.0)
+            {
+                assert!(is_found, "seed {seed}: {a} and {b} were missed");
+                certain += 1;
+            }
+            assert!(
+                !is_found || by_brute_force(&reads[a], &query, least - least / 10, error_rate),
+                "seed {seed}: {a} and {b} do not overlap"
+            );
+        }
+        assert!(certain > 80, "{certain}");
+    }
+}
+
+#[test]
+fn the_filter_takes_the_longest_useful_qgrams() {
+    assert_eq!(qgram::Filter::new(50, 0.05).unwrap().q, 14);
+    assert_eq!(qgram::Filter::new(100, 0.0).unwrap().q, 32);
+    assert!(qgram::Filter::new(50, 0.3).is_none());
+}
+
+#[test]
+fn exact_overlaps_have_exact_ends() {
+    let genome = random_bases(3, 64);
+    let store =
+        ReadStore::from_codes(&[genome[..32].to_vec(), genome[12..44].to_vec(), reverse_complement(&genome[24..56])]);
+    let overlaps = find(&store, None, &tuning(&store, &lossless(8, 0.0)));
+    let mut found: Vec<_> = overlaps
+        .matches
+        .iter()
+        .map(|found| {
+            (
+                found.target.0,
+                found.query.0,
+                found.reverse,
+                found.target_start,
+                found.target_end,
+                found.query_start,
+                found.query_end,
+            )
+        })
+        .collect();
+    found.sort_unstable();
+    assert_eq!(found, [(0, 1, false, 12, 32, 0, 20), (0, 2, true, 24, 32, 24, 32), (1, 2, true, 12, 32, 12, 32)]);
+}
+
+#[test]
+fn one_of_identical_reads_stays() {
+    let read = random_bases(4, 500);
+    let store =
+        ReadStore::from_codes(&[read.clone(), reverse_complement(&read), read.clone(), read[100..400].to_vec()]);
+    assert_eq!(
+        find(&store, None, &tuning(&store, &Settings::default())).roles,
+        [Role::Vertex, Role::Contained, Role::Contained, Role::Contained]
+    );
+}
+
+#[test]
+fn shares_add_up_to_the_same_matches_in_any_memory() {
+    let genome = random_bases(5, 30_000);
+    for lengths in [500..800, 3000..6000] {
+        let reads: Vec<Vec<u8>> = shotgun(&mut rng(6), &genome, 300_000 / lengths.start, lengths, 0.01)
+            .into_iter()
+            .map(|read| read.0)
+            .collect();
+        let (store, settings) = (ReadStore::from_codes(&reads), Settings::default());
+        let profile = profile::measure(&store, &settings).unwrap();
+        let all = |count| {
+            (0..count)
+                .flat_map(|index| find_share(&store, &profile, &settings, Shard { index, count }).unwrap())
+                .collect::<BTreeSet<_>>()
+        };
+        assert!(all(1).len() > reads.len() * 5);
+        assert_eq!(all(1), all(3));
+        let roomy = tuning(&store, &settings);
+        assert_eq!(
+            find(&store, None, &roomy).matches,
+            find(&store, None, &Tuning { spare_memory: 100_000, ..roomy }).matches
+        );
+    }
+}
+
+/// Overlaps between reads from different places, and those between reads from the same place that
+/// were dropped, for a genome with a second copy of `repeat_len` bases.
+fn false_and_lost(
+    repeat_len: usize,
+    divergence: f64,
+    lengths: std::ops::Range<usize>,
+    depth: usize,
+    error_rate: f64,
+) -> (usize, usize, usize) {
+    let (repeat, flank) = (random_bases(10, repeat_len), |seed| random_bases(seed, 3 * repeat_len));
+    let genome = [flank(11), repeat.clone(), flank(12), mutated(&mut rng(13), &repeat, divergence), flank(14)].concat();
+    let reads = shotgun(
+        &mut rng(15),
+        &genome,
+        depth * genome.len() / lengths.start.midpoint(lengths.end),
+        lengths.clone(),
+        error_rate,
+    );
+    let store = ReadStore::from_codes(&reads.iter().map(|read| &read.0).collect::<Vec<_>>());
+    let overlaps = find(&store, None, &tuning(&store, &Settings::default()));
+    let is_false = |found: &&Match| reads[found.target.index()].1.abs_diff(reads[found.query.index()].1) > lengths.end;
+    let is_long = |found: &&Match| (found.target_end - found.target_start) as usize > lengths.start * 2 / 3;
+    let (kept, dropped) = (overlaps.matches.iter().filter(is_long), overlaps.separated.iter().filter(is_long));
+    (
+        kept.filter(is_false).count(),
+        dropped.clone().filter(is_false).count(),
+        dropped.filter(|found| !is_false(found)).count(),
+    )
+}
+
+#[test]
+fn copies_are_told_apart_by_their_correlated_differences() {
+    for (repeat_len, divergence, lengths, depth, error_rate) in [
+        (4000, 0.02, 550..850, 12, 0.015),
+        (12_000, 0.002, 6000..9000, 25, 0.002),
+        (12_000, 0.01, 6000..9000, 30, 0.015),
+    ] {
+        let (kept_false, dropped_false, dropped_true) =
+            false_and_lost(repeat_len, divergence, lengths, depth, error_rate);
+        assert!(
+            dropped_false > 50 && 20 * kept_false < dropped_false && 10 * dropped_true < dropped_false,
+            "{divergence}: {kept_false} {dropped_false} {dropped_true}"
+        );
+    }
+}
+
+#[test]
+fn identical_copies_are_not_told_apart() {
+    let (kept_false, dropped_false, dropped_true) = false_and_lost(4000, 0.0, 550..850, 12, 0.015);
+    assert!(
+        kept_false > 300 && 50 * (dropped_false + dropped_true) < kept_false,
+        "{kept_false} {dropped_false} {dropped_true}"
+    );
+}

@@ -4,6 +4,7 @@
 //! Scrubbing finds foreign sequence of any kind where reads disagree about it. It cannot where
 //! they all begin at the same place, as reads of an amplicon or a viral segment do.
 
+use bio::alignment::distance::levenshtein;
 use bio::pattern_matching::myers::Myers;
 use rayon::prelude::*;
 
@@ -26,21 +27,14 @@ const SAMPLE: usize = 200;
 /// How far from a long read's end an adapter is sought. A Sanger read can run on for hundreds of
 /// bases past one, so all of it is searched.
 const REACH: usize = 120;
+/// One contig end in 256 loses this many bases by chance.
+const SHORTEST_STUB: usize = 4;
 /// A shorter run of unknown bases is left in, and gets no vote in the consensus.
 const LONG_UNKNOWN_RUN: u32 = 8;
 
 /// Each read's clear range, and the number of reads with an adapter.
 pub fn clear_ranges(reads: &ReadStore, tuning: &Tuning) -> (Vec<Clear>, u64) {
-    let sample: Vec<ReadId> = reads.ids().step_by(reads.len().div_ceil(SAMPLE).max(1)).collect();
-    let is_present = |adapter: &Adapter| {
-        let found = sample
-            .iter()
-            .filter(|&&read| adapter.trim(reads, read, longest_known(reads, read), adapter.max_edits * 2 / 3).is_some())
-            .count();
-        found >= 2.max(sample.len() / 50)
-    };
-    let adapters: Vec<Adapter> =
-        ADAPTERS.par_iter().map(|text| Adapter::new(text, tuning)).filter(is_present).collect();
+    let Adapters(adapters) = Adapters::found_in(reads, tuning);
     let trim = |read: ReadId| {
         let known = if is_simple_repeat(reads.seq(read)) { Clear::default() } else { longest_known(reads, read) };
         let clear = adapters
@@ -83,7 +77,37 @@ fn longest_known(reads: &ReadStore, read: ReadId) -> Clear {
     pieces.max_by_key(|piece| piece.len()).unwrap_or_default()
 }
 
+/// The known adapters that a library has.
+pub struct Adapters(Vec<Adapter>);
+
+impl Adapters {
+    pub fn found_in(reads: &ReadStore, tuning: &Tuning) -> Self {
+        let sample: Vec<ReadId> = reads.ids().step_by(reads.len().div_ceil(SAMPLE).max(1)).collect();
+        let is_present = |adapter: &Adapter| {
+            let has_it = |&&read: &&ReadId| {
+                adapter.trim(reads, read, longest_known(reads, read), adapter.max_edits * 2 / 3).is_some()
+            };
+            sample.iter().filter(has_it).count() >= 2.max(sample.len() / 50)
+        };
+        Self(ADAPTERS.par_iter().map(|text| Adapter::new(text, tuning)).filter(is_present).collect())
+    }
+
+    /// How many of the first bases of a contig are adapter. A stub too short to be found in a noisy
+    /// read can be found in their consensus.
+    pub fn stub(&self, bases: &[u8]) -> usize {
+        let stub = |adapter: &[u8], len: usize| {
+            let edits = levenshtein(&bases[..len], &adapter[adapter.len() - len..]) as usize;
+            (edits <= len / 6).then(|| (len - 3 * edits, len))
+        };
+        let stubs = self.0.iter().flat_map(|adapter| {
+            (SHORTEST_STUB..=adapter.bases.len().min(bases.len())).filter_map(|len| stub(&adapter.bases, len))
+        });
+        stubs.max().map_or(0, |(_, len)| len)
+    }
+}
+
 struct Adapter {
+    bases: Vec<u8>,
     /// The adapter's inner end. Reads often lack the rest.
     pattern: Myers<u64>,
     max_edits: u8,
@@ -94,7 +118,7 @@ impl Adapter {
     fn new(text: &[u8], tuning: &Tuning) -> Self {
         let inner = dna::from_text(&text[text.len().saturating_sub(20)..]);
         let max_edits = if tuning.error_rate > 0.03 { 4 } else { 3 };
-        Self { pattern: Myers::<u64>::new(&inner), max_edits, whole_reads: tuning.verify }
+        Self { bases: dna::from_text(text), pattern: Myers::<u64>::new(&inner), max_edits, whole_reads: tuning.verify }
     }
 
     /// What is left of `clear`, if the adapter is on either end.

@@ -5,15 +5,15 @@ use crate::align::DropOff;
 use crate::error::{Error, Result};
 use crate::profile::{ACCURATE, NOISY, Profile, VERY_NOISY};
 use crate::reads::ReadStore;
-use crate::seeds::{Chaining, Sampling};
+use crate::seeds::{Chaining, Index, Sampling};
 use crate::settings::{Overlapper, Settings};
 
 /// Up to this many bases, the lossless filter takes well under a second.
 const LOSSLESS_UP_TO: u64 = 4_000_000;
-/// The program, its threads' scratch space, the graph and the draft of a bacterium.
-const FIXED_MEMORY: u64 = 24 << 20;
-/// Ranges, roles, ranks and a handful of matches.
-const MEMORY_PER_READ: u64 = 200;
+/// The program and its threads' scratch space.
+const FIXED_MEMORY: u64 = 16 << 20;
+/// A few dozen matches, which are held twice while they are sorted out.
+const MEMORY_PER_READ: u64 = 1200;
 
 #[derive(Clone, Debug)]
 pub struct Tuning {
@@ -122,7 +122,7 @@ impl Tuning {
             verify: short,
             filter: filter.filter(|_| lossless || (short && settings.overlapper.is_none())),
             lossless,
-            spare_memory: spare_memory(reads, settings)?,
+            spare_memory: spare_memory(reads, profile, settings, sampling)?,
         })
     }
 
@@ -156,9 +156,15 @@ fn sampling(profile: &Profile, bases: u64, min_overlap: u32) -> Sampling {
     Sampling { k: k.max(specific.min(20)), spacing: spacing.min(profile.n50_length / 100).max(5), compress: true }
 }
 
-fn spare_memory(reads: &ReadStore, settings: &Settings) -> Result<u64> {
+/// What the budget leaves for seeds and indexes. The consensus needs that room later, and cannot do
+/// with less, so a run that would fail there is refused now.
+fn spare_memory(reads: &ReadStore, profile: &Profile, settings: &Settings, sampling: Sampling) -> Result<u64> {
     const LEAST: u64 = 4 << 20;
     let Some(budget) = settings.max_memory else { return Ok(u64::MAX) };
     let held = reads.memory() + FIXED_MEMORY + MEMORY_PER_READ * reads.len() as u64;
-    budget.checked_sub(held).filter(|&spare| spare >= LEAST).ok_or(Error::Memory { needed: held + LEAST, budget })
+    let (genome, spacing) = ((reads.bases() as f64 / profile.depth.max(1.0)) as u64, u64::from(sampling.spacing));
+    let (drafts, index, anchors) =
+        (3 * genome, genome / spacing * Index::BYTES_PER_SEED, 8 * reads.bases() / spacing.max(64) * 3 / 4);
+    let least = LEAST.max(drafts + index + anchors);
+    budget.checked_sub(held).filter(|&spare| spare >= least).ok_or(Error::Memory { needed: held + least, budget })
 }

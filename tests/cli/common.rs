@@ -148,3 +148,24 @@ impl Scratch {
         serde_json::from_str(&self.read(&format!("{folder}/summary.json"))).unwrap()
     }
 }
+
+/// Requires one contig for each molecule, whole, with at most `errors` wrong bases in 10,000.
+pub fn assert_finished(contigs: &[Record], molecules: &[&str], circular: bool, errors: usize) {
+    let headers: Vec<&String> = contigs.iter().map(|contig| &contig.header).collect();
+    assert_eq!(contigs.len(), molecules.len(), "{headers:?}");
+    for molecule in molecules {
+        let allowed = (molecule.len() * errors).div_ceil(10_000);
+        let is_it = |contig: &Record| {
+            contig.seq.len().abs_diff(molecule.len()) <= allowed
+                && contig.is_circular() == circular
+                && contig.distance_to(molecule, circular) <= allowed
+        };
+        assert!(contigs.iter().any(is_it), "no contig is the molecule of {} bases: {headers:?}", molecule.len());
+    }
+}
+
+impl Record {
+    pub fn depth(&self) -> f64 {
+        self.header.split_whitespace().find_map(|field| field.strip_prefix("depth=")).unwrap().parse().unwrap()
+    }
+}

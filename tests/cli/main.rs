@@ -1,5 +1,6 @@
 //! The `boa` command, run as users run it. One test binary keeps linking quick.
 
+mod artefacts;
 mod common;
 mod files;
 mod long_reads;
