@@ -10,7 +10,11 @@ const MIN_CHROMOSOME_LEN: usize = 500_000;
 const MAX_PLASMID_LEN: usize = 1_000_000;
 
 pub fn verdict(assembly: &Assembly) -> String {
-    describe(&assembly.layout, assembly.warnings.first())
+    let words = describe(&assembly.layout, assembly.warnings.first());
+    match assembly.layout.contigs.iter().filter(|contig| contig.over_compressed).count() {
+        0 => words,
+        flagged => format!("{words}; {} may hide a collapsed repeat", counted(flagged, "contig")),
+    }
 }
 
 fn describe(layout: &Layout, first_warning: Option<&String>) -> String {
@@ -34,7 +38,8 @@ fn describe(layout: &Layout, first_warning: Option<&String>) -> String {
         clauses.push(format!("{} {are} too long for the reads", counted(layout.repeats.len(), "repeat")));
         clauses.push(format!("reads of {} would resolve {them}", length(rounded_up(spanning))));
     } else if contigs.len() > circles + 1 && !contigs.iter().any(|contig| contig.stops.contains(&Stop::Repeat)) {
-        clauses.push("each linear one ends at a gap in the reads, or where its molecule ends".into());
+        let each = if circles == 0 { "each" } else { "each of the others" };
+        clauses.push(format!("{each} stops at a gap in the reads, or where its molecule ends"));
     }
     clauses.join("; ")
 }

@@ -110,7 +110,7 @@ impl Records<'_> {
                 let (file, place) = self.locate(second);
                 let (mate_file, mate_place) = self.locate(first);
                 let cause = format!(
-                    "its name does not match its mate's, {mate_place} of {mate_file}; mates must come in the same order"
+                    "its name does not match its mate's, {mate_place} of {mate_file}; mates must come in the same order, or be given as single reads"
                 );
                 return Err(Error::Input { file, place, cause });
             }

@@ -21,8 +21,8 @@ use crate::progress::Progress;
 
 /// Bytes of reads up to which each block gets a slab of just its size.
 const SMALL_STORE: u64 = 256 << 10;
-/// Bytes of bases in a slab: 64 million bases.
-const SLAB_CAPACITY: u64 = 16 << 20;
+/// Bytes of bases in a slab. Even the least has pages of its own, which the system can take back.
+const SLAB_CAPACITY: [u64; 2] = [1 << 20, 16 << 20];
 /// Each busy thread has a slab that is partly filled, and those must add up to little.
 const SLABS_PER_BUDGET: u64 = 64;
 
@@ -36,6 +36,13 @@ pub struct Parsed {
 }
 
 pub fn parse(inputs: &[Input], limits: &Limits, verbatim: bool) -> Result<Parsed> {
+    // One program may feed several pipes, and stalls unless all of them are being read.
+    let pipes = inputs.iter().filter(|input| input.size == 0 && !input.in_folder).count();
+    if pipes > rayon::current_num_threads()
+        && let Ok(pool) = rayon::ThreadPoolBuilder::new().num_threads(pipes).build()
+    {
+        return pool.install(|| parse(inputs, limits, verbatim));
+    }
     let size = inputs.iter().map(|input| input.size).sum();
     let job = Job {
         inputs,
@@ -166,7 +173,11 @@ impl Job<'_> {
         if slab.1.room() < room {
             // Huge pages are not worth clearing for a small input, nor affordable on a small budget.
             let is_small = self.totals.memory.load(Relaxed) < SMALL_STORE;
-            let usual = if is_small { 0 } else { SLAB_CAPACITY.min(self.limits.memory / SLABS_PER_BUDGET) };
+            let usual = if is_small {
+                0
+            } else {
+                (self.limits.memory / SLABS_PER_BUDGET).clamp(SLAB_CAPACITY[0], SLAB_CAPACITY[1])
+            };
             let fresh = Slab::new(room.max(usual as usize));
             let mut slabs = lock(&self.slabs);
             let number = u16::try_from(slabs.len()).map_err(|_| past_limit(MAX_BASES, "bases"))?;

@@ -150,3 +150,23 @@ fn qualities_give_way_before_the_bases_do() {
     let Err(crate::error::Error::Memory { needed, .. }) = within(100_000) else { panic!("the reads cannot fit") };
     assert!(within(needed - limits::OVERHEAD + 50_000).is_ok() && within(needed - limits::OVERHEAD - 50_000).is_err());
 }
+
+#[test]
+fn two_pipes_from_one_writer_load_on_one_thread() {
+    use std::io::Write;
+    use std::os::fd::AsRawFd;
+
+    let [(first, mut first_writer), (second, mut second_writer)] = [(); 2].map(|()| io::pipe().unwrap());
+    let [first_path, second_path] = [&first, &second].map(|pipe| format!("/dev/fd/{}", pipe.as_raw_fd()).into());
+    std::thread::spawn(move || {
+        for record in (0..2_000).map(|number| format!(">r{number}\n{}\n", "ACGT".repeat(100))) {
+            first_writer
+                .write_all(record.as_bytes())
+                .and_then(|()| second_writer.write_all(record.as_bytes()))
+                .unwrap();
+        }
+    });
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
+    let loaded = pool.install(|| load(&[Source::Paired(first_path, second_path)], &LoadOptions::default()));
+    assert_eq!(loaded.unwrap().0.libraries(), [Library { reads: 0..4_000 }]);
+}

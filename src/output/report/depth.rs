@@ -13,6 +13,9 @@ const MAX_CONTIGS: usize = 40;
 /// Pixels between contigs, and for each point of a curve.
 const GAP: f64 = 4.0;
 const POINT_WIDTH: f64 = 2.0;
+/// Pixels that a contig's number needs, and its whole name.
+const MIN_LABEL_WIDTH: f64 = 18.0;
+const MIN_NAME_WIDTH: f64 = 60.0;
 /// The share of the width that is dealt out evenly, so that plasmids can be seen.
 const EVEN_SHARE: f64 = 0.3;
 /// Depth is gathered in windows of a share of each edge.
@@ -44,12 +47,12 @@ pub fn write(out: &mut dyn Write, assembly: &Assembly) -> io::Result<()> {
         let tip = format!("{name}|{}, mean depth {:.1}×", length(contig.len), finite(contig.depth));
         let class = if contig.copies > 1 { "repeat" } else { "unique" };
         plot::write_curve(out, class, &curve.iter().enumerate().map(point).collect::<Vec<_>>(), &tip)?;
-        if width > 12.0 {
+        if width > MIN_LABEL_WIDTH {
             plot::text(
                 out,
                 left + width / 2.0,
                 BOTTOM + 18.0,
-                &if width > 60.0 { name } else { (rank + 1).to_string() },
+                &if width > MIN_NAME_WIDTH { name } else { (rank + 1).to_string() },
             )?;
         }
         left += width + GAP;
@@ -82,7 +85,11 @@ impl<'a> Windows<'a> {
         let stride = assembly.paths.iter().len() / MAX_READS + 1;
         for path in assembly.paths.iter().step_by(stride) {
             let mut start = i64::from(path.start);
-            for &step in path.steps {
+            let (first, last) = (path.steps[0], path.steps[path.steps.len() - 1]);
+            // On a circle, what hangs over one end lies at the other.
+            let round = |step: Step| (graph.tail(step) == graph.head(step)).then_some(step);
+            start += round(first).map_or(0, |step| graph.step_len(step) as i64);
+            for step in round(first).into_iter().chain(path.steps.iter().copied()).chain(round(last)) {
                 windows.add(step, start..start + i64::from(path.len), stride as f64);
                 start -= graph.step_len(step) as i64;
             }

@@ -20,7 +20,10 @@ const MAX_CAPTIONS: usize = 16;
 const CAPTION: Point = [124.0, 34.0];
 /// A circle this wide holds its caption.
 const ROOMY_CIRCLE: f32 = 150.0;
-const LABEL_SPACING: f32 = 26.0;
+const LABEL_SPACING: f32 = 28.0;
+const LABEL_OFFSET: f32 = 10.0;
+/// Circles and lines say all they have to say on a lower page.
+const SIMPLE_PAGE: Point = [PAGE[0], 400.0];
 
 const CLASSES: [(&str, &str); 4] = [
     ("unique", "single copy"),
@@ -38,7 +41,10 @@ pub fn write(out: &mut dyn Write, graph: &AssemblyGraph, contigs: &[Contig]) -> 
         let is_below = rank < captions && !holds_caption(&shapes[rank], scale);
         if is_below { [width.max(CAPTION[0]), height + CAPTION[1]] } else { [width, height] }
     };
-    let packing = pack(|scale| (0..shapes.len()).map(|rank| room(rank, scale)).collect(), PAGE);
+    let packing = pack(
+        |scale| (0..shapes.len()).map(|rank| room(rank, scale)).collect(),
+        if drawn > shapes.len() { PAGE } else { SIMPLE_PAGE },
+    );
     let width = (30.0 / (drawn as f32).powf(0.38)).clamp(2.5, 9.0);
     writeln!(
         out,
@@ -131,7 +137,7 @@ impl Pen<'_> {
                 self.junctions.extend([points[0], points[points.len() - 1]].map(|[x, y]| format!("M{x:.1} {y:.1}h0")));
             }
             if edge.copies > 1 {
-                self.repeats.push((stroke.edge, midpoint(points[points.len() / 2], points[(points.len() - 1) / 2])));
+                self.repeats.push((stroke.edge, beside(&points, self.width / 2.0 + LABEL_OFFSET)));
             }
         }
         Ok(())
@@ -165,13 +171,21 @@ impl Pen<'_> {
                 labelled.push(at);
                 writeln!(
                     out,
-                    "<text class=\"copies\" x=\"{x:.0}\" y=\"{y:.0}\" dy=\"-.6em\">×{}</text>",
+                    "<text class=\"copies\" x=\"{x:.0}\" y=\"{y:.0}\" dy=\".35em\">×{}</text>",
                     self.graph.edges[edge].copies
                 )?;
             }
         }
         writeln!(out, "</svg>")
     }
+}
+
+/// The point at this distance to one side of the middle of a line.
+fn beside(points: &[Point], offset: f32) -> Point {
+    let [before, after] = [(points.len() - 2) / 2, points.len().div_ceil(2)].map(|at| points[at]);
+    let ([x, y], scale) =
+        (midpoint(points[points.len() / 2], points[(points.len() - 1) / 2]), offset / distance(before, after).max(0.1));
+    [x + (after[1] - before[1]) * scale, y - (after[0] - before[0]) * scale]
 }
 
 /// A smooth path from the first point to the last, steered by those between.

@@ -26,7 +26,7 @@ pub fn write(out: &mut dyn Write, assembly: &Assembly, reads: &ReadStore, facts:
     write_key_figures(out, assembly, facts)?;
     // When there is no contig, the verdict has given the first of the assembly's warnings.
     for warning in warnings(assembly, facts).filter(|warning| !verdict.ends_with(warning.as_str())) {
-        writeln!(out, "<p class=\"warning\"><b>Warning</b> {}</p>", escaped(warning))?;
+        writeln!(out, "<p class=\"warning\"><b>Warning:</b> {}</p>", escaped(warning))?;
     }
     if graph.edges.iter().any(|edge| !edge.bases.is_empty()) {
         section(out, "graph", "Assembly graph", |out| drawing::write(out, graph, &layout.contigs))?;
@@ -54,10 +54,11 @@ pub fn write(out: &mut dyn Write, assembly: &Assembly, reads: &ReadStore, facts:
 
 fn write_verdict(out: &mut dyn Write, assembly: &Assembly, verdict: &str) -> io::Result<()> {
     let contigs = &assembly.layout.contigs;
+    let clauses = verdict.split_once("; ").unwrap_or((verdict, ""));
     let (state, (headline, rest)) = match contigs.len() {
         0 => ("empty", verdict.split_once(": ").unwrap_or((verdict, ""))),
-        _ if contigs.iter().all(|contig| contig.is_circular()) => ("closed", (verdict, "")),
-        _ => ("open", verdict.split_once("; ").unwrap_or((verdict, ""))),
+        _ if contigs.iter().all(|contig| contig.is_circular()) => ("closed", clauses),
+        _ => ("open", clauses),
     };
     let technology = match assembly.profile.technology {
         Technology::Sanger => "Sanger",
@@ -78,6 +79,7 @@ fn write_verdict(out: &mut dyn Write, assembly: &Assembly, verdict: &str) -> io:
 fn write_key_figures(out: &mut dyn Write, assembly: &Assembly, facts: &RunFacts) -> io::Result<()> {
     let (contigs, profile) = (ContigStats::of(&assembly.layout.contigs).lengths, &assembly.profile);
     let seconds = facts.stages.iter().fold(0.0, |sum, stage| sum + stage.1);
+    let covered: f64 = assembly.layout.contigs.iter().map(|contig| contig.depth * contig.len as f64).sum();
     let placed = 100.0 * finite(assembly.placed_reads as f64 / facts.load.count as f64);
     let figures = [
         ("Assembled", length(contigs.bases), counted(contigs.count, "contig")),
@@ -85,7 +87,7 @@ fn write_key_figures(out: &mut dyn Write, assembly: &Assembly, facts: &RunFacts)
         ("Reads", grouped(facts.load.count), format!("{}, {placed:.0}% placed", length(facts.load.bases as usize))),
         (
             "Depth",
-            format!("{:.0}×", finite(profile.depth)),
+            format!("{:.0}×", finite(covered / contigs.bases as f64)),
             format!("{:.2}% read errors", 100.0 * finite(profile.error_rate)),
         ),
         ("Run time", duration(seconds), format!("{} MB at peak", grouped(facts.peak_memory_bytes / 1_000_000))),

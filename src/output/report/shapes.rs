@@ -11,6 +11,8 @@ use crate::graph::AssemblyGraph;
 
 /// More than this is a blur. The shortest edges beyond it shrink to points, which keeps all connections.
 const MAX_EDGES: usize = 700;
+/// Beyond this many edges, only those are drawn that are long enough to be near to scale.
+const MAX_STRETCHED_EDGES: usize = 200;
 const MAX_COMPONENTS: usize = 80;
 /// The summed length of all edges, in the units of a shape, before short ones are stretched.
 const TOTAL_LEN: f32 = 1500.0;
@@ -22,7 +24,7 @@ const BEAD_SPACING: f32 = 30.0;
 /// Beads of a loop, which needs a few to be round.
 const MIN_LOOP_BEADS: usize = 3;
 /// A lone edge longer than this is drawn as an arc, which takes less room than a line.
-const STRAIGHT_LEN: f32 = 200.0;
+const STRAIGHT_LEN: f32 = 500.0;
 
 pub struct Shape {
     pub strokes: Vec<Stroke>,
@@ -70,6 +72,7 @@ fn components(graph: &AssemblyGraph) -> Vec<Vec<Arc>> {
     for &edge in &edges {
         *bases.entry(connected.find_mut(ends(edge)[0])).or_default() += len(edge);
     }
+    let to_scale = bases.values().sum::<usize>() / TOTAL_LEN as usize;
     let mut largest: Vec<u32> = bases.keys().copied().collect();
     largest.sort_by_key(|root| Reverse(bases[root]));
     largest.truncate(MAX_COMPONENTS);
@@ -77,7 +80,8 @@ fn components(graph: &AssemblyGraph) -> Vec<Vec<Arc>> {
     for edge in edges {
         let root = connected.find_mut(ends(edge)[0]);
         let Some(rank) = largest.iter().position(|&other| other == root) else { continue };
-        if len(edge) > 0 && (drawn < MAX_EDGES || components[rank].is_empty()) {
+        let room = if len(edge) >= to_scale { MAX_EDGES } else { MAX_STRETCHED_EDGES };
+        if len(edge) > 0 && (drawn < room || components[rank].is_empty()) {
             components[rank].push(edge);
             drawn += 1;
         } else {
@@ -94,7 +98,7 @@ fn lone_edge(len: f32, is_circle: bool) -> Vec<Point> {
     if !is_circle && len <= STRAIGHT_LEN {
         return vec![[0.0, 0.0], [len, 0.0]];
     }
-    let angle = if is_circle { TAU } else { (len / STRAIGHT_LEN / 2.0).min(TAU / 3.0) };
+    let angle = if is_circle { TAU } else { (len / STRAIGHT_LEN).min(TAU / 3.0) };
     let point = |bead: u8| (angle * (f32::from(bead) / 16.0 - 0.5)).sin_cos();
     (0..=16).map(point).map(|(sin, cos)| [sin * len / angle, -cos * len / angle]).collect()
 }
