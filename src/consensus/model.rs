@@ -142,9 +142,11 @@ impl Model {
             }
         });
         let total = |kind: usize| tally.classes.iter().map(|counts| counts[kind]).sum::<u64>().max(1) as f64;
-        let odds = tally.classes.map(|counts| {
+        let odds = std::array::from_fn(|class| {
+            // Until the counts say otherwise, a higher class is a better one.
+            let (counts, prior) = (tally.classes[class], libm::exp2((9.0 - class as f64) / 4.0));
             let odds = |kind: usize, all: usize| {
-                ((counts[kind] as f64 + 2.0) / (total(kind) * counts[all] as f64 / total(all) + 2.0)) as f32
+                ((counts[kind] as f64 + 2.0 * prior) / (total(kind) * counts[all] as f64 / total(all) + 2.0)) as f32
             };
             Odds { substitution: odds(2, 0), insertion: odds(3, 0), deletion: odds(4, 1) }
         });

@@ -36,6 +36,7 @@ pub use trim::{Adapters, is_simple_repeat};
 pub use tuning::Tuning;
 
 use crate::reads::{ReadId, ReadStore};
+use geometry::Flanks;
 use piles::Piles;
 use roles::Roles;
 use separate::Separator;
@@ -209,9 +210,11 @@ impl Search<'_> {
             matches.extend(earlier.extract_if(.., |found| backbone.fresh_index(found.query).is_some()));
         }
         debug!("{} reads admitted, with {} matches", fresh.len(), matches.len());
-        scrub::scrub(fresh, &Piles::new(&matches, backbone), clear, tuning, stats);
+        if !tuning.is_exact() {
+            scrub::scrub(fresh, &Piles::new(&matches, backbone), clear, tuning, stats);
+        }
         let partial: Vec<Match> = matches.extract_if(.., |found| found.overlap(clear, tuning).is_none()).collect();
-        self.separator.note_partial_matches(&partial, backbone, clear);
+        self.separator.note_partial_matches(&partial, backbone, clear, tuning);
         self.partial.extend(partial.into_iter().filter(|found| !backbone.has(found.query)));
         if self.imported.is_none() {
             stats.masked_qgrams += verify::complete(context, fresh, backbone, clear, &mut matches);

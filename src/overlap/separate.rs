@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::pile_aligner::PileAligner;
 use super::piles::Piles;
-use super::{Backbone, Clear, Context, Match, Tuning, sites};
+use super::{Backbone, Clear, Context, Flanks, Match, Tuning, sites};
 use crate::profile::{NOISY, VERY_NOISY};
 use crate::reads::ReadId;
 
@@ -22,21 +22,24 @@ const MOST_JUDGED: usize = 1000;
 pub struct Separator {
     /// What single-copy piles reach, learnt from the first round.
     single_depth: Option<u32>,
-    /// For each read of the round, its matches that stop inside both reads.
-    partial_matches: Vec<u32>,
+    /// For each read of the round, its matches that stop at the boundary of a repeat.
+    boundaries: Vec<u32>,
 }
 
 impl Separator {
-    pub fn note_partial_matches(&mut self, partial: &[Match], backbone: &Backbone, clear: &[Clear]) {
-        self.partial_matches = vec![0; backbone.fresh.len()];
-        for found in partial {
-            let flanks = found.flanks(clear);
-            if (0..2).any(|side| flanks.target[side].min(flanks.query[side]) > BOUNDARY_FLANK) {
-                [found.target, found.query]
-                    .into_iter()
-                    .filter_map(|read| backbone.fresh_index(read))
-                    .for_each(|at| self.partial_matches[at] += 1);
-            }
+    /// Counts the matches that show a read to hold the boundary of a repeat.
+    pub fn note_partial_matches(&mut self, partial: &[Match], backbone: &Backbone, clear: &[Clear], tuning: &Tuning) {
+        self.boundaries = vec![0; backbone.fresh.len()];
+        // Two matches of one pair lie on either side of a variant between haplotypes.
+        let lone = partial.chunk_by(|a, b| (a.target, a.query) == (b.target, b.query)).filter(|pair| pair.len() == 1);
+        for found in lone.flat_map(|pair| [pair[0], pair[0].mirrored()]) {
+            let Some(at) = backbone.fresh_index(found.target) else { continue };
+            let Flanks { target, query } = found.flanks(clear);
+            // A long read crosses many short repeats, and those give it no false overlap of any length.
+            let matters =
+                tuning.verify || (4 * (found.target_end - found.target_start) >= clear[found.target.index()].len());
+            self.boundaries[at] +=
+                u32::from(matters && (0..2).any(|side| target[side].min(query[side]) > BOUNDARY_FLANK));
         }
     }
 
@@ -57,11 +60,8 @@ impl Separator {
         let depths: Vec<u32> =
             (0..fresh.len()).into_par_iter().map(|at| greatest_depth(piles.of(at).map(|(_, found)| found))).collect();
         let single = *self.single_depth.get_or_insert_with(|| single_depth(&depths, fresh, clear, context.tuning));
-        // Short reads are too thin for depth alone to tell.
-        let is_suspect = |&at: &usize| {
-            f64::from(depths[at]) > SUSPECT_DEPTH * f64::from(single)
-                || (context.tuning.verify && self.partial_matches[at] >= 3)
-        };
+        let is_suspect =
+            |&at: &usize| f64::from(depths[at]) > SUSPECT_DEPTH * f64::from(single) || self.boundaries[at] >= 3;
         let suspects: Vec<usize> = (0..fresh.len()).filter(is_suspect).collect();
         tracing::debug!("{} of {} piles may hold a repeat", suspects.len(), fresh.len());
         let scratch = || PileAligner::new(context.tuning);

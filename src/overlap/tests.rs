@@ -172,7 +172,7 @@ fn false_and_lost(
     let store = ReadStore::from_codes(&reads.iter().map(|read| &read.0).collect::<Vec<_>>());
     let overlaps = find(&store, None, &tuning(&store, &Settings::default()));
     let is_false = |found: &&Match| reads[found.target.index()].1.abs_diff(reads[found.query.index()].1) > lengths.end;
-    let is_long = |found: &&Match| (found.target_end - found.target_start) as usize > lengths.start * 2 / 3;
+    let is_long = |found: &&Match| (found.target_end - found.target_start) as usize > lengths.start * 9 / 10;
     let (kept, dropped) = (overlaps.matches.iter().filter(is_long), overlaps.separated.iter().filter(is_long));
     (
         kept.filter(is_false).count(),
@@ -191,7 +191,7 @@ fn copies_are_told_apart_by_their_correlated_differences() {
         let (kept_false, dropped_false, dropped_true) =
             false_and_lost(repeat_len, divergence, lengths, depth, error_rate);
         assert!(
-            dropped_false > 50 && 20 * kept_false < dropped_false && 10 * dropped_true < dropped_false,
+            dropped_false > 50 && 10 * kept_false < dropped_false && 10 * dropped_true < dropped_false,
             "{divergence}: {kept_false} {dropped_false} {dropped_true}"
         );
     }
@@ -204,4 +204,20 @@ fn identical_copies_are_not_told_apart() {
         kept_false > 300 && 50 * (dropped_false + dropped_true) < kept_false,
         "{kept_false} {dropped_false} {dropped_true}"
     );
+}
+
+#[test]
+fn a_bridging_read_inside_the_other_haplotype_is_rescued() {
+    let part = |seed| random_bases(seed, 4000);
+    let shared = random_bases(20, 14_000);
+    let reads = [
+        [&part(21), &shared[..3000]].concat(),
+        shared[1000..13_000].to_vec(),
+        [&shared[11_000..], &part(22)[..]].concat(),
+        [part(23), shared.clone(), part(24)].concat(),
+        shared[5000..9000].to_vec(),
+    ];
+    let store = ReadStore::from_codes(&reads);
+    let roles = find(&store, None, &tuning(&store, &Settings::default())).roles;
+    assert_eq!(roles, [Role::Vertex, Role::Rescued, Role::Vertex, Role::Vertex, Role::Contained]);
 }

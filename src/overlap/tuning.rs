@@ -126,11 +126,16 @@ impl Tuning {
         })
     }
 
+    /// The user says that the reads have no errors, so there is nothing to scrub and no tip is false.
+    pub fn is_exact(&self) -> bool {
+        self.max_divergence == 0.0
+    }
+
     /// The most edits in an overlap of this length. Unless the user has set ε, a short overlap is
-    /// allowed its share of bad luck: one standard deviation and a half.
+    /// allowed its share of bad luck: one standard deviation.
     pub fn max_edits(&self, len: u32) -> u32 {
         let allowed = self.max_divergence * f64::from(len) + 1e-9;
-        (if self.strict { allowed } else { allowed + 1.5 * allowed.sqrt() }) as u32
+        (if self.strict { allowed } else { allowed + allowed.sqrt() }) as u32
     }
 
     /// How far two measures of one distance may differ: ε × length + α of Myers 1995.

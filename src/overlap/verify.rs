@@ -161,13 +161,15 @@ impl Pair {
 
     fn judge(&self, costs: &[u32; BAND], tuning: &Tuning) -> Option<Match> {
         let end_in_later = |offset: i64| self.later_len.min(self.earlier_len - offset);
+        // A start before the earlier read's is known only from an end too far off for the edits.
+        let len = |offset: i64, cost: u32| end_in_later(offset) + (offset + i64::from(cost)).min(0);
+        let most = tuning.max_edits(self.later_len as u32);
         let endings = (self.lowest_offset..)
             .zip(costs)
-            .map(|(offset, &cost)| (offset, cost, end_in_later(offset) + offset.min(0)));
-        let long_enough = endings.filter(|&(_, cost, len)| {
-            len >= i64::from(tuning.min_overlap) && cost <= tuning.max_edits(self.later_len as u32)
-        });
-        let allowed = long_enough.filter(|&(_, cost, len)| cost <= tuning.max_edits(len as u32));
+            .filter(|(_, cost)| **cost <= most)
+            .map(|(offset, &cost)| (offset, cost, len(offset, cost)));
+        let allowed = endings
+            .filter(|&(_, cost, len)| len >= i64::from(tuning.min_overlap) && cost <= tuning.max_edits(len as u32));
         // In a tandem repeat several diagonals fit. The candidate's own comes first, and others have theirs.
         let (offset, cost, len) =
             allowed.min_by_key(|&(offset, cost, _)| (cost, (offset - self.lowest_offset - BAND as i64 / 2).abs()))?;

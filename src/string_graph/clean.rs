@@ -15,13 +15,16 @@ pub const FEW_READS: usize = 4;
 /// share of the best at one end.
 const WEAK_SHARE: f64 = 0.9;
 const FEEBLE_SHARE: f64 = 0.45;
+/// An overlap is thin below this part of a read. One other copy gives it up to three or so rivals.
+const THIN_PART: u32 = 5;
+const MANY_RIVALS: usize = 5;
 /// Each pass can uncover work for the others. Real graphs settle in two or three rounds.
 const MOST_ROUNDS: usize = 10;
 
 pub fn clean(graph: &mut ReadGraph, tuning: &Tuning, stats: &mut StringGraphStats) {
     for round in 0..MOST_ROUNDS {
         // A faulty read must be gone before its overlaps are taken for the best.
-        let tips = cut_tips(graph, if round == 0 { 1 } else { FEW_READS });
+        let tips = if tuning.is_exact() { 0 } else { cut_tips(graph, if round == 0 { 1 } else { FEW_READS }) };
         let weak = drop_weak_overlaps(graph, tuning) + if round > 0 { drop_feeble_overlaps(graph) } else { 0 };
         let bubbles = bubbles::pop(graph, tuning);
         (stats.tips, stats.weak_overlaps, stats.bubbles) =
@@ -30,6 +33,7 @@ pub fn clean(graph: &mut ReadGraph, tuning: &Tuning, stats: &mut StringGraphStat
             break;
         }
     }
+    stats.weak_overlaps += drop_thin_overlaps_in_repeats(graph);
     bubbles::rejoin_haplotypes(graph, tuning);
 }
 
@@ -67,6 +71,30 @@ fn drop_feeble_overlaps(graph: &mut ReadGraph) -> u64 {
     };
     let stranded = graph.nodes().filter(|&node| graph.entering(node).all(is_feeble));
     let pairs: FxHashSet<u32> = stranded.flat_map(|node| graph.entering(node)).map(|arc| arc.pair).collect();
+    pairs.iter().for_each(|&pair| graph.drop_pair(pair));
+    pairs.len() as u64
+}
+
+/// Gaps in the reads can leave one read ending in a high-copy repeat and another starting in a different
+/// copy, with nothing but each other to overlap. That other copies overlapped them as well gives it away.
+fn drop_thin_overlaps_in_repeats(graph: &mut ReadGraph) -> u64 {
+    let rivals = |arc: Arc| {
+        let follows = |other: &Arc| graph.all_leaving(arc.to).iter().any(|next| next.to == other.to);
+        let is_rival = |other: &&Arc| {
+            other.to != arc.to
+                && 3 * other.overlap >= 2 * arc.overlap
+                && !graph.is_live(other)
+                && graph.has(other.to.read())
+                && !follows(other)
+        };
+        graph.all_leaving(arc.from).iter().filter(is_rival).count()
+    };
+    let thin = graph
+        .nodes()
+        .filter_map(|node| graph.only_leaving(node))
+        .filter(|arc| !graph.is_fork(!arc.to) && arc.overlap < graph.read_len(arc.from) / THIN_PART);
+    let pairs: FxHashSet<u32> =
+        thin.filter(|&arc| rivals(arc) + rivals(arc.complement()) >= MANY_RIVALS).map(|arc| arc.pair).collect();
     pairs.iter().for_each(|&pair| graph.drop_pair(pair));
     pairs.len() as u64
 }

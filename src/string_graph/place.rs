@@ -62,12 +62,17 @@ pub fn place(
                 *stats.containment_map_sizes.entry(edges.len() as u32).or_default() += 1;
             }
         }
-        let len = graph.clear[read.index()].len();
+        let clear = graph.clear[read.index()];
         if let Some((step, middle)) = place {
-            paths.push(ReadPath { read, steps: &[step], start: middle - len as i32 / 2, len });
+            paths.push(ReadPath {
+                read,
+                steps: &[step],
+                start: middle - clear.start.midpoint(clear.end) as i32,
+                len: clear.end,
+            });
         }
         stats.placed_reads += 1;
-        stats.placed_bases += u64::from(len);
+        stats.placed_bases += u64::from(clear.len());
     }
     let mean_len = stats.placed_bases as f64 / stats.placed_reads.max(1) as f64;
     for ((edge, chain), arrivals) in assembly.edges.iter_mut().zip(chains).zip(arrivals) {

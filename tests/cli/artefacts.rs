@@ -56,29 +56,22 @@ fn junk_reads_and_junk_ends_are_in_no_contig() {
 fn adapters_are_not_left_on_an_amplicon() {
     let (rng, adapter) = (&mut rng(5), "AATGTACTTCGTTCAGTTACGTATTGCT");
     let amplicon = random_dna(rng, 1800);
-    let mut read = |at: usize| mutated(rng, &[&adapter[at % 8..], &if at % 2 == 0 { revcomp(&amplicon) } else { amplicon.clone() }, &revcomp(adapter)[..at % 17]].concat(), 0.02);
+    let mut read = |at: usize| mutated(rng, &[&adapter[at % 8..], &if at.is_multiple_of(2) { revcomp(&amplicon) } else { amplicon.clone() }, &revcomp(adapter)[..at % 17]].concat(), 0.02);
     assert_finished(&Scratch::new().assemble(&(0..60).map(&mut read).collect::<Vec<_>>(), &[]), &[&amplicon], false, 0);
 }
 
-/// The only read of the second haplotype that bridges a place lies inside a read of the first.
+/// Between the two variants, a read of one haplotype often lies inside a read of the other.
 #[test]
-fn a_bridging_read_inside_the_other_haplotype_leaves_no_gap() {
-    let rng = &mut rng(6);
-    let [left, first, middle, second, right] = [30_000, 1500, 14_000, 1500, 30_000].map(|len| random_dna(rng, len));
-    let long = [&left[..], &first, &middle, &second, &right].concat();
-    let short = [&left[..], &middle, &right].concat();
-    let tiles = |haplotype: &str, starts: &mut dyn Iterator<Item = usize>, len: usize| starts.map(|start| haplotype[start..haplotype.len().min(start + len)].to_string()).collect::<Vec<_>>();
-    // The longer haplotype is covered up to the middle from the left, and the shorter from the right.
-    let mut reads = tiles(&long, &mut (0..25_000).step_by(800), 10_000);
-    reads.extend(tiles(&long, &mut (42_000..70_000).step_by(800), 10_000));
-    reads.extend(tiles(&short, &mut (10_000..50_000).step_by(1500), 18_000));
-    reads.push(middle[1000..13_000].into());
-    let reads: Vec<String> = reads.iter().map(|read| mutated(rng, read, 0.001)).collect();
-    let scratch = Scratch::new();
-    let contigs = scratch.assemble(&reads, &[]);
-    assert_eq!(contigs.len(), 1, "{:?}", contigs.iter().map(|contig| &contig.header).collect::<Vec<_>>());
-    assert!(contigs[0].seq.len() >= short.len() - 100);
-    assert!(scratch.summary("out")["overlap"]["rescued_reads"].as_u64().unwrap() >= 1);
+fn two_thin_haplotypes_leave_no_gap() {
+    for seed in 0..6 {
+        let rng = &mut rng(seed);
+        let [left, first, middle, second, right] = [60_000, 1500, 9000, 1500, 60_000].map(|len| random_dna(rng, len));
+        let haplotypes = [[&left[..], &first, &middle, &second, &right].concat(), [&left[..], &middle, &right].concat()];
+        let reads: Vec<String> = haplotypes.iter().flat_map(|haplotype| shotgun(rng, haplotype, true, 3000..14_000, 9.0, 0.002)).collect();
+        let contigs = Scratch::new().assemble(&reads, &[]);
+        assert!(contigs.len() == 1 && contigs[0].is_circular(), "seed {seed}: {:?}", contigs.iter().map(|contig| &contig.header).collect::<Vec<_>>());
+        assert!((128_990..132_010).contains(&contigs[0].seq.len()));
+    }
 }
 
 #[test]

@@ -10,7 +10,7 @@ fn each_technology_is_recognised_and_closes_the_circle() {
         let scratch = Scratch::new();
         scratch.expect(
             0,
-            &["simulate", "--random", "40000", "--preset", preset, "--depth", "35", "--seed", "1", "-o", "in"],
+            &["simulate", "--random", "40000:circular", "--preset", preset, "--depth", "35", "--seed", "1", "-o", "in"],
         );
         scratch.expect(0, &["assemble", "in/reads.fastq.gz", "-o", "out"]);
         assert_eq!(scratch.summary("out")["technology"], technology);

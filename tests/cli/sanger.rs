@@ -47,15 +47,17 @@ fn four_reads_with_poor_ends_give_one_contig() {
         let genome = random_dna(rng, 2100);
         let mut read = |start: usize| {
             let core = &genome[start..start + 750];
+            let core = if start.is_multiple_of(900) { core.to_string() } else { revcomp(core) };
             random_dna(rng, 25)
                 + &mutated(rng, &core[..680], 0.003)
                 + &mutated(rng, &core[680..], 0.12)
                 + &random_dna(rng, 40)
         };
-        let contigs = Scratch::new().assemble(&[read(0), revcomp(&read(450)), read(900), revcomp(&read(1350))], &[]);
+        let contigs = Scratch::new().assemble(&[read(0), read(450), read(900), read(1350)], &[]);
         assert_eq!(contigs.len(), 1, "seed {seed}");
         let middle = Record { header: String::new(), seq: contigs[0].seq[120..contigs[0].seq.len() - 120].into() };
-        assert!(middle.seq.len() > 1800 && middle.distance_to(&genome, false) < 15, "seed {seed}");
+        let errors = middle.distance_to(&genome, false);
+        assert!(middle.seq.len() > 1800 && errors < 15, "seed {seed}: {errors} errors in {}", middle.seq.len());
     }
 }
 
