@@ -36,6 +36,9 @@ const VOTING_DEPTH: u16 = 14;
 const WEIGHING_DEPTH: u16 = 60;
 /// Tiles from which the model is first learnt.
 const TRAINING_TILES: usize = 12;
+/// Noisy drafts are polished whole again, with a better model, until a round changes under this share.
+const SETTLED_SHARE: f64 = 0.012;
+const MOST_FULL_ROUNDS: usize = 3;
 /// Rounds that go back to the places just changed. A few places never settle.
 const REVISITS: usize = 3;
 /// Bases looked at again on either side of such a place.
@@ -69,11 +72,12 @@ pub fn polish(graph: &mut AssemblyGraph, paths: &mut ReadPaths, reads: &ReadStor
         placements: Vec::new(),
         stats: ConsensusStats::default(),
     };
-    let (votes, full_rounds) = match tuning.error_rate {
-        ..ACCURATE => (0, 1),
-        ..NOISY => (usize::from(!tuning.verify), 1),
-        ..VERY_NOISY => (2, 2),
-        _ => (3, 2),
+    let votes = match tuning.error_rate {
+        _ if tuning.verify => 0,
+        ..ACCURATE => 0,
+        ..NOISY => 1,
+        ..VERY_NOISY => 2,
+        _ => 3,
     };
     polisher.placements = placement::map(reads, &polisher.drafts, paths, tuning);
     for round in 0..votes {
@@ -83,16 +87,16 @@ pub fn polish(graph: &mut AssemblyGraph, paths: &mut ReadPaths, reads: &ReadStor
             polisher.placements = placement::map(reads, &polisher.drafts, paths, tuning);
         }
     }
-    let mut model = Model::new(&Tally::default(), tuning.error_rate);
-    let tiles = polisher.tiles();
-    let training: Vec<Region> = tiles.iter().step_by(tiles.len().div_ceil(TRAINING_TILES).max(1)).cloned().collect();
-    let mut tally = Tally::sum(polisher.examine(&training, Some(&model)).iter().map(|finding| &finding.tally));
-    let mut doubtful = Vec::new();
-    for _ in 0..full_rounds {
-        model = Model::new(&tally, tuning.error_rate);
-        (doubtful, tally) = polisher.round(&polisher.tiles(), Some(&model));
+    let (mut model, mut doubtful) = (polisher.train(), Vec::new());
+    for _ in 0..MOST_FULL_ROUNDS {
+        let before = polisher.stats.edits;
+        let (places, tally) = polisher.round(&polisher.tiles(), Some(&model));
+        (model, doubtful) = (Model::new(&tally, tuning.error_rate), places);
+        let bases: f64 = polisher.drafts.iter().map(|draft| f64::from(draft.len())).sum();
+        if tuning.error_rate < NOISY || ((polisher.stats.edits - before) as f64) < SETTLED_SHARE * bases {
+            break;
+        }
     }
-    model = Model::new(&tally, tuning.error_rate);
     for _ in 0..REVISITS {
         (doubtful, _) = polisher.round(&doubtful, Some(&model));
     }
@@ -129,6 +133,14 @@ struct Polisher<'a> {
 impl Polisher<'_> {
     fn tiles(&self) -> Vec<Region> {
         self.drafts.iter().enumerate().flat_map(|(at, draft)| tiled(at, 0..draft.len())).collect()
+    }
+
+    /// A first model, from what a few tiles would become under the default one.
+    fn train(&self) -> Model {
+        let tiles = self.tiles();
+        let sample: Vec<Region> = tiles.iter().step_by(tiles.len().div_ceil(TRAINING_TILES).max(1)).cloned().collect();
+        let findings = self.examine(&sample, Some(&Model::new(&Tally::default(), self.tuning.error_rate)));
+        Model::new(&Tally::sum(findings.iter().map(|finding| &finding.tally)), self.tuning.error_rate)
     }
 
     /// Edits the regions, by vote alone if there is no model. Returns the places worth another look.

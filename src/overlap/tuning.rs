@@ -10,6 +10,8 @@ use crate::settings::{Overlapper, Settings};
 
 /// Up to this many bases, the lossless filter takes well under a second.
 const LOSSLESS_UP_TO: u64 = 4_000_000;
+/// A few dozen Sanger reads are of a target too small for many repeats, and need every overlap they have.
+const FEW_BASES: u64 = 50_000;
 /// The program and its threads' scratch space.
 const FIXED_MEMORY: u64 = 16 << 20;
 /// A few dozen matches, which are held twice while they are sorted out.
@@ -54,10 +56,14 @@ impl Tuning {
         } else {
             (length / 20).clamp(100, 500)
         });
+        let least_error_rate = match () {
+            () if !short => 0.005,
+            () if reads.bases() < FEW_BASES => 0.045,
+            () => 0.025,
+        };
         // Half as much again as the mean takes in the poorer end of a read. Real Sanger reads are
         // next to perfect in the middle, so their mean says little of their ends.
-        let max_divergence =
-            2.0 * settings.error_rate.unwrap_or((1.5 * error_rate).max(if short { 0.025 } else { 0.005 }));
+        let max_divergence = 2.0 * settings.error_rate.unwrap_or((1.5 * error_rate).max(least_error_rate));
         let filter = Filter::new(
             min_overlap,
             if settings.error_rate.is_some() { max_divergence } else { max_divergence.min(0.05) },

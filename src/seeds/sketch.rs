@@ -168,25 +168,27 @@ fn choose(words: &[u32; LANES + 2], s: usize, threshold: u32) -> [u32; LANES] {
         *reversed = reverse_complement_16(word);
     }
     let spare = 32 - 2 * s as u32;
-    let mut hashes = [[0; LANES]; 16 + 2 * RADIUS];
-    for (offset, hashes) in hashes.iter_mut().enumerate() {
-        let (skip, shift) = (offset / 16, 2 * (offset % 16) as u32);
-        for (lane, hash) in hashes.iter_mut().enumerate() {
-            let at = lane + skip;
-            let forward = words[at] >> shift | words[at + 1] << 1 << (31 - shift);
-            let reverse = reversed[at] << shift | reversed[at + 1] >> 1 >> (31 - shift);
-            *hash = smer_hash(forward & u32::MAX >> spare, reverse >> spare);
-        }
+    let (mut recent, mut chosen) = ([[0; LANES]; 2 * RADIUS + 1], [0; LANES]);
+    // Written out, so that every shift is a constant and the hashes stay in registers.
+    macro_rules! at_offsets {
+        ($($offset:literal)*) => {$(
+            let (skip, shift): (usize, u32) = ($offset / 16, 2 * ($offset % 16));
+            let mut hashes = [0; LANES];
+            for (lane, hash) in hashes.iter_mut().enumerate() {
+                let at = lane + skip;
+                let forward = words[at] >> shift | words[at + 1] << 1 << (31 - shift);
+                let reverse = reversed[at] << shift | reversed[at + 1] >> 1 >> (31 - shift);
+                *hash = smer_hash(forward & u32::MAX >> spare, reverse >> spare);
+            }
+            recent = [recent[1], recent[2], recent[3], recent[4], hashes];
+            for (lane, chosen) in chosen.iter_mut().enumerate() {
+                let rivals = recent[0][lane].min(recent[1][lane]).min(recent[3][lane].min(recent[4][lane])).min(threshold);
+                *chosen |= u32::from(recent[RADIUS][lane] < rivals) << $offset;
+            }
+        )*};
     }
-    let mut chosen = [0; LANES];
-    for offset in 0..16 {
-        for (lane, chosen) in chosen.iter_mut().enumerate() {
-            let hash = |step: usize| hashes[offset + step][lane];
-            let rivals = hash(0).min(hash(1)).min(hash(3).min(hash(4))).min(threshold);
-            *chosen |= u32::from(hash(RADIUS) < rivals) << offset;
-        }
-    }
-    chosen
+    at_offsets!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19);
+    chosen.map(|bits| bits >> (2 * RADIUS))
 }
 
 #[cfg(test)]
