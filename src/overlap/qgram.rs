@@ -3,7 +3,10 @@
 //! An alignment of n bases with at most k = ⌊e·n⌋ edits keeps U(n) = n + 1 − q(k + 1) of their
 //! q-grams, all on k + 1 neighbouring diagonals. An overlap runs to the ends of its reads, so its
 //! diagonal fixes n, and long overlaps can be held to a far higher count than the shortest.
-//! Linear in the bases and the hits.
+//!
+//! Each of those q-grams holds two (q − 1)-grams, one of which starts at an even position. So only the
+//! (q − 1)-grams at even positions are indexed, and half the count is asked for, which halves the work
+//! and loses nothing. Linear in the bases and the hits.
 
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
@@ -22,8 +25,8 @@ const USEFUL_THRESHOLD: i64 = 3;
 /// A q-gram this many times more frequent than the depth is masked.
 const MASKED_COPIES: f64 = 25.0;
 /// Bases indexed at a time, unless that would take more than [`MOST_BLOCKS`].
-const BLOCK_BASES: u64 = 3_000_000;
-const MOST_BLOCKS: u64 = 6;
+const BLOCK_BASES: u64 = 6_000_000;
+const MOST_BLOCKS: u64 = 4;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Filter {
@@ -55,7 +58,7 @@ impl Filter {
     /// `divergence`, if there is a practical one.
     pub fn new(min_overlap: u32, divergence: f64) -> Option<Self> {
         let filters = || {
-            (SHORTEST_Q.min(min_overlap).max(1)..=min_overlap.min(32)).rev().map(|q| Self {
+            (SHORTEST_Q.min(min_overlap).max(2)..=min_overlap.min(32)).rev().map(|q| Self {
                 q,
                 min_overlap,
                 divergence,
@@ -65,6 +68,10 @@ impl Filter {
             filters().find(|filter| f64::from(filter.q) * divergence < 1.0 && filter.threshold(min_overlap) >= least)
         };
         reaching(USEFUL_THRESHOLD).or_else(|| reaching(1))
+    }
+
+    fn gram_len(self) -> u32 {
+        self.q - 1
     }
 
     fn edits(self, len: u32) -> u32 {
@@ -78,21 +85,21 @@ impl Filter {
         kept(len).min(kept(with_one_more_edit))
     }
 
-    /// Matches that may be overlaps, for the pairs that `wanted` takes, and the number of masked
-    /// q-grams.
+    /// Matches that may be overlaps, and the number of masked q-grams. Each query meets the targets
+    /// that come before it in `order`, by which the targets are sorted.
     pub fn candidates(
         self,
         reads: &ReadStore,
         job: &Job,
         tuning: &Tuning,
-        wanted: impl Fn(ReadId, ReadId) -> bool + Sync,
+        order: impl Fn(ReadId) -> u32 + Sync,
     ) -> (Vec<Match>, u64) {
         let bases: u64 = job.counted.iter().map(|read| u64::from(job.clear[read.index()].len())).sum();
-        let affordable = tuning.spare_memory / 2 / (Index::BYTES_PER_SEED + size_of::<Seed>() as u64);
+        let affordable = tuning.spare_memory / (Index::BYTES_PER_SEED + size_of::<Seed>() as u64);
         let block_bases = BLOCK_BASES.max(bases / MOST_BLOCKS).min(affordable).min(u64::from(u32::MAX / 2));
-        let qgrams = |read: ReadId, both_ways: bool| self.qgrams(reads, read, job.clear[read.index()], both_ways);
+        let qgrams = |read: ReadId, as_query: bool| self.qgrams(reads, read, job.clear[read.index()], as_query);
         // Chance alone makes short q-grams frequent.
-        let expected = tuning.depth.clamp(8.0, 200.0) + bases as f64 / libm::pow(4.0, self.q.into());
+        let expected = (tuning.depth.clamp(8.0, 200.0) + bases as f64 / libm::pow(4.0, self.gram_len().into())) / 2.0;
         let masked: FxHashSet<u32> = FxHashSet::from_iter(frequent_keys(
             bases.div_ceil(3 * block_bases) as u32,
             (MASKED_COPIES * expected) as usize,
@@ -119,13 +126,17 @@ impl Filter {
                 &[],
             );
             let progress = Progress::start("q-gram filter", job.queries.len() as u64);
-            let scratch = || (vec![u32::MAX; 2 * targets.len()], Vec::new());
-            let found = job.queries.par_iter().map_init(scratch, |(latest, runs), &query| {
+            let scratch = || (vec![(u32::MAX, 0); 2 * targets.len()], Vec::new());
+            let found = job.queries.par_iter().map_init(scratch, |(totals, runs), &query| {
                 progress.advance(1);
-                let all = qgrams(query, true);
+                let earlier = targets.partition_point(|&target| order(target) < order(query)) as u32;
+                let all = if earlier > 0 { qgrams(query, true) } else { Vec::new() };
                 let (count, seeds) = (all.len(), unmasked(all));
-                self.collect_runs(&index, &seeds, job.clear[query.index()].len(), latest, runs);
-                runs.retain(|run| wanted(targets[run.group as usize / 2], query));
+                self.collect_runs(&index, earlier, &seeds, job.clear[query.index()].len(), totals, runs);
+
+                // Most groups are one chance hit, which is cheaper to drop than to sort.
+                let least = (self.threshold(self.min_overlap) + 1) as u32 / 2;
+                runs.retain(|run| totals[run.group as usize].1 >= least);
                 runs.sort_unstable();
                 let mut found = Vec::new();
                 for runs in runs.chunk_by(|a, b| a.group == b.group) {
@@ -145,34 +156,45 @@ impl Filter {
         (candidates, masked.len() as u64)
     }
 
-    /// Every q-gram, placed by its start in the clear range. A palindrome matches on both strands,
-    /// so with `both_ways` it is given twice.
-    fn qgrams(self, reads: &ReadStore, read: ReadId, clear: Clear, both_ways: bool) -> Vec<Seed> {
-        let (sequence, q) = (reads.seq(read), self.q as usize);
+    /// The (q − 1)-grams, placed by their starts in the clear range: all of a query's, and every other one
+    /// of a target's. A palindrome matches on both strands, so a query has it twice.
+    fn qgrams(self, reads: &ReadStore, read: ReadId, clear: Clear, as_query: bool) -> Vec<Seed> {
+        let (sequence, q) = (reads.seq(read), self.gram_len() as usize);
         let mut seeds = Vec::with_capacity(clear.len() as usize);
-        for at in 0..(clear.len() + 1).saturating_sub(self.q) {
+        for at in (0..(clear.len() + 1).saturating_sub(self.gram_len())).step_by(if as_query { 1 } else { 2 }) {
             let (key, reverse) = key(sequence.word((clear.start + at) as usize), q);
             seeds.push(Seed { key, place: 2 * at + u32::from(reverse == Some(true)) });
-            if reverse.is_none() && both_ways {
+            if reverse.is_none() && as_query {
                 seeds.push(Seed { key, place: 2 * at + 1 });
             }
         }
         seeds
     }
 
-    /// `latest` holds each group's newest run, and need not be cleared between queries.
-    fn collect_runs(self, index: &Index, seeds: &[Seed], query_len: u32, latest: &mut [u32], runs: &mut Vec<Run>) {
+    /// `totals` holds each group's newest run and all its hits, and need not be cleared between queries.
+    fn collect_runs(
+        self,
+        index: &Index,
+        targets: u32,
+        seeds: &[Seed],
+        query_len: u32,
+        totals: &mut [(u32, u32)],
+        runs: &mut Vec<Run>,
+    ) {
         runs.clear();
         index.look_up(seeds, |seed, entries| {
-            let positions = [seed.position(), query_len - seed.position() - self.q];
-            for entry in entries {
+            let positions = [seed.position(), query_len - seed.position() - self.gram_len()];
+            for entry in entries.iter().take_while(|entry| entry.target < targets) {
                 let strand = (entry.place ^ seed.place) & 1;
                 let (group, at) = (2 * entry.target + strand, entry.place / 2);
                 let diagonal = positions[strand as usize] as i32 - at as i32;
-                match runs.get_mut(latest[group as usize] as usize) {
-                    Some(run) if run.group == group && run.diagonal == diagonal => run.hits += 1,
+                let (latest, hits) = &mut totals[group as usize];
+                let run = runs.get_mut(*latest as usize).filter(|run| run.group == group);
+                *hits = if run.is_some() { *hits + 1 } else { 1 };
+                match run {
+                    Some(run) if run.diagonal == diagonal => run.hits += 1,
                     _ => {
-                        latest[group as usize] = runs.len() as u32;
+                        *latest = runs.len() as u32;
                         runs.push(Run { group, diagonal, at, hits: 1 });
                     }
                 }
@@ -192,14 +214,15 @@ impl Filter {
             let (start, end) = ((-diagonal).max(0), (target_len as i32).min(query_len as i32 - diagonal));
             [start, end].map(|at| Anchor { target: at as u32, query: (at + diagonal) as u32 })
         };
+        let half = |count: i64| (count + 1) / 2;
         while let Some(first) = runs.first() {
             let [start, end] = ends(first.diagonal);
             let len = end.target - start.target;
             // The overlap's own length can differ from this diagonal's by its edits.
             let edits = self.edits((f64::from(len) / (1.0 - self.divergence)).ceil() as u32);
             let band = &runs[..runs.partition_point(|run| run.diagonal - first.diagonal <= edits as i32)];
-            let needed = (self.threshold(len.saturating_sub(edits).max(self.min_overlap)) - masked)
-                .max(self.threshold(self.min_overlap));
+            let needed = (half(self.threshold(len.saturating_sub(edits).max(self.min_overlap))) - masked)
+                .max(half(self.threshold(self.min_overlap)));
             let enough =
                 len + edits >= self.min_overlap && band.iter().map(|run| i64::from(run.hits)).sum::<i64>() >= needed;
             if enough {

@@ -60,8 +60,10 @@ impl Separator {
         let depths: Vec<u32> =
             (0..fresh.len()).into_par_iter().map(|at| greatest_depth(piles.of(at).map(|(_, found)| found))).collect();
         let single = *self.single_depth.get_or_insert_with(|| single_depth(&depths, fresh, clear, context.tuning));
-        let is_suspect =
-            |&at: &usize| f64::from(depths[at]) > SUSPECT_DEPTH * f64::from(single) || self.boundaries[at] >= 3;
+        let is_suspect = |&at: &usize| {
+            f64::from(depths[at]) > SUSPECT_DEPTH * f64::from(single)
+                || (self.boundaries[at] >= 3 && context.tuning.error_rate < NOISY)
+        };
         let suspects: Vec<usize> = (0..fresh.len()).filter(is_suspect).collect();
         tracing::debug!("{} of {} piles may hold a repeat", suspects.len(), fresh.len());
         let scratch = || PileAligner::new(context.tuning);

@@ -36,7 +36,7 @@ pub fn find_share(reads: &ReadStore, profile: &Profile, settings: &Settings, sha
     let candidates = match tuning.filter.filter(|_| tuning.lossless) {
         Some(filter) => {
             let job = qgram::Job { targets: &targets, queries: &all, counted: &all, clear: &clear };
-            filter.candidates(reads, &job, tuning, |target, query| target < query).0
+            filter.candidates(reads, &job, tuning, |read| read.0).0
         }
         None => Vec::new(),
     };

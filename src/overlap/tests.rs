@@ -40,7 +40,7 @@ fn pairs_by_filter(store: &ReadStore, settings: &Settings) -> BTreeSet<(u32, u32
     let (tuning, all): (_, Vec<ReadId>) = (tuning(store, settings), store.ids().collect());
     let clear: Vec<Clear> = store.ids().map(|read| Clear { start: 0, end: store.read_len(read) }).collect();
     let job = qgram::Job { targets: &all, queries: &all, counted: &all, clear: &clear };
-    let (candidates, masked) = tuning.filter.unwrap().candidates(store, &job, &tuning, |target, query| target < query);
+    let (candidates, masked) = tuning.filter.unwrap().candidates(store, &job, &tuning, |read| read.0);
     assert_eq!(masked, 0);
     verify::verify(store, &candidates, &clear, &tuning)
         .iter()

@@ -9,7 +9,7 @@ use crate::seeds::{Chaining, Index, Sampling};
 use crate::settings::{Overlapper, Settings};
 
 /// Up to this many bases, the lossless filter takes well under a second.
-const LOSSLESS_UP_TO: u64 = 4_000_000;
+const LOSSLESS_UP_TO: u64 = 2_000_000;
 /// A few dozen Sanger reads are of a target too small for many repeats, and need every overlap they have.
 const FEW_BASES: u64 = 50_000;
 /// The program and its threads' scratch space.

@@ -32,9 +32,8 @@ pub fn complete(
             (exposed.clone(), exposed)
         };
         let job = qgram::Job { targets: &targets, queries: &queries, counted: &targets, clear };
-        let is_new =
-            |target, query| backbone.fresh_index(query).is_none() || backbone.rank(target) < backbone.rank(query);
-        let (mut candidates, masked) = filter.candidates(reads, &job, tuning, is_new);
+        let order = |read| backbone.fresh_index(read).map_or(u32::MAX, |at| at as u32);
+        let (mut candidates, masked) = filter.candidates(reads, &job, tuning, order);
         candidates
             .iter_mut()
             .filter(|found| backbone.rank(found.query) < backbone.rank(found.target))
