@@ -17,7 +17,8 @@ fn main() {
 fn pair(len: usize, spacing: usize) -> [PackedBuf; 2] {
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
     let bases: Vec<u8> = (0..len).map(|_| rng.random_range(0..4)).collect();
-    let copy: Vec<u8> = bases.iter().map(|&base| if rng.random_range(0..spacing) == 0 { 3 - base } else { base }).collect();
+    let copy: Vec<u8> =
+        bases.iter().map(|&base| if rng.random_range(0..spacing) == 0 { 3 - base } else { base }).collect();
     [&bases, &copy].map(|codes| PackedBuf::from_codes(codes))
 }
 
@@ -54,7 +55,13 @@ fn look_up(bencher: Bencher) {
 #[divan::bench(args = Level::available())]
 fn verify_overlaps(bencher: Bencher, level: Level) {
     let [target, query] = pair(700, 30);
-    let lane = Lane { target: target.packed(), query: query.packed(), first_column: 0, columns: 700, lowest_diagonal: -(BAND as i64) / 2 };
+    let lane = Lane {
+        target: target.packed(),
+        query: query.packed(),
+        first_column: 0,
+        columns: 700,
+        lowest_diagonal: -(BAND as i64) / 2,
+    };
     bencher.counter(ItemsCount::new(700 * LANES)).bench_local(|| overlap_costs(level, &[lane; LANES]));
 }
 

@@ -188,7 +188,7 @@ fn survey(reads: &ReadStore) -> Option<Survey> {
     let sketch = |sketcher: &mut Sketcher, read: &ReadId| {
         let mut seeds: Vec<Seed> = Vec::new();
         sketcher.sketch(reads.seq(*read), &mut seeds);
-        seeds
+        without_recurring(seeds)
     };
     let seeds: Vec<Vec<Seed>> = sample.par_iter().map_init(|| Sketcher::new(SAMPLING), sketch).collect();
     let index = Index::new(&seeds, most_occurrences(&seeds), &[]);
@@ -233,6 +233,18 @@ fn survey(reads: &ReadStore) -> Option<Survey> {
     let substitutions = quantile(sightings.iter().map(|sighting| sighting.substitutions), 0.5)?;
     // Errors of the two reads can fall together, which hides a few.
     Some(Survey { error_rate: divergence / 2.0 * (1.0 + divergence / 2.0), substitutions, depth: depth.max(2.0) })
+}
+
+/// A seed that recurs within one read lies in a tandem repeat, where hits grow with the square of its
+/// length. A few others are lost with them, to collisions in the table.
+fn without_recurring(mut seeds: Vec<Seed>) -> Vec<Seed> {
+    let mut counts = vec![0_u8; (8 * seeds.len()).next_power_of_two()];
+    let mask = counts.len() - 1;
+    let slot = |seed: &Seed| seed.key as usize & mask;
+    seeds.iter().for_each(|seed| counts[slot(seed)] = counts[slot(seed)].saturating_add(1));
+    // A read that goes twice round a small circle has every seed twice.
+    seeds.retain(|seed| counts[slot(seed)] <= 2);
+    seeds
 }
 
 /// A seed far more frequent than most lies in a repeat, whose copies would pass for noisy overlaps.

@@ -37,7 +37,8 @@ pub struct Settings {
     /// ε of Myers 2005: overlaps may differ by 2ε.
     pub error_rate: Option<f64>,
     pub min_contig: Option<u32>,
-    /// The most bytes that the process may hold. It never changes a result.
+    /// The most bytes that the process may hold. It changes a result only by making the loader
+    /// drop qualities.
     pub max_memory: Option<u64>,
 }
 

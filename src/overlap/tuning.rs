@@ -116,7 +116,7 @@ impl Tuning {
                 min_span: if short { min_overlap / 2 } else { min_overlap * 2 / 3 },
             },
             max_occurrences: if short { 100 } else { 50 },
-            round_depth: if short { 40.0 } else { 4.0 },
+            round_depth: if short && profile.depth < 100.0 { 40.0 } else { 4.0 },
             depth: profile.depth,
             error_rate,
             seed_survival: libm::pow(1.0 - error_rate, sampling.k as f64),
