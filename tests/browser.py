@@ -42,7 +42,9 @@ class Browser:
         self.call("Emulation.setDeviceMetricsOverride", width=1100, height=1000, deviceScaleFactor=1, mobile=False)
 
     def call(self, method: str, **params: object) -> Any:
-        os.write(self.commands, json.dumps({"id": 1, "method": method, "params": params, **self.session}).encode() + b"\0")
+        os.write(
+            self.commands, json.dumps({"id": 1, "method": method, "params": params, **self.session}).encode() + b"\0"
+        )
         while "id" not in (message := self.receive()):
             self.events.append(message)
         assert "result" in message, f"{method}: {message}"
@@ -101,7 +103,17 @@ def main() -> None:
 
 
 def closed(browser: Browser) -> None:
-    boa("simulate", "--random", "520k:circular,40k:circular:2,4k:circular:10", "--preset", "hifi", "--depth", "25", "-o", "hifi")
+    boa(
+        "simulate",
+        "--random",
+        "520k:circular,40k:circular:2,4k:circular:10",
+        "--preset",
+        "hifi",
+        "--depth",
+        "25",
+        "-o",
+        "hifi",
+    )
     boa("assemble", "hifi/reads.fastq.gz", "-o", "closed")
     browser.open(Path("closed/report.html"))
     assert browser.texts("h1") == ["1 chromosome and 2 plasmids, all closed"], browser.texts("h1")

@@ -9,6 +9,7 @@ import random
 import re
 import subprocess
 import tempfile
+from itertools import pairwise
 from pathlib import Path
 
 BOA = Path(os.environ.get("BOA", Path(__file__).parent.parent / "target/release/boa")).resolve()
@@ -22,7 +23,14 @@ def main() -> None:
             run(BOA, "simulate", "--genome", "genome.fa", "--preset", preset, "--depth", depth, "-o", preset)
             reads = sorted(Path(preset).glob("reads*"))
             out = Path(preset, "out")
-            run(BOA, "assemble", *(["-1", reads[0], "-2", reads[1]] if len(reads) == 2 else reads), "--keep-stages", "-o", out)
+            run(
+                BOA,
+                "assemble",
+                *(["-1", reads[0], "-2", reads[1]] if len(reads) == 2 else reads),
+                "--keep-stages",
+                "-o",
+                out,
+            )
             contigs = read_fasta(out / "contigs.fasta")
             alternates = read_fasta(out / "alternates.fasta") if (out / "alternates.fasta").exists() else {}
             assert read_gfa(out / "graph.gfa") == contigs | alternates, "the paths do not spell the contigs"
@@ -92,7 +100,7 @@ def read_gfa(path: Path) -> dict[str, str]:
     allowed = set(links) | {(second.translate(flip), first.translate(flip)) for first, second in links}
     walks = {line[1]: line[2].split(",") for line in lines if line[0] == "P"}
     for name, walk in walks.items():
-        assert allowed.issuperset(zip(walk, walk[1:])), f"{path}: {name} has a step with no link"
+        assert allowed.issuperset(pairwise(walk)), f"{path}: {name} has a step with no link"
     return {name: "".join(oriented(segments[step[:-1]], step[-1]) for step in walk) for name, walk in walks.items()}
 
 

@@ -20,9 +20,21 @@ SIMULATED = {
 }
 # The technology, the words, the package, and the names of the reference and of the reads in it.
 REAL = {
-    "lambda-real": ("ont-r9", "Nanopore reads of phage lambda", "racon", "sample_reference.fasta.gz", "sample_reads.fastq.gz"),
+    "lambda-real": (
+        "ont-r9",
+        "Nanopore reads of phage lambda",
+        "racon",
+        "sample_reference.fasta.gz",
+        "sample_reads.fastq.gz",
+    ),
     "clr-real": ("clr", "PacBio CLR reads of E. coli", "wtdbg2-examples", "reference.fasta", "pacbio_filtered.fastq"),
-    "illumina-real": ("illumina", "Illumina pairs from 1 kb of E. coli", "spades", "reference_1K.fa.gz", "ecoli_1K_?.fq.gz"),
+    "illumina-real": (
+        "illumina",
+        "Illumina pairs from 1 kb of E. coli",
+        "spades",
+        "reference_1K.fa.gz",
+        "ecoli_1K_?.fq.gz",
+    ),
 }
 NAMES = [*SIMULATED, *REAL]
 GENOMES = {"ecoli": ("E. coli K-12", "MG1655-K12.fasta.gz"), "saureus": ("S. aureus USA300", "USA300_FPR3757.fasta.gz")}
@@ -42,13 +54,19 @@ def make(name: str, work: Path, genome: str, size: int, seed: int, compressed: b
     if name in REAL:
         technology, words, package, reference, reads = REAL[name]
         description = f"real {words}, from Debian's {package}"
-        return Dataset(technology, description, from_debian(work, package, reference)[0], from_debian(work, package, reads))
+        return Dataset(
+            technology, description, from_debian(work, package, reference)[0], from_debian(work, package, reads)
+        )
     words, depth, flags = SIMULATED[name]
     source, molecules = choose_genome(work, genome, size, seed)
-    (folder / "genome.fa").write_text("".join(f">m{rank} circular=true\n{bases}\n" for rank, bases in enumerate(molecules)))
+    (folder / "genome.fa").write_text(
+        "".join(f">m{rank} circular=true\n{bases}\n" for rank, bases in enumerate(molecules))
+    )
     flags += f" --genome genome.fa --depth {depth} --seed {seed} -q -o data {'' if compressed else '--no-gzip'}"
     subprocess.run([os.environ["BOA"], "simulate", *flags.split()], cwd=folder, check=True)
-    description = f"{words} at {depth}×, simulated by boa from {sum(map(len, molecules)):,} bases of {source}, as circles"
+    description = (
+        f"{words} at {depth}×, simulated by boa from {sum(map(len, molecules)):,} bases of {source}, as circles"
+    )
     return Dataset(name, description, folder / "data/reference.fasta", sorted(folder.glob("data/reads*")))
 
 
@@ -74,5 +92,7 @@ def from_debian(work: Path, package: str, pattern: str) -> list[Path]:
         folder.mkdir(parents=True)
         script = 'apt-get -qq download "$0" && dpkg-deb -x ./*.deb . && find . -name "*.tar.gz" -exec tar xf {} ";"'
         if subprocess.run(["sh", "-c", script, package], cwd=folder, stdout=sys.stderr, check=False).returncode:
-            sys.exit(f"cannot download Debian's {package}; run apt-get update, or use simulated sets with --genome random")
+            sys.exit(
+                f"cannot download Debian's {package}; run apt-get update, or use simulated sets with --genome random"
+            )
     return sorted(folder.rglob(pattern)) or sys.exit(f"Debian's {package} has no {pattern}")

@@ -20,7 +20,19 @@ import tools
 from score import Score, score
 
 REPOSITORY = Path(__file__).resolve().parents[2]
-COLUMNS = ["Reads", "Tool", "Seconds", "× boa", "Peak MB", "Contigs", "NGA50", "Genome %", "Misassemblies", "Errors/100 kb"]
+COLUMNS = [
+    "Reads",
+    "Tool",
+    "Seconds",
+    "× boa",
+    "Peak MB",
+    "Contigs",
+    "NGA50",
+    "Genome %",
+    "Duplication",
+    "Misassemblies",
+    "Errors/100 kb",
+]
 
 
 def main() -> None:
@@ -45,7 +57,16 @@ def main() -> None:
                     used[tool] = None
                     seconds, megabytes, result = measure(command, data, work / name / tool, options.threads)
                     boa_seconds = boa_seconds or seconds
-                    print_row([name, tool, f"{seconds:.2f}", f"{seconds / boa_seconds:.1f}", f"{megabytes:.0f}", *cells(result)])
+                    print_row(
+                        [
+                            name,
+                            tool,
+                            f"{seconds:.2f}",
+                            f"{seconds / boa_seconds:.1f}",
+                            f"{megabytes:.0f}",
+                            *cells(result),
+                        ]
+                    )
     print("", *descriptions, "", sep="\n")
     print(f"{', '.join(map(tools.version, used))}. {options.threads} threads on {hardware()}.")
     print(f"Command: `{' '.join(['benches/compare/run.py', *sys.argv[1:]])}`")
@@ -55,8 +76,18 @@ def parse_options() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.ArgumentDefaultsHelpFormatter)
     add = parser.add_argument
     add("--sets", nargs="+", choices=datasets.NAMES, default=["hifi", "ont", "illumina", "sanger"], help="the reads")
-    add("--tools", nargs="+", choices=tools.VERSION_COMMANDS, default=list(tools.VERSION_COMMANDS), help="boa always runs")
-    add("--genome", default="ecoli" if shutil.which("apt-get") else "random", help="ecoli, saureus, random or a FASTA file")
+    add(
+        "--tools",
+        nargs="+",
+        choices=tools.VERSION_COMMANDS,
+        default=list(tools.VERSION_COMMANDS),
+        help="boa always runs",
+    )
+    add(
+        "--genome",
+        default="ecoli" if shutil.which("apt-get") else "random",
+        help="ecoli, saureus, random or a FASTA file",
+    )
     add("--genome-size", type=size, default="500k", help="the most bases of the genome to use, as in 500k or 5M")
     add("--threads", type=int, default=2, help="for every tool")
     add("--seed", type=int, default=1, help="of the simulated reads")
@@ -86,9 +117,16 @@ def measure(command: str, data: datasets.Dataset, folder: Path, threads: int) ->
 
 def cells(result: Score | None) -> list[str]:
     if result is None:
-        return ["failed", "", "", "", ""]
+        return ["failed"] + [""] * 5
     errors = "" if result.errors_per_100kb is None else f"{result.errors_per_100kb:,.2f}"
-    return [str(result.contigs), f"{result.nga50:,}", f"{result.percent_covered:.1f}", str(result.misassemblies), errors]
+    return [
+        str(result.contigs),
+        f"{result.nga50:,}",
+        f"{result.percent_covered:.1f}",
+        f"{result.duplication:.3f}",
+        str(result.misassemblies),
+        errors,
+    ]
 
 
 def print_row(row: list[str]) -> None:

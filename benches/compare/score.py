@@ -15,6 +15,7 @@ class Score:
     contigs: int
     nga50: int
     percent_covered: float
+    duplication: float
     misassemblies: int
     errors_per_100kb: float | None
 
@@ -59,13 +60,16 @@ def score(reference: Path, contigs: Path, threads: int) -> Score:
             if not (last and continues(last, this, sizes[this.molecule])):
                 misassemblies += last is not None
                 pieces.append(0)
-            pieces[-1] += this.end - max(this.start, last.end if last else 0)
-            edits, aligned = edits + this.edits, aligned + this.end - this.start
-            covered[this.molecule][this.molecule_start : this.molecule_end] = b"\1" * (this.molecule_end - this.molecule_start)
+            new = this.end - max(this.start, last.end if last else 0)
+            pieces[-1] = min(pieces[-1] + new, sizes[this.molecule])
+            edits, aligned = edits + this.edits, aligned + new
+            covered[this.molecule][this.molecule_start : this.molecule_end] = b"\1" * (
+                this.molecule_end - this.molecule_start
+            )
             last = this
-    genome = sum(sizes.values())
-    percent = 100 * sum(marks.count(1) for marks in covered.values()) / genome
-    return Score(len(names), ng50(pieces, genome), percent, misassemblies, 1e5 * edits / aligned if aligned else None)
+    genome, found = sum(sizes.values()), sum(marks.count(1) for marks in covered.values())
+    errors = 1e5 * edits / aligned if aligned else None
+    return Score(len(names), ng50(pieces, genome), 100 * found / genome, aligned / max(found, 1), misassemblies, errors)
 
 
 def align(reference: Path, contigs: Path, threads: int) -> dict[str, list[Alignment]]:
@@ -76,7 +80,9 @@ def align(reference: Path, contigs: Path, threads: int) -> dict[str, list[Alignm
     for line in paf.splitlines():
         contig, _, start, end, strand, molecule, _, molecule_start, molecule_end, same, columns, *_ = line.split("\t")
         place = molecule, int(molecule_start), int(molecule_end)
-        alignments.setdefault(contig, []).append(Alignment(int(start), int(end), strand == "+", *place, int(columns) - int(same)))
+        alignments.setdefault(contig, []).append(
+            Alignment(int(start), int(end), strand == "+", *place, int(columns) - int(same))
+        )
     return alignments
 
 

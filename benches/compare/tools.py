@@ -56,7 +56,9 @@ def command(tool: str, data: Dataset, threads: int) -> str | None:
             seeds = {"hifi": "ava-pb -k 23 -w 31", "clr": "ava-pb", "sanger": "ava-ont -m 40"}.get(kind, "ava-ont")
             layout = "-1 -2 -c 1 -m 40 -s 50 -o 50 -h 100 -g 30" if kind == "sanger" else ""
             overlap = f"minimap2 -t {threads} -x {seeds} {reads} {reads} > overlaps.paf"
-            return f"{overlap} && miniasm {layout} -f {reads} overlaps.paf > asm.gfa && {SEGMENTS} asm.gfa > contigs.fasta"
+            return (
+                f"{overlap} && miniasm {layout} -f {reads} overlaps.paf > asm.gfa && {SEGMENTS} asm.gfa > contigs.fasta"
+            )
         case "megahit", "illumina":
             return f"megahit {reads} -t {threads} -o megahit && mv megahit/final.contigs.fa contigs.fasta"
         case "spades", "illumina":

@@ -126,3 +126,34 @@ fn dot_draws_each_strand_or_each_end() {
     assert!(texts[1].contains("label=\"edge_1- 9 bp x2\""));
     assert!(texts[2].contains("arrowtail=inv arrowhead=inv"));
 }
+
+#[test]
+fn the_report_of_any_graph_is_small_and_has_only_real_numbers() {
+    use rand::RngExt;
+
+    let reads = ReadStore::from_codes(&[crate::testing::random_bases(1, 100)]);
+    for (seed, (junctions, edges)) in
+        (0..).zip([(1, 1), (1, 9), (2, 2), (3, 40), (60, 60), (4_000, 8_000), (20_000, 3_000)])
+    {
+        let mut rng = crate::testing::rng(seed);
+        let mut edge = || Edge {
+            from: Vertex(rng.random_range(0..2 * junctions)),
+            to: Vertex(rng.random_range(0..2 * junctions)),
+            bases: vec![0; (1 << rng.random_range(0..12)) - usize::from(edges > 1)],
+            depth: [0.0, 30.0, 1e4, f64::NAN][rng.random_range(0..4)],
+            a_statistic: rng.random_range(-1e5..1e5),
+            copies: rng.random_range(0..4),
+            ..Edge::default()
+        };
+        let graph = AssemblyGraph { junctions, edges: (0..edges).map(|_| edge()).collect() };
+        let steps = graph.steps().step_by(2).filter(|&step| graph.step_len(step) > 0);
+        let contigs = steps.map(|step| contig(vec![step], graph.step_len(step), Stop::Repeat)).collect();
+        let layout = Layout { contigs, ..Layout::default() };
+        let mut page = Vec::new();
+        let assembly = Assembly { graph, layout, scaffolds: Vec::new(), ..assembly(&reads) };
+        report::write(&mut page, &assembly, &reads, &RunFacts::default()).unwrap();
+        let page = String::from_utf8(page).unwrap();
+        assert!(page.contains("class=\"edge ") && page.len() < 600_000, "{edges} edges, {} bytes", page.len());
+        assert!(!page.contains("NaN") && !page.contains("inf"), "{edges} edges");
+    }
+}

@@ -144,10 +144,11 @@ impl Pen<'_> {
     }
 
     fn caption(&self, out: &mut dyn Write, shape: &Shape, contigs: &[Contig], [x, y]: Point) -> io::Result<()> {
-        let mut owners: Vec<usize> = shape.strokes.iter().filter_map(|stroke| self.owners[stroke.edge]).collect();
-        owners.sort_unstable();
-        owners.dedup();
-        let bases = length(shape.strokes.iter().map(|stroke| self.graph.edges[stroke.edge].bases.len()).sum());
+        let is_here = |rank: &usize| {
+            contigs[*rank].walk.first().is_some_and(|step| shape.edges.binary_search(&step.edge()).is_ok())
+        };
+        let owners: Vec<usize> = (0..contigs.len()).filter(is_here).collect();
+        let bases = length(shape.edges.iter().map(|&edge| self.graph.edges[edge].bases.len()).sum());
         let (name, details) = match owners[..] {
             [] => ("no contig".into(), bases),
             [rank] => {

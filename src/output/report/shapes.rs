@@ -28,6 +28,8 @@ const STRAIGHT_LEN: f32 = 500.0;
 
 pub struct Shape {
     pub strokes: Vec<Stroke>,
+    /// The component's edges, drawn or not, in order.
+    pub edges: Vec<usize>,
     /// Every point lies between zero and this.
     pub size: Point,
     pub is_circle: bool,
@@ -41,24 +43,32 @@ pub struct Stroke {
 /// An edge with its two junctions.
 type Arc = (usize, [u32; 2]);
 
+#[derive(Clone, Default)]
+struct Component {
+    drawn: Vec<Arc>,
+    edges: Vec<usize>,
+}
+
 /// The shapes of the largest components, largest first.
 pub fn shapes(graph: &AssemblyGraph) -> Vec<Shape> {
     let components = components(graph);
     let bases = |arc: &Arc| graph.edges[arc.0].bases.len() as f32;
-    let (total, count) =
-        components.iter().flatten().fold((0.0, 0.0), |(total, count), arc| (total + bases(arc), count + 1.0));
+    let (total, count) = components
+        .iter()
+        .flat_map(|component| &component.drawn)
+        .fold((0.0, 0.0), |(total, count), arc| (total + bases(arc), count + 1.0));
     let scale = (TOTAL_LEN + LEN_PER_EDGE * count) / total;
     let len = |arc: &Arc| (bases(arc) * scale).max(MIN_LEN);
-    let shape = |arcs: &Vec<Arc>| match arcs[..] {
+    let shape = |Component { drawn, edges }| match drawn[..] {
         [arc @ (edge, [from, to])] if from != to || graph.edges[edge].from == graph.edges[edge].to => {
-            Shape::new(vec![Stroke { edge, points: lone_edge(len(&arc), from == to) }], from == to)
+            Shape::new(vec![Stroke { edge, points: lone_edge(len(&arc), from == to) }], edges, from == to)
         }
-        _ => Shape::new(tangle(arcs, len), false),
+        _ => Shape::new(tangle(&drawn, len), edges, false),
     };
-    components.iter().map(shape).collect()
+    components.into_iter().map(shape).collect()
 }
 
-fn components(graph: &AssemblyGraph) -> Vec<Vec<Arc>> {
+fn components(graph: &AssemblyGraph) -> Vec<Component> {
     let len = |edge: usize| graph.edges[edge].bases.len();
     let ends = |edge: usize| [graph.edges[edge].from.0 / 2, graph.edges[edge].to.0 / 2];
     let (mut connected, mut merged) =
@@ -76,22 +86,25 @@ fn components(graph: &AssemblyGraph) -> Vec<Vec<Arc>> {
     let mut largest: Vec<u32> = bases.keys().copied().collect();
     largest.sort_by_key(|root| Reverse(bases[root]));
     largest.truncate(MAX_COMPONENTS);
-    let (mut components, mut drawn) = (vec![Vec::new(); largest.len()], 0);
+    let (mut components, mut drawn) = (vec![Component::default(); largest.len()], 0);
     for edge in edges {
         let root = connected.find_mut(ends(edge)[0]);
         let Some(rank) = largest.iter().position(|&other| other == root) else { continue };
+        components[rank].edges.push(edge);
         let room = if len(edge) >= to_scale { MAX_EDGES } else { MAX_STRETCHED_EDGES };
-        if len(edge) > 0 && (drawn < room || components[rank].is_empty()) {
-            components[rank].push(edge);
+        if len(edge) > 0 && (drawn < room || components[rank].drawn.is_empty()) {
+            components[rank].drawn.push((edge, ends(edge)));
             drawn += 1;
         } else {
             merged.union(ends(edge)[0], ends(edge)[1]);
         }
     }
-    let arcs = |edges: &Vec<usize>| {
-        edges.iter().map(|&edge| (edge, ends(edge).map(|junction| merged.find(junction)))).collect()
-    };
-    components.iter().filter(|edges| !edges.is_empty()).map(arcs).collect()
+    components.retain(|component| !component.drawn.is_empty());
+    for component in &mut components {
+        component.edges.sort_unstable();
+        component.drawn.iter_mut().for_each(|arc| arc.1 = arc.1.map(|junction| merged.find(junction)));
+    }
+    components
 }
 
 fn lone_edge(len: f32, is_circle: bool) -> Vec<Point> {
@@ -144,13 +157,13 @@ pub fn midpoint(a: Point, b: Point) -> Point {
 }
 
 impl Shape {
-    fn new(mut strokes: Vec<Stroke>, is_circle: bool) -> Self {
+    fn new(mut strokes: Vec<Stroke>, edges: Vec<usize>, is_circle: bool) -> Self {
         let along = |axis: usize| strokes.iter().flat_map(|stroke| &stroke.points).map(move |point| point[axis]);
         let low = [0, 1].map(|axis| along(axis).fold(f32::MAX, f32::min));
         let size = [0, 1].map(|axis| along(axis).fold(f32::MIN, f32::max) - low[axis]);
         for point in strokes.iter_mut().flat_map(|stroke| &mut stroke.points) {
             *point = [point[0] - low[0], point[1] - low[1]];
         }
-        Self { strokes, size, is_circle }
+        Self { strokes, edges, size, is_circle }
     }
 }
