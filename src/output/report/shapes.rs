@@ -119,7 +119,10 @@ fn lone_edge(len: f32, is_circle: bool) -> Vec<Point> {
 /// Each edge becomes a chain of beads between its junctions.
 fn tangle(arcs: &[Arc], len: impl Fn(&Arc) -> f32) -> Vec<Stroke> {
     let (mut nodes, mut count, mut links, mut chains) = (BTreeMap::new(), 0, Vec::new(), Vec::new());
-    let mut new_node = || (count, count += 1).0;
+    let mut new_node = || {
+        count += 1;
+        count - 1
+    };
     for arc in arcs {
         let [from, to] = arc.1.map(|junction| *nodes.entry(junction).or_insert_with(&mut new_node));
         let (len, least) = if from == to { (len(arc).max(2.0 * MIN_LEN), MIN_LOOP_BEADS) } else { (len(arc), 1) };
