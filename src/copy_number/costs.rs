@@ -31,7 +31,9 @@ const BENDS: [i64; 15] = [-64, -16, -8, -4, -3, -2, -1, 0, 1, 2, 3, 4, 8, 16, 64
 pub enum Labels {
     /// =1, ≥1 and ≥0 are bounds, as in the paper.
     Binding,
-    /// Any bound can be broken, at a cost.
+    /// Any bound can be broken, at the cost that the reads put on it.
+    Weighed,
+    /// Also, a single =1 label is cheap to break.
     Doubted,
 }
 
@@ -75,7 +77,9 @@ fn likelihood(arrivals: Arrivals, labels: Labels) -> Curve {
         return Curve::new(1, pieces);
     }
     let second = &mut pieces[0].slope;
-    *second = (*second).min(WRONG_LABEL.max(*second / LABEL_DISCOUNT));
+    if labels == Labels::Doubted {
+        *second = (*second).min(WRONG_LABEL.max(*second / LABEL_DISCOUNT));
+    }
     let first = Piece { width: 1, slope: units(arrivals.log_odds(ARTEFACT_DEPTH, 1.0) - ARTEFACT).min(*second) };
     Curve::new(0, [first].into_iter().chain(pieces))
 }

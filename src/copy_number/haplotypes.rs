@@ -5,10 +5,13 @@
 //! much of it lay in bubbles, and a repeat still has a multiple of that depth.
 
 use super::rate::{Arrivals, Rates};
-use super::variants::{self, Variant};
+use super::variants::{self, Shape, Variant};
 use crate::graph::{AssemblyGraph, Edge, ReadPaths, Step, likeness};
 use crate::profile::Profile;
+use crate::settings::Engine;
 
+/// Each trial drops the variants that fail it. Real graphs need two or three.
+const MOST_TRIALS: usize = 50;
 /// Log odds, 150 to 1, that a chain which forks like a repeat must have of being single-copy.
 const SINGLE_COPY_ODDS: f64 = 5.0;
 /// Log odds, 20 to 1, from which depth speaks for or against a variant.
@@ -21,25 +24,22 @@ const LENGTH_SLACK: (f64, f64) = (50.0, 0.03);
 const LARGEST_VARIANT: f64 = 0.25;
 /// The depth of a side that is only read errors, against that of both haplotypes.
 const ERROR_DEPTH: f64 = 0.05;
+/// A missed overlap leaves a side of up to four reads in a string graph.
+const FEWEST_READS: f64 = 5.0;
 
 /// Marks the other side of each variant in single-copy sequence, and credits its reads to the
-/// primary side. A side with too few reads to be an allele gets no copy. Returns the number of alleles.
-pub fn mark_alternates(graph: &mut AssemblyGraph, profile: &Profile) -> usize {
-    let (variants, hidden) = variants::find(graph);
-    if variants.is_empty() {
-        return 0;
-    }
-    let trial = Trial::new(graph, &variants, &hidden, profile);
-    let (mut alleles, mut in_repeat) = (0, vec![false; graph.edges.len()]);
+/// primary side. A side with too few reads to be an allele gets no copy.
+pub fn mark_alternates(graph: &mut AssemblyGraph, profile: &Profile) -> Collapsed {
+    let mut variants = variants::find(graph);
+    // A variant that fails may have hidden the forks that show others to lie in a repeat.
+    let Some(trial) = (0..MOST_TRIALS).find_map(|_| Trial::run(graph, &mut variants, profile)) else {
+        return Collapsed::default();
+    };
+    let mut collapsed = Collapsed::default();
     for variant in &variants {
-        if variant.edges().any(|edge| in_repeat[edge]) || !trial.is_one_place(graph, variant) {
-            variant.edges().for_each(|edge| in_repeat[edge] = true);
-            continue;
-        }
-        let other = trial.judge(variant, Side::other(graph, variant));
-        let is_allele =
-            has_reads(graph, &variant.other) && other.is_some_and(|side| side.log_odds(0.5, ERROR_DEPTH) > 0.0);
-        alleles += usize::from(is_allele);
+        let is_allele = trial.is_allele(graph, variant, profile);
+        collapsed.alleles += u64::from(is_allele);
+        collapsed.errors += u64::from(!is_allele);
         for (edge, reads) in credits(graph, variant) {
             graph.edges[edge].arrivals += reads;
         }
@@ -47,7 +47,14 @@ pub fn mark_alternates(graph: &mut AssemblyGraph, profile: &Profile) -> usize {
             (graph.edges[step.edge()].alternate, graph.edges[step.edge()].copies) = (true, is_allele.into());
         }
     }
-    alleles
+    collapsed
+}
+
+/// Numbers of variants, by what their other side was.
+#[derive(Clone, Copy, Default)]
+pub struct Collapsed {
+    pub alleles: u64,
+    pub errors: u64,
 }
 
 /// The graph with every variant collapsed, and each of its chains as one edge.
@@ -55,12 +62,26 @@ struct Trial {
     rates: Rates,
     /// For each edge of the real graph, the chain that holds it or hides it.
     chain_of: Vec<usize>,
-    /// For each chain: whether it forks at both ends, and the span of its component.
+    /// For each chain: whether it forks as a repeat does, and the span of its component.
     chains: Vec<(bool, f64)>,
 }
 
 impl Trial {
-    fn new(graph: &AssemblyGraph, variants: &[Variant], hidden: &[bool], profile: &Profile) -> Self {
+    /// Keeps the variants that pass, and gives the trial if there were some and they all did.
+    fn run(graph: &AssemblyGraph, variants: &mut Vec<Variant>, profile: &Profile) -> Option<Self> {
+        let trial = (!variants.is_empty()).then(|| Self::new(graph, variants, profile))?;
+        let (tried, mut in_repeat) = (variants.len(), vec![false; graph.edges.len()]);
+        variants.retain(|variant| {
+            let passes = variant.edges().all(|edge| !in_repeat[edge]) && trial.is_one_place(graph, variant, profile);
+            variant.edges().for_each(|edge| in_repeat[edge] |= !passes);
+            passes
+        });
+        (variants.len() == tried).then_some(trial)
+    }
+
+    fn new(graph: &AssemblyGraph, variants: &[Variant], profile: &Profile) -> Self {
+        let mut hidden: Vec<bool> = graph.edges.iter().map(|edge| edge.alternate).collect();
+        variants.iter().flat_map(|variant| &variant.other).for_each(|step| hidden[step.edge()] = true);
         let adjacency = graph.adjacency_of(|edge| !hidden[edge]);
         let (mut collapsed, mut chain_of) = (AssemblyGraph { edges: Vec::new(), ..*graph }, vec![0; hidden.len()]);
         for chain in graph.chains(&adjacency) {
@@ -92,15 +113,19 @@ impl Trial {
         Self { rates: Rates::measure(&collapsed, &ReadPaths::default(), profile), chain_of, chains }
     }
 
-    fn is_one_place(&self, graph: &AssemblyGraph, variant: &Variant) -> bool {
+    fn is_one_place(&self, graph: &AssemblyGraph, variant: &Variant, profile: &Profile) -> bool {
         let chain = self.chain_of[variant.primary[0].0.edge()];
         let (forks, component_span) = self.chains[chain];
         let (primary, other) = (Side::primary(graph, variant), Side::other(graph, variant));
         let both = Side { arrivals: primary.arrivals + other.arrivals, span: primary.span.max(other.span) };
         let least_odds = if forks { SINGLE_COPY_ODDS } else { -TELLING_ODDS };
+        let half_odds = |side| self.judge(variant, side).map_or(0.0, |side| side.log_odds(0.5, 1.0));
         let is_single = self.rates.arrivals(chain).is_some_and(|chain| chain.a_statistic() > least_odds)
-            && self.judge(variant, both).is_some_and(|both| both.a_statistic() > -TELLING_ODDS);
-        if !is_single || !variant.is_bubble {
+            && match variant.shape {
+                Shape::Tangle => half_odds(primary) > TELLING_ODDS,
+                _ => self.judge(variant, both).is_some_and(|both| both.a_statistic() > -TELLING_ODDS),
+            };
+        if !is_single || variant.shape != Shape::Bubble {
             return is_single;
         }
         let walk: Vec<Step> = variant.primary.iter().map(|&(step, _)| step).collect();
@@ -111,11 +136,18 @@ impl Trial {
             unshared as f64 > LARGEST_VARIANT * component_span
         };
         // Sides of unequal length may be two counts of a tandem repeat, of which one is false.
-        let longer = if primary.span >= other.span { primary } else { other };
-        let is_structural = has_reads(graph, &walk)
-            && has_reads(graph, &variant.other)
-            && self.judge(variant, longer).is_some_and(|side| side.log_odds(0.5, 1.0) > TELLING_ODDS);
+        let odds = [half_odds(primary), half_odds(other)];
+        let has_own_reads =
+            self.is_allele(graph, variant, profile) || has_reads(graph, &variant.other) && odds[0] > TELLING_ODDS;
+        let is_structural = has_own_reads && odds[0] + odds[1] > TELLING_ODDS && odds[0].min(odds[1]) > -TELLING_ODDS;
         !is_most_of_molecule && (is_structural || is_even(graph, variant))
+    }
+
+    /// The other side has too many reads to be made of errors.
+    fn is_allele(&self, graph: &AssemblyGraph, variant: &Variant, profile: &Profile) -> bool {
+        let own = Side::required(graph, &variant.other);
+        (profile.engine == Engine::Euler || own.arrivals >= FEWEST_READS)
+            && self.judge(variant, own).is_some_and(|side| side.log_odds(0.5, ERROR_DEPTH) > 0.0)
     }
 
     fn judge(&self, variant: &Variant, side: Side) -> Option<Arrivals> {
@@ -143,17 +175,26 @@ impl Side {
 
     /// Its optional edges are mostly overlaps between the sides, and add reads but no length.
     fn other(graph: &AssemblyGraph, variant: &Variant) -> Self {
-        let steps = || variant.other.iter().map(|&step| (step, 1.0));
-        let own = Self::of(graph, steps().filter(|(step, _)| graph.edges[step.edge()].required));
-        Self { span: own.span, ..Self::of(graph, steps()) }
+        Self {
+            span: Self::required(graph, &variant.other).span,
+            ..Self::of(graph, variant.other.iter().map(|&step| (step, 1.0)))
+        }
+    }
+
+    fn required(graph: &AssemblyGraph, steps: &[Step]) -> Self {
+        Self::of(graph, steps.iter().filter(|step| graph.edges[step.edge()].required).map(|&step| (step, 1.0)))
     }
 }
 
 /// The reads that each primary edge would have more, if both haplotypes had its allele.
 fn credits(graph: &AssemblyGraph, variant: &Variant) -> Vec<(usize, f64)> {
     let (primary, other) = (Side::primary(graph, variant), Side::other(graph, variant));
-    let is_insertion = variant.is_bubble && has_reads(graph, &variant.other) && primary.span > 2.0 * other.span;
-    let reads = if is_insertion {
+    let other_is_no_guide = match variant.shape {
+        Shape::Bubble => primary.span > other.span && !is_even(graph, variant),
+        Shape::Tangle => true,
+        Shape::DeadEnd => false,
+    };
+    let reads = if other_is_no_guide {
         primary.arrivals
     } else {
         other.arrivals * primary.span / primary.span.max(other.span).max(1.0)

@@ -19,6 +19,7 @@ use serde::{Deserialize, Serialize};
 
 pub use costs::{DECISIVE, UNIQUE_A_STATISTIC};
 pub use flow::{Curve, Slack};
+pub use haplotypes::mark_alternates;
 pub use rate::{Arrivals, Rates, SIGNIFICANT};
 
 use self::costs::{CONTIG_END, Labels};
@@ -47,7 +48,7 @@ impl fmt::Display for CopyNumberStats {
 
 /// Sets each edge's A-statistic and copy number, and marks the alternate alleles.
 pub fn estimate(graph: &mut AssemblyGraph, profile: &Profile) -> CopyNumberStats {
-    let heterozygous_bubbles = haplotypes::mark_alternates(graph, profile) as u64;
+    let heterozygous_bubbles = mark_alternates(graph, profile).alleles;
     let rates = Rates::measure(graph, &ReadPaths::default(), profile);
     let solution = flow::solve(&costs::problem(graph, &rates, Labels::Binding), CONTIG_END);
     record(graph, &rates, &solution.counts);
@@ -61,7 +62,7 @@ pub fn estimate(graph: &mut AssemblyGraph, profile: &Profile) -> CopyNumberStats
     }
 }
 
-/// The likeliest copy numbers when any label may be wrong, and what else is nearly as likely.
+/// The likeliest copy numbers, and what else is nearly as likely when any label may be wrong.
 pub struct Copies {
     pub rates: Rates,
     /// For each edge, whether a reconstruction of comparable cost walks it less or more often.
@@ -75,8 +76,8 @@ impl Copies {
     /// Also sets each edge's A-statistic and copy number.
     pub fn weigh(graph: &mut AssemblyGraph, paths: &ReadPaths, profile: &Profile) -> Self {
         let rates = Rates::measure(graph, paths, profile);
+        let counts = flow::solve(&costs::problem(graph, &rates, Labels::Weighed), CONTIG_END).counts;
         let problem = costs::problem(graph, &rates, Labels::Doubted);
-        let counts = flow::solve(&problem, CONTIG_END).counts;
         record(graph, &rates, &counts);
         let (slack, ends) = flow::slack(&problem, &counts, DECISIVE);
         let is_open = |(surplus, slack): (i64, Slack)| surplus != 0 || slack != Slack::default();

@@ -12,8 +12,8 @@ use super::rate::{Rate, SIGNIFICANT, SINGLE_COPY};
 use crate::graph::{Adjacency, AssemblyGraph, Step};
 use crate::profile::Profile;
 
-/// Few plasmids are shorter.
-const SHORTEST_SEED: f64 = 1000.0;
+/// A plasmid with room for a shared repeat has this much of its own. A shorter loop is a tandem unit.
+const SHORTEST_SEED: f64 = 2000.0;
 const MOST_SEEDS: usize = 200;
 const MOST_STEPS: usize = 2000;
 /// A plasmid's own sequence is at least this many times what it shares.
@@ -23,7 +23,7 @@ const OWN_OVER_SHARED: f64 = 2.0;
 pub fn give_own_rates(graph: &AssemblyGraph, adjacency: &Adjacency, profile: &Profile, rates: &mut [Option<Rate>]) {
     let judge = |rate, edge: usize| Dispersion::ASSUMED.judge(rate, graph.edges[edge].arrivals, graph.edges[edge].span);
     // Any cycle in a string graph has an edge about as long as a read.
-    let shortest = SHORTEST_SEED.max(2.0 * f64::from(profile.mean_length));
+    let shortest = SHORTEST_SEED.max(3.0 * f64::from(profile.mean_length));
     let is_seed = |rate: Option<Rate>, edge: usize| {
         let arrivals = rate.filter(|_| graph.edges[edge].span >= shortest).map(|rate| judge(rate, edge));
         arrivals.is_some_and(|arrivals| arrivals.copies() >= SINGLE_COPY.end && arrivals.deviation(1.0) > SIGNIFICANT)

@@ -101,8 +101,18 @@ fn haplotypes_are_found_in_collapsed_and_in_separated_genomes() {
 fn nested_and_unequal_bubbles_are_haplotypes() {
     let nested = "x0.3 A P:2000 I:500 Q:2000 B | x0.3 A P J:500 Q B | x0.4 A S:4500 B";
     assert_eq!(alternates(Sketch::genome(nested)).0, ["J", "S"]);
-    let (marked, stats) = alternates(Sketch::genome("x0.5 A I:8000 B | x0.5 A D:400 B"));
+    let (marked, stats) = alternates(Sketch::genome("x0.5 A I:8000 B | x0.5 A D:700 B"));
     assert_eq!((marked, stats.genome_size_estimate), (vec!["D".to_string()], 48_000));
+}
+
+#[test]
+fn a_haplotype_may_be_a_tangle_if_its_sequence_is_the_same() {
+    let mut sketch = Sketch::genome("x0.5 A:90000 P:9500 B | x0.5 A Q:1000 R:3000 H:500 -R S:2000 B");
+    assert_eq!(estimate(&mut sketch.graph.clone(), &profile()).heterozygous_bubbles, 0);
+    sketch.graph.edges[1].bases = mutated(&mut rng(4), &sketch.graph.spell(&sketch.walk("Q R H -R S")), 0.001);
+    let (marked, stats) = alternates(sketch);
+    assert_eq!(marked, ["Q", "R", "H", "S"]);
+    assert!(stats.genome_size_estimate.abs_diff(119_500) < 20, "{stats:?}");
 }
 
 #[test]
@@ -119,5 +129,6 @@ fn diverged_copies_of_a_repeat_are_not_haplotypes() {
     checked("A R:2000 P:700 S:2000 B R Q:700 S C");
     checked("A R:200 P:3000 S:200 B | C R Q:3000 S D");
     checked("(A R:3000 B R)");
+    checked("(A R:900 P:300 S:900 B R P S C R Q:300 S D R P S)");
     checked("(A:90000 R:3000 B:900 R)");
 }

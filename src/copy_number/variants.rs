@@ -1,7 +1,8 @@
 //! Finds the places where the graph offers two ways through one stretch of sequence.
 //!
-//! These are superbubbles (Onodera, Sadakane and Shibuya 2013), which hold any nested ones, and
-//! dead ends that repeat the sequence beside them, as one haplotype leaves at a gap in its reads.
+//! These are superbubbles (Onodera, Sadakane and Shibuya 2013), which hold any nested ones;
+//! tangles that a plain chain bypasses; and dead ends that repeat the sequence beside them, as one
+//! haplotype leaves at a gap in its reads.
 //! Whether they are haplotypes or copies of a repeat is not decided here.
 
 use std::cmp::Reverse;
@@ -12,21 +13,34 @@ use crate::graph::{Adjacency, AssemblyGraph, Step, Vertex, likeness};
 
 /// Caps one search, and so makes the whole linear.
 const MOST_STEPS: usize = 4000;
+/// Edges in a tangle that one haplotype makes by itself, at a palindrome or a tandem repeat.
+const LARGEST_TANGLE: usize = 48;
+/// A tangle that is this many times longer than the chain beside it is more than its other allele.
+const LONGEST_TANGLE: usize = 3;
 /// Hiding one variant can uncover another around it, seldom more than twice over.
 const MOST_PASSES: usize = 6;
-/// The share of a dead end that the sequence beside it may lack.
+/// The share of a tangle or a dead end that the sequence beside it may lack.
 const MOST_UNSHARED: f64 = 0.1;
 
 pub struct Variant {
     /// The steps that stay, each with the share of it that the other side lies beside.
     pub primary: Vec<(Step, f64)>,
     pub other: Vec<Step>,
-    pub is_bubble: bool,
+    pub shape: Shape,
 }
 
-/// The variants in the order in which they can be collapsed, and the edges that this would hide.
-pub fn find(graph: &AssemblyGraph) -> (Vec<Variant>, Vec<bool>) {
-    let (mut variants, mut hidden) = (Vec::new(), vec![false; graph.edges.len()]);
+/// What the other side is.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Shape {
+    /// Free of cycles, with its steps in topological order.
+    Bubble,
+    Tangle,
+    DeadEnd,
+}
+
+/// The variants in the order in which they can be collapsed.
+pub fn find(graph: &AssemblyGraph) -> Vec<Variant> {
+    let (mut variants, mut hidden) = (Vec::new(), Vec::from_iter(graph.edges.iter().map(|edge| edge.alternate)));
     for _ in 0..MOST_PASSES {
         let adjacency = graph.adjacency_of(|edge| !hidden[edge]);
         let forks = (0..2 * graph.junctions).map(Vertex).filter(|&vertex| adjacency.leaving(vertex).len() > 1);
@@ -35,6 +49,7 @@ pub fn find(graph: &AssemblyGraph) -> (Vec<Variant>, Vec<bool>) {
         let mut chains: Vec<_> =
             graph.chains(&adjacency).into_iter().flat_map(|chain| [crate::graph::reversed(&chain), chain]).collect();
         chains.sort_by_key(|chain| graph.walk_len(chain));
+        found.extend(chains.iter().rev().filter_map(|chain| bypassed_tangle(graph, &adjacency, chain)));
         found.extend(chains.into_iter().filter_map(|chain| dead_end(graph, &adjacency, chain)));
         let (known, mut claimed) = (variants.len(), vec![false; graph.edges.len()]);
         for variant in found {
@@ -48,7 +63,7 @@ pub fn find(graph: &AssemblyGraph) -> (Vec<Variant>, Vec<bool>) {
             break;
         }
     }
-    (variants, hidden)
+    variants
 }
 
 impl Variant {
@@ -89,7 +104,48 @@ fn bubble(graph: &AssemblyGraph, adjacency: &Adjacency, source: Vertex) -> Optio
     let mut primary: Vec<Step> = std::iter::successors(met[&sink].2, |&step| met[&graph.tail(step)].2).collect();
     primary.reverse();
     steps.retain(|step| !primary.contains(step));
-    Some(Variant { primary: primary.into_iter().map(|step| (step, 1.0)).collect(), other: steps, is_bubble: true })
+    Some(Variant { primary: primary.into_iter().map(|step| (step, 1.0)).collect(), other: steps, shape: Shape::Bubble })
+}
+
+/// All that hangs from the two ends of a chain, if it is tied to the rest of the graph nowhere else
+/// and spells little that the chain does not.
+fn bypassed_tangle(graph: &AssemblyGraph, adjacency: &Adjacency, chain: &[Step]) -> Option<Variant> {
+    let (fork, join) = graph.walk_ends(chain);
+    let gates = [fork, !join];
+    if fork.junction() == join.junction() || adjacency.leaving(fork).len() < 2 {
+        return None;
+    }
+    let (mut other, mut queue) = (Vec::<Step>::new(), gates.to_vec());
+    while let Some(vertex) = queue.pop() {
+        for &step in adjacency.leaving(vertex) {
+            if chain.iter().chain(&other).any(|known| known.edge() == step.edge()) {
+                continue;
+            } else if gates.contains(&graph.head(step)) || other.len() == LARGEST_TANGLE {
+                return None;
+            }
+            other.push(step);
+            queue.extend([graph.head(step), !graph.head(step)].iter().filter(|_| !gates.contains(&!graph.head(step))));
+        }
+    }
+    let (len, is_tied_twice) = (graph.walk_len(&other), adjacency.leaving(!join).len() > 1);
+    if chain.iter().all(|step| !graph.edges[step.edge()].required) || len > LONGEST_TANGLE * graph.walk_len(chain) {
+        return None;
+    }
+    let reach = if is_tied_twice { usize::MAX } else { LONGEST_TANGLE * len };
+    let mut beside: Vec<u8> = chain.iter().flat_map(|&step| graph.spell_start(step, reach)).take(reach).collect();
+    beside.extend(crate::dna::reverse_complement(&beside));
+    let share = if is_tied_twice { 1.0 } else { (len as f64 / graph.walk_len(chain).max(1) as f64).min(1.0) };
+    let shape = if is_tied_twice { Shape::Tangle } else { Shape::DeadEnd };
+    is_spelled_in(graph, &other, &beside).then(|| Variant {
+        primary: chain.iter().map(|&step| (step, share)).collect(),
+        other,
+        shape,
+    })
+}
+
+fn is_spelled_in(graph: &AssemblyGraph, steps: &[Step], beside: &[u8]) -> bool {
+    let bases = graph.spell(steps);
+    !bases.is_empty() && likeness::unshared_bases(&bases, beside) as f64 <= MOST_UNSHARED * bases.len() as f64
 }
 
 /// A chain from a fork to a dead end, if a walk from the same fork spells it too.
@@ -111,7 +167,5 @@ fn dead_end(graph: &AssemblyGraph, adjacency: &Adjacency, chain: Vec<Step>) -> O
         beside.extend(bases);
         vertex = graph.head(step);
     }
-    let is_alike =
-        len > 0 && likeness::unshared_bases(&graph.spell(&chain), &beside) as f64 <= MOST_UNSHARED * len as f64;
-    is_alike.then_some(Variant { primary, other: chain, is_bubble: false })
+    is_spelled_in(graph, &chain, &beside).then_some(Variant { primary, other: chain, shape: Shape::DeadEnd })
 }

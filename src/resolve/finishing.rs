@@ -165,18 +165,15 @@ impl<'a> Flanks<'a> {
             arrivals.iter().map(|&step| graph.head(step)).chain(chains.iter().map(|&chain| graph.edges[chain].from));
         let visits =
             |vertex| adjacency.leaving(vertex).iter().map(|step| self.skeleton.chains[step.edge()].copies).sum::<u32>();
-        let longest = chains
-            .iter()
-            .map(|&chain| &self.skeleton.chains[chain])
-            .filter(|chain| chain.copies > 1)
-            .max_by_key(|chain| chain.len);
+        // Short pieces of a repeat may occur elsewhere too, so its long ones give its copy number.
+        let repeated = || chains.iter().map(|&chain| &self.skeleton.chains[chain]).filter(|chain| chain.copies > 1);
+        let longest = repeated().map(|chain| chain.len).max().unwrap_or(0);
+        let copies = repeated().filter(|chain| 2 * chain.len >= longest).map(|chain| chain.copies).max();
         UnresolvedRepeat {
             edges: chains.iter().flat_map(|&chain| &self.skeleton.chains[chain].walk).map(|step| step.edge()).collect(),
             len,
-            copies: longest.map_or_else(
-                || vertices.map(|vertex| visits(vertex).max(visits(!vertex))).fold(2, u32::max),
-                |chain| chain.copies,
-            ),
+            copies: copies
+                .unwrap_or_else(|| vertices.map(|vertex| visits(vertex).max(visits(!vertex))).fold(2, u32::max)),
             entering,
             leaving,
             spanning_length: len + 2 * LEAST_OVERLAP.max(self.profile.mean_length as usize / 10),

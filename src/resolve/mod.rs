@@ -22,7 +22,7 @@ use serde::{Deserialize, Serialize};
 
 pub use layout::*;
 
-use crate::copy_number::Copies;
+use crate::copy_number::{self, Copies};
 use crate::graph::{AssemblyGraph, ReadPaths};
 use crate::profile::Profile;
 use crate::reads::Library;
@@ -54,8 +54,7 @@ pub fn untangle(
     libraries: &[Library],
     profile: &Profile,
 ) -> ResolveStats {
-    graph.remove_edges(paths, |_, edge| edge.alternate && edge.copies == 0);
-    graph.merge_chains(paths);
+    tidy(graph, paths);
     Copies::weigh(graph, paths, profile);
     let mut stats =
         ResolveStats { superpaths: superpath::apply(graph, paths, libraries, profile), ..Default::default() };
@@ -66,8 +65,10 @@ pub fn untangle(
         let unrolled = if unused == 0 { knots::untie(graph, paths, &copies, profile) } else { 0 };
         stats.unused_edges += unused as u64;
         stats.unrolled_repeats += unrolled as u64;
-        if unused + unrolled > 0 {
-            graph.merge_chains(paths);
+        // A bubble may show only once a false overlap into it has gone.
+        let collapsed = copy_number::mark_alternates(graph, profile);
+        if (unused + unrolled) as u64 + collapsed.alleles + collapsed.errors > 0 {
+            tidy(graph, paths);
             reads_have_seen_it = false;
         } else if std::mem::replace(&mut reads_have_seen_it, true) {
             break;
@@ -80,6 +81,12 @@ pub fn untangle(
         }
     }
     stats
+}
+
+/// Removes the sides of bubbles that are only errors, and merges what is left.
+fn tidy(graph: &mut AssemblyGraph, paths: &mut ReadPaths) {
+    graph.remove_edges(paths, |_, edge| edge.alternate && edge.copies == 0);
+    graph.merge_chains(paths);
 }
 
 /// Takes out the edges that no comparable reconstruction walks, and returns how many. One that is

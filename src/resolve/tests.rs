@@ -4,7 +4,7 @@ use rand::RngExt;
 use rand::seq::SliceRandom;
 
 use super::*;
-use crate::copy_number::{self, tests::profile};
+use crate::copy_number::tests::profile;
 use crate::graph::sketch::Sketch;
 use crate::graph::{Step, reversed};
 use crate::testing::rng;
@@ -82,7 +82,7 @@ fn tandem_arrays_are_unrolled_only_where_depth_is_decisive() {
     for turns in 2..=6 {
         let array = |unit: usize| format!("A:150000 U:{unit} {}B:150000", "J:300 U ".repeat(turns - 1));
         assert_eq!(
-            contigs_of(Sketch::genome(&array(16_000)).with_reads(250, 50)),
+            contigs_of(Sketch::genome(&array(16_000)).with_reads(1, 50)),
             [format!("A U {}B", "J U ".repeat(turns - 1))]
         );
         let (_, layout) = checked(Sketch::genome(&array(700)), "a short unit");

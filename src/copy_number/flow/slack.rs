@@ -31,7 +31,7 @@ pub fn slack(problem: &Problem, counts: &[i64], margin: i64) -> (Vec<Slack>, Vec
     let residual = Residual::new(&network, margin);
     let values = [counts, &problem.surpluses(counts)].concat();
     let slack = |(rank, &value): (usize, &i64)| {
-        // Where the doubled graph disagrees with the whole counts, neither is firm.
+        // Where the doubled graph disagrees with the counts, neither is firm.
         let unsure = !network.is_optimal || network.arcs[2 * rank].flow != value;
         let [lower, higher] = [true, false].map(|down| unsure || residual.has_cheap_cycle(2 * rank, down));
         Slack { lower, higher }
