@@ -7,8 +7,8 @@ use crate::profile::Profile;
 /// Below this, chance matches tangle a bacterial graph. Only very short reads get less.
 const SHORTEST_USUAL_K: usize = 21;
 const SHORTEST_K: usize = 15;
-/// At this mean count, 97% of the true k-mers are seen twice, and single reads can bridge the rest.
-const AMPLE_COUNT: f64 = 5.5;
+/// At this mean count, 94% of the true k-mers are seen twice, and single reads can bridge the rest.
+const AMPLE_COUNT: f64 = 4.5;
 /// A shorter k is not worth its tangles unless it keeps more than this share of the depth.
 const AMPLE_SHARE: f64 = 0.75;
 /// Below this mean count, more than one true k-mer in 30,000 is seen twice at most.

@@ -50,9 +50,9 @@ impl Ballot {
         Self { ways, first: contexts.start, changes: vec![0; ways * (contexts.len() + 1)] }
     }
 
-    pub fn cast(&mut self, way: usize, contexts: Range<usize>) {
-        self.changes[(contexts.start - self.first) * self.ways + way] += 1;
-        self.changes[(contexts.end - self.first) * self.ways + way] -= 1;
+    pub fn cast(&mut self, way: usize, contexts: Range<usize>, votes: usize) {
+        self.changes[(contexts.start - self.first) * self.ways + way] += votes as i32;
+        self.changes[(contexts.end - self.first) * self.ways + way] -= votes as i32;
     }
 
     /// Each context that has votes: its rank, its leading way, and the votes for and against that.

@@ -9,7 +9,7 @@ use crate::graph::Step;
 const LENGTH_SLACK: usize = 20;
 /// The most that the risks of two walks which confirm each other may come to, multiplied. Risks are
 /// bounds: they take each shared context for a fork, and two wrong walks seldom agree.
-const JOINT_RISK: f64 = 0.05;
+const JOINT_RISK: f64 = 0.03;
 
 /// A walk that becomes one edge.
 pub struct Detached {

@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 
 use super::Evidence;
 use super::ballot::{Ballot, Choice, Context, DECISIVE, MOST_COPIES, SURELY_UNIQUE};
-use super::fragments::{Mate, one_way};
+use super::fragments::{Fragment, Mate, one_way};
 use crate::graph::Step;
 
 /// No read shows more turns round a tandem repeat than this. It stops a walk in a cycle with no exit.
@@ -58,8 +58,8 @@ impl Extension {
 
 pub fn extend(evidence: &Evidence, start: Step) -> Extension {
     let single_copy = evidence.depths.near(evidence.graph, start.edge());
-    let (steps, starts, contexts, visits, following) = Default::default();
-    let mut walk = Walk { evidence, single_copy, steps, starts, len: 0, contexts, visits, following };
+    let (steps, starts, contexts, visits, cohorts, awaited) = Default::default();
+    let mut walk = Walk { evidence, single_copy, steps, starts, len: 0, contexts, visits, cohorts, awaited };
     walk.push(start);
     let (mut sure, mut risk) = (1, 0.0);
     let end = loop {
@@ -74,7 +74,7 @@ pub fn extend(evidence: &Evidence, start: Step) -> Extension {
         if evidence.anchors[walk.last().edge()] {
             break End::Arrived;
         }
-        if risk >= HIGH_RISK && walk.following.first().is_none_or(|follower| follower.first >= sure) {
+        if risk >= HIGH_RISK && walk.earliest_voice().is_none_or(|first| first >= sure) {
             break End::Open;
         }
     };
@@ -82,15 +82,19 @@ pub fn extend(evidence: &Evidence, start: Step) -> Extension {
     Extension { steps: walk.steps, sure, risk, spanned, end }
 }
 
-/// A fragment whose read agrees with the walk, and that reaches beyond it.
-#[derive(Clone, Copy)]
-struct Follower<'a> {
-    read: &'a [Step],
-    mate: Option<&'a Mate>,
-    /// Rank of the read's first step.
+/// The reads that start on one step of the walk, agree with it, and go beyond it.
+struct Cohort<'a> {
+    fragments: &'a [Fragment],
+    /// Rank of that step.
     first: usize,
-    /// The read covers a step with few copies, without which its mate says nothing.
+    /// They cover a step with few copies, without which their mates say nothing.
     telling: bool,
+}
+
+/// A mate that may lie ahead, of a read that covers these ranks of the walk.
+struct Awaited<'a> {
+    mate: &'a Mate,
+    read: Range<usize>,
 }
 
 struct Walk<'a> {
@@ -104,7 +108,8 @@ struct Walk<'a> {
     /// For each edge, how often the walk has taken it, and at which rank it last did.
     visits: FxHashMap<usize, (u32, usize)>,
     /// In order of rank.
-    following: Vec<Follower<'a>>,
+    cohorts: Vec<Cohort<'a>>,
+    awaited: Vec<Awaited<'a>>,
 }
 
 impl Walk<'_> {
@@ -122,19 +127,27 @@ impl Walk<'_> {
         *visits = (visits.0 + 1, rank);
         let context = depths.context(&graph.edges[step.edge()], self.single_copy);
         self.contexts.push(if anchors[step.edge()] { Context { unique: SURELY_UNIQUE, copies: 2.0 } } else { context });
-        let newcomers = fragments.starting_on(step).iter();
-        self.following.extend(newcomers.map(|fragment| Follower {
-            read: fragments.read(fragment),
-            mate: fragment.mate.as_ref(),
-            first: rank,
-            telling: false,
-        }));
-        self.following.retain_mut(|Follower { read, mate, first, telling }| {
-            let own = read.get(rank - *first);
-            *telling |= own.is_some() && context.copies <= MOST_COPIES;
-            let mate_ahead = || *telling && mate.is_some_and(|mate| self.starts[*first] + mate.reach >= self.len);
-            own.is_none_or(|&own| own == step) && (*first + read.len() > rank + 1 || mate_ahead())
+        for cohort in &mut self.cohorts {
+            cohort.fragments = fragments.going_on(cohort.fragments, rank - cohort.first, Some(step));
+        }
+        self.cohorts.push(Cohort { fragments: fragments.starting_on(step), first: rank, telling: false });
+        self.cohorts.retain_mut(|Cohort { fragments: alike, first, telling }| {
+            let ended = fragments.going_on(alike, rank + 1 - *first, None);
+            *alike = &alike[ended.len()..];
+            *telling |= context.copies <= MOST_COPIES;
+            if *telling {
+                let mates = ended.iter().filter_map(|fragment| fragment.mate.as_ref());
+                self.awaited.extend(mates.map(|mate| Awaited { mate, read: *first..rank + 1 }));
+            }
+            !alike.is_empty()
         });
+        self.awaited.retain(|Awaited { mate, read }| self.starts[read.start] + mate.reach >= self.len);
+    }
+
+    /// The rank of the first step that still has a say in the next.
+    fn earliest_voice(&self) -> Option<usize> {
+        let reads = self.cohorts.first().map(|cohort| cohort.first);
+        self.awaited.iter().map(|awaited| awaited.read.start).chain(reads).min()
     }
 
     /// The likeliest next step, and the log odds that it is right.
@@ -143,7 +156,7 @@ impl Walk<'_> {
         let leaving = self.evidence.after(self.last()).iter().copied();
         let ways: Vec<Step> = leaving.filter(|&step| one_way(graph, step) == step).collect();
         let heterozygous = ways.iter().any(|way| graph.edges[way.edge()].alternate);
-        if ways.is_empty() || heterozygous || self.visits[&self.last().edge()].0 > MOST_TURNS {
+        if ways.is_empty() || self.visits[&self.last().edge()].0 > MOST_TURNS {
             return Err(End::Open);
         }
         if let [way] = ways[..] {
@@ -152,13 +165,13 @@ impl Walk<'_> {
                 return Ok((way, DECISIVE));
             }
         }
-        let first = self.following.first().ok_or(End::Open)?.first;
+        let first = self.earliest_voice().ok_or(End::Open)?;
         let mut ballot = Ballot::new(ways.len(), first..self.steps.len());
         self.cast_reads(&ways, &mut ballot);
         if ballot.splits_start() {
-            return Err(End::Refuted);
+            return Err(if heterozygous { End::Open } else { End::Refuted });
         }
-        let guess = ballot.longest_voice();
+        let guess = ballot.longest_voice().filter(|_| !heterozygous);
         let mut choice = ballot.count(|rank, votes| Some(self.narrowed(self.context(rank, false)?, rank, votes)));
         let is_open = |choice: Option<Choice>| choice.is_none_or(|choice| choice.odds < DECISIVE);
         // A mate cannot tell one turn round a tandem repeat from the next.
@@ -202,10 +215,10 @@ impl Walk<'_> {
     }
 
     fn cast_reads(&self, ways: &[Step], ballot: &mut Ballot) {
-        for &Follower { read, first, .. } in &self.following {
-            let next = read.get(self.steps.len() - first);
-            if let Some(way) = ways.iter().position(|way| Some(way) == next) {
-                ballot.cast(way, first..self.steps.len());
+        for &Cohort { fragments, first, .. } in &self.cohorts {
+            for (way, &step) in ways.iter().enumerate() {
+                let votes = self.evidence.fragments.going_on(fragments, self.steps.len() - first, Some(step)).len();
+                ballot.cast(way, first..self.steps.len(), votes);
             }
         }
     }
@@ -232,14 +245,13 @@ impl Walk<'_> {
     /// Counts the mates that leave the walk's end. Returns those that may lie wholly beyond it.
     fn cast_crossing_mates(&self, ways: &[Step], ballot: &mut Ballot) -> Vec<Beyond> {
         let (fragments, mut beyond) = (self.evidence.fragments, Vec::new());
-        for &Follower { read, mate, first, .. } in &self.following {
-            let read_end = first + read.len();
-            let Some(mate) = mate.filter(|_| read_end <= self.steps.len()) else { continue };
+        for Awaited { mate, read } in &self.awaited {
+            let first = read.start;
             let path = fragments.mate(mate);
             if self.visits.get(&path[0].edge()).is_none_or(|&(_, at)| at < first.max(1)) {
                 let ahead = |distance: &i64| self.starts[first] + distance - self.len;
                 let distance = ahead(mate.distance.start())..ahead(mate.distance.end()) + 1;
-                beyond.push(Beyond { step: path[0], distance, contexts: first..read_end });
+                beyond.push(Beyond { step: path[0], distance, contexts: read.clone() });
                 continue;
             }
             for behind in 1..path.len().min(self.steps.len() - first + 1) {
@@ -250,7 +262,7 @@ impl Walk<'_> {
                     && let Some(way) = ways.iter().position(|&way| way == path[behind])
                 {
                     // From `rank` on, the mate has voted as a read.
-                    ballot.cast(way, first..read_end.min(rank));
+                    ballot.cast(way, first..read.end.min(rank), 1);
                 }
             }
         }
@@ -271,7 +283,7 @@ impl Walk<'_> {
             if let (Some((way, distance)), None) = (leading_there.next(), leading_there.next())
                 && mate.distance.contains(&distance)
             {
-                ballot.cast(way, mate.contexts.clone());
+                ballot.cast(way, mate.contexts.clone(), 1);
             }
         }
     }

@@ -2,6 +2,8 @@
 
 use std::ops::{Range, RangeInclusive};
 
+use rayon::prelude::*;
+
 use super::inserts::{self, InsertSize, Orientation, PLAUSIBLE_DEVIATIONS};
 use crate::graph::{AssemblyGraph, ReadPath, ReadPaths, Step};
 use crate::reads::Library;
@@ -29,7 +31,7 @@ impl Mate {
 }
 
 pub struct Fragments {
-    /// Sorted by first step.
+    /// In the order of their reads' steps, so that those which start alike lie together.
     fragments: Vec<Fragment>,
     steps: Vec<Step>,
 }
@@ -64,7 +66,8 @@ impl Fragments {
                 all.fragments.push(Fragment { steps, mate: None });
             }
         }
-        all.fragments.sort_by_key(|fragment| all.steps[fragment.steps.start as usize]);
+        let read = |fragment: &Fragment| &all.steps[fragment.steps.start as usize..fragment.steps.end as usize];
+        all.fragments.par_sort_by(|one, other| read(one).cmp(read(other)));
         all
     }
 
@@ -83,11 +86,18 @@ impl Fragments {
     }
 
     pub fn starting_on(&self, step: Step) -> &[Fragment] {
-        let from = &self.fragments[self.fragments.partition_point(|fragment| self.read(fragment)[0] < step)..];
-        &from[..from.partition_point(|fragment| self.read(fragment)[0] == step)]
+        self.going_on(&self.fragments, 0, Some(step))
     }
 
-    pub fn read(&self, fragment: &Fragment) -> &[Step] {
+    /// Of fragments whose reads share their first `shared` steps, those that take `step` next, or
+    /// that end there.
+    pub fn going_on<'a>(&self, alike: &'a [Fragment], shared: usize, step: Option<Step>) -> &'a [Fragment] {
+        let next = |fragment: &Fragment| self.read(fragment).get(shared).copied();
+        let from = &alike[alike.partition_point(|fragment| next(fragment) < step)..];
+        &from[..from.partition_point(|fragment| next(fragment) == step)]
+    }
+
+    fn read(&self, fragment: &Fragment) -> &[Step] {
         &self.steps[fragment.steps.start as usize..fragment.steps.end as usize]
     }
 

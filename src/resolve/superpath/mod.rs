@@ -92,13 +92,17 @@ pub fn apply(
         if walks.is_empty() {
             break;
         }
-        stats.bridges += onward.bridges.iter().flatten().count() as u64 / 2;
+        let bridges = onward.bridges.iter().flatten().count() as u64 / 2;
+        stats.bridges += bridges;
         stats.detachments += walks.iter().map(|walk| walk.steps.len() as u64 - u64::from(!walk.circular)).sum::<u64>();
         let mut wanted = vec![false; graph.edges.len()];
         let postponed = extensions.iter().flatten().filter(|walk| onward.bridges[walk.steps[0].index()].is_none());
         postponed.flat_map(|walk| onward.beyond_stub(walk)).for_each(|step| wanted[step.edge()] = true);
         let usage = spent::usage(&evidence, &walks, &wanted);
         detach(graph, paths, walks, &usage);
+        if bridges == 0 {
+            break;
+        }
     }
     stats
 }
