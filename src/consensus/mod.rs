@@ -73,7 +73,7 @@ pub fn polish(graph: &mut AssemblyGraph, paths: &mut ReadPaths, reads: &ReadStor
         stats: ConsensusStats::default(),
     };
     let votes = match tuning.error_rate {
-        _ if tuning.verify => 0,
+        _ if tuning.short_reads => 0,
         ..ACCURATE => 0,
         ..NOISY => 1,
         ..VERY_NOISY => 2,

@@ -208,7 +208,7 @@ impl<'a> Pileup<'a> {
             self.draft.packed(),
             bases.packed(),
             &anchors,
-            if tuning.verify { 0.03 } else { 1.5 * tuning.error_rate },
+            if tuning.short_reads { 0.03 } else { 1.5 * tuning.error_rate },
             max_edits,
         );
         for at in
@@ -221,7 +221,7 @@ impl<'a> Pileup<'a> {
         for (alignment, bases) in alignments.into_iter().zip(std::iter::repeat_n(bases, count)) {
             let classes = match reads.qualities(placement.read) {
                 Some(qualities) => Classes::Qualities(qualities),
-                None if tuning.verify => Classes::Position,
+                None if tuning.short_reads => Classes::Position,
                 None => Classes::Whole(
                     15 - (4.0 * alignment.diffs.len() as f64
                         / (f64::from(alignment.target_len()) * tuning.error_rate + 1.0))

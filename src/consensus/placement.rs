@@ -79,7 +79,7 @@ pub fn map(reads: &ReadStore, drafts: &[Draft], paths: &ReadPaths, tuning: &Tuni
                 let from = anchors[if forwards { anchors.len() - 1 } else { 0 }];
                 let to_end = if forwards { draft.len() as u32 - from.target } else { from.target };
                 // A long read's last few bases matter only where the draft ends too.
-                if tuning.verify || to_end < NEAR_END {
+                if tuning.short_reads || to_end < NEAR_END {
                     let reach =
                         extension.extend(draft, reads.seq(read), chain.reverse, from, forwards, tuning.drop_off);
                     if reach.target != from.target && reach.query != from.query {

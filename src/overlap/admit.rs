@@ -7,7 +7,7 @@ use std::cmp::Reverse;
 
 use rayon::prelude::*;
 
-use super::{Clear, Context, Match, Tuning};
+use super::{Class, Clear, Context, Match, Tuning};
 use crate::reads::ReadId;
 use crate::seeds::Seed;
 
@@ -18,6 +18,10 @@ const COUNTED_SPACING: f64 = 100.0;
 /// Poor reads share few seeds, and so always look new. Beyond this depth they are thinned out, or
 /// the backbone would grow with the depth.
 const AMPLE_DEPTH: f64 = 100.0;
+/// At such depth, a read is not needed if its two best overlaps add up to this many times its length.
+/// Reads of one length contain none of each other, and would otherwise all be admitted.
+const REDUNDANT_COVER: f64 = 1.5;
+/// Reads that have no counted seed cannot be judged. This many are let in each round.
 const MAX_UNJUDGED: usize = 300;
 /// Reads whose seeds are made ready together.
 const BATCH: usize = 2048;
@@ -38,8 +42,13 @@ pub fn choose(
     if matches[0].is_empty() {
         candidates.truncate((waiting.len() as f64 * (AMPLE_DEPTH / tuning.depth)).ceil() as usize);
     } else {
-        let depths = depths_at_best_matches(matches, clear);
-        candidates.retain(|read| chance(*read) * depths[read.index()] < AMPLE_DEPTH);
+        let all = surroundings(matches, clear, tuning);
+        candidates.retain(|read| {
+            let Surroundings { depth, dovetails } = all[read.index()];
+            let is_redundant =
+                f64::from(dovetails[0] + dovetails[1]) > REDUNDANT_COVER * f64::from(clear[read.index()].len());
+            depth < AMPLE_DEPTH || (!is_redundant && chance(*read) * depth < AMPLE_DEPTH)
+        });
     }
     let survival = tuning.seed_survival;
     let mean_len = context.reads.bases() as f64 / context.reads.len() as f64;
@@ -65,7 +74,6 @@ pub fn choose(
                     < 0.4 * survival * window.len() as f64
             };
             let window = slots.len().div_ceil(((slots.len() as f64 * survival) as usize / WINDOW).max(1));
-            // A read with no counted seed cannot be judged, and a bounded number of them are let in.
             unjudged += usize::from(slots.is_empty());
             let wanted = if slots.is_empty() { unjudged <= MAX_UNJUDGED } else { slots.chunks(window).any(is_shallow) };
             if wanted {
@@ -87,18 +95,29 @@ fn chance(read: ReadId) -> f64 {
     f64::from(read.0.wrapping_mul(0x9e37_79b9)) / f64::from(u32::MAX)
 }
 
-/// For each read with a match over a third of its length: the mean depth of the pile it lies in.
-fn depths_at_best_matches([overlaps, partial]: [&[Match]; 2], clear: &[Clear]) -> Vec<f64> {
+/// What the backbone has where a read lies.
+#[derive(Clone, Copy, Default)]
+struct Surroundings {
+    /// The mean depth of a deep pile in which a third of the read lies, or zero.
+    depth: f64,
+    /// The read's longest overlap at each end.
+    dovetails: [u32; 2],
+}
+
+fn surroundings([overlaps, partial]: [&[Match]; 2], clear: &[Clear], tuning: &Tuning) -> Vec<Surroundings> {
     let mut piled = vec![0_u64; clear.len()];
     overlaps.iter().for_each(|found| piled[found.target.index()] += u64::from(found.target_end - found.target_start));
-    let mut depths = vec![0.0_f64; clear.len()];
-    for found in overlaps
-        .iter()
-        .chain(partial)
-        .filter(|found| 3 * (found.query_end - found.query_start) >= clear[found.query.index()].len())
-    {
+    let mut all = vec![Surroundings::default(); clear.len()];
+    for found in overlaps.iter().chain(partial) {
         let depth = piled[found.target.index()] as f64 / f64::from(clear[found.target.index()].len().max(1));
-        depths[found.query.index()] = depths[found.query.index()].max(depth);
+        if depth >= AMPLE_DEPTH && 3 * (found.query_end - found.query_start) >= clear[found.query.index()].len() {
+            let own = &mut all[found.query.index()];
+            own.depth = own.depth.max(depth);
+            if let Some(overlap) = found.overlap(clear, tuning) {
+                let longest = &mut own.dovetails[usize::from((overlap.class == Class::QueryAfter) == found.reverse)];
+                *longest = overlap.len.max(*longest);
+            }
+        }
     }
-    depths
+    all
 }

@@ -7,6 +7,7 @@
 //! wait for the next round. Short reads are cheap, and at ordinary depth one round admits them all.
 
 mod admit;
+mod backbone;
 mod geometry;
 mod pile_aligner;
 mod piles;
@@ -26,6 +27,7 @@ mod verify;
 
 use std::fmt;
 
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use tracing::debug;
 
@@ -36,6 +38,7 @@ pub use trim::{Adapters, is_simple_repeat};
 pub use tuning::Tuning;
 
 use crate::reads::{ReadId, ReadStore};
+use backbone::Backbone;
 use geometry::Flanks;
 use piles::Piles;
 use roles::Roles;
@@ -98,39 +101,6 @@ struct Context<'a> {
     reads: &'a ReadStore,
     tuning: &'a Tuning,
     sketches: Sketches<'a>,
-}
-
-/// The order in which reads joined the backbone.
-struct Backbone {
-    ranks: Vec<u32>,
-    /// The first rank of the latest round, and one past its last.
-    fresh: std::ops::Range<u32>,
-}
-
-impl Backbone {
-    const OUTSIDE: u32 = u32::MAX;
-
-    fn new(reads: usize) -> Self {
-        Self { ranks: vec![Self::OUTSIDE; reads], fresh: 0..0 }
-    }
-
-    fn admit(&mut self, fresh: &[ReadId]) {
-        self.fresh = self.fresh.end..self.fresh.end + fresh.len() as u32;
-        fresh.iter().zip(self.fresh.clone()).for_each(|(read, rank)| self.ranks[read.index()] = rank);
-    }
-
-    fn rank(&self, read: ReadId) -> u32 {
-        self.ranks[read.index()]
-    }
-
-    fn has(&self, read: ReadId) -> bool {
-        self.rank(read) != Self::OUTSIDE
-    }
-
-    /// The read's place among those of the latest round.
-    fn fresh_index(&self, read: ReadId) -> Option<usize> {
-        self.fresh.contains(&self.rank(read)).then(|| (self.rank(read) - self.fresh.start) as usize)
-    }
 }
 
 /// Finds the overlaps that the string graph needs. With `imported`, those matches stand in for the
@@ -213,7 +183,8 @@ impl Search<'_> {
         if !tuning.is_exact() {
             scrub::scrub(fresh, &Piles::new(&matches, backbone), clear, tuning, stats);
         }
-        let partial: Vec<Match> = matches.extract_if(.., |found| found.overlap(clear, tuning).is_none()).collect();
+        let is_partial: Vec<bool> = matches.par_iter().map(|found| found.overlap(clear, tuning).is_none()).collect();
+        let partial = take_flagged(&mut matches, &is_partial);
         self.separator.note_partial_matches(&partial, backbone, clear, tuning);
         self.partial.extend(partial.into_iter().filter(|found| !backbone.has(found.query)));
         if self.imported.is_none() {
@@ -231,4 +202,9 @@ impl Search<'_> {
             self.overlaps.append(&mut matches);
         }
     }
+}
+
+fn take_flagged(matches: &mut Vec<Match>, flags: &[bool]) -> Vec<Match> {
+    let mut flags = flags.iter();
+    matches.extract_if(.., |_| flags.next() == Some(&true)).collect()
 }

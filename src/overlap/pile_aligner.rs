@@ -65,8 +65,8 @@ impl<'a> PileAligner<'a> {
         seeds: impl Fn(ReadId, &mut Sketcher) -> Vec<Seed>,
     ) -> Vec<Vec<Alignment>> {
         let tuning = self.tuning;
-        let index =
-            (!tuning.verify).then(|| Index::new(&[seeds(target, &mut self.sketcher)], tuning.max_occurrences, &[]));
+        let index = (!tuning.short_reads)
+            .then(|| Index::new(&[seeds(target, &mut self.sketcher)], tuning.max_occurrences, &[]));
         let align = |found: &Match| {
             let query = reads.seq(found.query);
             let [start, end] = found.anchors(query.len() as u32);
@@ -99,7 +99,8 @@ impl<'a> PileAligner<'a> {
             anchors.push(end);
             self.query.copy_from(query, 0..query.len(), found.reverse);
             // A short read is one window, which would leave the band's other lanes idle.
-            let divergence = if tuning.verify { (2.0 * tuning.error_rate).min(0.04) } else { 2.0 * tuning.error_rate };
+            let divergence =
+                if tuning.short_reads { (2.0 * tuning.error_rate).min(0.04) } else { 2.0 * tuning.error_rate };
             self.aligner.align(reads.seq(target), self.query.packed(), &anchors, divergence, |_| MAX_EDITS)
         };
         pile.map(align).collect()

@@ -15,6 +15,8 @@ use crate::reads::ReadId;
 const SUSPECT_DEPTH: f64 = 1.5;
 /// Reads that part with this many bases to go on both do so at the boundary of a repeat.
 const BOUNDARY_FLANK: i32 = 40;
+/// Chimeras stop like the reads of another copy do, but are fewer than one in this many.
+const CHIMERIC_SHARE: u32 = 8;
 /// Overlaps of one read that are judged, longest first.
 const MOST_JUDGED: usize = 1000;
 
@@ -36,8 +38,8 @@ impl Separator {
             let Some(at) = backbone.fresh_index(found.target) else { continue };
             let Flanks { target, query } = found.flanks(clear);
             // A long read crosses many short repeats, and those give it no false overlap of any length.
-            let matters =
-                tuning.verify || (4 * (found.target_end - found.target_start) >= clear[found.target.index()].len());
+            let matters = tuning.short_reads
+                || (4 * (found.target_end - found.target_start) >= clear[found.target.index()].len());
             self.boundaries[at] +=
                 u32::from(matters && (0..2).any(|side| target[side].min(query[side]) > BOUNDARY_FLANK));
         }
@@ -62,7 +64,7 @@ impl Separator {
         let single = *self.single_depth.get_or_insert_with(|| single_depth(&depths, fresh, clear, context.tuning));
         let is_suspect = |&at: &usize| {
             f64::from(depths[at]) > SUSPECT_DEPTH * f64::from(single)
-                || (self.boundaries[at] >= 3 && context.tuning.error_rate < NOISY)
+                || (self.boundaries[at] >= 3.max(depths[at] / CHIMERIC_SHARE) && context.tuning.error_rate < NOISY)
         };
         let suspects: Vec<usize> = (0..fresh.len()).filter(is_suspect).collect();
         tracing::debug!("{} of {} piles may hold a repeat", suspects.len(), fresh.len());
@@ -73,8 +75,7 @@ impl Separator {
         let conflicts: Vec<usize> = conflicts.flatten_iter().collect();
         let mut dropped = vec![false; matches.len()];
         conflicts.into_iter().for_each(|at| dropped[at] = true);
-        let mut flags = dropped.iter();
-        matches.extract_if(.., |_| flags.next() == Some(&true)).collect()
+        super::take_flagged(matches, &dropped)
     }
 }
 

@@ -49,7 +49,7 @@ pub fn believed(
     let has_both_strands = |side: Members| side & reversed != 0 && side & !reversed != 0;
     let is_accurate = tuning.error_rate < ACCURATE;
     sites.retain(|site| {
-        tuning.verify || is_accurate || (has_both_strands(site.differing) && has_both_strands(site.agreeing))
+        tuning.short_reads || is_accurate || (has_both_strands(site.differing) && has_both_strands(site.agreeing))
     });
     let is_plain = |site: &Site| {
         is_accurate && site.smaller_side() >= PLAIN_SPLIT && matches!(site.change, Change::Substitution(_))

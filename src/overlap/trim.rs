@@ -118,7 +118,12 @@ impl Adapter {
     fn new(text: &[u8], tuning: &Tuning) -> Self {
         let inner = dna::from_text(&text[text.len().saturating_sub(20)..]);
         let max_edits = if tuning.error_rate > 0.03 { 4 } else { 3 };
-        Self { bases: dna::from_text(text), pattern: Myers::<u64>::new(&inner), max_edits, whole_reads: tuning.verify }
+        Self {
+            bases: dna::from_text(text),
+            pattern: Myers::<u64>::new(&inner),
+            max_edits,
+            whole_reads: tuning.short_reads,
+        }
     }
 
     /// What is left of `clear`, if the adapter is on either end.

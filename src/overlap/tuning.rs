@@ -39,7 +39,7 @@ pub struct Tuning {
     /// The user has set ε, so no overlap may differ by more.
     pub strict: bool,
     /// Reads are short, and every overlap is aligned.
-    pub verify: bool,
+    pub short_reads: bool,
     /// The lossless filter, and whether it is for all reads or only for those next to a gap.
     pub filter: Option<Filter>,
     pub lossless: bool,
@@ -125,7 +125,7 @@ impl Tuning {
             min_overlap,
             max_divergence,
             strict: settings.error_rate.is_some(),
-            verify: short,
+            short_reads: short,
             filter: filter.filter(|_| lossless || (short && settings.overlapper.is_none())),
             lossless,
             spare_memory: spare_memory(reads, profile, settings, sampling)?,

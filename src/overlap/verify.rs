@@ -61,7 +61,7 @@ fn next_to_gaps(fresh: &[ReadId], piles: &Piles, clear: &[Clear], tuning: &Tunin
 
 /// Adds to the chained `matches` those `candidates` that are new overlaps.
 pub fn merge(reads: &ReadStore, candidates: Vec<Match>, clear: &[Clear], tuning: &Tuning, matches: &mut Vec<Match>) {
-    if tuning.verify {
+    if tuning.short_reads {
         *matches = verify(reads, matches, clear, tuning);
     } else if tuning.strict {
         super::pile_aligner::keep_within_divergence(reads, matches, tuning);
