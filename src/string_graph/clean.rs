@@ -15,6 +15,8 @@ pub const FEW_READS: usize = 4;
 /// share of the best at one end.
 const WEAK_SHARE: f64 = 0.9;
 const FEEBLE_SHARE: f64 = 0.45;
+/// The share below which an overlap is weak even in a tandem repeat, if its units differ.
+const SHARE_AMONG_UNITS: f64 = 0.6;
 /// An overlap is thin below this part of a read. One other copy gives it up to three or so rivals.
 const THIN_PART: u32 = 5;
 const MANY_RIVALS: usize = 5;
@@ -42,7 +44,13 @@ pub fn clean(graph: &mut ReadGraph, tuning: &Tuning, stats: &mut StringGraphStat
 /// Where `y` does overlap `x`, all four end inside one repeat, and length proves nothing.
 fn drop_weak_overlaps(graph: &mut ReadGraph, tuning: &Tuning) -> u64 {
     let is_weak = |arc: &Arc| {
-        let is_better = |other: &Arc| f64::from(arc.overlap) < WEAK_SHARE * f64::from(other.overlap);
+        // Where sites have told the units of a tandem repeat apart, a far longer overlap is the true one.
+        let has_sites =
+            [arc.from, !arc.to].iter().all(|&node| graph.all_leaving(node).iter().any(|other| other.is_dormant));
+        let is_better = |other: &Arc| {
+            let share = f64::from(arc.overlap) / f64::from(other.overlap);
+            share < WEAK_SHARE && (has_sites && share < SHARE_AMONG_UNITS || !is_in_tandem_repeat(graph, other))
+        };
         let (mut successors, predecessors) =
             (graph.leaving(arc.from).filter(is_better), graph.entering(arc.to).filter(is_better));
         let meet = |x: &Arc, y: Arc| {
@@ -59,6 +67,12 @@ fn drop_weak_overlaps(graph: &mut ReadGraph, tuning: &Tuning) -> u64 {
     let weak: FxHashSet<u32> = forks.flat_map(|node| graph.leaving(node)).filter(is_weak).map(|arc| arc.pair).collect();
     weak.iter().for_each(|&pair| graph.drop_pair(pair));
     weak.len() as u64
+}
+
+/// Whether the arc's reads overlap in more than one way. The longest way is then the one that leaves out
+/// the most units of the repeat, and is no better than the others.
+fn is_in_tandem_repeat(graph: &ReadGraph, arc: &Arc) -> bool {
+    graph.all_leaving(arc.from).iter().any(|other| other.to == arc.to && other.pair != arc.pair && !other.is_dormant)
 }
 
 /// Where a gap in the reads leaves one starting inside a repeat, it has no better predecessor to show
