@@ -15,8 +15,8 @@ pub const DECISIVE: i64 = 10 * NAT;
 pub const CONTIG_END: i64 = 9 * NAT;
 /// The paper's cost of a traversal. It only breaks ties, in favour of parsimony.
 const TRAVERSAL: i64 = 2;
-/// A second copy of a single-copy edge costs no more than this, so that one wrong label decides
-/// nothing, until its A-statistic is [`LABEL_DISCOUNT`] times as much.
+/// Breaking one label costs no more than this, so that it decides nothing alone, until the odds for
+/// it are [`LABEL_DISCOUNT`] times as high. Even ≥1 can be wrong: a read may be of another copy.
 const WRONG_LABEL: i64 = 7 * NAT;
 const LABEL_DISCOUNT: i64 = 4;
 /// The prior cost of calling an edge that has reads an artefact, such as a chimera.
@@ -33,7 +33,7 @@ pub enum Labels {
     Binding,
     /// Any bound can be broken, at the cost that the reads put on it.
     Weighed,
-    /// Also, a single =1 label is cheap to break.
+    /// Also, a single label is cheap to break.
     Doubted,
 }
 
@@ -76,10 +76,10 @@ fn likelihood(arrivals: Arrivals, labels: Labels) -> Curve {
     if labels == Labels::Binding {
         return Curve::new(1, pieces);
     }
-    let second = &mut pieces[0].slope;
-    if labels == Labels::Doubted {
-        *second = (*second).min(WRONG_LABEL.max(*second / LABEL_DISCOUNT));
-    }
-    let first = Piece { width: 1, slope: units(arrivals.log_odds(ARTEFACT_DEPTH, 1.0) - ARTEFACT).min(*second) };
+    let doubted =
+        |cost: i64| if labels == Labels::Doubted { cost.min(WRONG_LABEL.max(cost / LABEL_DISCOUNT)) } else { cost };
+    pieces[0].slope = doubted(pieces[0].slope);
+    let unused = doubted(-units(arrivals.log_odds(ARTEFACT_DEPTH, 1.0) - ARTEFACT));
+    let first = Piece { width: 1, slope: pieces[0].slope.min(-unused) };
     Curve::new(0, [first].into_iter().chain(pieces))
 }

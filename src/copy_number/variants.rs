@@ -48,15 +48,23 @@ pub fn find(graph: &AssemblyGraph) -> Vec<Variant> {
         found.sort_by_key(|variant| Reverse(variant.primary.len() + variant.other.len()));
         let mut chains: Vec<_> =
             graph.chains(&adjacency).into_iter().flat_map(|chain| [crate::graph::reversed(&chain), chain]).collect();
-        chains.sort_by_key(|chain| graph.walk_len(chain));
-        found.extend(chains.iter().rev().filter_map(|chain| bypassed_tangle(graph, &adjacency, chain)));
-        found.extend(chains.into_iter().filter_map(|chain| dead_end(graph, &adjacency, chain)));
+        chains.sort_by_key(|chain| Reverse(graph.walk_len(chain)));
         let (known, mut claimed) = (variants.len(), vec![false; graph.edges.len()]);
-        for variant in found {
+        let mut accept = |variant: Variant, claimed: &mut [bool]| {
             if variant.edges().all(|edge| !claimed[edge]) {
                 variant.edges().for_each(|edge| claimed[edge] = true);
                 variant.other.iter().for_each(|step| hidden[step.edge()] = true);
                 variants.push(variant);
+            }
+        };
+        found.into_iter().for_each(|variant| accept(variant, &mut claimed));
+        // These two compare sequences, which is not worth doing for a chain that a bubble has.
+        for chain in chains {
+            if !claimed[chain[0].edge()]
+                && let Some(variant) =
+                    bypassed_tangle(graph, &adjacency, &chain).or_else(|| dead_end(graph, &adjacency, chain))
+            {
+                accept(variant, &mut claimed);
             }
         }
         if variants.len() == known {

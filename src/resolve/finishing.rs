@@ -4,6 +4,7 @@
 //! test, such as a PCR, asks whether two contig ends face each other across a tangle.
 
 use std::cmp::Reverse;
+use std::collections::btree_map::Entry;
 use std::collections::{BTreeMap, BTreeSet, BinaryHeap};
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -20,7 +21,7 @@ const LEAST_OVERLAP: usize = 50;
 /// A tangle that needs more tests than a plate has wells is a job for longer reads.
 const MOST_TESTS: usize = 96;
 /// Caps the search from one contig end.
-const MOST_VERTICES: usize = 2000;
+const MOST_VERTICES: usize = 200;
 
 type Test = (ContigEnd, ContigEnd);
 
@@ -127,14 +128,13 @@ impl<'a> Flanks<'a> {
         let passages: Vec<Vec<(Step, usize)>> = arrivals.iter().map(|&arrival| self.passages(arrival)).collect();
         // The first end enters, so those that it can reach leave, and so on.
         let mut enters: BTreeMap<Step, bool> = BTreeMap::new();
-        for first in 0..arrivals.len() {
-            let mut queue = vec![(arrivals[first], true)];
+        let passages_of: BTreeMap<Step, _> = arrivals.iter().copied().zip(&passages).collect();
+        for &first in &arrivals {
+            let mut queue = vec![(first, true)];
             while let Some((step, side)) = queue.pop() {
-                if let (false, Some(rank)) =
-                    (enters.contains_key(&step), arrivals.iter().position(|&other| other == step))
-                {
-                    enters.insert(step, side);
-                    queue.extend(passages[rank].iter().map(|&(far, _)| (far, !side)));
+                if let Entry::Vacant(entry) = enters.entry(step) {
+                    entry.insert(side);
+                    queue.extend(passages_of[&step].iter().map(|&(far, _)| (far, !side)));
                 }
             }
         }
@@ -166,9 +166,11 @@ impl<'a> Flanks<'a> {
         let visits =
             |vertex| adjacency.leaving(vertex).iter().map(|step| self.skeleton.chains[step.edge()].copies).sum::<u32>();
         // Short pieces of a repeat may occur elsewhere too, so its long ones give its copy number.
+        // In a tandem array, the vertex that is passed most often is in every copy.
+        let is_tandem = arrivals.len() <= 2;
         let repeated = || chains.iter().map(|&chain| &self.skeleton.chains[chain]).filter(|chain| chain.copies > 1);
         let longest = repeated().map(|chain| chain.len).max().unwrap_or(0);
-        let copies = repeated().filter(|chain| 2 * chain.len >= longest).map(|chain| chain.copies).max();
+        let copies = repeated().filter(|chain| !is_tandem && 2 * chain.len >= longest).map(|chain| chain.copies).max();
         UnresolvedRepeat {
             edges: chains.iter().flat_map(|&chain| &self.skeleton.chains[chain].walk).map(|step| step.edge()).collect(),
             len,
@@ -187,7 +189,8 @@ impl<'a> Flanks<'a> {
         let Skeleton { graph, adjacency, chains } = self.skeleton;
         let (mut seen, mut passages) = (FxHashSet::<Vertex>::default(), Vec::new());
         let mut queue = BinaryHeap::from([Reverse((0, graph.head(arrival)))]);
-        while let Some(Reverse((len, vertex))) = queue.pop().filter(|_| seen.len() < MOST_VERTICES) {
+        while let Some(Reverse((len, vertex))) = queue.pop().filter(|_| seen.len().max(passages.len()) < MOST_VERTICES)
+        {
             for &step in if seen.insert(vertex) { adjacency.leaving(vertex) } else { &[] } {
                 if !self.is_flank[step.edge()] {
                     queue.push(Reverse((len + chains[step.edge()].len, graph.head(step))));

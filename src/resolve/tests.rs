@@ -134,6 +134,15 @@ fn one_wrong_label_forces_no_join() {
 }
 
 #[test]
+fn one_read_of_another_copy_forces_no_join() {
+    let mut sketch =
+        Sketch::genome("A P:200 B | C Q:200 D").with_false_overlap("A", "D", 190).with_false_overlap("C", "B", 190);
+    (sketch.graph.edges[1].required, sketch.graph.edges[4].required) = (false, false);
+    (sketch.graph.edges[6].required, sketch.graph.edges[6].arrivals) = (true, 3.0);
+    assert_eq!(checked(sketch, "a stray read").1.contigs.len(), 4);
+}
+
+#[test]
 fn gaps_and_ends_in_repeats_force_no_join() {
     for genome in [
         "A R:3000 B R",

@@ -155,7 +155,8 @@ impl Search {
     }
 
     fn choices_after(&mut self, step: Step) -> Vec<Step> {
-        self.work_left = self.work_left.saturating_sub(4);
+        // What follows may look at every item, though briefly.
+        self.work_left = self.work_left.saturating_sub(4 + self.left.len() / 16);
         if self.is_end(step) {
             return self.starts_left().take(1).collect();
         }
