@@ -16,9 +16,12 @@ pub const CONTIG_END: i64 = 9 * NAT;
 /// The paper's cost of a traversal. It only breaks ties, in favour of parsimony.
 const TRAVERSAL: i64 = 2;
 /// Breaking one label costs no more than this, so that it decides nothing alone, until the odds for
-/// it are [`LABEL_DISCOUNT`] times as high. Even ≥1 can be wrong: a read may be of another copy.
+/// it are [`LABEL_DISCOUNT`] times as high.
 const WRONG_LABEL: i64 = 7 * NAT;
 const LABEL_DISCOUNT: i64 = 4;
+/// An edge with no more arrivals than this may owe its ≥1 label to one read of another copy, which
+/// brings its contained reads with it.
+const STRAY_READS: f64 = 4.0;
 /// The prior cost of calling an edge that has reads an artefact, such as a chimera.
 const ARTEFACT: f64 = 6.0;
 /// The depth of an artefact, against one copy. It puts the boundary near a quarter of the depth,
@@ -79,7 +82,8 @@ fn likelihood(arrivals: Arrivals, labels: Labels) -> Curve {
     let doubted =
         |cost: i64| if labels == Labels::Doubted { cost.min(WRONG_LABEL.max(cost / LABEL_DISCOUNT)) } else { cost };
     pieces[0].slope = doubted(pieces[0].slope);
-    let unused = doubted(-units(arrivals.log_odds(ARTEFACT_DEPTH, 1.0) - ARTEFACT));
+    let unused = -units(arrivals.log_odds(ARTEFACT_DEPTH, 1.0) - ARTEFACT);
+    let unused = if arrivals.observed <= STRAY_READS { doubted(unused) } else { unused };
     let first = Piece { width: 1, slope: pieces[0].slope.min(-unused) };
     Curve::new(0, [first].into_iter().chain(pieces))
 }

@@ -36,6 +36,10 @@ impl Chunk {
         }
     }
 
+    pub fn climb(self) -> f64 {
+        self.climb
+    }
+
     pub fn range(self) -> f64 {
         self.highest - self.lowest
     }

@@ -19,6 +19,8 @@ const MOST_JUNCTIONS: usize = 24;
 const MOST_TRIALS: usize = 20_000;
 /// A longer walk turns round a loop too often for depth to count the turns.
 const LONGEST_WALK: usize = 300;
+/// Log odds, 150 to 1, from which a stretch of a walk is taken to have half the depth it should.
+const ONE_HAPLOTYPE: f64 = 5.0;
 /// Two drafts of one sequence differ in length by less than this many times the reads' error rate.
 const LENGTH_ERRORS: f64 = 2.0;
 
@@ -143,17 +145,22 @@ impl View<'_> {
             && len.abs_diff(other_len) as f64 <= LENGTH_ERRORS * self.error_rate * len.min(other_len) as f64
     }
 
-    /// δ is no more than chance allows. The loop of a plasmid at another depth fails here.
+    /// δ is no more than chance allows. The loop of a plasmid at another depth fails here, and so
+    /// does a walk through both haplotypes in turn.
     fn is_evenly_covered(&self, knot: &Knot, walk: &[Step]) -> bool {
-        let (mut chunk, mut span) = (Chunk::default(), 0.0);
+        let (mut chunk, mut halved, mut span) = (Chunk::default(), Chunk::default(), 0.0);
         for step in walk.iter().filter(|step| self.graph.edges[step.edge()].required) {
             let Some(arrivals) = self.copies.rates.arrivals(step.edge()) else { continue };
             let uses = walk.iter().filter(|other| other.edge() == step.edge()).count();
             chunk = chunk.then(Chunk::even(arrivals.observed / uses as f64 - arrivals.expected));
+            halved = halved.then(Chunk::even(arrivals.log_odds(uses as f64 / 2.0, uses as f64) / uses as f64));
             span += self.graph.edges[step.edge()].span;
         }
         let chance = self.copies.rates.judge(knot.entry.edge(), 0.0, span);
-        chance.is_some_and(|chance| chunk.range() <= SIGNIFICANT * (chance.inflation * (chance.expected + 1.0)).sqrt())
+        halved.climb() < ONE_HAPLOTYPE
+            && chance.is_some_and(|chance| {
+                chunk.range() <= SIGNIFICANT * (chance.inflation * (chance.expected + 1.0)).sqrt()
+            })
     }
 }
 

@@ -27,6 +27,8 @@ use crate::graph::{AssemblyGraph, ReadPaths};
 use crate::profile::Profile;
 use crate::reads::Library;
 
+/// Standard deviations of depth within which a circle may be a piece of the molecule beside it.
+const SAME_DEPTH: f64 = 2.5;
 /// Each round solves the flow once. Real graphs settle in about five.
 const MOST_ROUNDS: usize = 12;
 
@@ -93,7 +95,8 @@ fn tidy(graph: &mut AssemblyGraph, paths: &mut ReadPaths) {
 /// too long for a stray read to explain is another molecule at low depth, and is only cut loose.
 fn drop_unused(graph: &mut AssemblyGraph, paths: &mut ReadPaths, copies: &Copies, profile: &Profile) -> usize {
     let is_unused = |edge: usize| graph.edges[edge].copies == 0 && !graph.edges[edge].alternate && copies.is_firm(edge);
-    let unused: Vec<bool> = (0..graph.edges.len()).map(is_unused).collect();
+    let mut unused: Vec<bool> = (0..graph.edges.len()).map(is_unused).collect();
+    keep_ties_to_circles(graph, copies, &mut unused);
     let is_loose = |edge: usize| {
         unused[edge] && graph.edges[edge].required && graph.edges[edge].bases.len() > 2 * profile.n50_length as usize
     };
@@ -109,4 +112,27 @@ fn drop_unused(graph: &mut AssemblyGraph, paths: &mut ReadPaths, copies: &Copies
     }
     graph.remove_edges(paths, |edge, _| unused[edge] && !loose[edge]);
     unused.iter().filter(|&&unused| unused).count()
+}
+
+/// The flow pays nothing for one more circle, so where a true overlap is missing it would rather
+/// close a piece of a molecule on itself. A circle is set free only if its depth is its own.
+fn keep_ties_to_circles(graph: &AssemblyGraph, copies: &Copies, unused: &mut [bool]) {
+    // For each junction: the span and one edge of the part that it would lie in, and whether that is in doubt.
+    let mut part_at = vec![None; graph.junctions as usize];
+    for part in graph.components(|edge| !unused[edge] && !graph.edges[edge].alternate) {
+        let edges = || part.iter().map(|&edge| &graph.edges[edge]);
+        let ends = || edges().flat_map(|edge| [edge.from, edge.to]);
+        let span: f64 = edges().map(|edge| edge.span * f64::from(edge.copies)).sum();
+        let arrivals = copies.rates.judge(part[0], edges().map(|edge| edge.arrivals).sum(), span);
+        let is_in_doubt = span > 0.0
+            && ends().all(|end| !copies.may_end_at(end))
+            && arrivals.is_some_and(|arrivals| arrivals.deviation(1.0).abs() < SAME_DEPTH);
+        ends().for_each(|end| part_at[end.junction()] = Some((span as u64, part[0], is_in_doubt)));
+    }
+    for (edge, unused) in graph.edges.iter().zip(unused) {
+        if let (Some(one), Some(other)) = (part_at[edge.from.junction()], part_at[edge.to.junction()]) {
+            let (.., is_in_doubt) = one.min(other);
+            *unused &= one == other || !is_in_doubt || !copies.rates.agree(one.1, other.1);
+        }
+    }
 }

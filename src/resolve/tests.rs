@@ -143,6 +143,21 @@ fn one_read_of_another_copy_forces_no_join() {
 }
 
 #[test]
+fn a_circle_is_set_free_only_at_a_depth_of_its_own() {
+    let circles = |depth: f64| {
+        let sketch = Sketch::genome(&format!("(A:200000) | x{depth} (P)")).with_false_overlap("A", "P", 200);
+        assemble(sketch).1.contigs.iter().filter(|contig| contig.is_circular()).count()
+    };
+    assert_eq!([1.0, 1.35, 2.0, 20.0].map(circles), [0, 2, 2, 2]);
+}
+
+#[test]
+fn a_loop_at_half_depth_is_not_unrolled() {
+    let (_, layout) = assemble(Sketch::genome("x0.5 A:90000 R:300 B:2200 R C | x0.5 A R C"));
+    assert!(layout.contigs.len() > 1);
+}
+
+#[test]
 fn gaps_and_ends_in_repeats_force_no_join() {
     for genome in [
         "A R:3000 B R",
