@@ -43,9 +43,6 @@ pub mod internals {
     pub mod euler {
         pub use crate::euler::*;
     }
-    pub mod overlap {
-        pub use crate::overlap::*;
-    }
     pub mod reads {
         pub use crate::reads::*;
     }
@@ -54,8 +51,5 @@ pub mod internals {
     }
     pub mod simd {
         pub use crate::simd::*;
-    }
-    pub mod simulate {
-        pub use crate::simulate::*;
     }
 }

@@ -59,8 +59,13 @@ fn drop_weak_overlaps(graph: &mut ReadGraph, tuning: &Tuning) -> u64 {
             let fits = |len: u32| distance.unsigned_abs().abs_diff(len.into()) <= tuning.tolerance(arc.len()).into();
             graph.all_leaving(first).iter().any(|other| !other.is_dormant && other.to == second && fits(other.len()))
         };
+        // If both better overlaps have still better rivals, this one may be all that its own copy has.
+        let is_best_into = |better: Arc| graph.entering(better.to).all(|rival| rival.overlap <= better.overlap);
+        let is_replaced =
+            successors.clone().any(is_best_into) || predecessors.clone().any(|y| is_best_into(y.complement()));
         successors.clone().next().is_some()
             && predecessors.clone().next().is_some()
+            && is_replaced
             && successors.all(|x| predecessors.clone().all(|y| !meet(&x, y)))
     };
     let forks = graph.nodes().filter(|&node| graph.is_fork(node));
