@@ -19,6 +19,9 @@ use crate::dna::PackedBuf;
 use crate::error::Result;
 use crate::reads::ReadId;
 
+/// The vectors that hold one read's pieces, without the bases.
+const BYTES_PER_LOOSE_READ: u64 = 160;
+
 /// The k-mers to add to the graph, and the reads that are still not one walk from end to end.
 pub fn missing_kmers(
     graph: &IndexedGraph,
@@ -59,9 +62,6 @@ pub fn missing_kmers(
     missing.extend(witnessed.iter());
     Ok((missing, still_loose))
 }
-
-/// The vectors that hold one read's pieces, without the bases.
-const BYTES_PER_LOOSE_READ: u64 = 160;
 
 /// The stretches of the corrected read whose k-mers are not in the graph and hold no N.
 fn novel_pieces(graph: &IndexedGraph, inserts: &Inserts, read: ReadId, alignment: &Alignment) -> Vec<PackedBuf> {

@@ -23,8 +23,8 @@ fn scaffolds(mut sample: Sample, contigs: &str) -> Vec<Vec<Part>> {
         over_compressed: false,
     };
     let contigs: Vec<Contig> = steps.iter().map(contig).collect();
-    let mut resolved = ResolveStats::default();
-    resolved.superpaths = SuperpathStats { libraries: sample.sizes(), ..SuperpathStats::default() };
+    let superpaths = SuperpathStats { libraries: sample.sizes(), ..SuperpathStats::default() };
+    let resolved = ResolveStats { superpaths, ..ResolveStats::default() };
     let built = build(graph, &sample.sketch.paths, &contigs, &sample.libraries, &resolved);
     built.into_iter().map(|scaffold| scaffold.parts).collect()
 }

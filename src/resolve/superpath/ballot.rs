@@ -17,7 +17,7 @@ pub const SURELY_UNIQUE: f64 = 7.0;
 pub const MOST_COPIES: f64 = 10.0;
 /// The share of a copy's own paths that an error sends the wrong way.
 const STRAY_RATE: f64 = 0.02;
-/// A context is split if its runner-up has this many votes, and a quarter of all.
+/// A context is split if its runner-up has this many votes, and half the share of one copy.
 const FEWEST_DISSENTERS: u32 = 3;
 
 /// What depth says of a step of the walk.
@@ -86,9 +86,10 @@ impl Ballot {
     }
 
     /// Whether the paths from the walk's very first step go two ways, so that it is no single copy.
-    pub fn splits_start(&self) -> bool {
+    /// Its depth would make it so many `copies`.
+    pub fn splits_start(&self, copies: u32) -> bool {
         let split = |(rank, _, support, dissent): (usize, usize, u32, u32)| {
-            rank == 0 && support.min(dissent) >= FEWEST_DISSENTERS && 3 * dissent >= support
+            rank == 0 && support.min(dissent) >= FEWEST_DISSENTERS && 2 * copies.max(2) * dissent >= support + dissent
         };
         self.results().next().is_some_and(split)
     }

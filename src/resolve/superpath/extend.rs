@@ -165,10 +165,11 @@ impl Walk<'_> {
                 return Ok((way, DECISIVE));
             }
         }
+        let start_copies = graph.edges[self.steps[0].edge()].copies;
         let first = self.earliest_voice().ok_or(End::Open)?;
         let mut ballot = Ballot::new(ways.len(), first..self.steps.len());
         self.cast_reads(&ways, &mut ballot);
-        if ballot.splits_start() {
+        if ballot.splits_start(start_copies) {
             return Err(if heterozygous { End::Open } else { End::Refuted });
         }
         let guess = ballot.longest_voice().filter(|_| !heterozygous);
@@ -189,7 +190,7 @@ impl Walk<'_> {
                 self.cast_mates_beyond(&ways, &beyond, &mut ballot);
                 choice = surer(choice, ballot.count(|rank, _| self.context(rank, true)));
             }
-            if is_open(choice) && ballot.splits_start() {
+            if is_open(choice) && ballot.splits_start(start_copies) {
                 return Err(End::Contested);
             }
         }

@@ -85,6 +85,11 @@ impl Fragments {
         self.fragments.is_empty()
     }
 
+    /// Each read of several steps comes in both directions.
+    pub fn reads(&self) -> impl Iterator<Item = &[Step]> {
+        self.fragments.iter().map(|fragment| self.read(fragment))
+    }
+
     pub fn starting_on(&self, step: Step) -> &[Fragment] {
         self.going_on(&self.fragments, 0, Some(step))
     }

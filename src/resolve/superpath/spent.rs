@@ -2,7 +2,7 @@
 //!
 //! The paper knows each edge's multiplicity. Here it is only an estimate, and an edge that goes too
 //! early would leave a false chain. So an edge goes when no walk could use it any more, or when its
-//! depth is accounted for and its going strands nothing.
+//! depth is accounted for and no read shows it beside an edge that stays.
 
 use super::detach::Detached;
 use super::{Evidence, own_bases};
@@ -15,6 +15,8 @@ const SURELY_ACCOUNTED_FOR: f64 = 3.0;
 /// An edge that is shorter than a read, with less than this share of one copy's depth, may be an
 /// error, and keeps no repeat alive.
 const FAINT: f64 = 0.4;
+/// Reads that stray onto an edge by error stay below this share of one copy's depth.
+const SHOWN_SHARE: f64 = 0.15;
 /// A repeat that keeps this many times the depth taken from it is also a molecule of its own.
 const OWN_MOLECULE: f64 = 3.0;
 
@@ -42,7 +44,7 @@ pub fn usage(evidence: &Evidence, walks: &[Detached], wanted: &[bool]) -> Usage 
         let odds = depths.odds_of_no_more(&graph.edges[edge], single_copy, taken_depth[edge] / single_copy);
         uses[edge] > 0 && !wanted[edge] && odds >= least_odds
     };
-    let is_needed = |edge: usize| match (&graph.edges[edge], uses[edge]) {
+    let is_own = |edge: usize| match (&graph.edges[edge], uses[edge]) {
         (edge, 0) => {
             let faint = edge.span < depths.read_length && edge.depth < FAINT * depths.typical;
             edge.required
@@ -53,6 +55,8 @@ pub fn usage(evidence: &Evidence, walks: &[Detached], wanted: &[bool]) -> Usage 
             !anchors[edge] && repeat.depth > OWN_MOLECULE * taken_depth[edge] && repeat.span > depths.read_length
         }
     };
+    let shown = shown_by_reads(evidence, |edge| uses[edge] == 0 && is_own(edge));
+    let is_needed = |edge: usize| is_own(edge) || shown[edge] && !anchors[edge];
     let needed = graph.steps().filter(|step| is_needed(step.edge()));
     let mut sources: Vec<Step> = needed.chain(walks.iter().flat_map(Detached::open_ends).map(|step| !step)).collect();
     sources.sort_unstable();
@@ -65,6 +69,18 @@ pub fn usage(evidence: &Evidence, walks: &[Detached], wanted: &[bool]) -> Usage 
     restore_ways_on(evidence, &sources, &doubtful, &mut left);
     let usable = between_sources(evidence, &sources, &left);
     Usage { spent: (0..uses.len()).map(|edge| !is_needed(edge) && !usable[edge]).collect(), uses }
+}
+
+/// The edges that several reads share with an `untaken` edge, whose copy of them must be left.
+fn shown_by_reads(evidence: &Evidence, untaken: impl Fn(usize) -> bool) -> Vec<bool> {
+    let mut strands = vec![0u32; evidence.graph.edges.len()];
+    for read in evidence.fragments.reads().filter(|read| read.len() > 1) {
+        if read.iter().any(|step| untaken(step.edge())) {
+            read.iter().for_each(|step| strands[step.edge()] += 1);
+        }
+    }
+    let fewest_reads = (SHOWN_SHARE * evidence.depths.typical).max(2.0);
+    strands.into_iter().map(|strands| f64::from(strands) / 2.0 >= fewest_reads).collect()
 }
 
 /// The edges that lie on a walk of `allowed` edges from one source to the other strand of one.

@@ -185,6 +185,21 @@ fn a_repeat_that_is_labelled_unique_makes_no_join() {
 }
 
 #[test]
+fn a_long_tandem_repeat_is_not_taken_for_a_plasmid() {
+    let sample = Sample::new("A:30000 U:16000 J:50 U J U J U J U J U B:30000");
+    let edges = sample.paths("U J U", 50).paths("U B", 10).paths("A U", 10).resolve();
+    assert_eq!(edges, ["A", "B", "J", "U"]);
+}
+
+#[test]
+fn an_edge_that_reads_still_enter_outlives_its_estimated_depth() {
+    let mut sample = Sample::new("A:3000 R:900 E:50 B:3000 | R C:3000 | D:3000 E F:3000");
+    sample.sketch.graph.edges[2].depth = Sketch::DEPTH;
+    let edges = sample.paths("D E F", 5).paths("R E B", 2).paths("R C", 2).resolve();
+    assert!(edges.contains(&"D E F".into()) && !edges.contains(&"A R C".into()), "{edges:?}");
+}
+
+#[test]
 fn a_tandem_repeat_gets_the_turns_that_reads_show_or_none() {
     let genome = "A:3000 R:30 S:10 R S R S R B:3000";
     assert_eq!(Sample::new(genome).paths("A R S R S R S R B", 4).resolve(), ["A R S R S R S R B"]);
