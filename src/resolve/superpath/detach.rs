@@ -37,27 +37,33 @@ impl Onward {
     /// `extensions` has an entry for each step.
     pub fn new(evidence: &Evidence, extensions: &[Option<Extension>]) -> Self {
         let graph = evidence.graph;
-        let mut arrived: Vec<&Extension> =
-            extensions.iter().flatten().filter(|walk| walk.end == End::Arrived).collect();
+        let mut arrived: Vec<Claim> =
+            extensions.iter().flatten().filter_map(|walk| Claim::new(evidence, extensions, walk)).collect();
         arrived.sort_by(|a, b| a.risk.total_cmp(&b.risk));
-        // The walks that come to each step with a claim of their own.
-        let mut claims = vec![0; extensions.len()];
-        arrived.iter().filter(|walk| stands_alone(walk)).for_each(|walk| claims[last(&walk.steps).index()] += 1);
+        // For each step, the walks that come to it: those that stand alone, and those that are likely.
+        let (mut claims, mut likely) = (vec![0; extensions.len()], vec![0; extensions.len()]);
+        for claim in &arrived {
+            claims[last(&claim.walk.steps).index()] += u32::from(claim.stands_alone);
+            likely[last(&claim.walk.steps).index()] += u32::from(claim.risk < HIGH_RISK);
+        }
         let mut bridges = vec![None; extensions.len()];
-        for walk in arrived {
+        for Claim { walk, answer, risk, stands_alone } in arrived {
             let (from, to) = (walk.steps[0], last(&walk.steps));
-            let Some(answer) = extensions[(!to).index()].as_ref().filter(|_| to != !from) else { continue };
             let back: Vec<Step> = walk.steps.iter().rev().map(|&step| one_way(graph, !step)).collect();
-            let unopposed = claims[to.index()] == u32::from(stands_alone(walk));
-            let agreed = if answer.end == End::Arrived && last(&answer.steps) == !from {
-                let alike = graph.walk_len(&back).abs_diff(graph.walk_len(&answer.steps)) <= LENGTH_SLACK;
-                let likely = walk.risk.min(1.0) * answer.risk.min(1.0) <= JOINT_RISK;
-                let vouched = stands_alone(walk) || answer.spanned;
-                alike && (likely || unopposed && vouched) || unopposed && stands_alone(walk) && answer.risk > walk.risk
-            } else {
-                let undecided = answer.end == End::Open || answer.end == End::Arrived && !stands_alone(answer);
-                let single_copy = graph.edges[to.edge()].copies == 1;
-                stands_alone(walk) && unopposed && undecided && single_copy && back.starts_with(answer.sure_steps())
+            let unopposed = claims[to.index()] == u32::from(stands_alone);
+            let agreed = match Claim::new(evidence, extensions, answer) {
+                Some(counter) if last(&answer.steps) == !from => {
+                    let alike = graph.walk_len(&back).abs_diff(graph.walk_len(&answer.steps)) <= LENGTH_SLACK;
+                    let no_rival = |doubtful: f64, end: Step| doubtful < HIGH_RISK || likely[end.index()] == 1;
+                    let no_rival = no_rival(counter.risk, to) && no_rival(risk, !from);
+                    let confirmed = alike && no_rival && risk * counter.risk <= JOINT_RISK;
+                    confirmed || stands_alone && unopposed && (alike || counter.risk > risk)
+                }
+                counter => {
+                    let undecided = counter.map_or(answer.end == End::Open, |counter| !counter.stands_alone);
+                    let single_copy = graph.edges[to.edge()].copies == 1;
+                    stands_alone && unopposed && undecided && single_copy && back.starts_with(answer.sure_steps())
+                }
             };
             if agreed && bridges[from.index()].is_none() && bridges[(!to).index()].is_none() {
                 bridges[from.index()] = Some(walk.steps[1..].to_vec());
@@ -131,9 +137,33 @@ fn stubs(
     stubs
 }
 
-/// Whether a walk that has arrived needs no help from the other side.
-fn stands_alone(walk: &Extension) -> bool {
-    walk.risk == 0.0 || walk.spanned
+/// A walk that has arrived at another single-copy edge.
+struct Claim<'a> {
+    walk: &'a Extension,
+    /// The walk back from there.
+    answer: &'a Extension,
+    /// At most one.
+    risk: f64,
+    /// It needs no help from the other side.
+    stands_alone: bool,
+}
+
+impl<'a> Claim<'a> {
+    fn new(evidence: &Evidence, extensions: &'a [Option<Extension>], walk: &'a Extension) -> Option<Self> {
+        let to = Some(last(&walk.steps)).filter(|&to| walk.end == End::Arrived && to != !walk.steps[0])?;
+        let answer = extensions[(!to).index()].as_ref()?;
+        // Where two copies share a repeat and a gap in the reads hides one way out, both are led to the
+        // other. So the last step that was chosen must be this copy's own, or the walk back sure of it.
+        let unchosen = walk.steps.iter().rev().skip(1).take_while(|&&step| evidence.after(step).len() == 1).count();
+        let chosen = walk.steps[walk.steps.len() - 1 - unchosen].edge();
+        let single_copy = evidence.depths.near(evidence.graph, to.edge());
+        let own = evidence.anchors[chosen]
+            || evidence.depths.context(&evidence.graph.edges[chosen], single_copy).unique > 0.0;
+        let agreeing =
+            answer.sure_steps().iter().zip(walk.steps.iter().rev()).take_while(|(a, b)| a.edge() == b.edge());
+        let risk = if agreeing.count() > unchosen + usize::from(!own) { walk.risk.min(1.0) } else { 1.0 };
+        Some(Self { walk, answer, risk, stands_alone: risk == 0.0 || walk.spanned })
+    }
 }
 
 fn last(walk: &[Step]) -> Step {

@@ -21,7 +21,7 @@ const MOST_TURNS: u32 = 500;
 const MOST_SEARCHED: usize = 300;
 /// A walk that is this likely to have gone wrong goes on only while mates could still vouch for it.
 pub const HIGH_RISK: f64 = 0.2;
-/// Pairs that must span the undecided steps. Wrong pairs fall anywhere, so three hardly ever agree.
+/// Pairs that must agree before they count. Wrong pairs fall anywhere, so three hardly ever agree.
 const FEWEST_WITNESSES: usize = 3;
 /// The pairs that span a repeat are the longer ones, by up to this many standard deviations.
 const LONG_INSERT_BIAS: f64 = 1.0;
@@ -184,11 +184,12 @@ impl Walk<'_> {
             return anchored.map(|choice| (ways[choice.way], choice.odds)).ok_or(End::Open);
         }
         if is_open(choice) {
+            let enough = |votes: u32| votes as usize >= FEWEST_WITNESSES;
             let beyond = self.cast_crossing_mates(&ways, &mut ballot);
-            choice = surer(choice, ballot.count(|rank, _| self.context(rank, false)));
+            choice = surer(choice, ballot.count(|rank, votes| self.context(rank, false).filter(|_| enough(votes))));
             if is_open(choice) {
                 self.cast_mates_beyond(&ways, &beyond, &mut ballot);
-                choice = surer(choice, ballot.count(|rank, _| self.context(rank, true)));
+                choice = surer(choice, ballot.count(|rank, votes| self.context(rank, true).filter(|_| enough(votes))));
             }
             if is_open(choice) && ballot.splits_start(start_copies) {
                 return Err(End::Contested);

@@ -192,7 +192,7 @@ fn a_long_tandem_repeat_is_not_taken_for_a_plasmid() {
 }
 
 #[test]
-fn an_edge_that_reads_still_enter_outlives_its_estimated_depth() {
+fn a_gap_at_one_side_of_a_repeat_makes_no_false_join() {
     let mut sample = Sample::new("A:3000 R:900 E:50 B:3000 | R C:3000 | D:3000 E F:3000");
     sample.sketch.graph.edges[2].depth = Sketch::DEPTH;
     let edges = sample.paths("D E F", 5).paths("R E B", 2).paths("R C", 2).resolve();
