@@ -2,7 +2,7 @@
 //!
 //! The paper knows each edge's multiplicity. Here it is only an estimate, and an edge that goes too
 //! early would leave a false chain. So an edge goes when no walk could use it any more, or when its
-//! depth is accounted for and no read shows it beside an edge that stays.
+//! depth is accounted for; more surely so if reads show it beside an edge that stays.
 
 use super::detach::Detached;
 use super::{Evidence, own_bases};
@@ -10,7 +10,7 @@ use crate::graph::Step;
 
 /// Log odds that an edge has no further copy, before it is taken from beside another.
 const ACCOUNTED_FOR: f64 = 0.5;
-/// The same, before it is taken although that leaves a dead end.
+/// The same, before it is taken although that leaves a dead end, or reads speak against it.
 const SURELY_ACCOUNTED_FOR: f64 = 3.0;
 /// An edge that is shorter than a read, with less than this share of one copy's depth, may be an
 /// error, and keeps no repeat alive.
@@ -44,7 +44,7 @@ pub fn usage(evidence: &Evidence, walks: &[Detached], wanted: &[bool]) -> Usage 
         let odds = depths.odds_of_no_more(&graph.edges[edge], single_copy, taken_depth[edge] / single_copy);
         uses[edge] > 0 && !wanted[edge] && odds >= least_odds
     };
-    let is_own = |edge: usize| match (&graph.edges[edge], uses[edge]) {
+    let is_needed = |edge: usize| match (&graph.edges[edge], uses[edge]) {
         (edge, 0) => {
             let faint = edge.span < depths.read_length && edge.depth < FAINT * depths.typical;
             edge.required
@@ -55,15 +55,15 @@ pub fn usage(evidence: &Evidence, walks: &[Detached], wanted: &[bool]) -> Usage 
             !anchors[edge] && repeat.depth > OWN_MOLECULE * taken_depth[edge] && repeat.span > depths.read_length
         }
     };
-    let shown = shown_by_reads(evidence, |edge| uses[edge] == 0 && is_own(edge));
-    let is_needed = |edge: usize| is_own(edge) || shown[edge] && !anchors[edge];
+    let shown = shown_by_reads(evidence, |edge| uses[edge] == 0 && is_needed(edge));
+    let is_gone = |edge: usize| accounted_for(edge, if shown[edge] { SURELY_ACCOUNTED_FOR } else { ACCOUNTED_FOR });
     let needed = graph.steps().filter(|step| is_needed(step.edge()));
     let mut sources: Vec<Step> = needed.chain(walks.iter().flat_map(Detached::open_ends).map(|step| !step)).collect();
     sources.sort_unstable();
 
     let mut left: Vec<bool> = (0..uses.len()).map(|edge| uses[edge] == 0 || !anchors[edge]).collect();
     let usable = between_sources(evidence, &sources, &left);
-    left = (0..uses.len()).map(|edge| is_needed(edge) || usable[edge] && !accounted_for(edge, ACCOUNTED_FOR)).collect();
+    left = (0..uses.len()).map(|edge| is_needed(edge) || usable[edge] && !is_gone(edge)).collect();
     let doubtful: Vec<bool> =
         (0..uses.len()).map(|edge| usable[edge] && !accounted_for(edge, SURELY_ACCOUNTED_FOR)).collect();
     restore_ways_on(evidence, &sources, &doubtful, &mut left);
