@@ -22,6 +22,7 @@ mod stats;
 mod wavefront;
 
 pub use adapters::insert_lengths;
+pub use kmer::LONGEST_K;
 pub use memory::Allowance;
 pub use minimizer::{Stretch, split as split_by_minimizer};
 pub use solid::weighted_median;

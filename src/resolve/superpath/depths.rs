@@ -11,8 +11,6 @@ use crate::settings::Engine;
 
 /// How much real depth varies from place to place, beyond chance, as a share of itself.
 const UNEVENNESS: f64 = 0.15;
-/// The share of a read's length over which its k-mers lie.
-const KMER_SHARE: f64 = 0.8;
 /// An edge with this many arrivals knows its own depth to a tenth.
 const AMPLE_ARRIVALS: f64 = 100.0;
 
@@ -30,7 +28,8 @@ impl Depths {
         let typical =
             crate::euler::weighted_median(anchors.map(|(edge, _)| (edge.depth, edge.bases.len() as u64)).collect());
         let read_length = f64::from(profile.mean_length.max(1));
-        let overhang = if profile.engine == Engine::Euler { KMER_SHARE * read_length } else { 0.0 };
+        let overhang =
+            if profile.engine == Engine::Euler { (read_length - crate::euler::LONGEST_K as f64).max(0.0) } else { 0.0 };
         Self { typical: typical.unwrap_or(0.0), read_length, overhang }
     }
 

@@ -9,7 +9,11 @@ use crate::graph::Step;
 const LENGTH_SLACK: usize = 20;
 /// The most that the risks of two walks which confirm each other may come to, multiplied. Risks are
 /// bounds: they take each shared context for a fork, and two wrong walks seldom agree.
-const JOINT_RISK: f64 = 0.03;
+const JOINT_RISK: f64 = 0.001;
+/// Below this depth hardly any step has the reads to be decided, so a long walk gathers risk that says
+/// little against it, and more is allowed.
+const THIN_DEPTH: f64 = 20.0;
+const THIN_JOINT_RISK: f64 = 0.03;
 
 /// A walk that becomes one edge.
 pub struct Detached {
@@ -46,6 +50,7 @@ impl Onward {
             claims[last(&claim.walk.steps).index()] += u32::from(claim.stands_alone);
             likely[last(&claim.walk.steps).index()] += u32::from(claim.risk < HIGH_RISK);
         }
+        let joint_risk = if evidence.depths.typical < THIN_DEPTH { THIN_JOINT_RISK } else { JOINT_RISK };
         let mut bridges = vec![None; extensions.len()];
         for Claim { walk, answer, risk, stands_alone } in arrived {
             let (from, to) = (walk.steps[0], last(&walk.steps));
@@ -56,7 +61,7 @@ impl Onward {
                     let alike = graph.walk_len(&back).abs_diff(graph.walk_len(&answer.steps)) <= LENGTH_SLACK;
                     let no_rival = |doubtful: f64, end: Step| doubtful < HIGH_RISK || likely[end.index()] == 1;
                     let no_rival = no_rival(counter.risk, to) && no_rival(risk, !from);
-                    let confirmed = alike && no_rival && risk * counter.risk <= JOINT_RISK;
+                    let confirmed = alike && no_rival && risk * counter.risk <= joint_risk;
                     confirmed || stands_alone && unopposed && (alike || counter.risk > risk)
                 }
                 counter => {

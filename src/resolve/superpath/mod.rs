@@ -39,6 +39,8 @@ use crate::reads::Library;
 const MOST_ROUNDS: usize = 4;
 /// The A-statistic from which a single-copy edge is an anchor. Its own reads can still refute it.
 const ANCHOR_ODDS: f64 = 4.0;
+/// A single variant between repeat copies makes an edge of k bases, and a few together twice that.
+const SHORTEST_ANCHOR: usize = 100;
 /// An edge this long is an anchor at any depth until its reads refute it, as those of a plasmid
 /// with many copies do not. It is longer than a bacterial rRNA operon.
 const ANCHOR_LENGTH: usize = 8000;
@@ -99,7 +101,9 @@ pub fn apply(
         let postponed = extensions.iter().flatten().filter(|walk| onward.bridges[walk.steps[0].index()].is_none());
         postponed.flat_map(|walk| onward.beyond_stub(walk)).for_each(|step| wanted[step.edge()] = true);
         let usage = spent::usage(&evidence, &walks, &wanted);
+        let (typical, read_length) = (evidence.depths.typical, profile.mean_length as usize);
         detach(graph, paths, walks, &usage);
+        drop_echoes(graph, paths, typical, read_length);
         if bridges == 0 {
             break;
         }
@@ -122,7 +126,8 @@ struct Evidence<'a> {
 impl<'a> Evidence<'a> {
     fn new(graph: &'a AssemblyGraph, fragments: &'a Fragments, profile: &Profile) -> Self {
         let is_anchor = |edge: &Edge| {
-            let unique = edge.copies == 1 && edge.a_statistic >= ANCHOR_ODDS;
+            // A walk had better pass through a very short edge, with the mates that it brings along.
+            let unique = edge.copies == 1 && edge.a_statistic >= ANCHOR_ODDS && edge.bases.len() >= SHORTEST_ANCHOR;
             // What is left of a repeat can look unique, since its depth was shared out by estimate.
             let own = own_bases(edge) >= (edge.bases.len() / 2).min(profile.mean_length as usize);
             edge.required && !edge.alternate && own && (unique || edge.bases.len() >= ANCHOR_LENGTH)
@@ -160,6 +165,20 @@ impl<'a> Evidence<'a> {
 /// The bases of an edge that no other edge was given a copy of.
 fn own_bases(edge: &Edge) -> usize {
     edge.bases.len().saturating_sub(edge.copied.iter().map(ExactSizeIterator::len).sum())
+}
+
+/// Short edges that were kept in doubt may have merged into a chain long enough for its depth to show
+/// that the one copy there was has been taken.
+fn drop_echoes(graph: &mut AssemblyGraph, paths: &mut ReadPaths, single_copy: f64, read_length: usize) {
+    /// One copy's depth is halved when it is taken and kept, and a true copy has it whole.
+    const ECHO_SHARE: f64 = 0.6;
+    let is_echo = |edge: &Edge| {
+        let mostly_copied = 2 * own_bases(edge) < edge.bases.len();
+        mostly_copied && edge.bases.len() > read_length && edge.depth < ECHO_SHARE * single_copy
+    };
+    if graph.remove_edges(paths, |_, edge| is_echo(edge)) > 0 {
+        graph.merge_chains(paths);
+    }
 }
 
 fn detach(graph: &mut AssemblyGraph, paths: &mut ReadPaths, walks: Vec<Detached>, usage: &Usage) {

@@ -67,8 +67,13 @@ pub fn usage(evidence: &Evidence, walks: &[Detached], wanted: &[bool]) -> Usage 
     let doubtful: Vec<bool> =
         (0..uses.len()).map(|edge| usable[edge] && !accounted_for(edge, SURELY_ACCOUNTED_FOR)).collect();
     restore_ways_on(evidence, &sources, &doubtful, &mut left);
+    // These stay even if they lead nowhere now, so that the forks they make are not lost.
+    let is_witnessed = |edge: usize| !anchors[edge] && (wanted[edge] || shown[edge] && !is_gone(edge));
     let usable = between_sources(evidence, &sources, &left);
-    Usage { spent: (0..uses.len()).map(|edge| !is_needed(edge) && !usable[edge]).collect(), uses }
+    Usage {
+        spent: (0..uses.len()).map(|edge| !is_needed(edge) && !usable[edge] && !is_witnessed(edge)).collect(),
+        uses,
+    }
 }
 
 /// The edges that several reads share with an `untaken` edge, whose copy of them must be left.
