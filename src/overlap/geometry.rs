@@ -18,10 +18,6 @@ impl Clear {
         self.end - self.start
     }
 
-    pub fn is_empty(self) -> bool {
-        self.start == self.end
-    }
-
     pub fn range(self) -> std::ops::Range<usize> {
         self.start as usize..self.end as usize
     }

@@ -31,7 +31,7 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use tracing::debug;
 
-pub use geometry::{Class, Clear, Match, Overlap};
+pub use geometry::{Class, Clear, Match};
 pub use roles::Role;
 pub use share::{Shard, find_share};
 pub use trim::{Adapters, is_simple_repeat};
