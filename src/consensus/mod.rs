@@ -9,6 +9,8 @@ mod hmm;
 mod model;
 mod pileup;
 mod placement;
+#[cfg(test)]
+mod tests;
 mod vote;
 mod window;
 
@@ -36,6 +38,8 @@ const VOTING_DEPTH: u16 = 14;
 const WEIGHING_DEPTH: u16 = 60;
 /// Tiles from which the model is first learnt.
 const TRAINING_TILES: usize = 12;
+/// Tiles from which it is learnt in later rounds. They hold a few hundred of the longest homopolymers.
+const TALLIED_TILES: usize = 100;
 /// Noisy drafts are polished whole again, with a better model, until a round changes under this share.
 const SETTLED_SHARE: f64 = 0.012;
 const MOST_FULL_ROUNDS: usize = 3;
@@ -186,7 +190,8 @@ impl Polisher<'_> {
             .map(|(draft, placements)| placement::by_tile(placements, draft.len()))
             .collect();
         let progress = Progress::start("consensus", regions.len() as u64);
-        let examine = |aligner: &mut Aligner, region: &Region| {
+        let stride = regions.len().div_ceil(TALLIED_TILES);
+        let examine = |aligner: &mut Aligner, (rank, region): (usize, &Region)| {
             progress.advance(1);
             let Some(placements) = by_tile[region.draft].get((region.range.start / TILE) as usize) else {
                 return Finding::default();
@@ -203,11 +208,15 @@ impl Polisher<'_> {
                 aligner,
             );
             match model {
-                Some(model) => window::settle(&pileup, model),
+                Some(model) => {
+                    let finding = window::settle(&pileup, model);
+                    let tally = if rank % stride == 0 { Tally::new(&pileup, &finding.edits) } else { Tally::default() };
+                    Finding { tally, ..finding }
+                }
                 None => Finding { edits: vote::vote(&pileup), ..Finding::default() },
             }
         };
-        regions.par_iter().map_init(Aligner::default, examine).collect()
+        regions.par_iter().enumerate().map_init(Aligner::default, examine).collect()
     }
 }
 

@@ -102,6 +102,8 @@ pub struct Pileup<'a> {
     /// The same with its margins.
     pub seen: Range<u32>,
     pub rows: Vec<Row<'a>>,
+    /// Stretches of the draft that a read could not be aligned to, each with what the read has there.
+    pub breaks: Vec<(Range<u32>, Vec<u8>)>,
     pub error_rate: f64,
     effort: Effort,
     /// Reads taken for each bin.
@@ -126,6 +128,7 @@ impl<'a> Pileup<'a> {
             owned,
             seen: seen.clone(),
             rows: Vec::new(),
+            breaks: Vec::new(),
             error_rate: tuning.error_rate,
             effort,
             depths: vec![0; seen.len() / BIN as usize + 1],
@@ -211,6 +214,13 @@ impl<'a> Pileup<'a> {
             if tuning.short_reads { 0.03 } else { 1.5 * tuning.error_rate },
             max_edits,
         );
+        let stops = anchors.first().into_iter().copied().chain(alignments.iter().map(|alignment| alignment.end));
+        let restarts = alignments.iter().map(|alignment| alignment.start).chain(anchors.last().copied());
+        for (from, to) in stops.zip(restarts).filter(|(from, to)| from != to && !self.effort.is_mended) {
+            let mut own = Vec::new();
+            bases.packed().unpack(from.query as usize..to.query as usize, &mut own);
+            self.breaks.push((from.target..to.target, own));
+        }
         for at in
             reads.unknown(placement.read).iter().flat_map(|run| run.start.max(range.start)..run.end.min(range.end))
         {

@@ -10,9 +10,10 @@ use super::{ConsensusStats, TILE};
 use crate::align::Anchor;
 use crate::graph::{AssemblyGraph, ReadPath, ReadPaths, Step};
 use crate::overlap::Tuning;
+use crate::profile::VERY_NOISY;
 use crate::progress::Progress;
 use crate::reads::{ReadId, ReadStore};
-use crate::seeds::{Chain, Extension, Index, Mapper, Sketcher};
+use crate::seeds::{Chain, Chaining, Extension, Index, Mapper, Sketcher};
 
 /// Copies in the draft beyond which a seed says nothing of place.
 const MAX_OCCURRENCES: usize = 16;
@@ -20,7 +21,9 @@ const MAX_OCCURRENCES: usize = 16;
 const ANCHOR_SPACING: u32 = 48;
 /// A chain with this share of the best one's score could as well be the read's true place.
 const RIVAL_SHARE: f64 = 0.85;
+/// Reads that come this close to the end of a draft are followed to their last base.
 const NEAR_END: u32 = 5000;
+const LONGEST_BURST: u32 = 3000;
 /// Bases that are aligned on either side of a region, so that its edges are judged like its middle.
 pub const MARGIN: u32 = 100;
 
@@ -58,6 +61,12 @@ pub fn map(reads: &ReadStore, drafts: &[Draft], paths: &ReadPaths, tuning: &Tuni
         .collect();
     let index = Index::new(&seeds, MAX_OCCURRENCES, &[]);
     drop(seeds);
+    // A burst of errors in the draft must not break the chains that are to mend it.
+    let chaining = &if tuning.error_rate > VERY_NOISY {
+        Chaining { max_jump: LONGEST_BURST, ..tuning.chaining }
+    } else {
+        tuning.chaining
+    };
     let mut hints: Vec<Hint> = vec![None; reads.len()];
     paths.iter().for_each(|path| hints[path.read.index()] = Some((path.steps[0], path.start)));
     let progress = Progress::start("mapping", reads.len() as u64);
@@ -70,7 +79,7 @@ pub fn map(reads: &ReadStore, drafts: &[Draft], paths: &ReadPaths, tuning: &Tuni
             &sketch(sketcher, reads.seq(read)),
             reads.read_len(read),
             (drafts.len().max(1) as u32 - 1, false),
-            &tuning.chaining,
+            chaining,
         );
         let place = |(rank, (chain, is_ambiguous)): (usize, (&Chain, bool))| {
             let mut anchors = thinned(&mapper.anchors[chain.anchors.clone()]);

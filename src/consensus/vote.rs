@@ -10,7 +10,8 @@ use crate::align::Change;
 const BLOCK: u32 = 50;
 
 pub fn vote(pileup: &Pileup) -> Vec<Edit> {
-    let mut edits = mend_lengths(pileup);
+    let mut edits = mend_bursts(pileup);
+    edits.extend(mend_lengths(pileup));
     let mended: Vec<Range<u32>> = edits.iter().map(|edit| edit.range.clone()).collect();
     for (at, column) in
         pileup.columns().filter(|(at, column)| 5 * column.total > 2 * column.depth && pileup.owned.contains(at))
@@ -52,6 +53,28 @@ fn insertion(pileup: &Pileup, at: u32) -> Vec<u8> {
     }
     let supported = votes.iter().take_while(|votes| 2 * votes.iter().sum::<u16>() > pileup.column(at).depth);
     supported.filter_map(|votes| (0..4).max_by_key(|&base| votes[base as usize])).collect()
+}
+
+/// Where next to no read can be aligned, the draft has a long burst of errors. It is replaced by the
+/// read whose anchors come closest to it.
+fn mend_bursts(pileup: &Pileup) -> Vec<Edit> {
+    let mut breaks: Vec<_> = pileup.breaks.iter().collect();
+    breaks.sort_by_key(|(range, _)| range.len());
+    let mut edits: Vec<Edit> = Vec::new();
+    for (range, bases) in breaks {
+        let middle = range.start.midpoint(range.end);
+        let excess = |(range, bases): &(Range<u32>, Vec<u8>)| bases.len() as i64 - range.len() as i64;
+        let own = bases.len() as i64 - range.len() as i64;
+        // A read may have a burst of its own here, so most of the others must agree with it in length.
+        let others = || pileup.breaks.iter().filter(|(other, _)| other.contains(&middle));
+        let alike = others().filter(|other| excess(other).abs_diff(own) <= other.0.len() as u64 / 8).count();
+        let is_new = edits.iter().all(|edit| edit.range.end <= range.start || range.end <= edit.range.start);
+        let is_due = is_new && pileup.owned.contains(&middle) && 2 * alike > others().count();
+        if is_due && alike > 2 * usize::from(pileup.column(middle).depth.max(1)) {
+            edits.push(Edit { range: range.clone(), bases: bases.clone(), is_sure: false });
+        }
+    }
+    edits
 }
 
 /// Where the draft lacks many bases, or has many too many, each read scatters the gap in its own way

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use super::draft::Edit;
 use super::hmm::Evidence;
-use super::model::{Model, Tally};
+use super::model::Model;
 use super::pileup::{Column, Pileup, Row};
 use super::{Finding, vote};
 use crate::align::Change;
@@ -36,7 +36,6 @@ pub fn settle(pileup: &Pileup, model: &Model) -> Finding {
             finding.edits.extend(window.edit(bases, is_sure));
         }
     }
-    finding.tally = Tally::new(pileup, &finding.edits);
     name_unknown_bases(pileup, &mut finding.edits);
     finding
 }

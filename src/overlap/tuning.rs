@@ -12,6 +12,8 @@ use crate::settings::{Overlapper, Settings};
 const LOSSLESS_UP_TO: u64 = 2_000_000;
 /// A few dozen Sanger reads are of a target too small for many repeats, and need every overlap they have.
 const FEW_BASES: u64 = 50_000;
+/// Beyond this many bases the index outgrows the cache, and each seed costs three times as much.
+const LARGE_INPUT: u64 = 500_000_000;
 /// The program and its threads' scratch space.
 const FIXED_MEMORY: u64 = 16 << 20;
 /// A few dozen matches, which are held twice while they are sorted out.
@@ -156,6 +158,7 @@ fn sampling(profile: &Profile, bases: u64, min_overlap: u32) -> Sampling {
         return Sampling { k: (min_overlap as usize / 4 * 2).clamp(10, 18), spacing: 8, compress: false };
     }
     let (k, spacing) = match profile.error_rate {
+        ..ACCURATE if bases > LARGE_INPUT => (26, 150),
         ..ACCURATE => (26, 80),
         ..NOISY => (20, 32),
         ..VERY_NOISY => (16, 12),
