@@ -9,16 +9,21 @@ mod gap;
 mod tests;
 
 use std::cmp::Reverse;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
-use self::gap::Span;
+use self::gap::{Gap, Span};
 use super::superpath::{self, InsertSize, Orientation};
-use super::{Contig, ContigEnd, ResolveStats};
-use crate::graph::{AssemblyGraph, ReadPath, ReadPaths};
+use super::{Contig, ContigEnd, ResolveStats, Stop};
+use crate::graph::{Adjacency, AssemblyGraph, ReadPath, ReadPaths};
 use crate::reads::Library;
 
 /// Wrong pairs fall anywhere, so even among thousands of them three hardly ever agree.
 const FEWEST_PAIRS: usize = 3;
+/// Between two repeats they agree more often, as mates put in the wrong copy. A bundle smaller than this
+/// needs a walk of the right length through the graph, and with one, two pairs are enough.
+const FEWEST_WITHOUT_WALK: usize = 5;
+/// Places visited in search of that walk.
+const MOST_VISITS: usize = 2000;
 /// At great depth they do, but stay below this share of the end's strongest bundle and of the pairs
 /// that a gap of their size should have.
 const NOISE_SHARE: f64 = 0.1;
@@ -104,7 +109,7 @@ fn links(
     libraries: &[Library],
     sizes: &[InsertSize],
 ) -> BTreeMap<ContigEnd, Vec<Link>> {
-    let homes = homes(graph, contigs);
+    let (homes, adjacency) = (homes(graph, contigs), graph.adjacency());
     let mut bundles: BTreeMap<[ContigEnd; 2], Vec<Span>> = BTreeMap::new();
     let bases: usize = contigs.iter().map(|contig| contig.len).sum();
     for (library, size) in libraries.iter().zip(sizes).filter(|(_, size)| size.orientation != Orientation::Unknown) {
@@ -126,15 +131,38 @@ fn links(
         }
     }
     let mut links: BTreeMap<ContigEnd, Vec<Link>> = BTreeMap::new();
-    for (ends, spans) in bundles.into_iter().filter(|(_, spans)| spans.len() >= FEWEST_PAIRS) {
+    for (ends, spans) in bundles.into_iter().filter(|(_, spans)| spans.len() >= 2) {
         let gap = gap::estimate(spans, ends.map(|end| contigs[end.contig].len as i64));
-        if gap.pairs >= FEWEST_PAIRS && gap.pairs as f64 >= NOISE_SHARE * gap.expected_pairs {
+        let is_enough = if ends.iter().all(|end| contigs[end.contig].stops[usize::from(end.at_end)] == Stop::Repeat) {
+            gap.pairs >= FEWEST_WITHOUT_WALK || (gap.pairs >= 2 && has_walk(graph, &adjacency, contigs, ends, &gap))
+        } else {
+            gap.pairs >= FEWEST_PAIRS
+        };
+        if is_enough && gap.pairs as f64 >= NOISE_SHARE * gap.expected_pairs {
             for [from, to] in [ends, [ends[1], ends[0]]] {
                 links.entry(from).or_default().push(Link { to, gap: gap.len, slack: gap.slack, pairs: gap.pairs });
             }
         }
     }
     links
+}
+
+/// Whether the graph leads from one contig end to the other in about the gap's length.
+fn has_walk(graph: &AssemblyGraph, adjacency: &Adjacency, contigs: &[Contig], ends: [ContigEnd; 2], gap: &Gap) -> bool {
+    let [start, finish] = ends.map(|end| {
+        let walk = &contigs[end.contig].walk;
+        graph.head(if end.at_end { walk[walk.len() - 1] } else { !walk[0] })
+    });
+    let (mut open, mut seen) = (VecDeque::from([(start, 0)]), BTreeSet::new());
+    while let Some((vertex, len)) = open.pop_front().filter(|_| seen.len() < MOST_VISITS) {
+        if vertex == !finish && (len - gap.len).abs() <= gap.slack {
+            return true;
+        }
+        let onward =
+            adjacency.leaving(vertex).iter().map(|&step| (graph.head(step), len + graph.step_len(step) as i64));
+        open.extend(onward.filter(|&place| place.1 <= gap.len + gap.slack && seen.insert(place)));
+    }
+    false
 }
 
 /// Where a step lies in its contig.
