@@ -127,8 +127,9 @@ fn recognise(reads: &ReadStore, n50_length: u32, survey: Option<&Survey>) -> Tec
         () if is_uuid => Technology::Ont,
         () if n50_length <= SANGER_LENGTH && error_rate < 0.04 && !is_movie => Technology::Sanger,
         () if error_rate < 0.005 || (is_movie && error_rate < 0.03) => Technology::Hifi,
-        // CLR errors are nearly all gaps, though an alignment shows some pairs of them as substitutions.
-        () if is_movie || (error_rate > 0.06 && substitutions < 0.33) => Technology::Clr,
+        // CLR errors are nearly all gaps. Alignments show 29% to 38% as substitutions, and 46% or more in
+        // Nanopore reads.
+        () if is_movie || (error_rate > 0.06 && substitutions < 0.42) => Technology::Clr,
         () => Technology::Ont,
     }
 }

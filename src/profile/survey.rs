@@ -109,6 +109,10 @@ pub fn survey(reads: &ReadStore) -> Option<Survey> {
         .filter(|&median| median > 0.0)
         .unwrap_or(mean);
     let substitutions = quantile(sightings.iter().map(|sighting| sighting.substitutions), 0.5)?;
+    tracing::debug!(
+        "{} overlaps differ by {divergence:.4}, {substitutions:.2} of it in substitutions",
+        sightings.len()
+    );
     // Errors of the two reads can fall together, which hides a few.
     Some(Survey { error_rate: divergence / 2.0 * (1.0 + divergence / 2.0), substitutions, depth: depth.max(2.0) })
 }

@@ -5,13 +5,11 @@ use crate::common::*;
 #[test]
 fn each_technology_is_recognised_and_closes_the_circle() {
     for (preset, technology, errors) in
-        [("hifi", "hifi", 0), ("ont", "ont", 0), ("ont-r9", "ont", 5), ("clr", "clr", 8)]
+        [("hifi", "hifi", 0), ("ont", "ont", 0), ("ont --pore r9", "ont", 5), ("clr", "clr", 8)]
     {
         let scratch = Scratch::new();
-        scratch.expect(
-            0,
-            &["simulate", "--random", "40000:circular", "--preset", preset, "--depth", "35", "--seed", "1", "-o", "in"],
-        );
+        let simulate = format!("simulate --random 40000:circular --preset {preset} --depth 35 --seed 1 -o in");
+        scratch.expect(0, &simulate.split(' ').collect::<Vec<_>>());
         scratch.expect(0, &["assemble", "in/reads.fastq.gz", "-o", "out"]);
         assert_eq!(scratch.summary("out")["technology"], technology);
         assert_finished(
