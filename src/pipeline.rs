@@ -26,7 +26,7 @@ pub fn assemble(
     let settings =
         &Settings { engine: settings.engine.or(imported.as_ref().map(|_| Engine::String)), ..settings.clone() };
     let profile = logged(run.stage(Stage::Profile, || profile::measure(reads, settings))?);
-    let (mut graph, mut paths, figures) = run.checkpoint(Stage::Consensus, || {
+    let (mut graph, mut paths, mut figures) = run.checkpoint(Stage::Consensus, || {
         let draft = run.checkpoint(Stage::Graph, || match profile.engine {
             Engine::String => by_string_graph(reads, imported, &profile, settings, run),
             Engine::Euler => by_de_bruijn_graph(reads, &profile, settings, run),
@@ -34,8 +34,10 @@ pub fn assemble(
         resolve_and_polish(draft, reads, &profile, settings, run)
     })?;
     let min_contig = settings.min_contig.unwrap_or(profile.min_contig());
-    let layout =
-        logged(run.stage(Stage::Contigs, || Ok(resolve::lay_out(&mut graph, &mut paths, &profile, min_contig)))?);
+    let layout = logged(run.stage(Stage::Contigs, || {
+        resolve::refute(&mut graph, &mut paths, reads.libraries(), &mut figures.resolve);
+        Ok(resolve::lay_out(&mut graph, &mut paths, &profile, min_contig))
+    })?);
     let scaffolds = run.stage(Stage::Scaffold, || {
         Ok(scaffold::build(&graph, &paths, &layout.contigs, reads.libraries(), &figures.resolve))
     })?;

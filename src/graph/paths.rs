@@ -82,17 +82,34 @@ impl ReadPaths {
 
     /// Replaces every path. `new_path` fills the empty vector with the new steps and returns the new
     /// start, or returns `None` to drop the path.
-    pub fn rewrite(&mut self, mut new_path: impl FnMut(ReadPath, &mut Vec<Step>) -> Option<i32>) {
-        let old_steps = std::mem::take(&mut self.steps);
-        let (mut steps, mut steps_start) = (Vec::new(), 0);
-        self.entries.retain_mut(|entry| {
-            let Entry { read, start, len, steps_end } = *entry;
-            let old = &old_steps[std::mem::replace(&mut steps_start, steps_end as usize)..steps_end as usize];
-            steps.clear();
-            let Some(start) = new_path(ReadPath { read, start, len, steps: old }, &mut steps) else { return false };
-            self.steps.extend_from_slice(&steps);
-            (entry.start, entry.steps_end) = (start, self.steps.len() as u32);
-            true
-        });
+    pub fn rewrite(&mut self, new_path: impl Fn(ReadPath, &mut Vec<Step>) -> Option<i32> + Sync) {
+        self.rewrite_with(|_: &mut (), path, steps| new_path(path, steps));
+    }
+
+    /// The same, with scratch space for each batch of paths.
+    pub fn rewrite_with<S: Default>(
+        &mut self,
+        new_path: impl Fn(&mut S, ReadPath, &mut Vec<Step>) -> Option<i32> + Sync,
+    ) {
+        const BATCH: usize = 1 << 14;
+        let rewrite = |first: usize| {
+            let (mut batch, mut scratch, mut steps) = (Self::default(), S::default(), Vec::new());
+            for path in (first..self.entries.len().min(first + BATCH)).map(|at| self.get(at)) {
+                steps.clear();
+                if let Some(start) = new_path(&mut scratch, path, &mut steps) {
+                    batch.push(ReadPath { steps: &steps, start, ..path });
+                }
+            }
+            batch
+        };
+        let batches: Vec<Self> = (0..self.entries.len()).into_par_iter().step_by(BATCH).map(rewrite).collect();
+        self.entries.clear();
+        self.steps.clear();
+        for Self { entries, steps } in batches {
+            let before = self.steps.len() as u32;
+            self.entries
+                .extend(entries.into_iter().map(|entry| Entry { steps_end: before + entry.steps_end, ..entry }));
+            self.steps.extend(steps);
+        }
     }
 }

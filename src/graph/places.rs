@@ -43,8 +43,7 @@ impl<'a> Places<'a> {
     }
 
     pub fn move_paths(&self, paths: &mut ReadPaths) {
-        let mut trails = Vec::new();
-        paths.rewrite(|path, steps| match *path.steps {
+        paths.rewrite_with(|trails, path, steps| match *path.steps {
             [step] => match self.of_step[step.index()][..] {
                 [place] => {
                     steps.push(place.step);
@@ -52,7 +51,7 @@ impl<'a> Places<'a> {
                 }
                 _ => None,
             },
-            _ => self.longest_part(path, &mut trails, steps),
+            _ => self.longest_part(path, trails, steps),
         });
     }
 

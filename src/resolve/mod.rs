@@ -9,6 +9,7 @@ mod deviation;
 mod finishing;
 mod knots;
 mod layout;
+mod refute;
 pub mod scaffold;
 mod skeleton;
 pub mod superpath;
@@ -39,6 +40,8 @@ pub struct ResolveStats {
     pub unused_edges: u64,
     /// Loops and tandem repeats with only one likely way through.
     pub unrolled_repeats: u64,
+    /// Joins that were cut again because mates deny them.
+    pub refuted_joins: u64,
 }
 
 impl fmt::Display for ResolveStats {
@@ -89,6 +92,14 @@ pub fn untangle(
 fn tidy(graph: &mut AssemblyGraph, paths: &mut ReadPaths) {
     graph.remove_edges(paths, |_, edge| edge.alternate && edge.copies == 0);
     graph.merge_chains(paths);
+}
+
+/// Cuts the joins that mates deny. It comes after the consensus, which gives the reads their best places.
+pub fn refute(graph: &mut AssemblyGraph, paths: &mut ReadPaths, libraries: &[Library], stats: &mut ResolveStats) {
+    stats.refuted_joins = refute::cut_false_joins(graph, paths, libraries, &stats.superpaths.libraries);
+    if stats.refuted_joins > 0 {
+        tracing::info!("Joins cut because mates deny them: {}", stats.refuted_joins);
+    }
 }
 
 /// Takes out the edges that no comparable reconstruction walks, and returns how many. One that is
