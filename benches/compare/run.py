@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Runs boa and the peers on PATH on the same reads, and prints their time, memory and quality as Markdown.
 
-Needs minimap2 and GNU time. The defaults take about five minutes on two cores.
+Needs minimap2 and GNU time. The time is nearly all that of the peers.
 """
 
 import argparse
