@@ -74,27 +74,6 @@ pub fn build(
     stats.irreducible_edges = graph.live_arcs();
     keep("reduced", &|| as_it_stands(&graph))?;
     clean::clean(&mut graph, tuning, &mut stats);
-    if let Ok(file) = std::env::var("BOA_DUMP") {
-        use std::io::Write;
-        let mut f = std::io::BufWriter::new(std::fs::File::create(file).unwrap()); // DEBUG
-        for (i, c) in overlaps.clear.iter().enumerate() {
-            writeln!(
-                f,
-                "R {} {} {} {} {:?}",
-                i,
-                reads.read_len(crate::reads::ReadId(i as u32)),
-                c.start,
-                c.end,
-                overlaps.roles[i]
-            )
-            .unwrap();
-        } // DEBUG
-        for n in graph.nodes() {
-            for a in graph.all_leaving(n) {
-                writeln!(f, "A {} {} {} {} {}", a.from.0, a.to.0, a.len(), a.overlap, graph.is_live(a) as u8).unwrap();
-            }
-        }
-    } // DEBUG
     strays::drop(&mut graph, reads, &overlaps.matches, tuning);
     let chains = collapse::chains(&graph);
     let (mut assembly, middles) = spell::spell(reads, &graph, &chains, tuning);
