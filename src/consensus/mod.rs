@@ -5,6 +5,7 @@
 //! learnt from the reads themselves. Depth is capped locally, so time follows the genome's size.
 
 mod draft;
+mod finish;
 mod hmm;
 mod model;
 mod pileup;
@@ -106,7 +107,7 @@ pub fn polish(graph: &mut AssemblyGraph, paths: &mut ReadPaths, reads: &ReadStor
     }
     let Polisher { mut drafts, placements, mut stats, .. } = polisher;
     draft::trim_dead_ends(&mut drafts, || Adapters::found_in(reads, tuning));
-    *paths = placement::finish(graph, drafts, &placements, reads, &mut stats);
+    finish::finish(graph, paths, drafts, &placements, reads, &mut stats);
     stats
 }
 

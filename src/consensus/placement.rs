@@ -6,9 +6,9 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::draft::Draft;
-use super::{ConsensusStats, TILE};
+use super::TILE;
 use crate::align::Anchor;
-use crate::graph::{AssemblyGraph, ReadPath, ReadPaths, Step};
+use crate::graph::{ReadPaths, Step};
 use crate::overlap::Tuning;
 use crate::profile::VERY_NOISY;
 use crate::progress::Progress;
@@ -34,15 +34,24 @@ pub struct Placement {
     /// Never empty.
     pub anchors: Vec<Anchor>,
     /// The read's best place, and not the rest of a read that runs on from another edge.
-    is_primary: bool,
+    pub is_primary: bool,
     /// It fits another copy of a repeat as well.
     pub is_ambiguous: bool,
 }
 
 impl Placement {
+    pub fn ends(&self) -> [Anchor; 2] {
+        [self.anchors[0], self.anchors[self.anchors.len() - 1]]
+    }
+
     pub fn span(&self) -> Range<u32> {
         self.anchors[0].target..self.anchors[self.anchors.len() - 1].target
     }
+}
+
+/// Where a read of `len` bases starts on the step that it runs along, given its outer anchors.
+pub fn start_on(core: &Range<u32>, reverse: bool, [first, last]: [Anchor; 2], len: u32) -> i64 {
+    if reverse { i64::from(core.end) - i64::from(len) + last.diagonal() } else { -first.diagonal() - i64::from(core.start) }
 }
 
 /// Where the layout has a read: a step, and the read's start on it.
@@ -136,11 +145,7 @@ fn choose<'a>(mapper: &'a Mapper, drafts: &[Draft], read: ReadId, len: u32, hint
         let start = first.query + core.start.saturating_sub(first.target);
         let end = last.query.saturating_sub(last.target.saturating_sub(core.end));
         let claim = if chain.reverse { len.saturating_sub(end)..len.saturating_sub(start) } else { start..end };
-        let offset = if chain.reverse {
-            i64::from(core.end) - i64::from(len) + last.diagonal()
-        } else {
-            -first.diagonal() - i64::from(core.start)
-        };
+        let offset = start_on(core, chain.reverse, [first, last], len);
         // The layout has told repeat copies apart, which seeds on a noisy draft cannot.
         let is_hinted = hint.is_some_and(|(step, start)| {
             step == Step::new(chain.target as usize, chain.reverse)
@@ -183,49 +188,3 @@ pub fn by_tile(placements: &[Placement], draft_len: u32) -> Vec<Vec<&Placement>>
     tiles
 }
 
-/// Puts the polished bases and their depths into the graph, and returns the reads' paths on it.
-pub fn finish(
-    graph: &mut AssemblyGraph,
-    drafts: Vec<Draft>,
-    placements: &[Vec<Placement>],
-    reads: &ReadStore,
-    stats: &mut ConsensusStats,
-) -> ReadPaths {
-    let mut places = Vec::new();
-    for (at, (draft, placements)) in drafts.into_iter().zip(placements).enumerate() {
-        let (core, mut covered) = (draft.core, 0);
-        for placement in placements {
-            let span = placement.span();
-            covered += u64::from(span.end.min(core.end).saturating_sub(span.start.max(core.start)));
-            stats.mapped_reads += u64::from(placement.is_primary);
-            // A mate in the wrong copy would mislead the scaffolder.
-            if placement.is_primary && (!placement.is_ambiguous || reads.libraries().is_empty()) {
-                let (first, last, len) = (
-                    placement.anchors[0],
-                    placement.anchors[placement.anchors.len() - 1],
-                    reads.read_len(placement.read),
-                );
-                let start = if placement.reverse {
-                    i64::from(core.end) - i64::from(len) + last.diagonal()
-                } else {
-                    -first.diagonal() - i64::from(core.start)
-                };
-                places.push((placement.read, Step::new(at, placement.reverse), start as i32));
-            }
-        }
-        stats.mapped_bases += covered;
-        let edge = &mut graph.edges[at];
-        edge.bases = draft.bases;
-        edge.bases.truncate(core.end as usize);
-        edge.bases.drain(..core.start as usize);
-        if covered > 0 {
-            edge.depth = covered as f64 / edge.bases.len() as f64;
-        }
-    }
-    places.par_sort_unstable();
-    let mut paths = ReadPaths::default();
-    places.into_iter().for_each(|(read, step, start)| {
-        paths.push(ReadPath { read, steps: &[step], start, len: reads.read_len(read) })
-    });
-    paths
-}

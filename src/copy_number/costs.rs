@@ -27,6 +27,9 @@ const ARTEFACT: f64 = 6.0;
 /// The depth of an artefact, against one copy. It puts the boundary near a quarter of the depth,
 /// well below that of one haplotype.
 const ARTEFACT_DEPTH: f64 = 0.03;
+/// The depth of an *echo*: a remnant of a repeat that has no copy left. It was kept in doubt, with half to
+/// two thirds of a copy's reads.
+pub const ECHO_DEPTH: f64 = 0.6;
 /// The curve bends this far from the likeliest copy number, and is straight in between.
 const BENDS: [i64; 15] = [-64, -16, -8, -4, -3, -2, -1, 0, 1, 2, 3, 4, 8, 16, 64];
 
@@ -53,7 +56,7 @@ pub fn problem(graph: &AssemblyGraph, rates: &Rates, labels: Labels) -> Problem 
             _ if edge.alternate => Curve::fixed(0),
             _ if alone && edge.required => Curve::fixed(1),
             // The reads on an optional edge are shared with the edges beside it, true or false.
-            Some(arrivals) if edge.required => likelihood(arrivals, labels),
+            Some(arrivals) if edge.required => likelihood(arrivals, labels, edge.is_remnant()),
             _ => Curve::new(edge.required.into(), [Piece { width: Curve::UNLIMITED, slope: TRAVERSAL }]),
         };
         // Two contig ends replace any traversal, so a steeper move is in no comparable flow.
@@ -63,7 +66,7 @@ pub fn problem(graph: &AssemblyGraph, rates: &Rates, labels: Labels) -> Problem 
     Problem { links, junctions: vec![Curve::absolute(CONTIG_END); graph.junctions as usize] }
 }
 
-fn likelihood(arrivals: Arrivals, labels: Labels) -> Curve {
+fn likelihood(arrivals: Arrivals, labels: Labels, is_remnant: bool) -> Curve {
     if labels == Labels::Binding && arrivals.a_statistic() >= UNIQUE_A_STATISTIC {
         return Curve::fixed(1);
     }
@@ -82,7 +85,7 @@ fn likelihood(arrivals: Arrivals, labels: Labels) -> Curve {
     let doubted =
         |cost: i64| if labels == Labels::Doubted { cost.min(WRONG_LABEL.max(cost / LABEL_DISCOUNT)) } else { cost };
     pieces[0].slope = doubted(pieces[0].slope);
-    let unused = -units(arrivals.log_odds(ARTEFACT_DEPTH, 1.0) - ARTEFACT);
+    let unused = -units(if is_remnant { arrivals.log_odds(ECHO_DEPTH, 1.0) } else { arrivals.log_odds(ARTEFACT_DEPTH, 1.0) - ARTEFACT });
     let unused = if arrivals.observed <= STRAY_READS { doubted(unused) } else { unused };
     let first = Piece { width: 1, slope: pieces[0].slope.min(-unused) };
     Curve::new(0, [first].into_iter().chain(pieces))

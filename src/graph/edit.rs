@@ -100,9 +100,7 @@ impl AssemblyGraph {
         for (step, part) in walk.iter().zip(parts()) {
             let len = part.bases.len() as u32;
             let whole = 0..len;
-            let stretches = if share(part) < 1.0 { std::slice::from_ref(&whole) } else { &part.copied };
-            // A consensus may have shortened the edge since its stretches were noted.
-            let stretches = stretches.iter().map(|stretch| stretch.start.min(len)..stretch.end.min(len));
+            let stretches = if share(part) < 1.0 { std::slice::from_ref(&whole) } else { &part.copied }.iter();
             if step.is_reverse() {
                 stretches.rev().for_each(|part| append(&mut copied, at + len - part.end..at + len - part.start));
             } else {

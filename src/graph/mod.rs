@@ -110,6 +110,18 @@ pub struct Edge {
     pub copied: Vec<Range<u32>>,
 }
 
+impl Edge {
+    /// The bases that no other edge was given a copy of.
+    pub fn own_bases(&self) -> usize {
+        self.bases.len().saturating_sub(self.copied.iter().map(ExactSizeIterator::len).sum())
+    }
+
+    /// It is what is left of a repeat after copies of all of it were taken. It may be one copy too many.
+    pub fn is_remnant(&self) -> bool {
+        !self.copied.is_empty() && self.own_bases() == 0
+    }
+}
+
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct AssemblyGraph {
     /// Every vertex is below twice this number.

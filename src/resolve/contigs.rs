@@ -6,7 +6,7 @@
 
 use std::cmp::Reverse;
 
-use super::skeleton::Skeleton;
+use super::skeleton::{Chain, Skeleton};
 use crate::copy_number::Copies;
 use crate::graph::{AssemblyGraph, Step, reversed};
 
@@ -28,7 +28,9 @@ pub fn choose(graph: &AssemblyGraph, skeleton: &Skeleton, copies: &Copies, min_c
         let keeps_strand = skeleton.is_circle(steps[0].edge()) || is_lower_strand(graph, &skeleton.expand(&steps));
         if keeps_strand { steps } else { reversed(&steps) }
     };
-    let seeds = (0..chains.len()).filter(|&chain| chains[chain].required);
+    // Other contigs spell a remnant already, so it is a contig only if the genome surely has one more copy.
+    let is_echo = |chain: &Chain| !chain.is_walked && chain.walk.iter().all(|step| graph.edges[step.edge()].is_remnant());
+    let seeds = (0..chains.len()).filter(|&chain| chains[chain].required && !is_echo(&chains[chain]));
     let mut seeds: Vec<Step> = seeds.map(|chain| on_lower_strand(vec![Step::new(chain, false)])[0]).collect();
     seeds.sort_by_cached_key(|&seed| {
         let chain = &chains[seed.edge()];

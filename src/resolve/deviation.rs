@@ -84,14 +84,9 @@ impl<'a> Spread<'a> {
 
     fn share(&self, step: Step) -> Option<Share> {
         let (edge, arrivals) = (&self.graph.edges[step.edge()], self.rates.arrivals(step.edge())?);
-        let own = self.own_len(step.edge()) / edge.bases.len().max(1) as f64;
+        let own = edge.own_bases() as f64 / edge.bases.len().max(1) as f64;
         let reads = own * arrivals.observed / f64::from(edge.copies.max(1));
         (edge.required && own > 0.0).then_some(Share { step, reads, expected: own * arrivals.expected })
-    }
-
-    fn own_len(&self, edge: usize) -> f64 {
-        let edge = &self.graph.edges[edge];
-        edge.bases.len().saturating_sub(edge.copied.iter().map(|stretch| stretch.len()).sum()) as f64
     }
 
     /// The reads that have a path stand for all that arrive, but each for at most `heaviest`.
@@ -103,7 +98,7 @@ impl<'a> Spread<'a> {
         // No read has its midpoint in the half of a read that a dead end adds.
         let start = if self.adjacency.leaving(!edge.from).is_empty() { first.into() } else { 0.0 };
         let end =
-            if self.adjacency.leaving(edge.to).is_empty() { last.into() } else { self.own_len(share.step.edge()) };
+            if self.adjacency.leaving(edge.to).is_empty() { last.into() } else { edge.own_bases() as f64 };
         let mut places: Vec<f64> =
             midpoints.iter().map(|&at| (f64::from(at) - start) / (end - start).max(1.0)).collect();
         if share.step.is_reverse() {

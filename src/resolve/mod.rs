@@ -24,7 +24,7 @@ use serde::{Deserialize, Serialize};
 pub use layout::*;
 
 use crate::copy_number::{self, Copies};
-use crate::graph::{AssemblyGraph, ReadPaths};
+use crate::graph::{AssemblyGraph, Edge, ReadPaths};
 use crate::profile::Profile;
 use crate::reads::Library;
 
@@ -108,10 +108,10 @@ fn drop_unused(graph: &mut AssemblyGraph, paths: &mut ReadPaths, copies: &Copies
     let is_unused = |edge: usize| graph.edges[edge].copies == 0 && !graph.edges[edge].alternate && copies.is_firm(edge);
     let mut unused: Vec<bool> = (0..graph.edges.len()).map(is_unused).collect();
     keep_ties_to_circles(graph, copies, &mut unused);
-    let is_loose = |edge: usize| {
-        unused[edge] && graph.edges[edge].required && graph.edges[edge].bases.len() > 2 * profile.n50_length as usize
+    let is_loose = |(edge, &unused): (&Edge, &bool)| {
+        unused && edge.required && !edge.is_remnant() && edge.bases.len() > 2 * profile.n50_length as usize
     };
-    let loose: Vec<bool> = (0..unused.len()).map(is_loose).collect();
+    let loose: Vec<bool> = graph.edges.iter().zip(&unused).map(is_loose).collect();
     for edge in (0..loose.len()).filter(|&edge| loose[edge]) {
         (graph.edges[edge].from, graph.edges[edge].to) = (graph.add_vertex(), graph.add_vertex());
     }

@@ -7,18 +7,17 @@ use crate::resolve::superpath::InsertSize;
 
 /// Standard errors by which a gap may be off.
 const SLACK_ERRORS: f64 = 3.0;
+/// Pairs that a gap must be expected to have.
+const LEAST_EXPECTED: f64 = 0.5;
 /// Gaps are tried, and insert sizes summed, in steps of this share of a standard deviation.
 const RESOLUTION: f64 = 0.05;
 
-/// One pair that points off both contigs.
-#[derive(Clone, Copy)]
-pub struct Span<'a> {
-    /// The insert's bases that lie in the two contigs.
-    pub inside: i64,
-    /// The two mates' bases.
-    pub reads: i64,
+/// What is known of one library.
+pub struct Inserts<'a> {
     pub size: &'a InsertSize,
-    /// The library's pairs for each base of the assembly.
+    /// The fewest bases of an insert that place its mate in a contig.
+    pub foothold: i64,
+    /// Pairs for each base of the assembly.
     pub rate: f64,
 }
 
@@ -30,16 +29,12 @@ pub struct Gap {
     pub expected_pairs: f64,
 }
 
-/// Uses the library with the most pairs in the bundle, which is in order of library.
-pub fn estimate(spans: Vec<Span>, contigs: [i64; 2]) -> Gap {
-    let libraries = spans.chunk_by(|a, b| std::ptr::eq(a.size, b.size));
-    let mut spans = libraries.max_by_key(|library| library.len()).expect("a bundle has pairs").to_vec();
-    let Span { size, rate, .. } = spans[0];
-    spans.sort_by_key(|span| span.inside);
-    let median = spans[spans.len() / 2].inside;
-    spans.retain(|span| size.plausible().contains(&(span.inside - median + size.mean as i64)));
-    let mean = |value: fn(&Span) -> i64| spans.iter().map(value).sum::<i64>() as f64 / spans.len() as f64;
-    let (inside, read) = (mean(|span| span.inside), mean(|span| span.reads) / 2.0);
+/// `insides` has, for each pair of a bundle, the insert's bases that lie in the two contigs.
+pub fn estimate(mut insides: Vec<i64>, &Inserts { size, foothold, rate }: &Inserts, contigs: [i64; 2]) -> Gap {
+    insides.sort_unstable();
+    let median = insides[insides.len() / 2];
+    insides.retain(|inside| size.plausible().contains(&(inside - median + size.mean as i64)));
+    let inside = insides.iter().sum::<i64>() as f64 / insides.len() as f64;
     let sizes: Vec<f64> = {
         let (plausible, step) = (size.plausible(), (RESOLUTION * size.deviation).ceil() as usize);
         plausible.step_by(step).map(|insert| insert as f64).collect()
@@ -48,18 +43,20 @@ pub fn estimate(spans: Vec<Span>, contigs: [i64; 2]) -> Gap {
         |insert: f64| -0.5 * ((insert - size.mean) / size.deviation) * ((insert - size.mean) / size.deviation);
     let weights: Vec<f64> = sizes.iter().map(|&insert| libm::exp(log_density(insert))).collect();
     let total: f64 = weights.iter().sum();
-    // The places at which an insert has the middle of a mate in each contig, on average.
+    // The places at which an insert has a foothold in each contig, on average.
     let places = |gap: f64| {
         let [one, other] = contigs.map(|len| len as f64);
         let of_insert = |insert: f64| {
-            let middles = insert - read - gap;
-            middles.min(one).min(other).min(one + other - middles).max(0.0)
+            let spare = insert - 2.0 * foothold as f64 - gap;
+            spare.min(one).min(other).min(one + other - spare).max(0.0)
         };
         sizes.iter().zip(&weights).map(|(&insert, weight)| weight * of_insert(insert)).sum::<f64>() / total
     };
-    let likelihood = |gap: f64| log_density(inside + gap) - libm::log(places(gap).max(1.0));
-    let candidates = sizes.iter().map(|insert| insert - inside).map(|gap| (gap, likelihood(gap)));
+    let likelihood = |gap: f64| log_density(inside + gap) - libm::log(places(gap).max(f64::MIN_POSITIVE));
+    // Only the tail of the inserts could span a gap that next to none is expected to, and tails are ill known.
+    let gaps = sizes.iter().map(|insert| insert - inside).enumerate();
+    let candidates = gaps.filter(|&(rank, gap)| rank == 0 || rate * places(gap) >= LEAST_EXPECTED).map(|(_, gap)| (gap, likelihood(gap)));
     let (len, _) = candidates.max_by(|a, b| a.1.total_cmp(&b.1)).expect("some size is plausible");
-    let slack = SLACK_ERRORS * size.deviation / (spans.len() as f64).sqrt();
-    Gap { len: len.round() as i64, slack: slack as i64, pairs: spans.len(), expected_pairs: rate * places(len) }
+    let slack = SLACK_ERRORS * size.deviation / (insides.len() as f64).sqrt();
+    Gap { len: len.round() as i64, slack: slack as i64, pairs: insides.len(), expected_pairs: rate * places(len) }
 }

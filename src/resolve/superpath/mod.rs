@@ -31,6 +31,7 @@ use self::detach::{Detached, Onward};
 use self::extend::{End, Extension};
 use self::fragments::Fragments;
 use self::spent::Usage;
+use crate::copy_number::ECHO_DEPTH;
 use crate::graph::{Adjacency, AssemblyGraph, Edge, ReadPaths, Step};
 use crate::profile::Profile;
 use crate::reads::Library;
@@ -38,7 +39,7 @@ use crate::reads::Library;
 /// Each round works on what the last one has merged, and few find anything after the third.
 const MOST_ROUNDS: usize = 4;
 /// The A-statistic from which a single-copy edge is an anchor. Its own reads can still refute it.
-const ANCHOR_ODDS: f64 = 4.0;
+pub const ANCHOR_ODDS: f64 = 4.0;
 /// A single variant between repeat copies makes an edge of k bases, and a few together twice that.
 const SHORTEST_ANCHOR: usize = 100;
 /// An edge this long is an anchor at any depth until its reads refute it, as those of a plasmid
@@ -129,7 +130,7 @@ impl<'a> Evidence<'a> {
             // A walk had better pass through a very short edge, with the mates that it brings along.
             let unique = edge.copies == 1 && edge.a_statistic >= ANCHOR_ODDS && edge.bases.len() >= SHORTEST_ANCHOR;
             // What is left of a repeat can look unique, since its depth was shared out by estimate.
-            let own = own_bases(edge) >= (edge.bases.len() / 2).min(profile.mean_length as usize);
+            let own = edge.own_bases() >= (edge.bases.len() / 2).min(profile.mean_length as usize);
             edge.required && !edge.alternate && own && (unique || edge.bases.len() >= ANCHOR_LENGTH)
         };
         let anchors: Vec<bool> = graph.edges.iter().map(is_anchor).collect();
@@ -162,19 +163,12 @@ impl<'a> Evidence<'a> {
     }
 }
 
-/// The bases of an edge that no other edge was given a copy of.
-fn own_bases(edge: &Edge) -> usize {
-    edge.bases.len().saturating_sub(edge.copied.iter().map(ExactSizeIterator::len).sum())
-}
-
 /// Short edges that were kept in doubt may have merged into a chain long enough for its depth to show
 /// that the one copy there was has been taken.
 fn drop_echoes(graph: &mut AssemblyGraph, paths: &mut ReadPaths, single_copy: f64, read_length: usize) {
-    /// One copy's depth is halved when it is taken and kept, and a true copy has it whole.
-    const ECHO_SHARE: f64 = 0.6;
     let is_echo = |edge: &Edge| {
-        let mostly_copied = 2 * own_bases(edge) < edge.bases.len();
-        mostly_copied && edge.bases.len() > read_length && edge.depth < ECHO_SHARE * single_copy
+        let mostly_copied = 2 * edge.own_bases() < edge.bases.len();
+        mostly_copied && edge.bases.len() > read_length && edge.depth < ECHO_DEPTH * single_copy
     };
     if graph.remove_edges(paths, |_, edge| is_echo(edge)) > 0 {
         graph.merge_chains(paths);

@@ -5,7 +5,7 @@
 //! depth is accounted for; more surely so if reads show it beside an edge that stays.
 
 use super::detach::Detached;
-use super::{Evidence, own_bases};
+use super::Evidence;
 use crate::graph::Step;
 
 /// Log odds that an edge has no further copy, before it is taken from beside another.
@@ -49,7 +49,7 @@ pub fn usage(evidence: &Evidence, walks: &[Detached], wanted: &[bool]) -> Usage 
             let faint = edge.span < depths.read_length && edge.depth < FAINT * depths.typical;
             edge.required
                 && !faint
-                && (own_bases(edge) > 0 || edge.copied.is_empty() || edge.span > 2.0 * depths.read_length)
+                && (!edge.is_remnant() || edge.span > 2.0 * depths.read_length)
         }
         (repeat, _) => {
             !anchors[edge] && repeat.depth > OWN_MOLECULE * taken_depth[edge] && repeat.span > depths.read_length
