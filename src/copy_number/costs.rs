@@ -5,7 +5,7 @@ use super::rate::{Arrivals, Rates};
 use crate::graph::{AssemblyGraph, Edge};
 
 /// Units of cost in one of natural log odds.
-const NAT: i64 = 64;
+pub const NAT: i64 = 64;
 /// The A-statistic from which an edge is labelled =1, as in Myers 2005.
 pub const UNIQUE_A_STATISTIC: f64 = 17.0;
 /// Odds of 22,000 to 1. A reconstruction that is nearer to the best than this may be the true one.

@@ -17,7 +17,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-pub use costs::{DECISIVE, ECHO_DEPTH, UNIQUE_A_STATISTIC};
+pub use costs::{DECISIVE, ECHO_DEPTH, NAT, UNIQUE_A_STATISTIC};
 pub use flow::{Curve, Slack};
 pub use haplotypes::mark_alternates;
 pub use rate::{Arrivals, Rates, SIGNIFICANT};

@@ -44,6 +44,14 @@ impl ReadPaths {
         (0..self.entries.len()).map(|at| self.get(at))
     }
 
+    pub fn len(&self) -> usize {
+        self.entries.len()
+    }
+
+    pub fn par_iter(&self) -> impl IndexedParallelIterator<Item = ReadPath<'_>> {
+        (0..self.entries.len()).into_par_iter().map(|at| self.get(at))
+    }
+
     /// The path with this rank.
     pub fn get(&self, at: usize) -> ReadPath<'_> {
         let Entry { read, start, len, steps_end } = self.entries[at];

@@ -2,16 +2,19 @@
 //!
 //! A *knot* is a part of the graph with one way in and one way out, each walked exactly once: a
 //! loop between two copies of a repeat, a tandem array, or a mesh of overlaps. Branch and bound
-//! finds every walk through it that is nearly as likely as the best. If they all spell the same,
+//! finds every walk through it that is nearly as likely as the best, by its depth and by the mates
+//! that span it. If they all spell the same,
 //! and its reads are spread as evenly as the flanks' are, the walk replaces the knot. The size of a
 //! knot and the search in it are capped, so the whole takes linear time.
 
 use rayon::prelude::*;
 
 use super::deviation::Chunk;
-use crate::copy_number::{Copies, DECISIVE, SIGNIFICANT};
-use crate::graph::{Adjacency, AssemblyGraph, ReadPaths, Step, Vertex, reversed};
+use super::mates::{self, Bundles, Gap, InsertSize};
+use crate::copy_number::{Copies, DECISIVE, NAT, SIGNIFICANT};
+use crate::graph::{Adjacency, AssemblyGraph, ReadPath, ReadPaths, Step, Vertex, reversed};
 use crate::profile::Profile;
+use crate::reads::Library;
 
 /// A larger knot almost never has only one way through.
 const MOST_JUNCTIONS: usize = 24;
@@ -25,12 +28,18 @@ const ONE_HAPLOTYPE: f64 = 5.0;
 const LENGTH_ERRORS: f64 = 2.0;
 
 /// Replaces each knot that has one likely walk, and returns how many there were.
-pub fn untie(graph: &mut AssemblyGraph, paths: &mut ReadPaths, copies: &Copies, profile: &Profile) -> usize {
+pub fn untie(graph: &mut AssemblyGraph, paths: &mut ReadPaths, copies: &Copies, libraries: &[Library], sizes: &[InsertSize], profile: &Profile) -> usize {
     let view = View { graph, adjacency: graph.primary_adjacency(), copies, error_rate: profile.error_rate };
     let entries = (0..2 * graph.edges.len() as u32).into_par_iter().map(Step).filter(|&step| view.is_anchor(step));
     let knots = entries.filter_map(|entry| view.knot_after(entry));
-    let mut solved: Vec<(Knot, Vec<Step>)> =
-        knots.filter_map(|knot| view.only_walk(&knot).map(|walk| (knot, walk))).collect();
+    let locate = |path: ReadPath, orientation| mates::pointing(graph, path, orientation, |step| view.is_anchor(step));
+    let bundles = Bundles::new(graph, paths, libraries, sizes, locate);
+    let solve = |knot: Knot| {
+        let ends = [knot.entry, !knot.exit];
+        let walk = view.only_walk(&knot, bundles.gap(ends, ends.map(|end| graph.step_len(end))))?;
+        Some((knot, walk))
+    };
+    let mut solved: Vec<(Knot, Vec<Step>)> = knots.filter_map(solve).collect();
     solved.sort_by_key(|(knot, _)| knot.edges.len());
     let (mut claimed, mut onward) = (vec![false; graph.junctions as usize], vec![None; 2 * graph.edges.len()]);
     let mut untied = 0;
@@ -117,7 +126,8 @@ impl View<'_> {
         None
     }
 
-    fn only_walk(&self, knot: &Knot) -> Option<Vec<Step>> {
+    /// `gap` is what mates say of the distance between the two anchors.
+    fn only_walk(&self, knot: &Knot, gap: Option<Gap>) -> Option<Vec<Step>> {
         if !knot.edges.iter().chain([&knot.exit.edge()]).all(|&edge| self.copies.rates.agree(edge, knot.entry.edge())) {
             return None;
         }
@@ -126,7 +136,7 @@ impl View<'_> {
             knot.edges.iter().map(|&edge| self.copies.curves[edge].cost(self.graph.edges[edge].copies.into()));
         let limit = flow_cost.sum::<i64>() + 2 * DECISIVE;
         let uses = vec![0; knot.edges.len()];
-        let mut search = Search { view: self, knot, uses, walk: Vec::new(), limit, trials: 0, found: Vec::new() };
+        let mut search = Search { view: self, knot, gap, uses, walk: Vec::new(), limit, trials: 0, found: Vec::new() };
         search.extend(self.graph.head(knot.entry), 0)?;
         let (cost, best) = search.found.iter().min()?;
         let mut rivals = search.found.iter().filter(|(other, _)| *other < cost + DECISIVE);
@@ -167,6 +177,7 @@ impl View<'_> {
 struct Search<'a> {
     view: &'a View<'a>,
     knot: &'a Knot,
+    gap: Option<Gap<'a>>,
     /// For each edge of the knot.
     uses: Vec<i64>,
     walk: Vec<Step>,
@@ -184,6 +195,10 @@ impl Search<'_> {
         self.trials += 1;
         if self.trials > MOST_TRIALS || self.walk.len() > LONGEST_WALK {
             return None;
+        }
+        let is_too_long = |gap: &Gap| graph.walk_len(&self.walk) as i64 > gap.len && excess + self.misfit() >= self.limit;
+        if self.gap.as_ref().is_some_and(is_too_long) {
+            return Some(());
         }
         for &step in adjacency.leaving(vertex) {
             if step == self.knot.exit {
@@ -203,10 +218,16 @@ impl Search<'_> {
         Some(())
     }
 
+    /// What the mates have against the length of the walk so far.
+    fn misfit(&self) -> i64 {
+        let len = self.view.graph.walk_len(&self.walk) as i64;
+        self.gap.as_ref().map_or(0, |gap| (gap.odds_against(len) * NAT as f64) as i64)
+    }
+
     fn finish(&mut self) {
         let curves = self.knot.edges.iter().map(|&edge| &self.view.copies.curves[edge]);
         let costs = curves.zip(&self.uses).map(|(curve, &uses)| (uses >= curve.least()).then(|| curve.cost(uses)));
-        if let Some(cost) = costs.sum::<Option<i64>>().filter(|&cost| cost < self.limit) {
+        if let Some(cost) = costs.sum::<Option<i64>>().map(|cost| cost + self.misfit()).filter(|&cost| cost < self.limit) {
             self.found.push((cost, self.walk.clone()));
             self.limit = self.limit.min(cost + DECISIVE);
         }

@@ -9,6 +9,7 @@ mod deviation;
 mod finishing;
 mod knots;
 mod layout;
+mod mates;
 mod refute;
 pub mod scaffold;
 mod skeleton;
@@ -67,7 +68,7 @@ pub fn untangle(
     for _ in 0..MOST_ROUNDS {
         let copies = Copies::weigh(graph, paths, profile);
         let unused = drop_unused(graph, paths, &copies, profile);
-        let unrolled = if unused == 0 { knots::untie(graph, paths, &copies, profile) } else { 0 };
+        let unrolled = if unused == 0 { knots::untie(graph, paths, &copies, libraries, &stats.superpaths.libraries, profile) } else { 0 };
         stats.unused_edges += unused as u64;
         stats.unrolled_repeats += unrolled as u64;
         // A bubble may show only once a false overlap into it has gone.

@@ -4,7 +4,9 @@
 //! earlier step can see. No pair spans such a join, and the reads that point across it have their
 //! mates elsewhere. Linear in the pairs and the bases.
 
-use super::superpath::{self, InsertSize, Orientation};
+use rayon::prelude::*;
+
+use super::mates::{self, InsertSize, Orientation};
 use crate::graph::{AssemblyGraph, ReadPath, ReadPaths, Step};
 use crate::reads::Library;
 
@@ -63,14 +65,14 @@ struct Testimony {
 impl Testimony {
     /// `None` if no library has an insert size.
     fn new(graph: &AssemblyGraph, paths: &ReadPaths, libraries: &[Library], sizes: &[InsertSize]) -> Option<Self> {
-        let known = || libraries.iter().zip(sizes).filter(|(_, size)| size.orientation != Orientation::Unknown);
+        let known = || mates::sized(libraries, sizes);
         let reach = (known().map(|(_, size)| *size.plausible().end()).max()? / BIN) as usize;
         let mut edges: Vec<Vec<Bin>> =
             graph.edges.iter().map(|edge| vec![Bin::default(); edge.bases.len() / BIN as usize + 2]).collect();
         let mut strays = 0;
         for (library, size) in known() {
             let longest = *size.plausible().end();
-            for pair in superpath::pairs(paths, library) {
+            for pair in mates::pairs(paths, library).collect::<Vec<_>>() {
                 let [Some(one), Some(other)] = pair.map(|path| middle(graph, path, size.orientation)) else { continue };
                 // A read that crosses a false join is placed by its larger part, so its middle can reach the join.
                 let inset = i64::from(pair[0].len.min(pair[1].len) / 4);

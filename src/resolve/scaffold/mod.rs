@@ -5,7 +5,6 @@
 //! can lie further along the same line. Time is linear in the pairs but for sorting the bundles.
 
 mod ends;
-mod gap;
 mod links;
 #[cfg(test)]
 mod tests;

@@ -1,6 +1,7 @@
 use super::*;
 use crate::graph::Step;
 use crate::resolve::Stop;
+use crate::resolve::mates::Orientation;
 use crate::resolve::superpath::SuperpathStats;
 use crate::resolve::superpath::tests::Sample;
 

@@ -14,6 +14,7 @@ use super::Evidence;
 use super::ballot::{Ballot, Choice, Context, DECISIVE, MOST_COPIES, SURELY_UNIQUE};
 use super::fragments::{Fragment, Mate, one_way};
 use crate::graph::Step;
+use crate::resolve::mates::FEWEST_PAIRS;
 
 /// No read shows more turns round a tandem repeat than this. It stops a walk in a cycle with no exit.
 const MOST_TURNS: u32 = 500;
@@ -21,8 +22,6 @@ const MOST_TURNS: u32 = 500;
 const MOST_SEARCHED: usize = 300;
 /// A walk that is this likely to have gone wrong goes on only while mates could still vouch for it.
 pub const HIGH_RISK: f64 = 0.2;
-/// Pairs that must agree before they count. Wrong pairs fall anywhere, so three hardly ever agree.
-const FEWEST_WITNESSES: usize = 3;
 /// The pairs that span a repeat are the longer ones, by up to this many standard deviations.
 const LONG_INSERT_BIAS: f64 = 1.0;
 
@@ -184,7 +183,7 @@ impl Walk<'_> {
             return anchored.map(|choice| (ways[choice.way], choice.odds)).ok_or(End::Open);
         }
         if is_open(choice) {
-            let enough = |votes: u32| votes as usize >= FEWEST_WITNESSES;
+            let enough = |votes: u32| votes as usize >= FEWEST_PAIRS;
             let beyond = self.cast_crossing_mates(&ways, &mut ballot);
             choice = surer(choice, ballot.count(|rank, votes| self.context(rank, false).filter(|_| enough(votes))));
             if is_open(choice) {
@@ -240,7 +239,7 @@ impl Walk<'_> {
                 misfit += mate.deviations(distance);
             }
         }
-        witnesses >= FEWEST_WITNESSES
+        witnesses >= FEWEST_PAIRS
             && misfit.abs() / witnesses as f64 <= LONG_INSERT_BIAS + 2.0 / (witnesses as f64).sqrt()
     }
 

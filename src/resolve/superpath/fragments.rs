@@ -4,9 +4,9 @@ use std::ops::{Range, RangeInclusive};
 
 use rayon::prelude::*;
 
-use super::inserts::{self, InsertSize, Orientation, PLAUSIBLE_DEVIATIONS};
 use crate::graph::{AssemblyGraph, ReadPath, ReadPaths, Step};
 use crate::reads::Library;
+use crate::resolve::mates::{self, InsertSize, Orientation, PLAUSIBLE_DEVIATIONS};
 
 /// A read in one direction, and the mate that lies ahead of it in that direction.
 pub struct Fragment {
@@ -40,27 +40,19 @@ impl Fragments {
     pub fn new(graph: &AssemblyGraph, paths: &ReadPaths, libraries: &[Library], sizes: &[InsertSize]) -> Self {
         let mut all = Self { fragments: Vec::new(), steps: Vec::new() };
         // For each read, whether its path has been taken forwards and backwards.
-        let mut taken = vec![[false; 2]; paths.iter().last().map_or(0, |path| path.read.index() + 1)];
-        for (library, size) in libraries.iter().zip(sizes).filter(|(_, size)| size.orientation != Orientation::Unknown)
-        {
-            let outward = size.orientation == Orientation::Outward;
-            for [one, other] in inserts::pairs(paths, library) {
-                for (read, mate) in [(one, other), (other, one)] {
-                    let (near, far) = (Strand::new(graph, read, outward), Strand::new(graph, mate, !outward));
-                    let shift = near.start - (far.start + i64::from(mate.len));
-                    let distance = size.plausible().start() + shift..=size.plausible().end() + shift;
-                    let on_one_step = mate.steps.len() == 1 && near.first == far.first && distance.contains(&0);
-                    if !on_one_step && *distance.end() >= 0 && near.is_near_end(graph, size) {
-                        let reach = distance.end() + graph.walk_len(mate.steps) as i64;
-                        let mate = Mate { steps: all.keep(graph, &far), distance, reach };
-                        let steps = all.keep(graph, &near);
-                        all.fragments.push(Fragment { steps, mate: Some(mate) });
-                        taken[read.read.index()][usize::from(outward)] = true;
-                    }
-                }
+        let mut taken = vec![[false; 2]; paths.len().checked_sub(1).map_or(0, |last| paths.get(last).read.index() + 1)];
+        for (library, size) in mates::sized(libraries, sizes) {
+            let both_ways = mates::pairs(paths, library).flat_map_iter(|[one, other]| [(one, other), (other, one)]);
+            let leaving: Vec<_> = both_ways.filter_map(|(read, mate)| leaving_its_step(graph, read, mate, size)).collect();
+            for (near, far, distance) in leaving {
+                let reach = distance.end() + graph.walk_len(far.path.steps) as i64;
+                let mate = Mate { steps: all.keep(graph, &far), distance, reach };
+                let steps = all.keep(graph, &near);
+                all.fragments.push(Fragment { steps, mate: Some(mate) });
+                taken[near.path.read.index()][usize::from(near.backwards)] = true;
             }
         }
-        for path in paths.iter().filter(|path| path.steps.len() > 1) {
+        for path in paths.par_iter().filter(|path| path.steps.len() > 1).collect::<Vec<_>>() {
             for backwards in [false, true].into_iter().filter(|&back| !taken[path.read.index()][usize::from(back)]) {
                 let steps = all.keep(graph, &Strand::new(graph, path, backwards));
                 all.fragments.push(Fragment { steps, mate: None });
@@ -109,6 +101,23 @@ impl Fragments {
     pub fn mate(&self, mate: &Mate) -> &[Step] {
         &self.steps[mate.steps.start as usize..mate.steps.end as usize]
     }
+}
+
+/// The read and its mate in the direction of the insert, and how far apart their first steps may start;
+/// unless the insert cannot leave the read's first step.
+fn leaving_its_step<'a>(
+    graph: &AssemblyGraph,
+    read: ReadPath<'a>,
+    mate: ReadPath<'a>,
+    size: &InsertSize,
+) -> Option<(Strand<'a>, Strand<'a>, RangeInclusive<i64>)> {
+    let outward = size.orientation == Orientation::Outward;
+    let near = Some(Strand::new(graph, read, outward)).filter(|near| near.is_near_end(graph, size))?;
+    let far = Strand::new(graph, mate, !outward);
+    let shift = near.start - (far.start + i64::from(mate.len));
+    let distance = size.plausible().start() + shift..=size.plausible().end() + shift;
+    let on_one_step = mate.steps.len() == 1 && near.first == far.first && distance.contains(&0);
+    (!on_one_step && *distance.end() >= 0).then_some((near, far, distance))
 }
 
 /// The empty edge of a palindrome is the same step in both directions. This picks one name for it.

@@ -14,7 +14,6 @@ mod depths;
 mod detach;
 mod extend;
 mod fragments;
-mod inserts;
 mod spent;
 #[cfg(test)]
 pub mod tests;
@@ -24,13 +23,12 @@ use std::fmt;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-pub use inserts::{InsertSize, Orientation, pairs};
-
 use self::depths::Depths;
 use self::detach::{Detached, Onward};
 use self::extend::{End, Extension};
 use self::fragments::Fragments;
 use self::spent::Usage;
+use super::mates::{self, InsertSize};
 use crate::copy_number::ECHO_DEPTH;
 use crate::graph::{Adjacency, AssemblyGraph, Edge, ReadPaths, Step};
 use crate::profile::Profile;
@@ -81,7 +79,7 @@ pub fn apply(
     libraries: &[Library],
     profile: &Profile,
 ) -> SuperpathStats {
-    let libraries_sizes = libraries.iter().map(|library| inserts::measure(graph, paths, library)).collect();
+    let libraries_sizes = libraries.iter().map(|library| mates::measure(graph, paths, library)).collect();
     let mut stats = SuperpathStats { libraries: libraries_sizes, ..SuperpathStats::default() };
     for _ in 0..MOST_ROUNDS {
         let fragments = Fragments::new(graph, paths, libraries, &stats.libraries);

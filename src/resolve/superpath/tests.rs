@@ -4,6 +4,7 @@ use super::*;
 use crate::graph::sketch::Sketch;
 use crate::graph::{ReadPath, reversed};
 use crate::reads::ReadId;
+use crate::resolve::mates::Orientation;
 use crate::settings::{Engine, Technology};
 use crate::testing::rng;
 
@@ -73,7 +74,7 @@ impl Sample {
     }
 
     pub fn sizes(&self) -> Vec<InsertSize> {
-        self.libraries.iter().map(|library| inserts::measure(&self.sketch.graph, &self.sketch.paths, library)).collect()
+        self.libraries.iter().map(|library| mates::measure(&self.sketch.graph, &self.sketch.paths, library)).collect()
     }
 
     /// What the edges spell afterwards.

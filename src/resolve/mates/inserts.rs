@@ -3,6 +3,7 @@
 use std::fmt;
 use std::ops::RangeInclusive;
 
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::graph::{AssemblyGraph, ReadPath, ReadPaths};
@@ -12,6 +13,8 @@ use crate::reads::Library;
 const FEWEST_PAIRS: usize = 20;
 /// This many pairs give the mean to a hundredth of the spread.
 const AMPLE_PAIRS: usize = 10_000;
+/// Pairs that are looked at, which leaves ample on the longest edges.
+const SAMPLED_PAIRS: usize = 5 * AMPLE_PAIRS;
 /// Inserts further than this many standard deviations from the mean belong to wrong pairs.
 pub const PLAUSIBLE_DEVIATIONS: f64 = 4.0;
 /// A normal distribution's standard deviation over its median absolute deviation.
@@ -41,6 +44,12 @@ pub struct InsertSize {
 }
 
 impl InsertSize {
+    /// Up to a constant.
+    pub(super) fn log_density(&self, insert: f64) -> f64 {
+        let deviations = (insert - self.mean) / self.deviation;
+        -0.5 * deviations * deviations
+    }
+
     pub fn plausible(&self) -> RangeInclusive<i64> {
         let margin = PLAUSIBLE_DEVIATIONS * self.deviation;
         (self.mean - margin) as i64..=(self.mean + margin).ceil() as i64
@@ -58,22 +67,28 @@ impl fmt::Display for InsertSize {
     }
 }
 
+/// The libraries whose insert size is known.
+pub fn sized<'a, 'b>(libraries: &'a [Library], sizes: &'b [InsertSize]) -> impl Iterator<Item = (&'a Library, &'b InsertSize)> {
+    libraries.iter().zip(sizes).filter(|(_, size)| size.orientation != Orientation::Unknown)
+}
+
 /// The pairs of a library in which both mates have a path.
-pub fn pairs<'a>(paths: &'a ReadPaths, library: &'a Library) -> impl Iterator<Item = [ReadPath<'a>; 2]> {
-    paths.iter().zip(paths.iter().skip(1)).map(Into::into).filter(|[one, other]: &[ReadPath; 2]| {
+pub fn pairs<'a>(paths: &'a ReadPaths, library: &'a Library) -> impl ParallelIterator<Item = [ReadPath<'a>; 2]> {
+    (1..paths.len()).into_par_iter().map(|rank| [paths.get(rank - 1), paths.get(rank)]).filter(|[one, other]| {
         let is_first_mate = library.reads.contains(&one.read.0) && (one.read.0 - library.reads.start).is_multiple_of(2);
         is_first_mate && other.read.0 == one.read.0 + 1
     })
 }
 
 pub fn measure(graph: &AssemblyGraph, paths: &ReadPaths, library: &Library) -> InsertSize {
+    let stride = (library.reads.len() / 2 / SAMPLED_PAIRS).max(1) as u32;
+    let is_wanted = |[one, other]: &[ReadPath; 2]| {
+        (one.read.0 / 2).is_multiple_of(stride) && matches!((one.steps, other.steps), ([a], [b]) if a.edge() == b.edge())
+    };
+    let on_one_edge: Vec<[ReadPath; 2]> = pairs(paths, library).filter(is_wanted).collect();
     // A short edge holds only the short inserts, so the longest edges are asked first.
     let mut on_edge = vec![0; graph.edges.len()];
-    let on_one_edge = || {
-        pairs(paths, library)
-            .filter(|[one, other]| matches!((one.steps, other.steps), ([a], [b]) if a.edge() == b.edge()))
-    };
-    on_one_edge().for_each(|[one, _]| on_edge[one.steps[0].edge()] += 1);
+    on_one_edge.iter().for_each(|[one, _]| on_edge[one.steps[0].edge()] += 1);
     let mut by_length: Vec<_> = graph.edges.iter().map(|edge| edge.bases.len()).zip(on_edge).collect();
     by_length.sort_unstable_by(|a, b| b.cmp(a));
     let mut wanted = AMPLE_PAIRS.min((by_length.iter().map(|&(_, pairs)| pairs).sum::<usize>() / 2).max(FEWEST_PAIRS));
@@ -82,7 +97,7 @@ pub fn measure(graph: &AssemblyGraph, paths: &ReadPaths, library: &Library) -> I
         (wanted == 0).then_some(len)
     });
     let (mut inward, mut outward, mut same_strand) = (Vec::new(), Vec::new(), 0);
-    for [one, other] in on_one_edge().filter(|[one, _]| Some(graph.step_len(one.steps[0])) >= shortest) {
+    for [one, other] in on_one_edge.iter().filter(|[one, _]| Some(graph.step_len(one.steps[0])) >= shortest) {
         let other_end = graph.step_len(one.steps[0]) as i64 - i64::from(other.start);
         let inward_size = other_end - i64::from(one.start);
         if one.steps == other.steps {

@@ -1,0 +1,91 @@
+//! The pairs whose mates point off the same two ends, of contigs or of edges.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::gap::{Gap, Inserts};
+use super::inserts::{InsertSize, Orientation, pairs, sized};
+use crate::graph::{AssemblyGraph, ReadPath, ReadPaths, Step};
+use crate::reads::Library;
+
+/// Wrong pairs fall anywhere, so even among thousands of them three hardly ever agree.
+pub const FEWEST_PAIRS: usize = 3;
+/// One mate in this many may lie further off its end than the method allows, by error.
+const MATES_PER_OUTLIER: usize = 100;
+
+pub struct Bundles<'a, End> {
+    /// For two ends in order: the library with the most pairs there, and each insert's bases before each end.
+    bundles: BTreeMap<[End; 2], (usize, Vec<[i64; 2]>)>,
+    libraries: Vec<Inserts<'a>>,
+}
+
+impl<'a, End: Copy + Ord + Send> Bundles<'a, End> {
+    /// `locate` gives the end beyond which a read's mate lies, and the insert's bases up to that end.
+    pub fn new(
+        graph: &AssemblyGraph,
+        paths: &ReadPaths,
+        libraries: &[Library],
+        sizes: &'a [InsertSize],
+        locate: impl Fn(ReadPath, Orientation) -> Option<(End, i64)> + Sync,
+    ) -> Self {
+        let bases: usize = graph.edges.iter().map(|edge| edge.bases.len() * edge.copies as usize).sum();
+        let mut all = Self { bundles: BTreeMap::new(), libraries: Vec::new() };
+        for (library, size) in sized(libraries, sizes) {
+            let near_end = |path| locate(path, size.orientation).filter(|mate| mate.1 <= *size.plausible().end());
+            let located: Vec<_> = pairs(paths, library).map(|pair| pair.map(near_end)).filter(|pair| *pair != [None; 2]).collect();
+            let spanning = located.iter().filter_map(|&[one, other]| Some((one?.min(other?), one?.max(other?))));
+            let mut spans: Vec<_> = spanning.map(|(one, other)| ([one.0, other.0], [one.1, other.1])).collect();
+            // Duplicates of one wrong pair are no further evidence.
+            spans.sort_unstable();
+            spans.dedup();
+            for bundle in spans.chunk_by(|a, b| a.0 == b.0).filter(|bundle| bundle.len() >= FEWEST_PAIRS) {
+                let largest = all.bundles.entry(bundle[0].0).or_default();
+                if bundle.len() > largest.1.len() {
+                    *largest = (all.libraries.len(), bundle.iter().map(|span| span.1).collect());
+                }
+            }
+            let mut footholds: Vec<i64> = located.iter().flatten().flatten().map(|mate| mate.1).collect();
+            footholds.sort_unstable();
+            let foothold = footholds.get(footholds.len() / MATES_PER_OUTLIER).copied().unwrap_or(0);
+            all.libraries.push(Inserts::new(size, foothold, library.reads.len() as f64 / 2.0 / bases.max(1) as f64));
+        }
+        all
+    }
+
+    /// Each bundle's ends, and the most bases of any of its inserts before each.
+    pub fn iter(&self) -> impl Iterator<Item = ([End; 2], [i64; 2])> {
+        let deepest = |spans: &[[i64; 2]]| [0, 1].map(|side| spans.iter().map(|span| span[side]).max().unwrap_or(0));
+        self.bundles.iter().map(move |(&ends, (_, spans))| (ends, deepest(spans)))
+    }
+
+    /// What lies between two ends of sequences with these lengths, if enough pairs agree on it.
+    pub fn gap(&self, [one, other]: [End; 2], lens: [usize; 2]) -> Option<Gap<'_>> {
+        let (library, spans) = self.bundles.get(&[one.min(other), one.max(other)])?;
+        let insides = spans.iter().map(|span| span[0] + span[1]).collect();
+        Some(Gap::new(insides, &self.libraries[*library], lens)).filter(|gap| gap.pairs >= FEWEST_PAIRS)
+    }
+}
+
+/// The read's first step that `is_unique`, turned towards its mate, and the insert's bases up to that step's end.
+pub fn pointing(
+    graph: &AssemblyGraph,
+    path: ReadPath,
+    orientation: Orientation,
+    is_unique: impl Fn(Step) -> bool,
+) -> Option<(Step, i64)> {
+    let rank = path.steps.iter().position(|&step| is_unique(step))?;
+    let (step, start) = (path.steps[rank], i64::from(path.start) - graph.walk_len(&path.steps[..rank]) as i64);
+    let end = start + i64::from(path.len);
+    let pointing = if orientation == Orientation::Outward { (!step, end) } else { (step, graph.step_len(step) as i64 - start) };
+    (!is_copied(graph, step, start..end)).then_some(pointing)
+}
+
+/// Whether the part of `range` that is on the step was copied from a repeat, and so fits other places too.
+fn is_copied(graph: &AssemblyGraph, step: Step, range: Range<i64>) -> bool {
+    let (len, copied) = (graph.step_len(step) as i64, &graph.edges[step.edge()].copied);
+    let on_edge = if step.is_reverse() { [len - range.end, len - range.start] } else { [range.start, range.end] };
+    let [start, end] = on_edge.map(|at| at.clamp(0, len) as u32);
+    copied.get(copied.partition_point(|stretch| stretch.end < end)).is_some_and(|stretch| stretch.start <= start)
+}

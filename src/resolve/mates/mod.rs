@@ -1,0 +1,9 @@
+//! What mate pairs say of distances: insert sizes, and the gaps that bundles of pairs span.
+
+mod bundles;
+mod gap;
+mod inserts;
+
+pub use bundles::{Bundles, FEWEST_PAIRS, pointing};
+pub use gap::Gap;
+pub use inserts::{InsertSize, Orientation, PLAUSIBLE_DEVIATIONS, measure, pairs, sized};
