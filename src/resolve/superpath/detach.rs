@@ -116,8 +116,8 @@ impl Onward {
     }
 }
 
-/// The extensions that stop inside a repeat, cut back to the last edge that no other such extension
-/// holds. Two that came from the two sides of one copy then cannot have passed each other.
+/// The extensions that stop inside a repeat, cut back to the last edge that no bridge or other such
+/// extension holds. Two that came from the two sides of one copy then cannot have passed each other.
 fn stubs(
     evidence: &Evidence,
     extensions: &[Option<Extension>],
@@ -127,6 +127,7 @@ fn stubs(
     let unbridged = || extensions.iter().flatten().filter(|walk| bridges[walk.steps[0].index()].is_none());
     let mut holders = vec![0; evidence.graph.edges.len()];
     unbridged().flat_map(|walk| &walk.sure_steps()[1..]).for_each(|step| holders[step.edge()] += 1);
+    bridges.iter().flatten().flatten().for_each(|step| holders[step.edge()] += 1);
     let mut stubs = vec![Vec::new(); extensions.len()];
     for walk in
         unbridged().filter(|walk| (walk.end == End::Open || walk.risk > 0.0) && claims[(!walk.steps[0]).index()] == 0)
