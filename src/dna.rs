@@ -3,6 +3,9 @@
 /// The code of a base that no read decides. Only a finished consensus holds it.
 pub const UNKNOWN: u8 = 4;
 
+/// The longest k-mer that fits a word and, being odd, is never its own reverse complement.
+pub const LONGEST_K: usize = 31;
+
 pub fn complement(base: u8) -> u8 {
     if base < UNKNOWN { 3 - base } else { base }
 }

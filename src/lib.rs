@@ -25,6 +25,7 @@ mod seeds;
 mod settings;
 mod simd;
 mod simulate;
+mod statistics;
 mod string_graph;
 #[cfg(test)]
 mod testing;

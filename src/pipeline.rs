@@ -67,7 +67,7 @@ fn by_string_graph(
 fn by_de_bruijn_graph(reads: &ReadStore, profile: &Profile, settings: &Settings, run: &Runner) -> Result<Draft> {
     let corrected = run.stage(Stage::Correct, || euler::correct(reads, profile, settings))?;
     let correction = logged(corrected.stats.clone());
-    let (graph, paths, stats) = run.stage(Stage::Graph, || euler::build_graph(corrected, reads, profile, settings))?;
+    let (graph, paths, stats) = run.stage(Stage::Graph, || Ok(euler::build_graph(corrected)))?;
     Ok((graph, paths, Figures { correction, de_bruijn_graph: logged(stats), ..Figures::default() }))
 }
 

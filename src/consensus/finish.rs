@@ -22,7 +22,8 @@ pub fn finish(
     let edges = graph.edges.par_iter_mut().zip(drafts).zip(placements);
     let mapped_bases = edges.map(|((edge, Draft { mut bases, core, .. }), placements)| {
         let spans = placements.iter().map(Placement::span);
-        let covered: u64 = spans.map(|span| u64::from(span.end.min(core.end).saturating_sub(span.start.max(core.start)))).sum();
+        let covered: u64 =
+            spans.map(|span| u64::from(span.end.min(core.end).saturating_sub(span.start.max(core.start)))).sum();
         bases.truncate(core.end as usize);
         bases.drain(..core.start as usize);
         if covered > 0 {
@@ -48,7 +49,8 @@ fn moved_paths(
     let mut mapped = vec![None; reads.len()];
     for (edge, (draft, placements)) in drafts.iter().zip(placements).enumerate() {
         // A mate in the wrong copy would mislead the scaffolder.
-        let is_sure = |placement: &&Placement| placement.is_primary && (!placement.is_ambiguous || reads.libraries().is_empty());
+        let is_sure =
+            |placement: &&Placement| placement.is_primary && (!placement.is_ambiguous || reads.libraries().is_empty());
         for placement in placements.iter().filter(is_sure) {
             let start = start_on(&draft.core, placement.reverse, placement.ends(), reads.read_len(placement.read));
             mapped[placement.read.index()] = Some(([Step::new(edge, placement.reverse)], start as i32));

@@ -5,8 +5,8 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::draft::Draft;
 use super::TILE;
+use super::draft::Draft;
 use crate::align::Anchor;
 use crate::graph::{ReadPaths, Step};
 use crate::overlap::Tuning;
@@ -51,7 +51,11 @@ impl Placement {
 
 /// Where a read of `len` bases starts on the step that it runs along, given its outer anchors.
 pub fn start_on(core: &Range<u32>, reverse: bool, [first, last]: [Anchor; 2], len: u32) -> i64 {
-    if reverse { i64::from(core.end) - i64::from(len) + last.diagonal() } else { -first.diagonal() - i64::from(core.start) }
+    if reverse {
+        i64::from(core.end) - i64::from(len) + last.diagonal()
+    } else {
+        -first.diagonal() - i64::from(core.start)
+    }
 }
 
 /// Where the layout has a read: a step, and the read's start on it.
@@ -187,4 +191,3 @@ pub fn by_tile(placements: &[Placement], draft_len: u32) -> Vec<Vec<&Placement>>
     }
     tiles
 }
-

@@ -85,7 +85,11 @@ fn likelihood(arrivals: Arrivals, labels: Labels, is_remnant: bool) -> Curve {
     let doubted =
         |cost: i64| if labels == Labels::Doubted { cost.min(WRONG_LABEL.max(cost / LABEL_DISCOUNT)) } else { cost };
     pieces[0].slope = doubted(pieces[0].slope);
-    let unused = -units(if is_remnant { arrivals.log_odds(ECHO_DEPTH, 1.0) } else { arrivals.log_odds(ARTEFACT_DEPTH, 1.0) - ARTEFACT });
+    let unused = -units(if is_remnant {
+        arrivals.log_odds(ECHO_DEPTH, 1.0)
+    } else {
+        arrivals.log_odds(ARTEFACT_DEPTH, 1.0) - ARTEFACT
+    });
     let unused = if arrivals.observed <= STRAY_READS { doubted(unused) } else { unused };
     let first = Piece { width: 1, slope: pieces[0].slope.min(-unused) };
     Curve::new(0, [first].into_iter().chain(pieces))

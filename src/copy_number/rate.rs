@@ -7,6 +7,7 @@ use super::dispersion::Dispersion;
 use super::plasmids;
 use crate::graph::{Adjacency, AssemblyGraph, ReadPaths};
 use crate::profile::Profile;
+use crate::statistics::weighted_median;
 
 /// The paper's length for an edge that is probably single-copy.
 const LONG_EDGE: f64 = 10_000.0;
@@ -118,9 +119,11 @@ impl Rate {
         if span_of(false) > span_of(true) / 4.0 {
             edges.retain(|edge| !is_repeat(edge));
         }
-        let mut rates: Vec<Self> = edges.iter().map(|edge| Self { arrivals: edge.arrivals, span: edge.span }).collect();
-        let shortest = LONG_EDGE.min(median_by(&mut rates, |rate| rate.span)?.span);
-        let median = median_by(&mut rates, Self::per_base)?;
+        let rates: Vec<Self> = edges.iter().map(|edge| Self { arrivals: edge.arrivals, span: edge.span }).collect();
+        let shortest = LONG_EDGE.min(weighted_median(rates.iter().map(|rate| (rate.span, rate.span)))?);
+        let (_, median) =
+            weighted_median(rates.iter().enumerate().map(|(rank, rate)| ((rate.per_base(), rank), rate.span)))?;
+        let median = rates[median];
         let single = rates
             .iter()
             .filter(|rate| rate.span >= shortest && SINGLE_COPY.contains(&(rate.per_base() / median.per_base())));
@@ -128,16 +131,6 @@ impl Rate {
             |one: Self, other: Self| Self { arrivals: one.arrivals + other.arrivals, span: one.span + other.span };
         single.copied().reduce(pool).or(Some(median))
     }
-}
-
-/// The rate that holds the middle base, when they are sorted by this key.
-fn median_by(rates: &mut [Rate], key: impl Fn(Rate) -> f64) -> Option<Rate> {
-    rates.sort_by(|one, other| key(*one).total_cmp(&key(*other)));
-    let mut left = rates.iter().map(|rate| rate.span).sum::<f64>() / 2.0;
-    rates.iter().copied().find(|rate| {
-        left -= rate.span;
-        left <= 0.0
-    })
 }
 
 impl Arrivals {

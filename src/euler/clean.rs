@@ -10,9 +10,10 @@
 use petgraph::unionfind::UnionFind;
 
 use super::de_bruijn::DeBruijnGraph;
-use super::solid::{THIN_COUNT, weighted_median};
+use super::solid::THIN_COUNT;
 use crate::graph::Step;
 use crate::profile::Profile;
+use crate::statistics::weighted_median;
 
 /// Up to three errors close together make an edge of at most this many times k k-mers.
 const ERROR_SPAN: usize = 3;
@@ -99,9 +100,8 @@ impl<'a> Round<'a> {
         }
         let typical_of = |edges: &[usize]| {
             let edges = edges.iter().map(|&edge| &graph.edges[edge]);
-            let by_occurrence =
-                edges.map(|edge| (edge.mean_count, (edge.mean_count * edge.counts.len() as f64) as u64));
-            weighted_median(by_occurrence.collect()).unwrap_or(0.0)
+            let by_occurrence = edges.map(|edge| (edge.mean_count, edge.mean_count * edge.counts.len() as f64));
+            weighted_median(by_occurrence).unwrap_or(0.0)
         };
         let (labels, mut edges) = (components.into_labeling(), Vec::from_iter(0..graph.edges.len()));
         edges.sort_by_key(|&edge| labels[edge]);

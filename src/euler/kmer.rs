@@ -3,8 +3,6 @@
 
 use crate::dna::{Packed, reverse_complement_word};
 
-pub const LONGEST_K: usize = 31;
-
 #[inline(always)]
 pub fn mask(len: usize) -> u64 {
     (1 << (2 * len)) - 1

@@ -22,10 +22,8 @@ mod stats;
 mod wavefront;
 
 pub use adapters::insert_lengths;
-pub use kmer::LONGEST_K;
 pub use memory::Allowance;
 pub use minimizer::{Stretch, split as split_by_minimizer};
-pub use solid::weighted_median;
 pub use spectrum::count as count_kmers;
 pub use stats::{CorrectionStats, DeBruijnStats};
 
@@ -110,14 +108,9 @@ fn cleaned_graph(
     Ok(clean::clean(graph, profile, removed))
 }
 
-pub fn build_graph(
-    corrected: Corrected,
-    _reads: &ReadStore,
-    _profile: &Profile,
-    _settings: &Settings,
-) -> Result<(AssemblyGraph, ReadPaths, DeBruijnStats)> {
+pub fn build_graph(corrected: Corrected) -> (AssemblyGraph, ReadPaths, DeBruijnStats) {
     let source = corrected.graph.into_graph();
     let stats = DeBruijnStats::new(&source, corrected.removed, &corrected.batches);
     let (graph, paths) = export::export(&source, corrected.batches);
-    Ok((graph, paths, stats))
+    (graph, paths, stats)
 }

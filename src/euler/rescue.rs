@@ -18,6 +18,7 @@ use super::{kmer, solid};
 use crate::dna::PackedBuf;
 use crate::error::Result;
 use crate::reads::ReadId;
+use crate::statistics::weighted_median;
 
 /// The vectors that hold one read's pieces, without the bases.
 const BYTES_PER_LOOSE_READ: u64 = 160;
@@ -33,8 +34,8 @@ pub fn missing_kmers(
     let bytes = |&read: &ReadId| BYTES_PER_LOOSE_READ + u64::from(inserts.lengths[read.index()]) / 2;
     let held = loose.iter().map(bytes).sum();
     memory.check(held)?;
-    let by_length = graph.graph.edges.iter().map(|edge| (edge.mean_count, edge.counts.len() as u64));
-    let thin = solid::weighted_median(by_length.collect()).is_some_and(|count| count < solid::THIN_COUNT);
+    let by_length = graph.graph.edges.iter().map(|edge| (edge.mean_count, edge.counts.len() as f64));
+    let thin = weighted_median(by_length).is_some_and(|count| count < solid::THIN_COUNT);
     let examine = |alignment: &mut Alignment, &read: &ReadId| {
         alignment.align(graph, inserts.sequence(read));
         let pieces = novel_pieces(graph, inserts, read, alignment);

@@ -1,8 +1,9 @@
 //! Which k-mers are solid: the choice of k, and of the least count.
 
-use super::kmer::LONGEST_K;
 use super::spectrum::Spectrum;
+use crate::dna::LONGEST_K;
 use crate::profile::Profile;
+use crate::statistics::weighted_median;
 
 /// Below this, chance matches tangle a bacterial graph. Only very short reads get less.
 const SHORTEST_USUAL_K: usize = 21;
@@ -32,18 +33,9 @@ pub fn choose_k(profile: &Profile) -> usize {
 pub fn threshold(spectrum: &Spectrum) -> u32 {
     let mut histogram = vec![0u64; 1 << u16::BITS];
     spectrum.counts.iter().for_each(|&count| histogram[count.min(u16::MAX.into()) as usize] += 1);
-    let by_occurrence = histogram.iter().zip(0u32..).map(|(&kmers, count)| (count, kmers * u64::from(count)));
-    let typical = weighted_median(by_occurrence.collect()).unwrap_or(0);
+    let by_occurrence = histogram.iter().zip(0u32..).map(|(&kmers, count)| (count, kmers as f64 * f64::from(count)));
+    let typical = weighted_median(by_occurrence).unwrap_or(0);
     (2..=typical / THINNEST).min_by_key(|&count| histogram[count as usize]).unwrap_or(2)
-}
-
-pub fn weighted_median<T: Copy + PartialOrd>(mut weighted: Vec<(T, u64)>) -> Option<T> {
-    weighted.sort_by(|a, b| a.0.partial_cmp(&b.0).expect("no value is NaN"));
-    let (total, mut passed) = (weighted.iter().map(|&(_, weight)| weight).sum::<u64>(), 0);
-    weighted.into_iter().find_map(|(value, weight)| {
-        passed += weight;
-        (2 * passed >= total).then_some(value)
-    })
 }
 
 #[cfg(test)]

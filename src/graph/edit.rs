@@ -86,6 +86,25 @@ impl AssemblyGraph {
         middles
     }
 
+    /// Makes a dead end of the head of each of these steps.
+    pub fn cut_after(&mut self, paths: &mut ReadPaths, steps: &[Step]) {
+        for &step in steps {
+            let (end, edge) = (self.add_vertex(), &mut self.edges[step.edge()]);
+            *if step.is_reverse() { &mut edge.from } else { &mut edge.to } = end;
+        }
+        if !steps.is_empty() {
+            self.drop_broken_paths(paths);
+        }
+    }
+
+    /// Drops the paths that are no walks any more, since edges were given other ends.
+    pub fn drop_broken_paths(&self, paths: &mut ReadPaths) {
+        paths.rewrite(|path, steps| {
+            steps.extend_from_slice(path.steps);
+            steps.windows(2).all(|pair| self.head(pair[0]) == self.tail(pair[1])).then_some(path.start)
+        });
+    }
+
     /// An edge that spells the walk, with one copy's share of the reads.
     fn one_copy(&self, walk: &[Step]) -> Edge {
         let share = |edge: &Edge| 1.0 / f64::from(edge.copies.max(1));

@@ -11,6 +11,7 @@ use crate::profile::Profile;
 use crate::reads::LoadStats;
 use crate::resolve::{Contig, Tours};
 use crate::settings::{Engine, Technology};
+use crate::statistics::n50;
 
 /// Goes up when a key changes its meaning or goes away.
 const FORMAT: u32 = 1;
@@ -68,14 +69,9 @@ pub struct Lengths {
 
 impl Lengths {
     pub fn of(lengths: impl Iterator<Item = usize>) -> Self {
-        let mut lengths: Vec<usize> = lengths.filter(|&len| len > 0).collect();
-        lengths.sort_unstable_by(|a, b| b.cmp(a));
-        let (bases, mut sum) = (lengths.iter().sum(), 0);
-        let n50 = lengths.iter().find(|&&len| {
-            sum += len;
-            2 * sum >= bases
-        });
-        Self { count: lengths.len(), bases, n50: *n50.unwrap_or(&0), longest: *lengths.first().unwrap_or(&0) }
+        let lengths: Vec<usize> = lengths.filter(|&len| len > 0).collect();
+        let (count, bases, longest) = (lengths.len(), lengths.iter().sum(), lengths.iter().copied().max().unwrap_or(0));
+        Self { count, bases, n50: n50(lengths), longest }
     }
 }
 

@@ -9,6 +9,7 @@ use super::piles::Piles;
 use super::{Backbone, Clear, Context, Flanks, Match, Tuning, sites};
 use crate::profile::{NOISY, VERY_NOISY};
 use crate::reads::ReadId;
+use crate::statistics::{quantile, running_sums};
 
 /// Two copies double the depth. This is far enough above the shallower quarter of piles to pass over
 /// most that are single, two haplotypes included.
@@ -113,7 +114,7 @@ fn greatest_depth(pile: impl Iterator<Item = Match>) -> u32 {
     let mut events: Vec<(u32, i32)> =
         pile.flat_map(|found| [(found.target_start, 1), (found.target_end, -1)]).collect();
     events.sort_unstable();
-    events.iter().scan(0, |depth, event| Some(*depth + event.1).inspect(|&now| *depth = now)).max().unwrap_or(0) as u32
+    running_sums(events.iter().map(|event| event.1)).max().unwrap_or(0) as u32
 }
 
 fn single_depth(depths: &[u32], fresh: &[ReadId], clear: &[Clear], tuning: &Tuning) -> u32 {
@@ -121,7 +122,5 @@ fn single_depth(depths: &[u32], fresh: &[ReadId], clear: &[Clear], tuning: &Tuni
     let usable = |(&depth, read): (&u32, &ReadId)| {
         (depth >= 3 && clear[read.index()].len() >= tuning.min_overlap).then_some(depth)
     };
-    let mut depths: Vec<u32> = depths.iter().zip(fresh).filter_map(usable).collect();
-    depths.sort_unstable();
-    depths.get(depths.len() / 4).copied().unwrap_or(0)
+    quantile(depths.iter().zip(fresh).filter_map(usable), 0.25).unwrap_or(0)
 }

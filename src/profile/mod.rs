@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 use crate::error::{Error, Result};
 use crate::reads::ReadStore;
 use crate::settings::{Engine, Settings, Technology};
+use crate::statistics::n50;
 use survey::{Survey, survey};
 
 /// Error rates at which the methods change. Below the first, a raw read is a good draft (HiFi). Above
@@ -23,6 +24,8 @@ pub const VERY_NOISY: f64 = 0.09;
 /// The longest reads of an Illumina and of a Sanger run, with room for a few odd ones.
 const ILLUMINA_LENGTH: u32 = 310;
 const SANGER_LENGTH: u32 = 1200;
+/// Reads from which the N50 is taken.
+const SAMPLED_LENGTHS: usize = 100_000;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Profile {
@@ -63,7 +66,8 @@ impl fmt::Display for Profile {
 }
 
 pub fn measure(reads: &ReadStore, settings: &Settings) -> Result<Profile> {
-    let n50_length = n50(reads);
+    let sample = reads.ids().step_by(reads.len() / SAMPLED_LENGTHS + 1);
+    let n50_length = n50(sample.map(|read| reads.read_len(read) as usize)) as u32;
     let survey = survey(reads);
     let seen = recognise(reads, n50_length, survey.as_ref());
     let technology = settings.preset.unwrap_or(seen);
@@ -97,18 +101,6 @@ fn error_rates(technology: Technology) -> (f64, f64) {
         Technology::Ont => (0.06, 1.0),
         Technology::Clr => (0.13, 1.0),
     }
-}
-
-fn n50(reads: &ReadStore) -> u32 {
-    let mut lengths: Vec<u32> =
-        reads.ids().step_by(reads.len() / 100_000 + 1).map(|read| reads.read_len(read)).collect();
-    lengths.sort_unstable();
-    let mut left = lengths.iter().map(|&len| i64::from(len)).sum::<i64>() / 2;
-    let reaches_half = |&len: &u32| {
-        left -= i64::from(len);
-        left <= 0
-    };
-    lengths.into_iter().rev().find(reaches_half).unwrap_or(0)
 }
 
 fn recognise(reads: &ReadStore, n50_length: u32, survey: Option<&Survey>) -> Technology {

@@ -7,6 +7,7 @@ use crate::align::{Aligner, Change};
 use crate::dna::PackedBuf;
 use crate::reads::{ReadId, ReadStore};
 use crate::seeds::{Chain, Chaining, Index, Mapper, Sampling, Seed, Sketcher};
+use crate::statistics::quantile;
 
 /// Sensitive enough for the noisiest reads.
 const SAMPLING: Sampling = Sampling { k: 14, spacing: 6, compress: false };
@@ -41,12 +42,6 @@ struct Sighting {
 fn true_overlaps(sightings: &[Sighting]) -> Vec<Sighting> {
     let least = quantile(sightings.iter().map(|sighting| sighting.divergence), 0.05).unwrap_or(0.0);
     sightings.iter().copied().filter(|sighting| sighting.divergence <= 3.0 * least + 0.012).collect()
-}
-
-fn quantile(values: impl Iterator<Item = f64>, share: f64) -> Option<f64> {
-    let mut values: Vec<f64> = values.collect();
-    values.sort_by(f64::total_cmp);
-    values.get((values.len() as f64 * share) as usize).copied()
 }
 
 pub fn survey(reads: &ReadStore) -> Option<Survey> {
@@ -133,9 +128,8 @@ fn without_recurring(mut seeds: Vec<Seed>) -> Vec<Seed> {
 fn most_occurrences(seeds: &[Vec<Seed>]) -> usize {
     let mut keys: Vec<u32> = seeds.iter().flatten().map(|seed| seed.key).filter(|key| key % 8 == 0).collect();
     keys.sort_unstable();
-    let mut counts: Vec<usize> = keys.chunk_by(u32::eq).flat_map(|same| same.iter().map(|_| same.len())).collect();
-    counts.sort_unstable();
-    1 + 2 * counts.get(counts.len() * 9 / 10).unwrap_or(&1)
+    let counts = keys.chunk_by(u32::eq).flat_map(|same| same.iter().map(|_| same.len()));
+    1 + 2 * quantile(counts, 0.9).unwrap_or(1)
 }
 
 /// Every read once, in an order that has nothing to do with the file's.

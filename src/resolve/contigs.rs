@@ -29,7 +29,8 @@ pub fn choose(graph: &AssemblyGraph, skeleton: &Skeleton, copies: &Copies, min_c
         if keeps_strand { steps } else { reversed(&steps) }
     };
     // Other contigs spell a remnant already, so it is a contig only if the genome surely has one more copy.
-    let is_echo = |chain: &Chain| !chain.is_walked && chain.walk.iter().all(|step| graph.edges[step.edge()].is_remnant());
+    let is_echo =
+        |chain: &Chain| !chain.is_walked && chain.walk.iter().all(|step| graph.edges[step.edge()].is_remnant());
     let seeds = (0..chains.len()).filter(|&chain| chains[chain].required && !is_echo(&chains[chain]));
     let mut seeds: Vec<Step> = seeds.map(|chain| on_lower_strand(vec![Step::new(chain, false)])[0]).collect();
     seeds.sort_by_cached_key(|&seed| {

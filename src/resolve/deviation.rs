@@ -97,8 +97,7 @@ impl<'a> Spread<'a> {
         };
         // No read has its midpoint in the half of a read that a dead end adds.
         let start = if self.adjacency.leaving(!edge.from).is_empty() { first.into() } else { 0.0 };
-        let end =
-            if self.adjacency.leaving(edge.to).is_empty() { last.into() } else { edge.own_bases() as f64 };
+        let end = if self.adjacency.leaving(edge.to).is_empty() { last.into() } else { edge.own_bases() as f64 };
         let mut places: Vec<f64> =
             midpoints.iter().map(|&at| (f64::from(at) - start) / (end - start).max(1.0)).collect();
         if share.step.is_reverse() {

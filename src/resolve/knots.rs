@@ -28,7 +28,14 @@ const ONE_HAPLOTYPE: f64 = 5.0;
 const LENGTH_ERRORS: f64 = 2.0;
 
 /// Replaces each knot that has one likely walk, and returns how many there were.
-pub fn untie(graph: &mut AssemblyGraph, paths: &mut ReadPaths, copies: &Copies, libraries: &[Library], sizes: &[InsertSize], profile: &Profile) -> usize {
+pub fn untie(
+    graph: &mut AssemblyGraph,
+    paths: &mut ReadPaths,
+    copies: &Copies,
+    libraries: &[Library],
+    sizes: &[InsertSize],
+    profile: &Profile,
+) -> usize {
     let view = View { graph, adjacency: graph.primary_adjacency(), copies, error_rate: profile.error_rate };
     let entries = (0..2 * graph.edges.len() as u32).into_par_iter().map(Step).filter(|&step| view.is_anchor(step));
     let knots = entries.filter_map(|entry| view.knot_after(entry));
@@ -196,7 +203,8 @@ impl Search<'_> {
         if self.trials > MOST_TRIALS || self.walk.len() > LONGEST_WALK {
             return None;
         }
-        let is_too_long = |gap: &Gap| graph.walk_len(&self.walk) as i64 > gap.len && excess + self.misfit() >= self.limit;
+        let is_too_long =
+            |gap: &Gap| graph.walk_len(&self.walk) as i64 > gap.len && excess + self.misfit() >= self.limit;
         if self.gap.as_ref().is_some_and(is_too_long) {
             return Some(());
         }
@@ -227,7 +235,9 @@ impl Search<'_> {
     fn finish(&mut self) {
         let curves = self.knot.edges.iter().map(|&edge| &self.view.copies.curves[edge]);
         let costs = curves.zip(&self.uses).map(|(curve, &uses)| (uses >= curve.least()).then(|| curve.cost(uses)));
-        if let Some(cost) = costs.sum::<Option<i64>>().map(|cost| cost + self.misfit()).filter(|&cost| cost < self.limit) {
+        if let Some(cost) =
+            costs.sum::<Option<i64>>().map(|cost| cost + self.misfit()).filter(|&cost| cost < self.limit)
+        {
             self.found.push((cost, self.walk.clone()));
             self.limit = self.limit.min(cost + DECISIVE);
         }

@@ -9,6 +9,7 @@ use rayon::prelude::*;
 use super::mates::{self, InsertSize, Orientation};
 use crate::graph::{AssemblyGraph, ReadPath, ReadPaths, Step};
 use crate::reads::Library;
+use crate::statistics::running_sums;
 
 /// Bases that share one count.
 const BIN: i64 = 10;
@@ -32,15 +33,8 @@ pub fn cut_false_joins(
             break;
         }
         made += cuts.len() as u64;
-        let second_halves = graph.edges.len();
         graph.split_edges(paths, &cuts);
-        for edge in second_halves..graph.edges.len() {
-            graph.edges[edge].from = graph.add_vertex();
-        }
-        paths.rewrite(|path, steps| {
-            steps.extend_from_slice(path.steps);
-            steps.windows(2).all(|pair| graph.head(pair[0]) == graph.tail(pair[1])).then_some(path.start)
-        });
+        graph.cut_after(paths, &cuts.iter().map(|&(edge, _)| Step::new(edge, false)).collect::<Vec<_>>());
         graph.merge_chains(paths);
     }
     made
@@ -105,8 +99,7 @@ impl Testimony {
     /// For each edge that has one, the middle of the first unspanned stretch that strays point across.
     fn cuts(&self) -> Vec<(usize, usize)> {
         let cut = |bins: &Vec<Bin>| {
-            let spanning: Vec<i32> =
-                bins.iter().scan(0, |open, bin| Some(*open + bin.opened).inspect(|&now| *open = now)).collect();
+            let spanning: Vec<i32> = running_sums(bins.iter().map(|bin| bin.opened)).collect();
             let mut end = 0;
             spanning.chunk_by(|a, b| (*a == 0) == (*b == 0)).find_map(|stretch| {
                 let start = end;

@@ -9,6 +9,7 @@ use super::{ContigStats, counted, finite, length, note};
 use crate::graph::AssemblyGraph;
 use crate::reads::ReadStore;
 use crate::resolve::Contig;
+use crate::statistics::quantile;
 
 /// Bars in the histogram. Every round axis divides into this many round steps.
 const BARS: usize = 40;
@@ -20,10 +21,8 @@ const MAX_POINTS: usize = 1_500;
 
 pub fn write_read_lengths(out: &mut dyn Write, reads: &ReadStore) -> io::Result<()> {
     // A few giant reads must not squeeze the others into one bar.
-    let mut sample: Vec<u32> =
-        reads.ids().step_by(reads.len() / SAMPLED_READS + 1).map(|read| reads.read_len(read)).collect();
-    sample.sort_unstable();
-    let usual_high = sample.get(sample.len() * 998 / 1000).copied().unwrap_or(0);
+    let sample = reads.ids().step_by(reads.len() / SAMPLED_READS + 1).map(|read| reads.read_len(read));
+    let usual_high = quantile(sample, 0.998).unwrap_or(0);
     let x = Axis::linear(f64::from(usual_high + 1).max(BARS as f64), plot::bases);
     let (step, mut bars, mut longest) = ((x.high() / BARS as f64).ceil() as u32, [(0, 0); BARS], 0);
     for len in reads.ids().map(|read| reads.read_len(read)) {

@@ -9,11 +9,12 @@ use super::gap::{Gap, Inserts};
 use super::inserts::{InsertSize, Orientation, pairs, sized};
 use crate::graph::{AssemblyGraph, ReadPath, ReadPaths, Step};
 use crate::reads::Library;
+use crate::statistics::quantile;
 
 /// Wrong pairs fall anywhere, so even among thousands of them three hardly ever agree.
 pub const FEWEST_PAIRS: usize = 3;
-/// One mate in this many may lie further off its end than the method allows, by error.
-const MATES_PER_OUTLIER: usize = 100;
+/// The share of mates that errors put further off their end than the method allows.
+const OUTLYING_SHARE: f64 = 0.01;
 
 pub struct Bundles<'a, End> {
     /// For two ends in order: the library with the most pairs there, and each insert's bases before each end.
@@ -34,7 +35,8 @@ impl<'a, End: Copy + Ord + Send> Bundles<'a, End> {
         let mut all = Self { bundles: BTreeMap::new(), libraries: Vec::new() };
         for (library, size) in sized(libraries, sizes) {
             let near_end = |path| locate(path, size.orientation).filter(|mate| mate.1 <= *size.plausible().end());
-            let located: Vec<_> = pairs(paths, library).map(|pair| pair.map(near_end)).filter(|pair| *pair != [None; 2]).collect();
+            let located: Vec<_> =
+                pairs(paths, library).map(|pair| pair.map(near_end)).filter(|pair| *pair != [None; 2]).collect();
             let spanning = located.iter().filter_map(|&[one, other]| Some((one?.min(other?), one?.max(other?))));
             let mut spans: Vec<_> = spanning.map(|(one, other)| ([one.0, other.0], [one.1, other.1])).collect();
             // Duplicates of one wrong pair are no further evidence.
@@ -46,9 +48,7 @@ impl<'a, End: Copy + Ord + Send> Bundles<'a, End> {
                     *largest = (all.libraries.len(), bundle.iter().map(|span| span.1).collect());
                 }
             }
-            let mut footholds: Vec<i64> = located.iter().flatten().flatten().map(|mate| mate.1).collect();
-            footholds.sort_unstable();
-            let foothold = footholds.get(footholds.len() / MATES_PER_OUTLIER).copied().unwrap_or(0);
+            let foothold = quantile(located.iter().flatten().flatten().map(|mate| mate.1), OUTLYING_SHARE).unwrap_or(0);
             all.libraries.push(Inserts::new(size, foothold, library.reads.len() as f64 / 2.0 / bases.max(1) as f64));
         }
         all
@@ -78,7 +78,8 @@ pub fn pointing(
     let rank = path.steps.iter().position(|&step| is_unique(step))?;
     let (step, start) = (path.steps[rank], i64::from(path.start) - graph.walk_len(&path.steps[..rank]) as i64);
     let end = start + i64::from(path.len);
-    let pointing = if orientation == Orientation::Outward { (!step, end) } else { (step, graph.step_len(step) as i64 - start) };
+    let pointing =
+        if orientation == Orientation::Outward { (!step, end) } else { (step, graph.step_len(step) as i64 - start) };
     (!is_copied(graph, step, start..end)).then_some(pointing)
 }
 

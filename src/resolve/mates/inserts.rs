@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::graph::{AssemblyGraph, ReadPath, ReadPaths};
 use crate::reads::Library;
+use crate::statistics::quantile;
 
 /// Fewer pairs than this say too little about the spread.
 const FEWEST_PAIRS: usize = 20;
@@ -68,7 +69,10 @@ impl fmt::Display for InsertSize {
 }
 
 /// The libraries whose insert size is known.
-pub fn sized<'a, 'b>(libraries: &'a [Library], sizes: &'b [InsertSize]) -> impl Iterator<Item = (&'a Library, &'b InsertSize)> {
+pub fn sized<'a, 'b>(
+    libraries: &'a [Library],
+    sizes: &'b [InsertSize],
+) -> impl Iterator<Item = (&'a Library, &'b InsertSize)> {
     libraries.iter().zip(sizes).filter(|(_, size)| size.orientation != Orientation::Unknown)
 }
 
@@ -80,10 +84,15 @@ pub fn pairs<'a>(paths: &'a ReadPaths, library: &'a Library) -> impl ParallelIte
     })
 }
 
-pub fn measure(graph: &AssemblyGraph, paths: &ReadPaths, library: &Library) -> InsertSize {
+pub fn measure(graph: &AssemblyGraph, paths: &ReadPaths, libraries: &[Library]) -> Vec<InsertSize> {
+    libraries.iter().map(|library| measure_one(graph, paths, library)).collect()
+}
+
+fn measure_one(graph: &AssemblyGraph, paths: &ReadPaths, library: &Library) -> InsertSize {
     let stride = (library.reads.len() / 2 / SAMPLED_PAIRS).max(1) as u32;
     let is_wanted = |[one, other]: &[ReadPath; 2]| {
-        (one.read.0 / 2).is_multiple_of(stride) && matches!((one.steps, other.steps), ([a], [b]) if a.edge() == b.edge())
+        (one.read.0 / 2).is_multiple_of(stride)
+            && matches!((one.steps, other.steps), ([a], [b]) if a.edge() == b.edge())
     };
     let on_one_edge: Vec<[ReadPath; 2]> = pairs(paths, library).filter(is_wanted).collect();
     // A short edge holds only the short inserts, so the longest edges are asked first.
@@ -116,9 +125,8 @@ pub fn measure(graph: &AssemblyGraph, paths: &ReadPaths, library: &Library) -> I
 
 /// The mean and deviation without the outliers, which the median and its deviation find.
 fn summarise(orientation: Orientation, mut sizes: Vec<i64>) -> InsertSize {
-    let median = |values: &mut [i64]| *values.select_nth_unstable(values.len() / 2).1;
-    let middle = median(&mut sizes);
-    let spread = median(&mut sizes.iter().map(|size| (size - middle).abs()).collect::<Vec<_>>());
+    let middle = quantile(sizes.iter().copied(), 0.5).unwrap_or(0);
+    let spread = quantile(sizes.iter().map(|size| (size - middle).abs()), 0.5).unwrap_or(0);
     let deviation = (DEVIATION_PER_MAD * spread as f64).max(LEAST_DEVIATION);
     let plausible = InsertSize { mean: middle as f64, deviation, ..InsertSize::default() }.plausible();
     sizes.retain(|size| plausible.contains(size));

@@ -64,7 +64,9 @@ fn homes(graph: &AssemblyGraph, contigs: &[Contig]) -> Vec<Option<Home>> {
     let mut uses = vec![0; graph.edges.len()];
     contigs.iter().flat_map(|contig| &contig.walk).for_each(|step| uses[step.edge()] += 1);
     let mut homes = vec![None; 2 * graph.edges.len()];
-    for (rank, contig) in contigs.iter().enumerate().filter(|(_, contig)| is_single_copy(graph, contig) && !contig.is_circular()) {
+    for (rank, contig) in
+        contigs.iter().enumerate().filter(|(_, contig)| is_single_copy(graph, contig) && !contig.is_circular())
+    {
         let mut passed = 0;
         for &step in &contig.walk {
             let ahead = contig.len - passed - graph.step_len(step);

@@ -79,4 +79,3 @@ fn nearest(links: &[Link], contigs: &[Contig]) -> Option<Link> {
     let fits_behind = |link: &Link| link.to.contig != near.to.contig && link.gap + link.slack + near.slack >= far_end;
     credible().all(|link| link.to == near.to || fits_behind(link)).then_some(near)
 }
-

@@ -5,9 +5,11 @@
 //! variance that does not depend on the number of copies.
 
 use super::ballot::Context;
+use crate::dna::LONGEST_K;
 use crate::graph::{AssemblyGraph, Edge};
 use crate::profile::Profile;
 use crate::settings::Engine;
+use crate::statistics::weighted_median;
 
 /// How much real depth varies from place to place, beyond chance, as a share of itself.
 const UNEVENNESS: f64 = 0.15;
@@ -25,11 +27,9 @@ pub struct Depths {
 impl Depths {
     pub fn new(graph: &AssemblyGraph, anchors: &[bool], profile: &Profile) -> Self {
         let anchors = graph.edges.iter().zip(anchors).filter(|&(_, &anchor)| anchor);
-        let typical =
-            crate::euler::weighted_median(anchors.map(|(edge, _)| (edge.depth, edge.bases.len() as u64)).collect());
+        let typical = weighted_median(anchors.map(|(edge, _)| (edge.depth, edge.bases.len() as f64)));
         let read_length = f64::from(profile.mean_length.max(1));
-        let overhang =
-            if profile.engine == Engine::Euler { (read_length - crate::euler::LONGEST_K as f64).max(0.0) } else { 0.0 };
+        let overhang = if profile.engine == Engine::Euler { (read_length - LONGEST_K as f64).max(0.0) } else { 0.0 };
         Self { typical: typical.unwrap_or(0.0), read_length, overhang }
     }
 

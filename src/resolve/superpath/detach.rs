@@ -134,8 +134,8 @@ fn stubs(
     {
         let single_copy = evidence.depths.near(evidence.graph, walk.steps[0].edge());
         let is_own = |step: &Step| {
-            holders[step.edge()] == 1
-                && evidence.depths.context(&evidence.graph.edges[step.edge()], single_copy).unique > 0.0
+            let edge = &evidence.graph.edges[step.edge()];
+            holders[step.edge()] == 1 && !edge.is_remnant() && evidence.depths.context(edge, single_copy).unique > 0.0
         };
         let kept = walk.sure_steps()[1..].iter().rposition(is_own).map_or(0, |rank| rank + 1);
         stubs[walk.steps[0].index()] = walk.steps[1..=kept].to_vec();

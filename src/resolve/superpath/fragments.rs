@@ -43,7 +43,8 @@ impl Fragments {
         let mut taken = vec![[false; 2]; paths.len().checked_sub(1).map_or(0, |last| paths.get(last).read.index() + 1)];
         for (library, size) in mates::sized(libraries, sizes) {
             let both_ways = mates::pairs(paths, library).flat_map_iter(|[one, other]| [(one, other), (other, one)]);
-            let leaving: Vec<_> = both_ways.filter_map(|(read, mate)| leaving_its_step(graph, read, mate, size)).collect();
+            let leaving: Vec<_> =
+                both_ways.filter_map(|(read, mate)| leaving_its_step(graph, read, mate, size)).collect();
             for (near, far, distance) in leaving {
                 let reach = distance.end() + graph.walk_len(far.path.steps) as i64;
                 let mate = Mate { steps: all.keep(graph, &far), distance, reach };

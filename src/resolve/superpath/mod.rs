@@ -79,8 +79,7 @@ pub fn apply(
     libraries: &[Library],
     profile: &Profile,
 ) -> SuperpathStats {
-    let libraries_sizes = libraries.iter().map(|library| mates::measure(graph, paths, library)).collect();
-    let mut stats = SuperpathStats { libraries: libraries_sizes, ..SuperpathStats::default() };
+    let mut stats = SuperpathStats { libraries: mates::measure(graph, paths, libraries), ..SuperpathStats::default() };
     for _ in 0..MOST_ROUNDS {
         let fragments = Fragments::new(graph, paths, libraries, &stats.libraries);
         if fragments.is_empty() {
@@ -189,11 +188,7 @@ fn detach(graph: &mut AssemblyGraph, paths: &mut ReadPaths, walks: Vec<Detached>
     for edge in (refuted.len()..).zip(circular).filter_map(|(edge, circular)| circular.then_some(edge)) {
         let own = graph.add_vertex();
         (graph.edges[edge].from, graph.edges[edge].to) = (own, own);
-        let on_circle = |step: &Step| step.edge() == edge;
-        paths.rewrite(|path, steps| {
-            steps.extend_from_slice(path.steps);
-            (path.steps.iter().all(on_circle) || !path.steps.iter().any(on_circle)).then_some(path.start)
-        });
+        graph.drop_broken_paths(paths);
     }
     graph.remove_edges(paths, |edge, _| refuted.get(edge) == Some(&true));
     graph.merge_chains(paths);

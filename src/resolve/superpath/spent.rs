@@ -4,8 +4,8 @@
 //! early would leave a false chain. So an edge goes when no walk could use it any more, or when its
 //! depth is accounted for; more surely so if reads show it beside an edge that stays.
 
-use super::detach::Detached;
 use super::Evidence;
+use super::detach::Detached;
 use crate::graph::Step;
 
 /// Log odds that an edge has no further copy, before it is taken from beside another.
@@ -47,9 +47,7 @@ pub fn usage(evidence: &Evidence, walks: &[Detached], wanted: &[bool]) -> Usage 
     let is_needed = |edge: usize| match (&graph.edges[edge], uses[edge]) {
         (edge, 0) => {
             let faint = edge.span < depths.read_length && edge.depth < FAINT * depths.typical;
-            edge.required
-                && !faint
-                && (!edge.is_remnant() || edge.span > 2.0 * depths.read_length)
+            edge.required && !faint && (!edge.is_remnant() || edge.span > 2.0 * depths.read_length)
         }
         (repeat, _) => {
             !anchors[edge] && repeat.depth > OWN_MOLECULE * taken_depth[edge] && repeat.span > depths.read_length

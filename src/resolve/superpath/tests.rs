@@ -74,7 +74,7 @@ impl Sample {
     }
 
     pub fn sizes(&self) -> Vec<InsertSize> {
-        self.libraries.iter().map(|library| mates::measure(&self.sketch.graph, &self.sketch.paths, library)).collect()
+        mates::measure(&self.sketch.graph, &self.sketch.paths, &self.libraries)
     }
 
     /// What the edges spell afterwards.
