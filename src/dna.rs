@@ -1,5 +1,7 @@
 //! Bases as codes: A, C, G and T are 0 to 3, so that a complement is `3 - base`.
 
+use rayon::prelude::*;
+
 /// The code of a base that no read decides. Only a finished consensus holds it.
 pub const UNKNOWN: u8 = 4;
 
@@ -115,6 +117,15 @@ pub fn reverse_complement_word(word: u64) -> u64 {
     !word.swap_bytes()
 }
 
+fn pack(codes: &[u8], bytes: &mut [u8]) {
+    let pack = |four: [u8; 4]| ((u32::from_le_bytes(four) & 0x0303_0303).wrapping_mul(0x0104_1040) >> 24) as u8;
+    let (fours, rest) = codes.as_chunks();
+    bytes.iter_mut().zip(fours).for_each(|(byte, &four)| *byte = pack(four));
+    if !rest.is_empty() {
+        bytes[fours.len()] = pack(std::array::from_fn(|at| rest.get(at).copied().unwrap_or(0)));
+    }
+}
+
 /// An owned packed sequence, made to be refilled.
 #[derive(Clone, Default)]
 pub struct PackedBuf {
@@ -124,12 +135,19 @@ pub struct PackedBuf {
 
 impl PackedBuf {
     pub fn from_codes(codes: &[u8]) -> Self {
-        let pack = |four: [u8; 4]| ((u32::from_le_bytes(four) & 0x0303_0303).wrapping_mul(0x0104_1040) >> 24) as u8;
-        let (fours, rest) = codes.as_chunks();
-        let mut bytes = Vec::with_capacity(fours.len() + 1 + PADDING);
-        bytes.extend(fours.iter().copied().map(pack));
-        bytes.push(pack(std::array::from_fn(|at| rest.get(at).copied().unwrap_or(0))));
-        bytes.extend([0; PADDING]);
+        let mut bytes = vec![0; codes.len() / 4 + 1 + PADDING];
+        pack(codes, &mut bytes);
+        Self { bytes, len: codes.len() }
+    }
+
+    /// The same on all threads.
+    pub fn from_long(codes: &[u8]) -> Self {
+        const TASK_BYTES: usize = 1 << 14;
+        let mut bytes = vec![0; codes.len() / 4 + 1 + PADDING];
+        codes
+            .par_chunks(4 * TASK_BYTES)
+            .zip(bytes.par_chunks_mut(TASK_BYTES))
+            .for_each(|(codes, bytes)| pack(codes, bytes));
         Self { bytes, len: codes.len() }
     }
 

@@ -15,6 +15,7 @@ mod euler;
 mod graph;
 mod output;
 mod overlap;
+mod parallel;
 mod pipeline;
 mod profile;
 mod progress;

@@ -9,6 +9,7 @@ use super::placement::Placement;
 use crate::dna::{self, Packed, PackedBuf};
 use crate::graph::{Adjacency, AssemblyGraph, Step};
 use crate::overlap::{Adapters, Tuning};
+use crate::parallel::{self, Balanced};
 
 pub struct Draft {
     pub bases: Vec<u8>,
@@ -36,9 +37,9 @@ pub fn drafts(graph: &AssemblyGraph, tuning: &Tuning) -> Vec<Draft> {
             dna::reverse_complement(&flank(graph, &adjacency, !step, flank_len)),
             flank(graph, &adjacency, step, flank_len),
         );
-        let bases = [&before[..], &graph.edges[edge].bases, &after].concat();
+        let bases = parallel::concat(&[&before, &graph.edges[edge].bases, &after]);
         Draft {
-            packed: PackedBuf::from_codes(&bases),
+            packed: PackedBuf::from_long(&bases),
             core: before.len() as u32..(bases.len() - after.len()) as u32,
             bases,
         }
@@ -60,12 +61,7 @@ fn flank(graph: &AssemblyGraph, adjacency: &Adjacency, mut step: Step, len: usiz
         else {
             break;
         };
-        let (edge, wanted) = (&graph.edges[next.edge()].bases, len - bases.len());
-        if next.is_reverse() {
-            bases.extend(edge.iter().rev().take(wanted).map(|&base| dna::complement(base)));
-        } else {
-            bases.extend(edge.iter().take(wanted));
-        }
+        bases.extend(graph.spell_start(next, len - bases.len()));
         step = next;
     }
     bases
@@ -101,27 +97,27 @@ impl Draft {
         if edits.is_empty() {
             return Vec::new();
         }
-        edits.sort_by_key(|edit| edit.range.start);
-        let (mut bases, mut done) = (Vec::with_capacity(self.bases.len() + self.bases.len() / 16), 0);
+        edits.par_sort_by_key(|edit| edit.range.start);
+        let (mut pieces, mut done, mut len) = (Vec::with_capacity(2 * edits.len() + 1), 0, 0);
         let (mut moves, mut doubtful) = (Vec::with_capacity(edits.len()), Vec::new());
-        for edit in edits {
+        for edit in &edits {
             let made = edit.range.start >= done;
-            bases.extend_from_slice(&self.bases[done as usize..edit.range.start.max(done) as usize]);
-            let start = bases.len() as u32;
+            let start = len + edit.range.start.saturating_sub(done);
             if made {
-                bases.extend_from_slice(&edit.bases);
-                moves.push(Move { old: edit.range.clone(), new_end: bases.len() as u32 });
-                done = edit.range.end;
+                pieces.extend([&self.bases[done as usize..edit.range.start as usize], &edit.bases]);
+                (done, len) = (edit.range.end, start + edit.bases.len() as u32);
+                moves.push(Move { old: edit.range.clone(), new_end: len });
             }
-            doubtful.extend((!made || !edit.is_sure).then_some(start..bases.len() as u32));
+            doubtful.extend((!made || !edit.is_sure).then_some(start..len));
         }
-        bases.extend_from_slice(&self.bases[done as usize..]);
+        pieces.push(&self.bases[done as usize..]);
+        let bases = parallel::concat(&pieces);
         let [start, end] = [self.core.start, self.core.end]
             .map(|at| moved(&moves[..moves.partition_point(|made| made.old.start < at)], at));
         let is_open = self.core.end == self.len();
         self.core = start..if is_open { bases.len() as u32 } else { end };
-        placements.par_iter_mut().for_each(|placement| move_anchors(placement, &moves));
-        (self.packed, self.bases) = (PackedBuf::from_codes(&bases), bases);
+        placements.par_iter_mut().balanced().for_each(|placement| move_anchors(placement, &moves));
+        (self.packed, self.bases) = (PackedBuf::from_long(&bases), bases);
         doubtful
     }
 }

@@ -24,6 +24,7 @@ use serde::{Deserialize, Serialize};
 use crate::align::Aligner;
 use crate::graph::{AssemblyGraph, ReadPaths};
 use crate::overlap::{Adapters, Tuning};
+use crate::parallel::Balanced;
 use crate::profile::{ACCURATE, NOISY, VERY_NOISY};
 use crate::progress::Progress;
 use crate::reads::ReadStore;
@@ -217,7 +218,7 @@ impl Polisher<'_> {
                 None => Finding { edits: vote::vote(&pileup), ..Finding::default() },
             }
         };
-        regions.par_iter().enumerate().map_init(Aligner::default, examine).collect()
+        regions.par_iter().enumerate().balanced().map_init(Aligner::default, examine).collect()
     }
 }
 

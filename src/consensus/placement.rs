@@ -10,10 +10,11 @@ use super::draft::Draft;
 use crate::align::Anchor;
 use crate::graph::{ReadPaths, Step};
 use crate::overlap::Tuning;
+use crate::parallel::Balanced;
 use crate::profile::VERY_NOISY;
 use crate::progress::Progress;
 use crate::reads::{ReadId, ReadStore};
-use crate::seeds::{Chain, Chaining, Extension, Index, Mapper, Sketcher};
+use crate::seeds::{Chain, Chaining, Extension, Index, Mapper, Sketcher, sketch_long};
 
 /// Copies in the draft beyond which a seed says nothing of place.
 const MAX_OCCURRENCES: usize = 16;
@@ -63,15 +64,7 @@ type Hint = Option<(Step, i32)>;
 
 /// The placements on each draft, best first.
 pub fn map(reads: &ReadStore, drafts: &[Draft], paths: &ReadPaths, tuning: &Tuning) -> Vec<Vec<Placement>> {
-    let sketch = |sketcher: &mut Sketcher, sequence| {
-        let mut seeds = Vec::new();
-        sketcher.sketch(sequence, &mut seeds);
-        seeds
-    };
-    let seeds: Vec<_> = drafts
-        .par_iter()
-        .map_init(|| Sketcher::new(tuning.sampling), |sketcher, draft| sketch(sketcher, draft.packed()))
-        .collect();
+    let seeds: Vec<_> = drafts.par_iter().map(|draft| sketch_long(draft.packed(), tuning.sampling)).collect();
     let index = Index::new(&seeds, MAX_OCCURRENCES, &[]);
     drop(seeds);
     // A burst of errors in the draft must not break the chains that are to mend it.
@@ -84,35 +77,40 @@ pub fn map(reads: &ReadStore, drafts: &[Draft], paths: &ReadPaths, tuning: &Tuni
     paths.iter().for_each(|path| hints[path.read.index()] = Some((path.steps[0], path.start)));
     let progress = Progress::start("mapping", reads.len() as u64);
     let scratch = || (Sketcher::new(tuning.sampling), Mapper::default(), Extension::default());
-    let found = hints.par_iter().enumerate().map_init(scratch, |(sketcher, mapper, extension), (read, &hint)| {
-        let read = ReadId(read as u32);
-        progress.advance(1);
-        mapper.map(
-            &index,
-            &sketch(sketcher, reads.seq(read)),
-            reads.read_len(read),
-            (drafts.len().max(1) as u32 - 1, false),
-            chaining,
-        );
-        let place = |(rank, (chain, is_ambiguous)): (usize, (&Chain, bool))| {
-            let mut anchors = thinned(&mapper.anchors[chain.anchors.clone()]);
-            let draft = drafts[chain.target as usize].packed();
-            for forwards in [false, true] {
-                let from = anchors[if forwards { anchors.len() - 1 } else { 0 }];
-                let to_end = if forwards { draft.len() as u32 - from.target } else { from.target };
-                // A long read's last few bases matter only where the draft ends too.
-                if tuning.short_reads || to_end < NEAR_END {
-                    let reach =
-                        extension.extend(draft, reads.seq(read), chain.reverse, from, forwards, tuning.drop_off);
-                    if reach.target != from.target && reach.query != from.query {
-                        anchors.insert(if forwards { anchors.len() } else { 0 }, reach);
+    let found =
+        hints.par_iter().enumerate().balanced().map_init(scratch, |(sketcher, mapper, extension), (read, &hint)| {
+            let read = ReadId(read as u32);
+            progress.advance(1);
+            mapper.map(
+                &index,
+                &sketcher.seeds(reads.seq(read)),
+                reads.read_len(read),
+                (drafts.len().max(1) as u32 - 1, false),
+                chaining,
+            );
+            let place = |(rank, (chain, is_ambiguous)): (usize, (&Chain, bool))| {
+                let mut anchors = thinned(&mapper.anchors[chain.anchors.clone()]);
+                let draft = drafts[chain.target as usize].packed();
+                for forwards in [false, true] {
+                    let from = anchors[if forwards { anchors.len() - 1 } else { 0 }];
+                    let to_end = if forwards { draft.len() as u32 - from.target } else { from.target };
+                    // A long read's last few bases matter only where the draft ends too.
+                    if tuning.short_reads || to_end < NEAR_END {
+                        let reach =
+                            extension.extend(draft, reads.seq(read), chain.reverse, from, forwards, tuning.drop_off);
+                        if reach.target != from.target && reach.query != from.query {
+                            anchors.insert(if forwards { anchors.len() } else { 0 }, reach);
+                        }
                     }
                 }
-            }
-            (chain.target, Placement { read, reverse: chain.reverse, anchors, is_primary: rank == 0, is_ambiguous })
-        };
-        choose(mapper, drafts, read, reads.read_len(read), hint).into_iter().enumerate().map(place).collect::<Vec<_>>()
-    });
+                (chain.target, Placement { read, reverse: chain.reverse, anchors, is_primary: rank == 0, is_ambiguous })
+            };
+            choose(mapper, drafts, read, reads.read_len(read), hint)
+                .into_iter()
+                .enumerate()
+                .map(place)
+                .collect::<Vec<_>>()
+        });
     let mut placements: Vec<Vec<Placement>> = drafts.iter().map(|_| Vec::new()).collect();
     found
         .collect_vec_list()
@@ -181,8 +179,8 @@ fn choose<'a>(mapper: &'a Mapper, drafts: &[Draft], read: ReadId, len: u32, hint
 /// For each tile, the placements that reach into it or its margins.
 pub fn by_tile(placements: &[Placement], draft_len: u32) -> Vec<Vec<&Placement>> {
     let mut tiles = vec![Vec::new(); draft_len.div_ceil(TILE) as usize];
-    for placement in placements {
-        let span = placement.span();
+    let spans: Vec<_> = placements.par_iter().map(Placement::span).collect();
+    for (placement, span) in placements.iter().zip(spans) {
         let reached = tiles
             .iter_mut()
             .take(((span.end + MARGIN) / TILE + 1) as usize)

@@ -8,7 +8,8 @@
 use std::ops::Range;
 
 use super::rate::{Arrivals, Rate};
-use crate::graph::{AssemblyGraph, ReadPaths};
+use crate::graph::AssemblyGraph;
+use crate::statistics::quantile;
 
 /// Expected reads in a short and in a long window.
 const WINDOWS: [f64; 2] = [20.0, 400.0];
@@ -33,10 +34,11 @@ impl Dispersion {
     /// For a graph too small to measure it on.
     pub const ASSUMED: Self = Self { clumping: 1.0, drift: 0.05 };
 
-    pub fn measure(graph: &AssemblyGraph, paths: &ReadPaths, rates: &[Option<Rate>]) -> Self {
+    pub fn measure(graph: &AssemblyGraph, midpoints: &[Vec<u32>], rates: &[Option<Rate>]) -> Self {
         // Each sample is an observed and an expected count.
         let mut samples = [Vec::new(), Vec::new()];
-        for ((edge, rate), midpoints) in graph.edges.iter().zip(rates).zip(paths.midpoints(graph)) {
+        for (number, (edge, rate)) in graph.edges.iter().zip(rates).enumerate() {
+            let midpoints = midpoints.get(number).map_or(&[][..], Vec::as_slice);
             let Some(rate) = rate.filter(|_| edge.required) else { continue };
             let expected = rate.per_base() * edge.span;
             if expected < WINDOWS[0] || !PLAUSIBLE.contains(&(edge.arrivals / expected)) {
@@ -45,7 +47,7 @@ impl Dispersion {
             let placed = midpoints.len() as f64 / edge.arrivals;
             for (samples, window) in samples.iter_mut().zip(WINDOWS) {
                 if PLAUSIBLE.contains(&placed) && expected >= 2.0 * window {
-                    samples.extend(windows(&midpoints, edge.arrivals / expected, window));
+                    samples.extend(windows(midpoints, edge.arrivals / expected, window));
                 } else if (window / 4.0..window * 5.0).contains(&expected) || window == WINDOWS[1] && expected > window
                 {
                     samples.push((edge.arrivals, expected));
@@ -76,18 +78,20 @@ impl Dispersion {
 fn windows(midpoints: &[u32], depth: f64, size: f64) -> Vec<(f64, f64)> {
     let (first, last) = (u64::from(midpoints[0]), u64::from(midpoints[midpoints.len() - 1]));
     let expected = midpoints.len() as f64 / depth;
-    let mut counts = vec![0.0; ((expected / size) as usize).max(1)];
-    let windows = counts.len() as u64;
-    midpoints.iter().for_each(|&at| counts[((u64::from(at) - first) * windows / (last - first + 1)) as usize] += 1.0);
-    counts.into_iter().map(|count| (count, expected / windows as f64)).collect()
+    let (windows, mut rest) = (((expected / size) as u64).max(1), midpoints);
+    let count = |window: u64| {
+        let end = first + (window * (last - first + 1)).div_ceil(windows);
+        let count = rest.iter().take_while(|&&at| u64::from(at) < end).count();
+        rest = &rest[count..];
+        (count as f64, expected / windows as f64)
+    };
+    (1..=windows).map(count).collect()
 }
 
 /// The mean of the squared errors over `scale` of what was expected, with outliers capped.
 fn mean_square(samples: &[(f64, f64)], scale: impl Fn(f64) -> f64) -> Option<f64> {
     let square = |&(observed, expected): &(f64, f64)| (observed - expected) * (observed - expected) / scale(expected);
-    let mut squares: Vec<f64> = samples.iter().map(square).collect();
-    squares.sort_by(f64::total_cmp);
-    let cap =
-        LARGEST_SQUARE * squares.get(squares.len() / 2).filter(|_| squares.len() >= FEWEST_WINDOWS)? / MEDIAN_SQUARE;
-    Some(squares.iter().map(|square| square.min(cap)).sum::<f64>() / squares.len() as f64)
+    let median = quantile(samples.iter().map(square), 0.5).filter(|_| samples.len() >= FEWEST_WINDOWS)?;
+    let cap = LARGEST_SQUARE * median / MEDIAN_SQUARE;
+    Some(samples.iter().map(|sample| square(sample).min(cap)).sum::<f64>() / samples.len() as f64)
 }

@@ -6,7 +6,7 @@
 
 use super::rate::{Arrivals, Rates};
 use super::variants::{self, Shape, Variant};
-use crate::graph::{AssemblyGraph, Edge, ReadPaths, Step, likeness};
+use crate::graph::{AssemblyGraph, Edge, Step, likeness};
 use crate::profile::Profile;
 use crate::settings::Engine;
 
@@ -110,7 +110,7 @@ impl Trial {
             let span = component.iter().map(|&chain| collapsed.edges[chain].span).sum();
             component.iter().for_each(|&chain| chains[chain].1 = span);
         }
-        Self { rates: Rates::measure(&collapsed, &ReadPaths::default(), profile), chain_of, chains }
+        Self { rates: Rates::measure(&collapsed, &[], profile), chain_of, chains }
     }
 
     fn is_one_place(&self, graph: &AssemblyGraph, variant: &Variant, profile: &Profile) -> bool {

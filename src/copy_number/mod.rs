@@ -23,7 +23,8 @@ pub use haplotypes::mark_alternates;
 pub use rate::{Arrivals, Rates, SIGNIFICANT};
 
 use self::costs::{CONTIG_END, Labels};
-use crate::graph::{AssemblyGraph, ReadPaths, Vertex};
+use self::flow::Network;
+use crate::graph::{AssemblyGraph, Vertex};
 use crate::profile::Profile;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -49,7 +50,7 @@ impl fmt::Display for CopyNumberStats {
 /// Sets each edge's A-statistic and copy number, and marks the alternate alleles.
 pub fn estimate(graph: &mut AssemblyGraph, profile: &Profile) -> CopyNumberStats {
     let heterozygous_bubbles = mark_alternates(graph, profile).alleles;
-    let rates = Rates::measure(graph, &ReadPaths::default(), profile);
+    let rates = Rates::measure(graph, &[], profile);
     let solution = flow::solve(&costs::problem(graph, &rates, Labels::Binding), CONTIG_END);
     record(graph, &rates, &solution.counts);
     CopyNumberStats {
@@ -74,12 +75,21 @@ pub struct Copies {
 
 impl Copies {
     /// Also sets each edge's A-statistic and copy number.
-    pub fn weigh(graph: &mut AssemblyGraph, paths: &ReadPaths, profile: &Profile) -> Self {
-        let rates = Rates::measure(graph, paths, profile);
-        let counts = flow::solve(&costs::problem(graph, &rates, Labels::Weighed), CONTIG_END).counts;
+    pub fn weigh(graph: &mut AssemblyGraph, midpoints: &[Vec<u32>], profile: &Profile) -> Self {
+        Self::at_rates(graph, Rates::measure(graph, midpoints, profile))
+    }
+
+    /// For the graph after an edit. How evenly the reads are spread has not changed.
+    pub fn weigh_again(self, graph: &mut AssemblyGraph, profile: &Profile) -> Self {
+        Self::at_rates(graph, self.rates.measure_again(graph, profile))
+    }
+
+    fn at_rates(graph: &mut AssemblyGraph, rates: Rates) -> Self {
         let problem = costs::problem(graph, &rates, Labels::Doubted);
+        let likeliest = || flow::solve(&costs::problem(graph, &rates, Labels::Weighed), CONTIG_END).counts;
+        let (counts, doubted) = rayon::join(likeliest, || Network::solve(&problem));
         record(graph, &rates, &counts);
-        let (slack, ends) = flow::slack(&problem, &counts, DECISIVE);
+        let (slack, ends) = flow::slack(&problem, &doubted, &counts, DECISIVE);
         let is_open = |(surplus, slack): (i64, Slack)| surplus != 0 || slack != Slack::default();
         let open_junctions = problem.surpluses(&counts).into_iter().zip(ends).map(is_open).collect();
         Self { rates, slack, curves: problem.links.into_iter().map(|link| link.curve).collect(), open_junctions }

@@ -5,7 +5,7 @@
 
 use super::dispersion::Dispersion;
 use super::plasmids;
-use crate::graph::{Adjacency, AssemblyGraph, ReadPaths};
+use crate::graph::{Adjacency, AssemblyGraph, Edge};
 use crate::profile::Profile;
 use crate::statistics::weighted_median;
 
@@ -41,8 +41,21 @@ pub struct Rates {
 }
 
 impl Rates {
-    /// Paths, where there are any, show the dispersion inside long edges.
-    pub fn measure(graph: &AssemblyGraph, paths: &ReadPaths, profile: &Profile) -> Self {
+    /// The reads' `midpoints` on each edge, if given, show the dispersion inside long edges.
+    pub fn measure(graph: &AssemblyGraph, midpoints: &[Vec<u32>], profile: &Profile) -> Self {
+        Self::with_dispersion(graph, profile, |rates| Dispersion::measure(graph, midpoints, rates))
+    }
+
+    /// Keeps the dispersion.
+    pub fn measure_again(&self, graph: &AssemblyGraph, profile: &Profile) -> Self {
+        Self::with_dispersion(graph, profile, |_| self.dispersion)
+    }
+
+    fn with_dispersion(
+        graph: &AssemblyGraph,
+        profile: &Profile,
+        dispersion: impl Fn(&[Option<Rate>]) -> Dispersion,
+    ) -> Self {
         let adjacency = graph.primary_adjacency();
         let components = graph.components(|edge| !graph.edges[edge].alternate);
         let overall = Rate::typical(graph, &adjacency, &components.concat());
@@ -57,8 +70,8 @@ impl Rates {
             component.iter().for_each(|&edge| rates[edge] = rate);
         }
         plasmids::give_own_rates(graph, &adjacency, profile, &mut rates);
-        let dispersion = Dispersion::measure(graph, paths, &rates);
-        let judge = |(edge, rate): (&crate::graph::Edge, Option<Rate>)| {
+        let dispersion = dispersion(&rates);
+        let judge = |(edge, rate): (&Edge, Option<Rate>)| {
             rate.map(|rate| (rate, dispersion.judge(rate, edge.arrivals, edge.span)))
         };
         Self { of_edge: graph.edges.iter().zip(rates).map(judge).collect(), dispersion }
@@ -112,8 +125,7 @@ impl Rate {
         // Several edges flow into a repeat and out of it, which tells it even where it is most of
         // the genome. False overlaps also make forks, and are not counted.
         let ways = |vertex| adjacency.leaving(vertex).iter().filter(|step| graph.edges[step.edge()].required).count();
-        let is_repeat =
-            |edge: &&crate::graph::Edge| ways(!edge.from) > ways(edge.from) && ways(edge.to) > ways(!edge.to);
+        let is_repeat = |edge: &&Edge| ways(!edge.from) > ways(edge.from) && ways(edge.to) > ways(!edge.to);
         let span_of =
             |repeats: bool| edges.iter().filter(|edge| is_repeat(edge) == repeats).map(|edge| edge.span).sum::<f64>();
         if span_of(false) > span_of(true) / 4.0 {

@@ -82,7 +82,7 @@ fn clumped_reads_are_measured_from_their_paths() {
         for start in (0..2000 / clump).flat_map(|_| vec![rng.random_range(0..99_500); clump]) {
             paths.push(crate::graph::ReadPath { read: Default::default(), steps: &sketch.walk("A"), start, len: 500 });
         }
-        Rates::measure(&sketch.graph, &paths, &profile()).inflation(1.0)
+        Rates::measure(&sketch.graph, &paths.midpoints(&sketch.graph), &profile()).inflation(1.0)
     };
     let (single, fourfold) = (inflation(&sketch, 1), inflation(&sketch, 4));
     assert!(single < 1.3 && (3.0..5.0).contains(&fourfold), "{single} {fourfold}");

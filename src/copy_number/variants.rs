@@ -7,9 +7,11 @@
 
 use std::cmp::Reverse;
 
+use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use crate::graph::{Adjacency, AssemblyGraph, Step, Vertex, likeness};
+use crate::parallel::Balanced;
 
 /// Caps one search, and so makes the whole linear.
 const MOST_STEPS: usize = 4000;
@@ -43,12 +45,13 @@ pub fn find(graph: &AssemblyGraph) -> Vec<Variant> {
     let (mut variants, mut hidden) = (Vec::new(), Vec::from_iter(graph.edges.iter().map(|edge| edge.alternate)));
     for _ in 0..MOST_PASSES {
         let adjacency = graph.adjacency_of(|edge| !hidden[edge]);
-        let forks = (0..2 * graph.junctions).map(Vertex).filter(|&vertex| adjacency.leaving(vertex).len() > 1);
+        let forks =
+            (0..2 * graph.junctions).into_par_iter().map(Vertex).filter(|&vertex| adjacency.leaving(vertex).len() > 1);
         let mut found: Vec<Variant> = forks.filter_map(|fork| bubble(graph, &adjacency, fork)).collect();
         found.sort_by_key(|variant| Reverse(variant.primary.len() + variant.other.len()));
         let mut chains: Vec<_> =
             graph.chains(&adjacency).into_iter().flat_map(|chain| [crate::graph::reversed(&chain), chain]).collect();
-        chains.sort_by_key(|chain| Reverse(graph.walk_len(chain)));
+        chains.sort_by_cached_key(|chain| Reverse(graph.walk_len(chain)));
         let (known, mut claimed) = (variants.len(), vec![false; graph.edges.len()]);
         let mut accept = |variant: Variant, claimed: &mut [bool]| {
             if variant.edges().all(|edge| !claimed[edge]) {
@@ -59,14 +62,11 @@ pub fn find(graph: &AssemblyGraph) -> Vec<Variant> {
         };
         found.into_iter().for_each(|variant| accept(variant, &mut claimed));
         // These two compare sequences, which is not worth doing for a chain that a bubble has.
-        for chain in chains {
-            if !claimed[chain[0].edge()]
-                && let Some(variant) =
-                    bypassed_tangle(graph, &adjacency, &chain).or_else(|| dead_end(graph, &adjacency, chain))
-            {
-                accept(variant, &mut claimed);
-            }
-        }
+        let unclaimed = chains.into_par_iter().balanced().filter(|chain| !claimed[chain[0].edge()]);
+        let found = unclaimed.filter_map(|chain| {
+            bypassed_tangle(graph, &adjacency, &chain).or_else(|| dead_end(graph, &adjacency, chain))
+        });
+        found.collect::<Vec<_>>().into_iter().for_each(|variant| accept(variant, &mut claimed));
         if variants.len() == known {
             break;
         }

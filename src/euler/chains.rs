@@ -10,6 +10,7 @@ use rayon::prelude::*;
 
 use super::kmer;
 use crate::graph::Step;
+use crate::parallel::Balanced;
 
 const NONE: u32 = u32::MAX;
 /// Steps in a bucket that is sorted within the second-level cache.
@@ -38,6 +39,7 @@ pub fn collapse<T: Send>(
     // A chain is met from both of its ends, and taken from the lower one.
     let mut chains: Vec<T> = (0..2 * edges as u32)
         .into_par_iter()
+        .balanced()
         .map(Step)
         .filter(|&step| next[(!step).index()] == NONE)
         .map(follow)
@@ -60,8 +62,8 @@ fn link(steps: usize, vertex_len: usize, tail: &(impl Fn(Step) -> u64 + Sync)) -
         dealt
     };
     let shares: Vec<Vec<Vec<Step>>> = (0..SHARES).into_par_iter().map(deal).collect();
-    let next: Vec<AtomicU32> = (0..steps).map(|_| AtomicU32::new(NONE)).collect();
-    (0..buckets).into_par_iter().for_each(|bucket| {
+    let next: Vec<AtomicU32> = (0..steps).into_par_iter().map(|_| AtomicU32::new(NONE)).collect();
+    (0..buckets).into_par_iter().balanced().for_each(|bucket| {
         // The lowest bit tells the two sides of a vertex apart. A palindrome has only one.
         let end = |&step: &Step| {
             let vertex = kmer::canonical(tail(step), vertex_len);
@@ -78,5 +80,6 @@ fn link(steps: usize, vertex_len: usize, tail: &(impl Fn(Step) -> u64 + Sync)) -
             }
         }
     });
+    shares.into_par_iter().for_each(drop);
     next.into_iter().map(AtomicU32::into_inner).collect()
 }

@@ -23,8 +23,8 @@ pub fn export(source: &DeBruijnGraph, batches: Vec<Batch>) -> (AssemblyGraph, Re
     let (mut graph, turns) = blunt_graph(source, &starts);
     measure_depth(source, &batches, &mut graph);
     let unread: Vec<bool> = graph.edges.iter().map(|edge| edge.span > 0.0 && edge.depth == 0.0).collect();
-    let (mut paths, mut steps) = (ReadPaths::default(), Vec::new());
-    for batch in batches {
+    let paths_of = |batch: Batch| {
+        let (mut paths, mut steps) = (ReadPaths::default(), Vec::new());
         for (placed, walk) in batch.walks().filter(|(_, walk)| !is_circling(walk)) {
             steps.clear();
             steps.push(walk[0]);
@@ -35,7 +35,10 @@ pub fn export(source: &DeBruijnGraph, batches: Vec<Batch>) -> (AssemblyGraph, Re
             let start = placed.margins[0] as i32 - placed.clipped as i32 - starts[walk[0].index()] as i32;
             paths.push(ReadPath { read: placed.read, steps: &steps, start, len: placed.len });
         }
-    }
+        paths
+    };
+    let mut paths = ReadPaths::default();
+    paths.refill(batches.into_par_iter().map(paths_of).collect());
     // The reads that gave these edges their k-mers have been corrected to fit elsewhere.
     graph.remove_edges(&mut paths, |edge, _| unread[edge]);
     graph.merge_chains(&mut paths);
@@ -77,24 +80,31 @@ fn blunt_graph(source: &DeBruijnGraph, starts: &[usize]) -> (AssemblyGraph, Vec<
 
 /// A read arrives at its middle k-mer. Depth is the k-mers' depth, scaled up to bases.
 fn measure_depth(source: &DeBruijnGraph, batches: &[Batch], graph: &mut AssemblyGraph) {
-    let mut covered = vec![0u64; source.edges.len()];
-    let mut bases = 0;
-    for (placed, walk) in batches.iter().flat_map(Batch::walks) {
-        let [before, after] = placed.margins.map(|margin| margin as usize);
-        let kmers_of = |step: &Step| source.edges[step.edge()].counts.len();
-        let end = walk.iter().map(kmers_of).sum::<usize>() - after;
-        let (middle, mut passed) = ((before + end) / 2, 0);
-        for step in walk {
-            let on_step = passed..passed + kmers_of(step);
-            covered[step.edge()] += (on_step.end.min(end) - on_step.start.max(before)) as u64;
-            graph.edges[step.edge()].arrivals += f64::from(on_step.contains(&middle));
-            passed = on_step.end;
+    let kmers_of = |step: &Step| source.edges[step.edge()].counts.len();
+    // For each edge: the k-mers of reads on it, and the reads that arrive.
+    let mut totals = vec![[0u64; 2]; source.edges.len()];
+    let tally = |mut totals: Vec<[u64; 2]>, batch: &Batch| {
+        for (placed, walk) in batch.walks() {
+            let [before, after] = placed.margins.map(|margin| margin as usize);
+            let end = walk.iter().map(kmers_of).sum::<usize>() - after;
+            let (middle, mut passed) = ((before + end) / 2, 0);
+            for step in walk {
+                let on_step = passed..passed + kmers_of(step);
+                totals[step.edge()][0] += (on_step.end.min(end) - on_step.start.max(before)) as u64;
+                totals[step.edge()][1] += u64::from(on_step.contains(&middle));
+                passed = on_step.end;
+            }
         }
-        bases += (end - before + source.k - 1) as u64;
+        totals
+    };
+    let shares = batches.par_chunks(batches.len().div_ceil(rayon::current_num_threads()).max(1));
+    for share in shares.map(|batches| batches.iter().fold(totals.clone(), tally)).collect::<Vec<_>>() {
+        totals.as_flattened_mut().iter_mut().zip(share.as_flattened()).for_each(|(total, more)| *total += more);
     }
-    let bases_per_kmer = bases as f64 / covered.iter().sum::<u64>().max(1) as f64;
-    for (edge, covered) in graph.edges.iter_mut().zip(covered) {
-        edge.depth = covered as f64 * bases_per_kmer / edge.span;
+    let [kmers, reads] = [0, 1].map(|figure| totals.iter().map(|total| total[figure]).sum::<u64>());
+    let bases_per_kmer = (kmers + reads * (source.k as u64 - 1)) as f64 / kmers.max(1) as f64;
+    for (edge, [kmers, arrivals]) in graph.edges.iter_mut().zip(totals) {
+        (edge.depth, edge.arrivals) = (kmers as f64 * bases_per_kmer / edge.span, arrivals as f64);
     }
 }
 

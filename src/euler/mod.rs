@@ -64,8 +64,7 @@ pub fn correct(reads: &ReadStore, profile: &Profile, settings: &Settings) -> Res
     let k = solid::choose_k(profile);
     let repeated = spectrum::count(&inserts, k, 2, memory)?;
     let threshold = solid::threshold(&repeated);
-    let solid = repeated.iter().filter(|&(_, count)| count >= threshold).collect();
-    drop(repeated);
+    let solid = repeated.at_least(threshold);
 
     let mut removed = Removed::default();
     let mut graph = IndexedGraph::new(cleaned_graph(solid, k, profile, memory, &mut removed)?);

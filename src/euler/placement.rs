@@ -8,6 +8,7 @@ use super::kmer;
 use super::spectral::{Alignment, Segment};
 use super::wavefront::Edit;
 use crate::graph::Step;
+use crate::parallel::Balanced;
 use crate::progress::Progress;
 use crate::reads::ReadId;
 
@@ -105,5 +106,5 @@ pub fn place(graph: &IndexedGraph, inserts: &Inserts) -> Vec<Batch> {
         progress.advance((end - first) as u64);
         batch
     };
-    (0..reads).into_par_iter().step_by(BATCH_READS).map_init(Alignment::default, batch).collect()
+    (0..reads).into_par_iter().step_by(BATCH_READS).balanced().map_init(Alignment::default, batch).collect()
 }

@@ -17,6 +17,7 @@ use super::spectrum::{self, Spectrum};
 use super::{kmer, solid};
 use crate::dna::PackedBuf;
 use crate::error::Result;
+use crate::parallel::Balanced;
 use crate::reads::ReadId;
 use crate::statistics::weighted_median;
 
@@ -44,7 +45,7 @@ pub fn missing_kmers(
             || alignment.segments.iter().any(|segment| runs_off_dead_end(graph, alignment, segment, len));
         (!pieces.is_empty()).then_some((read, in_gap, pieces))
     };
-    let examined: Vec<_> = loose.par_iter().map_init(Alignment::default, examine).flatten_iter().collect();
+    let examined: Vec<_> = loose.par_iter().balanced().map_init(Alignment::default, examine).flatten_iter().collect();
     let (mut still_loose, mut all, mut in_gaps) = (Vec::new(), Vec::new(), Vec::new());
     for (read, in_gap, pieces) in examined {
         still_loose.push(read);

@@ -13,6 +13,7 @@ use super::kmer;
 use super::memory::Allowance;
 use super::minimizer::{self, MINIMIZER, Run, Stretch};
 use crate::error::Result;
+use crate::parallel::{self, Balanced};
 use crate::progress::Progress;
 use crate::simd::Level;
 
@@ -36,6 +37,23 @@ pub struct Spectrum {
 
 impl Spectrum {
     pub const BYTES_PER_KMER: u64 = 12;
+
+    fn concat(parts: Vec<Self>) -> Self {
+        let (kmers, counts): (Vec<_>, Vec<_>) = parts.into_iter().map(|part| (part.kmers, part.counts)).unzip();
+        Self { kmers: parallel::concat(&kmers), counts: parallel::concat(&counts) }
+    }
+
+    /// Keeps the k-mers that occur at least `least` times.
+    pub fn at_least(self, least: u32) -> Self {
+        const TASK_KMERS: usize = 1 << 14;
+        let chunks = self.kmers.par_chunks(TASK_KMERS).zip(self.counts.par_chunks(TASK_KMERS));
+        let keep = |(kmers, counts): (&[u64], &[u32])| {
+            kmers.iter().copied().zip(counts.iter().copied()).filter(|&(_, count)| count >= least).collect()
+        };
+        let parts = chunks.map(keep).collect();
+        drop(self);
+        Self::concat(parts)
+    }
 
     pub fn push(&mut self, kmer: u64, count: u32) {
         self.kmers.push(kmer);
@@ -78,7 +96,7 @@ pub fn count(sequences: &impl Sequences, k: usize, least: u32, memory: Allowance
     let batch = (sequences.count() as u64 * BATCH_BASES / bases.max(1)).max(1) as usize;
     let passes = passes(bases, k, memory)?.min(partitions);
     let progress = Progress::start("counting k-mers", (passes * sequences.count()) as u64);
-    let mut spectrum = Spectrum::default();
+    let mut counted: Vec<Spectrum> = Vec::new();
     for pass in 0..passes {
         let chosen = pass * partitions / passes..(pass + 1) * partitions / passes;
         let deal = |first: usize| {
@@ -86,16 +104,13 @@ pub fn count(sequences: &impl Sequences, k: usize, least: u32, memory: Allowance
             progress.advance(numbers.len() as u64);
             Dealt::new(sequences, numbers, k, partitions, chosen.clone())
         };
-        let batches: Vec<Dealt> = (0..sequences.count()).into_par_iter().step_by(batch).map(deal).collect();
-        let counted: Vec<Spectrum> = (0..chosen.len())
-            .into_par_iter()
-            .map_init(Counter::default, |counter, partition| counter.count(&batches, partition, k, least))
-            .collect();
-        drop(batches);
-        counted.into_iter().for_each(|part| spectrum.extend(part.iter()));
-        memory.check(2 * Spectrum::BYTES_PER_KMER * spectrum.kmers.len() as u64)?;
+        let batches: Vec<Dealt> = (0..sequences.count()).into_par_iter().step_by(batch).balanced().map(deal).collect();
+        let count = |counter: &mut Counter, partition| counter.count(&batches, partition, k, least);
+        counted.par_extend((0..chosen.len()).into_par_iter().balanced().map_init(Counter::default, count));
+        batches.into_par_iter().for_each(drop);
+        memory.check(2 * Spectrum::BYTES_PER_KMER * counted.iter().map(|part| part.kmers.len() as u64).sum::<u64>())?;
     }
-    Ok(spectrum)
+    Ok(Spectrum::concat(counted))
 }
 
 /// Runs get half of the memory, and the k-mers that are kept get the rest.

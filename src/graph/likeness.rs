@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::FxHashMap;
 
 /// A word this long is rarely shared by chance, and fits 32 bits.
 const WORD: usize = 16;
@@ -11,9 +11,11 @@ const WIDEST_GAP: usize = 300;
 
 /// The stretches of `query` that `target` has too, in order.
 pub fn shared_stretches(query: &[u8], target: &[u8]) -> Vec<Range<usize>> {
-    let known: FxHashSet<u32> = words(target).collect();
+    // The query is seldom the longer one, and its table stays in the cache.
+    let mut is_shared: FxHashMap<u32, bool> = words(query).map(|word| (word, false)).collect();
+    words(target).for_each(|word| is_shared.get_mut(&word).into_iter().for_each(|is_shared| *is_shared = true));
     let mut stretches: Vec<Range<usize>> = Vec::new();
-    for (at, _) in words(query).enumerate().filter(|(_, word)| known.contains(word)) {
+    for (at, _) in words(query).enumerate().filter(|(_, word)| is_shared[word]) {
         match stretches.last_mut() {
             Some(last) if at <= last.end + WIDEST_GAP => last.end = at + WORD,
             _ => stretches.push(at..at + WORD),

@@ -3,7 +3,8 @@
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::{AssemblyGraph, Step};
+use super::{AssemblyGraph, Edge, Step};
+use crate::parallel::{self, Balanced};
 use crate::reads::ReadId;
 
 /// One read's walk, in the read's own direction.
@@ -18,6 +19,20 @@ pub struct ReadPath<'a> {
     pub len: u32,
 }
 
+impl ReadPath<'_> {
+    /// The step under the read's middle, and the place on that step.
+    pub fn middle(self, graph: &AssemblyGraph) -> Option<(Step, usize)> {
+        let mut at = usize::try_from(self.start + (self.len / 2) as i32).ok()?;
+        for &step in self.steps {
+            match at.checked_sub(graph.step_len(step)) {
+                Some(beyond) => at = beyond,
+                None => return Some((step, at)),
+            }
+        }
+        None
+    }
+}
+
 /// The paths of the reads that have one place, in order of read.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct ReadPaths {
@@ -25,7 +40,7 @@ pub struct ReadPaths {
     steps: Vec<Step>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 struct Entry {
     read: ReadId,
     start: i32,
@@ -53,6 +68,7 @@ impl ReadPaths {
     }
 
     /// The path with this rank.
+    #[inline]
     pub fn get(&self, at: usize) -> ReadPath<'_> {
         let Entry { read, start, len, steps_end } = self.entries[at];
         let steps_start = at.checked_sub(1).map_or(0, |before| self.entries[before].steps_end);
@@ -62,19 +78,15 @@ impl ReadPaths {
     /// For each edge, the sorted places of the midpoints of its reads, leaving out those in copied
     /// stretches and counting as if these were cut out.
     pub fn midpoints(&self, graph: &AssemblyGraph) -> Vec<Vec<u32>> {
-        let mut midpoints = vec![Vec::new(); graph.edges.len()];
-        for path in self.iter() {
-            let mut at = path.start + path.len as i32 / 2;
-            for &step in path.steps {
-                let len = graph.step_len(step) as i32;
-                if (0..len).contains(&at) {
-                    midpoints[step.edge()].push(if step.is_reverse() { len - 1 - at } else { at } as u32);
-                }
-                at -= len;
-            }
-        }
-        midpoints.par_iter_mut().zip(&graph.edges).for_each(|(places, edge)| {
-            places.sort_unstable();
+        let on_edge = |(step, at): (Step, usize)| {
+            (step.edge() as u64) << 32 | if step.is_reverse() { graph.step_len(step) - 1 - at } else { at } as u64
+        };
+        let mut all: Vec<u64> = self.par_iter().map(|path| path.middle(graph).map_or(u64::MAX, on_edge)).collect();
+        all.par_sort_unstable();
+        let before = |edge: usize| all.partition_point(|&place| place < (edge as u64) << 32);
+        let of_edge = |(number, edge): (usize, &Edge)| {
+            let mut places: Vec<u32> =
+                all[before(number)..before(number + 1)].iter().map(|&place| place as u32).collect();
             let (mut stretches, mut cut) = (edge.copied.iter().peekable(), 0);
             places.retain_mut(|place| {
                 while let Some(stretch) = stretches.next_if(|stretch| stretch.end <= *place) {
@@ -84,8 +96,9 @@ impl ReadPaths {
                 *place -= cut;
                 outside
             });
-        });
-        midpoints
+            places
+        };
+        graph.edges.par_iter().enumerate().map(of_edge).collect()
     }
 
     /// Replaces every path. `new_path` fills the empty vector with the new steps and returns the new
@@ -99,9 +112,10 @@ impl ReadPaths {
         &mut self,
         new_path: impl Fn(&mut S, ReadPath, &mut Vec<Step>) -> Option<i32> + Sync,
     ) {
-        const BATCH: usize = 1 << 14;
+        const BATCH: usize = 1 << 12;
         let rewrite = |first: usize| {
-            let (mut batch, mut scratch, mut steps) = (Self::default(), S::default(), Vec::new());
+            let mut batch = Self { entries: Vec::with_capacity(BATCH), steps: Vec::with_capacity(BATCH) };
+            let (mut scratch, mut steps) = (S::default(), Vec::new());
             for path in (first..self.entries.len().min(first + BATCH)).map(|at| self.get(at)) {
                 steps.clear();
                 if let Some(start) = new_path(&mut scratch, path, &mut steps) {
@@ -110,14 +124,18 @@ impl ReadPaths {
             }
             batch
         };
-        let batches: Vec<Self> = (0..self.entries.len()).into_par_iter().step_by(BATCH).map(rewrite).collect();
-        self.entries.clear();
-        self.steps.clear();
-        for Self { entries, steps } in batches {
-            let before = self.steps.len() as u32;
-            self.entries
-                .extend(entries.into_iter().map(|entry| Entry { steps_end: before + entry.steps_end, ..entry }));
-            self.steps.extend(steps);
-        }
+        self.refill((0..self.entries.len()).into_par_iter().step_by(BATCH).balanced().map(rewrite).collect());
+    }
+
+    /// Becomes the paths of all these batches, in order.
+    pub fn refill(&mut self, mut batches: Vec<Self>) {
+        let offsets = parallel::offsets(batches.iter().map(|batch| batch.steps.len()));
+        let shift = |(batch, offset): (&mut Self, usize)| {
+            batch.entries.iter_mut().for_each(|entry| entry.steps_end += offset as u32)
+        };
+        batches.par_iter_mut().zip(offsets).for_each(shift);
+        let (entries, steps): (Vec<_>, Vec<_>) = batches.into_iter().map(|batch| (batch.entries, batch.steps)).unzip();
+        parallel::concat_into(&mut self.entries, &entries);
+        parallel::concat_into(&mut self.steps, &steps);
     }
 }

@@ -22,6 +22,7 @@ struct Trail {
 pub struct Places<'a> {
     old: &'a AssemblyGraph,
     walks: &'a [Vec<Step>],
+    /// Those at the start of a new step come first.
     of_step: Vec<Vec<Place>>,
 }
 
@@ -39,6 +40,7 @@ impl<'a> Places<'a> {
                 before += len;
             }
         }
+        of_step.iter_mut().for_each(|places| places.sort_by_key(|place| place.rank > 0));
         Self { old, walks, of_step }
     }
 
@@ -87,11 +89,22 @@ impl<'a> Places<'a> {
         trails.extend(self.of_step[steps[0].index()].iter().map(|&place| Trail { place, before: None }));
         let mut live = 0..trails.len();
         for (followed, step) in steps.iter().enumerate().skip(1) {
-            for &place in &self.of_step[step.index()] {
-                // Two ways into a place already show that the path is ambiguous.
-                let mut ways = live.clone().filter(|&at| self.leads_to(trails[at].place, place));
-                let ways = [ways.next(), ways.next()];
-                trails.extend(ways.into_iter().flatten().map(|at| Trail { place, before: Some(at) }));
+            let mut at_ends = [None; 2];
+            for at in live.clone() {
+                let Place { step: new, rank, offset } = trails[at].place;
+                match self.old_step(new, rank + 1) {
+                    Some(next) if next == *step => {
+                        let offset = offset + self.old.step_len(steps[followed - 1]) as i32;
+                        trails.push(Trail { place: Place { step: new, rank: rank + 1, offset }, before: Some(at) });
+                    }
+                    Some(_) => {}
+                    // Two ways into a place already show that the path is ambiguous.
+                    None => at_ends = [Some(at), at_ends[0]],
+                }
+            }
+            for at in at_ends.into_iter().flatten() {
+                let firsts = self.of_step[step.index()].iter().take_while(|place| place.rank == 0);
+                trails.extend(firsts.map(|&place| Trail { place, before: Some(at) }));
             }
             if trails.len() == live.end {
                 return (followed, live.len());
@@ -101,10 +114,9 @@ impl<'a> Places<'a> {
         (steps.len(), live.len())
     }
 
-    fn leads_to(&self, place: Place, next: Place) -> bool {
-        match next.rank {
-            0 => place.rank + 1 == self.walks[place.step.edge()].len(),
-            rank => place.step == next.step && place.rank + 1 == rank,
-        }
+    /// The old step with this rank in a new one.
+    fn old_step(&self, new: Step, rank: usize) -> Option<Step> {
+        let walk = &self.walks[new.edge()];
+        if new.is_reverse() { Some(!walk[walk.len().checked_sub(rank + 1)?]) } else { walk.get(rank).copied() }
     }
 }

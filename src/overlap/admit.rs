@@ -8,8 +8,9 @@ use std::cmp::Reverse;
 use rayon::prelude::*;
 
 use super::{Class, Clear, Context, Match, Tuning};
+use crate::parallel;
 use crate::reads::ReadId;
-use crate::seeds::Seed;
+use crate::simd::prefetch;
 
 /// Error-free seeds judged together. A read is admitted if one such window is not yet deep enough.
 const WINDOW: usize = 20;
@@ -23,8 +24,10 @@ const AMPLE_DEPTH: f64 = 100.0;
 const REDUNDANT_COVER: f64 = 1.5;
 /// Reads that have no counted seed cannot be judged. This many are let in each round.
 const MAX_UNJUDGED: usize = 300;
-/// Reads whose seeds are made ready together.
-const BATCH: usize = 2048;
+/// A window is deep enough when this share of its error-free seeds are.
+const DEEP_SHARE: f64 = 0.4;
+/// The reads are sifted on all threads this many times, and only the rest one by one.
+const BATCHES: usize = 32;
 
 pub fn choose(
     context: &Context,
@@ -38,7 +41,7 @@ pub fn choose(
         return Vec::new();
     }
     let mut candidates = waiting.to_vec();
-    candidates.sort_by_key(|read| Reverse(clear[read.index()].len()));
+    candidates.par_sort_by_key(|read| Reverse(clear[read.index()].len()));
     if matches[0].is_empty() {
         candidates.truncate((waiting.len() as f64 * (AMPLE_DEPTH / tuning.depth)).ceil() as usize);
     } else {
@@ -56,28 +59,37 @@ pub fn choose(
     let counted = (share * f64::from(u32::MAX)) as u32;
     let bases: u64 = candidates.iter().map(|read| u64::from(clear[read.index()].len())).sum();
     let seeds = bases as f64 * share / f64::from(tuning.sampling.spacing);
-    let mut counts = vec![0_u8; (seeds as usize).clamp(1 << 12, 1 << 29).next_power_of_two()];
-    let mask = counts.len() - 1;
+    let mut counts = parallel::filled(0_u8, (seeds as usize).clamp(1 << 12, 1 << 29).next_power_of_two());
+    let mask = counts.len() as u32 - 1;
     let deep = (depth * survival).round().max(2.0) as u8;
-    let (mut admitted, mut unjudged) = (Vec::new(), 0);
-    for batch in candidates.chunks(BATCH) {
-        let slots = |seeds: &[Seed]| {
-            seeds.iter().filter(|seed| seed.key <= counted).map(|seed| seed.key as usize & mask).collect()
+    let is_needed = |slots: &[u32], counts: &[u8]| {
+        let is_shallow = |window: &[u32]| {
+            let deep = window.iter().filter(|&&slot| counts[slot as usize] >= deep).count();
+            (deep as f64) < DEEP_SHARE * survival * window.len() as f64
         };
-        let all_slots: Vec<Vec<usize>> = batch
+        let windows = ((slots.len() as f64 * survival) as usize / WINDOW).max(1);
+        slots.is_empty() || slots.chunks(slots.len().div_ceil(windows)).any(is_shallow)
+    };
+    let slots_if_needed = |sketcher: &mut _, read: ReadId, counts: &[u8]| {
+        let seeds = context.sketches.get(read, sketcher);
+        let (mut slots, mut kept) = (vec![0; seeds.len()], 0);
+        for seed in seeds.iter() {
+            slots[kept] = seed.key & mask;
+            kept += usize::from(seed.key <= counted);
+        }
+        is_needed(&slots[..kept], counts).then(|| (read, slots[..kept].to_vec()))
+    };
+    let (mut admitted, mut unjudged) = (Vec::new(), 0);
+    for batch in candidates.chunks(candidates.len().div_ceil(BATCHES).max(1)) {
+        // Counts only grow, so a read that is not needed now will not be later.
+        let hopeful = batch
             .par_iter()
-            .map_init(|| context.sketches.sketcher(), |sketcher, &read| slots(&context.sketches.get(read, sketcher)))
-            .collect();
-        for (&read, slots) in batch.iter().zip(all_slots) {
-            let is_shallow = |window: &[usize]| {
-                (window.iter().filter(|&&slot| counts[slot] >= deep).count() as f64)
-                    < 0.4 * survival * window.len() as f64
-            };
-            let window = slots.len().div_ceil(((slots.len() as f64 * survival) as usize / WINDOW).max(1));
+            .map_init(|| context.sketches.sketcher(), |sketcher, &read| slots_if_needed(sketcher, read, &counts));
+        for (read, slots) in hopeful.flatten_iter().collect::<Vec<_>>() {
+            slots.iter().for_each(|&slot| prefetch(&counts, slot as usize));
             unjudged += usize::from(slots.is_empty());
-            let wanted = if slots.is_empty() { unjudged <= MAX_UNJUDGED } else { slots.chunks(window).any(is_shallow) };
-            if wanted {
-                slots.iter().for_each(|&slot| counts[slot] = counts[slot].saturating_add(1));
+            if is_needed(&slots, &counts) && (!slots.is_empty() || unjudged <= MAX_UNJUDGED) {
+                slots.iter().for_each(|&slot| counts[slot as usize] = counts[slot as usize].saturating_add(1));
                 admitted.push(read);
             }
         }

@@ -13,11 +13,7 @@ const MAX_EDITS: i32 = 150;
 
 /// Holds long reads to the ε that the user has set.
 pub fn keep_within_divergence(reads: &ReadStore, matches: &mut Vec<Match>, tuning: &Tuning) {
-    let sketch = |read: ReadId, sketcher: &mut Sketcher| {
-        let mut seeds = Vec::new();
-        sketcher.sketch(reads.seq(read), &mut seeds);
-        seeds
-    };
+    let sketch = |read: ReadId, sketcher: &mut Sketcher| sketcher.seeds(reads.seq(read));
     let piles = matches.par_chunk_by(|a, b| a.target == b.target).map_init(
         || PileAligner::new(tuning),
         |aligner, pile| {

@@ -14,6 +14,7 @@ use rustc_hash::FxHashSet;
 use super::search::split_by_bases;
 use super::{Clear, Match, Tuning};
 use crate::align::Anchor;
+use crate::parallel::Balanced;
 use crate::progress::Progress;
 use crate::reads::{ReadId, ReadStore};
 use crate::seeds::{Index, Seed, frequent_keys, key};
@@ -127,7 +128,7 @@ impl Filter {
             );
             let progress = Progress::start("q-gram filter", job.queries.len() as u64);
             let scratch = || (vec![(u32::MAX, 0); 2 * targets.len()], Vec::new());
-            let found = job.queries.par_iter().map_init(scratch, |(totals, runs), &query| {
+            let found = job.queries.par_iter().balanced().map_init(scratch, |(totals, runs), &query| {
                 progress.advance(1);
                 let earlier = targets.partition_point(|&target| order(target) < order(query)) as u32;
                 let all = if earlier > 0 { qgrams(query, true) } else { Vec::new() };

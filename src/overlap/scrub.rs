@@ -9,6 +9,7 @@ use rayon::prelude::*;
 
 use super::piles::Piles;
 use super::{Clear, Match, OverlapStats, Tuning};
+use crate::parallel::Balanced;
 use crate::profile::VERY_NOISY;
 use crate::reads::ReadId;
 
@@ -22,6 +23,7 @@ pub fn scrub(fresh: &[ReadId], piles: &Piles, clear: &mut [Clear], tuning: &Tuni
     let pieces: Vec<Clear> = fresh
         .par_iter()
         .enumerate()
+        .balanced()
         .map(|(at, &read)| best_piece(read, piles.of(at).map(|(_, found)| found), clear, tuning))
         .collect();
     for (read, piece) in fresh.iter().zip(pieces) {

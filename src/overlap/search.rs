@@ -5,21 +5,27 @@ use std::borrow::Cow;
 use rayon::prelude::*;
 
 use super::{Backbone, Context, Match, Tuning};
+use crate::parallel::{self, Balanced};
 use crate::progress::Progress;
 use crate::reads::{ReadId, ReadStore};
 use crate::seeds::{Extension, Index, Mapper, Seed, frequent_keys};
 
-/// Queries for each task.
-const BATCH: usize = 64;
+/// Bases of the queries that share one list of matches.
+const BATCH_BASES: u64 = 50_000;
 
 /// A pair is found once, with the read that was admitted first as its target.
 pub fn search(context: &Context, targets: &[ReadId], backbone: &Backbone, max_occurrences: usize) -> Vec<Match> {
     let blocks = blocks(context, targets);
     let masked = if blocks.len() > 1 { masked_keys(context, targets, max_occurrences) } else { Vec::new() };
-    let mut matches: Vec<Match> = Vec::new();
-    for block in blocks {
-        matches.append(&mut search_block(context, block, |read| backbone.rank(read), max_occurrences, &masked));
-    }
+    let found = blocks
+        .into_iter()
+        .map(|block| search_block(context, block, |read| backbone.rank(read), max_occurrences, &masked));
+    let mut matches = found
+        .reduce(|mut all, more| {
+            all.extend(more);
+            all
+        })
+        .unwrap_or_default();
     matches.par_sort_unstable();
     matches
 }
@@ -69,8 +75,9 @@ pub fn search_block(
     let queries: Vec<ReadId> =
         reads.ids().filter(|&read| ranks.first().is_some_and(|&first| rank(read) >= first)).collect();
     let progress = Progress::start("overlap", queries.len() as u64);
+    let batch = (BATCH_BASES * reads.len() as u64).div_ceil(reads.bases()) as usize;
     let scratch = || (sketches.sketcher(), Mapper::default(), Extension::default());
-    let batches = queries.par_chunks(BATCH).map_init(scratch, |(sketcher, mapper, extension), batch| {
+    let batches = queries.par_chunks(batch).balanced().map_init(scratch, |(sketcher, mapper, extension), batch| {
         let mut matches = Vec::new();
         for &query in batch {
             let last = ranks.partition_point(|&other| other <= rank(query)) - 1;
@@ -99,7 +106,7 @@ pub fn search_block(
         progress.advance(batch.len() as u64);
         matches
     });
-    batches.flatten_iter().collect()
+    parallel::concat(&batches.collect::<Vec<_>>())
 }
 
 /// A few seeds with a long way to go on both reads: diverged copies of a repeat give these in millions.

@@ -7,6 +7,7 @@ use rayon::prelude::*;
 use super::pile_aligner::PileAligner;
 use super::piles::Piles;
 use super::{Backbone, Clear, Context, Flanks, Match, Tuning, sites};
+use crate::parallel::Balanced;
 use crate::profile::{NOISY, VERY_NOISY};
 use crate::reads::ReadId;
 use crate::statistics::{quantile, running_sums};
@@ -72,6 +73,7 @@ impl Separator {
         let scratch = || PileAligner::new(context.tuning);
         let conflicts = suspects
             .par_iter()
+            .balanced()
             .map_init(scratch, |aligner, &at| other_copies(context, fresh[at], piles.of(at).collect(), aligner));
         let conflicts: Vec<usize> = conflicts.flatten_iter().collect();
         let mut dropped = vec![false; matches.len()];

@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use rayon::prelude::*;
 
 use super::{Clear, Tuning};
+use crate::parallel::Balanced;
 use crate::reads::{ReadId, ReadStore};
 use crate::seeds::{Sampling, Seed, Sketcher};
 
@@ -29,6 +30,7 @@ impl<'a> Sketches<'a> {
             sketches.kept = Some(
                 (0..reads.len() as u32)
                     .into_par_iter()
+                    .balanced()
                     .map_init(|| (sketches.sketcher(), Vec::new()), sketch)
                     .collect(),
             );

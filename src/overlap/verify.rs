@@ -6,6 +6,7 @@ use super::piles::Piles;
 use super::{Backbone, Clear, Context, Match, Tuning, qgram};
 use crate::align::{Anchor, BAND, LANES, Lane, overlap_costs};
 use crate::dna::PackedBuf;
+use crate::parallel::{self, Balanced};
 use crate::reads::{ReadId, ReadStore};
 use crate::simd::Level;
 
@@ -92,7 +93,7 @@ pub fn drop_repeats(matches: &mut Vec<Match>, tuning: &Tuning) {
 /// The candidates that are overlaps, each now running to the ends of its clear ranges.
 pub fn verify(reads: &ReadStore, candidates: &[Match], clear: &[Clear], tuning: &Tuning) -> Vec<Match> {
     let scratch = || vec![[PackedBuf::default(), PackedBuf::default()]; LANES];
-    let batches = candidates.par_chunks(BATCH).map_init(scratch, |sequences, batch| {
+    let batches = candidates.par_chunks(BATCH).balanced().map_init(scratch, |sequences, batch| {
         batch.iter().for_each(|found| reads.seq(found.query).prefetch());
         let mut order: Vec<usize> = (0..batch.len()).collect();
         order.sort_by_key(|&at| batch[at].target_end - batch[at].target_start);
@@ -113,7 +114,7 @@ pub fn verify(reads: &ReadStore, candidates: &[Match], clear: &[Clear], tuning: 
         }
         verified.into_iter().flatten().collect::<Vec<_>>()
     });
-    batches.flatten_iter().collect()
+    parallel::concat(&batches.collect::<Vec<_>>())
 }
 
 /// A candidate, seen as a later read that starts inside an earlier one. An offset is a position in

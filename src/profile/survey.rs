@@ -5,6 +5,7 @@ use rayon::prelude::*;
 
 use crate::align::{Aligner, Change};
 use crate::dna::PackedBuf;
+use crate::parallel::Balanced;
 use crate::reads::{ReadId, ReadStore};
 use crate::seeds::{Chain, Chaining, Index, Mapper, Sampling, Seed, Sketcher};
 use crate::statistics::quantile;
@@ -54,11 +55,7 @@ pub fn survey(reads: &ReadStore) -> Option<Survey> {
         has_room
     };
     let sample: Vec<ReadId> = order.clone().take(SAMPLE_READS).take_while(fits).collect();
-    let sketch = |sketcher: &mut Sketcher, read: &ReadId| {
-        let mut seeds: Vec<Seed> = Vec::new();
-        sketcher.sketch(reads.seq(*read), &mut seeds);
-        without_recurring(seeds)
-    };
+    let sketch = |sketcher: &mut Sketcher, read: &ReadId| without_recurring(sketcher.seeds(reads.seq(*read)));
     let seeds: Vec<Vec<Seed>> = sample.par_iter().map_init(|| Sketcher::new(SAMPLING), sketch).collect();
     let index = Index::new(&seeds, most_occurrences(&seeds), &[]);
     let (mut sightings, mut searched_bases, mut searched) = (Vec::new(), 0, 0);
@@ -73,6 +70,7 @@ pub fn survey(reads: &ReadStore) -> Option<Survey> {
         sightings.par_extend(
             batch
                 .par_iter()
+                .balanced()
                 .map_init(scratch, |(sketcher, mapper, aligner), &query| {
                     mapper.map(
                         &index,

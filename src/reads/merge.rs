@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::hash::{Hash, Hasher};
 use std::ops::Range;
 
+use rayon::prelude::*;
 use rustc_hash::FxHasher;
 
 use super::batch::{Batch, Entry};
@@ -105,15 +106,18 @@ impl Records<'_> {
     /// A read whose mate is skipped follows its library, as a single read.
     fn add_pairs(&self, pairs: impl Iterator<Item = (Origin, Origin)>, builder: &mut Builder) -> Result<()> {
         let (start, mut single) = (builder.len(), Vec::new());
+        let pairs: Vec<_> = pairs.collect();
+        if let Some(&(first, second)) =
+            pairs.par_iter().find_first(|pair| !mates::possibly(self.name(pair.0), self.name(pair.1)))
+        {
+            let (file, place) = self.locate(second);
+            let (mate_file, mate_place) = self.locate(first);
+            let cause = format!(
+                "its name does not match its mate's, {mate_place} of {mate_file}; mates must come in the same order, or be given as single reads"
+            );
+            return Err(Error::Input { file, place, cause });
+        }
         for (first, second) in pairs {
-            if !mates::possibly(self.name(first), self.name(second)) {
-                let (file, place) = self.locate(second);
-                let (mate_file, mate_place) = self.locate(first);
-                let cause = format!(
-                    "its name does not match its mate's, {mate_place} of {mate_file}; mates must come in the same order, or be given as single reads"
-                );
-                return Err(Error::Input { file, place, cause });
-            }
             if self.entry(first).len.min(self.entry(second).len) < MIN_READ_LEN {
                 single.extend([first, second]);
             } else {

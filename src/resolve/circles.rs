@@ -1,7 +1,6 @@
 //! Turns each circle to the rotation and strand that sort first. Linear time.
 
-use crate::dna::reverse_complement;
-use crate::graph::{AssemblyGraph, ReadPaths, Step, Vertex};
+use crate::graph::{AssemblyGraph, ReadPaths, Step, Vertex, reversed};
 
 /// Gives each circle a vertex at its start, and returns these vertices. A circle that was one edge
 /// stays one, and runs forward.
@@ -34,11 +33,13 @@ pub fn turn(graph: &mut AssemblyGraph, paths: &mut ReadPaths) -> Vec<Vertex> {
 
 /// The step and the base in it at which the circle's least rotation starts.
 fn start_of(graph: &AssemblyGraph, circle: &[Step]) -> (Step, usize) {
-    let forward = graph.spell(circle);
-    let backward = reverse_complement(&forward);
-    let [ahead, behind] = [&forward, &backward].map(|bases| least_rotation(bases));
+    let turned = |walk: &[Step]| {
+        let bases = graph.spell(walk);
+        (least_rotation_of_bases(&bases), bases)
+    };
+    let ((ahead, forward), (behind, backward)) = rayon::join(|| turned(circle), || turned(&reversed(circle)));
     let is_forward = rotated(&forward, ahead).le(rotated(&backward, behind));
-    let (walk, mut at) = if is_forward { (circle.to_vec(), ahead) } else { (crate::graph::reversed(circle), behind) };
+    let (walk, mut at) = if is_forward { (circle.to_vec(), ahead) } else { (reversed(circle), behind) };
     let mut rank = 0;
     while at >= graph.step_len(walk[rank]) {
         at -= graph.step_len(walk[rank]);
@@ -51,18 +52,31 @@ pub fn rotated<T>(items: &[T], start: usize) -> impl Iterator<Item = &T> {
     items[start..].iter().chain(&items[..start])
 }
 
-/// Races two candidate starts. A mismatch after `same` items rules out `same + 1` starts.
+/// The least rotation starts with a longest run of A, and those are quickly found.
+fn least_rotation_of_bases(bases: &[u8]) -> usize {
+    let run = memchr::memmem::Finder::new(&[0; 6]);
+    let Some(last) = run.find(bases).map(|_| bases.len() - run.needle().len()) else { return least_rotation(bases) };
+    // A run may go on over the end, so none of the last starts is passed over.
+    race(bases, |from| if from > last { from } else { run.find(&bases[from..]).map_or(last + 1, |ahead| from + ahead) })
+}
+
 pub fn least_rotation<T: Ord>(items: &[T]) -> usize {
+    race(items, |from| from)
+}
+
+/// Races two candidate starts. A mismatch after `same` items rules out `same + 1` starts, and `next`
+/// gives the first from some place on that is not ruled out otherwise.
+fn race<T: Ord>(items: &[T], next: impl Fn(usize) -> usize) -> usize {
     let len = items.len();
     let item = |at: usize| &items[if at < len { at } else { at - len }];
     let (mut best, mut rival, mut same) = (0, 1, 0);
     while rival < len && same < len {
         (best, rival, same) = match item(best + same).cmp(item(rival + same)) {
             std::cmp::Ordering::Equal => (best, rival, same + 1),
-            std::cmp::Ordering::Less => (best, rival + same + 1, 0),
+            std::cmp::Ordering::Less => (best, next(rival + same + 1), 0),
             std::cmp::Ordering::Greater => {
                 let best = rival.max(best + same + 1);
-                (best, best + 1, 0)
+                (best, next(best + 1), 0)
             }
         };
     }
@@ -75,10 +89,12 @@ mod tests {
 
     #[test]
     fn the_least_rotation_of_every_short_binary_string() {
-        for (len, bits) in (1..=11).flat_map(|len| (0..1u32 << len).map(move |bits| (len, bits))) {
-            let items: Vec<u32> = (0..len).map(|at| bits >> at & 1).collect();
+        for (len, bits) in (1..=14).flat_map(|len| (0..1u32 << len).map(move |bits| (len, bits))) {
+            let items: Vec<u8> = (0..len).map(|at| (bits >> at & 1) as u8).collect();
             let rotation = |start| rotated(&items, start).collect::<Vec<_>>();
-            assert_eq!(Some(rotation(least_rotation(&items))), (0..len).map(rotation).min());
+            let least = (0..len).map(rotation).min();
+            assert_eq!(Some(rotation(least_rotation(&items))), least);
+            assert_eq!(Some(rotation(least_rotation_of_bases(&items))), least);
         }
     }
 }

@@ -6,7 +6,7 @@
 use std::f64::consts::LN_2;
 
 use crate::copy_number::{Rates, UNIQUE_A_STATISTIC};
-use crate::graph::{Adjacency, AssemblyGraph, ReadPaths, Step};
+use crate::graph::{Adjacency, AssemblyGraph, Step};
 
 /// A collapsed repeat is judged at the dispersion of about this many reads.
 const TYPICAL_PILE: f64 = 100.0;
@@ -61,8 +61,8 @@ struct Share {
 }
 
 impl<'a> Spread<'a> {
-    pub fn new(graph: &'a AssemblyGraph, paths: &ReadPaths, rates: &'a Rates) -> Self {
-        Self { graph, adjacency: graph.primary_adjacency(), rates, midpoints: paths.midpoints(graph) }
+    pub fn new(graph: &'a AssemblyGraph, midpoints: Vec<Vec<u32>>, rates: &'a Rates) -> Self {
+        Self { graph, adjacency: graph.primary_adjacency(), rates, midpoints }
     }
 
     /// δ, and whether some stretch is decisively likelier to be two copies than one.

@@ -39,7 +39,7 @@ pub fn untie(
     let view = View { graph, adjacency: graph.primary_adjacency(), copies, error_rate: profile.error_rate };
     let entries = (0..2 * graph.edges.len() as u32).into_par_iter().map(Step).filter(|&step| view.is_anchor(step));
     let knots = entries.filter_map(|entry| view.knot_after(entry));
-    let locate = |path: ReadPath, orientation| mates::pointing(graph, path, orientation, |step| view.is_anchor(step));
+    let locate = |path: ReadPath, aim| mates::pointing(graph, path, aim, |step| view.is_anchor(step));
     let bundles = Bundles::new(graph, paths, libraries, sizes, locate);
     let solve = |knot: Knot| {
         let ends = [knot.entry, !knot.exit];

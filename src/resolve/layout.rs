@@ -3,6 +3,7 @@
 use std::cmp::Reverse;
 use std::fmt;
 
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::contigs::{self, Draft};
@@ -17,17 +18,20 @@ use crate::profile::Profile;
 /// paths, to the start and strand that its sequence decides.
 pub fn lay_out(graph: &mut AssemblyGraph, paths: &mut ReadPaths, profile: &Profile, min_contig: u32) -> Layout {
     let origins = circles::turn(graph, paths);
-    let copies = Copies::weigh(graph, paths, profile);
+    let midpoints = paths.midpoints(graph);
+    let copies = Copies::weigh(graph, &midpoints, profile);
     let skeleton = Skeleton::new(graph, &copies, &origins);
     let mut drafts = contigs::choose(graph, &skeleton, &copies, min_contig as usize);
     drafts.sort_by_cached_key(|draft| {
         let walk = skeleton.expand(&draft.steps);
         (Reverse(graph.walk_len(&walk)), contigs::tie_break(graph, &walk))
     });
-    let spread = Spread::new(graph, paths, &copies.rates);
-    let contigs: Vec<Contig> = drafts.iter().map(|draft| describe(graph, &skeleton, &spread, draft)).collect();
-    let repeats = finishing::unresolved_repeats(graph, &skeleton, &drafts, profile);
-    let tours = tours::count(&skeleton, &drafts);
+    let spread = Spread::new(graph, midpoints, &copies.rates);
+    let contigs: Vec<Contig> = drafts.par_iter().map(|draft| describe(graph, &skeleton, &spread, draft)).collect();
+    let (repeats, tours) = rayon::join(
+        || finishing::unresolved_repeats(graph, &skeleton, &drafts, profile),
+        || tours::count(&skeleton, &drafts),
+    );
     // The flow may have no use for a thinly covered edge, but a contig is there at least once.
     for step in contigs.iter().flat_map(|contig| &contig.walk) {
         graph.edges[step.edge()].copies = graph.edges[step.edge()].copies.max(1);

@@ -60,13 +60,16 @@ pub fn untangle(
     profile: &Profile,
 ) -> ResolveStats {
     tidy(graph, paths);
-    Copies::weigh(graph, paths, profile);
+    Copies::weigh(graph, &paths.midpoints(graph), profile);
     let unused_edges = unused::end_at_gaps(graph, paths, libraries) as u64;
     let superpaths = superpath::apply(graph, paths, libraries, profile);
     let mut stats = ResolveStats { superpaths, unused_edges, ..ResolveStats::default() };
     let mut reads_have_seen_it = true;
-    for _ in 0..MOST_ROUNDS {
-        let copies = Copies::weigh(graph, paths, profile);
+    let mut copies = Copies::weigh(graph, &paths.midpoints(graph), profile);
+    for round in 0..MOST_ROUNDS {
+        if round > 0 {
+            copies = copies.weigh_again(graph, profile);
+        }
         let unused = unused::drop_unwalked(graph, paths, &copies, profile);
         let unrolled = if unused == 0 {
             knots::untie(graph, paths, &copies, libraries, &stats.superpaths.libraries, profile)

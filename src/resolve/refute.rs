@@ -4,10 +4,13 @@
 //! earlier step can see. No pair spans such a join, and the reads that point across it have their
 //! mates elsewhere. Linear in the pairs and the bases.
 
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicI32, AtomicU32};
+
 use rayon::prelude::*;
 
 use super::mates::{self, InsertSize, Orientation};
-use crate::graph::{AssemblyGraph, ReadPath, ReadPaths, Step};
+use crate::graph::{AssemblyGraph, Edge, ReadPath, ReadPaths, Step};
 use crate::reads::Library;
 use crate::statistics::running_sums;
 
@@ -16,6 +19,8 @@ const BIN: i64 = 10;
 /// Strays at a false join, beyond this many times what wrong pairs give anywhere.
 const FEWEST_STRAYS: f64 = 5.0;
 const TIMES_CHANCE: f64 = 3.0;
+/// Strays on one side alone may come from a repeat that the edge shares with another.
+const FEWEST_ON_EACH_SIDE: f64 = 2.0;
 /// Each round cuts an edge once.
 const MOST_ROUNDS: usize = 4;
 
@@ -40,12 +45,12 @@ pub fn cut_false_joins(
     made
 }
 
-#[derive(Clone, Copy, Default)]
+#[derive(Default)]
 struct Bin {
     /// Pairs whose span starts here, less those whose span has ended.
-    opened: i32,
+    opened: AtomicI32,
     /// Reads here whose mate should lie further along the edge, or further back, and does not.
-    strays: [u32; 2],
+    strays: [AtomicU32; 2],
 }
 
 struct Testimony {
@@ -61,45 +66,43 @@ impl Testimony {
     fn new(graph: &AssemblyGraph, paths: &ReadPaths, libraries: &[Library], sizes: &[InsertSize]) -> Option<Self> {
         let known = || mates::sized(libraries, sizes);
         let reach = (known().map(|(_, size)| *size.plausible().end()).max()? / BIN) as usize;
-        let mut edges: Vec<Vec<Bin>> =
-            graph.edges.iter().map(|edge| vec![Bin::default(); edge.bases.len() / BIN as usize + 2]).collect();
-        let mut strays = 0;
-        for (library, size) in known() {
-            let longest = *size.plausible().end();
-            for pair in mates::pairs(paths, library).collect::<Vec<_>>() {
-                let [Some(one), Some(other)] = pair.map(|path| middle(graph, path, size.orientation)) else { continue };
-                // A read that crosses a false join is placed by its larger part, so its middle can reach the join.
-                let inset = i64::from(pair[0].len.min(pair[1].len) / 4);
-                for ((step, at), (mate_step, mate_at)) in [(one, other), (other, one)] {
-                    let (len, bins) = (graph.step_len(step) as i64, &mut edges[step.edge()]);
-                    let bin = |at: i64| ((if step.is_reverse() { len - at } else { at }) / BIN) as usize;
-                    let facing =
-                        Some(len - mate_at).filter(|&until| mate_step == !step && (until - at).abs() <= longest);
-                    // Near the end of an edge, the mate may well lie beyond it.
-                    match facing.or((len - at <= longest).then_some(len)) {
-                        Some(until) => {
-                            let (from, to) = (at + inset, if facing.is_some() { until - inset } else { until });
-                            if from < to {
-                                bins[bin(from).min(bin(to))].opened += 1;
-                                bins[bin(from).max(bin(to)) + 1].opened -= 1;
-                            }
-                        }
-                        None => {
-                            bins[bin(at)].strays[usize::from(step.is_reverse())] += 1;
-                            strays += 1;
-                        }
-                    }
-                }
+        let bins = |edge: &Edge| (0..edge.bases.len() / BIN as usize + 2).map(|_| Bin::default()).collect();
+        let mut testimony = Self { edges: graph.edges.par_iter().map(bins).collect(), reach, by_chance: 0.0 };
+        let hear =
+            |(library, size)| mates::pairs(paths, library).map(|pair| testimony.hear(graph, pair, size)).sum::<u64>();
+        let strays: u64 = known().map(hear).sum();
+        testimony.by_chance = strays as f64 * reach as f64 / testimony.edges.iter().map(Vec::len).sum::<usize>() as f64;
+        Some(testimony)
+    }
+
+    /// Notes what a pair spans, and returns the number of strays in it.
+    fn hear(&self, graph: &AssemblyGraph, pair: [ReadPath; 2], size: &InsertSize) -> u64 {
+        let [Some(one), Some(other)] = pair.map(|path| middle(graph, path, size.orientation)) else { return 0 };
+        // A read that crosses a false join is placed by its larger part, so its middle can reach the join.
+        let inset = i64::from(pair[0].len.min(pair[1].len) / 4);
+        let (longest, mut strays) = (*size.plausible().end(), 0);
+        for ((step, at), (mate_step, mate_at)) in [(one, other), (other, one)] {
+            let len = graph.step_len(step) as i64;
+            let bin = |at: i64| ((if step.is_reverse() { len - at } else { at }) / BIN) as usize;
+            let (bins, facing) =
+                (&self.edges[step.edge()], mate_step == !step && (len - mate_at - at).abs() <= longest);
+            let (from, to) = (at + inset, if facing { len - mate_at - inset } else { len });
+            // Near the end of an edge, the mate may well lie beyond it.
+            if !facing && len - at > longest {
+                bins[bin(at)].strays[usize::from(step.is_reverse())].fetch_add(1, Relaxed);
+                strays += 1;
+            } else if from < to && !(facing && step.is_reverse()) {
+                bins[bin(from).min(bin(to))].opened.fetch_add(1, Relaxed);
+                bins[bin(from).max(bin(to)) + 1].opened.fetch_sub(1, Relaxed);
             }
         }
-        let by_chance = f64::from(strays) * reach as f64 / edges.iter().map(Vec::len).sum::<usize>() as f64;
-        Some(Self { edges, reach, by_chance })
+        strays
     }
 
     /// For each edge that has one, the middle of the first unspanned stretch that strays point across.
     fn cuts(&self) -> Vec<(usize, usize)> {
         let cut = |bins: &Vec<Bin>| {
-            let spanning: Vec<i32> = running_sums(bins.iter().map(|bin| bin.opened)).collect();
+            let spanning: Vec<i32> = running_sums(bins.iter().map(|bin| bin.opened.load(Relaxed))).collect();
             let mut end = 0;
             spanning.chunk_by(|a, b| (*a == 0) == (*b == 0)).find_map(|stretch| {
                 let start = end;
@@ -107,31 +110,31 @@ impl Testimony {
                 if stretch[0] != 0 || start == 0 || end == bins.len() {
                     return None;
                 }
-                let count = |bins: &[Bin], side: usize| f64::from(bins.iter().map(|bin| bin.strays[side]).sum::<u32>());
+                let count = |bins: &[Bin], side: usize| {
+                    f64::from(bins.iter().map(|bin| bin.strays[side].load(Relaxed)).sum::<u32>())
+                };
                 let middle = start.midpoint(end);
                 let sides = [
                     count(&bins[middle.saturating_sub(self.reach)..middle], 0),
                     count(&bins[middle..bins.len().min(middle + self.reach)], 1),
                 ];
-                (sides[0].min(sides[1]) >= 2.0 && sides[0] + sides[1] >= FEWEST_STRAYS + TIMES_CHANCE * self.by_chance)
+                (sides[0].min(sides[1]) >= FEWEST_ON_EACH_SIDE
+                    && sides[0] + sides[1] >= FEWEST_STRAYS + TIMES_CHANCE * self.by_chance)
                     .then_some(middle * BIN as usize)
             })
         };
-        self.edges.iter().enumerate().filter_map(|(edge, bins)| Some((edge, cut(bins)?))).collect()
+        self.edges.par_iter().enumerate().filter_map(|(edge, bins)| Some((edge, cut(bins)?))).collect()
     }
 }
 
 /// The step under a read's middle, pointing towards its mate, and the place on that step.
 fn middle(graph: &AssemblyGraph, path: ReadPath, orientation: Orientation) -> Option<(Step, i64)> {
-    let mut at = i64::from(path.start) + i64::from(path.len / 2);
-    for &step in path.steps {
-        let len = graph.step_len(step) as i64;
-        if (0..len).contains(&at) {
-            return Some(if orientation == Orientation::Outward { (!step, len - at) } else { (step, at) });
-        }
-        at -= len;
-    }
-    None
+    let (step, at) = path.middle(graph)?;
+    Some(if orientation == Orientation::Outward {
+        (!step, (graph.step_len(step) - at) as i64)
+    } else {
+        (step, at as i64)
+    })
 }
 
 #[cfg(test)]

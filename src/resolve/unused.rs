@@ -21,7 +21,7 @@ pub fn end_at_gaps(graph: &mut AssemblyGraph, paths: &mut ReadPaths, libraries: 
     let sizes = mates::measure(graph, paths, libraries);
     let is_unique =
         |step: Step| graph.edges[step.edge()].copies == 1 && graph.edges[step.edge()].a_statistic >= ANCHOR_ODDS;
-    let locate = |path: ReadPath, orientation| mates::pointing(graph, path, orientation, is_unique);
+    let locate = |path: ReadPath, aim| mates::pointing(graph, path, aim, is_unique);
     let bundles = Bundles::new(graph, paths, libraries, &sizes, locate);
     let mut links: Vec<[Step; 2]> = bundles.iter().flat_map(|([one, other], _)| [[one, other], [other, one]]).collect();
     links.sort_unstable();

@@ -4,6 +4,7 @@
 use rayon::prelude::*;
 
 use super::Seed;
+use crate::parallel::{filled, offsets, split};
 use crate::simd::prefetch;
 
 /// The first round splits the keys into parts that fit the cache, one for each task.
@@ -11,6 +12,9 @@ const PART_BITS: u32 = 7;
 /// Bits of the presence filter for each bucket, as a power of two. Most seeds of noisy reads are in
 /// no target, and the filter turns them away without a visit to the larger arrays.
 const FILTER_BITS: u32 = 4;
+/// Seeds are dealt into the parts in groups of pieces, so that one long target is shared out too.
+const PIECE: usize = 1 << 12;
+const GROUPS_PER_THREAD: usize = 8;
 /// Keys compared at once. A bucket seldom holds more.
 const PROBE: usize = 4;
 
@@ -46,9 +50,9 @@ impl Index {
     /// Indexes the seeds of each target. Keys that occur more than `max_occurrences` times are
     /// never found, nor are those in `masked`, which is sorted.
     pub fn new<S: AsRef<[Seed]> + Sync>(targets: &[S], max_occurrences: usize, masked: &[u32]) -> Self {
-        let mut entries = vec![Entry::default(); targets.iter().map(|seeds| seeds.as_ref().len()).sum()];
+        let mut entries = filled(Entry::default(), targets.iter().map(|seeds| seeds.as_ref().len()).sum());
         let part_sizes = scatter_into_parts(targets, &mut entries);
-        let parts = split(&mut entries, part_sizes.iter().copied()).into_par_iter().zip(offsets(&part_sizes));
+        let parts = split(&mut entries, part_sizes.iter().copied()).into_par_iter().zip(offsets(part_sizes));
         let keys_of_parts: Vec<Vec<Key>> = parts
             .map_init(Default::default, |(scratch, counts), (part, offset)| {
                 sort_part(part, scratch, counts);
@@ -66,10 +70,10 @@ impl Index {
         let total: usize = sizes.iter().sum();
         let bucket_bits = (total.max(1).ilog2() + 1).clamp(PART_BITS, 32 - FILTER_BITS);
         let buckets_per_part = 1 << (bucket_bits - PART_BITS);
-        let mut keys = vec![Key { key: u32::MAX, start: 0, count: 0 }; total + PROBE];
+        let mut keys = filled(Key { key: u32::MAX, start: 0, count: 0 }, total + PROBE);
         let (mut starts, mut present) = (vec![0; 1 << bucket_bits], vec![0; 1 << bucket_bits]);
         let tables = starts.par_chunks_mut(buckets_per_part).zip(present.par_chunks_mut(buckets_per_part));
-        let places = split(&mut keys, sizes.iter().copied()).into_par_iter().zip(offsets(&sizes));
+        let places = split(&mut keys, sizes.iter().copied()).into_par_iter().zip(offsets(sizes));
         keys_of_parts.into_par_iter().zip(places).zip(tables).for_each(
             |((part, (place, offset)), (starts, present))| {
                 place.copy_from_slice(&part);
@@ -128,33 +132,28 @@ fn filter_bit(key: u32, bucket_bits: u32) -> u16 {
     1 << (key << bucket_bits >> (32 - FILTER_BITS))
 }
 
-fn offsets(sizes: &[usize]) -> Vec<usize> {
-    sizes.iter().scan(0, |offset, &size| Some(std::mem::replace(offset, *offset + size))).collect()
-}
-
-fn split<T>(mut items: &mut [T], sizes: impl Iterator<Item = usize>) -> Vec<&mut [T]> {
-    sizes.map(|size| items.split_off_mut(..size).expect("the sizes add up")).collect()
-}
-
 /// Fills `entries` part by part, each in order of target, and returns the parts' sizes.
 fn scatter_into_parts<S: AsRef<[Seed]> + Sync>(targets: &[S], entries: &mut [Entry]) -> Vec<usize> {
     const PARTS: usize = 1 << PART_BITS;
     let part = |seed: &Seed| (seed.key >> (32 - PART_BITS)) as usize;
-    let group = targets.len().div_ceil(4 * rayon::current_num_threads()).max(1);
-    let count = |targets: &[S]| {
+    let pieces =
+        (0..).zip(targets).flat_map(|(target, seeds)| seeds.as_ref().chunks(PIECE).map(move |seeds| (target, seeds)));
+    let pieces: Vec<(u32, &[Seed])> = pieces.collect();
+    let groups = pieces.par_chunks(pieces.len().div_ceil(GROUPS_PER_THREAD * rayon::current_num_threads()).max(1));
+    let count = |group: &[(u32, &[Seed])]| {
         let mut sizes = [0; PARTS];
-        targets.iter().flat_map(S::as_ref).for_each(|seed| sizes[part(seed)] += 1);
+        group.iter().flat_map(|piece| piece.1).for_each(|seed| sizes[part(seed)] += 1);
         sizes
     };
-    let sizes: Vec<[usize; PARTS]> = targets.par_chunks(group).map(count).collect();
+    let sizes: Vec<[usize; PARTS]> = groups.clone().map(count).collect();
     let mut slots: Vec<Vec<_>> = sizes.iter().map(|_| Vec::with_capacity(PARTS)).collect();
-    let pieces = split(entries, (0..PARTS).flat_map(|part| sizes.iter().map(move |sizes| sizes[part])));
-    for (at, piece) in pieces.into_iter().enumerate() {
-        slots[at % sizes.len()].push(piece.iter_mut());
+    let places = split(entries, (0..PARTS).flat_map(|part| sizes.iter().map(move |sizes| sizes[part])));
+    for (at, place) in places.into_iter().enumerate() {
+        slots[at % sizes.len()].push(place.iter_mut());
     }
-    targets.par_chunks(group).zip(slots).enumerate().for_each(|(rank, (targets, mut slots))| {
-        for (seeds, target) in targets.iter().zip((rank * group) as u32..) {
-            for seed in seeds.as_ref() {
+    groups.zip(slots).with_max_len(1).for_each(|(group, mut slots)| {
+        for &(target, seeds) in group {
+            for seed in seeds {
                 *slots[part(seed)].next().expect("the seeds were counted") =
                     Entry { key: seed.key, target, place: seed.place };
             }

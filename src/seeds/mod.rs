@@ -9,4 +9,4 @@ mod sketch;
 pub use chain::{Chain, Chaining};
 pub use index::{Index, frequent_keys};
 pub use mapper::{Extension, Mapper};
-pub use sketch::{Sampling, Seed, Sketcher, key};
+pub use sketch::{Sampling, Seed, Sketcher, key, sketch_long};

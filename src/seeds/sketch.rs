@@ -4,8 +4,11 @@
 //! lower than a threshold that sets the density. That depends on the k-mer alone, so a k-mer that
 //! two reads share is a seed in both or in neither, on either strand.
 
+use rayon::prelude::*;
+
 use super::homopolymers::Compressed;
 use crate::dna::{Packed, reverse_complement_word};
+use crate::parallel;
 use crate::simd::Level;
 
 /// s-mers on each side of the middle one. It caps the density at one in five.
@@ -76,6 +79,12 @@ impl Sketcher {
         }
     }
 
+    pub fn seeds(&mut self, sequence: Packed) -> Vec<Seed> {
+        let mut seeds = Vec::new();
+        self.sketch(sequence, &mut seeds);
+        seeds
+    }
+
     /// Appends the sequence's seeds, in order of position.
     pub fn sketch(&mut self, sequence: Packed, seeds: &mut Vec<Seed>) {
         let Self { sampling, threshold, level, ref mut compressed, ref mut words, ref mut middles } = *self;
@@ -102,6 +111,23 @@ impl Sketcher {
             },
         );
     }
+}
+
+/// The seeds of a sequence of any length, found on all threads.
+pub fn sketch_long(sequence: Packed, sampling: Sampling) -> Vec<Seed> {
+    const PIECE: usize = 1 << 16;
+    /// Holds half a k-mer, even of long homopolymers.
+    const MARGIN: usize = 1 << 10;
+    let sketch = |sketcher: &mut Sketcher, start: usize| {
+        let (from, mut seeds) = (start.saturating_sub(MARGIN), Vec::new());
+        let len = (start + PIECE + MARGIN).min(sequence.len()) - from;
+        sketcher.sketch(Packed::new(&sequence.bytes()[from / 4..], len), &mut seeds);
+        seeds.iter_mut().for_each(|seed| seed.place += 2 * from as u32);
+        seeds.retain(|seed| (start..start + PIECE).contains(&(seed.position() as usize)));
+        seeds
+    };
+    let starts = (0..sequence.len()).into_par_iter().step_by(PIECE);
+    parallel::concat(&starts.map_init(|| Sketcher::new(sampling), sketch).collect::<Vec<_>>())
 }
 
 /// The key and strand of the k-mer at the low end of `word`. A palindrome has no strand.

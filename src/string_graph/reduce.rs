@@ -7,6 +7,7 @@ use rayon::prelude::*;
 
 use super::arcs::{Arc, Node, ReadGraph};
 use crate::overlap::Tuning;
+use crate::parallel::Balanced;
 
 /// Arcs followed out of a node that is itself eliminated. They make up for overlaps that the
 /// search has missed, since a read's nearest successors are the likeliest to have been found.
@@ -14,7 +15,7 @@ const NEAREST: usize = 2;
 
 pub fn reduce(graph: &mut ReadGraph, tuning: &Tuning) {
     let nodes: Vec<Node> = graph.nodes().collect();
-    let marked = nodes.par_iter().map_init(Vec::new, |heads, &node| transitive(graph, node, heads, tuning));
+    let marked = nodes.par_iter().balanced().map_init(Vec::new, |heads, &node| transitive(graph, node, heads, tuning));
     let pairs: Vec<u32> = marked.flatten_iter().collect();
     pairs.into_iter().for_each(|pair| graph.drop_pair(pair));
 }

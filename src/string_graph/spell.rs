@@ -1,5 +1,7 @@
 //! The draft sequence of each composite edge, cut from its reads.
 
+use std::ops::Range;
+
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
@@ -8,6 +10,7 @@ use super::collapse::Chain;
 use crate::dna::{self, Packed, PackedBuf};
 use crate::graph::{AssemblyGraph, Edge, Vertex};
 use crate::overlap::Tuning;
+use crate::parallel::{self, Balanced};
 use crate::profile::NOISY;
 use crate::reads::ReadStore;
 
@@ -51,33 +54,54 @@ fn draft(reads: &ReadStore, graph: &ReadGraph, chain: &Chain, tuning: &Tuning) -
     let load = |node: Node, buffer: &mut PackedBuf| {
         buffer.copy_from(reads.seq(node.read()), graph.clear[node.read().index()].range(), node.is_reverse())
     };
-    let (mut here, mut next) = (PackedBuf::default(), PackedBuf::default());
-    let (mut bases, mut middles) = (Vec::new(), Vec::new());
+    let splice_from = |[from, to]: &mut [PackedBuf; 2], arc: &Arc, earliest: u32| {
+        load(arc.from, from);
+        load(arc.to, to);
+        splice(from.packed(), to.packed(), arc, earliest, tuning)
+    };
+    // A splice seldom depends on the one before, so all are found at once, and those few again.
+    let splices: Vec<_> = chain
+        .arcs
+        .par_iter()
+        .balanced()
+        .map_init(Default::default, |scratch, arc| splice_from(scratch, arc, 0))
+        .collect();
+    let (mut pieces, mut middles, mut len) = (Vec::<(Node, Range<u32>)>::new(), Vec::new(), 0);
     let mut at = if chain.open[0] { 0 } else { middle(graph, chain.first) };
-    load(chain.first, &mut here);
-    for (node, arc) in chain.nodes().zip(chain.arcs.iter().map(Some).chain([None])) {
-        middles.push((bases.len() as u32 + middle(graph, node)).saturating_sub(at));
-        let (until, resume) = match arc {
-            Some(arc) => {
-                load(arc.to, &mut next);
-                splice(here.packed(), next.packed(), arc, at, tuning)
-            }
+    for (rank, node) in chain.nodes().enumerate() {
+        middles.push((len + middle(graph, node)).saturating_sub(at));
+        let (until, resume) = match splices.get(rank) {
+            Some(&(until, _)) if until < at => splice_from(&mut Default::default(), &chain.arcs[rank], at),
+            Some(&splice) => splice,
             None => (if chain.open[1] { graph.read_len(node) } else { middle(graph, node) }, 0),
         };
-        if until >= at {
-            here.packed().unpack(at as usize..until as usize, &mut bases);
-            mark_unknown(reads, graph, node, at..until, &mut bases);
-        } else {
-            bases.truncate(bases.len().saturating_sub((at - until) as usize));
-        }
-        std::mem::swap(&mut here, &mut next);
+        pieces.push((node, at..until.max(at)));
+        len = (len + until).saturating_sub(at);
+        take_back(&mut pieces, at.saturating_sub(until));
         at = resume;
     }
-    (bases, middles)
+    let spell = |piece: &mut PackedBuf, (node, range): &(Node, Range<u32>)| {
+        let clear = graph.clear[node.read().index()];
+        let start = if node.is_reverse() { clear.end - range.end } else { clear.start + range.start } as usize;
+        piece.copy_from(reads.seq(node.read()), start..start + range.len(), node.is_reverse());
+        let mut bases = piece.packed().to_codes();
+        mark_unknown(reads, graph, *node, range.clone(), &mut bases);
+        bases
+    };
+    (parallel::concat(&pieces.par_iter().map_init(PackedBuf::default, spell).collect::<Vec<_>>()), middles)
+}
+
+/// Removes so many bases from the end of the pieces.
+fn take_back(pieces: &mut [(Node, Range<u32>)], mut bases: u32) {
+    let mut last_first = pieces.iter_mut().rev();
+    while let Some((_, range)) = last_first.next().filter(|_| bases > 0) {
+        let taken = bases.min(range.end - range.start);
+        (range.end, bases) = (range.end - taken, bases - taken);
+    }
 }
 
 /// `bases` ends with `range` of `node`.
-fn mark_unknown(reads: &ReadStore, graph: &ReadGraph, node: Node, range: std::ops::Range<u32>, bases: &mut [u8]) {
+fn mark_unknown(reads: &ReadStore, graph: &ReadGraph, node: Node, range: Range<u32>, bases: &mut [u8]) {
     let clear = graph.clear[node.read().index()];
     for position in
         reads.unknown(node.read()).iter().cloned().flatten().filter(|&at| clear.range().contains(&(at as usize)))

@@ -16,6 +16,7 @@ use petgraph::unionfind::UnionFind;
 use rayon::prelude::*;
 
 pub use curve::{Curve, Piece};
+pub use simplex::Network;
 pub use slack::{Slack, slack};
 
 use self::simplify::Simplified;

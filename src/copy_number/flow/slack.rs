@@ -13,6 +13,7 @@ use rustc_hash::FxHashMap;
 
 use super::simplex::Network;
 use super::{Problem, integral};
+use crate::parallel::Balanced;
 
 /// A search that reaches this many nodes without an answer is in a tangle where little is sure.
 const MOST_NODES: usize = 400;
@@ -25,10 +26,9 @@ pub struct Slack {
 }
 
 /// The slack of each link's count and of each junction's surplus, for flows that cost less than
-/// `margin` more than the best. `counts` is the flow to compare with.
-pub fn slack(problem: &Problem, counts: &[i64], margin: i64) -> (Vec<Slack>, Vec<Slack>) {
-    let network = Network::solve(problem);
-    let residual = Residual::new(&network, margin);
+/// `margin` more than the best. `network` holds the best, and `counts` the flow to compare with.
+pub fn slack(problem: &Problem, network: &Network, counts: &[i64], margin: i64) -> (Vec<Slack>, Vec<Slack>) {
+    let residual = Residual::new(network, margin);
     let values = [counts, &problem.surpluses(counts)].concat();
     let slack = |(rank, &value): (usize, &i64)| {
         // Where the doubled graph disagrees with the counts, neither is firm.
@@ -36,7 +36,7 @@ pub fn slack(problem: &Problem, counts: &[i64], margin: i64) -> (Vec<Slack>, Vec
         let [lower, higher] = [true, false].map(|down| unsure || residual.has_cheap_cycle(2 * rank, down));
         Slack { lower, higher }
     };
-    let mut links: Vec<Slack> = values.par_iter().enumerate().map(slack).collect();
+    let mut links: Vec<Slack> = values.par_iter().enumerate().balanced().map(slack).collect();
     let mut junctions = links.split_off(counts.len());
     // The halves on an odd trail stand for a contig end, which may be anywhere on it.
     for link in integral::round(problem, &network.halves()).1 {

@@ -96,7 +96,7 @@ fn slack_covers_every_flow_of_comparable_cost() {
         if needs_repair(&problem, lowest) {
             continue;
         }
-        let (links, junctions) = slack(&problem, &best, margin);
+        let (links, junctions) = slack(&problem, &Network::solve(&problem), &best, margin);
         let mut flows = vec![Vec::new()];
         for Link { curve, .. } in &problem.links {
             flows = (curve.least()..=curve.most())

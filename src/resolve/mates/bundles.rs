@@ -16,6 +16,13 @@ pub const FEWEST_PAIRS: usize = 3;
 /// The share of mates that errors put further off their end than the method allows.
 const OUTLYING_SHARE: f64 = 0.01;
 
+/// Which way a read's mate lies, and how far at most.
+#[derive(Clone, Copy)]
+pub struct Aim {
+    pub orientation: Orientation,
+    pub reach: i64,
+}
+
 pub struct Bundles<'a, End> {
     /// For two ends in order: the library with the most pairs there, and each insert's bases before each end.
     bundles: BTreeMap<[End; 2], (usize, Vec<[i64; 2]>)>,
@@ -29,12 +36,13 @@ impl<'a, End: Copy + Ord + Send> Bundles<'a, End> {
         paths: &ReadPaths,
         libraries: &[Library],
         sizes: &'a [InsertSize],
-        locate: impl Fn(ReadPath, Orientation) -> Option<(End, i64)> + Sync,
+        locate: impl Fn(ReadPath, Aim) -> Option<(End, i64)> + Sync,
     ) -> Self {
         let bases: usize = graph.edges.iter().map(|edge| edge.bases.len() * edge.copies as usize).sum();
         let mut all = Self { bundles: BTreeMap::new(), libraries: Vec::new() };
         for (library, size) in sized(libraries, sizes) {
-            let near_end = |path| locate(path, size.orientation).filter(|mate| mate.1 <= *size.plausible().end());
+            let aim = Aim { orientation: size.orientation, reach: *size.plausible().end() };
+            let near_end = |path| locate(path, aim).filter(|mate| mate.1 <= aim.reach);
             let located: Vec<_> =
                 pairs(paths, library).map(|pair| pair.map(near_end)).filter(|pair| *pair != [None; 2]).collect();
             let spanning = located.iter().filter_map(|&[one, other]| Some((one?.min(other?), one?.max(other?))));
@@ -68,11 +76,12 @@ impl<'a, End: Copy + Ord + Send> Bundles<'a, End> {
     }
 }
 
-/// The read's first step that `is_unique`, turned towards its mate, and the insert's bases up to that step's end.
+/// The read's first step that `is_unique`, turned towards its mate, and the insert's bases up to that step's
+/// end, if the mate could lie beyond.
 pub fn pointing(
     graph: &AssemblyGraph,
     path: ReadPath,
-    orientation: Orientation,
+    Aim { orientation, reach }: Aim,
     is_unique: impl Fn(Step) -> bool,
 ) -> Option<(Step, i64)> {
     let rank = path.steps.iter().position(|&step| is_unique(step))?;
@@ -80,7 +89,7 @@ pub fn pointing(
     let end = start + i64::from(path.len);
     let pointing =
         if orientation == Orientation::Outward { (!step, end) } else { (step, graph.step_len(step) as i64 - start) };
-    (!is_copied(graph, step, start..end)).then_some(pointing)
+    (pointing.1 <= reach && !is_copied(graph, step, start..end)).then_some(pointing)
 }
 
 /// Whether the part of `range` that is on the step was copied from a repeat, and so fits other places too.

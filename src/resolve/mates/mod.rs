@@ -4,6 +4,6 @@ mod bundles;
 mod gap;
 mod inserts;
 
-pub use bundles::{Bundles, FEWEST_PAIRS, pointing};
+pub use bundles::{Aim, Bundles, FEWEST_PAIRS, pointing};
 pub use gap::Gap;
 pub use inserts::{InsertSize, Orientation, PLAUSIBLE_DEVIATIONS, measure, pairs, sized};

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use crate::graph::{AssemblyGraph, ReadPath, ReadPaths, Step};
-use crate::resolve::mates::{self, Orientation};
+use crate::resolve::mates::{self, Aim, Orientation};
 use crate::resolve::superpath::ANCHOR_ODDS;
 use crate::resolve::{Contig, ContigEnd, Stop};
 
@@ -25,23 +25,22 @@ impl<'a> Ends<'a> {
     /// No insert is longer than `reach`.
     pub fn new(graph: &'a AssemblyGraph, paths: &ReadPaths, contigs: &'a [Contig], reach: i64) -> Self {
         let mut ends = Self { graph, contigs, homes: homes(graph, contigs), middles: Vec::new(), rate: 0.0 };
-        let middles = |path: ReadPath| {
-            let (end, inside) = ends.pointing(path, Orientation::Inward)?;
-            let ahead = inside - i64::from(path.len / 2);
-            Some([(end, ahead), (ContigEnd { at_end: !end.at_end, ..end }, contigs[end.contig].len as i64 - ahead)])
+        let middle = |path: ReadPath, orientation| {
+            let (end, inside) = ends.pointing(path, Aim { orientation, reach: reach + i64::from(path.len) })?;
+            Some((end, inside - i64::from(path.len / 2)))
         };
-        let reads = paths.par_iter().filter_map(middles).count();
-        let near = paths.par_iter().filter_map(middles).flatten_iter().filter(|middle| (0..reach).contains(&middle.1));
-        ends.middles = near.collect();
+        let both_ways = |path| [Orientation::Inward, Orientation::Outward].map(|orientation| middle(path, orientation));
+        ends.middles = paths.par_iter().flat_map_iter(both_ways).flatten_iter().collect();
         ends.middles.par_sort_unstable();
-        let housed = graph.steps().filter(|step| !step.is_reverse() && ends.homes[step.index()].is_some());
-        ends.rate = reads as f64 / housed.map(|step| graph.step_len(step)).sum::<usize>().max(1) as f64;
+        let housed = || graph.edges.iter().zip(ends.homes.chunks(2)).filter(|(_, homes)| homes[0].is_some());
+        ends.rate = housed().map(|(edge, _)| edge.arrivals).sum::<f64>()
+            / housed().map(|(edge, _)| edge.span).sum::<f64>().max(1.0);
         ends
     }
 
     /// The contig end beyond which the read's mate lies, and the insert's bases up to that end.
-    pub fn pointing(&self, path: ReadPath, orientation: Orientation) -> Option<(ContigEnd, i64)> {
-        let (step, inside) = mates::pointing(self.graph, path, orientation, |step| self.homes[step.index()].is_some())?;
+    pub fn pointing(&self, path: ReadPath, aim: Aim) -> Option<(ContigEnd, i64)> {
+        let (step, inside) = mates::pointing(self.graph, path, aim, |step| self.homes[step.index()].is_some())?;
         self.homes[step.index()].map(|(end, beyond)| (end, inside + beyond))
     }
 

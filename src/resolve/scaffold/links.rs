@@ -32,7 +32,7 @@ pub fn links(
     sizes: &[InsertSize],
 ) -> BTreeMap<ContigEnd, Vec<Link>> {
     let ends = Ends::new(graph, paths, contigs, sizes.iter().map(|size| *size.plausible().end()).max().unwrap_or(0));
-    let bundles = Bundles::new(graph, paths, libraries, sizes, |path, orientation| ends.pointing(path, orientation));
+    let bundles = Bundles::new(graph, paths, libraries, sizes, |path, aim| ends.pointing(path, aim));
     let mut links: BTreeMap<ContigEnd, Vec<Link>> = BTreeMap::new();
     for (pair, deepest) in bundles.iter().filter(|(pair, _)| pair[0].contig != pair[1].contig) {
         let Some(gap) = bundles.gap(pair, pair.map(|end| contigs[end.contig].len)) else { continue };

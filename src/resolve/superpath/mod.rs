@@ -31,6 +31,7 @@ use self::spent::Usage;
 use super::mates::{self, InsertSize};
 use crate::copy_number::ECHO_DEPTH;
 use crate::graph::{Adjacency, AssemblyGraph, Edge, ReadPaths, Step};
+use crate::parallel::Balanced;
 use crate::profile::Profile;
 use crate::reads::Library;
 
@@ -145,7 +146,7 @@ impl<'a> Evidence<'a> {
     fn extend_anchors(&mut self) -> Vec<Option<Extension>> {
         let mut extensions: Vec<Option<Extension>> = self.graph.steps().map(|_| None).collect();
         loop {
-            extensions.par_iter_mut().enumerate().for_each(|(step, extension)| {
+            extensions.par_iter_mut().enumerate().balanced().for_each(|(step, extension)| {
                 let is_anchor = |step: &Step| self.anchors[step.edge()];
                 let holds = |walk: &Extension| walk.end != End::Arrived || walk.steps.last().is_some_and(is_anchor);
                 let (step, known) = (Step(step as u32), extension.take().filter(holds));

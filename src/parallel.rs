@@ -1,0 +1,74 @@
+//! What rayon leaves to its caller: tasks small enough to even out, and large arrays filled by all threads.
+
+use rayon::iter::MaxLen;
+use rayon::prelude::*;
+
+/// With this many, the last task keeps the other threads waiting for about 1% of a loop's time.
+const TASKS_PER_THREAD: usize = 48;
+/// Bytes that are worth a task of their own.
+const TASK_BYTES: usize = 1 << 16;
+
+pub trait Balanced: IndexedParallelIterator {
+    /// Rayon splits a loop only when a thread steals from it, and a task once begun cannot be shared.
+    fn balanced(self) -> MaxLen<Self> {
+        let most = self.len().div_ceil(TASKS_PER_THREAD * rayon::current_num_threads());
+        self.with_max_len(most.max(1))
+    }
+}
+
+impl<I: IndexedParallelIterator> Balanced for I {}
+
+/// Most of the time that a new array takes goes to faulting its pages in, so all threads do that.
+pub fn filled<T: Clone + Send>(value: T, len: usize) -> Vec<T> {
+    rayon::iter::repeat_n(value, len).with_min_len(TASK_BYTES / size_of::<T>()).collect()
+}
+
+/// The parts end to end.
+pub fn concat<T: Copy + Send + Sync>(parts: &[impl AsRef<[T]> + Sync]) -> Vec<T> {
+    let mut whole = Vec::new();
+    concat_into(&mut whole, parts);
+    whole
+}
+
+/// The same in place of what `whole` holds, whose pages are there already.
+pub fn concat_into<T: Copy + Send + Sync>(whole: &mut Vec<T>, parts: &[impl AsRef<[T]> + Sync]) {
+    let (lens, task) = (|| parts.iter().map(|part| part.as_ref().len()), TASK_BYTES / size_of::<T>());
+    let total = lens().sum();
+    whole.truncate(total);
+    let Some(&any) = parts.iter().find_map(|part| part.as_ref().first()) else { return };
+    whole.reserve_exact(total - whole.len());
+    whole.par_extend(rayon::iter::repeat_n(any, total - whole.len()).with_min_len(task));
+    let starts = offsets(lens());
+    whole.par_chunks_mut(task).enumerate().for_each(|(rank, mut place)| {
+        let first = starts.partition_point(|&start| start <= rank * task) - 1;
+        let (mut parts, mut skipped) = (parts[first..].iter(), rank * task - starts[first]);
+        while let Some(part) = parts.next().filter(|_| !place.is_empty()) {
+            let part = &part.as_ref()[std::mem::take(&mut skipped)..];
+            let (filled, rest) = place.split_at_mut(part.len().min(place.len()));
+            filled.copy_from_slice(&part[..filled.len()]);
+            place = rest;
+        }
+    });
+}
+
+/// Consecutive pieces of these lengths.
+pub fn split<T>(mut items: &mut [T], lens: impl IntoIterator<Item = usize>) -> Vec<&mut [T]> {
+    lens.into_iter().map(|len| items.split_off_mut(..len).expect("the lengths add up")).collect()
+}
+
+/// Where each of such pieces starts.
+pub fn offsets(lens: impl IntoIterator<Item = usize>) -> Vec<usize> {
+    lens.into_iter().scan(0, |offset, len| Some(std::mem::replace(offset, *offset + len))).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn parts_of_any_size_are_joined_in_order() {
+        let parts: Vec<Vec<u32>> = [0, 3, 0, 100_000, 1].map(|len| (0..len).collect()).into();
+        assert_eq!(concat(&parts), parts.concat());
+        assert!(concat::<u8>(&[[]; 2]).is_empty());
+    }
+}
