@@ -1,6 +1,6 @@
 //! The string graph's hot kernels, at each instruction set that this CPU has.
 
-use boa::internals::align::{Anchor, BAND, Band, LANES, Lane, Wavefront, overlap_costs};
+use boa::internals::align::{Anchor, BAND, Differences, LANES, Lane, NarrowBand, Wavefront, overlap_costs};
 use boa::internals::dna::PackedBuf;
 use boa::internals::seeds::{Index, Sampling, Sketcher};
 use boa::internals::simd::Level;
@@ -67,11 +67,10 @@ fn verify_overlaps(bencher: Bencher, level: Level) {
 
 #[divan::bench(args = Level::available())]
 fn align_in_band(bencher: Bencher, level: Level) {
-    let ([target, query], mut band) = (pair(192, 10), Band::default());
-    bencher.counter(ItemsCount::new(192 * LANES)).bench_local(|| {
-        let mut diffs = 0;
-        band.align(level, target.packed(), query.packed(), &[whole(192); LANES], |_, _| diffs += 1);
-        diffs
+    let ([target, query], mut band, mut found) = (pair(96, 10), NarrowBand::default(), Differences::default());
+    bencher.counter(ItemsCount::new(96 * NarrowBand::LANES)).bench_local(|| {
+        found.clear();
+        band.align(level, target.packed(), query.packed(), &[whole(96); NarrowBand::LANES], &mut found)
     });
 }
 

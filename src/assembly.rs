@@ -19,8 +19,6 @@ pub struct Assembly {
     pub layout: Layout,
     pub scaffolds: Vec<Scaffold>,
     pub figures: Figures,
-    /// Reads that lie in the graph.
-    pub placed_reads: u64,
     /// In a biologist's terms. When there is no contig, the first says why.
     pub warnings: Vec<String>,
 }
@@ -38,9 +36,12 @@ pub struct Figures {
 }
 
 impl Figures {
-    /// The reads that lie in the graph, and their bases.
-    pub fn placed(&self) -> (u64, u64) {
-        let (string, de_bruijn) = (&self.string_graph, &self.de_bruijn_graph);
-        (string.placed_reads + de_bruijn.placed_reads, string.placed_bases + de_bruijn.placed_bases)
+    /// The reads that lie in the graph.
+    pub fn placed_reads(&self) -> u64 {
+        self.string_graph.placed_reads + self.de_bruijn_graph.placed_reads
+    }
+
+    pub fn placed_bases(&self) -> u64 {
+        self.string_graph.placed_bases + self.de_bruijn_graph.placed_bases
     }
 }

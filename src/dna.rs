@@ -44,6 +44,7 @@ impl<'a> Packed<'a> {
         Self { bytes, len }
     }
 
+    #[inline]
     pub fn len(self) -> usize {
         self.len
     }

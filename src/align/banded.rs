@@ -1,238 +1,174 @@
-//! Bit-parallel edit distance (Myers 1999) in a band of 64 diagonals (Hyyrö 2003), with one
-//! alignment in each lane of a vector. A few instructions for each target base, whatever the
-//! error rate.
-//!
-//! Columns are target bases. Bit `i` of a column stands for diagonal `lowest_diagonal + i`.
+//! Global alignment of many short windows at once, each in a band. The way back through the band is
+//! found in all lanes together too, a column at a time, so only the differences cost a branch.
 
+use std::ops::Range;
+
+use super::sweep::{BLOCK, Lane, Moves, State, Word, sweep};
 use super::{Anchor, Change, Diff};
 use crate::dna::Packed;
 use crate::simd::Level;
 
-pub const BAND: usize = 64;
-/// Two AVX-512 vectors, so that one is worked on while the other waits for its last result.
-pub const LANES: usize = 16;
-const TOP: u64 = 1 << 63;
+/// Each fills two AVX-512 vectors, so that one is worked on while the other waits for its last result.
+pub type NarrowBand = Band<u32, 32>;
+pub type WideBand = Band<u64, 16>;
 
-type Words = [u64; LANES];
+/// What the best alignment does in one column: these flags, and above them the bases inserted after it.
+const MATCH: u32 = 1;
+const DIAGONAL: u32 = 2;
+const FLAG_BITS: usize = 2;
 
-/// One alignment: `columns` target bases from `first_column` on.
-#[derive(Clone, Copy)]
-pub struct Lane<'a> {
-    pub target: Packed<'a>,
-    pub query: Packed<'a>,
-    pub first_column: u32,
-    pub columns: u32,
-    pub lowest_diagonal: i64,
-}
-
-/// The last column of each lane.
+/// Scratch space for `N` lanes of words `W`.
 #[derive(Default)]
-struct State {
-    /// Diagonals that cost one more, and one less, than the one below.
-    rising: Words,
-    falling: Words,
-    lowest_cost: Words,
+pub struct Band<W, const N: usize> {
+    trace: Vec<Moves<W, N>>,
+    steps: Vec<[u8; N]>,
+    /// For each block, a bit for each column that is more than a match.
+    marks: Vec<[W; N]>,
 }
 
-/// What a trace back needs to know of one column.
-#[derive(Clone, Copy, Default)]
-struct Column {
-    equal: Words,
-    /// Cells that cost the same as the one before them on their diagonal.
-    level: Words,
-    rising: Words,
-}
-
-/// For each of up to [`LANES`] lanes, the fewest edits of an alignment that enters the band
-/// anywhere and leaves either sequence on each diagonal.
-pub fn overlap_costs(level: Level, lanes: &[Lane]) -> Vec<[u32; BAND]> {
-    let mut state = State::default();
-    level.run(
-        #[inline(always)]
-        || sweep::<true>(lanes, &mut state, &mut []),
-    );
-    let costs = |lane: usize| {
-        let mut cost = state.lowest_cost[lane];
-        std::array::from_fn(|bit| {
-            let here = cost as u32;
-            cost = (cost + (state.rising[lane] >> bit & 1)).saturating_sub(state.falling[lane] >> bit & 1);
-            here
-        })
-    };
-    (0..lanes.len()).map(costs).collect()
-}
-
-/// Scratch space for global alignments.
+/// The differences of many windows, in a buffer that only grows.
 #[derive(Default)]
-pub struct Band {
-    trace: Vec<Column>,
+pub struct Differences {
+    buffer: Vec<Diff>,
+    used: usize,
 }
 
-impl Band {
-    /// Aligns up to [`LANES`] windows, each from its first anchor to its second, whose diagonals
-    /// must differ by less than [`BAND`] − 1. Each window's differences go to `found`, last first.
+impl Differences {
+    pub fn clear(&mut self) {
+        self.used = 0;
+    }
+
+    pub fn get(&self, range: Range<usize>) -> &[Diff] {
+        &self.buffer[range]
+    }
+}
+
+impl<W: Word, const N: usize> Band<W, N> {
+    pub const LANES: usize = N;
+    pub const WIDTH: usize = W::BITS;
+
+    /// Aligns up to `N` windows, each from its first anchor to its second, whose diagonals must differ
+    /// by less than [`Self::WIDTH`] − 1. Returns where each one's differences lie in `found`. Gaps in
+    /// homopolymers lie as far left as the window allows.
     pub fn align(
         &mut self,
         level: Level,
         target: Packed,
         query: Packed,
         windows: &[[Anchor; 2]],
-        mut found: impl FnMut(usize, Diff),
-    ) {
-        let mut state = State::default();
-        let mut lanes = Vec::with_capacity(LANES);
+        found: &mut Differences,
+    ) -> [Range<usize>; N] {
+        let mut state = State::<W, N>::level();
+        let mut lanes = [Lane { target, query, first_column: 0, columns: 0, lowest_diagonal: 0 }; N];
+        let (mut first_bits, mut bits) = ([W::zero(); N], [W::zero(); N]);
         for (lane, [start, end]) in windows.iter().enumerate() {
-            let lowest_diagonal = (start.diagonal() + end.diagonal() + 1).div_euclid(2) - BAND as i64 / 2;
-            lanes.push(Lane {
-                target,
-                query,
-                first_column: start.target,
-                columns: end.target - start.target,
-                lowest_diagonal,
-            });
-            state.falling[lane] = (1 << (start.diagonal() - lowest_diagonal)) - 1;
+            let lowest_diagonal = (start.diagonal() + end.diagonal() + 1).div_euclid(2) - W::BITS as i64 / 2;
+            lanes[lane] =
+                Lane { first_column: start.target, columns: end.target - start.target, lowest_diagonal, ..lanes[lane] };
+            [first_bits[lane], bits[lane]] =
+                [start, end].map(|anchor| W::of((anchor.diagonal() - lowest_diagonal) as u32));
+            state.falling[lane] = (W::one() << (start.diagonal() - lowest_diagonal) as usize) - W::one();
             state.rising[lane] = !state.falling[lane];
         }
-        let columns = lanes.iter().map(|lane| lane.columns as usize).max().unwrap_or(0).next_multiple_of(32);
+        let lens = lanes.map(|lane| W::of(lane.columns));
+        let columns = lanes.iter().map(|lane| lane.columns as usize).max().unwrap_or(0);
         if self.trace.len() < columns {
-            self.trace.resize(columns, Column::default());
+            self.trace.resize(columns, Moves { diagonal: [W::zero(); N], choice: [W::zero(); N] });
+            self.steps.resize(columns, [0; N]);
+            self.marks.resize(columns.div_ceil(BLOCK), [W::zero(); N]);
         }
         level.run(
             #[inline(always)]
-            || sweep::<false>(&lanes, &mut state, &mut self.trace),
-        );
-        for (lane, &window) in windows.iter().enumerate() {
-            self.trace_back(lane, &lanes[lane], window, |diff| found(lane, diff));
-        }
-    }
-
-    fn trace_back(&self, lane: usize, job: &Lane, [start, end]: [Anchor; 2], mut found: impl FnMut(Diff)) {
-        let mut at = end;
-        while at != start {
-            let bit = at.diagonal() - job.lowest_diagonal;
-            let mask = 1_u64 << bit;
-            let room = (at.target - start.target).min(at.query - start.query);
-            let columns = &self.trace[..(at.target - start.target) as usize];
-            let matches =
-                columns.iter().rev().take(room as usize).take_while(|column| column.equal[lane] & mask != 0).count()
-                    as u32;
-            at = Anchor { target: at.target - matches, query: at.query - matches };
-            let (in_target, in_query) = if at == start {
-                return;
-            } else if matches == room {
-                (at.target > start.target, at.query > start.query)
-            } else {
-                let column = &columns[(at.target - start.target) as usize - 1];
-                let substituted = column.level[lane] & mask == 0;
-                let inserted = column.rising[lane] << 1 & mask != 0 || mask == TOP;
-                (substituted || !inserted, substituted || inserted)
-            };
-            at = Anchor { target: at.target - u32::from(in_target), query: at.query - u32::from(in_query) };
-            let change = match (in_target, in_query) {
-                (true, true) => Change::Substitution(job.query.base(at.query as usize)),
-                (false, _) => Change::Insertion(job.query.base(at.query as usize)),
-                (true, false) => Change::Deletion,
-            };
-            found(Diff { at, change });
-        }
-    }
-}
-
-/// The 32 bases from `at` on, where those outside the sequence are arbitrary.
-#[inline(always)]
-fn word_at(sequence: Packed, at: i64) -> u64 {
-    match at {
-        ..=-32 => 0,
-        -31..0 => sequence.word(0) << (-2 * at),
-        _ => sequence.word((at as usize).min(sequence.len())),
-    }
-}
-
-/// The low bit of each pair is set for those of the 32 positions from `at` that lie outside `0..len`.
-#[inline(always)]
-fn outside(at: i64, len: i64) -> u64 {
-    let below = |count: i64| ((1_u128 << (2 * count.clamp(0, 32))) - 1) as u64;
-    below(-at) | !below(len - at)
-}
-
-/// The query bases that face one column, as bit planes.
-#[derive(Default)]
-struct Rows {
-    low: Words,
-    high: Words,
-    outside: Words,
-}
-
-/// Bases that wait to enter the sweep, 32 for each lane.
-#[derive(Default)]
-struct Feed {
-    bases: Words,
-    outside: Words,
-}
-
-impl Rows {
-    #[inline(always)]
-    fn take<const OVERLAP: bool>(&mut self, feed: &mut Feed, lane: usize) {
-        self.low[lane] = self.low[lane] >> 1 | feed.bases[lane] << 63;
-        self.high[lane] = self.high[lane] >> 1 | feed.bases[lane] << 62 & TOP;
-        feed.bases[lane] >>= 2;
-        if OVERLAP {
-            self.outside[lane] = self.outside[lane] >> 1 | feed.outside[lane] << 63;
-            feed.outside[lane] >>= 2;
-        }
-    }
-}
-
-/// With `OVERLAP`, whatever lies outside a sequence matches anything, so a cost stays on its
-/// diagonal from the point where that leaves a sequence. Without it, each column goes to `trace`.
-#[inline(always)]
-fn sweep<const OVERLAP: bool>(lanes: &[Lane], state: &mut State, trace: &mut [Column]) {
-    let columns = lanes.iter().map(|lane| i64::from(lane.columns)).max().unwrap_or(0);
-    let (mut rows, mut row_feed, mut column_feed) = (Rows::default(), Feed::default(), Feed::default());
-    let State { mut rising, mut falling, mut lowest_cost } = *state;
-    for done in (-(BAND as i64)..columns).step_by(32) {
-        for (at, lane) in lanes.iter().take(LANES).enumerate() {
-            let column = i64::from(lane.first_column) + done;
-            let row = column + lane.lowest_diagonal + BAND as i64 - 1;
-            (row_feed.bases[at], column_feed.bases[at]) = (word_at(lane.query, row), word_at(lane.target, column));
-            if OVERLAP {
-                row_feed.outside[at] = outside(row, lane.query.len() as i64);
-                column_feed.outside[at] = outside(done, i64::from(lane.columns));
-            }
-        }
-        if done < 0 {
-            for _ in 0..32 {
-                (0..LANES).for_each(
-                    #[inline(always)]
-                    |lane| rows.take::<OVERLAP>(&mut row_feed, lane),
-                );
-            }
-            continue;
-        }
-        for step in 0..32 {
-            let mut column = Column::default();
-            for lane in 0..LANES {
-                rows.take::<OVERLAP>(&mut row_feed, lane);
-                let spread = |bit: u64| (bit & 1).wrapping_neg();
-                let base = column_feed.bases[lane];
-                column_feed.bases[lane] >>= 2;
-                let mut equal = !((rows.low[lane] ^ spread(base)) | (rows.high[lane] ^ spread(base >> 1)));
-                if OVERLAP {
-                    equal |= rows.outside[lane] | spread(column_feed.outside[lane]);
-                    column_feed.outside[lane] >>= 2;
+            || {
+                sweep::<W, N, false>(&lanes[..windows.len()], &mut state, &mut self.trace);
+                self.trace_back(columns, lens, first_bits, &mut bits);
+                let mut places = [const { 0..0 }; N];
+                for (lane, &window) in windows.iter().enumerate() {
+                    places[lane] = self.spell(lane, query, window, (bits[lane] - first_bits[lane]).as_(), found);
                 }
-                let (up, down) = (rising[lane], falling[lane]);
-                let level = ((equal & up).wrapping_add(up) ^ up) | equal | down;
-                let (grows, shrinks) = (down | !(up | level), up & level);
-                falling[lane] = level >> 1 & grows;
-                rising[lane] = shrinks | !(level >> 1 | grows);
-                lowest_cost[lane] += !level & 1;
-                (column.equal[lane], column.level[lane], column.rising[lane]) = (equal, level, rising[lane]);
+                places
+            },
+        )
+    }
+
+    /// Goes back from the diagonals in `bits`, and leaves there those that it has before the first column.
+    #[inline(always)]
+    fn trace_back(&mut self, columns: usize, lens: [W; N], first_bits: [W; N], bits: &mut [W; N]) {
+        let (top, flag) = (W::of(W::BITS as u32 - 1), |is: bool| W::of(is.into()));
+        let by = |bits: W| bits.as_() as usize % W::BITS;
+        let (mut now, mut marks) = (*bits, [W::zero(); N]);
+        for column in (0..columns).rev() {
+            let (moves, passed, mut steps) = (self.trace[column], W::of(column as u32 + 1), [0; N]);
+            for lane in 0..N {
+                let (diagonal, choice) = (moves.diagonal[lane], moves.choice[lane]);
+                let rows = passed + now[lane] - first_bits[lane];
+                let inserted = W::of(((diagonal | !choice) << by(top - now[lane])).leading_zeros()).min(rows);
+                let bit = now[lane] - inserted;
+                let is_diagonal = diagonal >> by(bit) & flag(rows > inserted);
+                let step = inserted << FLAG_BITS | is_diagonal << 1 | is_diagonal & choice >> by(bit);
+                let has_begun = passed <= lens[lane];
+                steps[lane] = step.as_() as u8;
+                marks[lane] = marks[lane] << 1 | flag(has_begun & (step != W::of(DIAGONAL | MATCH)));
+                now[lane] = if has_begun { bit + (is_diagonal ^ W::one()) } else { now[lane] };
             }
-            if !OVERLAP {
-                trace[done as usize + step] = column;
+            self.steps[column] = steps;
+            if column.is_multiple_of(BLOCK) {
+                self.marks[column / BLOCK] = std::mem::replace(&mut marks, [W::zero(); N]);
             }
         }
+        *bits = now;
     }
-    *state = State { rising, falling, lowest_cost };
+
+    /// Adds one lane's differences, which start with `inserted` bases.
+    #[inline(always)]
+    fn spell(
+        &self,
+        lane: usize,
+        query: Packed,
+        [start, end]: [Anchor; 2],
+        inserted: u32,
+        found: &mut Differences,
+    ) -> Range<usize> {
+        let (first, columns) = (found.used, (end.target - start.target) as usize);
+        let room = first + columns + (end.query - start.query) as usize + 2;
+        if found.buffer.len() < room {
+            found.buffer.resize(2 * room, Diff { at: start, change: Change::Deletion });
+        }
+        let (buffer, mut used) = (&mut found.buffer[..], first);
+        let insertion = |target: u32, at: u32| Diff {
+            at: Anchor { target, query: at },
+            change: Change::Insertion(query.base(at as usize)),
+        };
+        for rank in 0..inserted {
+            buffer[used] = insertion(start.target, start.query + rank);
+            used += 1;
+        }
+        let mut shift = (start.query + inserted).wrapping_sub(start.target);
+        for (block, marks) in self.marks[..columns.div_ceil(BLOCK)].iter().enumerate() {
+            let mut marks: u32 = marks[lane].as_();
+            while marks != 0 {
+                let column = BLOCK * block + marks.trailing_zeros() as usize;
+                marks &= marks - 1;
+                let (step, target) = (u32::from(self.steps[column][lane]), start.target + column as u32);
+                let (at, is_diagonal, inserted) = (target.wrapping_add(shift), step & DIAGONAL != 0, step >> FLAG_BITS);
+                // Writing both kinds and keeping one or two is faster than branches that cannot be predicted.
+                let change = std::hint::select_unpredictable(
+                    is_diagonal,
+                    Change::Substitution(query.base(at as usize)),
+                    Change::Deletion,
+                );
+                buffer[used] = Diff { at: Anchor { target, query: at }, change };
+                used += usize::from(step & MATCH == 0);
+                let after = at + u32::from(is_diagonal);
+                buffer[used] = insertion(target + 1, after);
+                for rank in 1..inserted {
+                    buffer[used + rank as usize] = insertion(target + 1, after + rank);
+                }
+                used += inserted as usize;
+                shift = (after + inserted).wrapping_sub(target + 1);
+            }
+        }
+        found.used = used;
+        first..used
+    }
 }

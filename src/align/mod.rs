@@ -5,10 +5,14 @@
 
 mod anchored;
 mod banded;
+mod overlap;
+mod sweep;
 mod wavefront;
 
 pub use anchored::Aligner;
-pub use banded::{BAND, Band, LANES, Lane, overlap_costs};
+pub use banded::{Differences, NarrowBand, WideBand};
+pub use overlap::{BAND, LANES, overlap_costs};
+pub use sweep::Lane;
 pub use wavefront::{DropOff, Wavefront};
 
 /// A target position and the query position that aligns to it.
@@ -36,6 +40,7 @@ impl Change {
     pub const COUNT: usize = 9;
 
     /// A number below [`Self::COUNT`].
+    #[inline]
     pub fn index(self) -> usize {
         match self {
             Self::Substitution(base) => base as usize,
@@ -61,6 +66,7 @@ pub struct Diff {
 }
 
 impl Diff {
+    #[inline]
     pub fn end(self) -> Anchor {
         Anchor {
             target: self.at.target + u32::from(!matches!(self.change, Change::Insertion(_))),
@@ -82,6 +88,7 @@ impl Alignment {
     }
 
     /// The query position at a target position, before any bases that are inserted there.
+    #[inline]
     pub fn query_at(&self, target: u32) -> u32 {
         let before = self.diffs.partition_point(|diff| diff.at.target < target);
         let known = before.checked_sub(1).map_or(self.start, |last| self.diffs[last].end());

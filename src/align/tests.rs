@@ -53,26 +53,39 @@ fn wavefront_finds_a_best_alignment() {
     }
 }
 
-#[test]
-fn band_finds_a_best_alignment_at_every_level() {
-    for seed in 0..300 {
-        let (target, query) = pair(seed);
-        let (packed_target, packed_query) = (PackedBuf::from_codes(&target), PackedBuf::from_codes(&query));
-        let align = |level| {
-            let mut lanes = vec![Vec::new(); LANES];
-            Band::default().align(
-                level,
-                packed_target.packed(),
-                packed_query.packed(),
-                &[whole(&target, &query); LANES],
-                |lane, diff| lanes[lane].insert(0, diff),
-            );
-            lanes
+fn check_band<W: sweep::Word, const N: usize>(mut band: banded::Band<W, N>, most_errors: f64) {
+    for seed in 0..40 {
+        let (mut rng, mut target, mut query, mut anchors) =
+            (rng(seed), Vec::new(), Vec::new(), vec![Anchor::default()]);
+        for lane in 0..=seed % N as u64 {
+            let (bases, rate) =
+                (random_bases(100 * seed + lane, rng.random_range(0..200)), rng.random_range(0.0..most_errors));
+            query.extend(mutated(&mut rng, &bases, rate));
+            target.extend(bases);
+            anchors.push(whole(&target, &query)[1]);
+        }
+        let windows: Vec<[Anchor; 2]> = anchors.windows(2).map(|ends| [ends[0], ends[1]]).collect();
+        let [packed_target, packed_query] = [&target, &query].map(|codes| PackedBuf::from_codes(codes));
+        let mut align = |level| {
+            let mut found = Differences::default();
+            let places = band.align(level, packed_target.packed(), packed_query.packed(), &windows, &mut found);
+            places[..windows.len()].iter().map(|place| found.get(place.clone()).to_vec()).collect::<Vec<_>>()
         };
-        let found: Vec<_> = Level::available().into_iter().flat_map(align).collect();
-        assert!(found.iter().all(|diffs| *diffs == found[0]));
-        assert_eq!((found[0].len() as u32, applied(&target, &found[0])), (levenshtein(&target, &query), query));
+        let found: Vec<_> = Level::available().into_iter().map(&mut align).collect();
+        assert!(found.iter().all(|lanes| *lanes == found[0]));
+        assert_eq!(applied(&target, &found[0].concat()), query);
+        for ([start, end], diffs) in windows.iter().zip(&found[0]) {
+            let (target, query) =
+                (&target[start.target as usize..end.target as usize], &query[start.query as usize..end.query as usize]);
+            assert_eq!(diffs.len() as u32, levenshtein(target, query));
+        }
     }
+}
+
+#[test]
+fn each_band_finds_a_best_alignment_in_every_lane_and_at_every_level() {
+    check_band(NarrowBand::default(), 0.12);
+    check_band(WideBand::default(), 0.25);
 }
 
 /// The plain twin of `overlap_costs`: one cell at a time.
@@ -117,7 +130,7 @@ fn overlap_costs_agree_with_the_plain_twin_at_every_level() {
             })
             .collect();
         for level in Level::available() {
-            assert_eq!(overlap_costs(level, &lanes), expected, "{}", level.name());
+            assert_eq!(overlap_costs(level, &lanes)[..lanes.len()], expected, "{}", level.name());
         }
     }
 }
@@ -154,5 +167,11 @@ fn anchored_alignment_spells_the_query() {
         let found = Aligner::default().align(packed_target.packed(), packed_query.packed(), &anchors, rate, |_| 1000);
         assert_eq!((found.len(), applied(&target, &found[0].diffs)), (1, query));
         assert_eq!(found[0].query_at(0), 0);
+        for pair in found[0].diffs.windows(2).filter(|pair| pair[0].end() != pair[1].at) {
+            let before = target[pair[1].at.target as usize - 1];
+            let is_movable = pair[1].change == Change::Insertion(before)
+                || pair[1].change == Change::Deletion && target[pair[1].at.target as usize] == before;
+            assert!(!is_movable, "{pair:?}");
+        }
     }
 }

@@ -18,7 +18,7 @@ use crate::pipeline;
 use crate::reads::{self, LoadOptions, ReadStore, Source};
 use crate::run::identity::{self, Job};
 use crate::run::{Checkpoints, Folder, Record, Runner, STAGE_FILES, Stage, file, memory, paf, watch};
-use crate::settings::Settings;
+use crate::settings::{Engine, Settings};
 
 #[derive(clap::Args)]
 pub struct Assemble {
@@ -110,6 +110,7 @@ impl Task<'_> {
         folder.keep(config::FILE_NAME, |out| config::write(out, options, None))?;
 
         let facts = RunFacts { load, settings: shown_settings(options, &granted), ..RunFacts::default() };
+        let settings = Settings { engine: settings.engine.or(imported.as_ref().map(|_| Engine::String)), ..settings };
         let written = pipeline::assemble(reads, imported, &settings, &run).and_then(|assembly| {
             // The end of the process frees it faster than dropping would.
             let assembly = Box::leak(Box::new(assembly));

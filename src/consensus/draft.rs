@@ -67,10 +67,9 @@ fn flank(graph: &AssemblyGraph, adjacency: &Adjacency, mut step: Step, len: usiz
     bases
 }
 
-/// Takes adapter stubs out of the cores that have no flank. Few have none, so `adapters` is lazy.
-pub fn trim_dead_ends(drafts: &mut [Draft], adapters: impl FnOnce() -> Adapters) {
+/// Takes adapter stubs out of the cores that have no flank.
+pub fn trim_dead_ends(drafts: &mut [Draft], adapters: &Adapters) {
     const LONGEST_ADAPTER: usize = 64;
-    let adapters = std::cell::LazyCell::new(adapters);
     for Draft { bases, core, .. } in drafts.iter_mut().filter(|draft| draft.core.len() > 2 * LONGEST_ADAPTER) {
         if core.start == 0 {
             core.start += adapters.stub(bases) as u32;

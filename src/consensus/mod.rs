@@ -23,7 +23,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::align::Aligner;
 use crate::graph::{AssemblyGraph, ReadPaths};
-use crate::overlap::{Adapters, Tuning};
+use crate::overlap::{SeededReads, Tuning};
 use crate::parallel::Balanced;
 use crate::profile::{ACCURATE, NOISY, VERY_NOISY};
 use crate::progress::Progress;
@@ -70,7 +70,8 @@ impl fmt::Display for ConsensusStats {
 }
 
 /// Replaces each edge's bases and depth, and the reads' paths.
-pub fn polish(graph: &mut AssemblyGraph, paths: &mut ReadPaths, reads: &ReadStore, tuning: &Tuning) -> ConsensusStats {
+pub fn polish(graph: &mut AssemblyGraph, paths: &mut ReadPaths, seeded: &SeededReads) -> ConsensusStats {
+    let SeededReads { reads, tuning, .. } = *seeded;
     let mut polisher = Polisher {
         reads,
         tuning,
@@ -85,12 +86,12 @@ pub fn polish(graph: &mut AssemblyGraph, paths: &mut ReadPaths, reads: &ReadStor
         ..VERY_NOISY => 2,
         _ => 3,
     };
-    polisher.placements = placement::map(reads, &polisher.drafts, paths, tuning);
+    polisher.placements = placement::map(seeded, &polisher.drafts, paths);
     for round in 0..votes {
         polisher.round(&polisher.tiles(), None);
         // A mended draft shares far more seeds with noisy reads.
         if tuning.error_rate > NOISY && round + 2 == votes {
-            polisher.placements = placement::map(reads, &polisher.drafts, paths, tuning);
+            polisher.placements = placement::map(seeded, &polisher.drafts, paths);
         }
     }
     let (mut model, mut doubtful) = (polisher.train(), Vec::new());
@@ -107,7 +108,7 @@ pub fn polish(graph: &mut AssemblyGraph, paths: &mut ReadPaths, reads: &ReadStor
         (doubtful, _) = polisher.round(&doubtful, Some(&model));
     }
     let Polisher { mut drafts, placements, mut stats, .. } = polisher;
-    draft::trim_dead_ends(&mut drafts, || Adapters::found_in(reads, tuning));
+    draft::trim_dead_ends(&mut drafts, &seeded.adapters);
     finish::finish(graph, paths, drafts, &placements, reads, &mut stats);
     stats
 }

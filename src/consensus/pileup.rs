@@ -207,13 +207,8 @@ impl<'a> Pileup<'a> {
             let depth = self.depths[((at.clamp(self.seen.start, self.seen.end) - self.seen.start) / BIN) as usize];
             if self.effort.is_mended || depth > BURST_DEPTH { ORDINARY_EDITS } else { BURST_EDITS }
         };
-        let mut alignments = aligner.align(
-            self.draft.packed(),
-            bases.packed(),
-            &anchors,
-            if tuning.short_reads { 0.03 } else { 1.5 * tuning.error_rate },
-            max_edits,
-        );
+        let mut alignments =
+            aligner.align(self.draft.packed(), bases.packed(), &anchors, 1.5 * tuning.error_rate, max_edits);
         let stops = anchors.first().into_iter().copied().chain(alignments.iter().map(|alignment| alignment.end));
         let restarts = alignments.iter().map(|alignment| alignment.start).chain(anchors.last().copied());
         for (from, to) in stops.zip(restarts).filter(|(from, to)| from != to && !self.effort.is_mended) {

@@ -9,12 +9,12 @@ use super::TILE;
 use super::draft::Draft;
 use crate::align::Anchor;
 use crate::graph::{ReadPaths, Step};
-use crate::overlap::Tuning;
+use crate::overlap::SeededReads;
 use crate::parallel::Balanced;
 use crate::profile::VERY_NOISY;
 use crate::progress::Progress;
-use crate::reads::{ReadId, ReadStore};
-use crate::seeds::{Chain, Chaining, Extension, Index, Mapper, Sketcher, sketch_long};
+use crate::reads::ReadId;
+use crate::seeds::{Chain, Chaining, Extension, Index, Mapper, sketch_long};
 
 /// Copies in the draft beyond which a seed says nothing of place.
 const MAX_OCCURRENCES: usize = 16;
@@ -63,7 +63,8 @@ pub fn start_on(core: &Range<u32>, reverse: bool, [first, last]: [Anchor; 2], le
 type Hint = Option<(Step, i32)>;
 
 /// The placements on each draft, best first.
-pub fn map(reads: &ReadStore, drafts: &[Draft], paths: &ReadPaths, tuning: &Tuning) -> Vec<Vec<Placement>> {
+pub fn map(seeded: &SeededReads, drafts: &[Draft], paths: &ReadPaths) -> Vec<Vec<Placement>> {
+    let SeededReads { reads, tuning, .. } = *seeded;
     let seeds: Vec<_> = drafts.par_iter().map(|draft| sketch_long(draft.packed(), tuning.sampling)).collect();
     let index = Index::new(&seeds, MAX_OCCURRENCES, &[]);
     drop(seeds);
@@ -76,14 +77,14 @@ pub fn map(reads: &ReadStore, drafts: &[Draft], paths: &ReadPaths, tuning: &Tuni
     let mut hints: Vec<Hint> = vec![None; reads.len()];
     paths.iter().for_each(|path| hints[path.read.index()] = Some((path.steps[0], path.start)));
     let progress = Progress::start("mapping", reads.len() as u64);
-    let scratch = || (Sketcher::new(tuning.sampling), Mapper::default(), Extension::default());
+    let scratch = || (seeded.sketcher(), Mapper::default(), Extension::default());
     let found =
         hints.par_iter().enumerate().balanced().map_init(scratch, |(sketcher, mapper, extension), (read, &hint)| {
             let read = ReadId(read as u32);
             progress.advance(1);
             mapper.map(
                 &index,
-                &sketcher.seeds(reads.seq(read)),
+                &seeded.seeds(read, sketcher),
                 reads.read_len(read),
                 (drafts.len().max(1) as u32 - 1, false),
                 chaining,

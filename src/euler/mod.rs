@@ -21,6 +21,8 @@ mod spectrum;
 mod stats;
 mod wavefront;
 
+use std::fmt;
+
 pub use adapters::insert_lengths;
 pub use memory::Allowance;
 pub use minimizer::{Stretch, split as split_by_minimizer};
@@ -54,6 +56,12 @@ pub struct Corrected {
     /// Of each read without its adapter.
     lengths: Vec<u32>,
     batches: Vec<Batch>,
+}
+
+impl fmt::Display for Corrected {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        self.stats.fmt(f)
+    }
 }
 
 pub fn correct(reads: &ReadStore, profile: &Profile, settings: &Settings) -> Result<Corrected> {
@@ -110,6 +118,7 @@ fn cleaned_graph(
 pub fn build_graph(corrected: Corrected) -> (AssemblyGraph, ReadPaths, DeBruijnStats) {
     let source = corrected.graph.into_graph();
     let stats = DeBruijnStats::new(&source, corrected.removed, &corrected.batches);
+    tracing::info!("{stats}");
     let (graph, paths) = export::export(&source, corrected.batches);
     (graph, paths, stats)
 }

@@ -101,7 +101,7 @@ pub fn write(out: &mut dyn Write, assembly: &Assembly, facts: &RunFacts) -> io::
         verdict: verdict(assembly),
         technology: profile.technology,
         engine: profile.engine,
-        reads: Reads { loaded: &facts.load, placed: assembly.placed_reads },
+        reads: Reads { loaded: &facts.load, placed: assembly.figures.placed_reads() },
         profile,
         figures,
         contigs: ContigStats::of(&layout.contigs),

@@ -7,7 +7,7 @@ use std::cmp::Reverse;
 
 use rayon::prelude::*;
 
-use super::{Class, Clear, Context, Match, Tuning};
+use super::{Class, Clear, Match, SeededReads, Tuning};
 use crate::parallel;
 use crate::reads::ReadId;
 use crate::simd::prefetch;
@@ -30,13 +30,13 @@ const DEEP_SHARE: f64 = 0.4;
 const BATCHES: usize = 32;
 
 pub fn choose(
-    context: &Context,
+    seeded: &SeededReads,
     depth: f64,
     waiting: &[ReadId],
     matches: [&[Match]; 2],
     clear: &[Clear],
 ) -> Vec<ReadId> {
-    let tuning = context.tuning;
+    let tuning = seeded.tuning;
     if waiting.is_empty() {
         return Vec::new();
     }
@@ -54,7 +54,7 @@ pub fn choose(
         });
     }
     let survival = tuning.seed_survival;
-    let mean_len = context.reads.bases() as f64 / context.reads.len() as f64;
+    let mean_len = seeded.reads.bases() as f64 / seeded.reads.len() as f64;
     let share = (f64::from(tuning.sampling.spacing) / survival / COUNTED_SPACING.min(mean_len / 12.0)).min(1.0);
     let counted = (share * f64::from(u32::MAX)) as u32;
     let bases: u64 = candidates.iter().map(|read| u64::from(clear[read.index()].len())).sum();
@@ -71,7 +71,7 @@ pub fn choose(
         slots.is_empty() || slots.chunks(slots.len().div_ceil(windows)).any(is_shallow)
     };
     let slots_if_needed = |sketcher: &mut _, read: ReadId, counts: &[u8]| {
-        let seeds = context.sketches.get(read, sketcher);
+        let seeds = seeded.seeds(read, sketcher);
         let (mut slots, mut kept) = (vec![0; seeds.len()], 0);
         for seed in seeds.iter() {
             slots[kept] = seed.key & mask;
@@ -82,9 +82,8 @@ pub fn choose(
     let (mut admitted, mut unjudged) = (Vec::new(), 0);
     for batch in candidates.chunks(candidates.len().div_ceil(BATCHES).max(1)) {
         // Counts only grow, so a read that is not needed now will not be later.
-        let hopeful = batch
-            .par_iter()
-            .map_init(|| context.sketches.sketcher(), |sketcher, &read| slots_if_needed(sketcher, read, &counts));
+        let hopeful =
+            batch.par_iter().map_init(|| seeded.sketcher(), |sketcher, &read| slots_if_needed(sketcher, read, &counts));
         for (read, slots) in hopeful.flatten_iter().collect::<Vec<_>>() {
             slots.iter().for_each(|&slot| prefetch(&counts, slot as usize));
             unjudged += usize::from(slots.is_empty());

@@ -6,6 +6,7 @@
 //! apart. A read that then lies inside a backbone read is set aside with its place, and the rest
 //! wait for the next round. Short reads are cheap, and at ordinary depth one round admits them all.
 
+mod adapters;
 mod admit;
 mod backbone;
 mod geometry;
@@ -15,10 +16,10 @@ mod qgram;
 mod roles;
 mod scrub;
 mod search;
+mod seeded;
 mod separate;
 mod share;
 mod sites;
-mod sketches;
 #[cfg(test)]
 mod tests;
 mod trim;
@@ -31,19 +32,20 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use tracing::debug;
 
+pub use adapters::Adapters;
 pub use geometry::{Class, Clear, Match};
 pub use roles::Role;
+pub use seeded::SeededReads;
 pub use share::{Shard, find_share};
-pub use trim::{Adapters, is_simple_repeat};
+pub use trim::is_simple_repeat;
 pub use tuning::Tuning;
 
-use crate::reads::{ReadId, ReadStore};
+use crate::reads::ReadId;
 use backbone::Backbone;
 use geometry::Flanks;
 use piles::Piles;
 use roles::Roles;
 use separate::Separator;
-use sketches::Sketches;
 
 /// Each round leaves a small share of its reads unexplained. What is left after these is redundant.
 const ADMITTING_ROUNDS: usize = 7;
@@ -77,6 +79,12 @@ pub struct OverlapStats {
     pub rescued_reads: u64,
 }
 
+impl fmt::Display for Overlaps {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        self.stats.fmt(f)
+    }
+}
+
 impl fmt::Display for OverlapStats {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         write!(f, "{} backbone reads, of which {} were trimmed or split", self.backbone_reads, self.trimmed_reads)?;
@@ -96,19 +104,12 @@ impl fmt::Display for OverlapStats {
     }
 }
 
-/// What every step of the search reads.
-struct Context<'a> {
-    reads: &'a ReadStore,
-    tuning: &'a Tuning,
-    sketches: Sketches<'a>,
-}
-
 /// Finds the overlaps that the string graph needs. With `imported`, those matches stand in for the
 /// search.
-pub fn find(reads: &ReadStore, imported: Option<Vec<Match>>, tuning: &Tuning) -> Overlaps {
-    let (clear, reads_with_adapters) = trim::clear_ranges(reads, tuning);
+pub fn find(seeded: &SeededReads, imported: Option<Vec<Match>>) -> Overlaps {
+    let (&SeededReads { reads, tuning, reads_with_adapters, .. }, clear) = (seeded, seeded.clear.clone());
     let mut search = Search {
-        context: Context { reads, tuning, sketches: Sketches::new(reads, &clear, tuning) },
+        seeded,
         imported,
         backbone: Backbone::new(reads.len()),
         roles: Roles::new(&clear, tuning),
@@ -126,13 +127,8 @@ pub fn find(reads: &ReadStore, imported: Option<Vec<Match>>, tuning: &Tuning) ->
     };
     for round in 0..ADMITTING_ROUNDS {
         let depth = admit::depth(round, tuning);
-        let fresh = admit::choose(
-            &search.context,
-            depth,
-            &search.roles.waiting(),
-            [&search.overlaps, &search.partial],
-            &search.clear,
-        );
+        let fresh =
+            admit::choose(seeded, depth, &search.roles.waiting(), [&search.overlaps, &search.partial], &search.clear);
         search.round(&fresh, depth);
     }
     for _ in 0..RESCUING_ROUNDS {
@@ -149,7 +145,7 @@ pub fn find(reads: &ReadStore, imported: Option<Vec<Match>>, tuning: &Tuning) ->
 }
 
 struct Search<'a> {
-    context: Context<'a>,
+    seeded: &'a SeededReads<'a>,
     imported: Option<Vec<Match>>,
     backbone: Backbone,
     clear: Vec<Clear>,
@@ -168,13 +164,13 @@ impl Search<'_> {
         if fresh.is_empty() {
             return;
         }
-        let Self { context, backbone, clear, stats, .. } = self;
-        let tuning = context.tuning;
+        let Self { seeded, backbone, clear, stats, .. } = self;
+        let tuning = seeded.tuning;
         backbone.admit(fresh);
         stats.backbone_reads += fresh.len() as u64;
         let mut matches = match &mut self.imported {
-            Some(imported) => search::take_imported(context, imported, backbone),
-            None => search::search(context, fresh, backbone, tuning.max_occurrences.max(2 * depth as usize)),
+            Some(imported) => search::take_imported(seeded, imported, backbone),
+            None => search::search(seeded, fresh, backbone, tuning.max_occurrences.max(2 * depth as usize)),
         };
         for earlier in [&mut self.overlaps, &mut self.partial] {
             matches.extend(earlier.extract_if(.., |found| backbone.fresh_index(found.query).is_some()));
@@ -188,11 +184,11 @@ impl Search<'_> {
         self.separator.note_partial_matches(&partial, backbone, clear, tuning);
         self.partial.extend(partial.into_iter().filter(|found| !backbone.has(found.query)));
         if self.imported.is_none() {
-            stats.masked_qgrams += verify::complete(context, fresh, backbone, clear, &mut matches);
+            stats.masked_qgrams += verify::complete(seeded, fresh, backbone, clear, &mut matches);
         } else {
-            verify::merge(context.reads, Vec::new(), clear, tuning, &mut matches);
+            verify::merge(seeded.reads, Vec::new(), clear, tuning, &mut matches);
         }
-        let separated = self.separator.separate(context, fresh, backbone, clear, &mut matches);
+        let separated = self.separator.separate(seeded, fresh, backbone, clear, &mut matches);
         stats.separated_overlaps += separated.len() as u64;
         self.separated.extend(separated);
         self.roles.update(fresh, &matches, backbone, clear, tuning);

@@ -94,10 +94,8 @@ impl<'a> PileAligner<'a> {
             }
             anchors.push(end);
             self.query.copy_from(query, 0..query.len(), found.reverse);
-            // A short read is one window, which would leave the band's other lanes idle.
-            let divergence =
-                if tuning.short_reads { (2.0 * tuning.error_rate).min(0.04) } else { 2.0 * tuning.error_rate };
-            self.aligner.align(reads.seq(target), self.query.packed(), &anchors, divergence, |_| MAX_EDITS)
+
+            self.aligner.align(reads.seq(target), self.query.packed(), &anchors, 2.0 * tuning.error_rate, |_| MAX_EDITS)
         };
         pile.map(align).collect()
     }

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use rayon::prelude::*;
 
-use super::{Backbone, Context, Match, Tuning};
+use super::{Backbone, Match, SeededReads, Tuning};
 use crate::parallel::{self, Balanced};
 use crate::progress::Progress;
 use crate::reads::{ReadId, ReadStore};
@@ -14,12 +14,12 @@ use crate::seeds::{Extension, Index, Mapper, Seed, frequent_keys};
 const BATCH_BASES: u64 = 50_000;
 
 /// A pair is found once, with the read that was admitted first as its target.
-pub fn search(context: &Context, targets: &[ReadId], backbone: &Backbone, max_occurrences: usize) -> Vec<Match> {
-    let blocks = blocks(context, targets);
-    let masked = if blocks.len() > 1 { masked_keys(context, targets, max_occurrences) } else { Vec::new() };
+pub fn search(seeded: &SeededReads, targets: &[ReadId], backbone: &Backbone, max_occurrences: usize) -> Vec<Match> {
+    let blocks = blocks(seeded, targets);
+    let masked = if blocks.len() > 1 { masked_keys(seeded, targets, max_occurrences) } else { Vec::new() };
     let found = blocks
         .into_iter()
-        .map(|block| search_block(context, block, |read| backbone.rank(read), max_occurrences, &masked));
+        .map(|block| search_block(seeded, block, |read| backbone.rank(read), max_occurrences, &masked));
     let mut matches = found
         .reduce(|mut all, more| {
             all.extend(more);
@@ -31,10 +31,10 @@ pub fn search(context: &Context, targets: &[ReadId], backbone: &Backbone, max_oc
 }
 
 /// Splits the targets so that each part's index fits in memory.
-pub fn blocks<'a>(context: &Context, targets: &'a [ReadId]) -> Vec<&'a [ReadId]> {
+pub fn blocks<'a>(seeded: &SeededReads, targets: &'a [ReadId]) -> Vec<&'a [ReadId]> {
     let seeds =
-        (context.tuning.spare_memory / 2 / (Index::BYTES_PER_SEED + size_of::<Seed>() as u64)).min(u32::MAX as u64 / 2);
-    split_by_bases(context.reads, targets, seeds * u64::from(context.tuning.sampling.spacing))
+        (seeded.tuning.spare_memory / 2 / (Index::BYTES_PER_SEED + size_of::<Seed>() as u64)).min(u32::MAX as u64 / 2);
+    split_by_bases(seeded.reads, targets, seeds * u64::from(seeded.tuning.sampling.spacing))
 }
 
 pub fn split_by_bases<'a>(reads: &ReadStore, targets: &'a [ReadId], most: u64) -> Vec<&'a [ReadId]> {
@@ -47,28 +47,27 @@ pub fn split_by_bases<'a>(reads: &ReadStore, targets: &'a [ReadId], most: u64) -
 }
 
 /// The keys that one index of all `targets` would mask.
-pub fn masked_keys(context: &Context, targets: &[ReadId], max_occurrences: usize) -> Vec<u32> {
-    let sketches = &context.sketches;
+pub fn masked_keys(seeded: &SeededReads, targets: &[ReadId], max_occurrences: usize) -> Vec<u32> {
     // A key is a seventh of an index entry, and collecting holds it twice.
-    frequent_keys(blocks(context, targets).len().div_ceil(3) as u32, max_occurrences, |wanted| {
+    frequent_keys(blocks(seeded, targets).len().div_ceil(3) as u32, max_occurrences, |wanted| {
         let keys = |sketcher: &mut _, &read: &ReadId| {
-            sketches.get(read, sketcher).iter().map(|seed| seed.key).filter(|&key| wanted(key)).collect::<Vec<_>>()
+            seeded.seeds(read, sketcher).iter().map(|seed| seed.key).filter(|&key| wanted(key)).collect::<Vec<_>>()
         };
-        targets.par_iter().map_init(|| sketches.sketcher(), keys).flatten_iter().collect()
+        targets.par_iter().map_init(|| seeded.sketcher(), keys).flatten_iter().collect()
     })
 }
 
 /// Maps each read to those of `targets` that do not outrank it. The targets are in order of rank.
 pub fn search_block(
-    context: &Context,
+    seeded: &SeededReads,
     targets: &[ReadId],
     rank: impl Fn(ReadId) -> u32 + Sync,
     max_occurrences: usize,
     masked: &[u32],
 ) -> Vec<Match> {
-    let Context { reads, tuning, sketches } = context;
+    let SeededReads { reads, tuning, .. } = seeded;
     let seeds: Vec<Cow<[Seed]>> =
-        targets.par_iter().map_init(|| sketches.sketcher(), |sketcher, &read| sketches.get(read, sketcher)).collect();
+        targets.par_iter().map_init(|| seeded.sketcher(), |sketcher, &read| seeded.seeds(read, sketcher)).collect();
     let index = Index::new(&seeds, max_occurrences, masked);
     drop(seeds);
     let ranks: Vec<u32> = targets.iter().map(|&read| rank(read)).collect();
@@ -76,7 +75,7 @@ pub fn search_block(
         reads.ids().filter(|&read| ranks.first().is_some_and(|&first| rank(read) >= first)).collect();
     let progress = Progress::start("overlap", queries.len() as u64);
     let batch = (BATCH_BASES * reads.len() as u64).div_ceil(reads.bases()) as usize;
-    let scratch = || (sketches.sketcher(), Mapper::default(), Extension::default());
+    let scratch = || (seeded.sketcher(), Mapper::default(), Extension::default());
     let batches = queries.par_chunks(batch).balanced().map_init(scratch, |(sketcher, mapper, extension), batch| {
         let mut matches = Vec::new();
         for &query in batch {
@@ -84,7 +83,7 @@ pub fn search_block(
             let len = reads.read_len(query);
             mapper.map(
                 &index,
-                &sketches.get(query, sketcher),
+                &seeded.seeds(query, sketcher),
                 len,
                 (last as u32, targets[last] == query),
                 &tuning.chaining,
@@ -140,7 +139,7 @@ fn extended(found: Match, reads: &ReadStore, tuning: &Tuning, extension: &mut Ex
 }
 
 /// Takes out of `imported` what [`search`] would look for in this round.
-pub fn take_imported(context: &Context, imported: &mut Vec<Match>, backbone: &Backbone) -> Vec<Match> {
+pub fn take_imported(seeded: &SeededReads, imported: &mut Vec<Match>, backbone: &Backbone) -> Vec<Match> {
     let in_order =
         |found: Match| if backbone.rank(found.target) <= backbone.rank(found.query) { found } else { found.mirrored() };
     let taken: Vec<Match> = imported
@@ -149,9 +148,9 @@ pub fn take_imported(context: &Context, imported: &mut Vec<Match>, backbone: &Ba
         .collect();
     let mut matches: Vec<Match> = taken
         .par_iter()
-        .map_init(Extension::default, |extension, &found| extended(found, context.reads, context.tuning, extension))
+        .map_init(Extension::default, |extension, &found| extended(found, seeded.reads, seeded.tuning, extension))
         .collect();
     matches.par_sort_unstable();
-    super::verify::drop_repeats(&mut matches, context.tuning);
+    super::verify::drop_repeats(&mut matches, seeded.tuning);
     matches
 }

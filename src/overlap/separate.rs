@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::pile_aligner::PileAligner;
 use super::piles::Piles;
-use super::{Backbone, Clear, Context, Flanks, Match, Tuning, sites};
+use super::{Backbone, Clear, Flanks, Match, SeededReads, Tuning, sites};
 use crate::parallel::Balanced;
 use crate::profile::{NOISY, VERY_NOISY};
 use crate::reads::ReadId;
@@ -50,31 +50,31 @@ impl Separator {
     /// Drops from `matches` the overlaps of `fresh` reads with other copies, and returns them.
     pub fn separate(
         &mut self,
-        context: &Context,
+        seeded: &SeededReads,
         fresh: &[ReadId],
         backbone: &Backbone,
         clear: &[Clear],
         matches: &mut Vec<Match>,
     ) -> Vec<Match> {
         // Too few such reads are clean at any column to split a pile.
-        if context.tuning.error_rate > VERY_NOISY {
+        if seeded.tuning.error_rate > VERY_NOISY {
             return Vec::new();
         }
         let piles = Piles::new(matches, backbone);
         let depths: Vec<u32> =
             (0..fresh.len()).into_par_iter().map(|at| greatest_depth(piles.of(at).map(|(_, found)| found))).collect();
-        let single = *self.single_depth.get_or_insert_with(|| single_depth(&depths, fresh, clear, context.tuning));
+        let single = *self.single_depth.get_or_insert_with(|| single_depth(&depths, fresh, clear, seeded.tuning));
         let is_suspect = |&at: &usize| {
             f64::from(depths[at]) > SUSPECT_DEPTH * f64::from(single)
-                || (self.boundaries[at] >= 3.max(depths[at] / CHIMERIC_SHARE) && context.tuning.error_rate < NOISY)
+                || (self.boundaries[at] >= 3.max(depths[at] / CHIMERIC_SHARE) && seeded.tuning.error_rate < NOISY)
         };
         let suspects: Vec<usize> = (0..fresh.len()).filter(is_suspect).collect();
         tracing::debug!("{} of {} piles may hold a repeat", suspects.len(), fresh.len());
-        let scratch = || PileAligner::new(context.tuning);
+        let scratch = || PileAligner::new(seeded.tuning);
         let conflicts = suspects
             .par_iter()
             .balanced()
-            .map_init(scratch, |aligner, &at| other_copies(context, fresh[at], piles.of(at).collect(), aligner));
+            .map_init(scratch, |aligner, &at| other_copies(seeded, fresh[at], piles.of(at).collect(), aligner));
         let conflicts: Vec<usize> = conflicts.flatten_iter().collect();
         let mut dropped = vec![false; matches.len()];
         conflicts.into_iter().for_each(|at| dropped[at] = true);
@@ -84,17 +84,17 @@ impl Separator {
 
 /// The places in the round's list of those of `pile` that are from another copy than `read`.
 fn other_copies(
-    context: &Context,
+    seeded: &SeededReads,
     read: ReadId,
     mut pile: Vec<(usize, Match)>,
     aligner: &mut PileAligner,
 ) -> Vec<usize> {
-    let Context { reads, tuning, sketches } = context;
+    let SeededReads { reads, tuning, .. } = seeded;
     pile.sort_by_key(|(_, found)| std::cmp::Reverse(found.target_end - found.target_start));
     pile.truncate(MOST_JUDGED);
     let mut align = |members: &[(usize, Match)]| {
         aligner.align(reads, read, members.iter().map(|(_, found)| found), |read, sketcher| {
-            sketches.get(read, sketcher).into_owned()
+            seeded.seeds(read, sketcher).into_owned()
         })
     };
     let (longest, rest) = pile.split_at(pile.len().min(sites::LARGEST_PILE));

@@ -2,8 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::sketches::Sketches;
-use super::{Clear, Context, Match, Tuning, qgram, search, verify};
+use super::{Match, SeededReads, Tuning, qgram, search, verify};
 use crate::error::Result;
 use crate::profile::Profile;
 use crate::reads::{ReadId, ReadStore};
@@ -20,27 +19,27 @@ pub struct Shard {
 /// every count. Partial matches, which scrubbing needs, are left out when the user has set ε.
 pub fn find_share(reads: &ReadStore, profile: &Profile, settings: &Settings, shard: Shard) -> Result<Vec<Match>> {
     let tuning = &Tuning::new(reads, profile, settings)?;
-    let clear: Vec<Clear> = reads.ids().map(|read| Clear { start: 0, end: reads.read_len(read) }).collect();
-    let context = Context { reads, tuning, sketches: Sketches::new(reads, &clear, tuning) };
+    let seeded = SeededReads::untrimmed(reads, tuning);
+    let clear = &seeded.clear;
     let all: Vec<ReadId> = reads.ids().collect();
     let targets: Vec<ReadId> = all.iter().copied().filter(|read| read.0 % shard.count == shard.index).collect();
     // What one round of the backbone allows, scaled to the full depth.
     let max_occurrences = (tuning.max_occurrences as f64 * (tuning.depth / tuning.round_depth).max(1.0)) as usize;
-    let masked = search::masked_keys(&context, &all, max_occurrences);
+    let masked = search::masked_keys(&seeded, &all, max_occurrences);
     let mut matches = Vec::new();
-    for block in search::blocks(&context, &targets) {
-        matches.append(&mut search::search_block(&context, block, |read| read.0, max_occurrences, &masked));
+    for block in search::blocks(&seeded, &targets) {
+        matches.append(&mut search::search_block(&seeded, block, |read| read.0, max_occurrences, &masked));
     }
     let (mut matches, partial): (Vec<_>, Vec<_>) =
-        matches.into_iter().partition(|found| found.overlap(&clear, tuning).is_some());
+        matches.into_iter().partition(|found| found.overlap(clear, tuning).is_some());
     let candidates = match tuning.filter.filter(|_| tuning.lossless) {
         Some(filter) => {
-            let job = qgram::Job { targets: &targets, queries: &all, counted: &all, clear: &clear };
+            let job = qgram::Job { targets: &targets, queries: &all, counted: &all, clear };
             filter.candidates(reads, &job, tuning, |read| read.0).0
         }
         None => Vec::new(),
     };
-    verify::merge(reads, candidates, &clear, tuning, &mut matches);
+    verify::merge(reads, candidates, clear, tuning, &mut matches);
     if !tuning.strict {
         matches.extend(partial);
     }

@@ -47,6 +47,8 @@ pub struct Tuning {
     pub lossless: bool,
     /// Bytes that seeds and indexes may take.
     pub spare_memory: u64,
+    /// The part of that in which all reads' seeds may be kept, up to the end of the consensus.
+    pub memory_for_seeds: u64,
 }
 
 impl Tuning {
@@ -81,6 +83,7 @@ impl Tuning {
             )));
         }
         let sampling = sampling(profile, reads.bases(), min_overlap);
+        let (spare_memory, least_memory) = spare_memory(reads, profile, settings, sampling)?;
         let (noisy, very_noisy) = (error_rate > NOISY, error_rate > VERY_NOISY);
         let seed_len = sampling.k as u32 * if sampling.compress { 4 } else { 3 } / 3;
         let (max_jump, drift) = match () {
@@ -130,7 +133,8 @@ impl Tuning {
             short_reads: short,
             filter: filter.filter(|_| lossless || (short && settings.overlapper.is_none())),
             lossless,
-            spare_memory: spare_memory(reads, profile, settings, sampling)?,
+            spare_memory,
+            memory_for_seeds: (spare_memory / 2).min(spare_memory - least_memory),
         })
     }
 
@@ -172,13 +176,17 @@ fn sampling(profile: &Profile, bases: u64, min_overlap: u32) -> Sampling {
 
 /// What the budget leaves for seeds and indexes. The consensus needs that room later, and cannot do
 /// with less, so a run that would fail there is refused now.
-fn spare_memory(reads: &ReadStore, profile: &Profile, settings: &Settings, sampling: Sampling) -> Result<u64> {
+fn spare_memory(reads: &ReadStore, profile: &Profile, settings: &Settings, sampling: Sampling) -> Result<(u64, u64)> {
     const LEAST: u64 = 4 << 20;
-    let Some(budget) = settings.max_memory else { return Ok(u64::MAX) };
+    let Some(budget) = settings.max_memory else { return Ok((u64::MAX, 0)) };
     let held = reads.memory() + FIXED_MEMORY + MEMORY_PER_READ * reads.len() as u64;
     let (genome, spacing) = ((reads.bases() as f64 / profile.depth.max(1.0)) as u64, u64::from(sampling.spacing));
     let (drafts, index, anchors) =
         (3 * genome, genome / spacing * Index::BYTES_PER_SEED, 8 * reads.bases() / spacing.max(64) * 3 / 4);
     let least = LEAST.max(drafts + index + anchors);
-    budget.checked_sub(held).filter(|&spare| spare >= least).ok_or(Error::Memory { needed: held + least, budget })
+    budget
+        .checked_sub(held)
+        .filter(|&spare| spare >= least)
+        .map(|spare| (spare, least))
+        .ok_or(Error::Memory { needed: held + least, budget })
 }

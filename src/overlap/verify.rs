@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::piles::Piles;
-use super::{Backbone, Clear, Context, Match, Tuning, qgram};
+use super::{Backbone, Clear, Match, SeededReads, Tuning, qgram};
 use crate::align::{Anchor, BAND, LANES, Lane, overlap_costs};
 use crate::dna::PackedBuf;
 use crate::parallel::{self, Balanced};
@@ -18,13 +18,13 @@ const WELL_CONNECTED: usize = 2;
 /// Verifies a round's overlaps and adds what the lossless filter finds. Returns the number of
 /// q-grams that it masked.
 pub fn complete(
-    context: &Context,
+    seeded: &SeededReads,
     fresh: &[ReadId],
     backbone: &Backbone,
     clear: &[Clear],
     matches: &mut Vec<Match>,
 ) -> u64 {
-    let Context { reads, tuning, .. } = *context;
+    let SeededReads { reads, tuning, .. } = *seeded;
     let (candidates, masked) = tuning.filter.map_or_else(Default::default, |filter| {
         let (targets, queries) = if tuning.lossless {
             (fresh.to_vec(), reads.ids().collect())

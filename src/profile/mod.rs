@@ -45,6 +45,11 @@ impl Profile {
         matches!(self.technology, Technology::Sanger | Technology::Illumina)
     }
 
+    /// The k-mers of deep, accurate short reads are their consensus already.
+    pub fn needs_consensus(&self) -> bool {
+        (self.engine, self.technology) != (Engine::Euler, Technology::Illumina)
+    }
+
     /// The shortest contig worth writing: one that says more than a read does, or a gene's worth.
     pub fn min_contig(&self) -> u32 {
         (self.mean_length * 3 / 2).min(200)

@@ -12,6 +12,7 @@ mod record;
 mod stage;
 pub mod watch;
 
+use std::fmt::Display;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -78,6 +79,11 @@ impl Runner<'_> {
         Ok(done)
     }
 
+    /// The same for a stage whose result says what it found.
+    pub fn logged<T: Display>(&self, stage: Stage, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        self.stage(stage, work).inspect(|result| info!("{result}"))
+    }
+
     /// The result of all the work up to the end of `stage`: from its checkpoint when the run is
     /// resumed, or else from `work`, which may itself hold stages and earlier checkpoints.
     pub fn checkpoint<T: Serialize + DeserializeOwned>(
@@ -111,9 +117,9 @@ impl Runner<'_> {
     }
 
     /// Under `--keep-stages`, writes `stages/overlaps.paf`.
-    pub fn keep_overlaps(&self, reads: &ReadStore, overlaps: impl FnOnce() -> Vec<Match>) -> Result<()> {
+    pub fn keep_overlaps(&self, reads: &ReadStore, overlaps: &[Match]) -> Result<()> {
         let Some(folder) = self.stage_files else { return Ok(()) };
-        folder.keep(&format!("{STAGE_FILES}/overlaps.paf"), |out| output::write_paf(out, reads, &overlaps()))
+        folder.keep(&format!("{STAGE_FILES}/overlaps.paf"), |out| output::write_paf(out, reads, overlaps))
     }
 
     /// The names and seconds of the stages so far.

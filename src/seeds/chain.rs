@@ -4,6 +4,7 @@
 use std::ops::Range;
 
 use crate::align::Anchor;
+use crate::simd::Level;
 
 /// Predecessors tried for each hit. Only tandem repeats interleave more diagonals than this.
 const LOOK_BACK: usize = 24;
@@ -46,6 +47,7 @@ pub struct Chainer {
     links: Vec<Link>,
     has_successor: Vec<bool>,
     ends: Vec<u32>,
+    sieve: Sieve,
 }
 
 impl Chainer {
@@ -53,7 +55,7 @@ impl Chainer {
     /// `found` gets its score and their range. The best chain comes first.
     pub fn chain(
         &mut self,
-        hits: &[Anchor],
+        mut hits: &mut [Anchor],
         rules: &Chaining,
         anchors: &mut Vec<Anchor>,
         mut found: impl FnMut(u32, Range<usize>),
@@ -70,7 +72,12 @@ impl Chainer {
                 anchors.truncate(first);
             }
         };
-        if let Some(score) = single_chain_score(hits, rules) {
+        let mut score = single_chain_score(hits, rules);
+        if score.is_none() && hits.len() > LOOK_BACK {
+            hits = self.sieve.without_lone_hits(hits, rules);
+            score = single_chain_score(hits, rules).filter(|_| !hits.is_empty());
+        }
+        if let Some(score) = score {
             anchors.extend_from_slice(hits);
             return accept(anchors, anchors.len() - hits.len(), score);
         }
@@ -112,7 +119,7 @@ impl Chainer {
                 let score = self.links[before].score + gain;
                 if score > best.score {
                     best = Link { score, before: before as u32 };
-                    if before == leader && gain >= 0 && hits[before].diagonal().abs_diff(hit.diagonal()) < 8 {
+                    if before == leader && gain >= 0 && is_straight_on(hits[before], hit, rules) {
                         break;
                     }
                 }
@@ -129,6 +136,56 @@ impl Chainer {
         let is_end = |at: &u32| !self.has_successor[*at as usize] && self.links[*at as usize].before != NONE;
         self.ends.extend((0..hits.len() as u32).filter(is_end));
         self.ends.sort_unstable_by_key(|&at| (-self.links[at as usize].score, at));
+    }
+}
+
+/// No other predecessor of `hit` could be much better.
+#[inline(always)]
+fn is_straight_on(before: Anchor, hit: Anchor, rules: &Chaining) -> bool {
+    const SLIP: u32 = 8;
+    before.diagonal().abs_diff(hit.diagonal()) < u64::from(SLIP + (hit.query - before.query) * rules.drift / 1024)
+}
+
+/// Scratch space.
+#[derive(Default)]
+struct Sieve {
+    diagonals: Vec<u32>,
+}
+
+impl Sieve {
+    /// Chance hits on a long target would each try all their predecessors. A few vector instructions show
+    /// that they have no neighbour near their diagonal.
+    fn without_lone_hits<'a>(&mut self, hits: &'a mut [Anchor], rules: &Chaining) -> &'a mut [Anchor] {
+        const LANES: usize = 16;
+        let near = rules.max_jump + rules.max_gap * rules.drift / 256;
+        let far_off = |rank: usize| (rank as u32).wrapping_mul(0x9e37_79b9);
+        self.diagonals.clear();
+        self.diagonals.extend((0..LOOK_BACK).map(far_off));
+        self.diagonals.extend(hits.iter().map(|hit| hit.diagonal() as u32));
+        self.diagonals.extend((0..LOOK_BACK + LANES).map(far_off));
+        let mut kept = 0;
+        Level::best().run(
+            #[inline(always)]
+            || {
+                for first in (0..hits.len()).step_by(LANES) {
+                    let around: &[u32; 2 * LOOK_BACK + LANES] =
+                        self.diagonals[first..].first_chunk().expect("they are padded");
+                    let mut neighbours = [0; LANES];
+                    for offset in 0..=2 * LOOK_BACK {
+                        for (lane, count) in neighbours.iter_mut().enumerate() {
+                            let distance =
+                                around[offset + lane].wrapping_sub(around[LOOK_BACK + lane].wrapping_sub(near));
+                            *count += u32::from(distance <= 2 * near);
+                        }
+                    }
+                    for (rank, count) in (first..hits.len()).zip(neighbours) {
+                        hits[kept] = hits[rank];
+                        kept += usize::from(count > 1);
+                    }
+                }
+            },
+        );
+        &mut hits[..kept]
     }
 }
 

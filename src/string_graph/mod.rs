@@ -18,8 +18,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::Result;
 use crate::graph::{AssemblyGraph, ReadPaths};
-use crate::overlap::{Overlaps, Role, Tuning};
-use crate::reads::ReadStore;
+use crate::overlap::{Overlaps, Role, SeededReads};
 use arcs::ReadGraph;
 
 /// Overlaps and irreducible edges are counted in both directions and before cleaning, as in Table 1
@@ -56,9 +55,8 @@ impl fmt::Display for StringGraphStats {
 
 /// `keep` is shown the graph between steps, by a name and a function that makes it.
 pub fn build(
-    reads: &ReadStore,
+    &SeededReads { reads, tuning, .. }: &SeededReads,
     overlaps: &Overlaps,
-    tuning: &Tuning,
     keep: impl Fn(&str, &dyn Fn() -> AssemblyGraph) -> Result<()>,
 ) -> Result<(AssemblyGraph, ReadPaths, StringGraphStats)> {
     let as_it_stands = |graph: &ReadGraph| spell::spell(reads, graph, &collapse::chains(graph), tuning).0;
@@ -79,5 +77,6 @@ pub fn build(
     let (mut assembly, middles) = spell::spell(reads, &graph, &chains, tuning);
     let paths = place::place(&graph, &chains, &middles, overlaps, tuning, &mut assembly, &mut stats);
     (stats.junction_vertices, stats.composite_edges) = (assembly.junctions.into(), assembly.edges.len() as u64);
+    tracing::info!("{stats}");
     Ok((assembly, paths, stats))
 }

@@ -80,7 +80,7 @@ fn write_key_figures(out: &mut dyn Write, assembly: &Assembly, facts: &RunFacts)
     let (contigs, profile) = (ContigStats::of(&assembly.layout.contigs).lengths, &assembly.profile);
     let seconds = facts.stages.iter().fold(0.0, |sum, stage| sum + stage.1);
     let covered: f64 = assembly.layout.contigs.iter().map(|contig| contig.depth * contig.len as f64).sum();
-    let placed = 100.0 * finite(assembly.placed_reads as f64 / facts.load.count as f64);
+    let placed = 100.0 * finite(assembly.figures.placed_reads() as f64 / facts.load.count as f64);
     let figures = [
         ("Assembled", length(contigs.bases), counted(contigs.count, "contig")),
         ("Contig N50", length(contigs.n50), format!("longest {}", length(contigs.longest))),
