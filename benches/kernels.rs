@@ -70,7 +70,7 @@ fn align_in_band(bencher: Bencher, level: Level) {
     let ([target, query], mut band, mut found) = (pair(96, 10), NarrowBand::default(), Differences::default());
     bencher.counter(ItemsCount::new(96 * NarrowBand::LANES)).bench_local(|| {
         found.clear();
-        band.align(level, target.packed(), query.packed(), &[whole(96); NarrowBand::LANES], &mut found)
+        band.align(level, target.packed(), &[(query.packed(), whole(96)); NarrowBand::LANES], &mut found)
     });
 }
 

@@ -1,89 +1,87 @@
-//! Alignment of a whole read, window by window between its anchors.
+//! Alignment of whole reads to one target, window by window between their anchors. The windows of all
+//! the reads are aligned together, which fills the lanes of the bands.
 
 use std::ops::Range;
 
 use super::banded::Band;
+use super::matrix::Matrix;
 use super::sweep::Word;
+use super::windows::{self, Kernel, LONGEST_BANDED, Window};
 use super::{Alignment, Anchor, Change, Diff, Differences, NarrowBand, Wavefront, WideBand};
 use crate::dna::Packed;
 use crate::simd::Level;
 
-/// Share of differing bases above which a band is quicker than the wavefront, if the read fills half its lanes.
-const BAND_FROM_DIVERGENCE: f64 = 0.012;
-const ALWAYS_BANDED: f64 = 0.08;
-const SHORTEST_BANDED: u32 = 1500;
-/// The wide band seldom fills its lanes. The wavefront is quicker while the square of a window's edits is
-/// below this many times its length.
-const WIDE_BAND_COST: f64 = 3.0;
-/// Shortest windows. A band fetches two blocks of bases for the first, and the wavefront grows with the
-/// square of the edits.
-const BAND_WINDOW: u32 = 80;
-const WAVEFRONT_WINDOW: u32 = 40;
-/// Longest windows for the bands. Their traces stay within the second-level cache.
-const LONGEST_NARROW: u32 = 600;
-const LONGEST_WIDE: u32 = 2000;
-/// Diagonals that an alignment may stray on either side of its anchors, beyond two standard deviations.
-const SPARE_DIAGONALS: f64 = 3.0;
-const WIDE_SPARE_DIAGONALS: usize = 12;
+/// Windows within this many bases of each other's length share a vector, and so finish together.
+const LIKE_LENGTH: u32 = 8;
 
-/// Scratch space for one thread.
+/// Scratch space for one thread, and the reads that are planned.
 #[derive(Default)]
 pub struct Aligner {
     wavefront: Wavefront,
+    matrix: Matrix,
     narrow: NarrowBand,
     wide: WideBand,
-    windows: Vec<Window>,
+    windows: Vec<Planned>,
+    /// For each read, the number of its windows.
+    counts: Vec<usize>,
     banded: Differences,
 }
 
-#[derive(Clone, Copy, PartialEq)]
-enum Method {
-    Narrow,
-    Wide,
-    Wavefront,
-}
-
-struct Window {
-    ends: [Anchor; 2],
-    method: Method,
+struct Planned {
+    window: Window,
+    read: usize,
     /// Where a band has put its differences.
     diffs: Range<usize>,
 }
 
 impl Aligner {
-    /// Aligns from the first anchor to the last, where about `divergence` of the bases differ.
-    /// There is one alignment, unless a window that is not banded has more edits than `max_edits`
-    /// allows at its target position. Gaps in homopolymers lie at their left ends.
-    pub fn align(
-        &mut self,
-        target: Packed,
-        query: Packed,
-        anchors: &[Anchor],
-        divergence: f64,
-        max_edits: impl Fn(u32) -> i32,
-    ) -> Vec<Alignment> {
-        self.choose_windows(anchors, divergence);
+    /// Adds a read, to be aligned from the first anchor to the last, where about `divergence` of the bases
+    /// differ. It gets one alignment, unless a window that is not banded has more edits than `max_edits`
+    /// allows at its target position.
+    pub fn plan(&mut self, anchors: &[Anchor], divergence: f64, max_edits: impl Fn(u32) -> i32) {
+        let (known, read) = (self.windows.len(), self.counts.len());
+        windows::cut(anchors, divergence, max_edits, |window| self.windows.push(Planned { window, read, diffs: 0..0 }));
+        self.counts.push(self.windows.len() - known);
+    }
+
+    /// The alignments of each read that was planned since the last call. Gaps in homopolymers lie at their
+    /// left ends.
+    pub fn align(&mut self, target: Packed, queries: &[Packed]) -> Vec<Vec<Alignment>> {
+        let (mut windows, counts) = (std::mem::take(&mut self.windows), std::mem::take(&mut self.counts));
         self.banded.clear();
-        align_in(&mut self.narrow, Method::Narrow, [target, query], &mut self.windows, &mut self.banded);
-        align_in(&mut self.wide, Method::Wide, [target, query], &mut self.windows, &mut self.banded);
-        let [start, .., end] = *anchors else { return Vec::new() };
-        let expected = (f64::from(end.target - start.target) * divergence * 1.5) as usize;
-        let mut alignments = Vec::new();
-        let mut open = Alignment { start, end: start, diffs: Vec::with_capacity(expected) };
-        for Window { ends, method, diffs } in &self.windows {
+        align_in(&mut self.narrow, Kernel::NarrowBand, target, queries, &mut windows, &mut self.banded);
+        align_in(&mut self.wide, Kernel::WideBand, target, queries, &mut windows, &mut self.banded);
+        let mut rest = &windows[..];
+        let own = counts.into_iter().map(|count| rest.split_off(..count).expect("the counts add up"));
+        let alignments = own.zip(queries).map(|(windows, &query)| self.join(target, query, windows)).collect();
+        windows.clear();
+        self.windows = windows;
+        alignments
+    }
+
+    /// Aligns the windows that are left of one read, and strings all of them together.
+    fn join(&mut self, target: Packed, query: Packed, windows: &[Planned]) -> Vec<Alignment> {
+        let Some(start) = windows.first().map(|planned| planned.window.ends[0]) else { return Vec::new() };
+        let expected = windows.iter().map(|planned| planned.diffs.len() + 1).sum();
+        let (mut alignments, mut open) =
+            (Vec::new(), Alignment { start, end: start, diffs: Vec::with_capacity(expected) });
+        for Planned { window: Window { ends, kernel, max_edits }, diffs, .. } in windows {
             let known = open.diffs.len();
-            if *method != Method::Wavefront {
-                open.diffs.extend_from_slice(self.banded.get(diffs.clone()));
-                (known..open.diffs.len()).all(|rank| shift_left(target, &mut open, rank));
-            } else if self.wavefront.align(
-                target,
-                query,
-                *ends,
-                max_edits(ends[0].target.midpoint(ends[1].target)),
-                &mut open.diffs,
-            ) {
-                (known..open.diffs.len()).for_each(|rank| _ = shift_left(target, &mut open, rank));
-            } else {
+            let is_aligned = match kernel {
+                Kernel::Wavefront => self.wavefront.align(target, query, *ends, *max_edits, &mut open.diffs),
+                Kernel::Matrix => self.matrix.align(target, query, *ends, *max_edits, &mut open.diffs),
+                Kernel::NarrowBand | Kernel::WideBand => {
+                    open.diffs.extend_from_slice(self.banded.get(diffs.clone()));
+                    true
+                }
+            };
+            // The other kernels leave gaps as far left as their window allows.
+            for rank in known..open.diffs.len() {
+                if !shift_left(target, &mut open, rank) && *kernel != Kernel::Wavefront {
+                    break;
+                }
+            }
+            if !is_aligned {
                 alignments.push(std::mem::replace(&mut open, Alignment { start: ends[1], ..Alignment::default() }));
             }
             open.end = ends[1];
@@ -92,71 +90,36 @@ impl Aligner {
         alignments.retain(|alignment| alignment.target_len() > 0);
         alignments
     }
-
-    /// Passes over anchors until a window is long enough, but never across a long drift.
-    fn choose_windows(&mut self, anchors: &[Anchor], divergence: f64) {
-        self.windows.clear();
-        let Some(&(mut start)) = anchors.first() else { return };
-        let span = anchors[anchors.len() - 1].target - start.target;
-        let is_banded = divergence > ALWAYS_BANDED || divergence > BAND_FROM_DIVERGENCE && span >= SHORTEST_BANDED;
-        let shortest = if is_banded { BAND_WINDOW } else { WAVEFRONT_WINDOW };
-        for (at, &anchor) in anchors.iter().enumerate().skip(1) {
-            let may_grow = |&next: &Anchor| {
-                is_in_wide_band([start, next]) && (!is_banded || is_in_narrow_band([start, next], divergence))
-            };
-            if anchor.target - start.target >= shortest || !anchors.get(at + 1).is_some_and(may_grow) {
-                let method = match [start, anchor] {
-                    ends if is_banded && is_in_narrow_band(ends, divergence) => Method::Narrow,
-                    ends if is_banded && is_in_wide_band(ends) && is_dear_by_wavefront(ends, divergence) => {
-                        Method::Wide
-                    }
-                    _ => Method::Wavefront,
-                };
-                self.windows.push(Window { ends: [start, anchor], method, diffs: 0..0 });
-                start = anchor;
-            }
-        }
-    }
 }
 
-/// Aligns the windows of one method.
+/// Aligns the windows that are for this band.
 fn align_in<W: Word, const N: usize>(
     band: &mut Band<W, N>,
-    method: Method,
-    [target, query]: [Packed; 2],
-    windows: &mut [Window],
+    kernel: Kernel,
+    target: Packed,
+    queries: &[Packed],
+    windows: &mut [Planned],
     found: &mut Differences,
 ) {
-    let len = |window: &Window| window.ends[1].target - window.ends[0].target;
-    let own = windows.iter().zip(0..).filter(|(window, _)| window.method == method);
-    // Lanes of like length finish together.
-    let mut order: Vec<u64> = own.map(|(window, rank)| u64::from(!len(window)) << 32 | rank).collect();
-    order.sort_unstable();
-    for batch in order.chunks(N) {
-        let ranks = || batch.iter().map(|&key| key as u32 as usize);
-        let mut lanes = [[Anchor::default(); 2]; N];
-        ranks().zip(&mut lanes).for_each(|(rank, lane)| *lane = windows[rank].ends);
-        let places = band.align(Level::best(), target, query, &lanes[..batch.len()], found);
-        ranks().zip(places).for_each(|(rank, place)| windows[rank].diffs = place);
+    let class = |window: &Window| ((window.ends[1].target - window.ends[0].target) / LIKE_LENGTH) as usize;
+    let own =
+        || windows.iter().map(|planned| &planned.window).enumerate().filter(|(_, window)| window.kernel == kernel);
+    let mut starts = [0; (LONGEST_BANDED / LIKE_LENGTH) as usize + 1];
+    own().for_each(|(_, window)| starts[class(window)] += 1);
+    let mut order = vec![0; starts.iter_mut().rev().fold(0, |start, count| start + std::mem::replace(count, start))];
+    for (rank, window) in own() {
+        order[starts[class(window)]] = rank;
+        starts[class(window)] += 1;
     }
-}
-
-/// Between its anchors, an alignment strays like a random walk that is tied at both ends.
-fn is_in_narrow_band([start, end]: [Anchor; 2], divergence: f64) -> bool {
-    let (len, drift) = (end.target - start.target, start.diagonal().abs_diff(end.diagonal()));
-    let spare = (NarrowBand::WIDTH as f64 - drift as f64) / 2.0 - SPARE_DIAGONALS;
-    len <= LONGEST_NARROW && spare > 0.0 && spare * spare >= f64::from(len) * divergence
-}
-
-fn is_dear_by_wavefront([start, end]: [Anchor; 2], divergence: f64) -> bool {
-    let len = f64::from(end.target - start.target);
-    let edits = len * divergence + start.diagonal().abs_diff(end.diagonal()) as f64;
-    edits * edits > WIDE_BAND_COST * len
-}
-
-fn is_in_wide_band([start, end]: [Anchor; 2]) -> bool {
-    let drift = start.diagonal().abs_diff(end.diagonal()) as usize;
-    drift + 2 * WIDE_SPARE_DIAGONALS <= WideBand::WIDTH && end.target - start.target <= LONGEST_WIDE
+    for batch in order.chunks(N) {
+        let mut lanes = [(target, [Anchor::default(); 2]); N];
+        batch
+            .iter()
+            .zip(&mut lanes)
+            .for_each(|(&rank, lane)| *lane = (queries[windows[rank].read], windows[rank].window.ends));
+        let places = band.align(Level::best(), target, &lanes[..batch.len()], found);
+        batch.iter().zip(places).for_each(|(&rank, place)| windows[rank].diffs = place);
+    }
 }
 
 /// Reads that agree must put a gap in the same column, or their votes are split. Tells whether it moved.

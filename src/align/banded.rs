@@ -47,24 +47,23 @@ impl<W: Word, const N: usize> Band<W, N> {
     pub const LANES: usize = N;
     pub const WIDTH: usize = W::BITS;
 
-    /// Aligns up to `N` windows, each from its first anchor to its second, whose diagonals must differ
+    /// Aligns up to `N` windows, each of its own query and from its first anchor to its second, whose diagonals must differ
     /// by less than [`Self::WIDTH`] − 1. Returns where each one's differences lie in `found`. Gaps in
     /// homopolymers lie as far left as the window allows.
     pub fn align(
         &mut self,
         level: Level,
         target: Packed,
-        query: Packed,
-        windows: &[[Anchor; 2]],
+        windows: &[(Packed, [Anchor; 2])],
         found: &mut Differences,
     ) -> [Range<usize>; N] {
         let mut state = State::<W, N>::level();
-        let mut lanes = [Lane { target, query, first_column: 0, columns: 0, lowest_diagonal: 0 }; N];
+        let mut lanes = [Lane { target, query: target, first_column: 0, columns: 0, lowest_diagonal: 0 }; N];
         let (mut first_bits, mut bits) = ([W::zero(); N], [W::zero(); N]);
-        for (lane, [start, end]) in windows.iter().enumerate() {
+        for (lane, &(query, [start, end])) in windows.iter().enumerate() {
             let lowest_diagonal = (start.diagonal() + end.diagonal() + 1).div_euclid(2) - W::BITS as i64 / 2;
             lanes[lane] =
-                Lane { first_column: start.target, columns: end.target - start.target, lowest_diagonal, ..lanes[lane] };
+                Lane { first_column: start.target, columns: end.target - start.target, lowest_diagonal, target, query };
             [first_bits[lane], bits[lane]] =
                 [start, end].map(|anchor| W::of((anchor.diagonal() - lowest_diagonal) as u32));
             state.falling[lane] = (W::one() << (start.diagonal() - lowest_diagonal) as usize) - W::one();
@@ -83,7 +82,7 @@ impl<W: Word, const N: usize> Band<W, N> {
                 sweep::<W, N, false>(&lanes[..windows.len()], &mut state, &mut self.trace);
                 self.trace_back(columns, lens, first_bits, &mut bits);
                 let mut places = [const { 0..0 }; N];
-                for (lane, &window) in windows.iter().enumerate() {
+                for (lane, &(query, window)) in windows.iter().enumerate() {
                     places[lane] = self.spell(lane, query, window, (bits[lane] - first_bits[lane]).as_(), found);
                 }
                 places

@@ -5,9 +5,11 @@
 
 mod anchored;
 mod banded;
+mod matrix;
 mod overlap;
 mod sweep;
 mod wavefront;
+mod windows;
 
 pub use anchored::Aligner;
 pub use banded::{Differences, NarrowBand, WideBand};

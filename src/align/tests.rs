@@ -33,23 +33,20 @@ fn pair(seed: u64) -> (Vec<u8>, Vec<u8>) {
 }
 
 #[test]
-fn wavefront_finds_a_best_alignment() {
+fn the_wavefront_and_the_matrix_find_a_best_alignment() {
     for seed in 0..500 {
         let (target, query) = pair(seed);
         let (packed_target, packed_query) = (PackedBuf::from_codes(&target), PackedBuf::from_codes(&query));
-        let (mut diffs, distance) = (Vec::new(), levenshtein(&target, &query) as i32);
-        let mut align = |limit| {
-            Wavefront::default().align(
-                packed_target.packed(),
-                packed_query.packed(),
-                whole(&target, &query),
-                limit,
-                &mut diffs,
-            )
+        let (packed, ends) = ([packed_target.packed(), packed_query.packed()], whole(&target, &query));
+        let distance = levenshtein(&target, &query) as i32;
+        let check = |align: &dyn Fn(i32, &mut Vec<Diff>) -> bool| {
+            let mut diffs = Vec::new();
+            assert!(distance == 0 || !align(distance - 1, &mut diffs));
+            assert!(align(distance, &mut diffs));
+            assert_eq!((diffs.len() as i32, &applied(&target, &diffs)), (distance, &query));
         };
-        assert!(distance == 0 || !align(distance - 1));
-        assert!(align(distance));
-        assert_eq!((diffs.len() as i32, applied(&target, &diffs)), (distance, query));
+        check(&|limit, diffs| Wavefront::default().align(packed[0], packed[1], ends, limit, diffs));
+        check(&|limit, diffs| matrix::Matrix::default().align(packed[0], packed[1], ends, limit, diffs));
     }
 }
 
@@ -64,17 +61,17 @@ fn check_band<W: sweep::Word, const N: usize>(mut band: banded::Band<W, N>, most
             target.extend(bases);
             anchors.push(whole(&target, &query)[1]);
         }
-        let windows: Vec<[Anchor; 2]> = anchors.windows(2).map(|ends| [ends[0], ends[1]]).collect();
         let [packed_target, packed_query] = [&target, &query].map(|codes| PackedBuf::from_codes(codes));
+        let windows: Vec<_> = anchors.windows(2).map(|ends| (packed_query.packed(), [ends[0], ends[1]])).collect();
         let mut align = |level| {
             let mut found = Differences::default();
-            let places = band.align(level, packed_target.packed(), packed_query.packed(), &windows, &mut found);
+            let places = band.align(level, packed_target.packed(), &windows, &mut found);
             places[..windows.len()].iter().map(|place| found.get(place.clone()).to_vec()).collect::<Vec<_>>()
         };
         let found: Vec<_> = Level::available().into_iter().map(&mut align).collect();
         assert!(found.iter().all(|lanes| *lanes == found[0]));
         assert_eq!(applied(&target, &found[0].concat()), query);
-        for ([start, end], diffs) in windows.iter().zip(&found[0]) {
+        for ((_, [start, end]), diffs) in windows.iter().zip(&found[0]) {
             let (target, query) =
                 (&target[start.target as usize..end.target as usize], &query[start.query as usize..end.query as usize]);
             assert_eq!(diffs.len() as u32, levenshtein(target, query));
@@ -164,7 +161,12 @@ fn anchored_alignment_spells_the_query() {
             anchors.push(whole(&target, &query)[1]);
         }
         let (packed_target, packed_query) = (PackedBuf::from_codes(&target), PackedBuf::from_codes(&query));
-        let found = Aligner::default().align(packed_target.packed(), packed_query.packed(), &anchors, rate, |_| 1000);
+        let mut aligner = Aligner::default();
+        [&anchors[..7], &anchors[..1], &anchors].iter().for_each(|anchors| aligner.plan(anchors, rate, |_| 1000));
+        let [part, none, found] = &aligner.align(packed_target.packed(), &[packed_query.packed(); 3])[..] else {
+            panic!()
+        };
+        assert_eq!((part[0].end, none.len()), (anchors[6], 0));
         assert_eq!((found.len(), applied(&target, &found[0].diffs)), (1, query));
         assert_eq!(found[0].query_at(0), 0);
         for pair in found[0].diffs.windows(2).filter(|pair| pair[0].end() != pair[1].at) {

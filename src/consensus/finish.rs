@@ -4,8 +4,8 @@ use rayon::prelude::*;
 
 use super::ConsensusStats;
 use super::draft::Draft;
-use super::placement::{Placement, start_on};
-use crate::graph::{AssemblyGraph, ReadPath, ReadPaths, Step};
+use super::placement::{self, Placement};
+use crate::graph::{AssemblyGraph, ReadPath, ReadPaths};
 use crate::reads::ReadStore;
 
 /// Replaces each edge's bases and depth, and moves the paths to where the reads were mapped.
@@ -46,23 +46,17 @@ fn moved_paths(
     placements: &[Vec<Placement>],
     reads: &ReadStore,
 ) -> ReadPaths {
-    let mut mapped = vec![None; reads.len()];
-    for (edge, (draft, placements)) in drafts.iter().zip(placements).enumerate() {
-        // A mate in the wrong copy would mislead the scaffolder.
-        let is_sure =
-            |placement: &&Placement| placement.is_primary && (!placement.is_ambiguous || reads.libraries().is_empty());
-        for placement in placements.iter().filter(is_sure) {
-            let start = start_on(&draft.core, placement.reverse, placement.ends(), reads.read_len(placement.read));
-            mapped[placement.read.index()] = Some(([Step::new(edge, placement.reverse)], start as i32));
-        }
-    }
+    // A mate in the wrong copy would mislead the scaffolder.
+    let mapped = placement::places(reads, drafts, placements, |placement| {
+        !placement.is_ambiguous || reads.libraries().is_empty()
+    });
     let (mut moved, mut crossing) = (ReadPaths::default(), paths.iter().filter(|path| path.steps.len() > 1).peekable());
-    for (read, mapped) in reads.ids().zip(&mapped) {
+    for (read, mapped) in reads.ids().zip(mapped) {
         if let Some(path) = crossing.next_if(|path| path.read == read) {
             let grown = drafts[path.steps[0].edge()].core.len() as i32 - graph.step_len(path.steps[0]) as i32;
             moved.push(ReadPath { start: path.start + grown, ..path });
-        } else if let Some((steps, start)) = mapped {
-            moved.push(ReadPath { read, steps, start: *start, len: reads.read_len(read) });
+        } else if let Some((step, start)) = mapped {
+            moved.push(ReadPath { read, steps: &[step], start, len: reads.read_len(read) });
         }
     }
     moved

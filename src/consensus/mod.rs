@@ -86,12 +86,16 @@ pub fn polish(graph: &mut AssemblyGraph, paths: &mut ReadPaths, seeded: &SeededR
         ..VERY_NOISY => 2,
         _ => 3,
     };
-    polisher.placements = placement::map(seeded, &polisher.drafts, paths);
+    polisher.placements = placement::map(seeded, &polisher.drafts, &placement::hints_of_layout(paths, reads.len()));
     for round in 0..votes {
         polisher.round(&polisher.tiles(), None);
         // A mended draft shares far more seeds with noisy reads.
         if tuning.error_rate > NOISY && round + 2 == votes {
-            polisher.placements = placement::map(seeded, &polisher.drafts, paths);
+            let hints =
+                placement::places(reads, &polisher.drafts, &std::mem::take(&mut polisher.placements), |placement| {
+                    !placement.is_ambiguous
+                });
+            polisher.placements = placement::map(seeded, &polisher.drafts, &hints);
         }
     }
     let (mut model, mut doubtful) = (polisher.train(), Vec::new());

@@ -9,6 +9,8 @@ use crate::dna::PackedBuf;
 use crate::overlap::Tuning;
 use crate::reads::{Qualities, ReadStore};
 
+/// Reads differ from a draft by this many times their own errors, since it has errors too.
+const DIVERGENCE_PER_ERROR: f64 = 1.5;
 /// Columns that share one count while the depth is capped.
 const BIN: u32 = 64;
 /// Reads that could be from another copy are used only to reach this depth.
@@ -95,6 +97,15 @@ impl Row<'_> {
     }
 }
 
+/// A stretch of a read that waits to be aligned.
+struct Piece<'a> {
+    placement: &'a Placement,
+    /// Where it lies in the read.
+    range: Range<u32>,
+    bases: PackedBuf,
+    ends: [Anchor; 2],
+}
+
 pub struct Pileup<'a> {
     pub draft: &'a Draft,
     /// Edits that start here are this pile-up's to make.
@@ -135,6 +146,7 @@ impl<'a> Pileup<'a> {
             columns: vec![Column::default(); seen.len() + 1],
         };
 
+        let mut pieces = Vec::new();
         for placement in placements {
             let (span, most) = (placement.span(), if placement.is_ambiguous { AMBIGUOUS_DEPTH } else { effort.depth });
             let (start, end) = (span.start.max(seen.start), span.end.min(seen.end));
@@ -153,14 +165,12 @@ impl<'a> Pileup<'a> {
             let whole = usize::from(span.start > seen.start && first == 0)
                 ..bins.len() - usize::from(span.end < seen.end && spare == 0);
             bins.iter_mut().take(whole.end.min(last + 1)).skip(whole.start.max(first)).for_each(|depth| *depth += 1);
-            pileup.add(
-                placement,
-                start + (first as u32).saturating_sub(1) * BIN..end - spare.saturating_sub(1) * BIN,
-                reads,
-                tuning,
-                aligner,
-            );
+            let wanted = start + (first as u32).saturating_sub(1) * BIN..end - spare.saturating_sub(1) * BIN;
+            pieces.push(pileup.plan(placement, wanted, reads, aligner));
         }
+        let aligned =
+            aligner.align(draft.packed(), &pieces.iter().map(|piece| piece.bases.packed()).collect::<Vec<_>>());
+        pieces.into_iter().zip(aligned).for_each(|(piece, alignments)| pileup.add(piece, alignments, reads, tuning));
         pileup.count();
         pileup
     }
@@ -185,14 +195,13 @@ impl<'a> Pileup<'a> {
             ..at + (at..self.seen.end).take_while(same).count() as u32
     }
 
-    fn add(
-        &mut self,
-        placement: &Placement,
+    fn plan<'p>(
+        &self,
+        placement: &'p Placement,
         wanted: Range<u32>,
-        reads: &'a ReadStore,
-        tuning: &Tuning,
+        reads: &ReadStore,
         aligner: &mut Aligner,
-    ) {
+    ) -> Piece<'p> {
         let all = &placement.anchors;
         let anchors = &all[all.partition_point(|anchor| anchor.target <= wanted.start).max(1) - 1
             ..all.len().min(all.partition_point(|anchor| anchor.target < wanted.end) + 1)];
@@ -207,10 +216,14 @@ impl<'a> Pileup<'a> {
             let depth = self.depths[((at.clamp(self.seen.start, self.seen.end) - self.seen.start) / BIN) as usize];
             if self.effort.is_mended || depth > BURST_DEPTH { ORDINARY_EDITS } else { BURST_EDITS }
         };
-        let mut alignments =
-            aligner.align(self.draft.packed(), bases.packed(), &anchors, 1.5 * tuning.error_rate, max_edits);
-        let stops = anchors.first().into_iter().copied().chain(alignments.iter().map(|alignment| alignment.end));
-        let restarts = alignments.iter().map(|alignment| alignment.start).chain(anchors.last().copied());
+        aligner.plan(&anchors, DIVERGENCE_PER_ERROR * self.error_rate, max_edits);
+        Piece { placement, range, bases, ends: [anchors[0], anchors[anchors.len() - 1]] }
+    }
+
+    fn add(&mut self, piece: Piece, mut alignments: Vec<Alignment>, reads: &'a ReadStore, tuning: &Tuning) {
+        let Piece { placement: placement @ &Placement { reverse, .. }, range, bases, ends } = piece;
+        let stops = [ends[0]].into_iter().chain(alignments.iter().map(|alignment| alignment.end));
+        let restarts = alignments.iter().map(|alignment| alignment.start).chain([ends[1]]);
         for (from, to) in stops.zip(restarts).filter(|(from, to)| from != to && !self.effort.is_mended) {
             let mut own = Vec::new();
             bases.packed().unpack(from.query as usize..to.query as usize, &mut own);

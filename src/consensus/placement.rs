@@ -13,13 +13,17 @@ use crate::overlap::SeededReads;
 use crate::parallel::Balanced;
 use crate::profile::VERY_NOISY;
 use crate::progress::Progress;
-use crate::reads::ReadId;
+use crate::reads::{ReadId, ReadStore};
 use crate::seeds::{Chain, Chaining, Extension, Index, Mapper, sketch_long};
 
 /// Copies in the draft beyond which a seed says nothing of place.
 const MAX_OCCURRENCES: usize = 16;
 /// Anchors closer than this add nothing but memory.
 const ANCHOR_SPACING: u32 = 48;
+/// A chain at the read's place in the layout needs no rival looked for if it spans this share of the read.
+const AMPLE_SPAN: f64 = 0.8;
+/// Such a chain counts this many times its score.
+const HINT_WEIGHT: f64 = 1.5;
 /// A chain with this share of the best one's score could as well be the read's true place.
 const RIVAL_SHARE: f64 = 0.85;
 /// Reads that come this close to the end of a draft are followed to their last base.
@@ -41,7 +45,7 @@ pub struct Placement {
 }
 
 impl Placement {
-    pub fn ends(&self) -> [Anchor; 2] {
+    fn ends(&self) -> [Anchor; 2] {
         [self.anchors[0], self.anchors[self.anchors.len() - 1]]
     }
 
@@ -51,7 +55,7 @@ impl Placement {
 }
 
 /// Where a read of `len` bases starts on the step that it runs along, given its outer anchors.
-pub fn start_on(core: &Range<u32>, reverse: bool, [first, last]: [Anchor; 2], len: u32) -> i64 {
+fn start_on(core: &Range<u32>, reverse: bool, [first, last]: [Anchor; 2], len: u32) -> i64 {
     if reverse {
         i64::from(core.end) - i64::from(len) + last.diagonal()
     } else {
@@ -60,10 +64,33 @@ pub fn start_on(core: &Range<u32>, reverse: bool, [first, last]: [Anchor; 2], le
 }
 
 /// Where the layout has a read: a step, and the read's start on it.
-type Hint = Option<(Step, i32)>;
+pub type Hint = Option<(Step, i32)>;
+
+pub fn hints_of_layout(paths: &ReadPaths, reads: usize) -> Vec<Hint> {
+    let mut hints = vec![None; reads];
+    paths.iter().for_each(|path| hints[path.read.index()] = Some((path.steps[0], path.start)));
+    hints
+}
+
+/// The places that reads have been mapped to, where they are `wanted`.
+pub fn places(
+    reads: &ReadStore,
+    drafts: &[Draft],
+    placements: &[Vec<Placement>],
+    wanted: impl Fn(&Placement) -> bool,
+) -> Vec<Hint> {
+    let mut places = vec![None; reads.len()];
+    for (edge, (draft, placements)) in drafts.iter().zip(placements).enumerate() {
+        for placement in placements.iter().filter(|placement| placement.is_primary && wanted(placement)) {
+            let start = start_on(&draft.core, placement.reverse, placement.ends(), reads.read_len(placement.read));
+            places[placement.read.index()] = Some((Step::new(edge, placement.reverse), start as i32));
+        }
+    }
+    places
+}
 
 /// The placements on each draft, best first.
-pub fn map(seeded: &SeededReads, drafts: &[Draft], paths: &ReadPaths) -> Vec<Vec<Placement>> {
+pub fn map(seeded: &SeededReads, drafts: &[Draft], hints: &[Hint]) -> Vec<Vec<Placement>> {
     let SeededReads { reads, tuning, .. } = *seeded;
     let seeds: Vec<_> = drafts.par_iter().map(|draft| sketch_long(draft.packed(), tuning.sampling)).collect();
     let index = Index::new(&seeds, MAX_OCCURRENCES, &[]);
@@ -74,44 +101,40 @@ pub fn map(seeded: &SeededReads, drafts: &[Draft], paths: &ReadPaths) -> Vec<Vec
     } else {
         tuning.chaining
     };
-    let mut hints: Vec<Hint> = vec![None; reads.len()];
-    paths.iter().for_each(|path| hints[path.read.index()] = Some((path.steps[0], path.start)));
+    // Neighbours look up the same seeds, which are then in the cache.
+    let along_edge = |(step, start): (Step, i32)| {
+        (step.edge(), if step.is_reverse() { drafts[step.edge()].core.len() as i32 - start } else { start })
+    };
+    let mut order: Vec<_> = reads.ids().zip(hints).map(|(read, hint)| (hint.map(along_edge), read)).collect();
+    order.par_sort_unstable();
     let progress = Progress::start("mapping", reads.len() as u64);
     let scratch = || (seeded.sketcher(), Mapper::default(), Extension::default());
-    let found =
-        hints.par_iter().enumerate().balanced().map_init(scratch, |(sketcher, mapper, extension), (read, &hint)| {
-            let read = ReadId(read as u32);
-            progress.advance(1);
-            mapper.map(
-                &index,
-                &seeded.seeds(read, sketcher),
-                reads.read_len(read),
-                (drafts.len().max(1) as u32 - 1, false),
-                chaining,
-            );
-            let place = |(rank, (chain, is_ambiguous)): (usize, (&Chain, bool))| {
-                let mut anchors = thinned(&mapper.anchors[chain.anchors.clone()]);
-                let draft = drafts[chain.target as usize].packed();
-                for forwards in [false, true] {
-                    let from = anchors[if forwards { anchors.len() - 1 } else { 0 }];
-                    let to_end = if forwards { draft.len() as u32 - from.target } else { from.target };
-                    // A long read's last few bases matter only where the draft ends too.
-                    if tuning.short_reads || to_end < NEAR_END {
-                        let reach =
-                            extension.extend(draft, reads.seq(read), chain.reverse, from, forwards, tuning.drop_off);
-                        if reach.target != from.target && reach.query != from.query {
-                            anchors.insert(if forwards { anchors.len() } else { 0 }, reach);
-                        }
+    let found = order.par_iter().balanced().map_init(scratch, |(sketcher, mapper, extension), &(_, read)| {
+        let (hint, len) = (hints[read.index()], reads.read_len(read));
+        progress.advance(1);
+        mapper.find_hits(&index, &seeded.seeds(read, sketcher), len, (drafts.len().max(1) as u32 - 1, false));
+        if !hint.is_some_and(|hint| chain_at_hint(mapper, drafts, len, hint, chaining)) {
+            mapper.chain_all(chaining);
+        }
+        let place = |(rank, (chain, is_ambiguous)): (usize, (&Chain, bool))| {
+            let mut anchors = thinned(&mapper.anchors[chain.anchors.clone()]);
+            let draft = drafts[chain.target as usize].packed();
+            for forwards in [false, true] {
+                let from = anchors[if forwards { anchors.len() - 1 } else { 0 }];
+                let to_end = if forwards { draft.len() as u32 - from.target } else { from.target };
+                // A long read's last few bases matter only where the draft ends too.
+                if tuning.short_reads || to_end < NEAR_END {
+                    let reach =
+                        extension.extend(draft, reads.seq(read), chain.reverse, from, forwards, tuning.drop_off);
+                    if reach.target != from.target && reach.query != from.query {
+                        anchors.insert(if forwards { anchors.len() } else { 0 }, reach);
                     }
                 }
-                (chain.target, Placement { read, reverse: chain.reverse, anchors, is_primary: rank == 0, is_ambiguous })
-            };
-            choose(mapper, drafts, read, reads.read_len(read), hint)
-                .into_iter()
-                .enumerate()
-                .map(place)
-                .collect::<Vec<_>>()
-        });
+            }
+            (chain.target, Placement { read, reverse: chain.reverse, anchors, is_primary: rank == 0, is_ambiguous })
+        };
+        choose(mapper, drafts, read, len, hint).into_iter().enumerate().map(place).collect::<Vec<_>>()
+    });
     let mut placements: Vec<Vec<Placement>> = drafts.iter().map(|_| Vec::new()).collect();
     found
         .collect_vec_list()
@@ -120,9 +143,31 @@ pub fn map(seeded: &SeededReads, drafts: &[Draft], paths: &ReadPaths) -> Vec<Vec
         .flatten()
         .for_each(|(draft, placement)| placements[draft as usize].push(placement));
     placements.par_iter_mut().for_each(|placements| {
-        placements.sort_by_cached_key(|placement| (placement.is_ambiguous, Reverse(placement.anchors.len())))
+        placements
+            .par_sort_by_key(|placement| (placement.is_ambiguous, Reverse(placement.anchors.len()), placement.read))
     });
     placements
+}
+
+/// How far a read's chain may lie from its place in the layout.
+fn leeway(len: u32) -> i64 {
+    i64::from(len / 4)
+}
+
+/// Chains the hits at the read's place in the layout, and tells whether that explains the read.
+fn chain_at_hint(
+    mapper: &mut Mapper,
+    drafts: &[Draft],
+    len: u32,
+    (step, start): (Step, i32),
+    chaining: &Chaining,
+) -> bool {
+    let (core, start) = (&drafts[step.edge()].core, i64::from(start));
+    let diagonal =
+        if step.is_reverse() { start + i64::from(len) - i64::from(core.end) } else { -start - i64::from(core.start) };
+    mapper.chain_near(step.edge() as u32, step.is_reverse(), diagonal - leeway(len)..diagonal + leeway(len), chaining);
+    let span = |chain: &Chain| mapper.anchors[chain.anchors.end - 1].query - mapper.anchors[chain.anchors.start].query;
+    mapper.chains.first().is_some_and(|chain| f64::from(span(chain)) >= AMPLE_SPAN * f64::from(len))
 }
 
 fn thinned(chain: &[Anchor]) -> Vec<Anchor> {
@@ -152,9 +197,9 @@ fn choose<'a>(mapper: &'a Mapper, drafts: &[Draft], read: ReadId, len: u32, hint
         // The layout has told repeat copies apart, which seeds on a noisy draft cannot.
         let is_hinted = hint.is_some_and(|(step, start)| {
             step == Step::new(chain.target as usize, chain.reverse)
-                && offset.abs_diff(start.into()) <= u64::from(len / 4) + offset.unsigned_abs() / 200
+                && offset.abs_diff(start.into()) <= leeway(len) as u64
         });
-        let score = f64::from(chain.score) * if is_hinted { 1.5 } else { 1.0 };
+        let score = f64::from(chain.score) * if is_hinted { HINT_WEIGHT } else { 1.0 };
         // Ties are spread evenly over the copies.
         let lot = (read.0 ^ first.target ^ chain.target << 16).wrapping_mul(0x9e37_79b9);
         (start <= end).then_some((chain, claim, score, lot))

@@ -38,7 +38,6 @@ pub struct PileAligner<'a> {
     aligner: Aligner,
     mapper: Mapper,
     sketcher: Sketcher,
-    query: PackedBuf,
 }
 
 impl<'a> PileAligner<'a> {
@@ -48,7 +47,6 @@ impl<'a> PileAligner<'a> {
             aligner: Aligner::default(),
             mapper: Mapper::default(),
             sketcher: Sketcher::new(tuning.sampling),
-            query: PackedBuf::default(),
         }
     }
 
@@ -63,7 +61,7 @@ impl<'a> PileAligner<'a> {
         let tuning = self.tuning;
         let index = (!tuning.short_reads)
             .then(|| Index::new(&[seeds(target, &mut self.sketcher)], tuning.max_occurrences, &[]));
-        let align = |found: &Match| {
+        let plan = |found: &Match| {
             let query = reads.seq(found.query);
             let [start, end] = found.anchors(query.len() as u32);
             let mut anchors = vec![start];
@@ -93,10 +91,12 @@ impl<'a> PileAligner<'a> {
                 anchors.extend(nearest.unwrap_or_default().iter().copied().filter(inside));
             }
             anchors.push(end);
-            self.query.copy_from(query, 0..query.len(), found.reverse);
-
-            self.aligner.align(reads.seq(target), self.query.packed(), &anchors, 2.0 * tuning.error_rate, |_| MAX_EDITS)
+            self.aligner.plan(&anchors, 2.0 * tuning.error_rate, |_| MAX_EDITS);
+            let mut oriented = PackedBuf::default();
+            oriented.copy_from(query, 0..query.len(), found.reverse);
+            oriented
         };
-        pile.map(align).collect()
+        let queries: Vec<PackedBuf> = pile.map(plan).collect();
+        self.aligner.align(reads.seq(target), &queries.iter().map(PackedBuf::packed).collect::<Vec<_>>())
     }
 }

@@ -142,6 +142,7 @@ fn sight(reads: &ReadStore, query: ReadId, sample: &[ReadId], mapper: &Mapper, a
     /// Overlaps that are aligned for each query.
     const ALIGNED: usize = 8;
     const LONGEST_BURST: i32 = 150;
+    const MOST_DIVERGENCE: f64 = 0.2;
     let (sequence, mut oriented) = (reads.seq(query), PackedBuf::default());
     let overlap_len = |chain: &Chain| {
         let (target, len) = (sample[chain.target as usize], sequence.len() as u32);
@@ -158,8 +159,8 @@ fn sight(reads: &ReadStore, query: ReadId, sample: &[ReadId], mapper: &Mapper, a
         let (chain, anchors) = (group[0].0, &mapper.anchors[group[0].0.anchors.clone()]);
         oriented.copy_from(sequence, 0..sequence.len(), chain.reverse);
         let anchors = &anchors[..anchors.partition_point(|anchor| anchor.target <= anchors[0].target + ALIGNED_BASES)];
-        let parts =
-            aligner.align(reads.seq(sample[chain.target as usize]), oriented.packed(), anchors, 0.2, |_| LONGEST_BURST);
+        aligner.plan(anchors, MOST_DIVERGENCE, |_| LONGEST_BURST);
+        let parts = aligner.align(reads.seq(sample[chain.target as usize]), &[oriented.packed()]).concat();
         let diffs = || parts.iter().flat_map(|part| &part.diffs);
         let substitutions = diffs().filter(|diff| matches!(diff.change, Change::Substitution(_))).count();
         let aligned = parts.iter().map(|part| part.target_len()).sum::<u32>();

@@ -1,12 +1,14 @@
 //! The sampled q-gram filter: syncmers, an index of them, and chains of their hits.
 
 mod chain;
+mod extension;
 mod homopolymers;
 mod index;
 mod mapper;
 mod sketch;
 
 pub use chain::{Chain, Chaining};
+pub use extension::Extension;
 pub use index::{Index, frequent_keys};
-pub use mapper::{Extension, Mapper};
+pub use mapper::Mapper;
 pub use sketch::{Sampling, Seed, Sketcher, key, sketch_long};

@@ -1,0 +1,59 @@
+//! Carries chains on, base by base, past their outer seeds.
+
+use crate::align::{Anchor, DropOff, Wavefront};
+use crate::dna::{Packed, PackedBuf};
+
+/// Scratch space for one thread.
+#[derive(Default)]
+pub struct Extension {
+    wavefront: Wavefront,
+    target: PackedBuf,
+    query: PackedBuf,
+}
+
+impl Extension {
+    /// Bases copied for the first try, which is where most extensions end, and for each later one.
+    const STRIDES: [u32; 2] = [96, 512];
+
+    /// The point at which the alignment ends when it is carried on from `from`, forwards or back.
+    /// With `reverse`, query positions are on the query's other strand.
+    pub fn extend(
+        &mut self,
+        target: Packed,
+        query: Packed,
+        reverse: bool,
+        mut from: Anchor,
+        forwards: bool,
+        drop_off: DropOff,
+    ) -> Anchor {
+        let mut stride = Self::STRIDES[0];
+        loop {
+            let flank = |at: u32, len: usize, forwards: bool| {
+                if forwards {
+                    at as usize..len.min((at + stride) as usize)
+                } else {
+                    at.saturating_sub(stride) as usize..at as usize
+                }
+            };
+            let on_query = if reverse { query.len() as u32 - from.query } else { from.query };
+            let mut flanks =
+                [flank(from.target, target.len(), forwards), flank(on_query, query.len(), forwards != reverse)];
+            // Neither is needed much beyond the end of the other.
+            let needed = flanks[0].len().min(flanks[1].len()) * 5 / 4 + 8;
+            for (flank, forwards) in flanks.iter_mut().zip([forwards, forwards != reverse]) {
+                let spare = flank.len().saturating_sub(needed);
+                *flank = if forwards { flank.start..flank.end - spare } else { flank.start + spare..flank.end };
+            }
+            let [in_target, in_query] = flanks;
+            self.target.copy_from(target, in_target, !forwards);
+            self.query.copy_from(query, in_query, forwards == reverse);
+            let reach = self.wavefront.extend(self.target.packed(), self.query.packed(), Anchor::default(), drop_off);
+            let moved = |at: u32, by: u32| if forwards { at + by } else { at - by };
+            from = Anchor { target: moved(from.target, reach.target), query: moved(from.query, reach.query) };
+            if reach.target.max(reach.query) < stride / 2 {
+                return from;
+            }
+            stride = Self::STRIDES[1];
+        }
+    }
+}
