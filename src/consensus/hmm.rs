@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::model::{Fates, LONGEST_RUN, Model};
+use super::model::{CLASSES, Fates, LONGEST_RUN, Model};
 use super::pileup::Row;
 use crate::simd::Level;
 
@@ -41,17 +41,23 @@ pub struct Evidence {
 
 impl Evidence {
     pub fn new(stretches: &[(&Row, Range<u32>)], model: &Model) -> Self {
+        let mut classes = Vec::new();
         let group = |stretches: &[(&Row, Range<u32>)]| {
             let lens: Vec<usize> = stretches.iter().map(|(_, range)| range.len()).collect();
             let mut positions = vec![Position::default(); lens.iter().max().map_or(0, |len| len + 1)];
             for (lane, (row, range)) in stretches.iter().enumerate() {
-                let mut before = row.class(range.start.saturating_sub(1));
-                for (position, at) in positions.iter_mut().zip(range.start..=range.end) {
-                    let (odds, class) = (model.odds[before as usize], row.class(at));
-                    (position.base[lane], position.substitution[lane], position.insertion[lane]) =
-                        (row.base(at.saturating_sub(1)).into(), odds.substitution, odds.insertion);
-                    position.deletion[lane] = model.odds[before.min(class) as usize].deletion;
-                    before = class;
+                // Each position is a gap, with the base before it.
+                classes.resize(range.len() + 2, 0);
+                classes[0] = row.class(range.start.saturating_sub(1));
+                row.fill_classes(range.start, &mut classes[1..]);
+                let (bases, lane) = (row.bases.packed(), lane % LANES);
+                for ((position, sides), at) in positions.iter_mut().zip(classes.windows(2)).zip(range.start as usize..)
+                {
+                    let odds = |class: u8| &model.odds[class as usize % CLASSES];
+                    position.base[lane] = bases.base(at.saturating_sub(1)).into();
+                    (position.substitution[lane], position.insertion[lane]) =
+                        (odds(sides[0]).substitution, odds(sides[0]).insertion);
+                    position.deletion[lane] = odds(sides[0].min(sides[1])).deletion;
                 }
             }
             Group { positions, lens }

@@ -9,7 +9,7 @@ use crate::align::Change;
 
 /// Longer homopolymers are taken to err like one of this length, base for base.
 pub const LONGEST_RUN: usize = 12;
-const CLASSES: usize = 16;
+pub const CLASSES: usize = 16;
 /// One base in this many is counted for the classes' shares.
 const CLASS_STRIDE: usize = 61;
 /// Events that the prior is worth.

@@ -62,10 +62,6 @@ enum Classes<'a> {
 }
 
 impl Row<'_> {
-    pub fn base(&self, at: u32) -> u8 {
-        self.bases.packed().base(at as usize)
-    }
-
     /// The class of the base at `at`, or of the nearest one that there is.
     #[inline]
     pub fn class(&self, at: u32) -> u8 {
@@ -75,6 +71,21 @@ impl Row<'_> {
             Classes::Qualities(qualities) => qualities.class(at as usize),
             Classes::Position => 15 - (at / 64).min(15) as u8,
             Classes::Whole(class) => class,
+        }
+    }
+
+    /// The classes from `first` on.
+    pub fn fill_classes(&self, first: u32, classes: &mut [u8]) {
+        match self.classes {
+            Classes::Whole(class) => classes.fill(class),
+            Classes::Qualities(qualities) if first as usize + classes.len() <= self.bases.packed().len() => {
+                let (origin, step) =
+                    if self.reverse { (self.origin - 1 - first, -1) } else { (self.origin + first, 1) };
+                (0..).zip(classes).for_each(|(rank, class)| {
+                    *class = qualities.class(origin.wrapping_add_signed(step * rank) as usize)
+                });
+            }
+            _ => (first..).zip(classes).for_each(|(at, class)| *class = self.class(at)),
         }
     }
 

@@ -63,6 +63,16 @@ pub fn estimate(graph: &mut AssemblyGraph, profile: &Profile) -> CopyNumberStats
     }
 }
 
+/// Sets each edge's A-statistic and copy number, when any label may be wrong.
+pub fn set_likeliest(graph: &mut AssemblyGraph, midpoints: &[Vec<u32>], profile: &Profile) {
+    let rates = Rates::measure(graph, midpoints, profile);
+    record(graph, &rates, &likeliest(graph, &rates));
+}
+
+fn likeliest(graph: &AssemblyGraph, rates: &Rates) -> Vec<i64> {
+    flow::solve(&costs::problem(graph, rates, Labels::Weighed), CONTIG_END).counts
+}
+
 /// The likeliest copy numbers, and what else is nearly as likely when any label may be wrong.
 pub struct Copies {
     pub rates: Rates,
@@ -86,8 +96,7 @@ impl Copies {
 
     fn at_rates(graph: &mut AssemblyGraph, rates: Rates) -> Self {
         let problem = costs::problem(graph, &rates, Labels::Doubted);
-        let likeliest = || flow::solve(&costs::problem(graph, &rates, Labels::Weighed), CONTIG_END).counts;
-        let (counts, doubted) = rayon::join(likeliest, || Network::solve(&problem));
+        let (counts, doubted) = rayon::join(|| likeliest(graph, &rates), || Network::solve(&problem));
         record(graph, &rates, &counts);
         let (slack, ends) = flow::slack(&problem, &doubted, &counts, DECISIVE);
         let is_open = |(surplus, slack): (i64, Slack)| surplus != 0 || slack != Slack::default();

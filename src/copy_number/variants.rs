@@ -126,7 +126,10 @@ fn bypassed_tangle(graph: &AssemblyGraph, adjacency: &Adjacency, chain: &[Step])
     let (mut other, mut queue) = (Vec::<Step>::new(), gates.to_vec());
     while let Some(vertex) = queue.pop() {
         for &step in adjacency.leaving(vertex) {
-            if chain.iter().chain(&other).any(|known| known.edge() == step.edge()) {
+            if step == chain[0]
+                || !step == chain[chain.len() - 1]
+                || other.iter().any(|known| known.edge() == step.edge())
+            {
                 continue;
             } else if gates.contains(&graph.head(step)) || other.len() == LARGEST_TANGLE {
                 return None;
@@ -153,7 +156,7 @@ fn bypassed_tangle(graph: &AssemblyGraph, adjacency: &Adjacency, chain: &[Step])
 
 fn is_spelled_in(graph: &AssemblyGraph, steps: &[Step], beside: &[u8]) -> bool {
     let bases = graph.spell(steps);
-    !bases.is_empty() && likeness::unshared_bases(&bases, beside) as f64 <= MOST_UNSHARED * bases.len() as f64
+    !bases.is_empty() && likeness::is_within(&bases, beside, MOST_UNSHARED)
 }
 
 /// A chain from a fork to a dead end, if a walk from the same fork spells it too.

@@ -55,7 +55,7 @@ pub fn collapse<T: Send>(
 fn link(steps: usize, vertex_len: usize, tail: &(impl Fn(Step) -> u64 + Sync)) -> Vec<u32> {
     let buckets = steps.div_ceil(BUCKET_STEPS);
     let deal = |share: usize| {
-        let mut dealt = vec![Vec::new(); buckets];
+        let mut dealt = Vec::from_iter((0..buckets).map(|_| Vec::with_capacity(BUCKET_STEPS / SHARES * 5 / 4)));
         for step in (share * steps / SHARES..(share + 1) * steps / SHARES).map(|step| Step(step as u32)) {
             dealt[kmer::place(kmer::canonical(tail(step), vertex_len), buckets)].push(step);
         }
@@ -65,11 +65,12 @@ fn link(steps: usize, vertex_len: usize, tail: &(impl Fn(Step) -> u64 + Sync)) -
     let next: Vec<AtomicU32> = (0..steps).into_par_iter().map(|_| AtomicU32::new(NONE)).collect();
     (0..buckets).into_par_iter().balanced().for_each(|bucket| {
         // The lowest bit tells the two sides of a vertex apart. A palindrome has only one.
-        let end = |&step: &Step| {
-            let vertex = kmer::canonical(tail(step), vertex_len);
-            (vertex << 1 | u64::from(vertex != tail(step)), step)
-        };
-        let mut ends: Vec<(u64, Step)> = shares.iter().flat_map(|share| &share[bucket]).map(end).collect();
+        let side =
+            |tail: u64| kmer::canonical(tail, vertex_len) << 1 | u64::from(kmer::canonical(tail, vertex_len) != tail);
+        let mut ends: Vec<(u64, Step)> = Vec::with_capacity(shares.iter().map(|share| share[bucket].len()).sum());
+        shares.iter().for_each(|share| ends.extend(share[bucket].iter().map(|&step| (0, step))));
+        ends.iter_mut().for_each(|end| end.0 = tail(end.1));
+        ends.iter_mut().for_each(|end| end.0 = side(end.0));
         ends.sort_unstable_by_key(|&(side, _)| side);
         for vertex in ends.chunk_by(|a, b| a.0 >> 1 == b.0 >> 1) {
             if let &[(side, one), (other_side, other)] = vertex

@@ -33,10 +33,10 @@ pub struct DeBruijnGraph {
 }
 
 impl DeBruijnGraph {
-    pub fn from_spectrum(spectrum: &Spectrum, k: usize) -> Self {
+    pub fn from_spectrum(spectrum: Spectrum, k: usize) -> Self {
         let word = |step: Step| {
             let kmer = spectrum.kmers[step.edge()];
-            if step.is_reverse() { kmer::reverse_complement(kmer, k) } else { kmer }
+            std::hint::select_unpredictable(step.is_reverse(), kmer::reverse_complement(kmer, k), kmer)
         };
         let spell = |chain: &[Step]| {
             let first = (0..k - 1).map(|at| (word(chain[0]) >> (2 * at)) as u8 & 3);
@@ -59,6 +59,8 @@ impl DeBruijnGraph {
     /// The graph of the other edges, with the chains that this leaves collapsed.
     pub fn without(&self, removed: &[bool]) -> Self {
         let kept: Vec<usize> = (0..self.edges.len()).filter(|&edge| !removed[edge]).collect();
+        let tails: Vec<[u64; 2]> =
+            kept.par_iter().map(|&edge| [false, true].map(|reverse| self.tail(Step::new(edge, reverse)))).collect();
         let old = |step: Step| Step::new(kept[step.edge()], step.is_reverse());
         let spell = |chain: &[Step]| {
             let (mut bases, mut counts) = (Vec::new(), Vec::new());
@@ -75,19 +77,30 @@ impl DeBruijnGraph {
             }
             Unitig::new(bases, counts)
         };
-        Self::new(self.k, chains::collapse(kept.len(), self.k, |step| self.tail(old(step)), spell))
+        Self::new(self.k, chains::collapse(kept.len(), self.k, |step| tails.as_flattened()[step.index()], spell))
     }
 
-    pub fn spectrum(&self) -> Spectrum {
+    /// The graph with these new k-mers too. `junctions` has each edge and k-mer before which one of them
+    /// starts or ends, in order.
+    pub fn with(&self, novel: &Spectrum, junctions: &[(usize, usize)]) -> Self {
         let k = self.k;
-        let kmers = self.edges.par_iter().flat_map_iter(|edge| {
-            let mut word = kmer::from_codes(&edge.bases[..k - 1]) << 2;
-            edge.bases[k - 1..].iter().map(move |&base| {
-                word = word >> 2 | u64::from(base) << (2 * (k - 1));
-                kmer::canonical(word, k)
+        let pieces = self.edges.par_iter().enumerate().flat_map_iter(|(number, edge)| {
+            let own = junctions[junctions.partition_point(|cut| cut.0 < number)..]
+                .iter()
+                .take_while(move |cut| cut.0 == number);
+            let mut start = 0;
+            let ranges =
+                own.map(|cut| cut.1).chain([edge.counts.len()]).map(move |end| std::mem::replace(&mut start, end)..end);
+            ranges.filter(|range| !range.is_empty()).map(move |range| {
+                Unitig::new(edge.bases[range.start..range.end + k - 1].to_vec(), edge.counts[range].to_vec())
             })
         });
-        Spectrum { kmers: kmers.collect(), counts: self.edges.iter().flat_map(|edge| &edge.counts).copied().collect() }
+        let single = |(&kmer, &count): (&u64, &u32)| {
+            Unitig::new((0..k).map(|at| (kmer >> (2 * at)) as u8 & 3).collect(), vec![count])
+        };
+        let edges: Vec<Unitig> = pieces.chain(novel.kmers.par_iter().zip(&novel.counts).map(single)).collect();
+        let kept = vec![false; edges.len()];
+        Self { k, edges, next: Vec::new() }.without(&kept)
     }
 
     pub fn kmers(&self) -> usize {
@@ -143,7 +156,7 @@ pub mod tests {
     pub fn graph_of(sequences: &[(&[u8], usize)]) -> DeBruijnGraph {
         let reads: Vec<_> =
             sequences.iter().flat_map(|&(read, times)| vec![PackedBuf::from_codes(read); times]).collect();
-        DeBruijnGraph::from_spectrum(&spectrum::count(&reads, K, 1, Allowance::new(None, 0)).unwrap(), K)
+        DeBruijnGraph::from_spectrum(spectrum::count(&reads, K, 1, Allowance::new(None, 0)).unwrap(), K)
     }
 
     #[test]

@@ -7,6 +7,7 @@ use rayon::prelude::*;
 
 use super::de_bruijn::DeBruijnGraph;
 use super::kmer;
+use super::spectrum::Spectrum;
 use crate::dna::{self, Packed, PackedBuf};
 use crate::graph::Step;
 use crate::simd::prefetch;
@@ -39,6 +40,24 @@ impl IndexedGraph {
             tasks.for_each(|first| indexed.enter(edge, first..kmers.min(first + TASK_KMERS)));
         });
         indexed
+    }
+
+    /// The graph with these k-mers too, of which it has none yet.
+    pub fn grown(&self, novel: &Spectrum) -> DeBruijnGraph {
+        let k = self.graph.k;
+        let before = |(step, offset): (Step, usize)| {
+            (step.edge(), if step.is_reverse() { self.graph.edges[step.edge()].counts.len() - offset } else { offset })
+        };
+        // A vertex inside an edge has a k-mer after it.
+        let after_ends = |&word: &u64| {
+            [word & kmer::mask(k - 1), word >> 2]
+                .into_iter()
+                .flat_map(move |vertex| (0..4).map(move |base| vertex | base << (2 * (k - 1))))
+        };
+        let found = novel.kmers.par_iter().flat_map_iter(after_ends).filter_map(|word| self.find(word));
+        let mut junctions: Vec<(usize, usize)> = found.map(before).collect();
+        junctions.par_sort_unstable();
+        self.graph.with(novel, &junctions)
     }
 
     /// Frees the table.

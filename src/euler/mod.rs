@@ -34,7 +34,6 @@ use self::clean::Removed;
 use self::de_bruijn::DeBruijnGraph;
 use self::index::IndexedGraph;
 use self::placement::Batch;
-use self::spectrum::Spectrum;
 use crate::error::Result;
 use crate::graph::{AssemblyGraph, ReadPaths};
 use crate::profile::Profile;
@@ -45,6 +44,8 @@ use crate::settings::Settings;
 const MOST_RESCUES: usize = 4;
 /// A solid k-mer in the spectrum, the graph and its index, at the fullest moment.
 const BYTES_PER_SOLID_KMER: u64 = 48;
+/// A k-mer that is rescued, as an edge of its own.
+const BYTES_PER_NOVEL_KMER: u64 = 200;
 /// A read's length and walk, here and in the paths that are handed over.
 const BYTES_PER_READ: u64 = 48;
 
@@ -75,7 +76,8 @@ pub fn correct(reads: &ReadStore, profile: &Profile, settings: &Settings) -> Res
     let solid = repeated.at_least(threshold);
 
     let mut removed = Removed::default();
-    let mut graph = IndexedGraph::new(cleaned_graph(solid, k, profile, memory, &mut removed)?);
+    memory.check(BYTES_PER_SOLID_KMER * solid.kmers.len() as u64)?;
+    let mut graph = IndexedGraph::new(clean::clean(DeBruijnGraph::from_spectrum(solid, k), profile, &mut removed));
     let mut batches = placement::place(&graph, &inserts);
     let mut loose: Vec<ReadId> = batches.iter().flat_map(|batch| &batch.loose).copied().collect();
     for _ in 0..MOST_RESCUES {
@@ -85,9 +87,10 @@ pub fn correct(reads: &ReadStore, profile: &Profile, settings: &Settings) -> Res
         if missing.kmers.is_empty() {
             break;
         }
-        let mut solid = graph.graph.spectrum();
-        solid.extend(missing.iter());
-        let grown = cleaned_graph(solid, k, profile, beside_graph, &mut Removed::default())?;
+        beside_graph.check(
+            BYTES_PER_SOLID_KMER / 2 * graph.graph.kmers() as u64 + BYTES_PER_NOVEL_KMER * missing.kmers.len() as u64,
+        )?;
+        let grown = clean::clean(graph.grown(&missing), profile, &mut Removed::default());
         if grown.kmers() <= graph.graph.kmers() {
             break;
         }
@@ -100,19 +103,6 @@ pub fn correct(reads: &ReadStore, profile: &Profile, settings: &Settings) -> Res
     }
     let stats = CorrectionStats::new(&inserts, &graph.graph, threshold, &batches);
     Ok(Corrected { stats, graph, removed, lengths, batches })
-}
-
-fn cleaned_graph(
-    solid: Spectrum,
-    k: usize,
-    profile: &Profile,
-    memory: Allowance,
-    removed: &mut Removed,
-) -> Result<DeBruijnGraph> {
-    memory.check(BYTES_PER_SOLID_KMER * solid.kmers.len() as u64)?;
-    let graph = DeBruijnGraph::from_spectrum(&solid, k);
-    drop(solid);
-    Ok(clean::clean(graph, profile, removed))
 }
 
 pub fn build_graph(corrected: Corrected) -> (AssemblyGraph, ReadPaths, DeBruijnStats) {

@@ -9,6 +9,10 @@ const WORD: usize = 16;
 /// Shared words lie closer than this even in two drafts with 8% errors each.
 const WIDEST_GAP: usize = 300;
 
+/// A sample of a long query.
+const SAMPLED_PIECES: usize = 12;
+const SAMPLED_LEN: usize = 400;
+
 /// The stretches of `query` that `target` has too, in order.
 pub fn shared_stretches(query: &[u8], target: &[u8]) -> Vec<Range<usize>> {
     // The query is seldom the longer one, and its table stays in the cache.
@@ -27,6 +31,21 @@ pub fn shared_stretches(query: &[u8], target: &[u8]) -> Vec<Range<usize>> {
 /// The bases of `query` that `target` lacks.
 pub fn unshared_bases(query: &[u8], target: &[u8]) -> usize {
     query.len() - shared_stretches(query, target).iter().map(Range::len).sum::<usize>()
+}
+
+/// Whether `target` lacks at most this share of `query`, which is under a quarter.
+pub fn is_within(query: &[u8], target: &[u8], most_unshared: f64) -> bool {
+    // Most long queries are nothing like the target, which a few pieces show.
+    let is_unlike = || {
+        let sample: Vec<u8> = query
+            .chunks(query.len() / SAMPLED_PIECES)
+            .flat_map(|piece| &piece[..piece.len().min(SAMPLED_LEN)])
+            .copied()
+            .collect();
+        2 * unshared_bases(&sample, target) > sample.len()
+    };
+    let is_long = query.len() > 4 * SAMPLED_PIECES * SAMPLED_LEN;
+    !(is_long && is_unlike()) && unshared_bases(query, target) as f64 <= most_unshared * query.len() as f64
 }
 
 /// For how many bases two sequences that start together stay alike.

@@ -60,7 +60,7 @@ pub fn untangle(
     profile: &Profile,
 ) -> ResolveStats {
     tidy(graph, paths);
-    Copies::weigh(graph, &paths.midpoints(graph), profile);
+    copy_number::set_likeliest(graph, &paths.midpoints(graph), profile);
     let unused_edges = unused::end_at_gaps(graph, paths, libraries) as u64;
     let superpaths = superpath::apply(graph, paths, libraries, profile);
     let mut stats = ResolveStats { superpaths, unused_edges, ..ResolveStats::default() };

@@ -3,13 +3,17 @@
 
 use std::ops::Range;
 
+use super::sieve::Sieve;
 use crate::align::Anchor;
 use crate::simd::Level;
 
 /// Predecessors tried for each hit. Only tandem repeats interleave more diagonals than this.
-const LOOK_BACK: usize = 24;
+pub const LOOK_BACK: usize = 24;
 /// Chains kept for one target and strand. Two are common on small circles, more in tandem repeats.
 const MAX_CHAINS: usize = 6;
+/// Bases of unexpected drift, and of distance between two hits, that cost as much as a matching base gains.
+const JUMP_PER_COST: u32 = 4;
+const GAP_PER_COST: u32 = 128;
 const NONE: u32 = u32::MAX;
 
 #[derive(Clone, Copy, Debug)]
@@ -48,6 +52,8 @@ pub struct Chainer {
     has_successor: Vec<bool>,
     ends: Vec<u32>,
     sieve: Sieve,
+    /// The hits' places in the target and the query, and their scores, after [`LOOK_BACK`] that fit nothing.
+    columns: [Vec<u32>; 3],
 }
 
 impl Chainer {
@@ -81,7 +87,10 @@ impl Chainer {
             anchors.extend_from_slice(hits);
             return accept(anchors, anchors.len() - hits.len(), score);
         }
-        self.link(hits, rules);
+        Level::best().run(
+            #[inline(always)]
+            || self.link(hits, rules),
+        );
         let used = &mut self.has_successor;
         used.fill(false);
         let mut chains = 0;
@@ -106,24 +115,39 @@ impl Chainer {
     }
 
     /// Finds each hit's best predecessor, and lists the hits at which a chain peaks, best first.
+    #[inline(always)]
     fn link(&mut self, hits: &[Anchor], rules: &Chaining) {
         self.links.clear();
         self.has_successor.clear();
         self.has_successor.resize(hits.len(), false);
+        let [targets, queries, scores] = &mut self.columns;
+        [&mut *targets, queries, scores]
+            .into_iter()
+            .for_each(|column| column.resize(LOOK_BACK + hits.len(), u32::MAX / 2));
+        for (hit, (target, query)) in hits.iter().zip(targets[LOOK_BACK..].iter_mut().zip(&mut queries[LOOK_BACK..])) {
+            (*target, *query) = (hit.target, hit.query);
+        }
         let mut leader = 0;
         for (at, &hit) in hits.iter().enumerate() {
             let mut best = Link { score: rules.seed_len as i32, before: NONE };
             // The best chain so far is tried first, however many hits of a repeat have come since.
-            for before in (leader..at).take(1).chain((at.saturating_sub(LOOK_BACK)..at).rev()) {
-                let Some(gain) = gain(hits[before], hit, rules) else { continue };
-                let score = self.links[before].score + gain;
+            let from_leader = gain(hits[leader], hit, rules);
+            if let Some(score) =
+                from_leader.map(|gain| self.links[leader].score + gain).filter(|&score| score > best.score)
+            {
+                best = Link { score, before: leader as u32 };
+            }
+            if best.before == NONE || from_leader < Some(0) || !is_straight_on(hits[leader], hit, rules) {
+                let recent = [&*targets, queries, scores].map(
+                    #[inline(always)]
+                    |column| column[at..].first_chunk().expect("they are padded"),
+                );
+                let (score, rank) = best_predecessor(recent, hit, rules);
                 if score > best.score {
-                    best = Link { score, before: before as u32 };
-                    if before == leader && gain >= 0 && is_straight_on(hits[before], hit, rules) {
-                        break;
-                    }
+                    best = Link { score, before: (at + rank - LOOK_BACK) as u32 };
                 }
             }
+            scores[LOOK_BACK + at] = best.score as u32;
             if best.before != NONE && best.score > self.links[best.before as usize].score {
                 self.has_successor[best.before as usize] = true;
             }
@@ -139,6 +163,19 @@ impl Chainer {
     }
 }
 
+/// The best score that one of the recent hits gives `hit`, and the rank of the last that does.
+#[inline(always)]
+fn best_predecessor([targets, queries, scores]: [&[u32; LOOK_BACK]; 3], hit: Anchor, rules: &Chaining) -> (i32, usize) {
+    const RANKS: i32 = LOOK_BACK.next_power_of_two() as i32;
+    let mut best = 0;
+    for rank in 0..LOOK_BACK {
+        let (may_follow, gain) = any_gain(Anchor { target: targets[rank], query: queries[rank] }, hit, rules);
+        let ranked = (scores[rank] as i32).wrapping_add(gain).wrapping_mul(RANKS) | rank as i32;
+        best = best.max(ranked & -i32::from(may_follow));
+    }
+    (best / RANKS, (best % RANKS) as usize)
+}
+
 /// No other predecessor of `hit` could be much better.
 #[inline(always)]
 fn is_straight_on(before: Anchor, hit: Anchor, rules: &Chaining) -> bool {
@@ -146,59 +183,22 @@ fn is_straight_on(before: Anchor, hit: Anchor, rules: &Chaining) -> bool {
     before.diagonal().abs_diff(hit.diagonal()) < u64::from(SLIP + (hit.query - before.query) * rules.drift / 1024)
 }
 
-/// Scratch space.
-#[derive(Default)]
-struct Sieve {
-    diagonals: Vec<u32>,
-}
-
-impl Sieve {
-    /// Chance hits on a long target would each try all their predecessors. A few vector instructions show
-    /// that they have no neighbour near their diagonal.
-    fn without_lone_hits<'a>(&mut self, hits: &'a mut [Anchor], rules: &Chaining) -> &'a mut [Anchor] {
-        const LANES: usize = 16;
-        let near = rules.max_jump + rules.max_gap * rules.drift / 256;
-        let far_off = |rank: usize| (rank as u32).wrapping_mul(0x9e37_79b9);
-        self.diagonals.clear();
-        self.diagonals.extend((0..LOOK_BACK).map(far_off));
-        self.diagonals.extend(hits.iter().map(|hit| hit.diagonal() as u32));
-        self.diagonals.extend((0..LOOK_BACK + LANES).map(far_off));
-        let mut kept = 0;
-        Level::best().run(
-            #[inline(always)]
-            || {
-                for first in (0..hits.len()).step_by(LANES) {
-                    let around: &[u32; 2 * LOOK_BACK + LANES] =
-                        self.diagonals[first..].first_chunk().expect("they are padded");
-                    let mut neighbours = [0; LANES];
-                    for offset in 0..=2 * LOOK_BACK {
-                        for (lane, count) in neighbours.iter_mut().enumerate() {
-                            let distance =
-                                around[offset + lane].wrapping_sub(around[LOOK_BACK + lane].wrapping_sub(near));
-                            *count += u32::from(distance <= 2 * near);
-                        }
-                    }
-                    for (rank, count) in (first..hits.len()).zip(neighbours) {
-                        hits[kept] = hits[rank];
-                        kept += usize::from(count > 1);
-                    }
-                }
-            },
-        );
-        &mut hits[..kept]
-    }
-}
-
 /// What `hit` adds to a chain that ends at `before`, if it may follow.
 #[inline(always)]
 fn gain(before: Anchor, hit: Anchor, rules: &Chaining) -> Option<i32> {
+    let (may_follow, gain) = any_gain(before, hit, rules);
+    may_follow.then_some(gain)
+}
+
+#[inline(always)]
+fn any_gain(before: Anchor, hit: Anchor, rules: &Chaining) -> (bool, i32) {
     let (along_target, along_query) = (hit.target.wrapping_sub(before.target), hit.query.wrapping_sub(before.query));
     let (near, far) = (along_target.min(along_query), along_target.max(along_query));
     let (jump, expected) = (far - near, near.wrapping_mul(rules.drift) / 256);
     // A long gap must be paid for by several seeds beyond it, or one chance hit would cross it.
-    let cost = (jump.saturating_sub(expected / 4) / 4).wrapping_add(near / 128);
-    ((near > 0) & (far <= rules.max_gap) & (jump <= rules.max_jump.wrapping_add(expected)))
-        .then_some((near.min(rules.seed_len) as i32).wrapping_sub(cost as i32))
+    let cost = (jump.saturating_sub(expected / 4) / JUMP_PER_COST).wrapping_add(near / GAP_PER_COST);
+    let may_follow = (near > 0) & (far <= rules.max_gap) & (jump <= rules.max_jump.wrapping_add(expected));
+    (may_follow, (near.min(rules.seed_len) as i32).wrapping_sub(cost as i32))
 }
 
 /// The score of all hits as one chain, if each adds to it. This is the usual case.

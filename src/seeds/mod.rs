@@ -5,6 +5,7 @@ mod extension;
 mod homopolymers;
 mod index;
 mod mapper;
+mod sieve;
 mod sketch;
 
 pub use chain::{Chain, Chaining};

@@ -33,12 +33,14 @@ impl Mate {
 pub struct Fragments {
     /// In the order of their reads' steps, so that those which start alike lie together.
     fragments: Vec<Fragment>,
+    /// For each step, its first fragment.
+    starts: Vec<usize>,
     steps: Vec<Step>,
 }
 
 impl Fragments {
     pub fn new(graph: &AssemblyGraph, paths: &ReadPaths, libraries: &[Library], sizes: &[InsertSize]) -> Self {
-        let mut all = Self { fragments: Vec::new(), steps: Vec::new() };
+        let mut all = Self { fragments: Vec::new(), starts: Vec::new(), steps: Vec::new() };
         // For each read, whether its path has been taken forwards and backwards.
         let mut taken = vec![[false; 2]; paths.len().checked_sub(1).map_or(0, |last| paths.get(last).read.index() + 1)];
         for (library, size) in mates::sized(libraries, sizes) {
@@ -60,7 +62,9 @@ impl Fragments {
             }
         }
         let read = |fragment: &Fragment| &all.steps[fragment.steps.start as usize..fragment.steps.end as usize];
-        all.fragments.par_sort_by(|one, other| read(one).cmp(read(other)));
+        all.fragments.par_sort_unstable_by(|one, other| read(one).cmp(read(other)));
+        let start = |step: usize| all.fragments.partition_point(|fragment| read(fragment)[0].index() < step);
+        all.starts = (0..2 * graph.edges.len() + 1).into_par_iter().map(start).collect();
         all
     }
 
@@ -79,18 +83,24 @@ impl Fragments {
     }
 
     /// Each read of several steps comes in both directions.
-    pub fn reads(&self) -> impl Iterator<Item = &[Step]> {
-        self.fragments.iter().map(|fragment| self.read(fragment))
+    pub fn reads(&self) -> impl ParallelIterator<Item = &[Step]> {
+        self.fragments.par_iter().map(|fragment| self.read(fragment))
     }
 
     pub fn starting_on(&self, step: Step) -> &[Fragment] {
-        self.going_on(&self.fragments, 0, Some(step))
+        &self.fragments[self.starts[step.index()]..self.starts[step.index() + 1]]
     }
 
     /// Of fragments whose reads share their first `shared` steps, those that take `step` next, or
     /// that end there.
     pub fn going_on<'a>(&self, alike: &'a [Fragment], shared: usize, step: Option<Step>) -> &'a [Fragment] {
         let next = |fragment: &Fragment| self.read(fragment).get(shared).copied();
+        // Most cohorts go on all alike.
+        match [alike.first(), alike.last()].map(|fragment| fragment.map(next)) {
+            [Some(first), Some(last)] if first == step && last == step => return alike,
+            [Some(first), Some(last)] if first <= step && step <= last => {}
+            _ => return &alike[..0],
+        }
         let from = &alike[alike.partition_point(|fragment| next(fragment) < step)..];
         &from[..from.partition_point(|fragment| next(fragment) == step)]
     }

@@ -4,6 +4,8 @@
 //! early would leave a false chain. So an edge goes when no walk could use it any more, or when its
 //! depth is accounted for; more surely so if reads show it beside an edge that stays.
 
+use rayon::prelude::*;
+
 use super::Evidence;
 use super::detach::Detached;
 use crate::graph::Step;
@@ -76,12 +78,11 @@ pub fn usage(evidence: &Evidence, walks: &[Detached], wanted: &[bool]) -> Usage 
 
 /// The edges that several reads share with an `untaken` edge, whose copy of them must be left.
 fn shown_by_reads(evidence: &Evidence, untaken: impl Fn(usize) -> bool) -> Vec<bool> {
+    let untaken: Vec<bool> = (0..evidence.graph.edges.len()).map(untaken).collect();
     let mut strands = vec![0u32; evidence.graph.edges.len()];
-    for read in evidence.fragments.reads().filter(|read| read.len() > 1) {
-        if read.iter().any(|step| untaken(step.edge())) {
-            read.iter().for_each(|step| strands[step.edge()] += 1);
-        }
-    }
+    let witnesses =
+        evidence.fragments.reads().filter(|read| read.len() > 1 && read.iter().any(|step| untaken[step.edge()]));
+    witnesses.collect::<Vec<_>>().into_iter().flatten().for_each(|step| strands[step.edge()] += 1);
     let fewest_reads = (SHOWN_SHARE * evidence.depths.typical).max(2.0);
     strands.into_iter().map(|strands| f64::from(strands) / 2.0 >= fewest_reads).collect()
 }
