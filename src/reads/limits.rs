@@ -1,5 +1,6 @@
 //! How much input boa takes, and why it refuses a file.
 
+use super::gzip;
 use super::text::{grouped, place};
 use crate::error::Error;
 
@@ -14,6 +15,10 @@ pub const MAX_BASES: u64 = 1_000_000_000_000;
 /// A block and what is packed from it stay in a core's second-level cache.
 const BLOCK_LEN: usize = 512 << 10;
 
+/// Beyond this many threads, inflating outruns the one that finds the records.
+const MOST_GZIP_THREADS: usize = 16;
+/// It may take one part in this many of the memory.
+const GZIP_MEMORY_PARTS: u64 = 8;
 /// What the program and a few blocks take before any read is stored.
 pub const OVERHEAD: u64 = 12 << 20;
 
@@ -24,12 +29,27 @@ pub struct Limits {
     pub memory: u64,
     pub budget: u64,
     pub block_len: usize,
+    /// Threads that inflate one file of ordinary gzip.
+    pub gzip_threads: usize,
 }
 
 impl Limits {
     pub fn for_reads(max_memory: Option<u64>) -> Self {
         let budget = max_memory.unwrap_or(u64::MAX);
-        Self { read_len: MAX_READ_LEN, memory: budget.saturating_sub(OVERHEAD), budget, block_len: BLOCK_LEN }
+        Self {
+            read_len: MAX_READ_LEN,
+            memory: budget.saturating_sub(OVERHEAD),
+            budget,
+            block_len: BLOCK_LEN,
+            gzip_threads: 1,
+        }
+    }
+
+    /// Shares the threads among so many files, as far as that takes little of the memory.
+    pub fn shared_among(self, files: usize) -> Self {
+        let affordable = self.memory / GZIP_MEMORY_PARTS / gzip::BYTES_PER_THREAD;
+        let threads = rayon::current_num_threads().min(affordable as usize);
+        Self { gzip_threads: (threads / files.max(1)).min(MOST_GZIP_THREADS), ..self }
     }
 
     pub fn for_genome() -> Self {

@@ -9,6 +9,7 @@ mod batch;
 mod bgzf;
 mod blocks;
 mod frame;
+mod gzip;
 mod inputs;
 mod limits;
 mod mates;
@@ -89,6 +90,6 @@ pub fn unpacked(raw: impl Read + Send + 'static) -> io::Result<impl Read + Send>
 }
 
 fn load_inputs(inputs: Inputs, limits: &Limits, verbatim: bool) -> Result<(ReadStore, LoadStats)> {
-    let parsed = parallel::parse(&inputs.files, limits, verbatim)?;
+    let parsed = parallel::parse(&inputs.files, &limits.shared_among(inputs.files.len()), verbatim)?;
     merge::merge(inputs, parsed, verbatim)
 }

@@ -7,6 +7,7 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use super::bam::BamText;
 use super::bgzf::{self, Bgzf};
+use super::gzip::Gzip;
 use super::limits::Limits;
 
 pub type Stream = Box<dyn Read + Send>;
@@ -30,6 +31,9 @@ pub fn unpack(mut stream: Stream, limits: &Limits) -> io::Result<(Vec<u8>, Strea
         let window = (limits.memory / 2).clamp(1 << 20, 1 << 31);
         stream = match head[..] {
             _ if bgzf::block_len(&head).is_some() => named("bgzip", Bgzf::new(Box::new(whole(stream)))),
+            [0x1f, 0x8b, ..] if limits.gzip_threads > 1 => {
+                named("gzip", Gzip::new(Box::new(Cursor::new(head).chain(stream)), limits.gzip_threads))
+            }
             [0x1f, 0x8b, ..] => named("gzip", flate2::bufread::MultiGzDecoder::new(whole(stream))),
             [b'B', b'Z', b'h', ..] => named("bzip2", bzip2::bufread::MultiBzDecoder::new(whole(stream))),
             [0xfd, b'7', b'z', b'X', b'Z', ..] => {

@@ -1,0 +1,215 @@
+//! Ordinary gzip on several threads (Kerbiriou and Chikhi 2019).
+//!
+//! Each round cuts the next compressed bytes into chunks. A chunk is inflated from the first place in it
+//! that looks like the start of a block, and counts only if the chunk before ends exactly there. What it
+//! has copied from the text before it is then filled in. Every member's checksum is verified.
+
+mod huffman;
+mod inflate;
+#[cfg(test)]
+mod tests;
+
+use std::io::{self, ErrorKind, Read};
+
+use crc32fast::Hasher;
+use rayon::prelude::*;
+
+use super::stream::Stream;
+use crate::simd::Level;
+use inflate::{Inflater, Output, Stop, WINDOW};
+
+/// The text of one chunk, if the data goes on as it began, and the most in any case.
+const USUAL_TEXT: usize = 2 << 20;
+const MOST_TEXT: usize = 3 * USUAL_TEXT;
+/// What a thread holds at most: its symbols, its text, and the compressed bytes.
+pub const BYTES_PER_THREAD: u64 = 4 * MOST_TEXT as u64;
+/// FASTQ seldom shrinks more than this, and is first taken to.
+const USUAL_RATIO: usize = 6;
+/// Bytes in a chunk that is sure to hold the start of a block.
+const SHORTEST_CHUNK: usize = 96 << 10;
+
+#[derive(Default)]
+struct Chunk {
+    output: Output,
+    /// The first bit, the place where it stopped, and why there.
+    span: Option<(usize, Inflater, Stop)>,
+    /// The byte of each symbol.
+    bytes: Vec<u8>,
+    text: Vec<u8>,
+    /// Of the text up to each end of a member, and of the rest.
+    checksums: Vec<Hasher>,
+}
+
+pub struct Gzip {
+    source: Stream,
+    is_drained: bool,
+    input: Vec<u8>,
+    chunk_len: usize,
+    inflater: Inflater,
+    /// The bytes that the next symbols stand for: each byte itself, and then the window.
+    bytes: Vec<u8>,
+    /// Of the open member so far.
+    checksum: Hasher,
+    len: usize,
+    chunks: Vec<Chunk>,
+    /// The chunks of this round that are still to be given out, and the place in the first.
+    ready: std::ops::Range<usize>,
+    at: usize,
+    /// What follows them, if not another round.
+    end: Option<io::Result<()>>,
+}
+
+impl Gzip {
+    pub fn new(source: Stream, threads: usize) -> Self {
+        Self {
+            source,
+            is_drained: false,
+            input: Vec::new(),
+            chunk_len: USUAL_TEXT / USUAL_RATIO,
+            inflater: Inflater::default(),
+            bytes: (0..=u8::MAX).chain([0; WINDOW]).collect(),
+            checksum: Hasher::new(),
+            len: 0,
+            chunks: (0..threads).map(|_| Chunk::default()).collect(),
+            ready: 0..0,
+            at: 0,
+            end: None,
+        }
+    }
+
+    /// A failure waits behind the text that came before it.
+    fn next_round(&mut self) -> io::Result<()> {
+        self.refill()?;
+        self.inflate_chunks();
+        let (count, stop) = self.link_chunks();
+        self.chunks[..count].par_iter_mut().with_max_len(1).for_each(Chunk::spell);
+        self.ready = 0..count;
+        self.verify()?;
+        let text: usize = self.chunks[..count].iter().map(|chunk| chunk.text.len()).sum();
+        self.chunk_len = (USUAL_TEXT * (self.inflater.at / 8) / text.max(1)).clamp(SHORTEST_CHUNK, USUAL_TEXT);
+        match stop {
+            Stop::Damage(cause) => return Err(io::Error::other(cause)),
+            Stop::Input if !self.is_drained => {}
+            Stop::Input if self.inflater.is_between_members() && self.inflater.at == 8 * self.input.len() => {
+                self.end = Some(Ok(()))
+            }
+            Stop::Input => return Err(ErrorKind::UnexpectedEof.into()),
+            Stop::Block | Stop::Output => {}
+        }
+        Ok(())
+    }
+
+    fn refill(&mut self) -> io::Result<()> {
+        let is_stuck = self.inflater.at < 8;
+        self.input.drain(..self.inflater.at / 8);
+        self.inflater.at %= 8;
+        let wanted = (self.chunks.len() * self.chunk_len).saturating_sub(if is_stuck { 0 } else { self.input.len() });
+        if !self.is_drained {
+            self.input.reserve(wanted);
+            self.is_drained = self.source.by_ref().take(wanted as u64).read_to_end(&mut self.input)? < wanted;
+        }
+        Ok(())
+    }
+
+    fn inflate_chunks(&mut self) {
+        let (input, bits, count) = (&self.input, 8 * self.chunk_len, self.chunks.len());
+        self.chunks.par_iter_mut().with_max_len(1).enumerate().for_each(|(rank, chunk)| {
+            let own = rank * bits..(8 * input.len()).min((rank + 1) * bits);
+            let inflater = if rank == 0 { Some(self.inflater.clone()) } else { Inflater::find(input, own) };
+            chunk.output.clear();
+            chunk.span = inflater.map(|mut inflater| {
+                let (start, until) = (inflater.at, if rank + 1 < count { (rank + 1) * bits } else { usize::MAX });
+                let stop = inflater.run(input, until, MOST_TEXT, &mut chunk.output);
+                (start, inflater, stop)
+            });
+        });
+    }
+
+    /// Hands the window on through the chunks that follow each other. Returns their number, and why the
+    /// last one stopped.
+    fn link_chunks(&mut self) -> (usize, Stop) {
+        let (mut count, mut last_stop) = (0, Stop::Block);
+        for chunk in &mut self.chunks {
+            let follows = |span: &(usize, _, _)| last_stop == Stop::Block && span.0 == self.inflater.at;
+            let Some((_, inflater, stop)) = chunk.span.take().filter(follows) else { break };
+            chunk.bytes.clone_from(&self.bytes);
+            let window = chunk.output.last_window().iter().map(|&symbol| chunk.bytes[symbol as usize]);
+            self.bytes[256..].iter_mut().zip(window).for_each(|(place, byte)| *place = byte);
+            (self.inflater, count, last_stop) = (inflater, count + 1, stop);
+        }
+        (count, last_stop)
+    }
+
+    fn verify(&mut self) -> io::Result<()> {
+        for rank in self.ready.clone() {
+            let (chunk, mut start) = (&mut self.chunks[rank], 0);
+            for (checksum, end) in chunk.checksums.iter().zip(chunk.output.member_ends.iter().map(Some).chain([None])) {
+                let until = end.map_or(chunk.text.len(), |end| end.at);
+                self.checksum.combine(checksum);
+                self.len += until - std::mem::replace(&mut start, until);
+                let Some(end) = end else { break };
+                if (std::mem::take(&mut self.checksum).finalize(), std::mem::take(&mut self.len) as u32)
+                    != (end.checksum, end.len)
+                {
+                    chunk.text.truncate(until);
+                    self.ready.end = rank + 1;
+                    return Err(io::Error::other("it fails its checksum"));
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Chunk {
+    fn spell(&mut self) {
+        const GROUP: usize = 32;
+        let symbols = self.output.symbols();
+        self.text.resize(symbols.len(), 0);
+        self.bytes.resize(1 << u16::BITS, 0);
+        let bytes: &[u8; 1 << u16::BITS] = self.bytes.first_chunk().expect("there is one for each symbol");
+        let look_up = |text: &mut [u8], symbols: &[u16]| {
+            text.iter_mut().zip(symbols).for_each(|(byte, &symbol)| *byte = bytes[symbol as usize])
+        };
+        let ((groups, rest), (texts, last)) = (symbols.as_chunks::<GROUP>(), self.text.as_chunks_mut::<GROUP>());
+        Level::best().run(
+            #[inline(always)]
+            || {
+                for (text, symbols) in texts.iter_mut().zip(groups) {
+                    if symbols.iter().fold(0, |all, symbol| all | symbol) < 256 {
+                        text.iter_mut().zip(symbols).for_each(|(byte, &symbol)| *byte = symbol as u8);
+                    } else {
+                        look_up(text, symbols);
+                    }
+                }
+            },
+        );
+        look_up(last, rest);
+        let (ends, mut start) = (self.output.member_ends.iter().map(|end| end.at).chain([self.text.len()]), 0);
+        let checksum = |end: usize| {
+            let mut checksum = Hasher::new();
+            checksum.update(&self.text[std::mem::replace(&mut start, end)..end]);
+            checksum
+        };
+        self.checksums = ends.map(checksum).collect();
+    }
+}
+
+impl Read for Gzip {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        loop {
+            if !self.ready.is_empty() {
+                let len = (&self.chunks[self.ready.start].text[self.at..]).read(buffer)?;
+                self.at += len;
+                if len > 0 || buffer.is_empty() {
+                    return Ok(len);
+                }
+                (self.ready.start, self.at) = (self.ready.start + 1, 0);
+            } else if let Some(end) = &mut self.end {
+                return std::mem::replace(end, Ok(())).map(|()| 0);
+            } else if let Err(error) = self.next_round() {
+                self.end = Some(Err(error));
+            }
+        }
+    }
+}
