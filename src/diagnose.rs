@@ -12,6 +12,8 @@ const LARGE_SHARE: f64 = 0.2;
 const THIN_DEPTH: f64 = 7.0;
 /// Reads whose composition is looked at.
 const SAMPLE: usize = 200;
+/// Reads with more errors share next to no seeds.
+const HOPELESS_ERRORS: f64 = 0.18;
 
 /// When there is no contig, the first warning says why.
 pub fn warnings(
@@ -53,7 +55,7 @@ fn likely_cause(reads: &ReadStore, profile: &Profile, settings: &Settings) -> Op
         }
         _ if depth <= 1.0 => "the reads share no sequence with each other. There are too few for the genome, or they have too many errors. Sequence more, and check the read quality".into(),
         _ if depth < THIN_DEPTH => format!("too little depth, about {depth:.1}x where 20x or more is usual. Sequence more of the same sample"),
-        _ if error_rate > 0.18 => format!("too many errors, about {:.0}%. Call the bases again with a more accurate model", 100.0 * error_rate),
+        _ if error_rate > HOPELESS_ERRORS => format!("too many errors, about {:.0}%. Call the bases again with a more accurate model", 100.0 * error_rate),
         _ => return None,
     })
 }

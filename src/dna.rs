@@ -17,7 +17,17 @@ pub fn reverse_complement(bases: &[u8]) -> Vec<u8> {
 }
 
 pub fn to_text(bases: &[u8]) -> Vec<u8> {
-    bases.iter().map(|&base| b"ACGTN"[base as usize]).collect()
+    let mut letters = vec![0; bases.len()];
+    spell(bases, &mut letters);
+    letters
+}
+
+/// Comparisons in place of a table, so that the loop is vectorised.
+pub fn spell(codes: &[u8], letters: &mut [u8]) {
+    for (letter, &code) in letters.iter_mut().zip(codes) {
+        let if_code = |known: u8, letter: u8| u8::from(code == known) * letter;
+        *letter = if_code(0, b'A') | if_code(1, b'C') | if_code(2, b'G') | if_code(3, b'T') | if_code(UNKNOWN, b'N');
+    }
 }
 
 /// Codes of upper-case text. Any letter but A, C, G and T is unknown.

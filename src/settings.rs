@@ -53,3 +53,9 @@ impl std::fmt::Display for Technology {
         })
     }
 }
+
+impl std::fmt::Display for Engine {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        f.write_str(if *self == Self::String { "string graph" } else { "de Bruijn graph" })
+    }
+}

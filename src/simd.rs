@@ -60,13 +60,6 @@ impl Level {
         self.0 >= Set::Avx2
     }
 
-    /// Whether AVX-512 F, BW, DQ, VL and CD intrinsics may be called.
-    #[cfg(target_arch = "x86_64")]
-    #[inline(always)]
-    pub fn has_avx512(self) -> bool {
-        self.0 >= Set::Avx512
-    }
-
     /// Runs `kernel` compiled for this level. Mark the closure `#[inline(always)]`, and whatever
     /// it calls: code that is not inlined stays portable.
     #[inline(always)]

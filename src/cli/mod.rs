@@ -21,7 +21,7 @@ use clap::{CommandFactory, FromArgMatches};
 
 use crate::error::Result;
 use crate::reads;
-use crate::run::{memory, watch};
+use crate::run::{allocator, watch};
 
 /// `EX_SOFTWARE` of sysexits.h, so that no script takes a bug for bad input.
 const BUG: i32 = 70;
@@ -47,7 +47,7 @@ enum Command {
 
 /// Runs `boa` with the process's arguments.
 pub fn main() -> ExitCode {
-    memory::tune_malloc();
+    allocator::tune_malloc();
     logging::start();
     report_bugs();
     let parsed = definition().try_get_matches().and_then(|matches| Command::from_arg_matches(&matches));

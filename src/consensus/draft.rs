@@ -11,6 +11,9 @@ use crate::graph::{Adjacency, AssemblyGraph, Step};
 use crate::overlap::{Adapters, Tuning};
 use crate::parallel::{self, Balanced};
 
+/// A flank is this many times the least overlap, which leaves room for a chain of seeds.
+const FLANK_OVERLAPS: usize = 4;
+
 pub struct Draft {
     pub bases: Vec<u8>,
     packed: PackedBuf,
@@ -29,8 +32,7 @@ pub struct Edit {
 
 pub fn drafts(graph: &AssemblyGraph, tuning: &Tuning) -> Vec<Draft> {
     let adjacency = graph.adjacency();
-    // Room for a chain of seeds.
-    let flank_len = 4 * tuning.min_overlap as usize;
+    let flank_len = FLANK_OVERLAPS * tuning.min_overlap as usize;
     let draft = |edge: usize| {
         let step = Step::new(edge, false);
         let (before, after) = (

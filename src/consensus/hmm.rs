@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use super::model::{CLASSES, Fates, LONGEST_RUN, Model};
-use super::pileup::Row;
+use super::row::Row;
 use crate::simd::Level;
 
 const LANES: usize = 16;

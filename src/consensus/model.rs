@@ -14,6 +14,18 @@ pub const CLASSES: usize = 16;
 const CLASS_STRIDE: usize = 61;
 /// Events that the prior is worth.
 const PRIOR_EVENTS: f64 = 10.0;
+/// No kind of error is taken to be likelier than this, nor all of them rarer than the next.
+const HIGHEST_RATE: f64 = 0.4;
+const LOWEST_ERROR_RATE: f64 = 1e-4;
+/// Until the counts say otherwise, this class is the usual one, and errors halve every so many classes up.
+const USUAL_CLASS: f64 = 9.0;
+const CLASSES_PER_HALVING: f64 = 4.0;
+/// Where each figure of a class lies.
+const BASES: usize = 0;
+const GAPS: usize = 1;
+const SUBSTITUTIONS: usize = 2;
+const INSERTIONS: usize = 3;
+const DELETIONS: usize = 4;
 
 #[derive(Clone, Default)]
 pub struct Tally {
@@ -61,15 +73,19 @@ impl Tally {
     fn count_classes(&mut self, pileup: &Pileup, is_counted: impl Fn(u32) -> bool) {
         for row in &pileup.rows {
             for at in (row.alignment.start.query..row.alignment.end.query).step_by(CLASS_STRIDE) {
-                self.classes[row.class(at) as usize][0] += 1;
-                self.classes[row.gap_class(at) as usize][1] += 1;
+                self.classes[row.class(at) as usize][BASES] += 1;
+                self.classes[row.gap_class(at) as usize][GAPS] += 1;
             }
             for diff in row.alignment.diffs.iter().filter(|diff| is_counted(diff.at.target)) {
                 // In a homopolymer there is no telling which base is the faulty one.
                 let (class, kind) = match diff.change {
-                    Change::Substitution(_) => (row.class(diff.at.query), 2),
-                    Change::Insertion(base) if base != pileup.base(diff.at.target) => (row.class(diff.at.query), 3),
-                    Change::Deletion if pileup.run(diff.at.target).len() == 1 => (row.gap_class(diff.at.query), 4),
+                    Change::Substitution(_) => (row.class(diff.at.query), SUBSTITUTIONS),
+                    Change::Insertion(base) if base != pileup.base(diff.at.target) => {
+                        (row.class(diff.at.query), INSERTIONS)
+                    }
+                    Change::Deletion if pileup.run(diff.at.target).len() == 1 => {
+                        (row.gap_class(diff.at.query), DELETIONS)
+                    }
                     _ => continue,
                 };
                 self.classes[class as usize][kind] += 1;
@@ -122,9 +138,9 @@ pub struct Model {
 impl Model {
     pub fn new(tally: &Tally, error_rate: f64) -> Self {
         let estimate = |events: u64, bases: u64, prior: f64| {
-            ((events as f64 + PRIOR_EVENTS) / (bases as f64 + PRIOR_EVENTS / prior)).min(0.4)
+            ((events as f64 + PRIOR_EVENTS) / (bases as f64 + PRIOR_EVENTS / prior)).min(HIGHEST_RATE)
         };
-        let mut rates = [error_rate.max(1e-4) / 4.0; 4];
+        let mut rates = [error_rate.max(LOWEST_ERROR_RATE) / 4.0; 4];
         let fates = std::array::from_fn(|len| {
             for (kind, rate) in rates.iter_mut().enumerate().filter(|_| len > 0) {
                 // A longer run is no easier to read. It only seems so while the draft has it wrong.
@@ -143,12 +159,16 @@ impl Model {
         });
         let total = |kind: usize| tally.classes.iter().map(|counts| counts[kind]).sum::<u64>().max(1) as f64;
         let odds = std::array::from_fn(|class| {
-            // Until the counts say otherwise, a higher class is a better one.
-            let (counts, prior) = (tally.classes[class], libm::exp2((9.0 - class as f64) / 4.0));
+            let (counts, prior) =
+                (tally.classes[class], libm::exp2((USUAL_CLASS - class as f64) / CLASSES_PER_HALVING));
             let odds = |kind: usize, all: usize| {
                 ((counts[kind] as f64 + 2.0 * prior) / (total(kind) * counts[all] as f64 / total(all) + 2.0)) as f32
             };
-            Odds { substitution: odds(2, 0), insertion: odds(3, 0), deletion: odds(4, 1) }
+            Odds {
+                substitution: odds(SUBSTITUTIONS, BASES),
+                insertion: odds(INSERTIONS, BASES),
+                deletion: odds(DELETIONS, GAPS),
+            }
         });
         Self { fates, odds }
     }

@@ -4,10 +4,11 @@ use std::ops::Range;
 
 use super::draft::Draft;
 use super::placement::{MARGIN, Placement};
+use super::row::Row;
 use crate::align::{Aligner, Alignment, Anchor, Change, Diff};
 use crate::dna::PackedBuf;
 use crate::overlap::Tuning;
-use crate::reads::{Qualities, ReadStore};
+use crate::reads::ReadStore;
 
 /// Reads differ from a draft by this many times their own errors, since it has errors too.
 const DIVERGENCE_PER_ERROR: f64 = 1.5;
@@ -39,73 +40,6 @@ pub struct Column {
     pub further_insertions: u16,
     /// All of the above together.
     pub total: u16,
-}
-
-/// One stretch of a read, on the draft's strand. Query positions count from the stretch's start.
-pub struct Row<'a> {
-    pub bases: PackedBuf,
-    pub alignment: Alignment,
-    classes: Classes<'a>,
-    /// Where query position 0 is in the read, and whether the read runs backwards from there.
-    origin: u32,
-    reverse: bool,
-}
-
-/// What sorts a read's bases into sixteen classes that may differ in their error rates.
-#[derive(Clone, Copy)]
-enum Classes<'a> {
-    Qualities(Qualities<'a>),
-    /// A short read gets worse towards its end.
-    Position,
-    /// A long read has an error rate of its own.
-    Whole(u8),
-}
-
-impl Row<'_> {
-    /// The class of the base at `at`, or of the nearest one that there is.
-    #[inline]
-    pub fn class(&self, at: u32) -> u8 {
-        let at = at.min(self.bases.packed().len() as u32 - 1);
-        let at = if self.reverse { self.origin - 1 - at } else { self.origin + at };
-        match self.classes {
-            Classes::Qualities(qualities) => qualities.class(at as usize),
-            Classes::Position => 15 - (at / 64).min(15) as u8,
-            Classes::Whole(class) => class,
-        }
-    }
-
-    /// The classes from `first` on.
-    pub fn fill_classes(&self, first: u32, classes: &mut [u8]) {
-        match self.classes {
-            Classes::Whole(class) => classes.fill(class),
-            Classes::Qualities(qualities) if first as usize + classes.len() <= self.bases.packed().len() => {
-                let (origin, step) =
-                    if self.reverse { (self.origin - 1 - first, -1) } else { (self.origin + first, 1) };
-                (0..).zip(classes).for_each(|(rank, class)| {
-                    *class = qualities.class(origin.wrapping_add_signed(step * rank) as usize)
-                });
-            }
-            _ => (first..).zip(classes).for_each(|(at, class)| *class = self.class(at)),
-        }
-    }
-
-    /// The class of the gap before `at`: that of its poorer side.
-    pub fn gap_class(&self, at: u32) -> u8 {
-        self.class(at.saturating_sub(1)).min(self.class(at))
-    }
-
-    /// The query positions that face `range`, if the alignment spans it. Bases inserted at its start
-    /// are inside.
-    pub fn facing(&self, range: &Range<u32>) -> Option<Range<u32>> {
-        let spans = self.alignment.start.target <= range.start && range.end <= self.alignment.end.target;
-        spans.then(|| self.alignment.query_at(range.start)..self.alignment.query_at(range.end))
-    }
-
-    pub fn spell(&self, range: Range<u32>) -> Vec<u8> {
-        let mut bases = Vec::new();
-        self.bases.packed().unpack(range.start as usize..range.end as usize, &mut bases);
-        bases
-    }
 }
 
 /// A stretch of a read that waits to be aligned.
@@ -247,24 +181,8 @@ impl<'a> Pileup<'a> {
             alignments = alignments.into_iter().flat_map(|alignment| without_base(alignment, at)).collect();
         }
         let count = alignments.len();
-        for (alignment, bases) in alignments.into_iter().zip(std::iter::repeat_n(bases, count)) {
-            let classes = match reads.qualities(placement.read) {
-                Some(qualities) => Classes::Qualities(qualities),
-                None if tuning.short_reads => Classes::Position,
-                None => Classes::Whole(
-                    15 - (4.0 * alignment.diffs.len() as f64
-                        / (f64::from(alignment.target_len()) * tuning.error_rate + 1.0))
-                        .min(15.0) as u8,
-                ),
-            };
-            self.rows.push(Row {
-                bases,
-                alignment,
-                classes,
-                origin: if reverse { range.end } else { range.start },
-                reverse,
-            });
-        }
+        let rows = alignments.into_iter().zip(std::iter::repeat_n(bases, count));
+        self.rows.extend(rows.map(|(alignment, bases)| Row::new(placement, &range, bases, alignment, reads, tuning)));
     }
 
     fn count(&mut self) {

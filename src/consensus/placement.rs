@@ -149,7 +149,7 @@ pub fn map(seeded: &SeededReads, drafts: &[Draft], hints: &[Hint]) -> Vec<Vec<Pl
     placements
 }
 
-/// How far a read's chain may lie from its place in the layout.
+/// How far a read's chain may lie from its place in the layout: near enough to tell most copies of a repeat apart.
 fn leeway(len: u32) -> i64 {
     i64::from(len / 4)
 }

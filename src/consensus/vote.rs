@@ -8,14 +8,22 @@ use crate::align::Change;
 
 /// Columns whose length is compared with the reads' as a whole.
 const BLOCK: u32 = 50;
+/// A column with fewer changes than this share of its depth can have no majority for any.
+const CONTESTED: f32 = 0.4;
+/// Reads across one burst agree in length to one part in this many.
+const BURST_PARTS: u64 = 8;
+/// Ordinary errors, the reads' and the draft's, change a block's length by less than this, beyond their rate.
+const ORDINARY_SLIP: i64 = 5;
+/// One read with a burst moves the mean, and two alleles split the reads. Neither moves one read in this many.
+const PARTS: usize = 3;
 
 pub fn vote(pileup: &Pileup) -> Vec<Edit> {
     let mut edits = mend_bursts(pileup);
     edits.extend(mend_lengths(pileup));
     let mended: Vec<Range<u32>> = edits.iter().map(|edit| edit.range.clone()).collect();
-    for (at, column) in
-        pileup.columns().filter(|(at, column)| 5 * column.total > 2 * column.depth && pileup.owned.contains(at))
-    {
+    for (at, column) in pileup.columns().filter(|(at, column)| {
+        f32::from(column.total) > CONTESTED * f32::from(column.depth) && pileup.owned.contains(at)
+    }) {
         if mended.iter().any(|range| range.contains(&at)) {
             continue;
         }
@@ -67,7 +75,7 @@ fn mend_bursts(pileup: &Pileup) -> Vec<Edit> {
         let own = bases.len() as i64 - range.len() as i64;
         // A read may have a burst of its own here, so most of the others must agree with it in length.
         let others = || pileup.breaks.iter().filter(|(other, _)| other.contains(&middle));
-        let alike = others().filter(|other| excess(other).abs_diff(own) <= other.0.len() as u64 / 8).count();
+        let alike = others().filter(|other| excess(other).abs_diff(own) <= other.0.len() as u64 / BURST_PARTS).count();
         let is_new = edits.iter().all(|edit| edit.range.end <= range.start || range.end <= edit.range.start);
         let is_due = is_new && pileup.owned.contains(&middle) && 2 * alike > others().count();
         if is_due && alike > 2 * usize::from(pileup.column(middle).depth.max(1)) {
@@ -91,8 +99,7 @@ pub fn mend_lengths(pileup: &Pileup) -> Vec<Edit> {
         }
         net / depth
     };
-    // Ordinary errors, the reads' and the draft's, stay below this.
-    let least = 5 + (pileup.error_rate * f64::from(BLOCK)) as i64;
+    let least = ORDINARY_SLIP + (pileup.error_rate * f64::from(BLOCK)) as i64;
     let starts: Vec<u32> =
         pileup.seen.clone().step_by(BLOCK as usize).filter(|&start| excess(start).abs() >= least).collect();
     let mend = |starts: &[u32]| {
@@ -100,9 +107,9 @@ pub fn mend_lengths(pileup: &Pileup) -> Vec<Edit> {
             ..pileup.seen.end.min(starts[starts.len() - 1] + BLOCK * 3 / 2);
         let mut facing: Vec<_> = pileup.rows.iter().filter_map(|row| Some((row, row.facing(&range)?))).collect();
         facing.sort_by_key(|(_, query)| query.len());
-        // One read with a burst moves the mean, and two alleles split the reads. Neither moves a third.
         let is_far = |rank: usize| facing[rank].1.len() as i64 - range.len() as i64;
-        let agreed = facing.len() >= 3 && (is_far(facing.len() / 3) >= least || is_far(facing.len() * 2 / 3) <= -least);
+        let agreed = facing.len() >= PARTS
+            && (is_far(facing.len() / PARTS) >= least || is_far(facing.len() * (PARTS - 1) / PARTS) <= -least);
         (agreed && pileup.owned.contains(&starts[0])).then(|| {
             let (row, query) = &facing[facing.len() / 2];
             Edit { range, bases: row.spell(query.clone()), is_sure: false }

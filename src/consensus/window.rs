@@ -8,7 +8,8 @@ use std::ops::Range;
 use super::draft::Edit;
 use super::hmm::Evidence;
 use super::model::Model;
-use super::pileup::{Column, Pileup, Row};
+use super::pileup::{Column, Pileup};
+use super::row::Row;
 use super::{Finding, vote};
 use crate::align::Change;
 use crate::dna;
@@ -23,6 +24,16 @@ const FULL_CORE: u32 = 16;
 const LONGEST_WINDOW: usize = 80;
 /// Changes tried in one window.
 const MOST_CHANGES: usize = 10;
+/// A column is doubtful if one read in this many has a change: a true one has well over that even where
+/// reads write it in two ways. Beside such a column, rarer changes are tried too.
+const DOUBTFUL_SHARE: u32 = 4;
+const TRIED_SHARE: u32 = 8;
+/// Up to this depth, every single read counts.
+const FEW_READS: u16 = 4;
+/// A spelling needs no weighing if it has two thirds of the reads, and this many for each of its rival's.
+const LEAD: usize = 3;
+/// Reads mostly shorten a homopolymer this long, so it may be longer than all but a few of them say.
+const LONG_RUN: usize = 4;
 
 pub fn settle(pileup: &Pileup, model: &Model) -> Finding {
     let mut finding = Finding { edits: vote::mend_lengths(pileup), ..Finding::default() };
@@ -51,16 +62,14 @@ fn name_unknown_bases(pileup: &Pileup, edits: &mut Vec<Edit>) {
 
 /// Whether one in `share` of the reads over a column have a change. One read counts only among few.
 fn is_common(count: u16, column: &Column, share: u32) -> bool {
-    share * u32::from(count) >= u32::from(column.depth) && count > u16::from(column.depth > 4)
+    share * u32::from(count) >= u32::from(column.depth) && count > u16::from(column.depth > FEW_READS)
 }
 
 /// The stretches of doubtful columns, each with the whole of its homopolymers.
 fn cores(pileup: &Pileup) -> Vec<Range<u32>> {
-    // A true change has well over this share even where reads write it in two ways.
-    const SHARE: u32 = 4;
     let mut cores: Vec<Range<u32>> = Vec::new();
-    for (at, column) in pileup.columns().filter(|(_, column)| is_common(column.total, column, SHARE)) {
-        if column.changes.iter().any(|&count| is_common(count, column, SHARE)) {
+    for (at, column) in pileup.columns().filter(|(_, column)| is_common(column.total, column, DOUBTFUL_SHARE)) {
+        if column.changes.iter().any(|&count| is_common(count, column, DOUBTFUL_SHARE)) {
             let run = pileup.run(at);
             match cores.last_mut() {
                 Some(last)
@@ -95,7 +104,7 @@ impl<'a> Window<'a> {
         };
         let (mut stretches, mut range) = spanning(FLANK);
         // Where reads are few, one that ends in the flank is needed too.
-        if stretches.len() < usize::from(pileup.column(core.start).depth.min(4)) {
+        if stretches.len() < usize::from(pileup.column(core.start).depth.min(FEW_READS)) {
             (stretches, range) = spanning(0);
         }
         let mut spellings: Vec<(Vec<u8>, usize)> = Vec::new();
@@ -119,7 +128,7 @@ impl<'a> Window<'a> {
     fn unanimous(&self) -> Option<Vec<u8>> {
         let (bases, count) = self.spellings.first()?;
         let rival = self.spellings.get(1).map_or(0, |(_, count)| *count);
-        (3 * count >= 2 * self.stretches.len() && *count >= 3 * rival.max(1)).then(|| bases.clone())
+        (3 * count >= 2 * self.stretches.len() && *count >= LEAD * rival.max(1)).then(|| bases.clone())
     }
 
     fn likeliest(&self, model: &Model) -> Vec<u8> {
@@ -151,12 +160,9 @@ impl<'a> Window<'a> {
         }
         let mut winner = self.changed(&made);
         // Changes of several bases are found as what whole reads spell.
-        for (bases, _) in self
-            .spellings
-            .iter()
-            .take(2)
-            .filter(|(bases, count)| (*count >= 2 || self.stretches.len() <= 3) && bases.len() <= LONGEST_WINDOW)
-        {
+        for (bases, _) in self.spellings.iter().take(2).filter(|(bases, count)| {
+            (*count >= 2 || self.stretches.len() < FEW_READS.into()) && bases.len() <= LONGEST_WINDOW
+        }) {
             if *bases != winner
                 && *bases != draft
                 && let found = score(bases)
@@ -178,12 +184,11 @@ impl<'a> Window<'a> {
                     .changes
                     .iter()
                     .enumerate()
-                    .filter(|(_, count)| is_common(**count, column, 8))
+                    .filter(|(_, count)| is_common(**count, column, TRIED_SHARE))
                     .map(|(change, &count)| (count, at, change)),
             );
         }
-        // Reads mostly shorten a long homopolymer, so it may be longer than all but a few of them say.
-        for run in self.core.clone().map(|at| self.pileup.run(at)).filter(|run| run.len() >= 4) {
+        for run in self.core.clone().map(|at| self.pileup.run(at)).filter(|run| run.len() >= LONG_RUN) {
             let longer = Change::Insertion(self.pileup.base(run.start)).index();
             if changes.iter().all(|&(_, at, change)| (at, change) != (run.start, longer)) {
                 changes.push((u16::MAX, run.start, longer));

@@ -23,6 +23,8 @@ const PLAUSIBLE: Range<f64> = 0.6..1.6;
 const MEDIAN_SQUARE: f64 = 0.455;
 /// Squares are capped at three standard deviations, so that a hidden repeat counts for little.
 const LARGEST_SQUARE: f64 = 9.0;
+/// A whole edge stands for a window if it expects this many times as many reads.
+const LIKE_A_WINDOW: Range<f64> = 0.25..5.0;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Dispersion {
@@ -48,8 +50,7 @@ impl Dispersion {
             for (samples, window) in samples.iter_mut().zip(WINDOWS) {
                 if PLAUSIBLE.contains(&placed) && expected >= 2.0 * window {
                     samples.extend(windows(midpoints, edge.arrivals / expected, window));
-                } else if (window / 4.0..window * 5.0).contains(&expected) || window == WINDOWS[1] && expected > window
-                {
+                } else if LIKE_A_WINDOW.contains(&(expected / window)) || window == WINDOWS[1] && expected > window {
                     samples.push((edge.arrivals, expected));
                 }
             }

@@ -18,12 +18,13 @@ const MOST_SEEDS: usize = 200;
 const MOST_STEPS: usize = 2000;
 /// A plasmid's own sequence is at least this many times what it shares.
 const OWN_OVER_SHARED: f64 = 2.0;
+/// Any cycle in a string graph has an edge about as long as a read, so a seed has this many.
+const SEED_READS: f64 = 3.0;
 
 /// Gives a plasmid's own edges their own rate, and the edges that it shares none.
 pub fn give_own_rates(graph: &AssemblyGraph, adjacency: &Adjacency, profile: &Profile, rates: &mut [Option<Rate>]) {
     let judge = |rate, edge: usize| Dispersion::ASSUMED.judge(rate, graph.edges[edge].arrivals, graph.edges[edge].span);
-    // Any cycle in a string graph has an edge about as long as a read.
-    let shortest = SHORTEST_SEED.max(3.0 * f64::from(profile.mean_length));
+    let shortest = SHORTEST_SEED.max(SEED_READS * f64::from(profile.mean_length));
     let is_seed = |rate: Option<Rate>, edge: usize| {
         let arrivals = rate.filter(|_| graph.edges[edge].span >= shortest).map(|rate| judge(rate, edge));
         arrivals.is_some_and(|arrivals| arrivals.copies() >= SINGLE_COPY.end && arrivals.deviation(1.0) > SIGNIFICANT)

@@ -17,6 +17,8 @@ pub const SINGLE_COPY: std::ops::Range<f64> = 0.72..1.44;
 const AMPLE_ARRIVALS: f64 = 200.0;
 /// Standard deviations at which two rates differ.
 pub const SIGNIFICANT: f64 = 4.0;
+/// Edges that fork like repeats are left out of the rate unless they have this many times the bases of the rest.
+const MOSTLY_REPEATS: f64 = 4.0;
 
 /// Arrivals, and the places at which they could have arrived.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -128,7 +130,7 @@ impl Rate {
         let is_repeat = |edge: &&Edge| ways(!edge.from) > ways(edge.from) && ways(edge.to) > ways(!edge.to);
         let span_of =
             |repeats: bool| edges.iter().filter(|edge| is_repeat(edge) == repeats).map(|edge| edge.span).sum::<f64>();
-        if span_of(false) > span_of(true) / 4.0 {
+        if span_of(false) > span_of(true) / MOSTLY_REPEATS {
             edges.retain(|edge| !is_repeat(edge));
         }
         let rates: Vec<Self> = edges.iter().map(|edge| Self { arrivals: edge.arrivals, span: edge.span }).collect();

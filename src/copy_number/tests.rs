@@ -2,6 +2,7 @@ use rand::RngExt;
 use rand_distr::{Gamma, Poisson};
 
 use super::*;
+use crate::graph::ReadPaths;
 use crate::graph::sketch::Sketch;
 use crate::settings::{Engine, Technology};
 use crate::testing::{mutated, rng};

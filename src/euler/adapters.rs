@@ -4,13 +4,10 @@
 //! and however little of it was read. Reads are also searched for Illumina's usual adapters, which
 //! serves those without a mate. Linear time, in vector lanes.
 
-use std::ops::Range;
-
 use rayon::prelude::*;
 
 use super::kmer;
-use super::minimizer::{LANES, Stretch, windows};
-use super::spectrum::Sequences;
+use super::minimizer::{LANES, windows};
 use crate::dna::{self, Packed, PackedBuf};
 use crate::reads::{ReadId, ReadStore};
 use crate::simd::Level;
@@ -27,42 +24,6 @@ const MOST_OVERLAPS: usize = 4;
 const TAIL: usize = 8;
 /// One tail in this many must be the adapter's, which leaves room for errors and for repeats.
 const TAILS_PER_AGREEING: usize = 3;
-
-/// The reads without their adapters.
-pub struct Inserts<'a> {
-    pub reads: &'a ReadStore,
-    pub lengths: &'a [u32],
-}
-
-impl<'a> Inserts<'a> {
-    pub fn sequence(&self, read: ReadId) -> Packed<'a> {
-        Packed::new(self.reads.seq(read).bytes(), self.lengths[read.index()] as usize)
-    }
-
-    /// The parts of a read between its runs of N.
-    pub fn known(&self, read: ReadId) -> impl Iterator<Item = Range<usize>> + 'a {
-        let (unknown, len) = (self.reads.unknown(read), self.lengths[read.index()]);
-        let starts = std::iter::once(0).chain(unknown.iter().map(|run| run.end));
-        let ends = unknown.iter().map(|run| run.start).chain([len]);
-        starts.zip(ends).map(move |(start, end)| start.min(len) as usize..end.min(len) as usize)
-    }
-}
-
-impl Sequences for Inserts<'_> {
-    fn count(&self) -> usize {
-        self.lengths.len()
-    }
-
-    fn bases(&self) -> u64 {
-        self.lengths.iter().map(|&len| u64::from(len)).sum()
-    }
-
-    fn stretches<'a>(&'a self, number: usize, stretches: &mut Vec<Stretch<'a>>) {
-        let read = ReadId(number as u32);
-        let sequence = self.sequence(read);
-        stretches.extend(self.known(read).map(|range| Stretch { sequence, range }));
-    }
-}
 
 /// The number of bases of each read that come before any adapter.
 pub fn insert_lengths(reads: &ReadStore) -> Vec<u32> {

@@ -116,3 +116,35 @@ impl IndexedGraph {
         if slot + 1 == self.slots.len() { 0 } else { slot + 1 }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use rand::RngExt;
+
+    use super::super::de_bruijn::tests::{K, graph_of};
+    use super::super::{Allowance, spectrum};
+    use super::*;
+    use crate::testing::{mutated, random_bases, rng};
+
+    #[test]
+    fn a_graph_that_is_grown_is_the_one_of_all_its_kmers() {
+        let edges = |graph: &DeBruijnGraph| {
+            let mut edges: Vec<_> =
+                graph.edges.iter().map(|edge| dna::reverse_complement(&edge.bases).min(edge.bases.clone())).collect();
+            edges.sort();
+            edges
+        };
+        for seed in 0..50 {
+            let (mut rng, genome) = (rng(seed), random_bases(seed, 900));
+            let (start, turned) = (rng.random_range(0..400), dna::reverse_complement(&genome[450..]));
+            let old = [(&genome[..400], 1), (&turned[..], 1)];
+            let read =
+                [mutated(&mut rng, &genome[start..start + 300], 0.02), dna::reverse_complement(&genome[600..700])]
+                    .concat();
+            let graph = IndexedGraph::new(graph_of(&old));
+            let kmers = spectrum::count(&vec![PackedBuf::from_codes(&read)], K, 1, Allowance::new(None, 0)).unwrap();
+            let novel = kmers.iter().filter(|&(word, _)| graph.find(word).is_none()).collect();
+            assert_eq!(edges(&graph.grown(&novel)), edges(&graph_of(&[old[0], old[1], (&read, 1)])), "{seed}");
+        }
+    }
+}

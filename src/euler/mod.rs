@@ -10,6 +10,7 @@ mod de_bruijn;
 mod export;
 mod fastq;
 mod index;
+mod inserts;
 mod kmer;
 mod memory;
 mod minimizer;
@@ -19,6 +20,7 @@ mod solid;
 mod spectral;
 mod spectrum;
 mod stats;
+mod tally;
 mod wavefront;
 
 use std::fmt;
@@ -29,10 +31,10 @@ pub use minimizer::{Stretch, split as split_by_minimizer};
 pub use spectrum::count as count_kmers;
 pub use stats::{CorrectionStats, DeBruijnStats};
 
-use self::adapters::Inserts;
 use self::clean::Removed;
 use self::de_bruijn::DeBruijnGraph;
 use self::index::IndexedGraph;
+use self::inserts::Inserts;
 use self::placement::Batch;
 use crate::error::Result;
 use crate::graph::{AssemblyGraph, ReadPaths};

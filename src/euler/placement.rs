@@ -2,8 +2,8 @@
 
 use rayon::prelude::*;
 
-use super::adapters::Inserts;
 use super::index::IndexedGraph;
+use super::inserts::Inserts;
 use super::kmer;
 use super::spectral::{Alignment, Segment};
 use super::wavefront::Edit;

@@ -9,8 +9,8 @@
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
-use super::adapters::Inserts;
 use super::index::IndexedGraph;
+use super::inserts::Inserts;
 use super::memory::Allowance;
 use super::spectral::{Alignment, Segment};
 use super::spectrum::{self, Spectrum};

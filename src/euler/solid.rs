@@ -24,6 +24,7 @@ pub fn choose_k(profile: &Profile) -> usize {
         let share = (1.0 - (k - 1) as f64 / length) * libm::pow(1.0 - profile.error_rate, k as f64);
         share >= AMPLE_SHARE || share * profile.depth >= AMPLE_COUNT
     };
+    // A read must have a third of its length in k-mers.
     let longest = ((profile.mean_length as usize * 2 / 3) | 1).clamp(SHORTEST_K, LONGEST_K);
     (SHORTEST_USUAL_K..=longest).rev().step_by(2).find(ample).unwrap_or(longest.min(SHORTEST_USUAL_K))
 }

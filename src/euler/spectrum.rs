@@ -12,6 +12,7 @@ use rayon::prelude::*;
 use super::kmer;
 use super::memory::Allowance;
 use super::minimizer::{self, MINIMIZER, Run, Stretch};
+use super::tally::Tally;
 use crate::error::Result;
 use crate::parallel::{self, Balanced};
 use crate::progress::Progress;
@@ -197,58 +198,6 @@ impl Counter {
             },
         );
         self.kmers.entries.iter().copied().filter(|&(_, count)| count >= least).collect()
-    }
-}
-
-/// Counts keys, and keeps them in the order in which they first came.
-#[derive(Default)]
-struct Tally<Key> {
-    entries: Vec<(Key, u32)>,
-    /// One more than an index into `entries`, or zero. At most a quarter are in use, since a
-    /// collision costs a mispredicted branch.
-    slots: Vec<u32>,
-}
-
-impl<Key: Copy + Eq> Tally<Key> {
-    fn clear(&mut self) {
-        self.entries.clear();
-        self.slots.fill(0);
-    }
-
-    #[inline(always)]
-    fn add(&mut self, key: Key, count: u32, digest: impl Fn(Key) -> u64) {
-        if 4 * self.entries.len() >= self.slots.len() {
-            self.grow(&digest);
-        }
-        let slot = self.slot(key, digest(key));
-        match self.slots[slot].checked_sub(1) {
-            Some(entry) => {
-                let total = &mut self.entries[entry as usize].1;
-                *total = total.saturating_add(count);
-            }
-            None => {
-                self.entries.push((key, count));
-                self.slots[slot] = self.entries.len() as u32;
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn slot(&self, key: Key, digest: u64) -> usize {
-        let mut slot = kmer::place(digest, self.slots.len());
-        while self.slots[slot].checked_sub(1).is_some_and(|entry| self.entries[entry as usize].0 != key) {
-            slot = (slot + 1) & (self.slots.len() - 1);
-        }
-        slot
-    }
-
-    #[cold]
-    fn grow(&mut self, digest: &impl Fn(Key) -> u64) {
-        self.slots = vec![0; (2 * self.slots.len()).max(1024)];
-        for (entry, &(key, _)) in self.entries.iter().enumerate() {
-            let slot = self.slot(key, digest(key));
-            self.slots[slot] = entry as u32 + 1;
-        }
     }
 }
 

@@ -4,9 +4,9 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::adapters::Inserts;
 use super::clean::Removed;
 use super::de_bruijn::DeBruijnGraph;
+use super::inserts::Inserts;
 use super::placement::Batch;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]

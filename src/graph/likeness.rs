@@ -12,6 +12,7 @@ const WIDEST_GAP: usize = 300;
 /// A sample of a long query.
 const SAMPLED_PIECES: usize = 12;
 const SAMPLED_LEN: usize = 400;
+const LONG_QUERY: usize = 4 * SAMPLED_PIECES * SAMPLED_LEN;
 
 /// The stretches of `query` that `target` has too, in order.
 pub fn shared_stretches(query: &[u8], target: &[u8]) -> Vec<Range<usize>> {
@@ -44,7 +45,7 @@ pub fn is_within(query: &[u8], target: &[u8], most_unshared: f64) -> bool {
             .collect();
         2 * unshared_bases(&sample, target) > sample.len()
     };
-    let is_long = query.len() > 4 * SAMPLED_PIECES * SAMPLED_LEN;
+    let is_long = query.len() > LONG_QUERY;
     !(is_long && is_unlike()) && unshared_bases(query, target) as f64 <= most_unshared * query.len() as f64
 }
 

@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 
 use super::{finite, names};
+use crate::dna;
 use crate::graph::{AssemblyGraph, Step};
 use crate::resolve::Contig;
 
@@ -32,17 +33,9 @@ pub fn write_record(out: &mut dyn Write, name: &str, details: &str, bases: &[u8]
     writeln!(out, ">{name} length={} {details}", bases.len())?;
     let mut line = [0; LINE_LEN + 1];
     for codes in bases.chunks(LINE_LEN) {
-        spell(codes, &mut line);
+        dna::spell(codes, &mut line);
         line[codes.len()] = b'\n';
         out.write_all(&line[..=codes.len()])?;
     }
     Ok(())
-}
-
-/// Comparisons in place of a table, so that the loop is vectorised.
-pub fn spell(codes: &[u8], letters: &mut [u8]) {
-    for (letter, &code) in letters.iter_mut().zip(codes) {
-        let if_code = |known: u8, letter: u8| u8::from(code == known) * letter;
-        *letter = if_code(0, b'A') | if_code(1, b'C') | if_code(2, b'G') | if_code(3, b'T') | if_code(4, b'N');
-    }
 }

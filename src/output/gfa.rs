@@ -7,7 +7,8 @@
 use std::collections::BTreeSet;
 use std::io::{self, Write};
 
-use super::{fasta, finite, names};
+use super::{finite, names};
+use crate::dna;
 use crate::graph::{AssemblyGraph, Step};
 use crate::resolve::Layout;
 
@@ -17,7 +18,7 @@ pub fn write(out: &mut dyn Write, graph: &AssemblyGraph, layout: &Layout) -> io:
     for (number, edge) in graph.edges.iter().enumerate().filter(|(_, edge)| !edge.bases.is_empty()) {
         write!(out, "S\t{}\t", names::edge(number))?;
         for codes in edge.bases.chunks(letters.len()) {
-            fasta::spell(codes, &mut letters);
+            dna::spell(codes, &mut letters);
             out.write_all(&letters[..codes.len()])?;
         }
         let (len, depth, a_statistic) = (edge.bases.len(), finite(edge.depth), finite(edge.a_statistic));

@@ -45,7 +45,6 @@ fn assembly(reads: &ReadStore) -> Assembly {
         layout: Layout { contigs, repeats: vec![repeat(900)], ..Layout::default() },
         scaffolds: vec![Scaffold { parts: vec![part(0, false), Part::Gap(Some(2)), part(1, true)] }],
         figures: Default::default(),
-        placed_reads: 1,
         warnings: vec!["<script>\"a\" & b</script>".into()],
     }
 }

@@ -37,6 +37,8 @@ const PATTERN_LEN: usize = 20;
 const MOST_EDITS: [u8; 2] = [3, 4];
 /// A library has an adapter if one read in this many does.
 const READS_PER_ADAPTER: usize = 50;
+/// What an edit takes from the length of a stub, when several fit.
+const STUB_EDIT_COST: usize = 3;
 
 /// The known adapters that a library has.
 #[derive(Default)]
@@ -46,6 +48,7 @@ impl Adapters {
     pub fn found_in(reads: &ReadStore, tuning: &Tuning) -> Self {
         let sample: Vec<ReadId> = reads.ids().step_by(reads.len().div_ceil(SAMPLE).max(1)).collect();
         let is_present = |adapter: &Adapter| {
+            // A closer match is asked for here, or chance would give every library every adapter.
             let has_it = |&&read: &&ReadId| {
                 adapter.trim(reads, read, longest_known(reads, read), adapter.max_edits * 2 / 3).is_some()
             };
@@ -64,7 +67,7 @@ impl Adapters {
     pub fn stub(&self, bases: &[u8]) -> usize {
         let stub = |adapter: &[u8], len: usize| {
             let edits = levenshtein(&bases[..len], &adapter[adapter.len() - len..]) as usize;
-            (edits <= len / BASES_PER_STUB_EDIT).then(|| (len - 3 * edits, len))
+            (edits <= len / BASES_PER_STUB_EDIT).then(|| (len - STUB_EDIT_COST * edits, len))
         };
         let stubs = self.0.iter().flat_map(|adapter| {
             (SHORTEST_STUB..=adapter.bases.len().min(bases.len())).filter_map(|len| stub(&adapter.bases, len))
@@ -96,6 +99,7 @@ impl Adapter {
     /// What is left of `clear`, if the adapter is on either end.
     fn trim(&self, reads: &ReadStore, read: ReadId, clear: Clear, max_edits: u8) -> Option<Clear> {
         let len = clear.len() as usize;
+        // An adapter faces the longer part of its read.
         let reach = if self.whole_reads { len * 2 / 3 } else { REACH.min(len / 2) };
         let inner_end = |range: std::ops::Range<usize>, reverse: bool| {
             let mut flank = dna::PackedBuf::default();

@@ -28,6 +28,11 @@ const MAX_UNJUDGED: usize = 300;
 const DEEP_SHARE: f64 = 0.4;
 /// The reads are sifted on all threads this many times, and only the rest one by one.
 const BATCHES: usize = 32;
+/// They lie closer in short reads, which need this many for a verdict.
+const COUNTED_PER_READ: f64 = 12.0;
+/// The depth of round r is at least this many times 2^r, up to the last doubling.
+const DEPTH_GROWTH: f64 = 1.5;
+const DOUBLINGS: usize = 5;
 
 pub fn choose(
     seeded: &SeededReads,
@@ -55,7 +60,8 @@ pub fn choose(
     }
     let survival = tuning.seed_survival;
     let mean_len = seeded.reads.bases() as f64 / seeded.reads.len() as f64;
-    let share = (f64::from(tuning.sampling.spacing) / survival / COUNTED_SPACING.min(mean_len / 12.0)).min(1.0);
+    let share =
+        (f64::from(tuning.sampling.spacing) / survival / COUNTED_SPACING.min(mean_len / COUNTED_PER_READ)).min(1.0);
     let counted = (share * f64::from(u32::MAX)) as u32;
     let bases: u64 = candidates.iter().map(|read| u64::from(clear[read.index()].len())).sum();
     let seeds = bases as f64 * share / f64::from(tuning.sampling.spacing);
@@ -98,7 +104,7 @@ pub fn choose(
 
 /// What still waits after two rounds is mostly in repeats, whose copies all need their share.
 pub fn depth(round: usize, tuning: &Tuning) -> f64 {
-    tuning.round_depth.max(1.5 * f64::from(1 << round.min(5)))
+    tuning.round_depth.max(DEPTH_GROWTH * f64::from(1 << round.min(DOUBLINGS)))
 }
 
 /// A number from 0 to 1 that depends on the read alone.

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Tuning;
+use super::tuning::{Tuning, least_aligned};
 use crate::align::Anchor;
 use crate::reads::ReadId;
 
@@ -141,7 +141,7 @@ impl Match {
         let len = span + unaligned[0] + unaligned[1];
         if unaligned[0].max(unaligned[1]) > tuning.end_slack as i32
             || len < tuning.min_overlap as i32
-            || 3 * aligned < 2 * len
+            || aligned < least_aligned(len as u32) as i32
         {
             return None;
         }

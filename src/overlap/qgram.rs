@@ -12,6 +12,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 use super::search::split_by_bases;
+use super::tuning::ROUNDING;
 use super::{Clear, Match, Tuning};
 use crate::align::Anchor;
 use crate::parallel::Balanced;
@@ -28,6 +29,8 @@ const MASKED_COPIES: f64 = 25.0;
 /// Bases indexed at a time, unless that would take more than [`MOST_BLOCKS`].
 const BLOCK_BASES: u64 = 6_000_000;
 const MOST_BLOCKS: u64 = 4;
+/// The depth is taken to lie within these, since its estimate is rough.
+const PLAUSIBLE_DEPTHS: [f64; 2] = [8.0, 200.0];
 
 #[derive(Clone, Copy, Debug)]
 pub struct Filter {
@@ -76,7 +79,7 @@ impl Filter {
     }
 
     fn edits(self, len: u32) -> u32 {
-        (self.divergence * f64::from(len) + 1e-9) as u32
+        (self.divergence * f64::from(len) + ROUNDING) as u32
     }
 
     /// The fewest q-grams that any overlap of `len` bases or more keeps.
@@ -96,13 +99,15 @@ impl Filter {
         order: impl Fn(ReadId) -> u32 + Sync,
     ) -> (Vec<Match>, u64) {
         let bases: u64 = job.counted.iter().map(|read| u64::from(job.clear[read.index()].len())).sum();
-        let affordable = tuning.spare_memory / (Index::BYTES_PER_SEED + size_of::<Seed>() as u64);
+        let affordable = tuning.memory.spare / (Index::BYTES_PER_SEED + size_of::<Seed>() as u64);
         let block_bases = BLOCK_BASES.max(bases / MOST_BLOCKS).min(affordable).min(u64::from(u32::MAX / 2));
         let qgrams = |read: ReadId, as_query: bool| self.qgrams(reads, read, job.clear[read.index()], as_query);
         // Chance alone makes short q-grams frequent.
-        let expected = (tuning.depth.clamp(8.0, 200.0) + bases as f64 / libm::pow(4.0, self.gram_len().into())) / 2.0;
+        let expected = (tuning.depth.clamp(PLAUSIBLE_DEPTHS[0], PLAUSIBLE_DEPTHS[1])
+            + bases as f64 / libm::pow(4.0, self.gram_len().into()))
+            / 2.0;
         let masked: FxHashSet<u32> = FxHashSet::from_iter(frequent_keys(
-            bases.div_ceil(3 * block_bases) as u32,
+            bases.div_ceil(Index::BLOCKS_PER_COUNT as u64 * block_bases) as u32,
             (MASKED_COPIES * expected) as usize,
             |wanted| {
                 job.counted

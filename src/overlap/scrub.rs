@@ -18,6 +18,18 @@ use crate::reads::ReadId;
 const CHANCE_SHARE: usize = 12;
 /// The arms of a foldback come at least this close to each other.
 const FOLD_GAP: i32 = 1500;
+/// Reads that must show a thing, and their odds against those that do not, before a read is cut or dropped
+/// on that alone.
+const OVERWHELMING: usize = 5;
+/// A place is sound if more than one match runs through it for this many that stop.
+const STOPS_PER_THROUGH: usize = 4;
+/// This many reads deep is support enough; beyond that, length decides.
+const AMPLE_SUPPORT: i64 = 3;
+/// Matches stop scattered before a fault: over this many bases, or this many times the slack at their ends.
+const LEAST_SCATTER: i32 = 40;
+const SCATTER_SLACKS: i32 = 3;
+/// A match must run this part of the least overlap past a point to vouch for it.
+const MARGIN_PARTS: u32 = 3;
 
 pub fn scrub(fresh: &[ReadId], piles: &Piles, clear: &mut [Clear], tuning: &Tuning, stats: &mut OverlapStats) {
     let pieces: Vec<Clear> = fresh
@@ -77,7 +89,7 @@ impl View {
 fn best_piece(read: ReadId, pile: impl Iterator<Item = Match>, clear: &[Clear], tuning: &Tuning) -> Clear {
     let whole = clear[read.index()];
     let (start, end, slack) = (whole.start as i32, whole.end as i32, tuning.end_slack as i32);
-    let margin = (tuning.min_overlap / 3).min(2 * tuning.end_slack) as i32;
+    let margin = (tuning.min_overlap / MARGIN_PARTS).min(2 * tuning.end_slack) as i32;
     let mut views = [-start, end].map(|limit| View { ends: Vec::new(), begins: Vec::new(), limit });
     let (mut spans, mut folds, mut stretched) = (Vec::new(), Vec::new(), 0);
     for found in pile {
@@ -110,7 +122,7 @@ fn best_piece(read: ReadId, pile: impl Iterator<Item = Match>, clear: &[Clear], 
         }
     }
     // Chains step over a long burst of junk, but the distances along such a read are all wrong.
-    if stretched >= 5.max(spans.len() / 5) && tuning.error_rate > VERY_NOISY {
+    if stretched >= OVERWHELMING.max(spans.len() / OVERWHELMING) && tuning.error_rate > VERY_NOISY {
         return Clear::default();
     }
     for view in &mut views {
@@ -126,8 +138,7 @@ fn best_piece(read: ReadId, pile: impl Iterator<Item = Match>, clear: &[Clear], 
     let support = |piece: &&[i32]| {
         let covered: i64 =
             spans.iter().map(|span| i64::from((span[1].min(piece[1]) - span[0].max(piece[0])).max(0))).sum();
-        // Three reads deep is support enough; beyond that, length decides.
-        covered.min(3 * i64::from(piece[1] - piece[0]))
+        covered.min(AMPLE_SUPPORT * i64::from(piece[1] - piece[0]))
     };
     cuts.dedup();
     cuts.windows(2).max_by_key(support).map_or(whole, |piece| Clear { start: piece[0] as u32, end: piece[1] as u32 })
@@ -135,13 +146,12 @@ fn best_piece(read: ReadId, pile: impl Iterator<Item = Match>, clear: &[Clear], 
 
 /// The points past which the pile does not follow the read.
 fn faults<'a>(view: &'a View, opposite: &'a View, margin: i32, tuning: &'a Tuning) -> impl Iterator<Item = i32> + 'a {
-    // Matches stop scattered over about this many bases before a fault.
-    let scatter = 40.max(3 * tuning.end_slack as i32);
+    let scatter = LEAST_SCATTER.max(SCATTER_SLACKS * tuning.end_slack as i32);
     let is_fault = move |at: i32| {
         let beyond = at + margin.min((view.limit - at) / 2);
         let through = view.spanning(at - margin, beyond);
         let stopped = view.ends_in(at - scatter, beyond);
-        if through > stopped.len() / 4 {
+        if through > stopped.len() / STOPS_PER_THROUGH {
             return false;
         }
         let parting = stopped.iter().filter(|end| end.kind != Kind::Natural).count();
@@ -151,7 +161,7 @@ fn faults<'a>(view: &'a View, opposite: &'a View, margin: i32, tuning: &'a Tunin
         // Two whole molecules in one read: the others end here, and begin here, in heaps.
         let begun =
             opposite.ends_in(-at - scatter, -at + margin).iter().filter(|end| end.kind == Kind::Natural).count();
-        (contradicted && through <= by_chance) || ((stopped.len() - parting).min(begun) >= 5 * (through + 1))
+        (contradicted && through <= by_chance) || ((stopped.len() - parting).min(begun) >= OVERWHELMING * (through + 1))
     };
     let mut ends = view
         .ends
@@ -172,5 +182,5 @@ fn faults<'a>(view: &'a View, opposite: &'a View, margin: i32, tuning: &'a Tunin
 /// A real inverted repeat is crossed by about as many reads as lie beside it.
 fn is_artefact(view: &View, fold: i32, margin: i32) -> bool {
     let beside = view.spanning(fold - 2 * margin, fold - margin).max(view.spanning(fold + margin, fold + 2 * margin));
-    5 * view.spanning(fold - margin, fold + margin) <= beside
+    OVERWHELMING * view.spanning(fold - margin, fold + margin) <= beside
 }

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use rayon::prelude::*;
 
+use super::tuning::least_aligned;
 use super::{Backbone, Match, SeededReads, Tuning};
 use crate::parallel::{self, Balanced};
 use crate::progress::Progress;
@@ -12,6 +13,10 @@ use crate::seeds::{Extension, Index, Mapper, Seed, frequent_keys};
 
 /// Bases of the queries that share one list of matches.
 const BATCH_BASES: u64 = 50_000;
+/// Reads that agree over this many times the distance between their shared seeds, and at least this many
+/// bases, would have shared another.
+const SEEDLESS_SPACINGS: f64 = 30.0;
+const SEEDLESS_BASES: f64 = 400.0;
 
 /// A pair is found once, with the read that was admitted first as its target.
 pub fn search(seeded: &SeededReads, targets: &[ReadId], backbone: &Backbone, max_occurrences: usize) -> Vec<Match> {
@@ -33,7 +38,7 @@ pub fn search(seeded: &SeededReads, targets: &[ReadId], backbone: &Backbone, max
 /// Splits the targets so that each part's index fits in memory.
 pub fn blocks<'a>(seeded: &SeededReads, targets: &'a [ReadId]) -> Vec<&'a [ReadId]> {
     let seeds =
-        (seeded.tuning.spare_memory / 2 / (Index::BYTES_PER_SEED + size_of::<Seed>() as u64)).min(u32::MAX as u64 / 2);
+        (seeded.tuning.memory.spare / 2 / (Index::BYTES_PER_SEED + size_of::<Seed>() as u64)).min(u32::MAX as u64 / 2);
     split_by_bases(seeded.reads, targets, seeds * u64::from(seeded.tuning.sampling.spacing))
 }
 
@@ -48,8 +53,7 @@ pub fn split_by_bases<'a>(reads: &ReadStore, targets: &'a [ReadId], most: u64) -
 
 /// The keys that one index of all `targets` would mask.
 pub fn masked_keys(seeded: &SeededReads, targets: &[ReadId], max_occurrences: usize) -> Vec<u32> {
-    // A key is a seventh of an index entry, and collecting holds it twice.
-    frequent_keys(blocks(seeded, targets).len().div_ceil(3) as u32, max_occurrences, |wanted| {
+    frequent_keys(blocks(seeded, targets).len().div_ceil(Index::BLOCKS_PER_COUNT) as u32, max_occurrences, |wanted| {
         let keys = |sketcher: &mut _, &read: &ReadId| {
             seeded.seeds(read, sketcher).iter().map(|seed| seed.key).filter(|&key| wanted(key)).collect::<Vec<_>>()
         };
@@ -97,7 +101,7 @@ pub fn search_block(
                     continue;
                 }
                 let found = extended(found, reads, tuning, extension);
-                if found.target_end - found.target_start >= tuning.min_overlap * 2 / 3 {
+                if found.target_end - found.target_start >= least_aligned(tuning.min_overlap) {
                     matches.push(found);
                 }
             }
@@ -122,9 +126,9 @@ fn unaligned(found: &Match, reads: &ReadStore) -> [u32; 2] {
     [start.target.min(start.query), (target_len - end.target).min(query_len - end.query)]
 }
 
-/// Reads that agree any further than this would have shared another seed.
+/// How far an alignment can go on past its last seed.
 fn farthest(tuning: &Tuning) -> u32 {
-    (30.0 * f64::from(tuning.sampling.spacing) / tuning.seed_survival).max(400.0) as u32
+    (SEEDLESS_SPACINGS * f64::from(tuning.sampling.spacing) / tuning.seed_survival).max(SEEDLESS_BASES) as u32
 }
 
 /// Seeds stop short of where an alignment ends, and that place tells an overlap from a repeat.

@@ -38,7 +38,7 @@ impl<'a> SeededReads<'a> {
     fn keeping_seeds(self) -> Self {
         let Self { reads, tuning, .. } = self;
         let seeds = reads.bases() / u64::from(tuning.sampling.spacing);
-        if seeds * size_of::<Seed>() as u64 + BYTES_PER_LIST * reads.len() as u64 >= tuning.memory_for_seeds {
+        if seeds * size_of::<Seed>() as u64 + BYTES_PER_LIST * reads.len() as u64 >= tuning.memory.for_seeds {
             return self;
         }
         let sketch = |(sketcher, seeds): &mut (Sketcher, Vec<Seed>), read: u32| {

@@ -21,6 +21,12 @@ const BOUNDARY_FLANK: i32 = 40;
 const CHIMERIC_SHARE: u32 = 8;
 /// Overlaps of one read that are judged, longest first.
 const MOST_JUDGED: usize = 1000;
+/// Matches that are more than an accident: for a pile, for a boundary, or for an unbroken alignment.
+const SEVERAL: u32 = 3;
+/// A match with less than one part in this many of a long read gives it no false overlap of any length.
+const TELLING_PARTS: u32 = 4;
+/// This share of the piles is single-copy even in a genome that is mostly repeats.
+const SINGLE_SHARE: f64 = 0.25;
 
 #[derive(Default)]
 pub struct Separator {
@@ -39,9 +45,8 @@ impl Separator {
         for found in lone.flat_map(|pair| [pair[0], pair[0].mirrored()]) {
             let Some(at) = backbone.fresh_index(found.target) else { continue };
             let Flanks { target, query } = found.flanks(clear);
-            // A long read crosses many short repeats, and those give it no false overlap of any length.
             let matters = tuning.short_reads
-                || (4 * (found.target_end - found.target_start) >= clear[found.target.index()].len());
+                || (TELLING_PARTS * (found.target_end - found.target_start) >= clear[found.target.index()].len());
             self.boundaries[at] +=
                 u32::from(matters && (0..2).any(|side| target[side].min(query[side]) > BOUNDARY_FLANK));
         }
@@ -66,7 +71,7 @@ impl Separator {
         let single = *self.single_depth.get_or_insert_with(|| single_depth(&depths, fresh, clear, seeded.tuning));
         let is_suspect = |&at: &usize| {
             f64::from(depths[at]) > SUSPECT_DEPTH * f64::from(single)
-                || (self.boundaries[at] >= 3.max(depths[at] / CHIMERIC_SHARE) && seeded.tuning.error_rate < NOISY)
+                || (self.boundaries[at] >= SEVERAL.max(depths[at] / CHIMERIC_SHARE) && seeded.tuning.error_rate < NOISY)
         };
         let suspects: Vec<usize> = (0..fresh.len()).filter(is_suspect).collect();
         tracing::debug!("{} of {} piles may hold a repeat", suspects.len(), fresh.len());
@@ -78,7 +83,7 @@ impl Separator {
         let conflicts: Vec<usize> = conflicts.flatten_iter().collect();
         let mut dropped = vec![false; matches.len()];
         conflicts.into_iter().for_each(|at| dropped[at] = true);
-        super::take_flagged(matches, &dropped)
+        super::rounds::take_flagged(matches, &dropped)
     }
 }
 
@@ -104,7 +109,8 @@ fn other_copies(
         alignments.extend(align(rest));
     }
     // A chain steps over a stretch where two copies have nothing in common, and an alignment cannot.
-    let breaks_count = tuning.error_rate < NOISY && alignments.iter().filter(|parts| parts.len() == 1).count() >= 3;
+    let breaks_count =
+        tuning.error_rate < NOISY && alignments.iter().filter(|parts| parts.len() == 1).count() >= SEVERAL as usize;
     let judged = pile.iter().zip(&alignments);
     judged
         .filter(|(_, parts)| (breaks_count && parts.len() > 1) || sites::is_other_copy(&sites, parts, tuning))
@@ -122,7 +128,7 @@ fn greatest_depth(pile: impl Iterator<Item = Match>) -> u32 {
 fn single_depth(depths: &[u32], fresh: &[ReadId], clear: &[Clear], tuning: &Tuning) -> u32 {
     // Junk reads have no pile, and must not set the standard.
     let usable = |(&depth, read): (&u32, &ReadId)| {
-        (depth >= 3 && clear[read.index()].len() >= tuning.min_overlap).then_some(depth)
+        (depth >= SEVERAL && clear[read.index()].len() >= tuning.min_overlap).then_some(depth)
     };
-    quantile(depths.iter().zip(fresh).filter_map(usable), 0.25).unwrap_or(0)
+    quantile(depths.iter().zip(fresh).filter_map(usable), SINGLE_SHARE).unwrap_or(0)
 }

@@ -26,6 +26,12 @@ const LONE_SITE_CHANCE: f64 = 0.05;
 const PARTNERS: usize = 24;
 /// The chance, for each column, that errors alone make a site.
 const SITE_CHANCE: f64 = 2e-3;
+/// Reads share gaps in a homopolymer that is, or would become, this long.
+const SLIPPERY_RUN: usize = 3;
+/// Reads on each side from which two sites bear each other out: accurate ones, and noisy ones.
+const FEWEST_LINKING: [u32; 2] = [2, 4];
+/// An error is one of three substitutions, or of about as many gaps.
+const KINDS_OF_ERROR: f64 = 3.0;
 
 /// A column at which some reads share a difference from the pile's own read, and some agree with it.
 pub struct Site {
@@ -126,7 +132,7 @@ fn sites(target: Packed, pile: &[Vec<Alignment>], tuning: &Tuning) -> Vec<Site> 
             differing: members(commonest) & covering,
             agreeing: covering & !members(&diffs[near]) | 1 << LARGEST_PILE,
         };
-        if site.smaller_side() >= beyond_chance(covering.count_ones(), tuning.error_rate / 3.0) {
+        if site.smaller_side() >= beyond_chance(covering.count_ones(), tuning.error_rate / KINDS_OF_ERROR) {
             sites.push(site);
         }
     }
@@ -135,12 +141,13 @@ fn sites(target: Packed, pile: &[Vec<Alignment>], tuning: &Tuning) -> Vec<Site> 
 
 /// Reads share errors in the length of a homopolymer, and noisy reads share all kinds of gap.
 fn is_trustworthy(target: Packed, at: usize, change: Change, tuning: &Tuning) -> bool {
-    let run_of = |base: u8| (at..target.len().min(at + 3)).take_while(|&next| target.base(next) == base).count();
+    let run_of =
+        |base: u8| (at..target.len().min(at + SLIPPERY_RUN)).take_while(|&next| target.base(next) == base).count();
     match change {
         Change::Substitution(_) => true,
         _ if tuning.error_rate > NOISY || at >= target.len() => false,
-        Change::Insertion(base) => run_of(base) < 2,
-        Change::Deletion => run_of(target.base(at)) < 3,
+        Change::Insertion(base) => run_of(base) + 1 < SLIPPERY_RUN,
+        Change::Deletion => run_of(target.base(at)) < SLIPPERY_RUN,
     }
 }
 
@@ -159,6 +166,6 @@ fn beyond_chance(reads: u32, rate: f64) -> u32 {
 fn link_weight(a: &Site, b: &Site, tuning: &Tuning) -> u32 {
     let both = (a.differing & b.differing).count_ones().min((a.agreeing & b.agreeing).count_ones());
     let crossed = (a.differing & b.agreeing | a.agreeing & b.differing).count_ones();
-    let least = if tuning.error_rate > NOISY { 4 } else { 2 };
+    let least = FEWEST_LINKING[usize::from(tuning.error_rate > NOISY)];
     if b.at - a.at >= SITE_DISTANCE && 2 * crossed <= both { (both + 1).saturating_sub(least) } else { 0 }
 }

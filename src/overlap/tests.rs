@@ -3,8 +3,13 @@ use std::collections::BTreeSet;
 use super::*;
 use crate::dna::reverse_complement;
 use crate::profile;
+use crate::reads::{ReadId, ReadStore};
 use crate::settings::{Overlapper, Settings};
 use crate::testing::{mutated, random_bases, rng, shotgun};
+
+fn found(reads: &ReadStore, tuning: &Tuning) -> Overlaps {
+    find(&SeededReads::new(reads, tuning), None)
+}
 
 fn tuning(reads: &ReadStore, settings: &Settings) -> Tuning {
     Tuning::new(reads, &profile::measure(reads, settings).unwrap(), settings).unwrap()
@@ -95,7 +100,7 @@ fn exact_overlaps_have_exact_ends() {
     let genome = random_bases(3, 64);
     let store =
         ReadStore::from_codes(&[genome[..32].to_vec(), genome[12..44].to_vec(), reverse_complement(&genome[24..56])]);
-    let overlaps = find(&store, None, &tuning(&store, &lossless(8, 0.0)));
+    let overlaps = found(&store, &tuning(&store, &lossless(8, 0.0)));
     let mut found: Vec<_> = overlaps
         .matches
         .iter()
@@ -121,7 +126,7 @@ fn one_of_identical_reads_stays() {
     let store =
         ReadStore::from_codes(&[read.clone(), reverse_complement(&read), read.clone(), read[100..400].to_vec()]);
     assert_eq!(
-        find(&store, None, &tuning(&store, &Settings::default())).roles,
+        found(&store, &tuning(&store, &Settings::default())).roles,
         [Role::Vertex, Role::Contained, Role::Contained, Role::Contained]
     );
 }
@@ -145,8 +150,8 @@ fn shares_add_up_to_the_same_matches_in_any_memory() {
         assert_eq!(all(1), all(3));
         let roomy = tuning(&store, &settings);
         assert_eq!(
-            find(&store, None, &roomy).matches,
-            find(&store, None, &Tuning { spare_memory: 100_000, ..roomy }).matches
+            found(&store, &roomy).matches,
+            found(&store, &Tuning { memory: budget::Budget { spare: 100_000, for_seeds: 0 }, ..roomy }).matches
         );
     }
 }
@@ -170,7 +175,7 @@ fn false_and_lost(
         error_rate,
     );
     let store = ReadStore::from_codes(&reads.iter().map(|read| &read.0).collect::<Vec<_>>());
-    let overlaps = find(&store, None, &tuning(&store, &Settings::default()));
+    let overlaps = found(&store, &tuning(&store, &Settings::default()));
     let is_false = |found: &&Match| reads[found.target.index()].1.abs_diff(reads[found.query.index()].1) > lengths.end;
     let is_long = |found: &&Match| (found.target_end - found.target_start) as usize > lengths.start * 9 / 10;
     let (kept, dropped) = (overlaps.matches.iter().filter(is_long), overlaps.separated.iter().filter(is_long));
@@ -218,6 +223,6 @@ fn a_bridging_read_inside_the_other_haplotype_is_rescued() {
         shared[5000..9000].to_vec(),
     ];
     let store = ReadStore::from_codes(&reads);
-    let roles = find(&store, None, &tuning(&store, &Settings::default())).roles;
+    let roles = found(&store, &tuning(&store, &Settings::default())).roles;
     assert_eq!(roles, [Role::Vertex, Role::Rescued, Role::Vertex, Role::Vertex, Role::Contained]);
 }

@@ -27,6 +27,8 @@ pub fn clear_ranges(reads: &ReadStore, adapters: &Adapters) -> (Vec<Clear>, u64)
 /// repeat of that kind could lie anywhere in it.
 pub fn is_simple_repeat(read: Packed) -> bool {
     const PLACES: usize = 12;
+    /// Places that errors may spoil.
+    const SPOILED: usize = 3;
     const LONGEST_PERIOD: usize = 8;
     /// Unrelated bases differ at 24 of 32, give or take 2.5.
     const MOST_DIFFERING: u32 = 13;
@@ -37,7 +39,7 @@ pub fn is_simple_repeat(read: Packed) -> bool {
             ((differing | differing >> 1) & 0x5555_5555_5555_5555).count_ones() <= MOST_DIFFERING
         })
     };
-    (0..PLACES).filter(|place| !is_periodic(room * place / (PLACES - 1))).nth(PLACES / 4).is_none()
+    (0..PLACES).filter(|place| !is_periodic(room * place / (PLACES - 1))).nth(SPOILED).is_none()
 }
 
 pub fn longest_known(reads: &ReadStore, read: ReadId) -> Clear {

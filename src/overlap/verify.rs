@@ -14,6 +14,8 @@ use crate::simd::Level;
 const BATCH: usize = 512;
 /// With fewer overlaps than this at one end of a read, one that was missed could open a gap.
 const WELL_CONNECTED: usize = 2;
+/// Overlaps under this many times the least do not count for that, since repeats give many false ones.
+const THICK: u32 = 4;
 
 /// Verifies a round's overlaps and adds what the lossless filter finds. Returns the number of
 /// q-grams that it masked.
@@ -47,11 +49,10 @@ pub fn complete(
 
 fn next_to_gaps(fresh: &[ReadId], piles: &Piles, clear: &[Clear], tuning: &Tuning) -> Vec<ReadId> {
     let is_exposed = |at: usize| {
-        // Thin overlaps do not count, since repeats give many false ones.
         let thick = piles
             .of(at)
             .filter_map(|(_, found)| found.overlap(clear, tuning))
-            .filter(|overlap| overlap.len >= 4 * tuning.min_overlap);
+            .filter(|overlap| overlap.len >= THICK * tuning.min_overlap);
         let counts = thick.fold([0, 0], |counts, overlap| {
             [counts[0] + usize::from(overlap.shifts[0] < 0), counts[1] + usize::from(overlap.shifts[1] > 0)]
         });

@@ -3,6 +3,7 @@
 //! Qualities may be wrong or constant, so only overlaps between the reads are consulted.
 
 mod survey;
+mod technology;
 
 use std::fmt;
 
@@ -12,7 +13,8 @@ use crate::error::{Error, Result};
 use crate::reads::ReadStore;
 use crate::settings::{Engine, Settings, Technology};
 use crate::statistics::n50;
-use survey::{Survey, survey};
+use survey::survey;
+use technology::{SURELY_LONG, error_rates, recognise};
 
 /// Error rates at which the methods change. Below the first, a raw read is a good draft (HiFi). Above
 /// the second, reads share few seeds and align slowly (older Nanopore). Above the third, they also
@@ -21,9 +23,8 @@ pub const ACCURATE: f64 = 0.006;
 pub const NOISY: f64 = 0.03;
 pub const VERY_NOISY: f64 = 0.09;
 
-/// The longest reads of an Illumina and of a Sanger run, with room for a few odd ones.
-const ILLUMINA_LENGTH: u32 = 310;
-const SANGER_LENGTH: u32 = 1200;
+/// A contig of this many bases, or of one and a half reads, says more than a read does.
+const WORTH_WRITING: u32 = 200;
 /// Reads from which the N50 is taken.
 const SAMPLED_LENGTHS: usize = 100_000;
 
@@ -50,22 +51,22 @@ impl Profile {
         (self.engine, self.technology) != (Engine::Euler, Technology::Illumina)
     }
 
-    /// The shortest contig worth writing: one that says more than a read does, or a gene's worth.
+    /// The shortest contig worth writing.
     pub fn min_contig(&self) -> u32 {
-        (self.mean_length * 3 / 2).min(200)
+        (self.mean_length * 3 / 2).min(WORTH_WRITING)
     }
 }
 
 impl fmt::Display for Profile {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let engine = if self.engine == Engine::String { "string graph" } else { "de Bruijn graph" };
         write!(
             f,
-            "{} reads: N50 {} bases, {:.2}% errors, about {:.0}x deep; using the {engine}",
+            "{} reads: N50 {} bases, {:.2}% errors, about {:.0}x deep; using the {}",
             self.technology,
             self.n50_length,
             100.0 * self.error_rate,
-            self.depth
+            self.depth,
+            self.engine
         )
     }
 }
@@ -78,7 +79,7 @@ pub fn measure(reads: &ReadStore, settings: &Settings) -> Result<Profile> {
     let technology = settings.preset.unwrap_or(seen);
     let (usual, most) = error_rates(technology);
     let error_rate = survey.as_ref().map_or(usual, |survey| survey.error_rate);
-    let is_long = n50_length > 4 * SANGER_LENGTH && matches!(technology, Technology::Sanger | Technology::Illumina);
+    let is_long = n50_length > SURELY_LONG && matches!(technology, Technology::Sanger | Technology::Illumina);
     if technology != seen && (error_rate > most || is_long) {
         return Err(Error::Mismatch(format!(
             "these do not look like {technology} reads, as the preset says: they have {:.1}% errors and an N50 of {n50_length} bases, like {seen} reads. Leave out --preset",
@@ -95,38 +96,4 @@ pub fn measure(reads: &ReadStore, settings: &Settings) -> Result<Profile> {
     });
     let mean_length = (reads.bases() / reads.len().max(1) as u64) as u32;
     Ok(Profile { technology, engine, mean_length, n50_length, error_rate, depth })
-}
-
-/// A technology's usual error rate, and one that it does not reach.
-fn error_rates(technology: Technology) -> (f64, f64) {
-    match technology {
-        Technology::Illumina => (0.003, 0.05),
-        Technology::Sanger => (0.015, 0.06),
-        Technology::Hifi => (0.002, 0.03),
-        Technology::Ont => (0.06, 1.0),
-        Technology::Clr => (0.13, 1.0),
-    }
-}
-
-fn recognise(reads: &ReadStore, n50_length: u32, survey: Option<&Survey>) -> Technology {
-    let name = reads.ids().next().map_or(&[][..], |read| reads.name(read));
-    let is_uuid = name.len() == 36 && name.iter().filter(|&&letter| letter == b'-').count() == 4;
-    let is_movie = name.starts_with(b"m") && name.iter().filter(|&&letter| letter == b'/').count() >= 2;
-    let Some(&Survey { error_rate, substitutions, .. }) = survey.filter(|_| n50_length > ILLUMINA_LENGTH || is_uuid)
-    else {
-        return match () {
-            () if n50_length <= ILLUMINA_LENGTH => Technology::Illumina,
-            () if n50_length <= SANGER_LENGTH => Technology::Sanger,
-            () => Technology::Ont,
-        };
-    };
-    match () {
-        () if is_uuid => Technology::Ont,
-        () if n50_length <= SANGER_LENGTH && error_rate < 0.04 && !is_movie => Technology::Sanger,
-        () if error_rate < 0.005 || (is_movie && error_rate < 0.03) => Technology::Hifi,
-        // CLR errors are nearly all gaps. Alignments show 29% to 38% as substitutions, and 46% or more in
-        // Nanopore reads.
-        () if is_movie || (error_rate > 0.06 && substitutions < 0.42) => Technology::Clr,
-        () => Technology::Ont,
-    }
 }

@@ -20,6 +20,25 @@ const SAMPLE_READS: usize = 4000;
 const ENOUGH_OVERLAPS: usize = 150;
 /// Bases of each overlap that are aligned.
 const ALIGNED_BASES: u32 = 3000;
+/// Indexing the sample and searching it cost about the same if it has the root of this many times all bases.
+const SAMPLE_FACTOR: u64 = 1000;
+/// Reads that are searched for at least, and at a time.
+const FEWEST_SEARCHED: usize = 32;
+const SMALLEST_BATCH: usize = 16;
+/// Overlaps between copies of a repeat can outnumber the true ones, but not this share that differs least.
+/// Other true ones differ by up to so many times as much, and so much more.
+const SURELY_TRUE: f64 = 0.05;
+const TRUE_SPREAD: (f64, f64) = (3.0, 0.012);
+/// Reads of a plasmid or of a satellite must not set the depth, so a pile counts up to this many typical ones.
+const DEEPEST_PILE: f64 = 3.0;
+/// Overlaps under one part in this many of a read are left out.
+const SHORTEST_PART: u32 = 3;
+/// Seeds stop short of an overlap's ends by up to such a part of it, but within these bounds.
+const UNSEEDED: [u32; 2] = [30, 1530];
+/// A seed lies in a repeat if it is twice as frequent as this share of all are at most.
+const UNIQUE_SHARE: f64 = 0.9;
+/// One key in this many is counted for that.
+const COUNTED_KEYS: u32 = 8;
 
 pub struct Survey {
     pub error_rate: f64,
@@ -39,16 +58,14 @@ struct Sighting {
     substitutions: f64,
 }
 
-/// Overlaps between copies of a repeat can outnumber the true ones, which are those that differ least.
 fn true_overlaps(sightings: &[Sighting]) -> Vec<Sighting> {
-    let least = quantile(sightings.iter().map(|sighting| sighting.divergence), 0.05).unwrap_or(0.0);
-    sightings.iter().copied().filter(|sighting| sighting.divergence <= 3.0 * least + 0.012).collect()
+    let least = quantile(sightings.iter().map(|sighting| sighting.divergence), SURELY_TRUE).unwrap_or(0.0);
+    sightings.iter().copied().filter(|sighting| sighting.divergence <= TRUE_SPREAD.0 * least + TRUE_SPREAD.1).collect()
 }
 
 pub fn survey(reads: &ReadStore) -> Option<Survey> {
     let order = shuffled(reads.len());
-    // Indexing the sample and searching for its overlaps cost about the same at this size.
-    let (sample_bases, mut bases) = ((1000 * reads.bases()).isqrt().max(SAMPLE_BASES), 0);
+    let (sample_bases, mut bases) = ((SAMPLE_FACTOR * reads.bases()).isqrt().max(SAMPLE_BASES), 0);
     let fits = |read: &ReadId| {
         let has_room = bases < sample_bases;
         bases += u64::from(reads.read_len(*read));
@@ -61,8 +78,8 @@ pub fn survey(reads: &ReadStore) -> Option<Survey> {
     let (mut sightings, mut searched_bases, mut searched) = (Vec::new(), 0, 0);
     // The sample's own reads come last, so that a read is rarely compared with itself.
     let mut queries = order.rev();
-    while true_overlaps(&sightings).len() < ENOUGH_OVERLAPS || searched < 32 {
-        let batch: Vec<ReadId> = queries.by_ref().take((searched / 2).max(16)).collect();
+    while true_overlaps(&sightings).len() < ENOUGH_OVERLAPS || searched < FEWEST_SEARCHED {
+        let batch: Vec<ReadId> = queries.by_ref().take((searched / 2).max(SMALLEST_BATCH)).collect();
         if batch.is_empty() {
             break;
         }
@@ -90,12 +107,11 @@ pub fn survey(reads: &ReadStore) -> Option<Survey> {
     let mut covered = vec![0.0; sample.len()];
     sightings.iter().for_each(|sighting| covered[sighting.target as usize] += sighting.len);
     let piles = || covered.iter().zip(&sample).map(|(&covered, &read)| (covered, f64::from(reads.read_len(read))));
-    // Reads of a plasmid or of a satellite must not set the depth, so their share is capped.
     let typical = quantile(piles().filter(|(covered, _)| *covered > 0.0).map(|(covered, len)| covered / len), 0.5)?;
-    let covered: f64 = piles().map(|(covered, len)| covered.min(3.0 * typical * len)).sum();
-    // Overlaps under a third of a read were left out, and hold a ninth of the bases.
+    let covered: f64 = piles().map(|(covered, len)| covered.min(DEEPEST_PILE * typical * len)).sum();
+    let seen_share = 1.0 - 1.0 / f64::from(SHORTEST_PART * SHORTEST_PART);
     let depth =
-        9.0 / 8.0 * covered / piles().map(|(_, len)| len).sum::<f64>() * reads.bases() as f64 / searched_bases as f64;
+        covered / seen_share / piles().map(|(_, len)| len).sum::<f64>() * reads.bases() as f64 / searched_bases as f64;
     // Most overlaps of accurate short reads have no difference at all, and then the mean says more.
     let mean = sightings.iter().map(|sighting| sighting.divergence).sum::<f64>() / sightings.len() as f64;
     let divergence = quantile(sightings.iter().map(|sighting| sighting.divergence), 0.5)
@@ -113,7 +129,8 @@ pub fn survey(reads: &ReadStore) -> Option<Survey> {
 /// A seed that recurs within one read lies in a tandem repeat, where hits grow with the square of its
 /// length. A few others are lost with them, to collisions in the table.
 fn without_recurring(mut seeds: Vec<Seed>) -> Vec<Seed> {
-    let mut counts = vec![0_u8; (8 * seeds.len()).next_power_of_two()];
+    const SLOTS_PER_SEED: usize = 8;
+    let mut counts = vec![0_u8; (SLOTS_PER_SEED * seeds.len()).next_power_of_two()];
     let mask = counts.len() - 1;
     let slot = |seed: &Seed| seed.key as usize & mask;
     seeds.iter().for_each(|seed| counts[slot(seed)] = counts[slot(seed)].saturating_add(1));
@@ -124,10 +141,11 @@ fn without_recurring(mut seeds: Vec<Seed>) -> Vec<Seed> {
 
 /// A seed far more frequent than most lies in a repeat, whose copies would pass for noisy overlaps.
 fn most_occurrences(seeds: &[Vec<Seed>]) -> usize {
-    let mut keys: Vec<u32> = seeds.iter().flatten().map(|seed| seed.key).filter(|key| key % 8 == 0).collect();
+    let mut keys: Vec<u32> =
+        seeds.iter().flatten().map(|seed| seed.key).filter(|key| key % COUNTED_KEYS == 0).collect();
     keys.sort_unstable();
     let counts = keys.chunk_by(u32::eq).flat_map(|same| same.iter().map(|_| same.len()));
-    1 + 2 * quantile(counts, 0.9).unwrap_or(1)
+    1 + 2 * quantile(counts, UNIQUE_SHARE).unwrap_or(1)
 }
 
 /// Every read once, in an order that has nothing to do with the file's.
@@ -149,8 +167,9 @@ fn sight(reads: &ReadStore, query: ReadId, sample: &[ReadId], mapper: &Mapper, a
         let (start, end) = (mapper.anchors[chain.anchors.start], mapper.anchors[chain.anchors.end - 1]);
         let unaligned = start.target.min(start.query) + (reads.read_len(target) - end.target).min(len - end.query);
         let span = end.target - start.target;
-        let is_long = 3 * (span + unaligned) >= reads.read_len(target).min(len);
-        (target != query && is_long && unaligned <= (span / 3).min(1500) + 30).then_some(span + unaligned)
+        let is_long = SHORTEST_PART * (span + unaligned) >= reads.read_len(target).min(len);
+        (target != query && is_long && unaligned <= (span / SHORTEST_PART + UNSEEDED[0]).min(UNSEEDED[1]))
+            .then_some(span + unaligned)
     };
     let overlaps: Vec<(&Chain, u32)> =
         mapper.chains.iter().filter_map(|chain| Some((chain, overlap_len(chain)?))).collect();

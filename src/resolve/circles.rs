@@ -54,7 +54,9 @@ pub fn rotated<T>(items: &[T], start: usize) -> impl Iterator<Item = &T> {
 
 /// The least rotation starts with a longest run of A, and those are quickly found.
 fn least_rotation_of_bases(bases: &[u8]) -> usize {
-    let run = memchr::memmem::Finder::new(&[0; 6]);
+    /// Any genome of some size has a run this long, but not at every turn.
+    const RUN: [u8; 6] = [0; 6];
+    let run = memchr::memmem::Finder::new(&RUN);
     let Some(last) = run.find(bases).map(|_| bases.len() - run.needle().len()) else { return least_rotation(bases) };
     // A run may go on over the end, so none of the last starts is passed over.
     race(bases, |from| if from > last { from } else { run.find(&bases[from..]).map_or(last + 1, |ahead| from + ahead) })

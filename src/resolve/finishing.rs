@@ -22,6 +22,8 @@ const LEAST_OVERLAP: usize = 50;
 const MOST_TESTS: usize = 96;
 /// Caps the search from one contig end.
 const MOST_VERTICES: usize = 200;
+/// Long reads need one part in this many of their length.
+const FLANK_PARTS: usize = 10;
 
 type Test = (ContigEnd, ContigEnd);
 
@@ -178,7 +180,7 @@ impl<'a> Flanks<'a> {
                 .unwrap_or_else(|| vertices.map(|vertex| visits(vertex).max(visits(!vertex))).fold(2, u32::max)),
             entering,
             leaving,
-            spanning_length: len + 2 * LEAST_OVERLAP.max(self.profile.mean_length as usize / 10),
+            spanning_length: len + 2 * LEAST_OVERLAP.max(self.profile.mean_length as usize / FLANK_PARTS),
             tests,
         }
     }

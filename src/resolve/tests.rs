@@ -3,6 +3,8 @@ use std::collections::BTreeSet;
 use rand::RngExt;
 use rand::seq::SliceRandom;
 
+use super::mates::Orientation;
+use super::superpath::tests::Sample;
 use super::*;
 use crate::copy_number::tests::profile;
 use crate::graph::sketch::Sketch;
@@ -282,4 +284,55 @@ fn contigs_are_true_with_noisy_counts_gaps_and_false_overlaps() {
         let [from, to] = [(); 2].map(|()| inner[rng.random_range(0..inner.len())]);
         checked(sketch.with_false_overlap(from, to, 200), &format!("seed {seed}: {genome}, {from} to {to}"));
     }
+}
+
+/// What the edges spell once the mates, if `paired`, have had their say.
+fn untangled(Sample { mut sketch, libraries }: Sample, paired: bool) -> Vec<String> {
+    let Sketch { graph, paths, .. } = &mut sketch;
+    // The string graph gives each read one step.
+    paths.rewrite(|path, steps| (path.steps.len() == 1).then(|| steps.push(path.steps[0])).map(|()| path.start));
+    copy_number::estimate(graph, &profile());
+    untangle(graph, paths, if paired { &libraries } else { &[] }, &profile());
+    sketch.edges()
+}
+
+#[test]
+fn mates_count_the_turns_that_depth_cannot() {
+    for genome in ["A:9000 U:200 U B:9000", "A:9000 U:200 U U U B:9000"] {
+        let labels = genome.replace(":9000", "").replace(":200", "");
+        let sample = || {
+            let mut sample = Sample::new(genome).library(&[&labels], 1500, Orientation::Inward);
+            sample.sketch.graph.edges[1].required = false;
+            sample
+        };
+        assert_eq!(untangled(sample(), false), ["A", "B", "U"]);
+        assert_eq!(untangled(sample(), true), [labels]);
+    }
+}
+
+#[test]
+fn an_edge_ends_where_its_mates_lie_behind_a_gap() {
+    let mut sample = Sample::new("A:9000 B:9000 | C:9000 D:9000").library(&["A B", "C D"], 1500, Orientation::Inward);
+    sample.sketch = sample.sketch.with_false_overlap("A", "D", 100);
+    let Sketch { graph, paths, .. } = &mut sample.sketch;
+    let mut cut_with = |graph: &mut AssemblyGraph| unused::end_at_gaps(graph, paths, &sample.libraries);
+    assert_eq!(cut_with(graph), 0);
+    graph.edges[1].from = graph.add_vertex();
+    assert_eq!(cut_with(graph), 1);
+    assert!(graph.adjacency().leaving(graph.edges[0].to).is_empty());
+}
+
+#[test]
+fn an_echo_of_a_repeat_is_neither_walked_nor_a_contig() {
+    let with_share = |share: f64, is_remnant: bool| {
+        let mut sketch = Sketch::genome("A R:600 E:3000 R B");
+        // Each copy of R has the reads of one and a half, which says nothing of the loop.
+        sketch.graph.edges[1].arrivals *= 0.75;
+        let edge = &mut sketch.graph.edges[2];
+        edge.arrivals *= share;
+        edge.copied.extend(is_remnant.then_some(0..3000));
+        contigs_of(sketch)
+    };
+    assert_eq!(with_share(0.6, false), ["A R E R B"]);
+    assert!(with_share(0.6, true).iter().all(|contig| !contig.contains('E')));
 }

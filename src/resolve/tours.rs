@@ -19,6 +19,9 @@ use crate::graph::{Step, Vertex, reversed};
 const MOST_TOURS: usize = 10_000;
 /// Steps of search for a whole graph: about a twentieth of a second.
 const MOST_WORK: usize = 8_000_000;
+/// The work of one step and of one item of a tour that is kept, and the items that are glanced at in one unit.
+const STEP_WORK: usize = 4;
+const GLANCED: usize = 16;
 
 /// The count for each component that has a contig, largest first.
 pub fn count(skeleton: &Skeleton, drafts: &[Draft]) -> Vec<Tours> {
@@ -138,7 +141,7 @@ impl Search {
                 && if is_circular { self.following[step.index()].contains(&walk[0]) } else { self.is_end(step) }
             {
                 tours.insert(self.canonical(&walk, is_circular));
-                self.work_left = self.work_left.saturating_sub(4 * total);
+                self.work_left = self.work_left.saturating_sub(STEP_WORK * total);
             }
             untried.push(self.choices_after(step));
         }
@@ -156,7 +159,7 @@ impl Search {
 
     fn choices_after(&mut self, step: Step) -> Vec<Step> {
         // What follows may look at every item, though briefly.
-        self.work_left = self.work_left.saturating_sub(4 + self.left.len() / 16);
+        self.work_left = self.work_left.saturating_sub(STEP_WORK + self.left.len() / GLANCED);
         if self.is_end(step) {
             return self.starts_left().take(1).collect();
         }

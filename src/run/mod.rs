@@ -1,5 +1,6 @@
 //! Running the stages: timing, checkpoints, stage files and stopping.
 
+pub mod allocator;
 mod checkpoint;
 pub mod file;
 mod folder;
@@ -67,7 +68,7 @@ impl Runner<'_> {
         progress::show_stage(None);
         let done = done?;
         watch::check_budget()?;
-        memory::release_freed();
+        allocator::release_freed();
         let took = began.elapsed();
         info!("{} took {:.2} s; peak memory {}", stage.name(), took.as_secs_f64(), Size(memory::peak()));
         let mut clock = self.clock();

@@ -15,6 +15,10 @@ const MAX_CHAINS: usize = 6;
 const JUMP_PER_COST: u32 = 4;
 const GAP_PER_COST: u32 = 128;
 const NONE: u32 = u32::MAX;
+/// The unit of `drift`.
+pub const DRIFT_UNIT: u32 = 256;
+/// Hits usually drift by one part in this many of what is allowed.
+const USUAL_DRIFT_PARTS: u32 = 4;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Chaining {
@@ -69,7 +73,7 @@ impl Chainer {
         let mut accept = |anchors: &mut Vec<Anchor>, first: usize, score: i32| {
             let chain = &anchors[first..];
             let span = chain[chain.len() - 1].target - chain[0].target + rules.seed_len;
-            // Hits that overlap each other are one piece of evidence.
+            // Hits that overlap each other are one piece of evidence, so they must cover three quarters of their bases.
             let enough =
                 chain.len() >= rules.min_seeds as usize && 4 * score >= (3 * rules.min_seeds * rules.seed_len) as i32;
             if enough && span >= rules.min_span {
@@ -180,7 +184,8 @@ fn best_predecessor([targets, queries, scores]: [&[u32; LOOK_BACK]; 3], hit: Anc
 #[inline(always)]
 fn is_straight_on(before: Anchor, hit: Anchor, rules: &Chaining) -> bool {
     const SLIP: u32 = 8;
-    before.diagonal().abs_diff(hit.diagonal()) < u64::from(SLIP + (hit.query - before.query) * rules.drift / 1024)
+    before.diagonal().abs_diff(hit.diagonal())
+        < u64::from(SLIP + (hit.query - before.query) * rules.drift / DRIFT_UNIT / USUAL_DRIFT_PARTS)
 }
 
 /// What `hit` adds to a chain that ends at `before`, if it may follow.
@@ -194,9 +199,9 @@ fn gain(before: Anchor, hit: Anchor, rules: &Chaining) -> Option<i32> {
 fn any_gain(before: Anchor, hit: Anchor, rules: &Chaining) -> (bool, i32) {
     let (along_target, along_query) = (hit.target.wrapping_sub(before.target), hit.query.wrapping_sub(before.query));
     let (near, far) = (along_target.min(along_query), along_target.max(along_query));
-    let (jump, expected) = (far - near, near.wrapping_mul(rules.drift) / 256);
+    let (jump, expected) = (far - near, near.wrapping_mul(rules.drift) / DRIFT_UNIT);
     // A long gap must be paid for by several seeds beyond it, or one chance hit would cross it.
-    let cost = (jump.saturating_sub(expected / 4) / JUMP_PER_COST).wrapping_add(near / GAP_PER_COST);
+    let cost = (jump.saturating_sub(expected / USUAL_DRIFT_PARTS) / JUMP_PER_COST).wrapping_add(near / GAP_PER_COST);
     let may_follow = (near > 0) & (far <= rules.max_gap) & (jump <= rules.max_jump.wrapping_add(expected));
     (may_follow, (near.min(rules.seed_len) as i32).wrapping_sub(cost as i32))
 }
@@ -209,4 +214,57 @@ fn single_chain_score(hits: &[Anchor], rules: &Chaining) -> Option<i32> {
         (score, least) = (score + gain, least.min(gain));
     }
     (least >= 0).then_some(score)
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::RngExt;
+
+    use super::*;
+    use crate::testing::rng;
+
+    const RULES: Chaining =
+        Chaining { seed_len: 16, max_gap: 3000, max_jump: 100, drift: 30, min_seeds: 4, min_span: 100 };
+
+    #[test]
+    fn the_best_predecessor_is_the_plain_one_at_every_level() {
+        let mut rng = rng(1);
+        for _ in 0..500 {
+            let [targets, queries, scores] = [(); 3].map(|()| std::array::from_fn(|_| rng.random_range(0..400)));
+            let hit = Anchor { target: 380, query: 400 };
+            let score = |rank: usize| {
+                Some((
+                    scores[rank] as i32 + gain(Anchor { target: targets[rank], query: queries[rank] }, hit, &RULES)?,
+                    rank,
+                ))
+            };
+            let plain = (0..LOOK_BACK).filter_map(score).max().unwrap_or_default().max((0, 0));
+            for level in Level::available() {
+                assert_eq!(
+                    level.run(
+                        #[inline(always)]
+                        || best_predecessor([&targets, &queries, &scores], hit, &RULES)
+                    ),
+                    plain
+                );
+            }
+        }
+    }
+
+    #[test]
+    fn a_chain_is_found_whole_among_chance_hits() {
+        for seed in 0..20 {
+            let (mut rng, mut hits, mut truth) = (rng(seed), Vec::new(), Vec::new());
+            for query in (0..20_000).step_by(25) {
+                let is_true = rng.random_bool(0.3);
+                let target =
+                    if is_true { 1_000_000 + query + query / 100 } else { rng.random_range(2_000_000..900_000_000) };
+                hits.push(Anchor { target, query });
+                truth.extend(is_true.then_some(Anchor { target, query }));
+            }
+            let (mut anchors, mut chains) = (Vec::new(), 0);
+            Chainer::default().chain(&mut hits, &RULES, &mut anchors, |_, _| chains += 1);
+            assert_eq!((chains, anchors), (1, truth));
+        }
+    }
 }

@@ -17,6 +17,8 @@ const PIECE: usize = 1 << 12;
 const GROUPS_PER_THREAD: usize = 8;
 /// Keys compared at once. A bucket seldom holds more.
 const PROBE: usize = 4;
+/// Entries in two cache lines.
+const PREFETCHED: u32 = 10;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Entry {
@@ -46,6 +48,8 @@ pub struct Index {
 
 impl Index {
     pub const BYTES_PER_SEED: u64 = 36;
+    /// The keys of this many indexes can be counted in the memory of one, although collecting holds them twice.
+    pub const BLOCKS_PER_COUNT: usize = 3;
 
     /// Indexes the seeds of each target. Keys that occur more than `max_occurrences` times are
     /// never found, nor are those in `masked`, which is sorted.
@@ -118,7 +122,7 @@ impl Index {
                 let key = self.keys[at];
                 (*start, *count) = (key.start, key.count * u32::from(key.key == seed.key));
                 prefetch(&self.entries, key.start as usize);
-                prefetch(&self.entries, (key.start + key.count.min(10)) as usize);
+                prefetch(&self.entries, (key.start + key.count.min(PREFETCHED)) as usize);
             }
             for &(seed, start, count) in &likely[..count] {
                 found(seed, &self.entries[start as usize..(start + count) as usize]);

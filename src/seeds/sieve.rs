@@ -1,6 +1,6 @@
 //! Drops the hits that can be in no chain, before any is tried.
 
-use super::chain::{Chaining, LOOK_BACK};
+use super::chain::{Chaining, DRIFT_UNIT, LOOK_BACK};
 use crate::align::Anchor;
 use crate::simd::Level;
 
@@ -15,7 +15,7 @@ impl Sieve {
     /// that they have no neighbour near their diagonal.
     pub fn without_lone_hits<'a>(&mut self, hits: &'a mut [Anchor], rules: &Chaining) -> &'a mut [Anchor] {
         const LANES: usize = 16;
-        let near = rules.max_jump + rules.max_gap * rules.drift / 256;
+        let near = rules.max_jump + rules.max_gap * rules.drift / DRIFT_UNIT;
         let far_off = |rank: usize| (rank as u32).wrapping_mul(0x9e37_79b9);
         self.diagonals.clear();
         self.diagonals.extend((0..LOOK_BACK).map(far_off));

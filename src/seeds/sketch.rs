@@ -270,4 +270,16 @@ mod tests {
         assert_eq!(forward, reverse);
         assert!(forward.len().abs_diff(200_000 / 30) < 300, "{}", forward.len());
     }
+
+    #[test]
+    fn a_long_sequence_has_the_same_seeds_in_pieces() {
+        let bases = random_bases(1, 200_003);
+        for compress in [false, true] {
+            let sampling = Sampling { k: 16, spacing: 6, compress };
+            assert_eq!(
+                sketch_long(PackedBuf::from_long(&bases).packed(), sampling),
+                sketch(&bases, sampling, Level::best())
+            );
+        }
+    }
 }

@@ -4,6 +4,7 @@ mod arcs;
 mod bubbles;
 mod clean;
 mod collapse;
+mod map;
 mod place;
 mod reduce;
 mod spell;

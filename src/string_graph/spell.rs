@@ -16,6 +16,12 @@ use crate::reads::ReadStore;
 
 /// Places tried in search of a word that two reads share.
 const PROBES: i64 = 200;
+/// Bases between those places.
+const PROBE_STRIDE: i64 = 5;
+/// The word's length in accurate and in noisy reads. It is seldom shared by chance so near the right place.
+const WORD_LENS: [i64; 2] = [24, 14];
+/// It is sought this far to either side: one part in so many of the overlap's tolerance, and at least so many bases.
+const RADIUS: (u32, i64) = (4, 8);
 
 /// One edge for each chain, and where in it the middle of each of the chain's reads lies.
 pub fn spell(
@@ -121,7 +127,9 @@ fn splice(from: Packed, to: Packed, arc: &Arc, earliest: u32, tuning: &Tuning) -
     let last_shift = from_len + i64::from(arc.shifts[1]) - to_len;
     let facing =
         |at: i64| at - first_shift - (last_shift - first_shift) * (at - first_shift) / (from_len - first_shift);
-    let word_len = if tuning.error_rate > NOISY { 14 } else { (i64::from(arc.overlap) / 2).min(24) };
+    let word_len =
+        if tuning.error_rate > NOISY { WORD_LENS[1] } else { (i64::from(arc.overlap) / 2).min(WORD_LENS[0]) };
+    // The outer quarters of a short overlap are its reads' poor ends.
     let margin = i64::from(arc.overlap / 4).min(tuning.end_slack.into());
     let lowest = (first_shift + margin).max(earliest.into());
     let wanted = (from_len / 2 + i64::from(arc.len()) / 2).min(from_len - margin - word_len).max(lowest).min(from_len);
@@ -129,9 +137,11 @@ fn splice(from: Packed, to: Packed, arc: &Arc, earliest: u32, tuning: &Tuning) -
         (at >= 0 && at + word_len <= sequence.len() as i64).then(|| sequence.word(at as usize) << (64 - 2 * word_len))
     };
     let outwards = |limit: i64| (0..2 * limit).map(|step| if step % 2 == 0 { step / 2 } else { -step / 2 - 1 });
-    let radius = i64::from(tuning.tolerance(arc.overlap) / 4).max(8);
-    let shared =
-        outwards(PROBES / 2).map(|step| wanted + 5 * step).filter(|&at| at >= earliest.into()).find_map(|at| {
+    let radius = i64::from(tuning.tolerance(arc.overlap) / RADIUS.0).max(RADIUS.1);
+    let shared = outwards(PROBES / 2)
+        .map(|step| wanted + PROBE_STRIDE * step)
+        .filter(|&at| at >= earliest.into())
+        .find_map(|at| {
             let probe = word(from, at)?;
             outwards(radius)
                 .map(|slip| facing(at) + slip)

@@ -4,9 +4,11 @@ use super::arcs::{Arc, Node};
 use super::*;
 use crate::dna::reverse_complement;
 use crate::graph::Step;
+use crate::overlap::Tuning;
 use crate::overlap::{self, Clear};
 use crate::profile;
 use crate::reads::ReadId;
+use crate::reads::ReadStore;
 use crate::settings::Settings;
 use crate::testing::{random_bases, rng, shotgun};
 
@@ -14,13 +16,14 @@ fn exact_overlaps(reads: &[Vec<u8>], min_overlap: u32) -> (ReadStore, Overlaps, 
     let store = ReadStore::from_codes(reads);
     let settings = Settings { min_overlap: Some(min_overlap), error_rate: Some(0.0), ..Settings::default() };
     let tuning = Tuning::new(&store, &profile::measure(&store, &settings).unwrap(), &settings).unwrap();
-    let overlaps = overlap::find(&store, None, &tuning);
+    let seeded = SeededReads::new(&store, &tuning);
+    let overlaps = overlap::find(&seeded, None);
     (store, overlaps, tuning)
 }
 
 fn exact_graph(reads: &[Vec<u8>], min_overlap: u32) -> (AssemblyGraph, ReadPaths, StringGraphStats) {
     let (store, overlaps, tuning) = exact_overlaps(reads, min_overlap);
-    build(&store, &overlaps, &tuning, |_, _| Ok(())).unwrap()
+    build(&SeededReads::new(&store, &tuning), &overlaps, |_, _| Ok(())).unwrap()
 }
 
 fn reads_of(genome: &[u8], seed: u64) -> Vec<Vec<u8>> {

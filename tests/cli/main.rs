@@ -3,6 +3,7 @@
 mod artefacts;
 mod common;
 mod files;
+mod imports;
 mod long_reads;
 mod repeats;
 mod running;

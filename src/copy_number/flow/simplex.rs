@@ -100,6 +100,7 @@ impl Network {
 
     /// The most profitable move in the first block of arcs that has one.
     fn entering_arc(&mut self, next: &mut usize) -> Option<(usize, bool)> {
+        // Any size of block is right; this one trades pivots against pricing.
         let block = self.arcs.len().isqrt() / 4 + 8;
         let (mut best, mut lowest) = (None, 0);
         for priced in 1..=self.arcs.len() {

@@ -15,8 +15,8 @@ use std::io::{self, Write};
 use super::verdict::{counted, length};
 use super::{ContigStats, RunFacts, finite, verdict, warnings};
 use crate::assembly::Assembly;
+use crate::profile::Profile;
 use crate::reads::{ReadStore, grouped, printable};
-use crate::settings::{Engine, Technology};
 
 pub fn write(out: &mut dyn Write, assembly: &Assembly, reads: &ReadStore, facts: &RunFacts) -> io::Result<()> {
     let Assembly { graph, layout, .. } = assembly;
@@ -60,14 +60,7 @@ fn write_verdict(out: &mut dyn Write, assembly: &Assembly, verdict: &str) -> io:
         _ if contigs.iter().all(|contig| contig.is_circular()) => ("closed", clauses),
         _ => ("open", clauses),
     };
-    let technology = match assembly.profile.technology {
-        Technology::Sanger => "Sanger",
-        Technology::Illumina => "Illumina",
-        Technology::Hifi => "PacBio HiFi",
-        Technology::Ont => "Nanopore",
-        Technology::Clr => "PacBio CLR",
-    };
-    let engine = if assembly.profile.engine == Engine::Euler { "de Bruijn graph" } else { "string graph" };
+    let Profile { technology, engine, .. } = assembly.profile;
     writeln!(
         out,
         "<header class=\"{state}\"><p class=\"note\">boa {} · {technology} reads · {engine}</p>",

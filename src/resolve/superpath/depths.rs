@@ -15,6 +15,8 @@ use crate::statistics::weighted_median;
 const UNEVENNESS: f64 = 0.15;
 /// An edge with this many arrivals knows its own depth to a tenth.
 const AMPLE_ARRIVALS: f64 = 100.0;
+/// A short anchor within this many times the typical depth is taken to have that.
+const ORDINARY: std::ops::Range<f64> = 0.5..2.0;
 
 pub struct Depths {
     /// The depth of the typical single-copy base.
@@ -36,7 +38,7 @@ impl Depths {
     /// The depth of one copy of the molecule that a single-copy edge belongs to.
     pub fn near(&self, graph: &AssemblyGraph, anchor: usize) -> f64 {
         let edge = &graph.edges[anchor];
-        let ordinary = (0.5 * self.typical..2.0 * self.typical).contains(&edge.depth);
+        let ordinary = ORDINARY.contains(&(edge.depth / self.typical));
         if ordinary && edge.arrivals < AMPLE_ARRIVALS { self.typical } else { edge.depth }
     }
 
