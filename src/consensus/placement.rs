@@ -163,6 +163,10 @@ fn chain_at_hint(
     chaining: &Chaining,
 ) -> bool {
     let (core, start) = (&drafts[step.edge()].core, i64::from(start));
+    // A read near the end of its edge may run on into another, or round a circle.
+    if start < leeway(len) || start + i64::from(len) + leeway(len) > core.len() as i64 {
+        return false;
+    }
     let diagonal =
         if step.is_reverse() { start + i64::from(len) - i64::from(core.end) } else { -start - i64::from(core.start) };
     mapper.chain_near(step.edge() as u32, step.is_reverse(), diagonal - leeway(len)..diagonal + leeway(len), chaining);

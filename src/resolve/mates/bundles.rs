@@ -42,7 +42,9 @@ impl<'a, End: Copy + Ord + Send> Bundles<'a, End> {
         let mut all = Self { bundles: BTreeMap::new(), libraries: Vec::new() };
         for (library, size) in sized(libraries, sizes) {
             let aim = Aim { orientation: size.orientation, reach: *size.plausible().end() };
-            let near_end = |path| locate(path, aim).filter(|mate| mate.1 <= aim.reach);
+            let near_end = |path| {
+                locate(path, aim).filter(|mate| mate.1 <= aim.reach).map(|(end, inside)| (end, inside, path.len))
+            };
             let located: Vec<_> =
                 pairs(paths, library).map(|pair| pair.map(near_end)).filter(|pair| *pair != [None; 2]).collect();
             let spanning = located.iter().filter_map(|&[one, other]| Some((one?.min(other?), one?.max(other?))));
@@ -56,7 +58,9 @@ impl<'a, End: Copy + Ord + Send> Bundles<'a, End> {
                     *largest = (all.libraries.len(), bundle.iter().map(|span| span.1).collect());
                 }
             }
-            let foothold = quantile(located.iter().flatten().flatten().map(|mate| mate.1), OUTLYING_SHARE).unwrap_or(0);
+            // A whole read is foothold enough, even where the molecule ends and no mate comes nearer.
+            let footholds = located.iter().flatten().flatten().map(|&(_, inside, len)| inside.min(len.into()));
+            let foothold = quantile(footholds, OUTLYING_SHARE).unwrap_or(0);
             all.libraries.push(Inserts::new(size, foothold, library.reads.len() as f64 / 2.0 / bases.max(1) as f64));
         }
         all
