@@ -2,6 +2,8 @@
 
 use rayon::prelude::*;
 
+use crate::simd::Level;
+
 /// The code of a base that no read decides. Only a finished consensus holds it.
 pub const UNKNOWN: u8 = 4;
 
@@ -165,17 +167,30 @@ impl PackedBuf {
     /// Becomes a copy of `range` of `source`, or the reverse complement of that range.
     pub fn copy_from(&mut self, source: Packed, range: std::ops::Range<usize>, reverse: bool) {
         let words = self.make_room(range.len());
-        if !reverse {
-            words
-                .iter_mut()
-                .enumerate()
-                .for_each(|(at, word)| *word = source.word(range.start + 32 * at).to_le_bytes());
-            return;
-        }
-        for (at, word) in words.iter_mut().enumerate() {
-            let left = range.end - 32 * at;
-            let forward = if left >= 32 { source.word(left - 32) } else { source.word(0) << (2 * (32 - left)) };
-            *word = reverse_complement_word(forward).to_le_bytes();
+        // All words start at the same bit of a byte.
+        let whole = if reverse { words.len().min(range.end / 32) } else { words.len() };
+        let first = if reverse { range.end - 32 * whole } else { range.start };
+        let [low, high] = [0, 1].map(|byte| &source.bytes[first / 4 + byte..].as_chunks().0[..whole]);
+        let shift = first % 4 * 2;
+        let taken = low.iter().zip(high).map(
+            #[inline(always)]
+            |(&low, &high)| u64::from_le_bytes(low) >> shift | u64::from_le_bytes(high) << (8 - shift),
+        );
+        Level::best().run(
+            #[inline(always)]
+            || {
+                if reverse {
+                    words
+                        .iter_mut()
+                        .zip(taken.rev())
+                        .for_each(|(slot, word)| *slot = reverse_complement_word(word).to_le_bytes());
+                } else {
+                    words.iter_mut().zip(taken).for_each(|(slot, word)| *slot = word.to_le_bytes());
+                }
+            },
+        );
+        if let Some(last) = words.get_mut(whole) {
+            *last = reverse_complement_word(source.word(0) << (2 * (32 - range.end % 32))).to_le_bytes();
         }
     }
 

@@ -16,7 +16,18 @@ const NONE: u32 = u32::MAX;
 /// Steps in a bucket that is sorted within the second-level cache.
 const BUCKET_STEPS: usize = 1 << 13;
 /// Steps are dealt into the buckets in this many shares.
-const SHARES: usize = 64;
+const SHARES: usize = 32;
+/// Three standard deviations above a share's mean for one bucket.
+const USUAL_MOST: usize = BUCKET_STEPS / SHARES + 3 * (BUCKET_STEPS / SHARES).isqrt();
+
+/// A step and the vertex that it leaves. It is packed, as there are two for every k-mer.
+#[derive(Clone, Copy)]
+#[repr(C, packed(4))]
+struct End {
+    /// The lowest bit tells the two sides of a vertex apart. A palindrome has only one.
+    side: u64,
+    step: Step,
+}
 
 /// Puts each edge in exactly one chain, and returns what `spell` makes of each. `tail` gives the
 /// (k − 1)-mer that a step leaves. A circle starts at its first edge.
@@ -55,22 +66,18 @@ pub fn collapse<T: Send>(
 fn link(steps: usize, vertex_len: usize, tail: &(impl Fn(Step) -> u64 + Sync)) -> Vec<u32> {
     let buckets = steps.div_ceil(BUCKET_STEPS);
     let deal = |share: usize| {
-        let mut dealt = Vec::from_iter((0..buckets).map(|_| Vec::with_capacity(BUCKET_STEPS / SHARES * 5 / 4)));
+        let mut dealt = Vec::from_iter((0..buckets).map(|_| Vec::with_capacity(USUAL_MOST)));
         for step in (share * steps / SHARES..(share + 1) * steps / SHARES).map(|step| Step(step as u32)) {
-            dealt[kmer::place(kmer::canonical(tail(step), vertex_len), buckets)].push(step);
+            let (word, vertex) = (tail(step), kmer::canonical(tail(step), vertex_len));
+            dealt[kmer::place(vertex, buckets)].push(End { side: vertex << 1 | u64::from(vertex != word), step });
         }
         dealt
     };
-    let shares: Vec<Vec<Vec<Step>>> = (0..SHARES).into_par_iter().map(deal).collect();
+    let shares: Vec<Vec<Vec<End>>> = (0..SHARES).into_par_iter().with_max_len(1).map(deal).collect();
     let next: Vec<AtomicU32> = (0..steps).into_par_iter().map(|_| AtomicU32::new(NONE)).collect();
     (0..buckets).into_par_iter().balanced().for_each(|bucket| {
-        // The lowest bit tells the two sides of a vertex apart. A palindrome has only one.
-        let side =
-            |tail: u64| kmer::canonical(tail, vertex_len) << 1 | u64::from(kmer::canonical(tail, vertex_len) != tail);
-        let mut ends: Vec<(u64, Step)> = Vec::with_capacity(shares.iter().map(|share| share[bucket].len()).sum());
-        shares.iter().for_each(|share| ends.extend(share[bucket].iter().map(|&step| (0, step))));
-        ends.iter_mut().for_each(|end| end.0 = tail(end.1));
-        ends.iter_mut().for_each(|end| end.0 = side(end.0));
+        let mut ends = Vec::with_capacity(shares.iter().map(|share| share[bucket].len()).sum());
+        shares.iter().for_each(|share| ends.extend(share[bucket].iter().map(|&End { side, step }| (side, step))));
         ends.sort_unstable_by_key(|&(side, _)| side);
         for vertex in ends.chunk_by(|a, b| a.0 >> 1 == b.0 >> 1) {
             if let &[(side, one), (other_side, other)] = vertex

@@ -45,7 +45,7 @@ use crate::settings::Settings;
 /// Each round closes gaps by up to a read's length from both sides, and few are left after three.
 const MOST_RESCUES: usize = 4;
 /// A solid k-mer in the spectrum, the graph and its index, at the fullest moment.
-const BYTES_PER_SOLID_KMER: u64 = 48;
+const BYTES_PER_SOLID_KMER: u64 = 52;
 /// A k-mer that is rescued, as an edge of its own.
 const BYTES_PER_NOVEL_KMER: u64 = 200;
 /// A read's length and walk, here and in the paths that are handed over.

@@ -164,16 +164,17 @@ impl Pair {
         let end_in_later = |offset: i64| self.later_len.min(self.earlier_len - offset);
         // A start before the earlier read's is known only from an end too far off for the edits.
         let len = |offset: i64, cost: u32| end_in_later(offset) + (offset + i64::from(cost)).min(0);
-        let most = tuning.max_edits(self.later_len as u32);
-        let endings = (self.lowest_offset..)
-            .zip(costs)
-            .filter(|(_, cost)| **cost <= most)
-            .map(|(offset, &cost)| (offset, cost, len(offset, cost)));
-        let allowed = endings
-            .filter(|&(_, cost, len)| len >= i64::from(tuning.min_overlap) && cost <= tuning.max_edits(len as u32));
-        // In a tandem repeat several diagonals fit. The candidate's own comes first, and others have theirs.
-        let (offset, cost, len) =
-            allowed.min_by_key(|&(offset, cost, _)| (cost, (offset - self.lowest_offset - BAND as i64 / 2).abs()))?;
+        let best_within = |most: u32| {
+            let endings = (self.lowest_offset..).zip(costs).filter(|(_, cost)| **cost <= most);
+            let allowed = endings
+                .map(|(offset, &cost)| (offset, cost, len(offset, cost)))
+                .filter(|&(_, cost, len)| len >= i64::from(tuning.min_overlap) && cost <= tuning.max_edits(len as u32));
+            // In a tandem repeat several diagonals fit. The candidate's own comes first, and others have theirs.
+            allowed.min_by_key(|&(offset, cost, _)| (cost, (offset - self.lowest_offset - BAND as i64 / 2).abs()))
+        };
+        // The cheapest ending is nearly always the one.
+        let (least, most) = (costs.iter().copied().min()?, tuning.max_edits(self.later_len as u32));
+        let (offset, cost, len) = best_within(least.min(most)).or_else(|| best_within(most))?;
         let first_offset = if self.first_offset.abs_diff(offset) <= cost.into() { self.first_offset } else { offset };
         let ends = [(-first_offset.min(0), first_offset), (end_in_later(offset), offset)].map(|(later, offset)| {
             let (later, earlier) = (later as u32, (later + offset) as u32);
