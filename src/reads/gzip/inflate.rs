@@ -2,14 +2,11 @@
 //!
 //! The output is of 16-bit *symbols*: a byte, or 256 plus a place in the unknown window.
 
-use super::huffman::{Codes, Kind, peek};
+use super::decode::{Decoder, OVERRUN, Pause, WINDOW, decode};
+use super::huffman::{Codes, peek};
 
-/// How far back a match can reach.
-pub const WINDOW: usize = 1 << 15;
-/// Symbols that are copied at once, wanted or not.
-const STRIDE: usize = 16;
-/// The most that one turn of the loop writes.
-const OVERRUN: usize = 258 + 2 * STRIDE;
+/// About the most that one stretch gives.
+pub const MOST_SYMBOLS: usize = 4 << 20;
 /// A checksum and a length end each member, so every code has at least this many bits after its start.
 const TRAILER_BITS: usize = 64;
 /// The first three bits of a block with codes of its own, that is not its member's last.
@@ -100,34 +97,27 @@ impl Inflater {
         matches!(self.part, Part::MemberHeader)
     }
 
-    /// Goes on to the first such block from bit `until`, or to about `most` symbols.
-    pub fn run(&mut self, input: &[u8], until: usize, most: usize, output: &mut Output) -> Stop {
+    /// Goes on until there are codes to decode, and room for their symbols.
+    fn reach_codes(&mut self, input: &[u8], until: usize, output: &mut Output) -> Result<(), Stop> {
         loop {
-            if output.room() == 0 && output.filled >= most {
-                return Stop::Output;
+            if output.room() == 0 && output.filled >= MOST_SYMBOLS {
+                return Err(Stop::Output);
             } else if output.room() == 0 {
                 output.buffer.resize(output.buffer.len() + output.buffer.len() / 4, 0);
             }
             let bytes = input.get(self.at.div_ceil(8)..).unwrap_or_default();
-            let outcome = match self.part {
+            match self.part {
                 Part::BlockHeader if self.at >= until && peek(input, self.at) & 7 == DYNAMIC => Err(Stop::Block),
                 Part::BlockHeader => self.open_block(input),
                 Part::MemberHeader => header_len(bytes).map(|len| self.pass(len, Part::BlockHeader)),
                 Part::Stored(left) => self.copy_stored(bytes, left, output),
-                Part::Coded(ref codes) => decode(input, &mut self.at, codes, output).map(|has_ended| {
-                    if has_ended {
-                        self.part = self.after_block();
-                    }
-                }),
+                Part::Coded(_) => return Ok(()),
                 Part::Trailer => bytes.first_chunk().ok_or(Stop::Input).map(|&trailer| {
                     let (trailer, at) = (u64::from_le_bytes(trailer), output.symbols().len());
                     output.member_ends.push(MemberEnd { at, checksum: trailer as u32, len: (trailer >> 32) as u32 });
                     self.pass(TRAILER_BITS / 8, Part::MemberHeader);
                 }),
-            };
-            if let Err(stop) = outcome {
-                return stop;
-            }
+            }?;
         }
     }
 
@@ -167,6 +157,54 @@ impl Inflater {
     }
 }
 
+/// The data from one place to the first block that [`Inflater::find`] would find from bit `until`.
+pub struct Stretch<'a> {
+    pub inflater: Inflater,
+    pub until: usize,
+    pub output: &'a mut Output,
+    /// Why it ended, once it has.
+    pub stop: Option<Stop>,
+}
+
+impl Stretch<'_> {
+    fn goes_on(&mut self, input: &[u8]) -> bool {
+        self.stop = self.stop.or_else(|| self.inflater.reach_codes(input, self.until, self.output).err());
+        self.stop.is_none()
+    }
+
+    fn decoder(&mut self) -> Decoder<'_> {
+        let Part::Coded(codes) = &self.inflater.part else { unreachable!("it goes on only with codes") };
+        Decoder { codes, at: self.inflater.at, buffer: &mut self.output.buffer, written: (self.output.filled - WINDOW) as u32 }
+    }
+}
+
+/// Inflates the stretches to their ends, two at a time.
+pub fn inflate(input: &[u8], stretches: &mut [Stretch]) {
+    loop {
+        let mut open = stretches.iter_mut().filter_map(|stretch| stretch.goes_on(input).then_some(stretch));
+        match (open.next(), open.next()) {
+            (Some(one), Some(other)) => decode_together(input, [one, other]),
+            (Some(one), None) => decode_together(input, [one]),
+            (None, _) => return,
+        }
+    }
+}
+
+fn decode_together<const N: usize>(input: &[u8], mut stretches: [&mut Stretch; N]) {
+    let (decoders, paused, pause) = decode(input, stretches.each_mut().map(|stretch| stretch.decoder()));
+    let places = decoders.map(|decoder| (decoder.at, WINDOW + decoder.written as usize));
+    for (stretch, place) in stretches.iter_mut().zip(places) {
+        (stretch.inflater.at, stretch.output.filled) = place;
+    }
+    let Stretch { inflater, stop, .. } = &mut *stretches[paused];
+    match pause {
+        Pause::EndOfBlock => inflater.part = inflater.after_block(),
+        Pause::Input => *stop = Some(Stop::Input),
+        Pause::Output => {}
+        Pause::Damage(cause) => *stop = Some(Stop::Damage(cause)),
+    }
+}
+
 fn header_len(bytes: &[u8]) -> Result<usize, Stop> {
     const HAS_CHECKSUM: u8 = 2;
     const HAS_EXTRA: u8 = 4;
@@ -187,79 +225,4 @@ fn header_len(bytes: &[u8]) -> Result<usize, Stop> {
         len += 1 + memchr::memchr(0, rest).ok_or(if rest.len() > LONGEST_TEXT { damage } else { Stop::Input })?;
     }
     Some(len + usize::from(flags & HAS_CHECKSUM)).filter(|&len| len <= bytes.len()).ok_or(Stop::Input)
-}
-
-/// Decodes while there is room, and tells whether the block has ended.
-fn decode(input: &[u8], position: &mut usize, codes: &Codes, output: &mut Output) -> Result<bool, Stop> {
-    let (buffer, mut filled, mut at) = (&mut output.buffer[..], output.filled, *position);
-    let outcome = crate::simd::Level::best().run(
-        #[inline(always)]
-        || loop {
-            let Some(&word) = input.get(at / 8..).and_then(<[u8]>::first_chunk) else { break Err(Stop::Input) };
-            let Some(ahead) = buffer.get_mut(filled..).and_then(<[u16]>::first_chunk_mut::<{ OVERRUN + 1 }>) else {
-                break Ok(false);
-            };
-            let mut bits = u64::from_le_bytes(word) >> (at % 8);
-            let mut entry = codes.lengths.quick(bits);
-            if entry.kind == Kind::Unknown {
-                entry = codes.lengths.slow(bits);
-            }
-            if matches!(entry.kind, Kind::Literal | Kind::TwoLiterals) {
-                // The bits at hand hold this many entries of the table.
-                let mut written = 0;
-                for _ in 0..4 {
-                    ahead[written..written + 2].copy_from_slice(&entry.values);
-                    written += 1 + usize::from(entry.kind == Kind::TwoLiterals);
-                    (at, bits) = (at + usize::from(entry.bits), bits >> entry.bits);
-                    entry = codes.lengths.quick(bits);
-                    if !matches!(entry.kind, Kind::Literal | Kind::TwoLiterals) {
-                        break;
-                    }
-                }
-                filled += written;
-                continue;
-            } else if entry.kind != Kind::Number {
-                at += usize::from(entry.bits);
-                break if entry.kind == Kind::End {
-                    Ok(true)
-                } else {
-                    Err(Stop::Damage("invalid literal or length code"))
-                };
-            }
-            let (len, bits) = (entry.number(bits), bits >> entry.bits);
-            let mut back = codes.distances.quick(bits);
-            if back.kind != Kind::Number {
-                back = codes.distances.slow(bits);
-                if back.kind != Kind::Number {
-                    break Err(Stop::Damage("invalid distance code"));
-                }
-            }
-            at += usize::from(entry.bits) + usize::from(back.bits);
-            repeat(buffer, filled, back.number(bits), len);
-            filled += len;
-        },
-    );
-    (output.filled, *position) = (filled, at);
-    outcome
-}
-
-/// Writes at `to` the `len` symbols that start `distance` before it, and maybe a few more.
-#[inline(always)]
-fn repeat(buffer: &mut [u16], to: usize, distance: usize, len: usize) {
-    let from = to - distance;
-    buffer.copy_within(from..from + STRIDE, to);
-    if len > STRIDE.min(distance) {
-        match distance {
-            1 => {
-                let symbol = buffer[from];
-                buffer[to..to + len.next_multiple_of(STRIDE)].as_chunks_mut().0.fill([symbol; STRIDE]);
-            }
-            _ => {
-                let step = STRIDE.min(distance);
-                (step..len)
-                    .step_by(step)
-                    .for_each(|done| buffer.copy_within(from + done..from + done + STRIDE, to + done));
-            }
-        }
-    }
 }

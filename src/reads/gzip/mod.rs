@@ -4,6 +4,7 @@
 //! that looks like the start of a block, and counts only if the chunk before ends exactly there. What it
 //! has copied from the text before it is then filled in. Every member's checksum is verified.
 
+mod decode;
 mod huffman;
 mod inflate;
 #[cfg(test)]
@@ -16,13 +17,15 @@ use rayon::prelude::*;
 
 use super::stream::Stream;
 use crate::simd::Level;
-use inflate::{Inflater, Output, Stop, WINDOW};
+use decode::WINDOW;
+use inflate::{Inflater, MOST_SYMBOLS, Output, Stop, Stretch};
 
-/// The text of one chunk, if the data goes on as it began, and the most in any case.
-const USUAL_TEXT: usize = 2 << 20;
-const MOST_TEXT: usize = 3 * USUAL_TEXT;
+/// The text of one chunk, if the data goes on as it began.
+const USUAL_TEXT: usize = MOST_SYMBOLS / 3;
+/// So many are decoded in turn.
+const CHUNKS_PER_THREAD: usize = 2;
 /// What a thread holds at most: its symbols, its text, and the compressed bytes.
-pub const BYTES_PER_THREAD: u64 = 4 * MOST_TEXT as u64;
+pub const BYTES_PER_THREAD: u64 = (4 * CHUNKS_PER_THREAD * MOST_SYMBOLS) as u64;
 /// FASTQ seldom shrinks more than this, and is first taken to.
 const USUAL_RATIO: usize = 6;
 /// Bytes in a chunk that is sure to hold the start of a block.
@@ -70,7 +73,7 @@ impl Gzip {
             bytes: (0..=u8::MAX).chain([0; WINDOW]).collect(),
             checksum: Hasher::new(),
             len: 0,
-            chunks: (0..threads).map(|_| Chunk::default()).collect(),
+            chunks: (0..CHUNKS_PER_THREAD * threads).map(|_| Chunk::default()).collect(),
             ready: 0..0,
             at: 0,
             end: None,
@@ -113,15 +116,22 @@ impl Gzip {
 
     fn inflate_chunks(&mut self) {
         let (input, bits, count) = (&self.input, 8 * self.chunk_len, self.chunks.len());
-        self.chunks.par_iter_mut().with_max_len(1).enumerate().for_each(|(rank, chunk)| {
-            let own = rank * bits..(8 * input.len()).min((rank + 1) * bits);
-            let inflater = if rank == 0 { Some(self.inflater.clone()) } else { Inflater::find(input, own) };
-            chunk.output.clear();
-            chunk.span = inflater.map(|mut inflater| {
-                let (start, until) = (inflater.at, if rank + 1 < count { (rank + 1) * bits } else { usize::MAX });
-                let stop = inflater.run(input, until, MOST_TEXT, &mut chunk.output);
-                (start, inflater, stop)
-            });
+        self.chunks.par_chunks_mut(CHUNKS_PER_THREAD).with_max_len(1).enumerate().for_each(|(share, chunks)| {
+            let (mut stretches, mut spans) = (Vec::new(), Vec::new());
+            for (rank, Chunk { output, span, .. }) in (share * CHUNKS_PER_THREAD..).zip(chunks) {
+                let own = rank * bits..((rank + 1) * bits).min(8 * input.len());
+                let until = if rank + 1 < count { (rank + 1) * bits } else { usize::MAX };
+                *span = None;
+                output.clear();
+                if let Some(inflater) = if rank == 0 { Some(self.inflater.clone()) } else { Inflater::find(input, own) } {
+                    spans.push((span, inflater.at));
+                    stretches.push(Stretch { inflater, until, output, stop: None });
+                }
+            }
+            inflate::inflate(input, &mut stretches);
+            for ((span, start), Stretch { inflater, stop, .. }) in spans.into_iter().zip(stretches) {
+                *span = stop.map(|stop| (start, inflater, stop));
+            }
         });
     }
 

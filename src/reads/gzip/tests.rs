@@ -43,7 +43,7 @@ fn unpacked(packed: &[u8], threads: usize) -> (Vec<u8>, io::Result<usize>) {
 fn members_of_every_level_and_size_come_out_whole() {
     let members = [(3_000_000, 6), (0, 6), (40, 6), (900_000, 0), (2_000_000, 1), (1, 9), (1_500_000, 9)];
     let mut texts: Vec<_> = (0..).zip(members).map(|(seed, (len, level))| (text(seed, len), level)).collect();
-    texts.push((vec![b'A'; 3 * MOST_TEXT], 6));
+    texts.push((vec![b'A'; 3 * MOST_SYMBOLS], 6));
     let file: Vec<u8> = texts.iter().flat_map(|(text, level)| packed(text, *level)).collect();
     let whole: Vec<u8> = texts.into_iter().flat_map(|(text, _)| text).collect();
     for threads in [1, 2, 7] {
@@ -54,7 +54,7 @@ fn members_of_every_level_and_size_come_out_whole() {
 
 #[test]
 fn chunks_after_the_first_are_used() {
-    let mut gzip = Gzip::new(Box::new(Cursor::new(packed(&text(1, 6_000_000), 6))), 4);
+    let mut gzip = Gzip::new(Box::new(Cursor::new(packed(&text(1, 6_000_000), 6))), 2);
     gzip.next_round().unwrap();
     assert_eq!(gzip.ready, 0..4);
 }
