@@ -11,7 +11,6 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use crate::graph::{Adjacency, AssemblyGraph, Step, Vertex, likeness};
-use crate::parallel::Balanced;
 
 /// Caps one search, and so makes the whole linear.
 const MOST_STEPS: usize = 4000;
@@ -62,7 +61,8 @@ pub fn find(graph: &AssemblyGraph) -> Vec<Variant> {
         };
         found.into_iter().for_each(|variant| accept(variant, &mut claimed));
         // These two compare sequences, which is not worth doing for a chain that a bubble has.
-        let unclaimed = chains.into_par_iter().balanced().filter(|chain| !claimed[chain[0].edge()]);
+        // The dearest chains come first, so each is a task of its own.
+        let unclaimed = chains.into_par_iter().with_max_len(1).filter(|chain| !claimed[chain[0].edge()]);
         let found = unclaimed.filter_map(|chain| {
             bypassed_tangle(graph, &adjacency, &chain).or_else(|| dead_end(graph, &adjacency, chain))
         });

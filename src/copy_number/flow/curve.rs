@@ -18,6 +18,9 @@ impl Curve {
     /// More traversals than any edge has.
     pub const UNLIMITED: i64 = 1 << 20;
 
+    /// Dearer than any other way round.
+    const PROHIBITIVE: i64 = 1 << 32;
+
     /// The slopes must not fall.
     pub fn new(least: i64, pieces: impl IntoIterator<Item = Piece>) -> Self {
         let mut merged: Vec<Piece> = Vec::new();
@@ -105,8 +108,21 @@ impl Curve {
         Self { least: self.least + by, pieces: self.pieces.clone() }
     }
 
-    pub fn between(&self, least: i64, most: i64) -> Self {
-        self.plus(&Self::new(least, [Piece { width: most - least, slope: 0 }]))
+    /// Lower counts stay feasible, but no optimum has one.
+    pub fn at_least(&self, count: i64) -> Self {
+        self.bent(count, [-Self::PROHIBITIVE, 0])
+    }
+
+    /// The same for higher counts.
+    pub fn at_most(&self, count: i64) -> Self {
+        self.bent(count, [0, Self::PROHIBITIVE])
+    }
+
+    /// Adds one slope below this count, and another above it.
+    fn bent(&self, count: i64, [below, above]: [i64; 2]) -> Self {
+        let pieces =
+            [Piece { width: count - self.least, slope: below }, Piece { width: self.most() - count, slope: above }];
+        self.plus(&Self::new(self.least, pieces))
     }
 
     /// The curve without its pieces of slope `limit` or steeper.

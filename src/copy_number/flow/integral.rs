@@ -7,16 +7,17 @@
 use super::Problem;
 use super::simplex::Network;
 
-/// Simplex steps for one component: a few hundredths of a second.
-const MOST_WORK: usize = 4_000_000;
+/// Simplex steps for the branches of one component: about a hundredth of a second.
+const MOST_WORK: usize = 1_000_000;
+/// What copying a network and rounding its flow count as, for each arc.
+const ROUNDING_WORK: usize = 10;
 
-/// The optimal counts, or the best that were found in time.
+/// The optimal counts, or the best that were found in time. A branch starts from its parent's optimum.
 pub fn solve(problem: &Problem) -> Vec<i64> {
     let (mut best, mut lowest, mut work) = (Vec::new(), i64::MAX, 0);
-    let mut open = vec![problem.clone()];
-    while let Some(mut part) = open.pop().filter(|_| work < MOST_WORK) {
-        let network = Network::solve(&part);
-        work += network.work;
+    let mut open = vec![Network::solve(problem)];
+    while let Some(mut network) = open.pop().filter(|_| work < MOST_WORK) {
+        work += network.optimise() + ROUNDING_WORK * network.arcs.len();
         let halves = network.halves();
         let (rounded, odd_links) = round(problem, &halves);
         let cost = problem.doubled_cost(&rounded);
@@ -24,11 +25,9 @@ pub fn solve(problem: &Problem) -> Vec<i64> {
             (best, lowest) = (rounded, cost);
         }
         if let Some(&link) = odd_links.last().filter(|_| problem.doubled_cost(&halves) + 1 < lowest) {
-            let (curve, floor) = (part.links[link].curve.clone(), halves[link] / 2);
-            for (least, most) in [(curve.least(), floor), (floor + 1, curve.most())] {
-                part.links[link].curve = curve.between(least, most);
-                open.push(part.clone());
-            }
+            let floor = halves[link] / 2;
+            open.push(network.clone().with_curve(link, |curve| curve.at_most(floor)));
+            open.push(network.with_curve(link, |curve| curve.at_least(floor + 1)));
         }
     }
     best.iter().map(|halves| halves / 2).collect()

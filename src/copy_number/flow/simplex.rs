@@ -13,6 +13,7 @@ const NONE: usize = usize::MAX;
 /// The slope of a move that is not allowed.
 const BARRED: i64 = i64::MAX / 4;
 
+#[derive(Clone)]
 pub struct Arc {
     pub from: usize,
     pub to: usize,
@@ -35,25 +36,46 @@ struct Node {
     siblings: [usize; 2],
 }
 
+#[derive(Clone)]
 pub struct Network {
     /// Two for each link, then one for each node but the root.
     pub arcs: Vec<Arc>,
     nodes: Vec<Node>,
     pub is_optimal: bool,
-    pub work: usize,
+    work: usize,
 }
 
 impl Network {
     pub fn solve(problem: &Problem) -> Self {
         let mut network = Self::new(problem);
+        network.optimise();
+        network
+    }
+
+    /// Pivots until the flow is optimal, and returns the work that took.
+    pub fn optimise(&mut self) -> usize {
         let mut next_arc = 0;
-        while !network.is_optimal && network.work < WORK_PER_ARC * network.arcs.len().max(1) {
-            match network.entering_arc(&mut next_arc) {
-                Some((arc, down)) => network.pivot(arc, down),
-                None => network.is_optimal = true,
+        while !self.is_optimal && self.work < WORK_PER_ARC * self.arcs.len().max(1) {
+            match self.entering_arc(&mut next_arc) {
+                Some((arc, down)) => self.pivot(arc, down),
+                None => self.is_optimal = true,
             }
         }
-        network
+        std::mem::take(&mut self.work)
+    }
+
+    /// Gives a link other costs for the same counts. The flow and the tree stay, to go on from.
+    pub fn with_curve(mut self, link: usize, change: impl Fn(&Curve) -> Curve) -> Self {
+        for number in [2 * link, 2 * link + 1] {
+            let arc = &mut self.arcs[number];
+            arc.curve = change(&arc.curve);
+            arc.moves = arc.moves();
+            if let Some(child) = [arc.from, arc.to].into_iter().find(|&node| self.nodes[node].arc == number) {
+                arc.enter_tree(child == arc.to);
+                self.update_subtree(child);
+            }
+        }
+        Self { is_optimal: false, ..self }
     }
 
     pub fn root(&self) -> usize {

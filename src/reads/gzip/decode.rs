@@ -2,7 +2,7 @@
 //!
 //! In reads, literals and short matches alternate at random, so a branch between them fails half the time.
 //! Here every step writes literals and then a match, either of which may be empty. Each step waits for the
-//! one before, so steps in several blocks are taken in turn.
+//! one before, so steps in two blocks are taken in turn.
 
 use super::huffman::{Codes, Kind};
 use crate::simd::Level;
@@ -31,7 +31,7 @@ pub struct Decoder<'a> {
     pub written: u32,
 }
 
-/// Goes on in all blocks until one pauses, and says which.
+/// Goes on in one block or two until one pauses, and says which.
 pub fn decode<'a, const N: usize>(input: &[u8], decoders: [Decoder<'a>; N]) -> ([Decoder<'a>; N], usize, Pause) {
     Level::best().run(
         #[inline(always)]
@@ -42,7 +42,10 @@ pub fn decode<'a, const N: usize>(input: &[u8], decoders: [Decoder<'a>; N]) -> (
                 if let Err(pause) = decoders[0].step(input) {
                     break (0, pause);
                 }
-                if let Some(Err(pause)) = decoders.get_mut(1).map(#[inline(always)] |decoder| decoder.step(input)) {
+                if let Some(Err(pause)) = decoders.get_mut(1).map(
+                    #[inline(always)]
+                    |decoder| decoder.step(input),
+                ) {
                     break (1, pause);
                 }
             };

@@ -78,7 +78,8 @@ impl<const SIZE: usize> Code<SIZE> {
         if end != 1 << LONGEST_CODE && counts[0] as usize + counts[1].min(1) as usize != lens.len() {
             return None;
         }
-        let mut code = Self { table: [Entry::new(Kind::Unknown, meaning(usize::MAX).1 as u16); SIZE], long: Vec::new() };
+        let mut code =
+            Self { table: [Entry::new(Kind::Unknown, meaning(usize::MAX).1 as u16); SIZE], long: Vec::new() };
         for (symbol, &len) in lens.iter().enumerate().filter(|&(_, &len)| len > 0) {
             let ((kind, value, further), first) = (meaning(symbol), next[len as usize].reverse_bits() >> (32 - len));
             next[len as usize] += 1;
@@ -103,7 +104,10 @@ impl<const SIZE: usize> Code<SIZE> {
             let first = self.table[index];
             let next = self.table[index >> first.bits.min(LONGEST_CODE as u8)];
             let (bits, code_bits) = (first.bits + next.bits, first.bits + next.code_bits);
-            if first.kind == Kind::Literal && matches!(next.kind, Kind::Literal | Kind::Number) && 1 << code_bits <= SIZE {
+            if first.kind == Kind::Literal
+                && matches!(next.kind, Kind::Literal | Kind::Number)
+                && 1 << code_bits <= SIZE
+            {
                 let (literal_count, literals) = (1 + next.literal_count, [first.literals[0], next.literals[0]]);
                 self.table[index] = Entry { bits, code_bits, literal_count, literals, ..next };
             }
@@ -144,7 +148,11 @@ impl Codes {
     /// What the table has for the distance that follows `entry` in these bits. It takes no branch.
     #[inline(always)]
     pub fn distance_after(&self, entry: &Entry, bits: u64) -> &Entry {
-        std::hint::select_unpredictable(entry.kind == Kind::Literal, &self.idle, self.distances.quick(bits >> entry.bits))
+        std::hint::select_unpredictable(
+            entry.kind == Kind::Literal,
+            &self.idle,
+            self.distances.quick(bits >> entry.bits),
+        )
     }
 
     pub fn fixed() -> Box<Self> {
@@ -179,7 +187,10 @@ impl Codes {
     pub fn may_start_at(input: &[u8], at: usize) -> bool {
         let given = 4 + (peek(input, at + 10) & 15);
         let lens = peek(input, at + 14) & ((1 << (3 * given)) - 1);
-        (0..HEADER_ORDER.len().div_ceil(4)).map(|rank| SHARES[(lens >> (12 * rank)) as usize % SHARES.len()]).sum::<u16>() == 128
+        (0..HEADER_ORDER.len().div_ceil(4))
+            .map(|rank| SHARES[(lens >> (12 * rank)) as usize % SHARES.len()])
+            .sum::<u16>()
+            == 128
     }
 }
 

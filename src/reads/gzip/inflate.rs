@@ -174,7 +174,12 @@ impl Stretch<'_> {
 
     fn decoder(&mut self) -> Decoder<'_> {
         let Part::Coded(codes) = &self.inflater.part else { unreachable!("it goes on only with codes") };
-        Decoder { codes, at: self.inflater.at, buffer: &mut self.output.buffer, written: (self.output.filled - WINDOW) as u32 }
+        Decoder {
+            codes,
+            at: self.inflater.at,
+            buffer: &mut self.output.buffer,
+            written: (self.output.filled - WINDOW) as u32,
+        }
     }
 }
 

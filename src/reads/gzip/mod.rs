@@ -123,7 +123,8 @@ impl Gzip {
                 let until = if rank + 1 < count { (rank + 1) * bits } else { usize::MAX };
                 *span = None;
                 output.clear();
-                if let Some(inflater) = if rank == 0 { Some(self.inflater.clone()) } else { Inflater::find(input, own) } {
+                if let Some(inflater) = if rank == 0 { Some(self.inflater.clone()) } else { Inflater::find(input, own) }
+                {
                     spans.push((span, inflater.at));
                     stretches.push(Stretch { inflater, until, output, stop: None });
                 }

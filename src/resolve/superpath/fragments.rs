@@ -1,6 +1,8 @@
 //! The reads and pairs that can say where a walk goes next, by the step on which they start.
 
 use std::ops::{Range, RangeInclusive};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 
 use rayon::prelude::*;
 
@@ -30,6 +32,7 @@ impl Mate {
     }
 }
 
+#[derive(Default)]
 pub struct Fragments {
     /// In the order of their reads' steps, so that those which start alike lie together.
     fragments: Vec<Fragment>,
@@ -40,32 +43,55 @@ pub struct Fragments {
 
 impl Fragments {
     pub fn new(graph: &AssemblyGraph, paths: &ReadPaths, libraries: &[Library], sizes: &[InsertSize]) -> Self {
-        let mut all = Self { fragments: Vec::new(), starts: Vec::new(), steps: Vec::new() };
+        let mut all = Self::default();
         // For each read, whether its path has been taken forwards and backwards.
-        let mut taken = vec![[false; 2]; paths.len().checked_sub(1).map_or(0, |last| paths.get(last).read.index() + 1)];
+        let reads = paths.len().checked_sub(1).map_or(0, |last| paths.get(last).read.index() + 1);
+        let taken: Vec<[AtomicBool; 2]> = (0..reads).map(|_| Default::default()).collect();
+        let taken = |path: ReadPath, backwards: bool| &taken[path.read.index()][usize::from(backwards)];
         for (library, size) in mates::sized(libraries, sizes) {
             let both_ways = mates::pairs(paths, library).flat_map_iter(|[one, other]| [(one, other), (other, one)]);
-            let leaving: Vec<_> =
-                both_ways.filter_map(|(read, mate)| leaving_its_step(graph, read, mate, size)).collect();
-            for (near, far, distance) in leaving {
+            let leaving = both_ways.filter_map(|(read, mate)| leaving_its_step(graph, read, mate, size));
+            all.add(leaving, |part, (near, far, distance)| {
+                taken(near.path, near.backwards).store(true, Relaxed);
                 let reach = distance.end() + graph.walk_len(far.path.steps) as i64;
-                let mate = Mate { steps: all.keep(graph, &far), distance, reach };
-                let steps = all.keep(graph, &near);
-                all.fragments.push(Fragment { steps, mate: Some(mate) });
-                taken[near.path.read.index()][usize::from(near.backwards)] = true;
-            }
+                let mate = Mate { steps: part.keep(graph, &far), distance, reach };
+                Fragment { steps: part.keep(graph, &near), mate: Some(mate) }
+            });
         }
-        for path in paths.par_iter().filter(|path| path.steps.len() > 1).collect::<Vec<_>>() {
-            for backwards in [false, true].into_iter().filter(|&back| !taken[path.read.index()][usize::from(back)]) {
-                let steps = all.keep(graph, &Strand::new(graph, path, backwards));
-                all.fragments.push(Fragment { steps, mate: None });
-            }
-        }
+        let both_ways =
+            paths.par_iter().filter(|path| path.steps.len() > 1).flat_map_iter(|path| [(path, false), (path, true)]);
+        all.add(
+            both_ways.filter(|&(path, backwards)| !taken(path, backwards).load(Relaxed)),
+            |part, (path, backwards)| Fragment {
+                steps: part.keep(graph, &Strand::new(graph, path, backwards)),
+                mate: None,
+            },
+        );
         let read = |fragment: &Fragment| &all.steps[fragment.steps.start as usize..fragment.steps.end as usize];
         all.fragments.par_sort_unstable_by(|one, other| read(one).cmp(read(other)));
         let start = |step: usize| all.fragments.partition_point(|fragment| read(fragment)[0].index() < step);
         all.starts = (0..2 * graph.edges.len() + 1).into_par_iter().map(start).collect();
         all
+    }
+
+    /// Adds a fragment for each item, in order. `make` keeps its steps in the part that it is given.
+    fn add<T>(&mut self, items: impl ParallelIterator<Item = T>, make: impl Fn(&mut Self, T) -> Fragment + Sync) {
+        let fill = |mut part: Self, item| {
+            let fragment = make(&mut part, item);
+            part.fragments.push(fragment);
+            part
+        };
+        let parts: Vec<Self> = items.fold(Self::default, fill).collect();
+        self.fragments.reserve(parts.iter().map(|part| part.fragments.len()).sum());
+        for Self { fragments, steps, .. } in parts {
+            let shifted =
+                |range: Range<u32>| range.start + self.steps.len() as u32..range.end + self.steps.len() as u32;
+            self.fragments.extend(fragments.into_iter().map(|Fragment { steps, mate }| Fragment {
+                steps: shifted(steps),
+                mate: mate.map(|mate| Mate { steps: shifted(mate.steps), ..mate }),
+            }));
+            self.steps.extend(steps);
+        }
     }
 
     fn keep(&mut self, graph: &AssemblyGraph, strand: &Strand) -> Range<u32> {
