@@ -28,8 +28,6 @@ const PARTNERS: usize = 24;
 const SITE_CHANCE: f64 = 2e-3;
 /// Reads share gaps in a homopolymer that is, or would become, this long.
 const SLIPPERY_RUN: usize = 3;
-/// Reads on each side from which two sites bear each other out: accurate ones, and noisy ones.
-const FEWEST_LINKING: [u32; 2] = [2, 4];
 /// An error is one of three substitutions, or of about as many gaps.
 const KINDS_OF_ERROR: f64 = 3.0;
 
@@ -166,6 +164,16 @@ fn beyond_chance(reads: u32, rate: f64) -> u32 {
 fn link_weight(a: &Site, b: &Site, tuning: &Tuning) -> u32 {
     let both = (a.differing & b.differing).count_ones().min((a.agreeing & b.agreeing).count_ones());
     let crossed = (a.differing & b.agreeing | a.agreeing & b.differing).count_ones();
-    let least = FEWEST_LINKING[usize::from(tuning.error_rate > NOISY)];
-    if b.at - a.at >= SITE_DISTANCE && 2 * crossed <= both { (both + 1).saturating_sub(least) } else { 0 }
+    let is_linked = b.at - a.at >= SITE_DISTANCE && 2 * crossed <= both;
+    if is_linked { (both + 1).saturating_sub(fewest_linking(tuning)) } else { 0 }
+}
+
+/// Reads on each side from which two sites bear each other out.
+fn fewest_linking(tuning: &Tuning) -> u32 {
+    match tuning.error_rate {
+        rate if rate > NOISY => 4,
+        // Good Nanopore runs have poor reads too, and over tens of kilobases two of those share several errors.
+        rate if rate >= ACCURATE && !tuning.short_reads => 3,
+        _ => 2,
+    }
 }

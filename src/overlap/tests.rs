@@ -226,3 +226,19 @@ fn a_bridging_read_inside_the_other_haplotype_is_rescued() {
     let roles = found(&store, &tuning(&store, &Settings::default())).roles;
     assert_eq!(roles, [Role::Vertex, Role::Rescued, Role::Vertex, Role::Vertex, Role::Contained]);
 }
+
+#[test]
+fn errors_that_poor_reads_share_part_no_copies() {
+    let (host, plasmid) = (random_bases(30, 400_000), random_bases(31, 100_000));
+    let mut reads = Vec::new();
+    for (seed, error_rate) in [0.005, 0.008, 0.012, 0.02, 0.03, 0.04].into_iter().enumerate() {
+        for (molecule, count) in [(&host, 50), (&plasmid, 60)] {
+            let drawn = shotgun(&mut rng(32 + seed as u64), molecule, count, 4000..40_000, error_rate);
+            reads.extend(drawn.into_iter().map(|read| read.0));
+        }
+    }
+    let store = ReadStore::from_codes(&reads);
+    let overlaps = found(&store, &tuning(&store, &Settings::default()));
+    let (kept, dropped) = (overlaps.matches.len(), overlaps.separated.len());
+    assert!(kept > 2000 && 500 * dropped < kept, "{kept} {dropped}");
+}
