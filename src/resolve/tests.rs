@@ -8,7 +8,8 @@ use super::superpath::tests::Sample;
 use super::*;
 use crate::copy_number::tests::profile;
 use crate::graph::sketch::Sketch;
-use crate::graph::{Step, reversed};
+use crate::graph::{ReadPath, Step, reversed};
+use crate::reads::ReadId;
 use crate::testing::rng;
 
 /// The whole back end, but for the consensus.
@@ -142,6 +143,17 @@ fn one_read_of_another_copy_forces_no_join() {
     (sketch.graph.edges[1].required, sketch.graph.edges[4].required) = (false, false);
     (sketch.graph.edges[6].required, sketch.graph.edges[6].arrivals) = (true, 3.0);
     assert_eq!(checked(sketch, "a stray read").1.contigs.len(), 4);
+}
+
+#[test]
+fn an_unwalked_edge_is_a_contig_unless_one_long_chimera_spells_it() {
+    let contigs_with_read_of = |len: u32| {
+        let mut sketch = Sketch::genome("(A:90000 B:90000)").with_false_overlap("A", "A", 1600);
+        (sketch.graph.edges[2].required, sketch.graph.edges[2].arrivals) = (true, 2.0);
+        sketch.paths.push(ReadPath { read: ReadId(0), steps: &[Step::new(2, false)], start: 0, len });
+        assemble(sketch).1.contigs.len()
+    };
+    assert_eq!([500, 1500].map(contigs_with_read_of), [2, 1]);
 }
 
 #[test]

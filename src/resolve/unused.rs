@@ -43,13 +43,24 @@ pub fn drop_unwalked(graph: &mut AssemblyGraph, paths: &mut ReadPaths, copies: &
     let is_unused = |edge: usize| graph.edges[edge].copies == 0 && !graph.edges[edge].alternate && copies.is_firm(edge);
     let mut unused: Vec<bool> = (0..graph.edges.len()).map(is_unused).collect();
     keep_ties_to_circles(graph, copies, &mut unused);
-    let is_loose = |(edge, &unused): (&Edge, &bool)| {
-        unused && edge.required && !edge.is_remnant() && edge.bases.len() > 2 * profile.n50_length as usize
-    };
-    let loose: Vec<bool> = graph.edges.iter().zip(&unused).map(is_loose).collect();
+    let loose = beyond_one_read(graph, paths, &unused, profile.n50_length as usize);
     graph.cut_after(paths, &graph.steps().filter(|step| loose[step.edge()]).collect::<Vec<_>>());
     graph.remove_edges(paths, |edge, _| unused[edge] && !loose[edge]);
     unused.iter().filter(|&&unused| unused).count()
+}
+
+/// The unused edges that are longer than any one of their reads, with half a read on either side.
+fn beyond_one_read(graph: &AssemblyGraph, paths: &ReadPaths, unused: &[bool], read_len: usize) -> Vec<bool> {
+    let is_long = |(edge, &unused): (&Edge, &bool)| {
+        unused && edge.required && !edge.is_remnant() && edge.bases.len() > 2 * read_len
+    };
+    let mut long: Vec<bool> = graph.edges.iter().zip(unused).map(is_long).collect();
+    if long.contains(&true) {
+        for (edge, len) in paths.iter().map(|path| (path.steps[0].edge(), path.len as usize)) {
+            long[edge] &= graph.edges[edge].bases.len() > len + read_len;
+        }
+    }
+    long
 }
 
 /// The flow pays nothing for one more circle, so where a true overlap is missing it would rather
