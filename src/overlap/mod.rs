@@ -10,6 +10,7 @@ mod adapters;
 mod admit;
 mod backbone;
 mod budget;
+mod folds;
 mod geometry;
 mod pile_aligner;
 mod piles;

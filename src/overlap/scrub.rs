@@ -7,6 +7,7 @@
 
 use rayon::prelude::*;
 
+use super::folds::{Fold, Other};
 use super::piles::Piles;
 use super::{Clear, Match, OverlapStats, Tuning};
 use crate::parallel::Balanced;
@@ -16,11 +17,9 @@ use crate::reads::ReadId;
 /// One read in this many of a place's depth may share an artefact, by chance or as another pass
 /// over the same molecule.
 const CHANCE_SHARE: usize = 12;
-/// The arms of a foldback come at least this close to each other.
-const FOLD_GAP: i32 = 1500;
 /// Reads that must show a thing, and their odds against those that do not, before a read is cut or dropped
 /// on that alone.
-const OVERWHELMING: usize = 5;
+pub const OVERWHELMING: usize = 5;
 /// A place is sound if more than one match runs through it for this many that stop.
 const STOPS_PER_THROUGH: usize = 4;
 /// This many reads deep is support enough; beyond that, length decides.
@@ -91,14 +90,10 @@ fn best_piece(read: ReadId, pile: impl Iterator<Item = Match>, clear: &[Clear], 
     let (start, end, slack) = (whole.start as i32, whole.end as i32, tuning.end_slack as i32);
     let margin = (tuning.min_overlap / MARGIN_PARTS).min(2 * tuning.end_slack) as i32;
     let mut views = [-start, end].map(|limit| View { ends: Vec::new(), begins: Vec::new(), limit });
-    let (mut spans, mut folds, mut stretched) = (Vec::new(), Vec::new(), 0);
+    let (mut others, mut folds, mut stretched) = (Vec::new(), Vec::new(), 0);
     for found in pile {
         if found.query == read {
-            let (first_end, second_start) =
-                (found.target_end.min(found.query_end) as i32, found.target_start.max(found.query_start) as i32);
-            folds.extend(
-                (found.reverse && second_start - first_end < FOLD_GAP).then_some((first_end + second_start) / 2),
-            );
+            folds.extend(Fold::of(&found, clear, slack));
             continue;
         }
         let flanks = found.flanks(clear);
@@ -107,7 +102,7 @@ fn best_piece(read: ReadId, pile: impl Iterator<Item = Match>, clear: &[Clear], 
         if len <= 2 * margin {
             continue;
         }
-        spans.push(span);
+        others.push(Other { read: found.query, span, parts: flanks.target[1].min(flanks.query[1]) > slack });
         let query_len = found.query_end - found.query_start;
         stretched += usize::from(found.target_end - found.target_start > query_len + tuning.tolerance(query_len / 2));
         for (side, (at, begin)) in [(-span[0], -span[1]), (span[1], span[0])].into_iter().enumerate() {
@@ -122,7 +117,7 @@ fn best_piece(read: ReadId, pile: impl Iterator<Item = Match>, clear: &[Clear], 
         }
     }
     // Chains step over a long burst of junk, but the distances along such a read are all wrong.
-    if stretched >= OVERWHELMING.max(spans.len() / OVERWHELMING) && tuning.error_rate > VERY_NOISY {
+    if stretched >= OVERWHELMING.max(others.len() / OVERWHELMING) && tuning.error_rate > VERY_NOISY {
         return Clear::default();
     }
     for view in &mut views {
@@ -133,11 +128,14 @@ fn best_piece(read: ReadId, pile: impl Iterator<Item = Match>, clear: &[Clear], 
     cuts.extend(
         faults(&views[0], &views[1], margin, tuning).map(|at| -at).chain(faults(&views[1], &views[0], margin, tuning)),
     );
-    cuts.extend(folds.into_iter().filter(|&at| (start..end).contains(&at) && is_artefact(&views[1], at, 2 * slack)));
+    let is_artefact = |fold: &&Fold| (start..end).contains(&fold.at) && fold.is_artefact(&others, 2 * slack);
+    cuts.extend(folds.iter().filter(is_artefact).map(|fold| fold.at));
     cuts.sort_unstable();
     let support = |piece: &&[i32]| {
-        let covered: i64 =
-            spans.iter().map(|span| i64::from((span[1].min(piece[1]) - span[0].max(piece[0])).max(0))).sum();
+        let covered: i64 = others
+            .iter()
+            .map(|Other { span, .. }| i64::from((span[1].min(piece[1]) - span[0].max(piece[0])).max(0)))
+            .sum();
         covered.min(AMPLE_SUPPORT * i64::from(piece[1] - piece[0]))
     };
     cuts.dedup();
@@ -177,10 +175,4 @@ fn faults<'a>(view: &'a View, opposite: &'a View, margin: i32, tuning: &'a Tunin
         }
         Some(at)
     })
-}
-
-/// A real inverted repeat is crossed by about as many reads as lie beside it.
-fn is_artefact(view: &View, fold: i32, margin: i32) -> bool {
-    let beside = view.spanning(fold - 2 * margin, fold - margin).max(view.spanning(fold + margin, fold + 2 * margin));
-    OVERWHELMING * view.spanning(fold - margin, fold + margin) <= beside
 }

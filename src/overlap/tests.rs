@@ -242,3 +242,22 @@ fn errors_that_poor_reads_share_part_no_copies() {
     let (kept, dropped) = (overlaps.matches.len(), overlaps.separated.len());
     assert!(kept > 2000 && 500 * dropped < kept, "{kept} {dropped}");
 }
+
+#[test]
+fn a_foldback_between_the_arms_of_an_inverted_repeat_is_cut_and_true_reads_are_not() {
+    for spacer_len in [0, 600, 5000] {
+        let (arm, spacer, flank) =
+            (random_bases(40, 4000), random_bases(41, spacer_len), |seed| random_bases(seed, 30_000));
+        let genome = [flank(42), arm.clone(), spacer, reverse_complement(&arm), flank(43)].concat();
+        let (mut rng, fold) = (rng(44), 34_000 + spacer_len / 2);
+        let mut reads: Vec<Vec<u8>> =
+            shotgun(&mut rng, &genome, 280, 2000..18_000, 0.05).into_iter().map(|read| read.0).collect();
+        let foldback = [&genome[fold - 14_000..fold], &reverse_complement(&genome[fold - 9000..fold])].concat();
+        let crossing = &genome[fold - 22_000..fold + spacer_len / 2 + 3000];
+        reads.splice(..0, [&foldback[..], crossing].map(|read| mutated(&mut rng, read, 0.05)));
+        let store = ReadStore::from_codes(&reads);
+        let clear = found(&store, &tuning(&store, &Settings::default())).clear;
+        assert!(clear[1].len() as usize > crossing.len() - 500, "{spacer_len}: {:?}", clear[1]);
+        assert!(spacer_len < 5000 || clear[0].len().abs_diff(14_000) < 300, "{:?}", clear[0]);
+    }
+}
