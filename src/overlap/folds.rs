@@ -1,6 +1,6 @@
 //! Tells a read that has turned back on itself from one that crosses an inverted repeat.
 
-use super::scrub::OVERWHELMING;
+use super::tuning::OVERWHELMING;
 use super::{Clear, Match};
 use crate::reads::ReadId;
 

@@ -9,6 +9,7 @@ use rayon::prelude::*;
 
 use super::folds::{Fold, Other};
 use super::piles::Piles;
+use super::tuning::OVERWHELMING;
 use super::{Clear, Match, OverlapStats, Tuning};
 use crate::parallel::Balanced;
 use crate::profile::VERY_NOISY;
@@ -17,9 +18,6 @@ use crate::reads::ReadId;
 /// One read in this many of a place's depth may share an artefact, by chance or as another pass
 /// over the same molecule.
 const CHANCE_SHARE: usize = 12;
-/// Reads that must show a thing, and their odds against those that do not, before a read is cut or dropped
-/// on that alone.
-pub const OVERWHELMING: usize = 5;
 /// A place is sound if more than one match runs through it for this many that stop.
 const STOPS_PER_THROUGH: usize = 4;
 /// This many reads deep is support enough; beyond that, length decides.
@@ -102,13 +100,14 @@ fn best_piece(read: ReadId, pile: impl Iterator<Item = Match>, clear: &[Clear], 
         if len <= 2 * margin {
             continue;
         }
-        others.push(Other { read: found.query, span, parts: flanks.target[1].min(flanks.query[1]) > slack });
+        let parts = [0, 1].map(|side| flanks.target[side].min(flanks.query[side]) > slack);
+        others.push(Other { read: found.query, span, parts: parts[1] });
         let query_len = found.query_end - found.query_start;
         stretched += usize::from(found.target_end - found.target_start > query_len + tuning.tolerance(query_len / 2));
         for (side, (at, begin)) in [(-span[0], -span[1]), (span[1], span[0])].into_iter().enumerate() {
             let (here, there) = (flanks.target[side], flanks.query[side]);
             let kind = match () {
-                () if here.min(there) <= slack => Kind::Natural,
+                () if !parts[side] => Kind::Natural,
                 () if here <= there && here <= len && 3 * here <= end - start => Kind::Blaming,
                 () => Kind::Parting,
             };

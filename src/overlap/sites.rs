@@ -51,10 +51,10 @@ pub fn believed(
         strands.take(pile.len()).enumerate().fold(0, |set, (member, reverse)| set | Members::from(reverse) << member);
     // Nanopore reads of one strand share errors, at every modified base.
     let has_both_strands = |side: Members| side & reversed != 0 && side & !reversed != 0;
+    if is_like_nanopore(tuning) {
+        sites.retain(|site| has_both_strands(site.differing) && has_both_strands(site.agreeing));
+    }
     let is_accurate = tuning.error_rate < ACCURATE;
-    sites.retain(|site| {
-        tuning.short_reads || is_accurate || (has_both_strands(site.differing) && has_both_strands(site.agreeing))
-    });
     let is_plain = |site: &Site| {
         is_accurate && site.smaller_side() >= PLAIN_SPLIT && matches!(site.change, Change::Substitution(_))
     };
@@ -168,12 +168,16 @@ fn link_weight(a: &Site, b: &Site, tuning: &Tuning) -> u32 {
     if is_linked { (both + 1).saturating_sub(fewest_linking(tuning)) } else { 0 }
 }
 
+fn is_like_nanopore(tuning: &Tuning) -> bool {
+    !tuning.short_reads && tuning.error_rate >= ACCURATE
+}
+
 /// Reads on each side from which two sites bear each other out.
 fn fewest_linking(tuning: &Tuning) -> u32 {
     match tuning.error_rate {
         rate if rate > NOISY => 4,
         // Good Nanopore runs have poor reads too, and over tens of kilobases two of those share several errors.
-        rate if rate >= ACCURATE && !tuning.short_reads => 3,
+        _ if is_like_nanopore(tuning) => 3,
         _ => 2,
     }
 }

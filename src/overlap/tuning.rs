@@ -10,6 +10,9 @@ use crate::reads::ReadStore;
 use crate::seeds::{Chaining, Sampling};
 use crate::settings::{Overlapper, Settings};
 
+/// Reads that must show a thing, and their odds against those that do not, before a read is cut or dropped
+/// on that alone.
+pub const OVERWHELMING: usize = 5;
 /// Up to this many bases, the lossless filter takes well under a second.
 const LOSSLESS_UP_TO: u64 = 2_000_000;
 /// Unless the user sets ε, the filter is lossless up to the 2ε of Myers 2005. Beyond that it passes too much.
