@@ -3,13 +3,14 @@
 use serde::{Deserialize, Serialize};
 
 use crate::consensus::ConsensusStats;
+use crate::contigs::Layout;
 use crate::copy_number::CopyNumberStats;
 use crate::euler::{CorrectionStats, DeBruijnStats};
 use crate::graph::{AssemblyGraph, ReadPaths};
 use crate::overlap::OverlapStats;
 use crate::profile::Profile;
-use crate::resolve::scaffold::Scaffold;
-use crate::resolve::{Layout, ResolveStats};
+use crate::resolve::ResolveStats;
+use crate::scaffold::Scaffold;
 use crate::string_graph::StringGraphStats;
 
 pub struct Assembly {

@@ -1,10 +1,10 @@
 //! Why an assembly is empty or leaves much of its input out, in a biologist's terms.
 
-use crate::overlap::is_simple_repeat;
+use crate::contigs::Layout;
 use crate::profile::Profile;
 use crate::reads::ReadStore;
-use crate::resolve::Layout;
 use crate::settings::Settings;
+use crate::trim::is_simple_repeat;
 
 /// Ordinary runs lose a few percent of their bases to junk reads and trimming.
 const LARGE_SHARE: f64 = 0.2;

@@ -4,10 +4,13 @@
 //! these docs serve the project's own tests and benchmarks, and change without notice.
 
 mod align;
+mod alleles;
 mod assembly;
 mod cli;
 mod consensus;
+mod contigs;
 mod copy_number;
+mod coverage;
 mod diagnose;
 mod dna;
 mod error;
@@ -19,9 +22,12 @@ mod parallel;
 mod pipeline;
 mod profile;
 mod progress;
+mod read_set;
 mod reads;
 mod resolve;
 mod run;
+mod scaffold;
+mod scrub;
 mod seeds;
 mod settings;
 mod simd;
@@ -30,6 +36,8 @@ mod statistics;
 mod string_graph;
 #[cfg(test)]
 mod testing;
+mod trim;
+mod tuning;
 
 pub use cli::main;
 

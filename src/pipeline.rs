@@ -5,12 +5,14 @@ use std::cell::LazyCell;
 use crate::assembly::{Assembly, Figures};
 use crate::error::Result;
 use crate::graph::{AssemblyGraph, ReadPaths};
-use crate::overlap::{Match, SeededReads, Tuning};
+use crate::overlap::Match;
+use crate::read_set::SeededReads;
 use crate::reads::ReadStore;
 use crate::run::Runner;
 use crate::run::Stage::{Consensus, Contigs, CopyNumber, Correct, Graph, Overlap, Profile, Resolve, Scaffold};
 use crate::settings::{Engine, Settings};
-use crate::{consensus, copy_number, diagnose, euler, overlap, profile, resolve, string_graph};
+use crate::tuning::Tuning;
+use crate::{consensus, contigs, copy_number, diagnose, euler, overlap, profile, resolve, scaffold, string_graph};
 
 /// `imported` holds matches found elsewhere, to be used in place of boa's own search.
 pub fn assemble(
@@ -22,7 +24,7 @@ pub fn assemble(
     let (libraries, figures) = (reads.libraries(), Figures::default());
     let profile = &run.logged(Profile, || profile::measure(reads, settings))?;
     let tuning = profile.needs_consensus().then(|| Tuning::new(reads, profile, settings)).transpose()?;
-    let seeded = tuning.as_ref().map(|tuning| LazyCell::new(move || SeededReads::new(reads, tuning)));
+    let seeded = tuning.as_ref().map(|tuning| LazyCell::new(move || SeededReads::new(reads, profile, tuning)));
 
     let front_end = || match seeded.as_ref().filter(|_| profile.engine == Engine::String) {
         Some(seeded) => {
@@ -54,11 +56,10 @@ pub fn assemble(
 
     let layout = run.logged(Contigs, || {
         resolve::refute(&mut graph, &mut paths, libraries, &mut figures.resolve);
-        Ok(resolve::lay_out(&mut graph, &mut paths, profile, settings.min_contig.unwrap_or(profile.min_contig())))
+        Ok(contigs::lay_out(&mut graph, &mut paths, profile, settings.min_contig.unwrap_or(profile.min_contig())))
     })?;
-    let scaffolds = run.stage(Scaffold, || {
-        Ok(resolve::scaffold::build(&graph, &paths, &layout.contigs, libraries, &figures.resolve))
-    })?;
+    let scaffolds =
+        run.stage(Scaffold, || Ok(scaffold::build(&graph, &paths, &layout.contigs, libraries, &figures.resolve)))?;
     let warnings = diagnose::warnings(reads, profile, settings, &layout, graph.edges.len(), figures.placed_bases());
     Ok(Assembly { profile: profile.clone(), graph, paths, layout, scaffolds, figures, warnings })
 }

@@ -8,8 +8,9 @@ use rayon::prelude::*;
 use super::placement::Placement;
 use crate::dna::{self, Packed, PackedBuf};
 use crate::graph::{Adjacency, AssemblyGraph, Step};
-use crate::overlap::{Adapters, Tuning};
 use crate::parallel::{self, Balanced};
+use crate::trim::Adapters;
+use crate::tuning::Tuning;
 
 /// A flank is this many times the least overlap, which leaves room for a chain of seeds.
 const FLANK_OVERLAPS: usize = 4;

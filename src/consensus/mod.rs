@@ -22,8 +22,8 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use crate::graph::{AssemblyGraph, ReadPaths};
-use crate::overlap::SeededReads;
 use crate::profile::{ACCURATE, NOISY, VERY_NOISY};
+use crate::read_set::SeededReads;
 use model::Model;
 use polisher::{Finding, Polisher};
 

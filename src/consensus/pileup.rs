@@ -7,8 +7,8 @@ use super::placement::{MARGIN, Placement};
 use super::row::Row;
 use crate::align::{Aligner, Alignment, Anchor, Change, Diff};
 use crate::dna::PackedBuf;
-use crate::overlap::Tuning;
 use crate::reads::ReadStore;
+use crate::tuning::Tuning;
 
 /// Reads differ from a draft by this many times their own errors, since it has errors too.
 const DIVERGENCE_PER_ERROR: f64 = 1.5;

@@ -9,10 +9,10 @@ use super::TILE;
 use super::draft::Draft;
 use crate::align::Anchor;
 use crate::graph::{ReadPaths, Step};
-use crate::overlap::SeededReads;
 use crate::parallel::Balanced;
 use crate::profile::VERY_NOISY;
 use crate::progress::Progress;
+use crate::read_set::SeededReads;
 use crate::reads::{ReadId, ReadStore};
 use crate::seeds::{Chain, Chaining, Extension, Index, Mapper, sketch_long};
 

@@ -10,11 +10,11 @@ use super::pileup::{Effort, Pileup};
 use super::placement::{self, Placement};
 use super::{ConsensusStats, TILE, vote, window};
 use crate::align::Aligner;
-use crate::overlap::Tuning;
 use crate::parallel::Balanced;
 use crate::profile::NOISY;
 use crate::progress::Progress;
 use crate::reads::ReadStore;
+use crate::tuning::Tuning;
 
 /// Reads that a plain vote needs, and that the model is given.
 const VOTING_DEPTH: u16 = 14;

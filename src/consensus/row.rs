@@ -6,8 +6,8 @@ use super::model::CLASSES;
 use super::placement::Placement;
 use crate::align::Alignment;
 use crate::dna::PackedBuf;
-use crate::overlap::Tuning;
 use crate::reads::{Qualities, ReadStore};
+use crate::tuning::Tuning;
 
 const BEST_CLASS: u32 = CLASSES as u32 - 1;
 /// Bases of a short read in each class.

@@ -1,10 +1,10 @@
 use super::*;
 use crate::graph::Edge;
-use crate::overlap::Tuning;
 use crate::profile;
 use crate::reads::ReadStore;
 use crate::settings::Settings;
 use crate::testing::{mutated, random_bases, rng, shotgun};
+use crate::tuning::Tuning;
 
 /// The middle of what `draft` becomes, since reads thin out at the ends.
 fn polished(genome: &[u8], draft: Vec<u8>, error_rate: f64) -> Vec<u8> {
@@ -17,7 +17,7 @@ fn polished(genome: &[u8], draft: Vec<u8>, error_rate: f64) -> Vec<u8> {
     let mut graph = AssemblyGraph::default();
     let (from, to) = (graph.add_vertex(), graph.add_vertex());
     graph.edges.push(Edge { from, to, bases: draft, ..Edge::default() });
-    polish(&mut graph, &mut ReadPaths::default(), &SeededReads::new(&reads, &tuning));
+    polish(&mut graph, &mut ReadPaths::default(), &SeededReads::measured(&reads, &tuning));
     let bases = &graph.edges[0].bases;
     bases[6000..bases.len() - 6000].to_vec()
 }

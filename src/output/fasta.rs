@@ -3,9 +3,9 @@
 use std::io::{self, Write};
 
 use super::{finite, names};
+use crate::contigs::Contig;
 use crate::dna;
 use crate::graph::{AssemblyGraph, Step};
-use crate::resolve::Contig;
 
 const LINE_LEN: usize = 80;
 

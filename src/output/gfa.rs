@@ -8,9 +8,9 @@ use std::collections::BTreeSet;
 use std::io::{self, Write};
 
 use super::{finite, names};
+use crate::contigs::Layout;
 use crate::dna;
 use crate::graph::{AssemblyGraph, Step};
-use crate::resolve::Layout;
 
 pub fn write(out: &mut dyn Write, graph: &AssemblyGraph, layout: &Layout) -> io::Result<()> {
     writeln!(out, "H\tVN:Z:1.0")?;

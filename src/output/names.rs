@@ -3,9 +3,9 @@
 use std::borrow::Cow;
 use std::collections::HashMap;
 
+use crate::contigs::ContigEnd;
 use crate::graph::Step;
 use crate::reads::{ReadId, ReadStore, printable};
-use crate::resolve::ContigEnd;
 
 /// A spreadsheet takes a cell that starts with one of these for a formula, or for quoted text.
 const FORMULA_STARTS: [char; 5] = ['=', '+', '-', '@', '"'];

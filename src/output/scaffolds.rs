@@ -4,9 +4,9 @@ use std::io::{self, Write};
 
 use super::{fasta, names};
 use crate::assembly::Assembly;
+use crate::contigs::Contig;
 use crate::dna;
-use crate::resolve::Contig;
-use crate::resolve::scaffold::{Part, Scaffold};
+use crate::scaffold::{Part, Scaffold};
 
 /// The size that AGP gives to a gap of unknown size.
 const UNKNOWN_GAP_LEN: usize = 100;

@@ -7,9 +7,9 @@ use serde::Serialize;
 
 use super::{RunFacts, scaffolds, verdict, warnings};
 use crate::assembly::{Assembly, Figures};
+use crate::contigs::{Contig, Tours};
 use crate::profile::Profile;
 use crate::reads::LoadStats;
-use crate::resolve::{Contig, Tours};
 use crate::settings::{Engine, Technology};
 use crate::statistics::n50;
 

@@ -3,8 +3,8 @@
 use std::io::{self, Write};
 
 use super::{finite, gfa, names};
+use crate::contigs::{Contig, ContigEnd, Stop, UnresolvedRepeat};
 use crate::graph::{AssemblyGraph, Step};
-use crate::resolve::{Contig, ContigEnd, Stop, UnresolvedRepeat};
 
 /// The first eight columns are those of Flye's `assembly_info.txt`.
 pub fn write_contigs(out: &mut dyn Write, graph: &AssemblyGraph, contigs: &[Contig]) -> io::Result<()> {

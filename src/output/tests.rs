@@ -1,8 +1,8 @@
 use super::*;
+use crate::contigs::{Contig, ContigEnd, Layout, Stop, UnresolvedRepeat};
 use crate::dna;
 use crate::graph::{Edge, ReadPaths, Step, Vertex};
-use crate::resolve::scaffold::{Part, Scaffold};
-use crate::resolve::{Contig, ContigEnd, Layout, Stop, UnresolvedRepeat};
+use crate::scaffold::{Part, Scaffold};
 
 pub fn contig(walk: Vec<Step>, len: usize, stop: Stop) -> Contig {
     Contig { walk, len, depth: 30.0, copies: 1, stops: [stop; 2], deviation: 0.01, over_compressed: false }

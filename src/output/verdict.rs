@@ -1,8 +1,8 @@
 //! The result in one line of plain words.
 
 use crate::assembly::Assembly;
+use crate::contigs::{Contig, Layout, Stop};
 use crate::reads::grouped;
-use crate::resolve::{Contig, Layout, Stop};
 
 /// Nearly all bacterial chromosomes are longer than this, and nearly all organelles and viruses shorter.
 const MIN_CHROMOSOME_LEN: usize = 500_000;

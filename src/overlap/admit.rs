@@ -7,10 +7,13 @@ use std::cmp::Reverse;
 
 use rayon::prelude::*;
 
-use super::{Class, Clear, Match, SeededReads, Tuning};
+use super::{Class, Match};
 use crate::parallel;
+use crate::read_set::SeededReads;
 use crate::reads::ReadId;
 use crate::simd::prefetch;
+use crate::trim::Clear;
+use crate::tuning::Tuning;
 
 /// Error-free seeds judged together. A read is admitted if one such window is not yet deep enough.
 const WINDOW: usize = 20;

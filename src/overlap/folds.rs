@@ -1,8 +1,9 @@
 //! Tells a read that has turned back on itself from one that crosses an inverted repeat.
 
-use super::tuning::OVERWHELMING;
-use super::{Clear, Match};
+use super::Match;
 use crate::reads::ReadId;
+use crate::trim::Clear;
+use crate::tuning::OVERWHELMING;
 
 /// The arms of a foldback come at least this close to each other.
 const FOLD_GAP: i32 = 1500;

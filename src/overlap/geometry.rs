@@ -2,26 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::tuning::{Tuning, least_aligned};
 use crate::align::Anchor;
 use crate::reads::ReadId;
-
-/// The part of a read that is used.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Clear {
-    pub start: u32,
-    pub end: u32,
-}
-
-impl Clear {
-    pub fn len(self) -> u32 {
-        self.end - self.start
-    }
-
-    pub fn range(self) -> std::ops::Range<usize> {
-        self.start as usize..self.end as usize
-    }
-}
+use crate::trim::Clear;
+use crate::tuning::{Tuning, least_aligned};
 
 /// Two stretches that align, as a line of PAF gives them: half-open, each on its forward strand.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]

@@ -6,45 +6,37 @@
 //! apart. A read that then lies inside a backbone read is set aside with its place, and the rest
 //! wait for the next round. Short reads are cheap, and at ordinary depth one round admits them all.
 
-mod adapters;
 mod admit;
 mod backbone;
-mod budget;
 mod folds;
 mod geometry;
 mod pile_aligner;
 mod piles;
 mod qgram;
-mod regime;
 mod roles;
 mod rounds;
 mod scrub;
 mod search;
-mod seeded;
 mod separate;
 mod share;
 mod sites;
 #[cfg(test)]
 mod tests;
-mod trim;
-mod tuning;
 mod verify;
 
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-pub use adapters::Adapters;
-pub use geometry::{Class, Clear, Match};
+pub use geometry::{Class, Match};
 pub use roles::Role;
 pub use rounds::find;
-pub use seeded::SeededReads;
 pub use share::{Shard, find_share};
-pub use trim::is_simple_repeat;
-pub use tuning::Tuning;
 
 use backbone::Backbone;
 use geometry::Flanks;
+
+use crate::trim::Clear;
 
 #[derive(Serialize, Deserialize)]
 pub struct Overlaps {

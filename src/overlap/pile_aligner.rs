@@ -2,11 +2,12 @@
 
 use rayon::prelude::*;
 
-use super::{Match, Tuning};
+use super::Match;
 use crate::align::{Aligner, Alignment, Anchor};
 use crate::dna::PackedBuf;
 use crate::reads::{ReadId, ReadStore};
 use crate::seeds::{Index, Mapper, Seed, Sketcher};
+use crate::tuning::Tuning;
 
 /// A stretch with more edits than this is not the same sequence.
 const MAX_EDITS: i32 = 150;

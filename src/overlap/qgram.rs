@@ -11,19 +11,17 @@
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
+use super::Match;
 use super::search::split_by_bases;
-use super::tuning::ROUNDING;
-use super::{Clear, Match, Tuning};
 use crate::align::Anchor;
 use crate::parallel::Balanced;
 use crate::progress::Progress;
 use crate::reads::{ReadId, ReadStore};
 use crate::seeds::{Index, Seed, frequent_keys, key};
+use crate::trim::Clear;
+use crate::tuning::Filter;
+use crate::tuning::Tuning;
 
-/// Shorter q-grams match so often by chance that the filter would pass everything.
-const SHORTEST_Q: u32 = 8;
-/// A lower count is met by one chance match of little more than q bases.
-const USEFUL_THRESHOLD: i64 = 3;
 /// A q-gram this many times more frequent than the depth is masked.
 const MASKED_COPIES: f64 = 25.0;
 /// Bases indexed at a time, unless that would take more than [`MOST_BLOCKS`].
@@ -31,13 +29,6 @@ const BLOCK_BASES: u64 = 6_000_000;
 const MOST_BLOCKS: u64 = 4;
 /// The depth is taken to lie within these, since its estimate is rough.
 const PLAUSIBLE_DEPTHS: [f64; 2] = [8.0, 200.0];
-
-#[derive(Clone, Copy, Debug)]
-pub struct Filter {
-    pub q: u32,
-    min_overlap: u32,
-    divergence: f64,
-}
 
 pub struct Job<'a> {
     pub targets: &'a [ReadId],
@@ -58,37 +49,6 @@ struct Run {
 }
 
 impl Filter {
-    /// The filter with the longest q-grams for overlaps of `min_overlap` bases or more within
-    /// `divergence`, if there is a practical one.
-    pub fn new(min_overlap: u32, divergence: f64) -> Option<Self> {
-        let filters = || {
-            (SHORTEST_Q.min(min_overlap).max(2)..=min_overlap.min(32)).rev().map(|q| Self {
-                q,
-                min_overlap,
-                divergence,
-            })
-        };
-        let reaching = |least: i64| {
-            filters().find(|filter| f64::from(filter.q) * divergence < 1.0 && filter.threshold(min_overlap) >= least)
-        };
-        reaching(USEFUL_THRESHOLD).or_else(|| reaching(1))
-    }
-
-    fn gram_len(self) -> u32 {
-        self.q - 1
-    }
-
-    fn edits(self, len: u32) -> u32 {
-        (self.divergence * f64::from(len) + ROUNDING) as u32
-    }
-
-    /// The fewest q-grams that any overlap of `len` bases or more keeps.
-    fn threshold(self, len: u32) -> i64 {
-        let kept = |len: u32| i64::from(len) + 1 - i64::from(self.q) * i64::from(self.edits(len) + 1);
-        let with_one_more_edit = (f64::from(self.edits(len) + 1) / self.divergence - 1e-6).ceil().min(1e9) as u32;
-        kept(len).min(kept(with_one_more_edit))
-    }
-
     /// Matches that may be overlaps, and the number of masked q-grams. Each query meets the targets
     /// that come before it in `order`, by which the targets are sorted.
     pub fn candidates(

@@ -6,8 +6,10 @@ use std::sync::atomic::Ordering::Relaxed;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::{Backbone, Class, Clear, Match, Tuning};
+use super::{Backbone, Class, Match};
 use crate::reads::ReadId;
+use crate::trim::Clear;
+use crate::tuning::Tuning;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Role {

@@ -6,8 +6,10 @@ use tracing::debug;
 use super::piles::Piles;
 use super::roles::Roles;
 use super::separate::Separator;
-use super::{Backbone, Clear, Match, OverlapStats, Overlaps, SeededReads, admit, scrub, search, verify};
+use super::{Backbone, Match, OverlapStats, Overlaps, admit, scrub, search, verify};
+use crate::read_set::SeededReads;
 use crate::reads::ReadId;
+use crate::trim::Clear;
 
 /// Each round leaves a small share of its reads unexplained. What is left after these is redundant.
 const ADMITTING_ROUNDS: usize = 7;

@@ -9,11 +9,13 @@ use rayon::prelude::*;
 
 use super::folds::{Fold, Other};
 use super::piles::Piles;
-use super::tuning::OVERWHELMING;
-use super::{Clear, Match, OverlapStats, Tuning};
+use super::{Match, OverlapStats};
 use crate::parallel::Balanced;
 use crate::profile::VERY_NOISY;
 use crate::reads::ReadId;
+use crate::trim::Clear;
+use crate::tuning::OVERWHELMING;
+use crate::tuning::Tuning;
 
 /// One read in this many of a place's depth may share an artefact, by chance or as another pass
 /// over the same molecule.

@@ -4,12 +4,14 @@ use std::borrow::Cow;
 
 use rayon::prelude::*;
 
-use super::tuning::least_aligned;
-use super::{Backbone, Match, SeededReads, Tuning};
+use super::{Backbone, Match};
 use crate::parallel::{self, Balanced};
 use crate::progress::Progress;
+use crate::read_set::SeededReads;
 use crate::reads::{ReadId, ReadStore};
 use crate::seeds::{Extension, Index, Mapper, Seed, frequent_keys};
+use crate::tuning::Tuning;
+use crate::tuning::least_aligned;
 
 /// Bases of the queries that share one list of matches.
 const BATCH_BASES: u64 = 50_000;

@@ -6,11 +6,14 @@ use rayon::prelude::*;
 
 use super::pile_aligner::PileAligner;
 use super::piles::Piles;
-use super::{Backbone, Clear, Flanks, Match, SeededReads, Tuning, sites};
+use super::{Backbone, Flanks, Match, sites};
 use crate::parallel::Balanced;
 use crate::profile::{NOISY, VERY_NOISY};
+use crate::read_set::SeededReads;
 use crate::reads::ReadId;
 use crate::statistics::{quantile, running_sums};
+use crate::trim::Clear;
+use crate::tuning::Tuning;
 
 /// Two copies double the depth. This is far enough above the shallower quarter of piles to pass over
 /// most that are single, two haplotypes included.

@@ -2,11 +2,13 @@
 
 use rayon::prelude::*;
 
-use super::{Match, SeededReads, Tuning, qgram, search, verify};
+use super::{Match, qgram, search, verify};
 use crate::error::Result;
 use crate::profile::Profile;
+use crate::read_set::SeededReads;
 use crate::reads::{ReadId, ReadStore};
 use crate::settings::Settings;
+use crate::tuning::Tuning;
 
 /// Share `index` of `count`, from zero.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -3,10 +3,10 @@
 //! Errors fall independently, and the differences between copies do not. A column at which some reads
 //! share a difference is a *site*. It is believed when other sites split the same reads the same way.
 
-use super::Tuning;
 use crate::align::{Alignment, Change};
 use crate::dna::Packed;
 use crate::profile::{ACCURATE, NOISY};
+use crate::tuning::Tuning;
 
 /// A set of the pile's reads.
 type Members = u128;

@@ -3,12 +3,14 @@ use std::collections::BTreeSet;
 use super::*;
 use crate::dna::reverse_complement;
 use crate::profile;
+use crate::read_set::SeededReads;
 use crate::reads::{ReadId, ReadStore};
 use crate::settings::{Overlapper, Settings};
 use crate::testing::{mutated, random_bases, rng, shotgun};
+use crate::tuning::Tuning;
 
 fn found(reads: &ReadStore, tuning: &Tuning) -> Overlaps {
-    find(&SeededReads::new(reads, tuning), None)
+    find(&SeededReads::measured(reads, tuning), None)
 }
 
 fn tuning(reads: &ReadStore, settings: &Settings) -> Tuning {
@@ -90,9 +92,9 @@ fn the_filter_finds_what_brute_force_finds() {
 
 #[test]
 fn the_filter_takes_the_longest_useful_qgrams() {
-    assert_eq!(qgram::Filter::new(50, 0.05).unwrap().q, 14);
-    assert_eq!(qgram::Filter::new(100, 0.0).unwrap().q, 32);
-    assert!(qgram::Filter::new(50, 0.3).is_none());
+    assert_eq!(crate::tuning::Filter::new(50, 0.05).unwrap().q, 14);
+    assert_eq!(crate::tuning::Filter::new(100, 0.0).unwrap().q, 32);
+    assert!(crate::tuning::Filter::new(50, 0.3).is_none());
 }
 
 #[test]
@@ -151,7 +153,7 @@ fn shares_add_up_to_the_same_matches_in_any_memory() {
         let roomy = tuning(&store, &settings);
         assert_eq!(
             found(&store, &roomy).matches,
-            found(&store, &Tuning { memory: budget::Budget { spare: 100_000, for_seeds: 0 }, ..roomy }).matches
+            found(&store, &Tuning { memory: crate::tuning::Budget { spare: 100_000, for_seeds: 0 }, ..roomy }).matches
         );
     }
 }

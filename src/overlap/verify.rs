@@ -3,12 +3,15 @@
 use rayon::prelude::*;
 
 use super::piles::Piles;
-use super::{Backbone, Clear, Match, SeededReads, Tuning, qgram};
+use super::{Backbone, Match, qgram};
 use crate::align::{Anchor, BAND, LANES, Lane, overlap_costs};
 use crate::dna::PackedBuf;
 use crate::parallel::{self, Balanced};
+use crate::read_set::SeededReads;
 use crate::reads::{ReadId, ReadStore};
 use crate::simd::Level;
+use crate::trim::Clear;
+use crate::tuning::Tuning;
 
 /// Candidates that are sorted by length together, so that the lanes of a vector finish together.
 const BATCH: usize = 512;

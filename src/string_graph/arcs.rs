@@ -4,8 +4,10 @@ use std::ops::Not;
 
 use rayon::prelude::*;
 
-use crate::overlap::{Class, Clear, Overlaps, Tuning};
+use crate::overlap::{Class, Overlaps};
 use crate::reads::ReadId;
+use crate::trim::Clear;
+use crate::tuning::Tuning;
 
 /// A read on one strand: twice its id, plus one for the reverse complement.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

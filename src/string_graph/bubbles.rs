@@ -10,8 +10,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::arcs::{Arc, Node, ReadGraph};
 use super::clean::FEW_READS;
-use crate::overlap::Tuning;
 use crate::profile::VERY_NOISY;
+use crate::tuning::Tuning;
 
 /// Nodes visited in search of a bubble's other side.
 const SEARCH_LIMIT: usize = 200;

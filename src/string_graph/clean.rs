@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::arcs::{Arc, Node, ReadGraph};
 use super::{StringGraphStats, bubbles};
-use crate::overlap::Tuning;
+use crate::tuning::Tuning;
 
 /// Reads in a tip or in the weaker side of a bubble. Scrubbing leaves few faulty reads, and they
 /// seldom overlap each other.

@@ -3,8 +3,8 @@
 use super::arcs::{Arc, Node, ReadGraph};
 use super::collapse::Chain;
 use crate::graph::{AssemblyGraph, Step};
-use crate::overlap::Tuning;
 use crate::reads::ReadId;
+use crate::tuning::Tuning;
 
 /// An endpoint with more places than this adds too little to any of them (the paper's figure).
 const MOST_PLACES: usize = 100;

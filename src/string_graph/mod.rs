@@ -19,7 +19,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::Result;
 use crate::graph::{AssemblyGraph, ReadPaths};
-use crate::overlap::{Overlaps, Role, SeededReads};
+use crate::overlap::{Overlaps, Role};
+use crate::read_set::SeededReads;
 use arcs::ReadGraph;
 
 /// Overlaps and irreducible edges are counted in both directions and before cleaning, as in Table 1

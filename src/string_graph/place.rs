@@ -10,7 +10,8 @@ use super::arcs::{Node, ReadGraph};
 use super::collapse::Chain;
 use super::map::{Host, Map};
 use crate::graph::{AssemblyGraph, ReadPath, ReadPaths};
-use crate::overlap::{Overlaps, Tuning};
+use crate::overlap::Overlaps;
+use crate::tuning::Tuning;
 
 /// However short an edge between dead ends is, reads can arrive on this share of it.
 const LEAST_SPAN: f64 = 0.25;

@@ -6,8 +6,8 @@
 use rayon::prelude::*;
 
 use super::arcs::{Arc, Node, ReadGraph};
-use crate::overlap::Tuning;
 use crate::parallel::Balanced;
+use crate::tuning::Tuning;
 
 /// Arcs followed out of a node that is itself eliminated. They make up for overlaps that the
 /// search has missed, since a read's nearest successors are the likeliest to have been found.

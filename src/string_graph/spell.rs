@@ -9,10 +9,10 @@ use super::arcs::{Arc, Node, ReadGraph};
 use super::collapse::Chain;
 use crate::dna::{self, Packed, PackedBuf};
 use crate::graph::{AssemblyGraph, Edge, Vertex};
-use crate::overlap::Tuning;
 use crate::parallel::{self, Balanced};
 use crate::profile::NOISY;
 use crate::reads::ReadStore;
+use crate::tuning::Tuning;
 
 /// Places tried in search of a word that two reads share.
 const PROBES: i64 = 200;

@@ -5,9 +5,10 @@ use petgraph::unionfind::UnionFind;
 
 use super::arcs::ReadGraph;
 use super::clean::FEW_READS;
-use crate::overlap::{Match, Tuning};
+use crate::overlap::Match;
 use crate::profile::VERY_NOISY;
 use crate::reads::{ReadId, ReadStore};
+use crate::tuning::Tuning;
 
 /// Above this depth, a few junk reads can agree by chance, or as passes over one faulty molecule.
 const DEEP: f64 = 15.0;

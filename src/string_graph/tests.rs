@@ -4,26 +4,27 @@ use super::arcs::{Arc, Node};
 use super::*;
 use crate::dna::reverse_complement;
 use crate::graph::Step;
-use crate::overlap::Tuning;
-use crate::overlap::{self, Clear};
+use crate::overlap::{self};
 use crate::profile;
 use crate::reads::ReadId;
 use crate::reads::ReadStore;
 use crate::settings::Settings;
 use crate::testing::{random_bases, rng, shotgun};
+use crate::trim::Clear;
+use crate::tuning::Tuning;
 
 fn exact_overlaps(reads: &[Vec<u8>], min_overlap: u32) -> (ReadStore, Overlaps, Tuning) {
     let store = ReadStore::from_codes(reads);
     let settings = Settings { min_overlap: Some(min_overlap), error_rate: Some(0.0), ..Settings::default() };
     let tuning = Tuning::new(&store, &profile::measure(&store, &settings).unwrap(), &settings).unwrap();
-    let seeded = SeededReads::new(&store, &tuning);
+    let seeded = SeededReads::measured(&store, &tuning);
     let overlaps = overlap::find(&seeded, None);
     (store, overlaps, tuning)
 }
 
 fn exact_graph(reads: &[Vec<u8>], min_overlap: u32) -> (AssemblyGraph, ReadPaths, StringGraphStats) {
     let (store, overlaps, tuning) = exact_overlaps(reads, min_overlap);
-    build(&SeededReads::new(&store, &tuning), &overlaps, |_, _| Ok(())).unwrap()
+    build(&SeededReads::measured(&store, &tuning), &overlaps, |_, _| Ok(())).unwrap()
 }
 
 fn reads_of(genome: &[u8], seed: u64) -> Vec<Vec<u8>> {

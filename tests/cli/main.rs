@@ -4,6 +4,7 @@ mod artefacts;
 mod common;
 mod files;
 mod imports;
+mod libraries;
 mod long_reads;
 mod repeats;
 mod running;

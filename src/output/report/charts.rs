@@ -6,9 +6,9 @@ use std::io::{self, Write};
 use super::drawing::{edge_class, edge_tip, write_legend};
 use super::plot::{self, Axis, BOTTOM, HALF_WIDTH, LEFT, RIGHT, TOP};
 use super::{ContigStats, counted, finite, length, note};
+use crate::contigs::Contig;
 use crate::graph::AssemblyGraph;
 use crate::reads::ReadStore;
-use crate::resolve::Contig;
 use crate::statistics::quantile;
 
 /// Bars in the histogram. Every round axis divides into this many round steps.

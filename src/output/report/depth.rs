@@ -5,9 +5,9 @@ use std::io::{self, Write};
 use super::plot::{self, Axis, BOTTOM, FULL_WIDTH, LEFT, RIGHT};
 use super::{counted, finite, length, note};
 use crate::assembly::Assembly;
+use crate::contigs::Contig;
 use crate::graph::{AssemblyGraph, Step};
 use crate::output::names;
-use crate::resolve::Contig;
 
 const MAX_CONTIGS: usize = 40;
 /// Pixels between contigs, and for each point of a curve.

@@ -6,10 +6,10 @@ use super::packing::pack;
 use super::shapes::{Shape, distance, midpoint, shapes};
 use super::stress::Point;
 use super::{counted, finite, length, note};
+use crate::contigs::Contig;
 use crate::graph::{AssemblyGraph, Edge};
 use crate::output::names;
 use crate::reads::grouped;
-use crate::resolve::Contig;
 
 /// In pixels, as is every size here.
 const PAGE: Point = [1000.0, 520.0];

@@ -4,10 +4,10 @@ use std::io::{self, Write};
 
 use super::{counted, duration, escaped, finite, length, note};
 use crate::assembly::Assembly;
+use crate::contigs::{Contig, ContigEnd, Layout, Stop};
 use crate::output::summary::Lengths;
 use crate::output::{names, scaffolds};
 use crate::reads::grouped;
-use crate::resolve::{Contig, ContigEnd, Layout, Stop};
 
 /// Nobody reads more rows than this on a page, and the TSV files have them all.
 const MAX_ROWS: usize = 200;

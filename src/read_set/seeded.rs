@@ -4,10 +4,14 @@ use std::borrow::Cow;
 
 use rayon::prelude::*;
 
-use super::{Adapters, Clear, Tuning, trim};
 use crate::parallel::Balanced;
+use crate::profile::Profile;
 use crate::reads::{ReadId, ReadStore};
 use crate::seeds::{Seed, Sketcher};
+use crate::trim;
+use crate::trim::Adapters;
+use crate::trim::Clear;
+use crate::tuning::Tuning;
 
 /// What one read's list of seeds takes beside the seeds.
 const BYTES_PER_LIST: u64 = 32;
@@ -24,10 +28,15 @@ pub struct SeededReads<'a> {
 }
 
 impl<'a> SeededReads<'a> {
-    pub fn new(reads: &'a ReadStore, tuning: &'a Tuning) -> Self {
-        let adapters = Adapters::found_in(reads, tuning);
+    pub fn new(reads: &'a ReadStore, profile: &Profile, tuning: &'a Tuning) -> Self {
+        let adapters = Adapters::found_in(reads, profile);
         let (clear, reads_with_adapters) = trim::clear_ranges(reads, &adapters);
         Self { reads, tuning, adapters, clear, reads_with_adapters, kept: None }.keeping_seeds()
+    }
+
+    #[cfg(test)]
+    pub fn measured(reads: &'a ReadStore, tuning: &'a Tuning) -> Self {
+        Self::new(reads, &crate::profile::measure(reads, &Default::default()).unwrap(), tuning)
     }
 
     pub fn untrimmed(reads: &'a ReadStore, tuning: &'a Tuning) -> Self {

@@ -1,8 +1,14 @@
 //! The search's parameters: the profile's defaults, then the user's settings, then one check.
 
-use super::budget::Budget;
-use super::qgram::Filter;
-use super::regime::Regime;
+mod budget;
+mod filter;
+mod regime;
+
+pub use filter::Filter;
+
+pub use self::budget::Budget;
+use self::filter::ROUNDING;
+use self::regime::Regime;
 use crate::align::DropOff;
 use crate::error::{Error, Result};
 use crate::profile::Profile;
@@ -21,8 +27,6 @@ const MOST_FILTERED_DIVERGENCE: f64 = 0.05;
 const POOR_END: f64 = 1.5;
 /// Distances differ by this share even between the best reads, where a homopolymer slips.
 const LEAST_SLIP: f64 = 0.002;
-/// Keeps a product such as 0.05 × 100 from falling just short of a whole number.
-pub const ROUNDING: f64 = 1e-9;
 
 #[derive(Clone, Debug)]
 pub struct Tuning {

@@ -7,11 +7,11 @@ use bio::alignment::distance::levenshtein;
 use bio::pattern_matching::myers::Myers;
 use rayon::prelude::*;
 
-use super::trim::longest_known;
-use super::{Clear, Tuning};
+use super::longest_known;
 use crate::dna;
-use crate::profile::NOISY;
+use crate::profile::{NOISY, Profile};
 use crate::reads::{ReadId, ReadStore};
+use crate::trim::Clear;
 
 /// Each as it runs towards the insert.
 const ADAPTERS: [&[u8]; 7] = [
@@ -45,7 +45,7 @@ const STUB_EDIT_COST: usize = 3;
 pub struct Adapters(Vec<Adapter>);
 
 impl Adapters {
-    pub fn found_in(reads: &ReadStore, tuning: &Tuning) -> Self {
+    pub fn found_in(reads: &ReadStore, profile: &Profile) -> Self {
         let sample: Vec<ReadId> = reads.ids().step_by(reads.len().div_ceil(SAMPLE).max(1)).collect();
         let is_present = |adapter: &Adapter| {
             // A closer match is asked for here, or chance would give every library every adapter.
@@ -54,7 +54,7 @@ impl Adapters {
             };
             sample.par_iter().filter(has_it).count() >= 2.max(sample.len() / READS_PER_ADAPTER)
         };
-        Self(ADAPTERS.par_iter().map(|text| Adapter::new(text, tuning)).filter(is_present).collect())
+        Self(ADAPTERS.par_iter().map(|text| Adapter::new(text, profile)).filter(is_present).collect())
     }
 
     /// What is left of `clear` without them.
@@ -85,14 +85,14 @@ struct Adapter {
 }
 
 impl Adapter {
-    fn new(text: &[u8], tuning: &Tuning) -> Self {
+    fn new(text: &[u8], profile: &Profile) -> Self {
         let inner = dna::from_text(&text[text.len().saturating_sub(PATTERN_LEN)..]);
-        let max_edits = MOST_EDITS[usize::from(tuning.error_rate > NOISY)];
+        let max_edits = MOST_EDITS[usize::from(profile.error_rate > NOISY)];
         Self {
             bases: dna::from_text(text),
             pattern: Myers::<u64>::new(&inner),
             max_edits,
-            whole_reads: tuning.short_reads,
+            whole_reads: profile.has_short_reads(),
         }
     }
 

@@ -1,9 +1,14 @@
 //! What is trimmed before any overlap is sought: known adapters, long runs of unknown bases, and
 //! reads that are nothing but a simple repeat.
 
+mod adapters;
+mod clear;
+
 use rayon::prelude::*;
 
-use super::{Adapters, Clear};
+pub use adapters::Adapters;
+pub use clear::Clear;
+
 use crate::dna::Packed;
 use crate::parallel::Balanced;
 use crate::reads::{ReadId, ReadStore};

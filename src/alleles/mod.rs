@@ -1,0 +1,1 @@
+//! Places where the sample has more than one form.

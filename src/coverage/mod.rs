@@ -1,0 +1,1 @@
+//! The depth of one copy near each edge.

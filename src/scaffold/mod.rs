@@ -1,0 +1,3 @@
+//! Contigs in the order that mates give them.
+
+pub use crate::resolve::scaffold::*;

@@ -1,0 +1,1 @@
+//! Cutting reads where other reads contradict them.

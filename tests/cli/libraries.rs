@@ -1,0 +1,1 @@
+//! Libraries as kits and instruments leave them: their profile, adapters and barcodes.
