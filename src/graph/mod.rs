@@ -111,6 +111,11 @@ pub struct Edge {
 }
 
 impl Edge {
+    /// It lies beside the genome's own way through a variant, and no contig takes it.
+    pub fn is_alternate(&self) -> bool {
+        self.alternate
+    }
+
     /// The bases that no other edge was given a copy of.
     pub fn own_bases(&self) -> usize {
         self.bases.len().saturating_sub(self.copied.iter().map(ExactSizeIterator::len).sum())

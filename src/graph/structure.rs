@@ -34,7 +34,7 @@ impl AssemblyGraph {
 
     /// The graph as it is without the alternate alleles.
     pub fn primary_adjacency(&self) -> Adjacency {
-        self.adjacency_of(|edge| !self.edges[edge].alternate)
+        self.adjacency_of(|edge| !self.edges[edge].is_alternate())
     }
 
     /// The graph as it is with only the edges that `kept` picks by number.
@@ -48,7 +48,7 @@ impl AssemblyGraph {
 
     /// The maximal walks that meet no fork. Each edge of the adjacency is in one.
     pub fn chains(&self, adjacency: &Adjacency) -> Vec<Vec<Step>> {
-        let is_alternate = |step: Step| self.edges[step.edge()].alternate;
+        let is_alternate = |step: Step| self.edges[step.edge()].is_alternate();
         let next = |step| adjacency.chained(self.head(step)).filter(|&next| is_alternate(next) == is_alternate(step));
         let mut free = vec![false; self.edges.len()];
         adjacency.leaving.iter().flatten().for_each(|step| free[step.edge()] = true);
