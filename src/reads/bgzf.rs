@@ -38,21 +38,26 @@ pub struct Bgzf {
     at: usize,
     /// What follows the members of this round.
     next: Next,
-    /// A whole file ends with an empty member.
+    /// bgzip ends a whole file with an empty member.
     last_was_empty: bool,
+    /// The first byte of the text, once it has been given out.
+    first_byte: Option<u8>,
 }
 
 enum Next {
     Members,
     /// Ordinary gzip was appended, or the file is over: `source` gives the remaining text.
     Text,
+    /// The file is over, with no empty member. bcl2fastq2 writes none, and a cut in FASTQ shows in its last
+    /// record. Nothing else would show a cut in BAM, FASTA or PAF.
+    UnmarkedEnd,
     Failure(io::Error),
 }
 
 impl Bgzf {
     pub fn new(source: Stream) -> Self {
         let members = (0..MEMBERS_PER_THREAD * rayon::current_num_threads()).map(|_| Member::default()).collect();
-        Self { source, members, ready: 0..0, at: 0, next: Next::Members, last_was_empty: false }
+        Self { source, members, ready: 0..0, at: 0, next: Next::Members, last_was_empty: false, first_byte: None }
     }
 
     /// A failure waits its turn, so that it is reported at the same record whatever the round's size.
@@ -75,7 +80,7 @@ impl Bgzf {
         let mut header = Vec::with_capacity(HEADER_LEN);
         self.source.by_ref().take(HEADER_LEN as u64).read_to_end(&mut header)?;
         if header.is_empty() {
-            return if self.last_was_empty { Ok(Next::Text) } else { Err(ErrorKind::UnexpectedEof.into()) };
+            return Ok(if self.last_was_empty { Next::Text } else { Next::UnmarkedEnd });
         }
         let Some(len) = block_len(&header) else {
             let rest = std::mem::replace(&mut self.source, Box::new(io::empty()));
@@ -108,6 +113,8 @@ impl Read for Bgzf {
             if self.ready.is_empty() {
                 match std::mem::replace(&mut self.next, Next::Text) {
                     Next::Text => return self.source.read(buffer),
+                    Next::UnmarkedEnd if self.first_byte == Some(b'@') => return Ok(0),
+                    Next::UnmarkedEnd => return Err(ErrorKind::UnexpectedEof.into()),
                     Next::Failure(error) => return Err(error),
                     Next::Members => self.next = Next::Members,
                 }
@@ -116,6 +123,7 @@ impl Read for Bgzf {
                 (self.ready.start, self.at) = (self.ready.start + 1, 0);
             } else {
                 let len = (&self.members[self.ready.start].text[self.at..]).read(buffer)?;
+                self.first_byte = self.first_byte.or(buffer[..len].first().copied());
                 self.at += len;
                 return Ok(len);
             }

@@ -124,8 +124,18 @@ fn a_compressed_file_that_is_cut_short_or_damaged_is_refused() {
         whole[middle] ^= 0x10;
         expect_refusal_of(whole, &[]);
     }
-    let whole = bgzip(clean_fastq().as_bytes());
-    expect_refusal_of(&whole[..whole.len() - bgzip(b"").len()], &["cut short"]);
+}
+
+#[test]
+fn only_whole_fastq_may_lack_the_last_block_of_bgzip() {
+    let unmarked = |text: &[u8]| bgzip(text).strip_suffix(&bgzip(b"")[..]).unwrap().to_vec();
+    let text = clean_fastq().into_bytes();
+    expect_same_contigs_from("bcl2fastq2.fastq.gz", unmarked(&text));
+    expect_refusal_of(unmarked(&text[..text.len() - 20]), &["cut short", "record "]);
+    expect_refusal_of(unmarked(&text).split_last().unwrap().1, &["bgzip file is cut short"]);
+    expect_refusal_of(unmarked(crate::common::fasta(&SAMPLE.reads).as_bytes()), &["bgzip file is cut short"]);
+    let reads: Vec<_> = SAMPLE.reads.iter().map(|read| (4, read.clone())).collect();
+    expect_refusal_of(unmarked(&bam(&reads)), &["bgzip file is cut short"]);
 }
 
 #[test]
