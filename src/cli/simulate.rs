@@ -8,7 +8,7 @@ use super::{logging, session};
 use crate::error::Result;
 use crate::run::{Folder, watch};
 use crate::settings::Technology;
-use crate::simulate::{self, Genome, Pore, Replicon};
+use crate::simulate::{self, Fault, Genome, Kit, Pore, Replicon};
 
 type Length = Count<1, 1_000_000_000>;
 
@@ -45,6 +45,8 @@ pub struct Simulate {
     #[command(flatten)]
     model: Model,
     #[command(flatten)]
+    library: Library,
+    #[command(flatten)]
     running: Running,
 }
 
@@ -74,6 +76,26 @@ struct Model {
     no_artefacts: bool,
 }
 
+#[derive(clap::Args)]
+#[command(next_help_heading = "Real libraries")]
+struct Library {
+    /// Library kit; one for each technology
+    #[arg(long, value_parser = choice::<Kit, Kit>(), value_delimiter = ',', ignore_case = true, hide_short_help = true)]
+    kit: Vec<Kit>,
+    #[arg(long, value_name = "NAME[=SHARE]", value_delimiter = ',', help = Fault::help(), hide_short_help = true)]
+    faults: Vec<Fault>,
+    /// Every fragment is a whole molecule
+    #[arg(long, hide_short_help = true)]
+    amplicon: bool,
+    /// Beside the long reads, also write Illumina pairs of this depth
+    #[arg(long, value_name = "X", value_parser = depth, hide_short_help = true)]
+    short_depth: Option<f64>,
+}
+
+impl Choice for Kit {
+    const NAMES: &[(&str, Self)] = Kit::NAMES;
+}
+
 impl Choice for Pore {
     const NAMES: &[(&str, Self)] = &[("r10", Self::R10), ("r9", Self::R9)];
 }
@@ -82,7 +104,7 @@ pub fn run(command: Simulate) -> Result<()> {
     logging::set_detail(&command.running);
     watch::stop_on_signals("no file was written")?;
     session::start(&command.running)?;
-    let Simulate { preset, depth, seed, model, .. } = command;
+    let Simulate { preset, depth, seed, model, library, .. } = command;
     let options = simulate::Options {
         preset,
         depth,
@@ -94,6 +116,10 @@ pub fn run(command: Simulate) -> Result<()> {
         error_rate: model.error_rate.map(|rate| rate.0),
         artefacts: !model.no_artefacts,
         gzip: !command.no_gzip,
+        kits: library.kit,
+        faults: library.faults,
+        amplicon: library.amplicon,
+        short_depth: library.short_depth,
     };
     let genome = command.genome.as_deref().map_or_else(|| Ok(Genome::random(&command.random, seed)), Genome::read)?;
     let files = simulate::files(&genome, &options)?;

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::path::Path;
 use std::str::FromStr;
 
-use super::{random_bases, rng};
+use super::random::{random_bases, rng};
 use crate::error::{Error, Result};
 use crate::output::write_record;
 use crate::reads::{load_genome, printable};

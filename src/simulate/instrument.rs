@@ -3,7 +3,7 @@
 use rand::RngExt;
 
 use super::model::Errors;
-use super::{Rng, rng, scatter};
+use super::random::{Rng, rng, scatter};
 use crate::dna::UNKNOWN;
 
 /// Bases that share one level of noise.
@@ -45,14 +45,22 @@ impl Instrument {
         Self { errors, base_noise: noise(errors.base_sigma), stretch_noise: noise(errors.stretch_sigma), letters }
     }
 
-    /// Appends the last three lines of a FASTQ record.
-    pub fn read(&self, template: &[u8], rng: &mut Rng, text: &mut Vec<u8>) {
+    /// Appends the last three lines of a FASTQ record, in which the templates' reads lie end to end.
+    pub fn write(&self, templates: &[Vec<u8>], rng: &mut Rng, text: &mut Vec<u8>) {
+        let mut qualities = Vec::with_capacity(templates[0].len() * 9 / 8);
+        templates.iter().for_each(|template| self.read(template, rng, text, &mut qualities));
+        text.extend_from_slice(b"\n+\n");
+        text.extend(qualities);
+        text.push(b'\n');
+    }
+
+    fn read(&self, template: &[u8], rng: &mut Rng, text: &mut Vec<u8>, qualities: &mut Vec<u8>) {
         let Errors { rate, ramp, read_sigma, homopolymer_share, .. } = self.errors;
         let first_rate = 2.0 * rate * scatter(rng, read_sigma) / (1.0 + ramp);
         let slope = (first_rate * (ramp - 1.0) / template.len() as f64) as f32;
         let (plain_weight, run_weight) =
             (1.0 - homopolymer_share as f32, homopolymer_share as f32 / MEAN_HOMOPOLYMER_WEIGHT);
-        let (mut qualities, mut stretch, mut repeats) = (Vec::with_capacity(template.len() * 9 / 8), 1.0, 0.0);
+        let (mut stretch, mut repeats) = (1.0, 0.0);
         for (at, &base) in template.iter().enumerate() {
             let lots: u64 = rng.random();
             if at % STRETCH_LEN == 0 {
@@ -78,9 +86,6 @@ impl Instrument {
                 self.miscall(base, lot < miscount, rng).into_iter().flatten().for_each(call);
             }
         }
-        text.extend_from_slice(b"\n+\n");
-        text.extend(qualities);
-        text.push(b'\n');
     }
 
     fn miscall(&self, base: u8, is_miscount: bool, rng: &mut Rng) -> [Option<u8>; 2] {

@@ -4,55 +4,39 @@
 //! read with errors. Every base has its own chance of error and states it as its quality. Single
 //! Sanger reads follow Myers 2005, "The fragment assembly string graph", section 7. Time is linear
 //! in the bases written, and the same seed gives the same bytes at every thread count.
+//!
+//! Kits and faults make the reads harder. One that is not asked for draws no random number, so that
+//! adding one to the simulator changes no earlier command's reads.
 
+mod bias;
+mod faults;
 mod genome;
 mod instrument;
+mod kit;
 mod library;
 mod model;
+mod options;
+mod random;
+mod shared_errors;
 
 use std::io::{self, Write};
 use std::sync::Arc;
 
 use flate2::Compression;
 use flate2::write::GzEncoder;
-use rand::{RngExt, SeedableRng};
 use rayon::prelude::*;
 
+pub use faults::Fault;
 pub use genome::{Genome, Replicon};
+pub use kit::Kit;
+pub use options::{Options, Pore};
 
 use crate::error::Result;
 use crate::output::Writer;
-use crate::settings::Technology;
 use instrument::Instrument;
 use library::Library;
 use model::Model;
-
-/// The Nanopore chemistry.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Pore {
-    #[default]
-    R10,
-    R9,
-}
-
-/// `None` stands for what is typical of the preset.
-#[derive(Clone, Debug)]
-pub struct Options {
-    pub preset: Technology,
-    pub model: Option<Pore>,
-    /// Reads over a base of a single-copy molecule.
-    pub depth: f64,
-    pub seed: u64,
-    pub paired: Option<bool>,
-    /// The mean.
-    pub read_length: Option<u32>,
-    pub insert_size: Option<u32>,
-    /// The mean, on random DNA.
-    pub error_rate: Option<f64>,
-    /// Chimeras, foldbacks, junk reads and adapters.
-    pub artefacts: bool,
-    pub gzip: bool,
-}
+use random::rng;
 
 /// Every name that [`files`] can give.
 pub const FILE_NAMES: &[&str] = &[
@@ -70,14 +54,16 @@ const BASES_PER_BATCH: u64 = 1 << 20;
 
 /// The reference and the reads, each with its writer.
 pub fn files<'a>(genome: &'a Genome, options: &Options) -> Result<Vec<(&'static str, Writer<'a>)>> {
-    let model = Model::new(options)?;
-    let mates = if model.insert.is_some() { 1..3 } else { 0..1 };
-    let library = Library::new(genome, &model, options.depth)?;
-    let run = Arc::new(Run { library, instrument: Instrument::new(model.errors), options: options.clone() });
     let mut files: Vec<(_, Writer)> = vec![(FILE_NAMES[0], Box::new(|out| genome.write(out)))];
-    for mate in mates {
-        let run = run.clone();
-        files.push((FILE_NAMES[if options.gzip { 4 } else { 1 } + mate], Box::new(move |out| run.write(out, mate))));
+    for options in options.runs()? {
+        let model = Model::new(&options)?;
+        let mates = if model.insert.is_some() && !model.faults.pasted_mates { 1..3 } else { 0..1 };
+        let (library, first_name) = (Library::new(genome, &model, &options)?, if options.gzip { 4 } else { 1 });
+        let run = Arc::new(Run { library, instrument: Instrument::new(model.errors), options });
+        for mate in mates {
+            let run = run.clone();
+            files.push((FILE_NAMES[first_name + mate], Box::new(move |out| run.write(out, mate))));
+        }
     }
     Ok(files)
 }
@@ -89,7 +75,7 @@ struct Run<'a> {
 }
 
 impl Run<'_> {
-    /// `mate` is 1 or 2, or 0 for single reads.
+    /// `mate` is 1 or 2, or 0 for single reads and for mates that are pasted into one.
     fn write(&self, out: &mut dyn Write, mate: usize) -> io::Result<()> {
         let count = self.library.fragments;
         let per_batch = (BASES_PER_BATCH / self.library.mean_read_len()).max(1);
@@ -110,10 +96,11 @@ impl Run<'_> {
         // Both mates' files draw the same fragments, and each its own errors.
         let stream = |purpose: usize| rng(self.options.seed, 4 * (fragments.start + 1) + purpose as u64);
         let (mut library_rng, mut error_rng, mut text) = (stream(3), stream(mate), Vec::new());
-        for number in fragments {
-            let fragment = self.library.draw(&mut library_rng);
+        let drawn = self.library.draw_many(fragments.clone().count(), &mut library_rng);
+        for (number, fragment) in fragments.zip(&drawn) {
             writeln!(text, "@read{}{} {}", number + 1, ["", "/1", "/2"][mate], fragment.origin)?;
-            self.instrument.read(&fragment.templates[usize::from(mate == 2)], &mut error_rng, &mut text);
+            let templates = if mate == 0 { &fragment.templates[..] } else { &fragment.templates[mate - 1..mate] };
+            self.instrument.write(templates, &mut error_rng, &mut text);
         }
         if !self.options.gzip {
             return Ok(text);
@@ -122,27 +109,6 @@ impl Run<'_> {
         member.write_all(&text)?;
         member.finish()
     }
-}
-
-type Rng = rand_xoshiro::Xoshiro256PlusPlus;
-
-/// One of a seed's independent streams.
-fn rng(seed: u64, stream: u64) -> Rng {
-    Rng::seed_from_u64(Rng::seed_from_u64(seed).random::<u64>() ^ stream)
-}
-
-fn random_bases(rng: &mut Rng, len: usize) -> Vec<u8> {
-    (0..len).map(|_| rng.random_range(0..4)).collect()
-}
-
-/// A standard normal variate, by Box and Muller's method.
-fn normal(rng: &mut Rng) -> f64 {
-    (-2.0 * libm::log(1.0 - rng.random::<f64>())).sqrt() * libm::cos(std::f64::consts::TAU * rng.random::<f64>())
-}
-
-/// A log-normal variate of mean one, whose logarithm has this standard deviation.
-fn scatter(rng: &mut Rng, sigma: f64) -> f64 {
-    libm::exp(sigma * normal(rng) - sigma * sigma / 2.0)
 }
 
 #[cfg(test)]

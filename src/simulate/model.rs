@@ -2,7 +2,10 @@
 
 use rand::RngExt;
 
-use super::{Options, Pore, Rng, scatter};
+use super::faults::Faults;
+use super::kit::Kit;
+use super::options::{Options, Pore};
+use super::random::{Rng, scatter};
 use crate::error::{Error, Result};
 use crate::settings::Technology;
 
@@ -13,6 +16,7 @@ pub struct Model {
     pub insert: Option<Lengths>,
     pub errors: Errors,
     pub artefacts: Artefacts,
+    pub faults: Faults,
 }
 
 #[derive(Clone, Copy)]
@@ -67,8 +71,15 @@ pub struct Artefacts {
 }
 
 const TRUSEQ: [&str; 2] = ["AGATCGGAAGAGCACACGTCTGAACTCCAGTCAC", "AGATCGGAAGAGCGTCGTGTAGGGAAAGAGTGT"];
+const NEXTERA: [&str; 2] = ["CTGTCTCTTATACACATCTCCGAGCCCACGAGAC", "CTGTCTCTTATACACATCTGACGCTGCCGACGA"];
 const SMRTBELL: [&str; 2] = ["ATCTCTCTCTTTTCCTCCTCCTCCGTTGTTGTTGTTGAGAGAGAT"; 2];
 const LIGATION: [&str; 2] = ["AATGTACTTCGTTCAGTTACGTATTGCT"; 2];
+
+/// The transposase cuts at random, so many inserts are shorter than a read.
+const NEXTERA_INSERT: Lengths = Lengths { mean: 330.0, spread: Spread::LogNormal(0.45) };
+const MATE_PAIR_INSERT: Lengths = Lengths { mean: 3_500.0, spread: Spread::LogNormal(0.1) };
+/// The pieces of a mate-pair library that miss the junction, and so are ordinary pairs.
+pub const INWARD_INSERT: Lengths = Lengths { mean: 300.0, spread: Spread::LogNormal(0.2) };
 
 /// Myers 2005: 550 to 850 bases, and independent errors that rise from 0.8% to 2.5%.
 const SANGER: Model = Model {
@@ -86,6 +97,7 @@ const SANGER: Model = Model {
         best_quality: 60,
     },
     artefacts: Artefacts { chimeras: 0.02, foldbacks: 0.0, junk: 0.0, untrimmed: 0.0, adapters: [""; 2] },
+    faults: Faults::NONE,
 };
 
 const ILLUMINA: Model = Model {
@@ -103,6 +115,7 @@ const ILLUMINA: Model = Model {
         best_quality: 41,
     },
     artefacts: Artefacts { chimeras: 0.002, foldbacks: 0.0, junk: 0.001, untrimmed: 0.0, adapters: TRUSEQ },
+    faults: Faults::NONE,
 };
 
 const HIFI: Model = Model {
@@ -120,6 +133,7 @@ const HIFI: Model = Model {
         best_quality: 93,
     },
     artefacts: Artefacts { chimeras: 0.002, foldbacks: 0.001, junk: 0.0, untrimmed: 0.002, adapters: SMRTBELL },
+    faults: Faults::NONE,
 };
 
 const R10: Model = Model {
@@ -137,6 +151,7 @@ const R10: Model = Model {
         best_quality: 50,
     },
     artefacts: Artefacts { chimeras: 0.01, foldbacks: 0.005, junk: 0.005, untrimmed: 0.3, adapters: LIGATION },
+    faults: Faults::NONE,
 };
 
 const R9: Model = Model {
@@ -167,6 +182,7 @@ const CLR: Model = Model {
         best_quality: 20,
     },
     artefacts: Artefacts { chimeras: 0.005, foldbacks: 0.01, junk: 0.01, untrimmed: 0.0, adapters: SMRTBELL },
+    faults: Faults::NONE,
 };
 
 impl Model {
@@ -179,9 +195,15 @@ impl Model {
             (Technology::Ont, Pore::R9) => R9,
             (Technology::Clr, _) => CLR,
         };
-        let paired = options.paired.unwrap_or(options.preset == Technology::Illumina || options.insert_size.is_some());
+        let paired = options.is_paired();
+        let kit = options.kits.first().copied();
         let within = |len: Option<u32>| len.is_none_or(|len| (20..=1_000_000).contains(&len));
-        let faults = [
+        let mistakes = [
+            (!paired && kit == Some(Kit::MatePair), "the mate-pair kit makes pairs"),
+            (!paired && kit == Some(Kit::Nextera), "the nextera kit makes pairs"),
+            (options.amplicon && kit == Some(Kit::MatePair), "the mate-pair kit makes no amplicons"),
+            (options.amplicon && options.insert_size.is_some(), "an amplicon is its own insert, so it takes no insert size"),
+            (options.amplicon && !paired && options.read_length.is_some(), "single reads of an amplicon are as long as it is"),
             (!(options.depth > 0.0 && options.depth.is_finite()), "the depth must be above zero"),
             (options.model.is_some() && options.preset != Technology::Ont, "only the ont preset has a choice of pore"),
             (paired && model.insert.is_none(), "only the sanger and illumina presets make pairs"),
@@ -193,8 +215,14 @@ impl Model {
                 "the error rate must lie between 0 and 0.3",
             ),
         ];
-        if let Some((_, fault)) = faults.iter().find(|fault| fault.0) {
-            return Err(Error::Usage(fault.to_string()));
+        if let Some((_, mistake)) = mistakes.iter().find(|mistake| mistake.0) {
+            return Err(Error::Usage(mistake.to_string()));
+        }
+        let own_adapters = model.artefacts.adapters;
+        match kit {
+            Some(Kit::Nextera) => model.insert = Some(NEXTERA_INSERT),
+            Some(Kit::MatePair) => model.insert = Some(MATE_PAIR_INSERT),
+            _ => {}
         }
         model.read_len.mean = options.read_length.map_or(model.read_len.mean, f64::from);
         let sized = |insert: Lengths| Lengths { mean: options.insert_size.map_or(insert.mean, f64::from), ..insert };
@@ -203,6 +231,15 @@ impl Model {
         // The model of Myers 2005 has no artefacts.
         if !options.artefacts || (options.preset == Technology::Sanger && !paired) {
             model.artefacts = Artefacts::default();
+        }
+        model.faults = Faults::new(&options.faults);
+        model.artefacts.chimeras = model.faults.chimeras.unwrap_or(model.artefacts.chimeras);
+        match kit {
+            Some(Kit::Nextera) => model.artefacts.adapters = NEXTERA,
+            // These kits put their own adapter on every read.
+            Some(Kit::Rapid | Kit::Native) => model.artefacts.untrimmed = 0.0,
+            _ if model.faults.inner_adapters > 0.0 => model.artefacts.adapters = own_adapters,
+            _ => {}
         }
         Ok(model)
     }

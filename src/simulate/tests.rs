@@ -4,6 +4,7 @@ use bio::io::fastq::{Reader, Record};
 
 use super::*;
 use crate::dna::to_text;
+use crate::settings::Technology;
 
 fn options(preset: Technology, depth: f64) -> Options {
     Options {
@@ -17,6 +18,10 @@ fn options(preset: Technology, depth: f64) -> Options {
         error_rate: None,
         artefacts: false,
         gzip: false,
+        kits: Vec::new(),
+        faults: Vec::new(),
+        amplicon: false,
+        short_depth: None,
     }
 }
 
@@ -35,7 +40,7 @@ fn reads(genome: &Genome, options: &Options) -> Vec<Vec<Record>> {
 
 /// The rank of the molecule and the fragment that a read's header names.
 fn fragment(genome: &Genome, read: &Record) -> (usize, Vec<u8>) {
-    let fields: Vec<_> = read.desc().unwrap().splitn(4, [':', '-']).collect();
+    let fields: Vec<_> = read.desc().unwrap().split(' ').next().unwrap().splitn(4, [':', '-']).collect();
     let rank = genome.molecules.iter().position(|molecule| molecule.name == fields[0]).unwrap();
     let (bases, [first, last]) = (&genome.molecules[rank].bases, [1, 2].map(|at| fields[at].parse::<usize>().unwrap()));
     let piece =
@@ -131,4 +136,136 @@ fn senseless_options_are_refused() {
     }
     assert!(["", "0", "4x", "4k:round", "4k:0"].iter().all(|text| text.parse::<Replicon>().is_err()));
     assert_eq!("1.5Mb:circular:2".parse(), Ok(Replicon { len: 1_500_000, circular: true, copies: 2.0 }));
+}
+
+/// With no random error.
+fn faulty(preset: Technology, depth: f64, kits: &[Kit], faults: &str) -> Options {
+    let faults = faults.split_terminator(',').map(|fault| fault.parse().unwrap()).collect();
+    Options { kits: kits.into(), faults, error_rate: Some(0.0), ..options(preset, depth) }
+}
+
+fn of_bases(text: &str) -> Genome {
+    let bases = crate::dna::from_text(text.as_bytes());
+    Genome { molecules: vec![genome::Molecule { name: "m".into(), bases, circular: false, copies: 1.0 }] }
+}
+
+fn share(reads: &[Record], test: impl Fn(&Record) -> bool) -> f64 {
+    reads.iter().filter(|read| test(read)).count() as f64 / reads.len() as f64
+}
+
+fn holds(read: &Record, text: impl AsRef<[u8]>) -> bool {
+    memchr::memmem::find(read.seq(), text.as_ref()).is_some()
+}
+
+fn is_marked(read: &Record, mark: &str) -> bool {
+    read.desc().unwrap().contains(mark)
+}
+
+fn start(read: &Record) -> usize {
+    read.desc().unwrap().split([':', '-']).nth(1).unwrap().parse().unwrap()
+}
+
+#[test]
+fn kits_tag_the_ends_of_amplicons_and_the_joints_inside_reads() {
+    let genome = genome(&["600"]);
+    for (kit, inner_flank) in [(Kit::Rapid, "CGCCGCTTCA"), (Kit::Native, "CAGCACCT")] {
+        let options = Options { amplicon: true, ..faulty(Technology::Ont, 300.0, &[kit], "inner-adapters=0.2") };
+        let reads = &reads(&genome, &options)[0];
+        let forward = to_text(&genome.molecules[0].bases);
+        let strands = [revcomp(&forward), forward];
+        for read in reads {
+            let count = |text: Vec<u8>| memchr::memmem::find_iter(read.seq(), &text).count();
+            let heads: usize = strands.iter().map(|strand| count([inner_flank.as_bytes(), strand].concat())).sum();
+            let tails: usize = strands.iter().map(|strand| count([&strand[..], b"AGGTGCTG"].concat())).sum();
+            let molecules = 1 + usize::from(is_marked(read, "inner-adapter"));
+            assert_eq!((heads, tails), (molecules, if kit == Kit::Native { molecules } else { 0 }));
+        }
+        assert!((0.13..0.27).contains(&share(reads, |read| is_marked(read, "inner-adapter"))));
+    }
+}
+
+#[test]
+fn shared_errors_strike_one_strand_of_a_motif_and_long_runs() {
+    let genome = genome(&["20k"]);
+    let options = Options { amplicon: true, ..faulty(Technology::Ont, 80.0, &[], "motif-errors=0.1") };
+    let (truth, mut wrong) = (to_text(&genome.molecules[0].bases), std::collections::BTreeMap::new());
+    for read in reads(&genome, &options)[0].iter().filter(|read| is_marked(read, ":+")) {
+        (0..truth.len()).filter(|&at| read.seq()[at] != truth[at]).for_each(|at| *wrong.entry(at).or_insert(0) += 1);
+    }
+    assert!((2..20).contains(&wrong.len()), "{wrong:?}");
+    assert!(wrong.iter().all(|(&at, &reads)| truth[at..].starts_with(b"GATC") && reads > 20), "{wrong:?}");
+
+    let options = Options { amplicon: true, ..faulty(Technology::Ont, 400.0, &[], "short-homopolymers") };
+    let reads = &reads(&of_bases("ACGTCAAAAAAAAAAAAGTCATGGGGGTACG"), &options)[0];
+    assert!(reads.iter().all(|read| holds(read, "TGGGGGT") || holds(read, "ACCCCCA")));
+    assert!((0.25..0.75).contains(&share(reads, |read| read.seq().len() == 30)));
+}
+
+#[test]
+fn depth_follows_the_origin_and_gc() {
+    let reads_of = |genome: &Genome, fault| reads(genome, &faulty(Technology::Illumina, 60.0, &[], fault)).remove(0);
+    let growing = reads_of(&genome(&["50k:circular"]), "origin-bias");
+    let [origin, terminus] =
+        [22_500..27_500, 0..5_000].map(|places| share(&growing, |read| places.contains(&start(read))));
+    assert!((1.55..2.0).contains(&(origin / terminus)), "{origin} {terminus}");
+    let amplified = reads_of(&of_bases(&("ACGT".repeat(2_000) + &"AATG".repeat(2_000))), "gc-bias");
+    assert!((0.02..0.07).contains(&share(&amplified, |read| start(read) > 8_000)));
+}
+
+#[test]
+fn illumina_faults_come_at_their_shares() {
+    let faults = "chimeras=0.1,duplicates=0.2,poly-g=0.1,cross-talk=0.05";
+    let mates = reads(&genome(&["40k:circular"]), &faulty(Technology::Illumina, 30.0, &[Kit::Nextera], faults));
+    let distinct: std::collections::HashSet<_> = mates[0].iter().zip(&mates[1]).map(|(a, b)| (a.seq(), b.seq())).collect();
+    for (found, expected) in [
+        (1.0 - distinct.len() as f64 / mates[0].len() as f64, 0.2),
+        (share(&mates[0], |read| is_marked(read, "chimera")), 0.1),
+        (share(&mates[1], |read| is_marked(read, "poly-g") && read.seq().ends_with(b"G")), 0.1),
+        (share(&mates[0], |read| read.desc().unwrap().starts_with("foreign:")), 0.05),
+        (share(&mates[0], |read| holds(read, "CTGTCTCTTATA")), 0.045),
+    ] {
+        assert!((0.7..1.3).contains(&(found / expected)), "{found}, not {expected}");
+    }
+}
+
+#[test]
+fn mate_pairs_face_outward_but_for_their_inward_share() {
+    let genome = genome(&["30k:circular"]);
+    let mates = reads(&genome, &faulty(Technology::Illumina, 10.0, &[Kit::MatePair], "inward-pairs=0.3"));
+    for (first, second) in mates[0].iter().zip(&mates[1]) {
+        let truth = fragment(&genome, first).1;
+        if is_marked(first, "inward") {
+            assert!(truth.len() < 1_000 && truth.starts_with(first.seq()) && truth.ends_with(&revcomp(second.seq())));
+        } else {
+            assert!(truth.len() > 2_000 && truth.starts_with(&revcomp(first.seq())) && truth.ends_with(second.seq()));
+        }
+    }
+    assert!((0.25..0.35).contains(&share(&mates[0], |read| is_marked(read, "inward"))));
+}
+
+#[test]
+fn pasted_mates_are_the_pairs_end_to_end() {
+    let genome = genome(&["5k"]);
+    let [apart, pasted] = ["", "pasted-mates"].map(|fault| reads(&genome, &faulty(Technology::Illumina, 5.0, &[], fault)));
+    let joined = apart[0].iter().zip(&apart[1]).map(|(first, second)| [first.seq(), second.seq()].concat());
+    assert!(pasted.len() == 1 && joined.eq(pasted[0].iter().map(Record::seq)));
+}
+
+#[test]
+fn a_hybrid_sample_adds_pairs_and_each_run_takes_the_faults_that_suit_it() {
+    let (genome, long) = (genome(&["20k:circular"]), faulty(Technology::Ont, 10.0, &[Kit::Rapid], "motif-errors"));
+    let both = faulty(Technology::Ont, 10.0, &[Kit::Rapid, Kit::Nextera], "motif-errors,poly-g=0.5");
+    let hybrid = reads(&genome, &Options { short_depth: Some(30.0), ..both.clone() });
+    assert!(hybrid.len() == 3 && hybrid[0] == reads(&genome, &long)[0]);
+    assert!((2_000..2_100).contains(&hybrid[1].len()) && hybrid[2].iter().any(|read| is_marked(read, "poly-g")));
+    for senseless in [
+        both,
+        faulty(Technology::Hifi, 5.0, &[], "poly-g"),
+        faulty(Technology::Illumina, 5.0, &[], "inward-pairs"),
+        faulty(Technology::Ont, 5.0, &[Kit::Rapid, Kit::Native], ""),
+        Options { short_depth: Some(5.0), ..options(Technology::Illumina, 5.0) },
+    ] {
+        assert!(matches!(files(&genome, &senseless), Err(crate::error::Error::Usage(_))), "{senseless:?}");
+    }
+    assert!(["chimera", "chimeras=2", "gc-bias=0.5"].iter().all(|text| text.parse::<Fault>().is_err()));
 }
