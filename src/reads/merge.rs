@@ -94,8 +94,9 @@ impl Records<'_> {
             Source::Single(_) if self.is_interleaved(&group.files, warnings) => {
                 self.add_pairs(self.neighbours(&group.files), builder)?;
             }
-            Source::Single(_) => self.origins(&group.files).for_each(|origin| self.add(origin, builder)),
+            Source::Single(_) => self.add_singles(&group.files, builder),
         }
+        builder.close_source(self.inputs.files.get(group.files.start).map_or(path, |input| &input.path));
         match (builder.len() - before, count) {
             (0, 0) => Err(refuse("the folder holds no FASTA, FASTQ or BAM file".into())),
             (0, _) => Err(refuse("every record is empty or has only one base".into())),
@@ -128,6 +129,13 @@ impl Records<'_> {
         builder.close_library(start);
         single.into_iter().for_each(|origin| self.add(origin, builder));
         Ok(())
+    }
+
+    fn add_singles(&self, files: &Range<usize>, builder: &mut Builder) {
+        for file in files.clone() {
+            self.origins(&(file..file + 1)).for_each(|origin| self.add(origin, builder));
+            builder.close_source(&self.inputs.files[file].path);
+        }
     }
 
     fn add(&self, origin: Origin, builder: &mut Builder) {

@@ -3,6 +3,7 @@
 use std::hash::{Hash, Hasher};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::SplitMix64;
@@ -87,16 +88,19 @@ pub(super) const BYTES_PER_READ: u64 = (size_of::<Entry>() + size_of::<Origin>()
 #[derive(Default)]
 pub struct ReadStore {
     entries: Vec<Entry>,
-    slabs: Vec<Slab>,
+    slabs: Arc<[Slab]>,
     libraries: Vec<Library>,
+    sources: Vec<(PathBuf, Range<u32>)>,
     bases: u64,
     /// What is seldom asked for stays in the batch that a read was parsed in.
     origins: Vec<Origin>,
-    batches: Vec<Batch>,
+    batches: Arc<[Batch]>,
     /// Each file and its batches.
     files: Vec<(PathBuf, Range<usize>)>,
     /// When verbatim, the read that each record of each batch became.
     reads_of_batches: Vec<Vec<Option<ReadId>>>,
+    /// In a subset, each read's id in the store that it was taken from.
+    parent_ids: Option<Vec<ReadId>>,
 }
 
 impl ReadStore {
@@ -109,7 +113,7 @@ impl ReadStore {
             bytes.extend_from_slice(&PackedBuf::from_codes(read).packed().bytes()[..read.len().div_ceil(4)]);
         }
         bytes.extend([0; PADDING]);
-        store.slabs.push(Slab::from_bases(bytes));
+        store.slabs = [Slab::from_bases(bytes)].into();
         store
     }
 
@@ -117,6 +121,50 @@ impl ReadStore {
     pub fn into_pairs(mut self) -> Self {
         self.libraries = vec![Library { reads: 0..self.len() as u32 }];
         self
+    }
+
+    /// A store of these reads, given in ascending order, that shares their bases, qualities and names.
+    ///
+    /// They are numbered from 0 in that order, except that a read whose mate is not taken moves behind its
+    /// library's pairs, as a single read. [`Self::parent_id`] leads back.
+    pub fn subset(&self, reads: &[ReadId]) -> Self {
+        let taken_of = |ids: &Range<u32>| {
+            let [start, end] = [ids.start, ids.end].map(|id| reads.partition_point(|read| read.0 < id) as u32);
+            start..end
+        };
+        let (mut order, mut libraries) = (reads.to_vec(), Vec::new());
+        for library in &self.libraries {
+            let (taken, pair_of) = (taken_of(&library.reads), |read: &ReadId| (read.0 - library.reads.start) / 2);
+            let places = taken.start as usize..taken.end as usize;
+            let by_pair = reads[places.clone()].chunk_by(|one, next| pair_of(one) == pair_of(next));
+            let with_mates = |count: usize| by_pair.clone().filter(move |mates| mates.len() == count).flatten();
+            order[places].iter_mut().zip(with_mates(2).chain(with_mates(1))).for_each(|(place, &read)| *place = read);
+            let paired = taken.start..taken.start + with_mates(2).count() as u32;
+            libraries.extend((!paired.is_empty()).then_some(Library { reads: paired }));
+        }
+        let sources = self.sources.iter().map(|(path, ids)| (path.clone(), taken_of(ids)));
+        Self {
+            entries: order.iter().map(|read| self.entries[read.index()]).collect(),
+            slabs: self.slabs.clone(),
+            libraries,
+            sources: sources.filter(|(_, ids)| !ids.is_empty()).collect(),
+            bases: order.iter().map(|&read| u64::from(self.read_len(read))).sum(),
+            origins: order.iter().filter_map(|read| self.origins.get(read.index()).copied()).collect(),
+            batches: self.batches.clone(),
+            parent_ids: Some(order),
+            ..Self::default()
+        }
+    }
+
+    /// The read's id in the store that this is a subset of, or else its own.
+    pub fn parent_id(&self, read: ReadId) -> ReadId {
+        self.parent_ids.as_ref().map_or(read, |ids| ids[read.index()])
+    }
+
+    /// The reads of each input file that gave any, in order. A library is one range with the single reads
+    /// that follow it, under the name of its first file.
+    pub fn sources(&self) -> Vec<(PathBuf, Range<u32>)> {
+        self.sources.clone()
     }
 
     #[inline]
@@ -136,9 +184,16 @@ impl ReadStore {
         self.bases
     }
 
-    /// Bytes of memory that the store holds.
+    /// Bytes of memory that the store holds. A subset counts its share of what it holds with its parent.
     pub fn memory(&self) -> u64 {
-        self.batches.iter().map(Batch::memory).sum::<u64>().max(self.bases / 4) + self.len() as u64 * BYTES_PER_READ
+        let total = |part: fn(&Batch) -> u64| self.batches.iter().map(part).sum::<u64>();
+        let held = match self.parent_ids {
+            None => total(Batch::memory),
+            Some(_) => {
+                (total(Batch::memory) as f64 * self.bases as f64 / total(|batch| batch.bases).max(1) as f64) as u64
+            }
+        };
+        held.max(self.bases / 4) + self.len() as u64 * BYTES_PER_READ
     }
 
     #[inline(always)]
@@ -242,7 +297,7 @@ pub(super) struct Builder(ReadStore);
 impl Builder {
     pub fn new(slabs: Vec<Slab>, records: usize) -> Self {
         let (entries, origins) = (Vec::with_capacity(records), Vec::with_capacity(records));
-        Self(ReadStore { slabs, entries, origins, ..ReadStore::default() })
+        Self(ReadStore { slabs: slabs.into(), entries, origins, ..ReadStore::default() })
     }
 
     pub fn len(&self) -> usize {
@@ -266,13 +321,22 @@ impl Builder {
         }
     }
 
+    /// Notes that the reads since the last source came from this file.
+    pub fn close_source(&mut self, path: &Path) {
+        let start = self.0.sources.last().map_or(0, |(_, ids)| ids.end as usize);
+        if start < self.len() {
+            self.0.sources.push((path.into(), start as u32..self.len() as u32));
+        }
+    }
+
     pub fn finish(self, mut batches: Vec<Batch>, files: Vec<(PathBuf, Range<usize>)>, verbatim: bool) -> ReadStore {
         let mut store = self.0;
+        let slabs = Arc::get_mut(&mut store.slabs).expect("a store that is being built has no subset");
         for (read, (entry, origin)) in
             store.entries.iter().zip(&store.origins).enumerate().filter(|(_, (entry, _))| entry.has_unknown)
         {
             let mut rng = SplitMix64::seed_from_u64(read as u64);
-            let bytes = &mut store.slabs[usize::from(entry.slab)].bytes[entry.start as usize..];
+            let bytes = &mut slabs[usize::from(entry.slab)].bytes[entry.start as usize..];
             for at in batches[origin.batch as usize].unknown_in(origin.slot).iter().cloned().flatten() {
                 let (byte, shift) = (&mut bytes[at as usize / 4], at % 4 * 2);
                 *byte = *byte & !(3 << shift) | rng.random_range(0..4u8) << shift;
@@ -286,6 +350,6 @@ impl Builder {
         } else {
             batches.iter_mut().for_each(|batch| batch.entries = Vec::new());
         }
-        ReadStore { batches, files, ..store }
+        ReadStore { batches: batches.into(), files, ..store }
     }
 }

@@ -170,3 +170,23 @@ fn two_pipes_from_one_writer_load_on_one_thread() {
     let loaded = pool.install(|| load(&[Source::Paired(first_path, second_path)], &LoadOptions::default()));
     assert_eq!(loaded.unwrap().0.libraries(), [Library { reads: 0..4_000 }]);
 }
+
+#[test]
+fn a_subset_keeps_whole_pairs_and_knows_its_sources() {
+    let folder = tempfile::tempdir().unwrap();
+    let [single, paired] = ["single.fa", "paired.fa"].map(|name| folder.path().join(name));
+    std::fs::write(&single, ">x\nAC\n>y\nGNT\n").unwrap();
+    std::fs::write(&paired, ">a/1\nAA\n>a/2\nCC\n>b/1\nGG\n>b/2\nTT\n>c/1\nAG\n>c/2\nCT\n").unwrap();
+    let sources = [Source::Single(single.clone()), Source::Interleaved(paired.clone())];
+    let whole = load(&sources, &LoadOptions::default()).unwrap().0;
+    assert_eq!(whole.sources(), [(single.clone(), 0..2), (paired.clone(), 2..8)]);
+    let part = whole.subset(&[1, 3, 4, 5, 6].map(ReadId));
+    assert_eq!(Vec::from_iter(part.ids().map(|read| part.parent_id(read).0)), [1, 4, 5, 3, 6]);
+    assert_eq!((part.libraries(), part.bases()), (&[Library { reads: 1..3 }][..], 11));
+    assert_eq!(part.sources(), [(single, 0..1), (paired, 1..5)]);
+    for (read, own) in part.ids().map(|read| (read, part.parent_id(read))) {
+        assert_eq!(part.seq(read).to_codes(), whole.seq(own).to_codes());
+        assert_eq!((part.name(read), part.unknown(read)), (whole.name(own), whole.unknown(own)));
+    }
+    assert!(part.memory() < whole.memory());
+}

@@ -168,7 +168,8 @@ impl<'a> Library<'a> {
     fn mates(&self, insert: &[u8], face_outward: bool, rng: &mut Rng) -> Vec<Vec<u8>> {
         let read = |mate: usize| {
             let len = self.model.read_len.draw(rng);
-            let end = if mate == 0 { &insert[..len.min(insert.len())] } else { &insert[insert.len().saturating_sub(len)..] };
+            let end =
+                if mate == 0 { &insert[..len.min(insert.len())] } else { &insert[insert.len().saturating_sub(len)..] };
             let mut read = if (mate == 1) != face_outward { dna::reverse_complement(end) } else { end.to_vec() };
             if read.len() < len && !self.model.artefacts.adapters[mate].is_empty() {
                 read.extend(self.adapter(mate));

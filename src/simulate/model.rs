@@ -202,8 +202,14 @@ impl Model {
             (!paired && kit == Some(Kit::MatePair), "the mate-pair kit makes pairs"),
             (!paired && kit == Some(Kit::Nextera), "the nextera kit makes pairs"),
             (options.amplicon && kit == Some(Kit::MatePair), "the mate-pair kit makes no amplicons"),
-            (options.amplicon && options.insert_size.is_some(), "an amplicon is its own insert, so it takes no insert size"),
-            (options.amplicon && !paired && options.read_length.is_some(), "single reads of an amplicon are as long as it is"),
+            (
+                options.amplicon && options.insert_size.is_some(),
+                "an amplicon is its own insert, so it takes no insert size",
+            ),
+            (
+                options.amplicon && !paired && options.read_length.is_some(),
+                "single reads of an amplicon are as long as it is",
+            ),
             (!(options.depth > 0.0 && options.depth.is_finite()), "the depth must be above zero"),
             (options.model.is_some() && options.preset != Technology::Ont, "only the ont preset has a choice of pore"),
             (paired && model.insert.is_none(), "only the sanger and illumina presets make pairs"),

@@ -22,4 +22,3 @@ fn normal(rng: &mut Rng) -> f64 {
 pub fn scatter(rng: &mut Rng, sigma: f64) -> f64 {
     libm::exp(sigma * normal(rng) - sigma * sigma / 2.0)
 }
-

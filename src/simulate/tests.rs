@@ -216,7 +216,8 @@ fn depth_follows_the_origin_and_gc() {
 fn illumina_faults_come_at_their_shares() {
     let faults = "chimeras=0.1,duplicates=0.2,poly-g=0.1,cross-talk=0.05";
     let mates = reads(&genome(&["40k:circular"]), &faulty(Technology::Illumina, 30.0, &[Kit::Nextera], faults));
-    let distinct: std::collections::HashSet<_> = mates[0].iter().zip(&mates[1]).map(|(a, b)| (a.seq(), b.seq())).collect();
+    let distinct: std::collections::HashSet<_> =
+        mates[0].iter().zip(&mates[1]).map(|(a, b)| (a.seq(), b.seq())).collect();
     for (found, expected) in [
         (1.0 - distinct.len() as f64 / mates[0].len() as f64, 0.2),
         (share(&mates[0], |read| is_marked(read, "chimera")), 0.1),
@@ -246,7 +247,8 @@ fn mate_pairs_face_outward_but_for_their_inward_share() {
 #[test]
 fn pasted_mates_are_the_pairs_end_to_end() {
     let genome = genome(&["5k"]);
-    let [apart, pasted] = ["", "pasted-mates"].map(|fault| reads(&genome, &faulty(Technology::Illumina, 5.0, &[], fault)));
+    let [apart, pasted] =
+        ["", "pasted-mates"].map(|fault| reads(&genome, &faulty(Technology::Illumina, 5.0, &[], fault)));
     let joined = apart[0].iter().zip(&apart[1]).map(|(first, second)| [first.seq(), second.seq()].concat());
     assert!(pasted.len() == 1 && joined.eq(pasted[0].iter().map(Record::seq)));
 }
