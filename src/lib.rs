@@ -16,6 +16,7 @@ mod dna;
 mod error;
 mod euler;
 mod graph;
+mod matches;
 mod output;
 mod overlap;
 mod parallel;

@@ -201,7 +201,7 @@ fn curve(points: &[Point]) -> String {
 }
 
 pub fn edge_class(edge: &Edge) -> &'static str {
-    match (edge.alternate, edge.copies) {
+    match (edge.is_alternate(), edge.copies) {
         (true, _) => "alternate",
         (_, 0) => "unused",
         (_, 1) => "unique",
