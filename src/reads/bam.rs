@@ -1,12 +1,15 @@
 //! The reads of a BAM file, as FASTQ text.
 
 use std::io::{self, ErrorKind, Read};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use noodles_bam::Record;
 
+use super::layer::{Explained, Stream};
 use super::limits::Limits;
+use super::names::{DUPLEX_PARENT_TAG, is_uuid};
 use super::pack::PHRED_ZERO;
-use super::stream::{Explained, Stream};
 
 /// The letter of each four-bit base code.
 const LETTERS: &[u8; 16] = b"NACMGRSVTWYHKDBN";
@@ -18,11 +21,21 @@ pub struct BamText {
     record: Record,
     text: Vec<u8>,
     at: usize,
+    failed_qc: Arc<AtomicU64>,
 }
 
 impl BamText {
-    pub fn new(source: Stream, limits: &Limits) -> Self {
-        Self { source, limits: *limits, past_header: false, record: Record::default(), text: Vec::new(), at: 0 }
+    /// `failed_qc` counts the records that are left out for their QC-fail flag.
+    pub fn new(source: Stream, limits: &Limits, failed_qc: Arc<AtomicU64>) -> Self {
+        Self {
+            source,
+            limits: *limits,
+            past_header: false,
+            record: Record::default(),
+            text: Vec::new(),
+            at: 0,
+            failed_qc,
+        }
     }
 
     /// The header says nothing that assembly needs, and is not held in memory.
@@ -65,6 +78,10 @@ impl BamText {
     }
 }
 
+fn is_duplex_parent(record: &Record) -> bool {
+    record.data().get(b"dx").is_some_and(|value| value.is_ok_and(|value| value.as_int() == Some(-1)))
+}
+
 fn write_fastq(record: &Record, text: &mut Vec<u8>) {
     let flags = record.flags();
     text.push(b'@');
@@ -72,6 +89,10 @@ fn write_fastq(record: &Record, text: &mut Vec<u8>) {
     text.extend(name.iter().map(|&byte| if byte.is_ascii_whitespace() { b'_' } else { byte }));
     if flags.is_segmented() {
         text.extend_from_slice(if flags.is_last_segment() { b"/2" } else { b"/1" });
+    }
+    if is_uuid(name) && is_duplex_parent(record) {
+        text.push(b'\t');
+        text.extend_from_slice(DUPLEX_PARENT_TAG);
     }
     text.push(b'\n');
     let (sequence, start) = (record.sequence(), text.len());
@@ -102,7 +123,11 @@ impl Read for BamText {
             self.text.clear();
             self.at = 0;
             let flags = self.record.flags();
-            if !flags.is_secondary() && !flags.is_supplementary() {
+            if flags.is_secondary() || flags.is_supplementary() {
+                continue;
+            } else if flags.is_qc_fail() {
+                self.failed_qc.fetch_add(1, Ordering::Relaxed);
+            } else {
                 write_fastq(&self.record, &mut self.text);
             }
         }

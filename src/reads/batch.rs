@@ -5,16 +5,19 @@ use std::ops::Range;
 use super::blocks::{Block, LOWEST_PHRED64};
 use super::frame::unwrapped;
 use super::limits::{Limits, MAX_HEADER_LEN, Refusal};
+use super::names;
 use super::pack::{self, LANES, PHRED_ZERO};
 use super::slab::Slab;
-use super::text::{first_word, grouped, printable};
-use crate::dna::PADDING;
+use super::text::{grouped, printable};
+use crate::dna::{PADDING, Packed};
 use crate::simd::Level;
 
 /// IUPAC's codes, X for masked vector, and the dot of early Illumina pipelines.
 const UNKNOWN_LETTERS: &[u8] = b"NRYSWKMBDHVX.";
 /// Letters that name an amino acid and no base.
 const PROTEIN_LETTERS: &[u8] = b"EFILPQ";
+/// Enough for an instrument's fields, without the tags of base modifications that may follow.
+const SAMPLED_HEADER_LEN: usize = 1_000;
 
 /// Where a record's packed bases lie.
 #[derive(Clone, Copy, Debug, Default)]
@@ -60,6 +63,8 @@ pub struct Batch {
     pub entries: Vec<Entry>,
     /// Names; or whole headers, when verbatim.
     pub headers: Strings,
+    /// The start of the first record's whole header.
+    pub first_header: Vec<u8>,
     /// In Phred+33, when verbatim.
     pub qualities: Strings,
     /// Runs of unknown bases, and the record that each lies in.
@@ -68,6 +73,11 @@ pub struct Batch {
     /// The lowest and the highest quality letter.
     pub quality_range: (u8, u8),
     pub phred64: bool,
+    pub from_bam: bool,
+    pub failed_qc: u64,
+    /// Whether any record is a duplex read, and the records that are tagged as a parent of one.
+    pub has_duplex: bool,
+    pub tagged_parents: Vec<u32>,
     pub bases: u64,
     /// Bytes of slab that the bases take, and that the qualities take.
     packed_len: usize,
@@ -82,7 +92,43 @@ pub struct Scratch {
     classes: Vec<u8>,
 }
 
+/// Part of a read that is already packed.
+pub struct Piece<'a> {
+    pub name: &'a [u8],
+    pub seq: Packed<'a>,
+    pub classes: Option<&'a [u8]>,
+    pub unknown: &'a [Range<u32>],
+    pub part: Range<usize>,
+}
+
 impl Batch {
+    /// Packs the pieces as reads of their own, in a new slab that is to have this number.
+    pub fn copy_of(pieces: &[Piece], number: u16) -> (Self, Slab) {
+        let room = pieces.iter().map(|piece| piece.part.len().div_ceil(4)).sum::<usize>() + PADDING;
+        let (mut slab, mut batch) = (Slab::new(room), Self { packed_len: room, ..Self::default() });
+        for (slot, Piece { name, seq, classes, unknown, part }) in (0..).zip(pieces) {
+            let (start, packed, new_classes) = slab.take(part.len().div_ceil(4), classes.is_some());
+            part.clone().enumerate().for_each(|(to, from)| packed[to / 4] |= seq.base(from) << (to % 4 * 2));
+            if let Some((old, new)) = classes.zip(new_classes) {
+                let class = |at: usize| old[at / 2] >> (at % 2 * 4) & 15;
+                part.clone().enumerate().for_each(|(to, from)| new[to / 2] |= class(from) << (to % 2 * 4));
+                batch.classes_len += new.len();
+            }
+            let within = |at: u32| at.clamp(part.start as u32, part.end as u32) - part.start as u32;
+            batch
+                .unknown
+                .extend(unknown.iter().map(|run| within(run.start)..within(run.end)).filter(|run| !run.is_empty()));
+            let has_unknown = batch.unknown_slots.len() < batch.unknown.len();
+            batch.unknown_slots.resize(batch.unknown.len(), slot);
+            let (start, len, has_qualities) = (start as u32, part.len() as u32, classes.is_some());
+            batch.entries.push(Entry { start, len, slab: number, has_qualities, has_unknown });
+            batch.headers.push(name);
+            batch.bases += u64::from(len);
+        }
+        slab.take(PADDING, false);
+        (batch, slab.closed())
+    }
+
     /// The bytes of slab that a block needs.
     pub fn room_for(block: &Block) -> usize {
         block.frames.iter().map(|frame| frame.len.div_ceil(4)).sum::<usize>() + PADDING.max(LANES / 4)
@@ -102,13 +148,16 @@ impl Batch {
             &mut scratch.classes
         });
         let header = |slot: usize| &block.text[block.frames[slot].header.clone()];
-        let kept = |slot| if verbatim { header(slot) } else { first_word(header(slot)) };
+        let kept = |slot| if verbatim { header(slot) } else { names::with_all_names(header(slot)) };
         let mut batch = Self {
             first_index: block.first_index,
             entries: Vec::with_capacity(count),
             headers: Strings::with_capacity(count, (0..count).map(|slot| kept(slot).len()).sum()),
+            first_header: (0..count).take(1).flat_map(header).take(SAMPLED_HEADER_LEN).copied().collect(),
             quality_range: (u8::MAX, 0),
             phred64: block.phred64,
+            from_bam: block.from_bam,
+            failed_qc: block.failed_qc,
             packed_len: room,
             classes_len: if block.has_qualities { 2 * room } else { 0 },
             ..Self::default()
@@ -145,6 +194,10 @@ impl Batch {
             let (start, has_qualities) = ((origin + at) as u32, block.has_qualities);
             batch.entries.push(Entry { start, len: len as u32, slab: *number, has_qualities, has_unknown });
             batch.headers.push(kept(slot));
+            batch.has_duplex |= names::duplex_parents(kept(slot)).is_some();
+            if names::is_tagged_as_duplex_parent(header(slot)) {
+                batch.tagged_parents.push(slot as u32);
+            }
             batch.bases += len as u64;
             at += len.div_ceil(4);
         }

@@ -5,7 +5,8 @@ use std::io::{self, Cursor, ErrorKind, Read};
 use flate2::{Decompress, FlushDecompress, Status};
 use rayon::prelude::*;
 
-use super::stream::Stream;
+use super::gzip::Members;
+use super::layer::{Buffered, Stream, skip_zeros};
 
 const HEADER_LEN: usize = 18;
 /// A checksum and the inflated size.
@@ -31,7 +32,9 @@ struct Member {
 }
 
 pub struct Bgzf {
-    source: Stream,
+    source: Buffered,
+    /// The text of any ordinary gzip that follows the last member.
+    appended: Stream,
     members: Vec<Member>,
     /// The members of this round that are still to be given out, and the place in the first.
     ready: std::ops::Range<usize>,
@@ -46,7 +49,7 @@ pub struct Bgzf {
 
 enum Next {
     Members,
-    /// Ordinary gzip was appended, or the file is over: `source` gives the remaining text.
+    /// Ordinary gzip was appended, or the file is over: `appended` gives the remaining text.
     Text,
     /// The file is over, with no empty member. bcl2fastq2 writes none, and a cut in FASTQ shows in its last
     /// record. Nothing else would show a cut in BAM, FASTA or PAF.
@@ -55,9 +58,18 @@ enum Next {
 }
 
 impl Bgzf {
-    pub fn new(source: Stream) -> Self {
+    pub fn new(source: Buffered) -> Self {
         let members = (0..MEMBERS_PER_THREAD * rayon::current_num_threads()).map(|_| Member::default()).collect();
-        Self { source, members, ready: 0..0, at: 0, next: Next::Members, last_was_empty: false, first_byte: None }
+        Self {
+            source,
+            appended: Box::new(io::empty()),
+            members,
+            ready: 0..0,
+            at: 0,
+            next: Next::Members,
+            last_was_empty: false,
+            first_byte: None,
+        }
     }
 
     /// A failure waits its turn, so that it is reported at the same record whatever the round's size.
@@ -77,14 +89,14 @@ impl Bgzf {
     }
 
     fn read_member(&mut self, slot: usize) -> io::Result<Next> {
-        let mut header = Vec::with_capacity(HEADER_LEN);
-        self.source.by_ref().take(HEADER_LEN as u64).read_to_end(&mut header)?;
-        if header.is_empty() {
+        if !skip_zeros(&mut self.source)? {
             return Ok(if self.last_was_empty { Next::Text } else { Next::UnmarkedEnd });
         }
+        let mut header = Vec::with_capacity(HEADER_LEN);
+        self.source.by_ref().take(HEADER_LEN as u64).read_to_end(&mut header)?;
         let Some(len) = block_len(&header) else {
             let rest = std::mem::replace(&mut self.source, Box::new(io::empty()));
-            self.source = Box::new(flate2::read::MultiGzDecoder::new(Cursor::new(header).chain(rest)));
+            self.appended = Box::new(Members::new(Box::new(Cursor::new(header).chain(rest))));
             return Ok(Next::Text);
         };
         let body = &mut self.members[slot].body;
@@ -112,7 +124,7 @@ impl Read for Bgzf {
         loop {
             if self.ready.is_empty() {
                 match std::mem::replace(&mut self.next, Next::Text) {
-                    Next::Text => return self.source.read(buffer),
+                    Next::Text => return self.appended.read(buffer),
                     Next::UnmarkedEnd if self.first_byte == Some(b'@') => return Ok(0),
                     Next::UnmarkedEnd => return Err(ErrorKind::UnexpectedEof.into()),
                     Next::Failure(error) => return Err(error),

@@ -1,10 +1,13 @@
 //! Cutting one file into blocks of whole records.
 
 use std::io::{self, Read};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::frame::{Format, Frame, frame};
+use super::layer::Stream;
 use super::limits::{Limits, Refusal};
-use super::stream::{self, Stream};
+use super::stream::{self, Unpacked};
 use super::{pack, sniff};
 
 /// The lowest letter of the old encodings: Solexa's −5.
@@ -22,6 +25,9 @@ pub struct Block {
     pub first_index: u64,
     pub has_qualities: bool,
     pub phred64: bool,
+    pub from_bam: bool,
+    /// Records of BAM that were left out since the last block, for their QC-fail flag.
+    pub failed_qc: u64,
 }
 
 pub struct BlockReader {
@@ -33,13 +39,30 @@ pub struct BlockReader {
     records: u64,
     phred64: bool,
     finished: bool,
+    /// `None` unless the file is BAM.
+    failed_qc: Option<Arc<AtomicU64>>,
 }
 
 impl BlockReader {
     pub fn new(raw: Stream, limits: &Limits) -> Result<Self, Refusal> {
-        let (head, stream) = stream::unpack(raw, limits).map_err(|error| unreadable(error, "record 1".into()))?;
+        let Unpacked { head, rest: stream, failed_qc } =
+            stream::unpack(raw, limits).map_err(|error| unreadable(error, "record 1".into()))?;
+        if head.is_empty() && failed_qc.as_ref().is_some_and(|count| count.load(Ordering::Relaxed) > 0) {
+            return Err(Refusal::NotReads(
+                "every read has the QC-fail flag; to use them, convert the file with `samtools fastq`".into(),
+            ));
+        }
         let format = sniff::format(&head).map_err(Refusal::NotReads)?;
-        Ok(Self { stream, limits: *limits, format, carried: head, records: 0, phred64: false, finished: false })
+        Ok(Self {
+            stream,
+            limits: *limits,
+            format,
+            carried: head,
+            records: 0,
+            phred64: false,
+            finished: false,
+            failed_qc,
+        })
     }
 
     pub fn is_finished(&self) -> bool {
@@ -72,7 +95,10 @@ impl BlockReader {
         };
         self.carried.clear();
         self.carried.extend_from_slice(&block.text[used..filled]);
-        if self.records == 0 {
+        block.from_bam = self.failed_qc.is_some();
+        block.failed_qc = self.failed_qc.as_ref().map_or(0, |count| count.swap(0, Ordering::Relaxed));
+        // BAM has one encoding, so there is nothing to guess.
+        if self.records == 0 && !block.from_bam {
             self.phred64 = is_phred64(block);
             block.phred64 = self.phred64;
         }

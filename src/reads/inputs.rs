@@ -9,10 +9,21 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use super::Source;
-use super::stream::Stream;
+use serde::{Deserialize, Serialize};
+
+use super::layer::Stream;
+use super::run_folder::{self, file_name};
 use super::text::printable;
 use crate::error::{Error, Result};
+
+/// One argument of the command line. A path may be a folder, or `-` for standard input.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Source {
+    /// Single reads, unless their names show them to be interleaved mates.
+    Single(PathBuf),
+    Paired(PathBuf, PathBuf),
+    Interleaved(PathBuf),
+}
 
 pub struct Input {
     pub path: PathBuf,
@@ -70,11 +81,10 @@ impl Inputs {
         } else {
             self.visit(path, false)?;
         }
-        let folders: BTreeSet<_> = self.files[first..].iter().map(|input| input.path.parent()).collect();
-        let barcodes = folders.iter().flatten().filter(|folder| file_name(folder).starts_with("barcode")).count();
+        let barcodes = run_folder::barcodes(self.files[first..].iter().map(|input| input.path.as_path()));
         if barcodes > 1 {
             self.warnings.push(format!(
-                "{} holds {barcodes} barcode folders, and all were read as one sample; to assemble one, give its folder",
+                "{} holds {barcodes} barcodes, and all were read as one sample; to assemble one, give its folder or file",
                 name(path)
             ));
         }
@@ -90,13 +100,13 @@ impl Inputs {
             return Ok(());
         }
         self.claim(identity, path)?;
-        if !metadata.is_dir() {
+        if let Some(reason) = run_folder::reason_to_leave_out(path, metadata.is_dir()).filter(|_| in_folder) {
+            self.warnings.push(format!("{} was left out, since {reason}", name(path)));
+        } else if !metadata.is_dir() {
             // Opening a stray pipe in a folder would wait for ever.
             if metadata.is_file() || !in_folder {
                 self.files.push(Input { path: path.into(), size: metadata.len(), in_folder, content: None });
             }
-        } else if in_folder && (file_name(path) == "fail" || file_name(path).ends_with("_fail")) {
-            self.warnings.push(format!("{} was left out, since its reads failed the basecaller's filter", name(path)));
         } else if !(in_folder && path.join("boa.log").exists()) {
             let entries = fs::read_dir(path).and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
             let entries: BTreeSet<PathBuf> = entries.map_err(unreadable)?;
@@ -152,8 +162,4 @@ fn is_stdin(path: &Path) -> bool {
 /// A path as messages give it.
 pub fn name(path: &Path) -> String {
     if is_stdin(path) { "standard input".into() } else { printable(path.as_os_str().as_encoded_bytes()) }
-}
-
-fn file_name(path: &Path) -> std::borrow::Cow<'_, str> {
-    path.file_name().unwrap_or_default().to_string_lossy()
 }

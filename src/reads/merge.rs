@@ -5,14 +5,16 @@ use std::hash::{Hash, Hasher};
 use std::ops::Range;
 
 use rayon::prelude::*;
-use rustc_hash::FxHasher;
+use rustc_hash::{FxHashMap, FxHasher};
+use serde::{Deserialize, Serialize};
 
-use super::batch::{Batch, Entry};
-use super::inputs::{self, Group, Inputs};
+use super::batch::Batch;
+use super::inputs::{self, Group, Inputs, Source};
 use super::parallel::Parsed;
+use super::records::Records;
 use super::store::{Builder, Origin, ReadStore};
-use super::text::{first_word, grouped, place};
-use super::{LoadStats, Source, mates};
+use super::text::grouped;
+use super::{mates, repeated};
 use crate::error::{Error, Result};
 
 /// Shorter records say nothing about any genome.
@@ -20,17 +22,23 @@ const MIN_READ_LEN: u32 = 2;
 /// So many pairs of names do not match by chance, and so many reads tell two files apart.
 const TELLING_RECORDS: usize = 20;
 
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct LoadStats {
+    pub count: u64,
+    pub bases: u64,
+    pub skipped: u64,
+    #[serde(skip)]
+    pub warnings: Vec<String>,
+}
+
 pub fn merge(inputs: Inputs, parsed: Parsed, verbatim: bool) -> Result<(ReadStore, LoadStats)> {
-    let mut records = Records { inputs: &inputs, batches: Vec::new(), first_batches: vec![0] };
-    for batches in parsed.files {
-        records.batches.extend(without_constant_qualities(batches));
-        records.first_batches.push(records.batches.len());
-    }
+    let mut records = Records::new(&inputs, parsed.files.into_iter().map(without_constant_qualities));
     let mut warnings = inputs.warnings.clone();
     if parsed.qualities_dropped {
         warnings.push("the reads' qualities were left out to save memory, so the contigs may have a few more errors; allow more memory to use them".into());
     }
-    let mut builder = Builder::new(parsed.slabs, records.count(&(0..inputs.files.len())));
+    let mut builder = Builder::new(parsed.slabs, records.count(&records.all_files()));
+    leave_out_repeated(&mut records, &builder, &mut warnings);
     for group in &inputs.groups {
         records.add_group(group, &mut builder, &mut warnings)?;
     }
@@ -42,13 +50,32 @@ pub fn merge(inputs: Inputs, parsed: Parsed, verbatim: bool) -> Result<(ReadStor
         warnings.push(format!("{} was passed over{others}: {cause}", inputs.files[*file].name()));
     }
     records.compare_files(&builder, &mut warnings);
-    let skipped = (records.count(&(0..inputs.files.len())) - builder.len()) as u64;
+    let skipped = (records.count(&records.all_files()) - builder.len()) as u64;
     records.note_oddities(skipped, &mut warnings);
     let files = inputs.files.iter().zip(records.first_batches.windows(2)).filter(|(_, span)| span[0] < span[1]);
     let files = files.map(|(input, span)| (input.path.clone(), span[0]..span[1])).collect();
     let store = builder.finish(records.batches, files, verbatim);
     let stats = LoadStats { count: store.len() as u64, bases: store.bases(), skipped, warnings };
     Ok((store, stats))
+}
+
+fn leave_out_repeated(records: &mut Records, builder: &Builder, warnings: &mut Vec<String>) {
+    let copies = repeated::also_in_text(records, builder);
+    records.leave_out(&copies);
+    if let Some(&first) = copies.first() {
+        let (count, (file, _)) = (grouped(copies.len() as u64), records.locate(first));
+        warnings.push(format!(
+            "reads given both as BAM and as FASTQ or FASTA, and used once: {count}, the first in {file}"
+        ));
+    }
+    let parents = repeated::duplex_parents(records);
+    records.leave_out(&parents);
+    if !parents.is_empty() {
+        warnings.push(format!(
+            "simplex reads left out, since duplex reads give their molecules: {}",
+            grouped(parents.len() as u64)
+        ));
+    }
 }
 
 /// One quality for a whole file is a placeholder, and would mislead whoever weighs bases by it.
@@ -60,19 +87,23 @@ fn without_constant_qualities(mut batches: Vec<Batch>) -> Vec<Batch> {
     batches
 }
 
-struct Records<'a> {
-    inputs: &'a Inputs,
-    batches: Vec<Batch>,
-    /// Each file's first batch, and then the number of batches.
-    first_batches: Vec<usize>,
-}
-
 impl Records<'_> {
     fn add_group(&self, group: &Group, builder: &mut Builder, warnings: &mut Vec<String>) -> Result<()> {
         let (before, count) = (builder.len(), self.count(&group.files));
         let (Source::Single(path) | Source::Interleaved(path) | Source::Paired(path, _)) = &group.source;
         let refuse = |cause: String| Error::Input { file: inputs::name(path), place: String::new(), cause };
+        let (bam_pairs, without_mate) = self.pairs_in_bam(group);
         match &group.source {
+            _ if !bam_pairs.is_empty() => {
+                self.add_pairs(bam_pairs.into_iter(), builder)?;
+                without_mate.iter().for_each(|&origin| self.add(origin, builder));
+                if !without_mate.is_empty() {
+                    let (file, count) = (inputs::name(path), grouped(without_mate.len() as u64));
+                    warnings.push(format!(
+                        "reads of {file} that have no mate there, and are used as single reads: {count}"
+                    ));
+                }
+            }
             Source::Paired(_, second) => {
                 let (mate_count, second) = (self.count(&group.mates), inputs::name(second));
                 if count != mate_count {
@@ -98,10 +129,37 @@ impl Records<'_> {
         }
         builder.close_source(self.inputs.files.get(group.files.start).map_or(path, |input| &input.path));
         match (builder.len() - before, count) {
-            (0, 0) => Err(refuse("the folder holds no FASTA, FASTQ or BAM file".into())),
-            (0, _) => Err(refuse("every record is empty or has only one base".into())),
+            _ if self.span(&group.files).is_empty() => {
+                Err(refuse("the folder holds no FASTA, FASTQ or BAM file".into()))
+            }
+            (0, 1..) => Err(refuse("every record is empty or has only one base".into())),
             _ => Ok(()),
         }
+    }
+
+    /// BAM may hold mates in any order. Its flags have become the `/1` and `/2` of the names. Gives the pairs and
+    /// all other records; or nothing, if the group has no BAM.
+    fn pairs_in_bam(&self, group: &Group) -> (Vec<(Origin, Origin)>, Vec<Origin>) {
+        if !group.files.clone().chain(group.mates.clone()).any(|file| self.is_bam(file)) {
+            return Default::default();
+        }
+        let (mut pairs, mut others, mut waiting) = (Vec::new(), Vec::new(), FxHashMap::default());
+        for origin in self.origins(&group.files).chain(self.origins(&group.mates)) {
+            let (stem, is_second) = match self.name(origin) {
+                [stem @ .., b'/', mark @ (b'1' | b'2')] => (stem, *mark == b'2'),
+                _ => {
+                    others.push(origin);
+                    continue;
+                }
+            };
+            match waiting.remove(&(stem, !is_second)) {
+                Some(mate) => pairs.push(if is_second { (mate, origin) } else { (origin, mate) }),
+                None => others.extend(waiting.insert((stem, is_second), origin)),
+            }
+        }
+        others.extend(waiting.into_values());
+        others.sort_unstable_by_key(|origin| (origin.batch, origin.slot));
+        (pairs, others)
     }
 
     /// A read whose mate is skipped follows its library, as a single read.
@@ -199,6 +257,10 @@ impl Records<'_> {
         if skipped > 0 {
             warnings.push(format!("records skipped as empty or one base long: {}", grouped(skipped)));
         }
+        let failed_qc: u64 = self.batches.iter().map(|batch| batch.failed_qc).sum();
+        if failed_qc > 0 {
+            warnings.push(format!("reads left out for BAM's QC-fail flag: {}", grouped(failed_qc)));
+        }
         let unknown: u64 = self.batches.iter().flat_map(|batch| &batch.unknown).map(|run| run.len() as u64).sum();
         if unknown > 0 {
             let unknown = grouped(unknown);
@@ -211,41 +273,5 @@ impl Records<'_> {
             warnings
                 .push(format!("the qualities of {file} were read as Phred+64, the encoding of Illumina before 1.8"));
         }
-    }
-
-    fn span(&self, files: &Range<usize>) -> Range<usize> {
-        self.first_batches[files.start]..self.first_batches[files.end]
-    }
-
-    fn count(&self, files: &Range<usize>) -> usize {
-        self.batches[self.span(files)].iter().map(|batch| batch.entries.len()).sum()
-    }
-
-    fn origins<'s>(&'s self, files: &Range<usize>) -> impl Iterator<Item = Origin> + use<'s> {
-        let batches = &self.batches;
-        let slots = |batch: usize| {
-            (0..batches[batch].entries.len() as u32).map(move |slot| Origin { batch: batch as u32, slot })
-        };
-        self.span(files).flat_map(slots)
-    }
-
-    fn neighbours<'s>(&'s self, files: &Range<usize>) -> impl Iterator<Item = (Origin, Origin)> + use<'s> {
-        let mut origins = self.origins(files);
-        std::iter::from_fn(move || origins.next().zip(origins.next()))
-    }
-
-    fn entry(&self, origin: Origin) -> Entry {
-        self.batches[origin.batch as usize].entries[origin.slot as usize]
-    }
-
-    fn name(&self, origin: Origin) -> &[u8] {
-        first_word(self.batches[origin.batch as usize].header(origin.slot))
-    }
-
-    /// A record's file, and its place there.
-    fn locate(&self, origin: Origin) -> (String, String) {
-        let file = self.first_batches.partition_point(|&first| first <= origin.batch as usize) - 1;
-        let index = self.batches[origin.batch as usize].first_index + u64::from(origin.slot);
-        (self.inputs.files[file].name(), place(index, self.name(origin)))
     }
 }

@@ -8,14 +8,20 @@ mod bam;
 mod batch;
 mod bgzf;
 mod blocks;
+mod derived;
 mod frame;
 mod gzip;
 mod inputs;
+mod layer;
 mod limits;
 mod mates;
 mod merge;
+mod names;
 mod pack;
 mod parallel;
+mod records;
+mod repeated;
+mod run_folder;
 mod slab;
 mod sniff;
 mod store;
@@ -27,8 +33,9 @@ mod text;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use serde::{Deserialize, Serialize};
-
+pub use inputs::Source;
+pub use merge::LoadStats;
+pub use pack::QUALITY_CLASSES;
 pub use store::*;
 pub use text::{grouped, printable};
 
@@ -36,29 +43,11 @@ use crate::error::Result;
 use inputs::Inputs;
 use limits::Limits;
 
-/// One argument of the command line. A path may be a folder, or `-` for standard input.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub enum Source {
-    /// Single reads, unless their names show them to be interleaved mates.
-    Single(PathBuf),
-    Paired(PathBuf, PathBuf),
-    Interleaved(PathBuf),
-}
-
 #[derive(Clone, Debug, Default)]
 pub struct LoadOptions {
     /// Also keep whole headers, exact qualities and skipped records, to write the reads out again.
     pub verbatim: bool,
     pub max_memory: Option<u64>,
-}
-
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct LoadStats {
-    pub count: u64,
-    pub bases: u64,
-    pub skipped: u64,
-    #[serde(skip)]
-    pub warnings: Vec<String>,
 }
 
 /// Reads every source. The store that comes back holds at least one read.
@@ -85,7 +74,7 @@ pub fn files(sources: &[Source]) -> Result<Vec<PathBuf>> {
 
 /// The text inside a stream that may be compressed, or in UTF-16. Errors are in plain words.
 pub fn unpacked(raw: impl Read + Send + 'static) -> io::Result<impl Read + Send> {
-    let (head, rest) = stream::unpack(Box::new(raw), &Limits::for_reads(None))?;
+    let stream::Unpacked { head, rest, .. } = stream::unpack(Box::new(raw), &Limits::for_reads(None))?;
     Ok(io::Cursor::new(head).chain(rest))
 }
 

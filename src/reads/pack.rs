@@ -1,7 +1,9 @@
 //! Kernels that check letters and pack them, 32 at a time.
 
-use super::QUALITY_CLASSES;
 use crate::simd::Level;
+
+/// The lowest Phred score of each quality class.
+pub const QUALITY_CLASSES: [u8; 16] = [0, 3, 5, 7, 9, 11, 13, 15, 17, 20, 23, 26, 30, 35, 40, 50];
 
 pub const LANES: usize = 32;
 /// The letter of Phred score zero.

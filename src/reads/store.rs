@@ -26,9 +26,6 @@ impl ReadId {
     }
 }
 
-/// The lowest Phred score of each quality class.
-pub const QUALITY_CLASSES: [u8; 16] = [0, 3, 5, 7, 9, 11, 13, 15, 17, 20, 23, 26, 30, 35, 40, 50];
-
 /// A read's quality classes, at four bits a base.
 #[derive(Clone, Copy)]
 pub struct Qualities<'a>(&'a [u8]);
@@ -39,7 +36,7 @@ impl<'a> Qualities<'a> {
         self.0
     }
 
-    /// An index into [`QUALITY_CLASSES`].
+    /// An index into [`super::pack::QUALITY_CLASSES`].
     #[inline(always)]
     pub fn class(self, at: usize) -> u8 {
         self.0[at / 2] >> (at % 2 * 4) & 15
@@ -87,20 +84,20 @@ pub(super) const BYTES_PER_READ: u64 = (size_of::<Entry>() + size_of::<Origin>()
 
 #[derive(Default)]
 pub struct ReadStore {
-    entries: Vec<Entry>,
-    slabs: Arc<[Slab]>,
-    libraries: Vec<Library>,
-    sources: Vec<(PathBuf, Range<u32>)>,
-    bases: u64,
+    pub(super) entries: Vec<Entry>,
+    pub(super) slabs: Arc<[Slab]>,
+    pub(super) libraries: Vec<Library>,
+    pub(super) sources: Vec<(PathBuf, Range<u32>)>,
+    pub(super) bases: u64,
     /// What is seldom asked for stays in the batch that a read was parsed in.
-    origins: Vec<Origin>,
-    batches: Arc<[Batch]>,
+    pub(super) origins: Vec<Origin>,
+    pub(super) batches: Arc<[Batch]>,
     /// Each file and its batches.
-    files: Vec<(PathBuf, Range<usize>)>,
+    pub(super) files: Vec<(PathBuf, Range<usize>)>,
     /// When verbatim, the read that each record of each batch became.
-    reads_of_batches: Vec<Vec<Option<ReadId>>>,
-    /// In a subset, each read's id in the store that it was taken from.
-    parent_ids: Option<Vec<ReadId>>,
+    pub(super) reads_of_batches: Vec<Vec<Option<ReadId>>>,
+    /// In a store that is made from another, each read's id there.
+    pub(super) parent_ids: Option<Vec<ReadId>>,
 }
 
 impl ReadStore {
@@ -123,40 +120,7 @@ impl ReadStore {
         self
     }
 
-    /// A store of these reads, given in ascending order, that shares their bases, qualities and names.
-    ///
-    /// They are numbered from 0 in that order, except that a read whose mate is not taken moves behind its
-    /// library's pairs, as a single read. [`Self::parent_id`] leads back.
-    pub fn subset(&self, reads: &[ReadId]) -> Self {
-        let taken_of = |ids: &Range<u32>| {
-            let [start, end] = [ids.start, ids.end].map(|id| reads.partition_point(|read| read.0 < id) as u32);
-            start..end
-        };
-        let (mut order, mut libraries) = (reads.to_vec(), Vec::new());
-        for library in &self.libraries {
-            let (taken, pair_of) = (taken_of(&library.reads), |read: &ReadId| (read.0 - library.reads.start) / 2);
-            let places = taken.start as usize..taken.end as usize;
-            let by_pair = reads[places.clone()].chunk_by(|one, next| pair_of(one) == pair_of(next));
-            let with_mates = |count: usize| by_pair.clone().filter(move |mates| mates.len() == count).flatten();
-            order[places].iter_mut().zip(with_mates(2).chain(with_mates(1))).for_each(|(place, &read)| *place = read);
-            let paired = taken.start..taken.start + with_mates(2).count() as u32;
-            libraries.extend((!paired.is_empty()).then_some(Library { reads: paired }));
-        }
-        let sources = self.sources.iter().map(|(path, ids)| (path.clone(), taken_of(ids)));
-        Self {
-            entries: order.iter().map(|read| self.entries[read.index()]).collect(),
-            slabs: self.slabs.clone(),
-            libraries,
-            sources: sources.filter(|(_, ids)| !ids.is_empty()).collect(),
-            bases: order.iter().map(|&read| u64::from(self.read_len(read))).sum(),
-            origins: order.iter().filter_map(|read| self.origins.get(read.index()).copied()).collect(),
-            batches: self.batches.clone(),
-            parent_ids: Some(order),
-            ..Self::default()
-        }
-    }
-
-    /// The read's id in the store that this is a subset of, or else its own.
+    /// The read's id in the store that this one was made from, or else its own.
     pub fn parent_id(&self, read: ReadId) -> ReadId {
         self.parent_ids.as_ref().map_or(read, |ids| ids[read.index()])
     }
@@ -235,6 +199,12 @@ impl ReadStore {
     pub fn name(&self, read: ReadId) -> &[u8] {
         let header = |origin: &Origin| first_word(self.batches[origin.batch as usize].header(origin.slot));
         self.origins.get(read.index()).map_or(b"", header)
+    }
+
+    /// The header, with all its words up to 1,000 bytes, of a record near this read in its file. It shows what
+    /// an instrument or an archive writes there. Which record it is does not depend on the threads.
+    pub fn typical_header(&self, read: ReadId) -> &[u8] {
+        self.origins.get(read.index()).map_or(b"", |origin| &self.batches[origin.batch as usize].first_header)
     }
 
     pub fn libraries(&self) -> &[Library] {

@@ -190,3 +190,17 @@ fn a_subset_keeps_whole_pairs_and_knows_its_sources() {
     }
     assert!(part.memory() < whole.memory());
 }
+
+#[test]
+fn pasted_mates_are_cut_with_their_qualities_and_unknown_bases() {
+    let cut = store("@odd\nGGA\n+\n#I#\n@a\nACGTNNTCA\n+\n#+5?I#+5?\n").cut_into_mates(9, 5);
+    let expected = store("@a\nACGTN\n+\n#+5?I\n@a\nNTCA\n+\n#+5?\n@odd\nGGA\n+\n#I#\n");
+    let described = |store: &ReadStore, read| {
+        let is_known = |&at: &u32| !store.unknown(read).iter().any(|run| run.contains(&at));
+        let known = (0..store.read_len(read)).filter(is_known).map(|at| at as usize);
+        let calls = known.map(|at| (at, store.seq(read).base(at), store.qualities(read).unwrap().class(at)));
+        (store.name(read).to_vec(), store.read_len(read), Vec::from_iter(calls))
+    };
+    assert!(cut.ids().map(|read| described(&cut, read)).eq(expected.ids().map(|read| described(&expected, read))));
+    assert_eq!((cut.libraries(), cut.bases(), cut.files().len()), (&[Library { reads: 0..2 }][..], 12, 1));
+}

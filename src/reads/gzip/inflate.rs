@@ -109,6 +109,10 @@ impl Inflater {
             match self.part {
                 Part::BlockHeader if self.at >= until && peek(input, self.at) & 7 == DYNAMIC => Err(Stop::Block),
                 Part::BlockHeader => self.open_block(input),
+                Part::MemberHeader if bytes.first() == Some(&0) => {
+                    self.pass(bytes.iter().take_while(|&&byte| byte == 0).count(), Part::MemberHeader);
+                    Ok(())
+                }
                 Part::MemberHeader => header_len(bytes).map(|len| self.pass(len, Part::BlockHeader)),
                 Part::Stored(left) => self.copy_stored(bytes, left, output),
                 Part::Coded(_) => return Ok(()),

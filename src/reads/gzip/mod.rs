@@ -3,19 +3,25 @@
 //! Each round cuts the next compressed bytes into chunks. A chunk is inflated from the first place in it
 //! that looks like the start of a block, and counts only if the chunk before ends exactly there. What it
 //! has copied from the text before it is then filled in. Every member's checksum is verified.
+//!
+//! Some files have no such places: `igzip -0` writes one endless block, and a small member has only its last.
+//! Those go to zlib, on one thread.
 
 mod decode;
 mod huffman;
 mod inflate;
+mod members;
 #[cfg(test)]
 mod tests;
 
-use std::io::{self, ErrorKind, Read};
+use std::io::{self, BufReader, Cursor, ErrorKind, Read};
 
 use crc32fast::Hasher;
 use rayon::prelude::*;
 
-use super::stream::Stream;
+pub use members::Members;
+
+use super::layer::Stream;
 use crate::simd::Level;
 use decode::WINDOW;
 use inflate::{Inflater, MOST_SYMBOLS, Output, Stop, Stretch};
@@ -30,6 +36,30 @@ pub const BYTES_PER_THREAD: u64 = (4 * CHUNKS_PER_THREAD * MOST_SYMBOLS) as u64;
 const USUAL_RATIO: usize = 6;
 /// Bytes in a chunk that is sure to hold the start of a block.
 const SHORTEST_CHUNK: usize = 96 << 10;
+/// A file is worth cutting if each of its first few stretches of this length holds the start of a block.
+const TRIAL_LEN: usize = 256 << 10;
+const TRIALS: usize = 3;
+/// The most rounds that go by before a search that keeps failing is tried again.
+const LONGEST_REST: u32 = 256;
+
+/// The text of a gzip file, on up to this many threads.
+pub fn on_threads(mut source: Stream, threads: usize) -> io::Result<Stream> {
+    let mut start = Vec::new();
+    source.by_ref().take(((1 + TRIALS) * TRIAL_LEN) as u64).read_to_end(&mut start)?;
+    let can_be_cut = can_be_cut(&start);
+    let whole = Cursor::new(start).chain(source);
+    Ok(if can_be_cut {
+        Box::new(Gzip::new(Box::new(whole), threads))
+    } else {
+        Box::new(Members::new(Box::new(BufReader::with_capacity(TRIAL_LEN, whole))))
+    })
+}
+
+/// The first stretch is not tried, since every file starts with a block.
+fn can_be_cut(start: &[u8]) -> bool {
+    let bits = 8 * TRIAL_LEN;
+    (1..start.len() / TRIAL_LEN).all(|rank| Inflater::find(start, rank * bits..(rank + 1) * bits).is_some())
+}
 
 #[derive(Default)]
 struct Chunk {
@@ -43,7 +73,7 @@ struct Chunk {
     checksums: Vec<Hasher>,
 }
 
-pub struct Gzip {
+struct Gzip {
     source: Stream,
     is_drained: bool,
     input: Vec<u8>,
@@ -60,10 +90,13 @@ pub struct Gzip {
     at: usize,
     /// What follows them, if not another round.
     end: Option<io::Result<()>>,
+    /// Rounds in which no block is searched for, after searches have failed: those left, and those of the next rest.
+    resting: u32,
+    next_rest: u32,
 }
 
 impl Gzip {
-    pub fn new(source: Stream, threads: usize) -> Self {
+    fn new(source: Stream, threads: usize) -> Self {
         Self {
             source,
             is_drained: false,
@@ -77,6 +110,8 @@ impl Gzip {
             ready: 0..0,
             at: 0,
             end: None,
+            resting: 0,
+            next_rest: 0,
         }
     }
 
@@ -85,6 +120,7 @@ impl Gzip {
         self.refill()?;
         self.inflate_chunks();
         let (count, stop) = self.link_chunks();
+        self.plan_rest(count);
         self.chunks[..count].par_iter_mut().with_max_len(1).for_each(Chunk::spell);
         self.ready = 0..count;
         self.verify()?;
@@ -102,6 +138,18 @@ impl Gzip {
         Ok(())
     }
 
+    /// A part that cannot be cut may follow one that can, as in joined files. Each round in a row that uses only
+    /// its first chunk doubles the rest.
+    fn plan_rest(&mut self, chunks_used: usize) {
+        if self.resting > 0 {
+            self.resting -= 1;
+        } else if chunks_used > 1 {
+            self.next_rest = 0;
+        } else {
+            (self.resting, self.next_rest) = (self.next_rest, (2 * self.next_rest).clamp(1, LONGEST_REST));
+        }
+    }
+
     fn refill(&mut self) -> io::Result<()> {
         let is_stuck = self.inflater.at < 8;
         self.input.drain(..self.inflater.at / 8);
@@ -115,7 +163,8 @@ impl Gzip {
     }
 
     fn inflate_chunks(&mut self) {
-        let (input, bits, count) = (&self.input, 8 * self.chunk_len, self.chunks.len());
+        let (input, bits, count) =
+            (&self.input, 8 * self.chunk_len, if self.resting > 0 { 1 } else { self.chunks.len() });
         self.chunks.par_chunks_mut(CHUNKS_PER_THREAD).with_max_len(1).enumerate().for_each(|(share, chunks)| {
             let (mut stretches, mut spans) = (Vec::new(), Vec::new());
             for (rank, Chunk { output, span, .. }) in (share * CHUNKS_PER_THREAD..).zip(chunks) {
@@ -123,8 +172,12 @@ impl Gzip {
                 let until = if rank + 1 < count { (rank + 1) * bits } else { usize::MAX };
                 *span = None;
                 output.clear();
-                if let Some(inflater) = if rank == 0 { Some(self.inflater.clone()) } else { Inflater::find(input, own) }
-                {
+                let start = match rank {
+                    0 => Some(self.inflater.clone()),
+                    _ if rank < count => Inflater::find(input, own),
+                    _ => None,
+                };
+                if let Some(inflater) = start {
                     spans.push((span, inflater.at));
                     stretches.push(Stretch { inflater, until, output, stop: None });
                 }

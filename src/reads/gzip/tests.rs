@@ -87,3 +87,33 @@ fn damage_is_refused_or_harmless() {
         assert!(unpacked(&[&file, &b"some other bytes"[..]].concat(), 3).1.is_err());
     }
 }
+
+#[test]
+fn zeros_may_follow_a_member_but_nothing_else() {
+    let (whole, member) = (text(4, 5_000), packed(&text(4, 5_000), 6));
+    for zeros in [1, 9, 3_000_000].map(|len| vec![0; len]) {
+        for (rest, copies) in [(&[][..], Some(1)), (&member, Some(2)), (b"other bytes follow", None)] {
+            let (file, mut serial) = ([&member, &zeros, rest].concat(), Vec::new());
+            let (text, outcome) = unpacked(&file, 2);
+            let serial_outcome = Members::new(Box::new(Cursor::new(file))).read_to_end(&mut serial);
+            let expected = copies.map(|copies| whole.repeat(copies));
+            assert!(outcome.ok().map(|_| text) == expected && serial_outcome.ok().map(|_| serial) == expected);
+        }
+    }
+}
+
+#[test]
+fn data_with_no_block_to_find_is_not_searched_again_and_again() {
+    let whole = text(5, 8_000_000);
+    let (ordinary, stored) = (packed(&whole, 6), packed(&whole, 0).repeat(6));
+    let small: Vec<u8> = whole[..4_000_000].chunks(4_000).flat_map(|piece| packed(piece, 6)).collect();
+    assert!(can_be_cut(&ordinary[..4 * TRIAL_LEN]) && !can_be_cut(&small) && !can_be_cut(&stored));
+    let (mut gzip, mut searches, mut rounds) = (Gzip::new(Box::new(Cursor::new(stored)), 2), 0, 0);
+    while gzip.end.is_none() {
+        (searches, rounds) = (searches + usize::from(gzip.resting == 0), rounds + 1);
+        gzip.next_round().unwrap();
+    }
+    assert!(2 * searches < rounds, "{searches} of {rounds}");
+    let (text, outcome) = unpacked(&[&ordinary[..], &small.repeat(3), &ordinary].concat(), 2);
+    assert!(outcome.is_ok() && text == [&whole[..], &whole[..4_000_000].repeat(3), &whole].concat());
+}

@@ -18,7 +18,7 @@ pub fn gzip(text: &[u8]) -> Vec<u8> {
     all_of(GzBuilder::new().read(text, Compression::fast()))
 }
 
-fn bgzip(text: &[u8]) -> Vec<u8> {
+pub fn bgzip(text: &[u8]) -> Vec<u8> {
     let member = |text: &[u8]| {
         let mut member = all_of(GzBuilder::new().extra(*b"BC\x02\0\0\0").read(text, Compression::fast()));
         let size = member.len() as u16 - 1;
@@ -42,15 +42,37 @@ const FORMATS: [(&str, Compress); 5] = [
     }),
 ];
 
+pub struct BamRecord {
+    pub name: String,
+    pub flags: u16,
+    pub read: String,
+    /// The lowest of the three scores that its bases take in turn.
+    pub score: u8,
+    /// Optional fields, as BAM encodes them.
+    pub tags: &'static [u8],
+}
+
+impl BamRecord {
+    pub fn new(name: impl Into<String>, flags: u16, read: &str) -> Self {
+        Self { name: name.into(), flags, read: read.into(), score: 38, tags: b"" }
+    }
+}
+
 /// BAM, before compression, of reads with these flags.
 fn bam(reads: &[(u16, String)]) -> Vec<u8> {
+    bam_of(
+        reads.iter().enumerate().map(|(number, (flags, read))| BamRecord::new(format!("read{number}"), *flags, read)),
+    )
+}
+
+pub fn bam_of(records: impl IntoIterator<Item = BamRecord>) -> Vec<u8> {
     let header = b"@HD\tVN:1.6\n";
     let mut bam = [b"BAM\x01", &(header.len() as u32).to_le_bytes()[..], header, &[0; 4]].concat();
-    for (number, (flags, read)) in reads.iter().enumerate() {
-        let name = format!("read{number}\0");
+    for BamRecord { name, flags, read, score, tags } in records {
+        let name = name + "\0";
         let code = |letter: Option<&u8>| b"ACGT".iter().position(|known| Some(known) == letter).map_or(0, |at| 1 << at);
         let bases: Vec<u8> = read.as_bytes().chunks(2).map(|two| code(two.first()) << 4 | code(two.get(1))).collect();
-        let scores: Vec<u8> = (0..read.len()).map(|at| 38 + (at % 3) as u8).collect();
+        let scores: Vec<u8> = (0..read.len()).map(|at| score + (at % 3) as u8).collect();
         let (name_len, len) = ([name.len() as u8, 255, 0x48, 0x12, 0, 0], (read.len() as u32).to_le_bytes());
         let record = [
             &[255; 8][..],
@@ -62,6 +84,7 @@ fn bam(reads: &[(u16, String)]) -> Vec<u8> {
             name.as_bytes(),
             &bases,
             &scores,
+            tags,
         ]
         .concat();
         bam.extend((record.len() as u32).to_le_bytes().iter().chain(&record));

@@ -1,6 +1,7 @@
 //! Input files as users bring them, and the files that come out.
 
 mod encodings;
+mod instruments;
 mod pairs;
 mod refusals;
 mod results;

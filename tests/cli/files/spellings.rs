@@ -73,7 +73,7 @@ fn odd_names_change_nothing_and_are_unique_in_paf() {
     for line in paf.lines().filter(|line| !line.starts_with('#')) {
         let fields: Vec<_> = line.split('\t').collect();
         assert!(
-            fields.len() == 12 && fields[0] != fields[5] && !line.contains('\u{1b}') && !line.starts_with('='),
+            fields.len() == 13 && fields[0] != fields[5] && !line.contains('\u{1b}') && !line.starts_with('='),
             "{line}"
         );
         for name in [0, 5] {
