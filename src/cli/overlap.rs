@@ -38,9 +38,9 @@ pub fn run(command: Overlap) -> Result<()> {
     watch::stop_on_signals("no file was written")?;
     let (sources, path) = (command.inputs.sources()?, &command.output);
     let inputs = reads::files(&sources)?;
-    let pending = (path != "-").then(|| {
-        file::spare_inputs(path, &inputs)?;
-        if path.is_file() && !command.force {
+    file::spare_inputs(if path == "-" { "/dev/stdout".as_ref() } else { path }, &inputs)?;
+    let pending = (path != "-" && path != "/dev/stdout").then(|| {
+        if file::would_replace(path) && !command.force {
             return Err(Error::Refused(format!("{} exists; add --force to replace it", path.display())));
         }
         Pending::create(path)

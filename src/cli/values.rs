@@ -83,14 +83,29 @@ pub struct Count<const MIN: u32, const MAX: u32>(pub u32);
 
 impl<const MIN: u32, const MAX: u32> Value for Count<MIN, MAX> {
     fn parse(text: &str) -> Parsed<Self> {
-        // pandas writes a column with gaps as fractions. More zeros could be a thousands separator.
-        let number = text.strip_suffix(".0").unwrap_or(text).parse().ok().filter(|number| (MIN..=MAX).contains(number));
+        let number = whole_number(text).filter(|number| (MIN..=MAX).contains(number));
         number.map(Self).ok_or_else(|| format!("expected a whole number from {MIN} to {MAX}"))
     }
 
     fn text(&self) -> String {
         self.0.to_string()
     }
+}
+
+/// A whole number as people and spreadsheets write it: `1000`, `1,000`, `1 000`, `1000.0` or `1.000E+03`.
+/// `1.000` is none, since it is one in some countries and a thousand in others.
+fn whole_number(text: &str) -> Option<u32> {
+    const SEPARATORS: [char; 7] = [',', ' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’'];
+    if text.contains(['e', 'E']) {
+        let number: f64 = text.replace(',', ".").parse().ok()?;
+        return Some(number as u32).filter(|&whole| f64::from(whole) == number);
+    }
+    let whole = [".0", ".00", ",0", ",00"].iter().find_map(|zeros| text.strip_suffix(zeros)).unwrap_or(text);
+    let groups: Vec<_> = whole.split(SEPARATORS).collect();
+    let are_thousands = (1..=3).contains(&groups[0].len())
+        && !groups[0].starts_with('0')
+        && groups[1..].iter().all(|group| group.len() == 3);
+    groups.concat().parse().ok().filter(|_| groups.len() == 1 || are_thousands)
 }
 
 /// More threads than any machine has cores only cost memory.

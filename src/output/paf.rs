@@ -2,26 +2,101 @@
 
 use std::io::{self, Write};
 
+use bio::pattern_matching::myers::Myers;
+use rayon::prelude::*;
+
 use super::names::{ReadNames, strand};
+use crate::dna;
 use crate::overlap::Match;
 use crate::reads::ReadStore;
 
+/// The optional field that holds the search's own score of a match, which column 10 has no room for.
+const SCORE_TAG: &str = "sc:i:";
 /// PAF's mapping quality for "not known".
 const NO_QUALITY: u8 = 255;
+/// Matches whose estimates are held at once.
+const ROUND: usize = 1 << 14;
+/// A probe fills one word of a bit-vector. Eight of them give the identity to about 0.3% on HiFi reads, and to 2%
+/// on the noisiest.
+const PROBE_LEN: u32 = 64;
+const PROBES: u32 = 8;
+/// The least distance from its expected place at which a probe is still found.
+const LEAST_SLACK: u32 = 8;
 
 pub fn write_paf(out: &mut dyn Write, reads: &ReadStore, matches: &[Match]) -> io::Result<()> {
     let names = ReadNames::new(reads);
-    for &Match { target, query, reverse, target_start, target_end, query_start, query_end, agreeing } in matches {
-        let columns = (query_end - query_start).max(target_end - target_start);
-        write!(
-            out,
-            "{}\t{}\t{query_start}\t{query_end}\t{}\t",
-            names.name(query),
-            reads.read_len(query),
-            strand(reverse)
-        )?;
-        write!(out, "{}\t{}\t{target_start}\t{target_end}\t", names.name(target), reads.read_len(target))?;
-        writeln!(out, "{agreeing}\t{columns}\t{NO_QUALITY}")?;
+    for round in matches.chunks(ROUND) {
+        let estimates: Vec<u32> = round.par_iter().map(|found| matching_bases(reads, found)).collect();
+        for (found, matching) in round.iter().zip(estimates) {
+            let Match { target, query, target_start, target_end, query_start, query_end, .. } = *found;
+            let (columns, strand) = ((query_end - query_start).max(target_end - target_start), strand(found.reverse));
+            write!(out, "{}\t{}\t{query_start}\t{query_end}\t{strand}\t", names.name(query), reads.read_len(query))?;
+            write!(out, "{}\t{}\t{target_start}\t{target_end}\t", names.name(target), reads.read_len(target))?;
+            writeln!(out, "{matching}\t{columns}\t{NO_QUALITY}\t{SCORE_TAG}{}", found.agreeing)?;
+        }
     }
     Ok(())
+}
+
+/// An estimate from a few short probes of the query, evenly spread, each aligned near its place in the target.
+/// Aligning whole matches would cost more than finding them.
+fn matching_bases(reads: &ReadStore, found: &Match) -> u32 {
+    let (query_len, target_len) = (found.query_end - found.query_start, found.target_end - found.target_start);
+    let (shorter, longer) = (query_len.min(target_len), query_len.max(target_len));
+    if shorter == 0 {
+        return 0;
+    }
+    let (probe_len, count) = (PROBE_LEN.min(query_len), (query_len / PROBE_LEN).clamp(1, PROBES));
+    // Indels make the alignment wander from the straight line, as the root of its length; a long one shifts it.
+    let slack = LEAST_SLACK + longer.isqrt() / 2 + (longer - shorter).min(longer.isqrt());
+    let (mut probe, mut window, mut edits) = (Vec::new(), Vec::new(), 0);
+    for rank in 0..count {
+        let offset = scaled(query_len - probe_len, 2 * rank + 1, 2 * count);
+        let start = if found.reverse { found.query_end - offset - probe_len } else { found.query_start + offset };
+        let expected = found.target_start + scaled(offset, target_len, query_len);
+        let near = expected.saturating_sub(slack).max(found.target_start)
+            ..(expected + probe_len + slack).min(found.target_end);
+        probe.clear();
+        window.clear();
+        reads.seq(found.query).unpack(start as usize..(start + probe_len) as usize, &mut probe);
+        reads.seq(found.target).unpack(near.start as usize..near.end as usize, &mut window);
+        if found.reverse {
+            probe = dna::reverse_complement(&probe);
+        }
+        edits += u32::from(Myers::<u64>::new(&probe).distance(&window)).min(probe_len);
+    }
+    (longer - scaled(longer, edits, count * probe_len)).min(shorter)
+}
+
+fn scaled(value: u32, times: u32, over: u32) -> u32 {
+    (u64::from(value) * u64::from(times) / u64::from(over)) as u32
+}
+
+#[cfg(test)]
+mod tests {
+    use bio::alignment::distance::levenshtein;
+
+    use super::*;
+    use crate::reads::ReadId;
+    use crate::testing::{mutated, random_bases, rng};
+
+    #[test]
+    fn the_estimate_of_matching_bases_is_near_what_an_alignment_finds() {
+        for (len, rate, tolerance) in [(40, 0.0, 0.0), (3_000, 0.0, 0.0), (3_000, 0.03, 0.01), (3_000, 0.2, 0.025)] {
+            let mut error = 0.0;
+            for seed in 0..10 {
+                let (shared, reverse) = (random_bases(seed, len), seed % 2 == 1);
+                let copy = mutated(&mut rng(seed + 50), &shared, rate);
+                let query = if reverse { dna::reverse_complement(&copy) } else { copy.clone() };
+                let reads = ReadStore::from_codes(&[[&[0; 30][..], &shared].concat(), [&[1; 7][..], &query].concat()]);
+                let (target_end, query_end) = (30 + len as u32, 7 + copy.len() as u32);
+                let (target, query, target_start, query_start) = (ReadId(0), ReadId(1), 30, 7);
+                let found =
+                    Match { target, query, reverse, target_start, target_end, query_start, query_end, agreeing: 1 };
+                let exact = len.max(copy.len()) as u32 - levenshtein(&shared, &copy);
+                error += f64::from(matching_bases(&reads, &found).abs_diff(exact)) / len as f64 / 10.0;
+            }
+            assert!(error <= tolerance, "{error} at {rate}");
+        }
+    }
 }

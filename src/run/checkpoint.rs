@@ -11,8 +11,8 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use tracing::warn;
 
-use super::Stage;
 use super::identity::Job;
+use super::stage::Stage;
 
 const FORMAT: u32 = 1;
 /// Far above any header's size.

@@ -10,7 +10,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use tracing::warn;
 
-use super::file::{fill, spare_inputs};
+use super::file::{fill, link_target, spare_inputs};
 use super::watch;
 use crate::error::{Error, Result, cannot};
 
@@ -35,7 +35,8 @@ pub struct Folder {
 
 impl Folder {
     pub fn lock(root: &Path, command: &str, results: &[&str], inputs: &[PathBuf]) -> Result<Self> {
-        let state = root.join(STATE);
+        // The root may be a link to a folder that is still to be made.
+        let state = link_target(root).unwrap_or(root.into()).join(STATE);
         fs::create_dir_all(&state).map_err(cannot("write to the folder", root))?;
         let lock = File::create(state.join("lock")).map_err(cannot("write to the folder", root))?;
         match lock.try_lock() {

@@ -4,6 +4,7 @@ use std::os::unix::fs::MetadataExt;
 use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
+use serde_json::Value;
 
 use crate::overlap::Match;
 use crate::reads::{ReadStore, Source};
@@ -33,11 +34,18 @@ impl Job {
     }
 }
 
-/// The settings that can change a result. Those left open are not named, so that a later version
+/// The settings that can change a result. Those left open, off or empty are not named, so that a later version
 /// with more settings gives the same text.
 pub fn settings_text(settings: &Settings) -> String {
-    let mut fields = serde_json::to_value(Settings { max_memory: None, ..settings.clone() }).unwrap_or_default();
-    fields.as_object_mut().into_iter().for_each(|fields| fields.retain(|_, value| !value.is_null()));
+    text_of_set_fields(serde_json::to_value(Settings { max_memory: None, ..settings.clone() }).unwrap_or_default())
+}
+
+fn text_of_set_fields(mut fields: Value) -> String {
+    let is_unset = |value: &Value| value.is_null() || *value == false || value.as_array().is_some_and(Vec::is_empty);
+    if let Some(fields) = fields.as_object_mut() {
+        fields.retain(|_, value| !is_unset(value));
+        fields.sort_keys();
+    }
     fields.to_string()
 }
 
@@ -72,4 +80,16 @@ fn mix(value: u64) -> u64 {
     let value = (value ^ value >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
     let value = (value ^ value >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
     value ^ value >> 31
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn settings_that_are_not_set_leave_the_text_as_it_was() {
+        assert_eq!(settings_text(&Settings { max_memory: Some(9), ..Settings::default() }), "{}");
+        let later = serde_json::json!({"preset": "ont", "min_contig": 0, "open": null, "switch": false, "files": []});
+        assert_eq!(text_of_set_fields(later), r#"{"min_contig":0,"preset":"ont"}"#);
+    }
 }

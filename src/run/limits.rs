@@ -3,7 +3,7 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-use super::Size;
+use crate::error::Size;
 
 /// An amount, and what sets it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -50,9 +50,11 @@ pub fn threads(asked: Option<usize>) -> Limit<usize> {
 pub fn memory(asked: Option<Size>) -> Limit<Size> {
     let limit = |origin| move |bytes| Limit { amount: Size(bytes), origin };
     let machine = limit(Origin::Machine)(super::memory::physical());
-    let offered = scheduler_memory(&variable).filter(|grant| grant.amount <= machine.amount).unwrap_or(machine);
+    // Version 1 states no limit as a huge one.
+    let cgroup = cgroup_memory(&|path| std::fs::read_to_string(path).ok()).filter(|&bytes| bytes <= machine.amount.0);
+    let grant = scheduler_memory(&variable, cgroup.is_some());
+    let offered = grant.filter(|grant| grant.amount <= machine.amount).unwrap_or(machine);
     let wanted = asked.map_or(offered, |amount| Limit { amount, origin: Origin::User });
-    let cgroup = cgroup_memory(&|path| std::fs::read_to_string(path).ok());
     let cgroup = cgroup.map(|bytes| bytes - bytes / CGROUP_MARGIN).map(limit(Origin::Cgroup));
     let ulimit = super::memory::address_space_limit().map(limit(Origin::Ulimit));
     [cgroup, ulimit].into_iter().flatten().fold(wanted, |one, other| std::cmp::min_by_key(one, other, |it| it.amount))
@@ -74,7 +76,9 @@ fn scheduler_cpus(variables: Variables) -> Option<Limit<usize>> {
     })
 }
 
-fn scheduler_memory(variables: Variables) -> Option<Limit<Size>> {
+/// A job that another job submitted inherits that one's variable, so Slurm's two may both be set, and nothing says
+/// which is stale. The cgroup then decides if there is one, and else the larger.
+fn scheduler_memory(variables: Variables, has_cgroup: bool) -> Option<Limit<Size>> {
     let cpus = scheduler_cpus(variables).map_or(1, |cpus| cpus.amount as u64);
     // Each with the bytes that a bare number stands for, and how many times the job has that much.
     let forms = [
@@ -83,13 +87,18 @@ fn scheduler_memory(variables: Variables) -> Option<Limit<Size>> {
         ("PBS_RESC_MEM", 1, 1),
         ("PBS_VMEM", 1, 1),
     ];
-    forms.into_iter().find_map(|(name, unit, times)| {
+    let [per_node, per_cpu, pbs, pbs_virtual] = forms.map(|(name, unit, times)| {
         let text = variables(name)?;
         let bytes = text.parse::<u64>().map(|number| number.saturating_mul(unit)).or(text.parse().map(|Size(n)| n));
-        // To Slurm, zero means all of the node's memory.
-        let bytes = bytes.ok().filter(|&bytes| bytes > 0)?.saturating_mul(times);
-        Some(Limit { amount: Size(bytes), origin: Origin::Scheduler(name) })
-    })
+        Some(Limit { amount: Size(bytes.ok()?.saturating_mul(times)), origin: Origin::Scheduler(name) })
+    });
+    // To Slurm, zero means all of the node's memory.
+    let is_bounded = |grant: &Limit<Size>| grant.amount.0 > 0;
+    match (per_node, per_cpu) {
+        (Some(one), Some(other)) if has_cgroup || !is_bounded(&one) || !is_bounded(&other) => None,
+        (Some(one), Some(other)) => Some(std::cmp::max_by_key(one, other, |grant| grant.amount)),
+        _ => [per_node, per_cpu, pbs, pbs_virtual].into_iter().flatten().find(is_bounded),
+    }
 }
 
 /// The least limit on this process's cgroup and those above it, in either version.
@@ -138,7 +147,10 @@ mod tests {
     fn schedulers_set_cpus_and_memory() {
         let granted = |table: &[(&str, &str)]| {
             let variables = |name: &str| look_up(table, name);
-            (scheduler_cpus(&variables).map(|cpus| cpus.amount), scheduler_memory(&variables).map(|size| size.amount.0))
+            (
+                scheduler_cpus(&variables).map(|cpus| cpus.amount),
+                scheduler_memory(&variables, false).map(|size| size.amount.0),
+            )
         };
         let slurm = [("SLURM_CPUS_ON_NODE", "8"), ("SLURM_CPUS_PER_TASK", "4"), ("SLURM_MEM_PER_CPU", "512")];
         assert_eq!(granted(&slurm), (Some(4), Some(2 << 30)));
@@ -146,6 +158,16 @@ mod tests {
         assert_eq!(granted(&[("SLURM_MEM_PER_NODE", "0"), ("SLURM_CPUS_PER_TASK", "x")]), (None, None));
         assert_eq!(granted(&[("NCPUS", "3"), ("PBS_VMEM", "4gb")]), (Some(3), Some(4 << 30)));
         assert_eq!(granted(&[("PBS_NUM_PPN", "2"), ("PBS_RESC_MEM", "1048576")]), (Some(2), Some(1 << 20)));
+    }
+
+    #[test]
+    fn of_two_grants_from_slurm_the_cgroup_decides_or_else_the_larger() {
+        let megabytes = |per_node, has_cgroup| {
+            let table = [("SLURM_CPUS_PER_TASK", "4"), ("SLURM_MEM_PER_CPU", "500"), ("SLURM_MEM_PER_NODE", per_node)];
+            scheduler_memory(&|name| look_up(&table, name), has_cgroup).map(|grant| grant.amount.0 >> 20)
+        };
+        assert_eq!(["100", "3000", "0"].map(|per_node| megabytes(per_node, false)), [Some(2000), Some(3000), None]);
+        assert_eq!(megabytes("100", true), None);
     }
 
     #[test]

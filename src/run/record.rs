@@ -4,7 +4,7 @@ use std::fs;
 
 use serde::{Deserialize, Serialize};
 
-use super::Folder;
+use super::folder::Folder;
 use super::identity::Job;
 use crate::error::{Result, cannot};
 

@@ -14,8 +14,8 @@ use std::time::Duration;
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 use signal_hook::iterator::Signals;
 
-use super::{Size, memory};
-use crate::error::{Error, Result};
+use super::memory;
+use crate::error::{Error, Result, Size};
 
 /// Bytes of fresh pages that all threads can touch in a second, at the very most. Memory is checked
 /// again by the time the rest of the budget could be used up.
@@ -29,7 +29,7 @@ static CHILD: AtomicU32 = AtomicU32::new(0);
 pub fn stop_on_signals(advice: &'static str) -> Result<()> {
     // SAFETY: ignoring a signal runs no code. A write past `ulimit -f` then fails as on a full disk.
     unsafe { libc::signal(libc::SIGXFSZ, libc::SIG_IGN) };
-    let wanted = [SIGINT, SIGTERM, SIGHUP].into_iter().filter(|&signal| signal != SIGHUP || !is_ignored(signal));
+    let wanted = [SIGINT, SIGTERM, SIGHUP].into_iter().filter(|&signal| signal == SIGTERM || !is_ignored(signal));
     let mut signals = Signals::new(wanted).map_err(|source| Error::Io { action: "catch signals".into(), source })?;
     spawn(move || {
         let Some(signal) = signals.forever().next() else { return };
@@ -120,7 +120,7 @@ fn stop_child(signal: i32) {
     }
 }
 
-/// As SIGHUP is under `nohup`.
+/// As SIGHUP is under `nohup`, and SIGINT in a script's background job.
 fn is_ignored(signal: i32) -> bool {
     // SAFETY: zeros are a valid sigaction, and with a null new action the call only fills `current`.
     unsafe {

@@ -1,6 +1,7 @@
 //! `boa batch`. Each sample runs in a process of its own, so that no failure reaches the others.
 
 mod plan;
+mod sample;
 mod sheet;
 mod table;
 
@@ -10,7 +11,8 @@ use std::process::{Command, Stdio};
 
 use tracing::{error, info};
 
-use plan::{Plan, Sample};
+use plan::Plan;
+use sample::Sample;
 use table::{Outcome, Table};
 
 use super::keys::{anchored, flag};

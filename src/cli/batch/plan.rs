@@ -1,22 +1,21 @@
 //! A batch file: defaults, and samples from the file itself or from a sheet.
 
 use std::collections::HashMap;
-use std::fs::File;
 use std::path::PathBuf;
 
 use toml::de::DeValue;
 
-use super::{sheet, table};
+use super::sample::Sample;
+use super::sheet;
 use crate::cli::config::{self, Entry};
 use crate::cli::keys::resolve;
 use crate::cli::options::Options;
-use crate::cli::slurm;
 use crate::cli::text::TextFile;
 use crate::cli::values::suggestion;
-use crate::error::{Error, Result, cannot};
-use crate::reads;
-use crate::run::paf;
+use crate::error::{Error, Result};
 
+/// The table of all samples, which lies beside their folders.
+pub const TABLE_NAME: &str = "batch.tsv";
 const KEYS: [&str; 5] = ["format", "output", "sheet", "defaults", "samples"];
 /// File systems allow 255 bytes in a name.
 const LONGEST_NAME: usize = 255;
@@ -26,14 +25,6 @@ pub struct Plan {
     pub output: Option<PathBuf>,
     pub sheet: Option<PathBuf>,
     pub samples: Vec<Sample>,
-}
-
-#[derive(Debug)]
-pub struct Sample {
-    pub name: String,
-    pub options: Options,
-    pub file: PathBuf,
-    pub line: usize,
 }
 
 impl Plan {
@@ -112,7 +103,7 @@ fn check_names(samples: &[Sample]) -> Result<()> {
             "it has no name".into()
         } else if name.starts_with('.') || name.contains(['/', '\\']) || name.contains(char::is_control) {
             "a name cannot start with a dot, or hold a slash or a control code".into()
-        } else if name.len() > LONGEST_NAME || name.eq_ignore_ascii_case(table::FILE_NAME) {
+        } else if name.len() > LONGEST_NAME || name.eq_ignore_ascii_case(TABLE_NAME) {
             "this name cannot be given to a folder".into()
         } else if let Some(first) = seen.insert(name.to_lowercase(), sample) {
             format!("the name is used twice, first on line {} of {}", first.line, first.file.display())
@@ -122,21 +113,4 @@ fn check_names(samples: &[Sample]) -> Result<()> {
         return Err(sample.error(fault));
     }
     Ok(())
-}
-
-impl Sample {
-    /// Whether the options agree and the files can be opened.
-    pub fn check(&self) -> Result<()> {
-        let check = || {
-            self.options.check()?;
-            slurm::require_files(&self.options)?;
-            let files = [reads::files(&self.options.inputs.sources()?)?, paf::files(&self.options.overlaps)?];
-            files.iter().flatten().try_for_each(|path| File::open(path).map(drop).map_err(cannot("read", path)))
-        };
-        check().map_err(|cause| self.error(cause))
-    }
-
-    fn error(&self, cause: impl std::fmt::Display) -> Error {
-        Error::input(&self.file, format!("line {}", self.line), format!("sample \"{}\": {cause}", self.name))
-    }
 }

@@ -2,7 +2,7 @@
 
 use tracing::warn;
 
-use super::plan::Sample;
+use super::sample::Sample;
 use crate::cli::keys::normal_key;
 use crate::cli::options::Options;
 use crate::cli::text::TextFile;
@@ -157,10 +157,18 @@ mod tests {
     }
 
     #[test]
-    fn whole_numbers_may_end_in_one_zero_after_a_point() {
-        let min_contig =
-            |cell| parse(format!("sample,reads,min-contig\na,a.fq,{cell}").as_bytes()).ok()?[0].1.min_contig?.0;
-        assert_eq!(["1500.0", "1.000"].map(|cell| min_contig(cell).map(|length| length.0)), [Some(1500), None]);
+    fn whole_numbers_are_read_as_spreadsheets_write_them() {
+        let min_contig = |cell: &str| {
+            let samples = parse(format!("sample,reads,min-contig\na,a.fq,\"{cell}\"").as_bytes()).ok()?;
+            samples[0].1.settings().min_contig
+        };
+        for cell in ["1000.0", "1,000", "1,000.00", "1\u{a0}000", "1'000", "1.000E+03", "1,00E+03", "1e3"] {
+            assert_eq!(min_contig(cell), Some(1000), "{cell}");
+        }
+        assert_eq!(min_contig("1,234,567"), Some(1_234_567));
+        for cell in ["1.000", "1,5", "10,00,0", "0,500", "1000,000", ",000", "1.2345E+03", "-1e3", "1e10"] {
+            assert_eq!(min_contig(cell), None, "{cell}");
+        }
     }
 
     #[test]

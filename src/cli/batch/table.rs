@@ -8,13 +8,12 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::plan::Plan;
+use super::plan::{Plan, TABLE_NAME};
 use crate::error::{Error, NO_CONTIG, Result, cannot};
 use crate::output;
 use crate::run::STATE;
 use crate::run::file::{Pending, spare_inputs};
 
-pub const FILE_NAME: &str = "batch.tsv";
 const FORMAT: u32 = 1;
 
 /// Headings, and where `summary.json` has their values.
@@ -63,7 +62,7 @@ impl<'a> Table<'a> {
     }
 
     pub fn path(&self) -> PathBuf {
-        self.root.join(FILE_NAME)
+        self.root.join(TABLE_NAME)
     }
 
     pub fn record(&self, sample: &str, outcome: Outcome) -> Result<()> {

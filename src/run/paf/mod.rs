@@ -12,12 +12,13 @@ use tracing::info;
 use seal::Seal;
 pub use seal::write_shard;
 
-use super::Size;
-use crate::error::{Error, Result, cannot};
+use crate::error::{Error, Result, Size, cannot};
 use crate::output::ReadNames;
 use crate::overlap::Match;
 use crate::reads::{self, ReadId, ReadStore};
 
+/// The field in which boa writes its score of a match. Without it, column 10 stands for the score.
+const SCORE_TAG: &str = "sc:i:";
 /// Lines are parsed in parallel, this many bytes at a time.
 const BLOCK: u64 = 1 << 20;
 /// Room for the CIGAR string of a read of several megabases.
@@ -115,12 +116,12 @@ impl Parser<'_> {
     }
 
     fn line(&self, text: &[u8]) -> std::result::Result<(Option<Match>, Option<Box<Seal>>), String> {
-        let whole = text.ends_with(b"\n");
+        let has_end = text.ends_with(b"\n");
         let text = text.strip_prefix("\u{feff}".as_bytes()).unwrap_or(text).trim_ascii_end();
         if text.is_empty() {
             return Ok((None, None));
         }
-        if !whole {
+        if !has_end {
             return Err("this line has no end, so the file is cut short or is not PAF".into());
         }
         let mut fields = text.split(|&byte| byte == b'\t');
@@ -129,6 +130,7 @@ impl Parser<'_> {
             let comment = text.starts_with(b"#");
             return if comment { Ok((None, None)) } else { Err("PAF has 12 columns, with tabs between them".into()) };
         }
+        let score = fields.clone().find_map(|field| field.strip_prefix(SCORE_TAG.as_bytes()));
         let seal = fields.find_map(Seal::parse).transpose()?;
         if seal.as_ref().is_some_and(|seal| seal.reads != self.fingerprint) {
             return Err("this shard was made from other reads, or from these in another order".into());
@@ -142,7 +144,9 @@ impl Parser<'_> {
         };
         let (query, query_start, query_end) = self.stretch(&columns, 0)?;
         let (target, target_start, target_end) = self.stretch(&columns, 5)?;
-        let agreeing = number(&columns, 9)?;
+        let matching = number(&columns, 9)?;
+        let agreeing =
+            score.map_or(Some(matching), whole).ok_or_else(|| format!("{SCORE_TAG} needs a whole number"))?;
         let found = Match { target, query, reverse, target_start, target_end, query_start, query_end, agreeing };
         Ok((Some(found), seal.map(Box::new)))
     }
@@ -172,8 +176,11 @@ fn next_block(input: &mut impl BufRead, block: &mut Vec<u8>) -> io::Result<()> {
 }
 
 fn number(columns: &[&[u8]], index: usize) -> std::result::Result<u32, String> {
-    let parsed = str::from_utf8(columns[index]).ok().and_then(|text| text.parse().ok());
-    parsed.ok_or_else(|| format!("column {} is not a whole number", index + 1))
+    whole(columns[index]).ok_or_else(|| format!("column {} is not a whole number", index + 1))
+}
+
+fn whole(text: &[u8]) -> Option<u32> {
+    str::from_utf8(text).ok()?.parse().ok()
 }
 
 #[cfg(test)]

@@ -1,7 +1,9 @@
 //! The tag by which a shard proves that it is whole and belongs with the others.
 //!
 //! It is an optional PAF field on the shard's first line, where a cut cannot take it:
-//! `bo:Z:format=1,shard=2/4,reads=HEX,search=HEX,lines=N,sum=HEX`.
+//! `bo:Z:format=2,shard=2/4,reads=HEX,search=HEX,lines=N,sum=HEX`.
+//!
+//! Format 1 has each match's score in column 10, and format 2 in a field of its own. Both are read.
 
 use std::fmt;
 use std::io::{self, Write};
@@ -15,7 +17,7 @@ use crate::run::identity::{digest_matches, settings_text};
 use crate::settings::Settings;
 
 const TAG: &str = "bo:Z:format=";
-const FORMAT: u32 = 1;
+const FORMAT: u32 = 2;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Seal {
@@ -114,8 +116,8 @@ impl Seal {
     pub fn parse(field: &[u8]) -> Option<std::result::Result<Self, String>> {
         let text = String::from_utf8_lossy(field.strip_prefix(TAG.as_bytes())?);
         let mut parts = text.split(',');
-        if parts.next() != Some(&FORMAT.to_string()) {
-            return Some(Err(format!("this version of boa reads only shards of format {FORMAT}")));
+        if !parts.next().and_then(|format| format.parse().ok()).is_some_and(|format| (1..=FORMAT).contains(&format)) {
+            return Some(Err(format!("this version of boa reads only shards of format 1 to {FORMAT}")));
         }
         let mut fields = || {
             let mut value = |key: &str| parts.next()?.strip_prefix(key);

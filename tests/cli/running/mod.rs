@@ -7,9 +7,12 @@ mod folder;
 mod limits;
 mod resume;
 mod shards;
+mod slurm;
+mod stored;
 
 use std::collections::BTreeMap;
 use std::io::{BufRead, BufReader};
+use std::os::unix::process::CommandExt;
 use std::process::{Child, Stdio};
 
 use crate::common::{Scratch, fasta, random_dna, rng, shotgun};
@@ -86,7 +89,21 @@ fn assert_is_genome(scratch: &Scratch, folder: &str, seed: u64) {
 
 /// Starts a command with its standard input open, and returns once it has logged `text` this many times.
 fn start(scratch: &Scratch, line: &str, text: &str, times: usize) -> Child {
-    let mut child = scratch.command(&words(line)).stdin(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    start_with(scratch, line, text, times, libc::SIG_DFL)
+}
+
+/// The same, from a parent that treats SIGINT and SIGHUP in this way.
+fn start_with(scratch: &Scratch, line: &str, text: &str, times: usize, handling: libc::sighandler_t) -> Child {
+    let mut command = scratch.command(&words(line));
+    // SAFETY: between fork and exec this calls only `signal`, which is safe there.
+    unsafe {
+        command.pre_exec(move || {
+            libc::signal(libc::SIGINT, handling);
+            libc::signal(libc::SIGHUP, handling);
+            Ok(())
+        })
+    };
+    let mut child = command.stdin(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
     let lines = BufReader::new(child.stderr.take().unwrap()).lines().map(Result::unwrap);
     lines.filter(|line| line.contains(text)).take(times).for_each(drop);
     child

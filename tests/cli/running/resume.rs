@@ -121,3 +121,14 @@ fn a_finished_run_is_skipped_only_if_it_is_the_same_job() {
     scratch.expect(0, &words("assemble moved.fa -o out --resume --force"));
     assert_is_genome(&scratch, "out", 2);
 }
+
+#[test]
+fn signals_that_the_parent_ignores_stay_ignored() {
+    let scratch = Scratch::new();
+    let mut child = start_with(&scratch, "assemble - -o out", "threads:", 1, libc::SIG_IGN);
+    signal(&child, libc::SIGINT);
+    signal(&child, libc::SIGHUP);
+    std::io::Write::write_all(&mut child.stdin.take().unwrap(), reads(1).as_bytes()).unwrap();
+    assert!(child.wait().unwrap().success());
+    assert_is_genome(&scratch, "out", 1);
+}

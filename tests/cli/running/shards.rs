@@ -87,3 +87,35 @@ fn a_shard_is_replaced_only_under_force() {
     assert_eq!(Vec::from_iter(files(&scratch, "").into_keys()), ["all.paf", "reads.fa"]);
     scratch.expect(0, &words("overlap reads.fa -o all.paf --force"));
 }
+
+#[test]
+fn column_10_counts_matching_bases() {
+    let paf = String::from_utf8(scratch().boa(&words("overlap reads.fa -o -")).stdout).unwrap();
+    let sum =
+        |column| paf.lines().map(|line| line.split('\t').nth(column).unwrap().parse::<f64>().unwrap()).sum::<f64>();
+    // Each of two reads errs at 0.5% of its bases.
+    assert!((0.987..0.993).contains(&(sum(9) / sum(10))), "{} of {}", sum(9), sum(10));
+}
+
+#[test]
+fn links_and_open_descriptors_are_written_through() {
+    let scratch = scratch();
+    let paf = String::from_utf8(scratch.boa(&words("overlap reads.fa -o -")).stdout).unwrap();
+    for (link, target) in [("link.paf", "store/all.paf"), ("folder", "store/out"), ("input", "reads.fa")] {
+        std::os::unix::fs::symlink(target, scratch.path(link)).unwrap();
+    }
+    scratch.expect(0, &words("overlap reads.fa -o link.paf"));
+    says(&scratch, 1, "overlap reads.fa -o link.paf", "--force");
+    scratch.write("store/all.paf", "earlier");
+    scratch.expect(0, &words("overlap reads.fa -o link.paf --force"));
+    assert!(scratch.path("link.paf").is_symlink() && scratch.read("store/all.paf") == paf);
+    says(&scratch, 1, "overlap reads.fa -o input --force", "is an input");
+    scratch.expect(0, &words("assemble reads.fa -o folder"));
+    assert_is_genome(&scratch, "store/out", 1);
+    for path in ["/dev/stdout", "/dev/fd/1"] {
+        scratch.write("appended", "earlier\n");
+        let file = std::fs::File::options().append(true).open(scratch.path("appended")).unwrap();
+        assert!(scratch.command(&["overlap", "reads.fa", "-q", "-o", path]).stdout(file).status().unwrap().success());
+        assert!(scratch.read("appended") == format!("earlier\n{paf}"), "{path}");
+    }
+}
