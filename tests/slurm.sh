@@ -99,3 +99,14 @@ echo "ok: a task for each shard"
 until_prints '' squeue --noheader
 [[ ! -e failed/boa.log ]] || fail "the assembly started although its shards failed"
 echo "ok: failed shards cancel the assembly"
+
+# A default Slurm refuses an array index above 1,000, and two ways of asking for memory. These jobs never start.
+{
+  printf 'sample\treads\n'
+  printf 's%s\t1/reads.fastq.gz\n' $(seq 1200)
+} > "$odd/sheet.tsv"
+"$boa" batch "$odd/batch.toml" --slurm --max-memory auto | sbatch --quiet --hold --mem-per-cpu=300M
+"$boa" assemble "$odd/2/reads.fastq.gz" -o many -t 1 --max-memory 400M --slurm 1200 > submit.sh
+bash submit.sh --hold --mem-per-cpu=300M
+[[ $(squeue --noheader --format=%m | xargs) == '300M 300M 300M' ]] || fail "the jobs do not ask for the memory given"
+echo "ok: over 1,000 samples and shards, with --mem-per-cpu"

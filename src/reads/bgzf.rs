@@ -1,4 +1,7 @@
 //! bgzip: gzip members that state their sizes, so that many can be inflated at once.
+//!
+//! noodles-bgzf 0.51 takes the same CPU on real FASTQ, to within a twentieth. It is not used because it takes a file
+//! that is cut inside a member's header for a whole one.
 
 use std::io::{self, Cursor, ErrorKind, Read};
 

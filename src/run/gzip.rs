@@ -1,4 +1,7 @@
 //! Writing gzip on all threads, as a chain of members that any gzip reader takes for one file.
+//!
+//! gzp 2.0.4, with the same backend and level, takes the same CPU on real FASTQ to within an eighth either way. It is
+//! not used because it starts threads of its own beside those that the job was granted, and panics if it cannot.
 
 use std::io::{self, Write};
 

@@ -6,6 +6,9 @@
 //!
 //! Some files have no such places: `igzip -0` writes one endless block, and a small member has only its last.
 //! Those go to zlib, on one thread.
+//!
+//! On real FASTQ and two threads this takes 1.3 times the user CPU of rapidgzip-core 0.3.1, and 1.5 times that of
+//! zlib-rs on one thread. That crate reads a pipe on one thread only, and may choose one for a file too.
 
 mod decode;
 mod huffman;

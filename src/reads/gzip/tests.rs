@@ -106,8 +106,11 @@ fn zeros_may_follow_a_member_but_nothing_else() {
 fn data_with_no_block_to_find_is_not_searched_again_and_again() {
     let whole = text(5, 8_000_000);
     let (ordinary, stored) = (packed(&whole, 6), packed(&whole, 0).repeat(6));
-    let small: Vec<u8> = whole[..4_000_000].chunks(4_000).flat_map(|piece| packed(piece, 6)).collect();
-    assert!(can_be_cut(&ordinary[..4 * TRIAL_LEN]) && !can_be_cut(&small) && !can_be_cut(&stored));
+    let mut small = Vec::new();
+    for piece in whole[..4_000_000].chunks(4_000) {
+        GzBuilder::new().read(piece, Compression::new(6)).read_to_end(&mut small).unwrap();
+    }
+    assert_eq!([&ordinary[..4 * TRIAL_LEN], &small, &stored].map(can_be_cut), [true, false, false]);
     let (mut gzip, mut searches, mut rounds) = (Gzip::new(Box::new(Cursor::new(stored)), 2), 0, 0);
     while gzip.end.is_none() {
         (searches, rounds) = (searches + usize::from(gzip.resting == 0), rounds + 1);
