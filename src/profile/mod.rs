@@ -1,7 +1,15 @@
 //! What the reads say about themselves: length, error rate, depth and technology.
 //!
-//! Qualities may be wrong or constant, so only overlaps between the reads are consulted.
+//! Errors and depth are measured between reads (`survey.rs`). With names, adapters and lengths (`signs.rs`)
+//! they give the technology. Every later choice of method follows from the profile, so a preset acts here.
 
+mod files;
+mod kits;
+mod piles;
+mod qualities;
+mod rates;
+mod selection;
+mod signs;
 mod survey;
 mod technology;
 
@@ -9,24 +17,27 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+#[allow(unused_imports)]
+pub use files::group_files;
+pub use kits::{BARCODE_FLANKS, KNOWN_ADAPTERS};
+pub use rates::{ACCURATE, NOISY, VERY_NOISY};
+
 use crate::error::{Error, Result};
 use crate::reads::ReadStore;
 use crate::settings::{Engine, Settings, Technology};
-use crate::statistics::n50;
-use survey::survey;
-use technology::{SURELY_LONG, error_rates, recognise};
-
-/// Error rates at which the methods change. Below the first, a raw read is a good draft (HiFi). Above
-/// the second, reads share few seeds and align slowly (older Nanopore). Above the third, they also
-/// have bursts of hundreds of errors (CLR and the first Nanopore reads).
-pub const ACCURATE: f64 = 0.006;
-pub const NOISY: f64 = 0.03;
-pub const VERY_NOISY: f64 = 0.09;
+use rates::ErrorRates;
+use selection::Selection;
+use signs::Signs;
+use survey::{Survey, survey};
+use technology::{SURELY_LONG, recognise};
 
 /// A contig of this many bases, or of one and a half reads, says more than a read does.
 const WORTH_WRITING: u32 = 200;
-/// Reads from which the N50 is taken.
-const SAMPLED_LENGTHS: usize = 100_000;
+/// Two measures disagree when one is this many times the other. A diploid's depth can be told either way,
+/// which makes a factor of two.
+const DISAGREEMENT: f64 = 2.5;
+/// The overlaps of fewer reads say less than the survey did.
+const FEWEST_CHECKED_READS: u64 = 50;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Profile {
@@ -35,7 +46,7 @@ pub struct Profile {
     pub mean_length: u32,
     /// Half of the bases lie in reads this long or longer.
     pub n50_length: u32,
-    /// Errors a base, measured between overlapping reads.
+    /// Errors a base, measured between overlapping reads. A preset may move it into its technology's range.
     pub error_rate: f64,
     /// Reads over a typical base, measured from the same overlaps.
     pub depth: f64,
@@ -72,28 +83,90 @@ impl fmt::Display for Profile {
 }
 
 pub fn measure(reads: &ReadStore, settings: &Settings) -> Result<Profile> {
-    let sample = reads.ids().step_by(reads.len() / SAMPLED_LENGTHS + 1);
-    let n50_length = n50(sample.map(|read| reads.read_len(read) as usize)) as u32;
-    let survey = survey(reads);
-    let seen = recognise(reads, n50_length, survey.as_ref());
+    let selection = Selection::all(reads);
+    let signs = Signs::of(&selection);
+    let survey = survey(&selection, signs.n50_length);
+    let measured = survey.map(|survey| survey.error_rate);
+    let seen = recognise(&signs, measured, survey.map(|survey| survey.substitutions));
     let technology = settings.preset.unwrap_or(seen);
-    let (usual, most) = error_rates(technology);
-    let error_rate = survey.as_ref().map_or(usual, |survey| survey.error_rate);
-    let is_long = n50_length > SURELY_LONG && matches!(technology, Technology::Sanger | Technology::Illumina);
-    if technology != seen && (error_rate > most || is_long) {
-        return Err(Error::Mismatch(format!(
-            "these do not look like {technology} reads, as the preset says: they have {:.1}% errors and an N50 of {n50_length} bases, like {seen} reads. Leave out --preset",
-            100.0 * error_rate
-        )));
+    if technology != seen {
+        check_preset(technology, seen, signs.n50_length, survey)?;
     }
-    let depth = survey.map_or(1.0, |survey| survey.depth);
+    let error_rate = measured.map_or(ErrorRates::of(technology).usual, |rate| obeying(settings.preset, seen, rate));
+    if let Some(measured) = measured.filter(|&measured| measured != error_rate) {
+        tracing::warn!(
+            "the reads look like {seen} reads with {:.2}% errors, and are taken for {technology} reads with {:.2}% as --preset asks",
+            100.0 * measured,
+            100.0 * error_rate
+        );
+    }
+    Ok(Profile {
+        technology,
+        engine: choose_engine(technology, settings),
+        mean_length: (reads.bases() / reads.len().max(1) as u64) as u32,
+        n50_length: signs.n50_length,
+        error_rate,
+        depth: survey.map_or(1.0, |survey| survey.depth),
+    })
+}
+
+/// What the overlap stage measured, on the reads that it placed.
+#[derive(Clone, Copy, Debug)]
+pub struct OverlapFigures {
+    pub error_rate: f64,
+    pub depth: f64,
+    /// The number of reads behind the figures.
+    pub reads: u64,
+}
+
+/// The profile that the overlaps call for, if they disagree with `profile`. Its engine stays, and so does a
+/// preset's hold on the technology and the error rate.
+#[allow(dead_code)]
+pub fn corrected(profile: &Profile, found: OverlapFigures, reads: &ReadStore, settings: &Settings) -> Option<Profile> {
+    let disagree = |one: f64, other: f64| one.max(other) > DISAGREEMENT * one.min(other);
+    // Among accurate reads, even a large factor changes no method.
+    let errors_disagree = |rate: f64| disagree(rate, profile.error_rate) && rate.max(profile.error_rate) >= ACCURATE;
+    if found.reads < FEWEST_CHECKED_READS {
+        return None;
+    }
+    let seen = recognise(&Signs::of(&Selection::all(reads)), Some(found.error_rate), None);
+    let error_rate = obeying(settings.preset, seen, found.error_rate);
+    let depth = if disagree(found.depth, profile.depth) { found.depth } else { profile.depth };
+    if errors_disagree(error_rate) {
+        // The reads have been through the string graph's search, so they are not Illumina's unless they were.
+        let technology =
+            settings.preset.unwrap_or(if seen == Technology::Illumina { profile.technology } else { seen });
+        return Some(Profile { technology, error_rate, depth, ..*profile });
+    }
+    (depth != profile.depth).then_some(Profile { depth, ..*profile })
+}
+
+/// Refuses a preset only on evidence that repeats cannot fake: the reads' length, or the errors of the best.
+fn check_preset(preset: Technology, seen: Technology, n50_length: u32, survey: Option<Survey>) -> Result<()> {
+    let too_long = n50_length > SURELY_LONG && matches!(preset, Technology::Sanger | Technology::Illumina);
+    let too_noisy = survey.is_some_and(|survey| survey.least_error_rate > ErrorRates::of(preset).impossible);
+    if !too_long && !too_noisy {
+        return Ok(());
+    }
+    let errors = survey.map_or(String::new(), |survey| format!("{:.1}% errors and ", 100.0 * survey.error_rate));
+    Err(Error::Mismatch(format!(
+        "these do not look like {preset} reads, as the preset says: they have {errors}an N50 of {n50_length} bases, like {seen} reads. Leave out --preset"
+    )))
+}
+
+/// The error rate to work with. Methods switch on it, so a preset that overrules the reads moves it to where
+/// its technology's methods are chosen. Reads with HiFi names can measure as noisy too.
+fn obeying(preset: Option<Technology>, seen: Technology, measured: f64) -> f64 {
+    let overruling = preset.filter(|&preset| preset != seen || preset == Technology::Hifi);
+    overruling.map_or(measured, |preset| ErrorRates::of(preset).nearest(measured))
+}
+
+fn choose_engine(technology: Technology, settings: &Settings) -> Engine {
     let asks_for_overlaps =
         settings.overlapper.is_some() || settings.min_overlap.is_some() || settings.error_rate.is_some();
-    let engine = settings.engine.unwrap_or(if technology == Technology::Illumina && !asks_for_overlaps {
-        Engine::Euler
-    } else {
-        Engine::String
-    });
-    let mean_length = (reads.bases() / reads.len().max(1) as u64) as u32;
-    Ok(Profile { technology, engine, mean_length, n50_length, error_rate, depth })
+    let usual = if technology == Technology::Illumina && !asks_for_overlaps { Engine::Euler } else { Engine::String };
+    settings.engine.unwrap_or(usual)
 }
+
+#[cfg(test)]
+mod tests;

@@ -1,194 +1,153 @@
-//! Error rate and depth from a few overlaps. A small sample of the reads is indexed, and others are
-//! mapped to it until there are overlaps enough to align and to count.
+//! Error rate and depth, from the piles over a few probes.
+//!
+//! Each probe is aligned to one neighbour and has one vote, however many copies of it the genome holds.
 
 use rayon::prelude::*;
 
+use super::piles::{Effort, Neighbour, Pile, Piles, SAME_MOLECULE, pile_up, typical_depth};
+use super::qualities::{most_explained, stated_errors};
+use super::rates::{HIFI_ERRORS, NOISY};
+use super::selection::Selection;
 use crate::align::{Aligner, Change};
 use crate::dna::PackedBuf;
-use crate::parallel::Balanced;
-use crate::reads::{ReadId, ReadStore};
-use crate::seeds::{Chain, Chaining, Index, Mapper, Sampling, Seed, Sketcher};
+use crate::reads::ReadStore;
+use crate::seeds::Sampling;
 use crate::statistics::quantile;
 
-/// Sensitive enough for the noisiest reads.
-const SAMPLING: Sampling = Sampling { k: 14, spacing: 6, compress: false };
-const CHAINING: Chaining =
-    Chaining { seed_len: 14, max_gap: 3000, max_jump: 100, drift: 50, min_seeds: 4, min_span: 50 };
-const SAMPLE_BASES: u64 = 300_000;
-const SAMPLE_READS: usize = 4000;
-/// Overlaps that put the depth within a tenth or so.
-const ENOUGH_OVERLAPS: usize = 150;
-/// Bases of each overlap that are aligned.
-const ALIGNED_BASES: u32 = 3000;
-/// Indexing the sample and searching it cost about the same if it has the root of this many times all bases.
-const SAMPLE_FACTOR: u64 = 1000;
-/// Reads that are searched for at least, and at a time.
-const FEWEST_SEARCHED: usize = 32;
-const SMALLEST_BATCH: usize = 16;
-/// Overlaps between copies of a repeat can outnumber the true ones, but not this share that differs least.
-/// Other true ones differ by up to so many times as much, and so much more.
+/// The first search gives a read of N50 length this many seeds, at a spacing within these bounds.
+const SEEDS_PER_READ: u32 = 64;
+const SPACING: (u32, u32) = (5, 32);
+const SPARSE_K: usize = 18;
+/// Reads that prove noisy are searched again with these seeds. They take far longer to assemble anyway.
+const DENSE: Sampling = Sampling { k: 14, spacing: 6, compress: false };
+/// Seeds in a chain that chance does not give, of sparse and of dense ones.
+const MIN_SEEDS: (u32, u32) = (3, 4);
+/// Repeats only add differences, so this share of the overlaps that differs least is beyond their reach.
 const SURELY_TRUE: f64 = 0.05;
-const TRUE_SPREAD: (f64, f64) = (3.0, 0.012);
-/// Reads of a plasmid or of a satellite must not set the depth, so a pile counts up to this many typical ones.
-const DEEPEST_PILE: f64 = 3.0;
-/// Overlaps under one part in this many of a read are left out.
-const SHORTEST_PART: u32 = 3;
-/// Seeds stop short of an overlap's ends by up to such a part of it, but within these bounds.
-const UNSEEDED: [u32; 2] = [30, 1530];
-/// A seed lies in a repeat if it is twice as frequent as this share of all are at most.
-const UNIQUE_SHARE: f64 = 0.9;
-/// One key in this many is counted for that.
-const COUNTED_KEYS: u32 = 8;
+/// The median errors of a few reads are seldom out by this factor.
+const FOOLED: f64 = 2.0;
+/// Piles this many times deeper or thinner than a typical one are of a plasmid, a repeat or a poor read.
+const UNTYPICAL: usize = 3;
+/// With fewer differences in a typical overlap, their median is too coarse, and the mean is taken.
+const FEW_DIFFERENCES: usize = 4;
 
+#[derive(Clone, Copy, Debug)]
 pub struct Survey {
     pub error_rate: f64,
+    /// That of the best reads.
+    pub least_error_rate: f64,
     /// Their share of the differences.
     pub substitutions: f64,
     pub depth: f64,
 }
 
-/// One long overlap with the sample.
-#[derive(Clone, Copy)]
-struct Sighting {
-    target: u32,
-    /// Its bases, and those of the query's overlaps that it stands for.
-    len: f64,
-    /// Differences a base.
-    divergence: f64,
-    substitutions: f64,
+/// `None` if no reads overlap.
+pub fn survey(selection: &Selection, n50_length: u32) -> Option<Survey> {
+    let spacing = (n50_length / SEEDS_PER_READ).clamp(SPACING.0, SPACING.1);
+    let search = |sampling, min_seeds| search(selection, n50_length, sampling, min_seeds);
+    search(Sampling { k: SPARSE_K, spacing, compress: false }, MIN_SEEDS.0)
+        .filter(|survey| survey.error_rate < NOISY)
+        .or_else(|| search(DENSE, MIN_SEEDS.1))
+        .or_else(|| survey_tiling(selection, n50_length))
 }
 
-fn true_overlaps(sightings: &[Sighting]) -> Vec<Sighting> {
-    let least = quantile(sightings.iter().map(|sighting| sighting.divergence), SURELY_TRUE).unwrap_or(0.0);
-    sightings.iter().copied().filter(|sighting| sighting.divergence <= TRUE_SPREAD.0 * least + TRUE_SPREAD.1).collect()
+/// A few reads that tile a target, as in a primer walk, overlap only at their ends.
+fn survey_tiling(selection: &Selection, n50_length: u32) -> Option<Survey> {
+    const MOST_READS: usize = 1000;
+    let piles = || pile_up(selection, n50_length, DENSE, MIN_SEEDS.1, Effort::AnyOverlap);
+    sum_up(selection.reads, &(selection.count() <= MOST_READS).then(piles)?)
 }
 
-pub fn survey(reads: &ReadStore) -> Option<Survey> {
-    let order = shuffled(reads.len());
-    let (sample_bases, mut bases) = ((SAMPLE_FACTOR * reads.bases()).isqrt().max(SAMPLE_BASES), 0);
-    let fits = |read: &ReadId| {
-        let has_room = bases < sample_bases;
-        bases += u64::from(reads.read_len(*read));
-        has_room
+/// A search stops early in a tiny genome, but also in one that a single family of repeats fills, whose copies
+/// then pass for noisy reads. A few probes, followed further, tell the two apart.
+fn search(selection: &Selection, n50_length: u32, sampling: Sampling, min_seeds: u32) -> Option<Survey> {
+    let piles = |effort| pile_up(selection, n50_length, sampling, min_seeds, effort);
+    let first = piles(Effort::Thrifty);
+    let survey = sum_up(selection.reads, &first)?;
+    let is_far_better = |few: Survey| {
+        FOOLED * few.error_rate < survey.error_rate || FOOLED * few.least_error_rate < survey.least_error_rate
     };
-    let sample: Vec<ReadId> = order.clone().take(SAMPLE_READS).take_while(fits).collect();
-    let sketch = |sketcher: &mut Sketcher, read: &ReadId| without_recurring(sketcher.seeds(reads.seq(*read)));
-    let seeds: Vec<Vec<Seed>> = sample.par_iter().map_init(|| Sketcher::new(SAMPLING), sketch).collect();
-    let index = Index::new(&seeds, most_occurrences(&seeds), &[]);
-    let (mut sightings, mut searched_bases, mut searched) = (Vec::new(), 0, 0);
-    // The sample's own reads come last, so that a read is rarely compared with itself.
-    let mut queries = order.rev();
-    while true_overlaps(&sightings).len() < ENOUGH_OVERLAPS || searched < FEWEST_SEARCHED {
-        let batch: Vec<ReadId> = queries.by_ref().take((searched / 2).max(SMALLEST_BATCH)).collect();
-        if batch.is_empty() {
-            break;
-        }
-        let scratch = || (Sketcher::new(SAMPLING), Mapper::default(), Aligner::default());
-        sightings.par_extend(
-            batch
-                .par_iter()
-                .balanced()
-                .map_init(scratch, |(sketcher, mapper, aligner), &query| {
-                    mapper.map(
-                        &index,
-                        &sketch(sketcher, &query),
-                        reads.read_len(query),
-                        (sample.len() as u32 - 1, false),
-                        &CHAINING,
-                    );
-                    sight(reads, query, &sample, mapper, aligner)
-                })
-                .flatten_iter(),
-        );
-        searched += batch.len();
-        searched_bases += batch.iter().map(|&read| u64::from(reads.read_len(read))).sum::<u64>();
-    }
-    let sightings = true_overlaps(&sightings);
-    let mut covered = vec![0.0; sample.len()];
-    sightings.iter().for_each(|sighting| covered[sighting.target as usize] += sighting.len);
-    let piles = || covered.iter().zip(&sample).map(|(&covered, &read)| (covered, f64::from(reads.read_len(read))));
-    let typical = quantile(piles().filter(|(covered, _)| *covered > 0.0).map(|(covered, len)| covered / len), 0.5)?;
-    let covered: f64 = piles().map(|(covered, len)| covered.min(DEEPEST_PILE * typical * len)).sum();
-    let seen_share = 1.0 - 1.0 / f64::from(SHORTEST_PART * SHORTEST_PART);
-    let depth =
-        covered / seen_share / piles().map(|(_, len)| len).sum::<f64>() * reads.bases() as f64 / searched_bases as f64;
-    // Most overlaps of accurate short reads have no difference at all, and then the mean says more.
-    let mean = sightings.iter().map(|sighting| sighting.divergence).sum::<f64>() / sightings.len() as f64;
-    let divergence = quantile(sightings.iter().map(|sighting| sighting.divergence), 0.5)
-        .filter(|&median| median > 0.0)
-        .unwrap_or(mean);
-    let substitutions = quantile(sightings.iter().map(|sighting| sighting.substitutions), 0.5)?;
-    tracing::debug!(
-        "{} overlaps differ by {divergence:.4}, {substitutions:.2} of it in substitutions",
-        sightings.len()
-    );
-    // Errors of the two reads can fall together, which hides a few.
-    Some(Survey { error_rate: divergence / 2.0 * (1.0 + divergence / 2.0), substitutions, depth: depth.max(2.0) })
+    let is_fooled = first.stopped_early
+        && survey.error_rate > HIFI_ERRORS
+        && sum_up(selection.reads, &piles(Effort::Narrow)).is_some_and(is_far_better);
+    if is_fooled { sum_up(selection.reads, &piles(Effort::Full)) } else { Some(survey) }
 }
 
-/// A seed that recurs within one read lies in a tandem repeat, where hits grow with the square of its
-/// length. A few others are lost with them, to collisions in the table.
-fn without_recurring(mut seeds: Vec<Seed>) -> Vec<Seed> {
-    const SLOTS_PER_SEED: usize = 8;
-    let mut counts = vec![0_u8; (SLOTS_PER_SEED * seeds.len()).next_power_of_two()];
-    let mask = counts.len() - 1;
-    let slot = |seed: &Seed| seed.key as usize & mask;
-    seeds.iter().for_each(|seed| counts[slot(seed)] = counts[slot(seed)].saturating_add(1));
-    // A read that goes twice round a small circle has every seed twice.
-    seeds.retain(|seed| counts[slot(seed)] <= 2);
-    seeds
-}
-
-/// A seed far more frequent than most lies in a repeat, whose copies would pass for noisy overlaps.
-fn most_occurrences(seeds: &[Vec<Seed>]) -> usize {
-    let mut keys: Vec<u32> =
-        seeds.iter().flatten().map(|seed| seed.key).filter(|key| key % COUNTED_KEYS == 0).collect();
-    keys.sort_unstable();
-    let counts = keys.chunk_by(u32::eq).flat_map(|same| same.iter().map(|_| same.len()));
-    1 + 2 * quantile(counts, UNIQUE_SHARE).unwrap_or(1)
-}
-
-/// Every read once, in an order that has nothing to do with the file's.
-fn shuffled(count: usize) -> impl DoubleEndedIterator<Item = ReadId> + Clone {
-    // A prime above any number of reads shares no factor with it.
-    const STRIDE: u128 = 11_400_714_819_323_198_549;
-    (0..count).map(move |at| ReadId((at as u128 * STRIDE % count as u128) as u32))
-}
-
-/// The query's overlaps with the sample. Matches that stop inside both reads are repeats.
-fn sight(reads: &ReadStore, query: ReadId, sample: &[ReadId], mapper: &Mapper, aligner: &mut Aligner) -> Vec<Sighting> {
-    /// Overlaps that are aligned for each query.
-    const ALIGNED: usize = 8;
-    const LONGEST_BURST: i32 = 150;
-    const MOST_DIVERGENCE: f64 = 0.2;
-    let (sequence, mut oriented) = (reads.seq(query), PackedBuf::default());
-    let overlap_len = |chain: &Chain| {
-        let (target, len) = (sample[chain.target as usize], sequence.len() as u32);
-        let (start, end) = (mapper.anchors[chain.anchors.start], mapper.anchors[chain.anchors.end - 1]);
-        let unaligned = start.target.min(start.query) + (reads.read_len(target) - end.target).min(len - end.query);
-        let span = end.target - start.target;
-        let is_long = SHORTEST_PART * (span + unaligned) >= reads.read_len(target).min(len);
-        (target != query && is_long && unaligned <= (span / SHORTEST_PART + UNSEEDED[0]).min(UNSEEDED[1]))
-            .then_some(span + unaligned)
+fn sum_up(reads: &ReadStore, Piles { piles, searched_share, .. }: &Piles) -> Option<Survey> {
+    let compare = |aligner: &mut Aligner, (rank, pile): (usize, &Pile)| {
+        let ready: Vec<&Neighbour> = pile.within(SAME_MOLECULE).filter(|read| !read.anchors.is_empty()).collect();
+        // The probes of an amplicon all have the same neighbours, and must not all pick the same one.
+        Comparison::new(reads, pile, ready[rank.checked_rem(ready.len())?], aligner)
     };
-    let overlaps: Vec<(&Chain, u32)> =
-        mapper.chains.iter().filter_map(|chain| Some((chain, overlap_len(chain)?))).collect();
-    let stride = overlaps.len().div_ceil(ALIGNED).max(1);
-    let sight = |group: &[(&Chain, u32)]| {
-        let (chain, anchors) = (group[0].0, &mapper.anchors[group[0].0.anchors.clone()]);
-        oriented.copy_from(sequence, 0..sequence.len(), chain.reverse);
-        let anchors = &anchors[..anchors.partition_point(|anchor| anchor.target <= anchors[0].target + ALIGNED_BASES)];
-        aligner.plan(anchors, MOST_DIVERGENCE, |_| LONGEST_BURST);
-        let parts = aligner.align(reads.seq(sample[chain.target as usize]), &[oriented.packed()]).concat();
+    let compared: Vec<Option<Comparison>> = piles.par_iter().enumerate().map_init(Aligner::default, compare).collect();
+    let most = most_explained(compared.iter().flatten().filter_map(|pair| pair.found_over_stated));
+    let is_of_copies = |pair: &Comparison| {
+        pair.differences >= FEW_DIFFERENCES && pair.found_over_stated.is_some_and(|ratio| ratio > most)
+    };
+    let (piles, compared): (Vec<&Pile>, Vec<Option<Comparison>>) =
+        piles.iter().zip(compared).filter(|(_, pair)| !pair.as_ref().is_some_and(is_of_copies)).unzip();
+
+    let pairs = || compared.iter().flatten();
+    let total = |of: fn(&Comparison) -> usize| pairs().map(of).sum::<usize>() as f64;
+    let divergences = || pairs().map(|pair| pair.differences as f64 / pair.len as f64);
+    let divergence = if quantile(pairs().map(|pair| pair.differences), 0.5)? < FEW_DIFFERENCES {
+        total(|pair| pair.differences) / total(|pair| pair.len)
+    } else {
+        quantile(divergences(), 0.5)?
+    };
+    let survey = Survey {
+        error_rate: error_rate(divergence),
+        least_error_rate: error_rate(quantile(divergences(), SURELY_TRUE)?),
+        substitutions: quantile(pairs().map(|pair| pair.substitutions as f64 / pair.differences.max(1) as f64), 0.5)?,
+        // Reads that overlap at all lie two deep.
+        depth: (mean_depth(&piles) / searched_share).max(2.0),
+    };
+    tracing::debug!("{} overlaps in {:.1}% of the reads: {survey:?}", pairs().count(), 100.0 * searched_share);
+    Some(survey)
+}
+
+/// Errors of the two reads can fall together, which hides a few.
+fn error_rate(divergence: f64) -> f64 {
+    divergence / 2.0 * (1.0 + divergence / 2.0)
+}
+
+/// Of the typical piles. Empty ones count only where the depth is so low that chance leaves many empty.
+fn mean_depth(piles: &[&Pile]) -> f64 {
+    let typical = typical_depth(piles.iter().copied());
+    let depths = piles.iter().map(|pile| pile.neighbours.len());
+    let depths: Vec<usize> =
+        depths.filter(|depth| (typical / UNTYPICAL..=typical * UNTYPICAL).contains(depth)).collect();
+    depths.iter().sum::<usize>() as f64 / depths.len().max(1) as f64
+}
+
+/// The alignment of a probe and a neighbour.
+struct Comparison {
+    len: usize,
+    differences: usize,
+    substitutions: usize,
+    /// The differences over the errors that the two reads' qualities state.
+    found_over_stated: Option<f64>,
+}
+
+impl Comparison {
+    fn new(reads: &ReadStore, pile: &Pile, neighbour: &Neighbour, aligner: &mut Aligner) -> Option<Self> {
+        const LONGEST_BURST: i32 = 150;
+        const MOST_DIVERGENCE: f64 = 0.2;
+        let (mut oriented, read_len) = (PackedBuf::default(), reads.read_len(neighbour.read));
+        oriented.copy_from(reads.seq(neighbour.read), 0..read_len as usize, neighbour.reverse);
+        aligner.plan(&neighbour.anchors, MOST_DIVERGENCE, |_| LONGEST_BURST);
+        let parts = aligner.align(reads.seq(pile.read), &[oriented.packed()]).concat();
+        let (start, end) = (parts.first()?.start, parts.last()?.end);
+        let own = if neighbour.reverse { read_len - end.query..read_len - start.query } else { start.query..end.query };
+        let stated =
+            stated_errors(reads, pile.read, start.target..end.target).zip(stated_errors(reads, neighbour.read, own));
         let diffs = || parts.iter().flat_map(|part| &part.diffs);
-        let substitutions = diffs().filter(|diff| matches!(diff.change, Change::Substitution(_))).count();
-        let aligned = parts.iter().map(|part| part.target_len()).sum::<u32>();
-        (aligned > 0).then(|| Sighting {
-            target: chain.target,
-            len: group.iter().map(|&(_, len)| f64::from(len)).sum(),
-            divergence: diffs().count() as f64 / f64::from(aligned),
-            substitutions: substitutions as f64 / diffs().count().max(1) as f64,
+        let len = parts.iter().map(|part| part.target_len() as usize).sum();
+        (len > 0).then(|| Self {
+            len,
+            differences: diffs().count(),
+            substitutions: diffs().filter(|diff| matches!(diff.change, Change::Substitution(_))).count(),
+            found_over_stated: stated.map(|(probe, other)| diffs().count() as f64 / (probe + other)),
         })
-    };
-    overlaps.chunks(stride).filter_map(sight).collect()
+    }
 }
