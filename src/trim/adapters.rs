@@ -1,114 +1,113 @@
-//! Known adapters at the ends of reads.
+//! A library's adapters and barcodes: the known ones that it has, and those learnt from it.
 //!
-//! Scrubbing finds foreign sequence of any kind where reads disagree about it. It cannot where
-//! they all begin at the same place, as reads of an amplicon or a viral segment do.
+//! Scrubbing finds foreign sequence of any kind where reads disagree about it. It cannot where they all begin
+//! at the same place, as reads of an amplicon do, and an adapter on every read makes them all seem to overlap.
 
-use bio::alignment::distance::levenshtein;
-use bio::pattern_matching::myers::Myers;
 use rayon::prelude::*;
 
-use super::longest_known;
-use crate::dna;
-use crate::profile::{NOISY, Profile};
-use crate::reads::{ReadId, ReadStore};
-use crate::trim::Clear;
+use super::adapter::Adapter;
+use super::clear::Clear;
+use super::ends::{End, REACH, sample_ends};
+use super::inside::{Joint, Screen};
+use super::learn::{SAMPLED_BASES, learn};
+use super::unusable::longest_known;
+use crate::dna::{self, Packed};
+use crate::profile::{KNOWN_ADAPTERS, Profile};
+use crate::reads::ReadStore;
+use crate::statistics::quantile;
 
-/// Each as it runs towards the insert.
-const ADAPTERS: [&[u8]; 7] = [
-    b"AATGTACTTCGTTCAGTTACGTATTGCT",                       // Nanopore ligation
-    b"GTTTTCGCATTTATCGTGAAACGCTTTCGCGTTTTTCGTGCGCCGCTTCA", // Nanopore rapid
-    b"ATCTCTCTCAACAACAACAACGGAGGAGGAGGAAAAGAGAGAGAT",      // PacBio SMRTbell
-    b"TGTAAAACGACGGCCAGT",                                 // M13 forward
-    b"CAGGAAACAGCTATGACC",                                 // M13 reverse
-    b"GTGTGCTCTTCCGATCT",                                  // Illumina TruSeq
-    b"AGATGTGTATAAGAGACAG",                                // Illumina Nextera
-];
-/// Reads that are searched for every adapter, to learn which of them the library has.
-const SAMPLE: usize = 200;
-/// How far from a long read's end an adapter is sought. A Sanger read can run on for hundreds of
-/// bases past one, so all of it is searched.
-const REACH: usize = 120;
-/// One contig end in 256 loses this many bases by chance.
-const SHORTEST_STUB: usize = 4;
-/// A contig's stub may differ from the adapter at one base in this many.
-const BASES_PER_STUB_EDIT: usize = 6;
-/// Bases of an adapter's inner end that are searched for, and the edits allowed in accurate and in noisy reads.
-const PATTERN_LEN: usize = 20;
-const MOST_EDITS: [u8; 2] = [3, 4];
-/// A library has an adapter if one read in this many does.
-const READS_PER_ADAPTER: usize = 50;
-/// What an edit takes from the length of a stub, when several fit.
-const STUB_EDIT_COST: usize = 3;
+/// Ends that are searched for each known adapter.
+const SEARCHED_ENDS: usize = 400;
+/// A library has a known adapter if one end in this many does, and if it is this many times as common there
+/// as further in. One that is as common there belongs to the genome, as M13's primers do to many plasmids.
+const ENDS_PER_ADAPTER: usize = 100;
+const ENRICHMENT: usize = 4;
+/// An adapter is sought as far in as this share of its copies end, and so many bases more. The search inside
+/// reads finds the rest.
+const USUAL_SHARE: f64 = 0.95;
+const MARGIN: usize = 24;
+/// A Sanger read can run on for hundreds of bases past a primer site, so it is searched from end to end.
+const WHOLE_READ: usize = 2000;
 
-/// The known adapters that a library has.
 #[derive(Default)]
-pub struct Adapters(Vec<Adapter>);
+pub struct Adapters {
+    found: Vec<Found>,
+    /// For long reads, which can be of two molecules.
+    screen: Option<Screen>,
+}
+
+struct Found {
+    adapter: Adapter,
+    /// How far from a read's end it is sought.
+    reach: usize,
+}
 
 impl Adapters {
     pub fn found_in(reads: &ReadStore, profile: &Profile) -> Self {
-        let sample: Vec<ReadId> = reads.ids().step_by(reads.len().div_ceil(SAMPLE).max(1)).collect();
-        let is_present = |adapter: &Adapter| {
-            // A closer match is asked for here, or chance would give every library every adapter.
-            let has_it = |&&read: &&ReadId| {
-                adapter.trim(reads, read, longest_known(reads, read), adapter.max_edits * 2 / 3).is_some()
-            };
-            sample.par_iter().filter(has_it).count() >= 2.max(sample.len() / READS_PER_ADAPTER)
+        let are_short = profile.has_short_reads();
+        let ends =
+            sample_ends(reads, if are_short { WHOLE_READ } else { SAMPLED_BASES }, |read| longest_known(reads, read));
+        let searched: Vec<&[u8]> =
+            ends.chunks(2).step_by(ends.len() / SEARCHED_ENDS + 1).flatten().map(Vec::as_slice).collect();
+        let known = KNOWN_ADAPTERS.par_iter().map(|(text, _)| Adapter::new(dna::from_text(text)));
+        let mut adapters: Vec<Adapter> = known.filter(|adapter| is_present(adapter, &searched, are_short)).collect();
+        adapters.extend(learn(&ends, &adapters));
+        let with_reach = |adapter: Adapter| {
+            let offsets = searched.iter().filter_map(|end| adapter.find(&end[..end.len().min(REACH)]));
+            let reach = if are_short { WHOLE_READ } else { quantile(offsets, USUAL_SHARE).unwrap_or(REACH) + MARGIN };
+            tracing::debug!("adapter within {reach} bases: {}", dna::to_text(&adapter.bases).escape_ascii());
+            Found { adapter, reach }
         };
-        Self(ADAPTERS.par_iter().map(|text| Adapter::new(text, profile)).filter(is_present).collect())
+        let screen = (!are_short && !adapters.is_empty()).then(|| Screen::new(adapters.iter()));
+        Self { found: adapters.into_iter().map(with_reach).collect(), screen }
     }
 
-    /// What is left of `clear` without them.
-    pub fn trim(&self, reads: &ReadStore, read: ReadId, clear: Clear) -> Clear {
-        self.0.iter().fold(clear, |clear, adapter| adapter.trim(reads, read, clear, adapter.max_edits).unwrap_or(clear))
+    /// What is left of `clear` without the adapters at its ends.
+    pub(super) fn trim_ends(&self, read: Packed, clear: Clear, bases: &mut Vec<u8>) -> Clear {
+        let Some(reach) = self.found.iter().map(|found| found.reach).max() else { return clear };
+        let reach = if self.screen.is_some() { reach } else { facing_part(clear.len() as usize).min(reach) };
+        End::BOTH.into_iter().fold(clear, |clear, end| {
+            end.read(read, clear, reach, bases);
+            let inner_end = |found: &Found| found.adapter.find_at_end(&bases[..found.reach.min(bases.len())]);
+            end.cut(clear, self.found.iter().filter_map(inner_end).max().unwrap_or(0))
+        })
     }
 
-    /// How many of the first bases of a contig are adapter. A stub too short to be found in a noisy
-    /// read can be found in their consensus.
-    pub fn stub(&self, bases: &[u8]) -> usize {
-        let stub = |adapter: &[u8], len: usize| {
-            let edits = levenshtein(&bases[..len], &adapter[adapter.len() - len..]) as usize;
-            (edits <= len / BASES_PER_STUB_EDIT).then(|| (len - STUB_EDIT_COST * edits, len))
-        };
-        let stubs = self.0.iter().flat_map(|adapter| {
-            (SHORTEST_STUB..=adapter.bases.len().min(bases.len())).filter_map(|len| stub(&adapter.bases, len))
-        });
-        stubs.max().map_or(0, |(_, len)| len)
+    /// The adapters inside `clear`.
+    pub(super) fn joints(&self, read: Packed, clear: Clear) -> Vec<Joint> {
+        self.screen.as_ref().map_or(Vec::new(), |screen| screen.joints(read, clear, |rank| &self.found[rank].adapter))
     }
-}
 
-struct Adapter {
-    bases: Vec<u8>,
-    /// The adapter's inner end. Reads often lack the rest.
-    pattern: Myers<u64>,
-    max_edits: u8,
-    whole_reads: bool,
-}
-
-impl Adapter {
-    fn new(text: &[u8], profile: &Profile) -> Self {
-        let inner = dna::from_text(&text[text.len().saturating_sub(PATTERN_LEN)..]);
-        let max_edits = MOST_EDITS[usize::from(profile.error_rate > NOISY)];
-        Self {
-            bases: dna::from_text(text),
-            pattern: Myers::<u64>::new(&inner),
-            max_edits,
-            whole_reads: profile.has_short_reads(),
+    /// The bases that go with a joint: its adapter, and as much as may lie outside that at a read's end.
+    pub(super) fn extent(&self, joint: Joint) -> std::ops::Range<u32> {
+        let Found { adapter, reach } = &self.found[joint.adapter];
+        let len = adapter.bases.len().max(*reach) as u32;
+        match joint.end {
+            End::Head => joint.at.saturating_sub(len)..joint.at,
+            End::Tail => joint.at..joint.at + len,
         }
     }
 
-    /// What is left of `clear`, if the adapter is on either end.
-    fn trim(&self, reads: &ReadStore, read: ReadId, clear: Clear, max_edits: u8) -> Option<Clear> {
-        let len = clear.len() as usize;
-        // An adapter faces the longer part of its read.
-        let reach = if self.whole_reads { len * 2 / 3 } else { REACH.min(len / 2) };
-        let inner_end = |range: std::ops::Range<usize>, reverse: bool| {
-            let mut flank = dna::PackedBuf::default();
-            flank.copy_from(reads.seq(read), range, reverse);
-            let hits = self.pattern.find_all_end(flank.packed().to_codes(), max_edits);
-            hits.min_by_key(|&(end, edits)| (edits, std::cmp::Reverse(end))).map_or(0, |(end, _)| end as u32 + 1)
+    /// How many of the first bases of a contig are adapter.
+    pub fn stub(&self, bases: &[u8]) -> usize {
+        let stub = |Found { adapter, reach }: &Found| {
+            let whole = adapter.find(&bases[..bases.len().min(*reach).min(REACH)]);
+            whole.unwrap_or_else(|| adapter.stub(bases))
         };
-        let start = clear.start + inner_end(clear.start as usize..clear.start as usize + reach, false);
-        let end = clear.end - inner_end(clear.end as usize - reach..clear.end as usize, true);
-        Some(Clear { start, end: end.max(start) }).filter(|&trimmed| trimmed != clear)
+        self.found.iter().map(stub).max().unwrap_or(0)
     }
+}
+
+/// An adapter faces the longer part of a short read, so it ends within this many bases.
+fn facing_part(len: usize) -> usize {
+    len * 2 / 3
+}
+
+fn is_present(adapter: &Adapter, ends: &[&[u8]], are_short: bool) -> bool {
+    let count = |part: &dyn Fn(&[u8]) -> std::ops::Range<usize>| {
+        ends.iter().filter(|end| adapter.is_surely_in(&end[part(end)])).count()
+    };
+    let near = count(&|end| 0..if are_short { facing_part(end.len()) } else { end.len().min(REACH) });
+    let is_in_genome = || near < ENRICHMENT * count(&|end| end.len().min(REACH)..end.len().min(2 * REACH));
+    near >= 2.max(ends.len() / ENDS_PER_ADAPTER) && (are_short || !is_in_genome())
 }

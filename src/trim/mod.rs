@@ -1,62 +1,115 @@
-//! What is trimmed before any overlap is sought: known adapters, long runs of unknown bases, and
-//! reads that are nothing but a simple repeat.
+//! What is trimmed before any overlap is sought: adapters and barcodes, long runs of unknown bases, and
+//! reads that are nothing but a simple repeat. Each read keeps one range, its *clear range*.
 
+mod adapter;
 mod adapters;
 mod clear;
+mod ends;
+mod inside;
+mod learn;
+mod unusable;
 
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 
 pub use adapters::Adapters;
 pub use clear::Clear;
+pub use unusable::is_simple_repeat;
 
 use crate::dna::Packed;
 use crate::parallel::Balanced;
 use crate::reads::{ReadId, ReadStore};
+use ends::End;
+use inside::Joint;
+use unusable::{is_simple_repeat_in, longest_known};
 
-/// A shorter run of unknown bases is left in, and gets no vote in the consensus.
-const LONG_UNKNOWN_RUN: u32 = 8;
+/// Bases after an adapter that tell one insert from another. Most reads have them without an error.
+const INSERT_START: usize = 12;
+/// Chance does not join the same insert to this many reads.
+const RECURRING: usize = 3;
 
-/// Each read's clear range, and the number of reads with an adapter.
+/// Each read's clear range, and the number of reads with an adapter. A read with one inside keeps its
+/// longest piece.
 pub fn clear_ranges(reads: &ReadStore, adapters: &Adapters) -> (Vec<Clear>, u64) {
-    let trim = |read: ReadId| {
-        let known = if is_simple_repeat(reads.seq(read)) { Clear::default() } else { longest_known(reads, read) };
-        let clear = adapters.trim(reads, read, known);
-        (clear, clear != known)
+    let search = |bases: &mut Vec<u8>, read: u32| {
+        let (sequence, known) = (reads.seq(ReadId(read)), longest_known(reads, ReadId(read)));
+        let clear = adapters.trim_ends(sequence, known, bases);
+        Trimmed { sequence, known, clear, joints: adapters.joints(sequence, clear) }
     };
-    let (clear, trimmed): (Vec<Clear>, Vec<bool>) =
-        (0..reads.len() as u32).into_par_iter().balanced().map(|read| trim(ReadId(read))).unzip();
-    (clear, trimmed.into_iter().map(u64::from).sum())
+    let trimmed: Vec<Trimmed> = (0..reads.len() as u32).into_par_iter().balanced().map_init(Vec::new, search).collect();
+    let inserts = Inserts::count(&trimmed);
+    let finish = |read: &Trimmed| {
+        let piece = read.longest_piece(adapters, &inserts);
+        (if is_simple_repeat_in(read.sequence, piece) { Clear::default() } else { piece }, piece != read.known)
+    };
+    let (clear, has_adapter): (Vec<Clear>, Vec<bool>) = trimmed.par_iter().map(finish).unzip();
+    (clear, has_adapter.into_iter().map(u64::from).sum())
 }
 
-/// Whether a read is a few bases over and over from end to end. Junk reads are, and one from a real
-/// repeat of that kind could lie anywhere in it.
-pub fn is_simple_repeat(read: Packed) -> bool {
-    const PLACES: usize = 12;
-    /// Places that errors may spoil.
-    const SPOILED: usize = 3;
-    const LONGEST_PERIOD: usize = 8;
-    /// Unrelated bases differ at 24 of 32, give or take 2.5.
-    const MOST_DIFFERING: u32 = 13;
-    let Some(room) = read.len().checked_sub(32 + LONGEST_PERIOD) else { return false };
-    let is_periodic = |at: usize| {
-        (1..=LONGEST_PERIOD).any(|period| {
-            let differing = read.word(at) ^ read.word(at + period);
-            ((differing | differing >> 1) & 0x5555_5555_5555_5555).count_ones() <= MOST_DIFFERING
-        })
-    };
-    (0..PLACES).filter(|place| !is_periodic(room * place / (PLACES - 1))).nth(SPOILED).is_none()
+/// A read whose ends are trimmed.
+struct Trimmed<'a> {
+    sequence: Packed<'a>,
+    known: Clear,
+    clear: Clear,
+    joints: Vec<Joint>,
 }
 
-pub fn longest_known(reads: &ReadStore, read: ReadId) -> Clear {
-    let len = reads.read_len(read);
-    let breaks = reads
-        .unknown(read)
-        .iter()
-        .filter(|run| run.end - run.start >= LONG_UNKNOWN_RUN || run.start == 0 || run.end == len);
-    let mut start = 0;
-    let pieces = breaks
-        .cloned()
-        .chain(std::iter::once(len..len))
-        .map(|run| Clear { start: std::mem::replace(&mut start, run.end), end: run.start });
-    pieces.max_by_key(|piece| piece.len()).unwrap_or_default()
+impl Trimmed<'_> {
+    /// The first bases of the insert that has this end at `at`, as a number.
+    fn insert_start(&self, end: End, at: u32) -> u32 {
+        let insert = if end == End::Head { Clear { start: at, ..self.clear } } else { Clear { end: at, ..self.clear } };
+        let mut bases = Vec::new();
+        end.read(self.sequence, insert, INSERT_START, &mut bases);
+        bases.iter().fold(1, |number, &base| number << 2 | u32::from(base))
+    }
+
+    fn longest_piece(&self, adapters: &Adapters, inserts: &Inserts) -> Clear {
+        let is_foreign = |joint: &&Joint| !inserts.is_of_genome(self.insert_start(joint.end, joint.at));
+        let mut cuts: Vec<_> = self.joints.iter().filter(is_foreign).map(|&joint| adapters.extent(joint)).collect();
+        if cuts.is_empty() {
+            return self.clear;
+        }
+        cuts.sort_by_key(|cut| cut.start);
+        cuts.push(self.clear.end..self.clear.end);
+        let (mut longest, mut start) = (Clear::default(), self.clear.start);
+        for cut in cuts {
+            if cut.start.saturating_sub(start) > longest.len() {
+                longest = Clear { start, end: cut.start };
+            }
+            start = start.max(cut.end);
+        }
+        // A barcode may follow the adapter that was found.
+        adapters.trim_ends(self.sequence, longest, &mut Vec::new())
+    }
 }
+
+/// For what follows each adapter inside a read: how often it does that, and how often it follows one at an end.
+struct Inserts(FxHashMap<u32, (usize, usize)>);
+
+impl Inserts {
+    fn count(reads: &[Trimmed]) -> Self {
+        let mut counts: FxHashMap<u32, (usize, usize)> = FxHashMap::default();
+        for read in reads {
+            read.joints
+                .iter()
+                .for_each(|joint| counts.entry(read.insert_start(joint.end, joint.at)).or_default().0 += 1);
+        }
+        counts.retain(|_, (inside, _)| *inside >= RECURRING);
+        for read in reads.iter().take(if counts.is_empty() { 0 } else { reads.len() }) {
+            let ends = [(End::Head, read.clear.start, read.known.start), (End::Tail, read.clear.end, read.known.end)];
+            for (end, at, _) in ends.into_iter().filter(|(_, at, untrimmed)| at != untrimmed) {
+                counts.entry(read.insert_start(end, at)).and_modify(|(_, at_ends)| *at_ends += 1);
+            }
+        }
+        Self(counts)
+    }
+
+    /// A genome can hold an adapter's sequence: the rapid kit's is the end of phage Mu. Then the same bases
+    /// follow it inside many reads. That is also so when amplicons are joined, but those begin far more reads.
+    fn is_of_genome(&self, insert_start: u32) -> bool {
+        self.0.get(&insert_start).is_some_and(|(inside, at_ends)| inside > at_ends)
+    }
+}
+
+#[cfg(test)]
+mod tests;
