@@ -85,7 +85,8 @@ fn honest_qualities_unmask_copies_and_false_ones_are_ignored() {
     let measured =
         |reads: &Reads, phred| measure(&load(&fastq(reads, "r", phred)), &Settings::default()).unwrap().error_rate;
     let mut thin = reads_of(&transposons(300, 0.02, 0), 3000..4000, 1, 0.002);
-    thin.truncate(thin.len() / 2);
+    thin.truncate(100);
+    thin.extend(reads_of(&random_bases(3, 10_000), 3000..4000, 20, 0.002));
     assert!(profile_of(&thin).error_rate > 0.01);
     assert_near(measured(&thin, 25), 0.002, 0.4);
     let noisy = reads_of(&random_bases(1, 50_000), 3000..4000, 20, 0.02);
