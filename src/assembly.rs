@@ -2,26 +2,72 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::consensus::ConsensusStats;
-use crate::contigs::Layout;
+use crate::audit::{Audit, Explained};
+use crate::bridge::BridgeStats;
+use crate::consensus::{Change, ConsensusStats, PolishStats};
+use crate::contigs::{Contig, Layout};
 use crate::copy_number::CopyNumberStats;
 use crate::euler::{CorrectionStats, DeBruijnStats};
-use crate::graph::{AssemblyGraph, ReadPaths};
+use crate::graph::AssemblyGraph;
+use crate::molecule::Molecule;
 use crate::overlap::OverlapStats;
+use crate::population::Population;
 use crate::profile::Profile;
+use crate::read_set::{ReadSet, Role};
 use crate::resolve::ResolveStats;
 use crate::scaffold::Scaffold;
 use crate::string_graph::StringGraphStats;
 
 pub struct Assembly {
+    /// Of the reads that built the graph.
     pub profile: Profile,
+    pub read_sets: Vec<SetFigures>,
     pub graph: AssemblyGraph,
-    pub paths: ReadPaths,
     pub layout: Layout,
+    pub population: Population,
+    /// Thin contigs of an isolate that are likely not its own.
+    pub minor: Vec<Contig>,
+    pub audit: Audit,
     pub scaffolds: Vec<Scaffold>,
     pub figures: Figures,
     /// In a biologist's terms. When there is no contig, the first says why.
     pub warnings: Vec<String>,
+}
+
+/// What the reads say of sequences that another program has assembled.
+pub struct Checked {
+    pub molecules: Vec<Molecule>,
+    pub read_sets: Vec<SetFigures>,
+    pub audit: Audit,
+    /// What the reads that are left over assemble into.
+    pub missing: Vec<Molecule>,
+    /// If the molecules were polished: how, and the changes to each.
+    pub polish: Option<(PolishStats, Vec<Vec<Change>>)>,
+    pub warnings: Vec<String>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct SetFigures {
+    pub role: Role,
+    pub reads: usize,
+    pub bases: u64,
+    #[serde(flatten)]
+    pub profile: Profile,
+    /// The share of its bases that the result explains.
+    pub explained: f64,
+}
+
+impl SetFigures {
+    pub fn of(ReadSet { reads, profile, role, .. }: &ReadSet, &Explained { explained, .. }: &Explained) -> Self {
+        Self { role: *role, reads: reads.len(), bases: reads.bases(), profile: profile.clone(), explained }
+    }
+}
+
+/// What reads that the first graph did not explain have added.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct LeftoverStats {
+    pub molecules: usize,
+    pub bases: usize,
 }
 
 /// Each field is a key of `summary.json`. The front end that did not run leaves its own at zero.
@@ -33,16 +79,15 @@ pub struct Figures {
     pub de_bruijn_graph: DeBruijnStats,
     pub copy_number: CopyNumberStats,
     pub resolve: ResolveStats,
+    pub bridge: BridgeStats,
     pub consensus: ConsensusStats,
+    pub leftovers: LeftoverStats,
+    pub polish: PolishStats,
 }
 
 impl Figures {
     /// The reads that lie in the graph.
     pub fn placed_reads(&self) -> u64 {
         self.string_graph.placed_reads + self.de_bruijn_graph.placed_reads
-    }
-
-    pub fn placed_bases(&self) -> u64 {
-        self.string_graph.placed_bases + self.de_bruijn_graph.placed_bases
     }
 }

@@ -1,13 +1,23 @@
 //! Why an assembly is empty or leaves much of its input out, in a biologist's terms.
 
+use crate::consensus::{Agreement, PolishStats};
 use crate::contigs::Layout;
 use crate::profile::Profile;
 use crate::reads::ReadStore;
 use crate::settings::Settings;
 use crate::trim::is_simple_repeat;
 
-/// Ordinary runs lose a few percent of their bases to junk reads and trimming.
-const LARGE_SHARE: f64 = 0.2;
+/// The share of bases that junk accounts for: this much in any run, and so many times the error rate more, since
+/// noisy runs have more reads that are too poor to map.
+const JUNK: (f64, f64) = (0.06, 3.0);
+const MOST_JUNK: f64 = 0.25;
+/// Most of a read set maps to the assembly of its own sample, and next to none to another organism.
+const OWN_SHARE: f64 = 0.5;
+const OTHER_ORGANISM: f64 = 0.1;
+/// A consensus has fewer wrong substitutions than one in so many bases, unless it has more wrong gaps still.
+/// Strains differ mostly by substitutions.
+const BASES_PER_SUBSTITUTION: usize = 10_000;
+const FEWEST_SUBSTITUTIONS: usize = 10;
 /// Below this depth, gaps between reads are to be expected.
 const THIN_DEPTH: f64 = 7.0;
 /// Reads whose composition is looked at.
@@ -22,7 +32,7 @@ pub fn warnings(
     settings: &Settings,
     layout: &Layout,
     edges: usize,
-    placed_bases: u64,
+    explained: f64,
 ) -> Vec<String> {
     let cause = likely_cause(reads, profile, settings);
     if layout.contigs.is_empty() {
@@ -32,16 +42,73 @@ pub fn warnings(
             None => "the reads overlap, but make only pieces too short to report. Try --min-contig 1 to see them, or longer reads".into(),
         }];
     }
-    let left_out = 1.0 - placed_bases as f64 / reads.bases() as f64;
-    if left_out >= LARGE_SHARE {
-        let cause = cause.unwrap_or_else(|| "they overlap too few other reads, as contamination, host DNA and very poor reads do. Search a few of them against a sequence database".into());
-        return vec![format!("{:.0}% of the bases read lie in no contig; the likely cause: {cause}", 100.0 * left_out)];
+    if is_more_than_junk(explained, profile) {
+        return vec![left_out(explained, cause)];
     }
     let bases: f64 = layout.contigs.iter().map(|contig| contig.len as f64).sum();
-    let depth = placed_bases as f64 / bases;
+    let depth = explained * reads.bases() as f64 / bases;
     Vec::from_iter((depth < THIN_DEPTH).then(|| {
         format!("the depth is only {depth:.1}x, so expect gaps, and read errors in the contigs. More reads would help")
     }))
+}
+
+pub fn is_more_than_junk(explained: f64, profile: &Profile) -> bool {
+    1.0 - explained > (JUNK.0 + JUNK.1 * profile.error_rate).min(MOST_JUNK)
+}
+
+fn left_out(explained: f64, cause: Option<String>) -> String {
+    let cause = cause.unwrap_or_else(|| "they overlap too few other reads, as contamination, host DNA and very poor reads do. Search a few of them against a sequence database".into());
+    format!("{:.0}% of the bases read lie in no contig; the likely cause: {cause}", 100.0 * (1.0 - explained))
+}
+
+/// For sequences that boa did not assemble.
+pub fn unexplained(explained: f64, profile: &Profile) -> Option<String> {
+    let cause = "the assembly lacks some of the sample, or the reads have contamination or host DNA";
+    is_more_than_junk(explained, profile).then(|| left_out(explained, Some(cause.into())))
+}
+
+pub fn is_other_organism(mapped: f64) -> bool {
+    mapped < OTHER_ORGANISM
+}
+
+pub fn other_organism(explained: f64, profile: &Profile) -> Option<String> {
+    is_other_organism(explained).then(|| {
+        format!(
+            "only {:.0}% of the bases of the {} reads align to the sequences, so the reads seem to be of another organism. Check that the files belong together",
+            100.0 * explained,
+            profile.technology
+        )
+    })
+}
+
+/// Substitutions in 100 kb, if they are too many for the errors of a consensus.
+fn strain_distance(Agreement { changes, bases, .. }: &Agreement) -> Option<usize> {
+    let PolishStats { substitutions, insertions, deletions } = *changes;
+    let is_many = substitutions >= FEWEST_SUBSTITUTIONS && substitutions * BASES_PER_SUBSTITUTION > *bases;
+    (is_many && substitutions > 2 * (insertions + deletions)).then(|| substitutions * 100_000 / bases)
+}
+
+/// For a draft that is polished all the same, since the user has asked for it.
+pub fn other_strain(agreement: &Agreement, profile: &Profile) -> Option<String> {
+    strain_distance(agreement).map(|distance| {
+        format!(
+            "the {} reads differ from the draft by about {distance} substitutions in 100 kb, which is like another strain and unlike the errors of an assembly. The result now follows the reads. Check that the files belong together",
+            profile.technology
+        )
+    })
+}
+
+/// For a read set beside the one that built the graph. `outcome` says what boa does about it.
+pub fn other_sample(agreement: &Agreement, profile: &Profile, builder: &Profile, outcome: &str) -> Option<String> {
+    let sign = match strain_distance(agreement) {
+        _ if agreement.mapped < OWN_SHARE => format!("only {:.0}% of them map", 100.0 * agreement.mapped),
+        Some(distance) => format!("they differ by about {distance} substitutions in 100 kb, as strains do"),
+        None => return None,
+    };
+    let (own, other) = (profile.technology, builder.technology);
+    Some(format!(
+        "the {own} reads seem to be of another sample than the {other} reads: {sign}. {outcome}. Check that the files belong together"
+    ))
 }
 
 fn likely_cause(reads: &ReadStore, profile: &Profile, settings: &Settings) -> Option<String> {

@@ -37,6 +37,8 @@ pub struct Settings {
     /// ε of Myers 2005: overlaps may differ by 2ε.
     pub error_rate: Option<f64>,
     pub min_contig: Option<u32>,
+    /// The sample is a community, whatever the reads seem to say.
+    pub meta: Option<bool>,
     /// The most bytes that the process may hold. It changes a result only by making the loader
     /// drop qualities.
     pub max_memory: Option<u64>,

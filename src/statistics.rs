@@ -1,4 +1,4 @@
-//! Medians and quantiles.
+//! Medians, quantiles and chances.
 
 /// The value below which this share of them lie.
 pub fn quantile<T: Copy + PartialOrd>(values: impl IntoIterator<Item = T>, share: f64) -> Option<T> {
@@ -32,6 +32,16 @@ pub fn running_sums(changes: impl IntoIterator<Item = i32>) -> impl Iterator<Ite
     })
 }
 
+/// The chance of `count` or more events in `trials`, each with this chance.
+pub fn binomial_tail(count: u32, trials: u32, chance: f64) -> f64 {
+    let (all, chance) = (f64::from(trials), chance.clamp(f64::MIN_POSITIVE, 1.0 - f64::EPSILON));
+    let term = |events: f64| {
+        let ways = libm::lgamma(all + 1.0) - libm::lgamma(events + 1.0) - libm::lgamma(all - events + 1.0);
+        libm::exp(ways + events * libm::log(chance) + (all - events) * libm::log1p(-chance))
+    };
+    (count..=trials).map(|events| term(events.into())).sum()
+}
+
 fn order<T: PartialOrd>(one: &T, other: &T) -> std::cmp::Ordering {
     one.partial_cmp(other).expect("no value is NaN")
 }
@@ -45,6 +55,12 @@ mod tests {
         assert_eq!(weighted_median([(3, 1.0), (1, 2.0), (2, 1.0)]), Some(1));
         assert_eq!(n50([2, 4, 2]), 4);
         assert_eq!(n50([3, 4, 2]), 3);
+    }
+
+    #[test]
+    fn a_binomial_tail_counts_the_events_themselves() {
+        assert!((binomial_tail(9, 10, 0.5) - 11.0 / 1024.0).abs() < 1e-12);
+        assert!((binomial_tail(0, 7, 0.1) - 1.0).abs() < 1e-12);
     }
 
     #[test]

@@ -7,12 +7,21 @@ use clap::builder::styling::Styles;
 use clap_mangen::Man;
 use clap_mangen::roff::{Roff, bold, roman};
 
-const EXAMPLES: [(&str, &[&str]); 8] = [
+const EXAMPLES: [(&str, &[&str]); 10] = [
     (
         "boa",
         &["assemble reads.fastq.gz -o out", "assemble -1 a_R1.fastq.gz -2 a_R2.fastq.gz -o out", "batch samples.toml"],
     ),
-    ("assemble", &["assemble reads.fastq.gz -o out", "assemble -1 a_R1.fastq.gz -2 a_R2.fastq.gz -o out"]),
+    (
+        "assemble",
+        &[
+            "assemble reads.fastq.gz -o out",
+            "assemble -1 a_R1.fastq.gz -2 a_R2.fastq.gz -o out",
+            "assemble long.fastq.gz -1 a_R1.fastq.gz -2 a_R2.fastq.gz -o out",
+        ],
+    ),
+    ("check", &["check assembly.fasta reads.fastq.gz -o checked"]),
+    ("polish", &["polish draft.fasta long.fastq.gz -1 a_R1.fastq.gz -2 a_R2.fastq.gz -o polished"]),
     ("batch", &["batch samples.toml", "batch samples.toml --slurm | sbatch"]),
     ("overlap", &["overlap reads.fastq.gz --shard 1/8 -o shards/1.paf"]),
     ("correct", &["correct -1 a_R1.fastq.gz -2 a_R2.fastq.gz -o corrected"]),

@@ -20,7 +20,7 @@ pub enum Setting {
 }
 
 impl Options {
-    fn fields(&mut self) -> [(&'static str, &mut dyn Field); 20] {
+    fn fields(&mut self) -> [(&'static str, &mut dyn Field); 21] {
         [
             ("reads", &mut self.inputs.reads),
             ("r1", &mut self.inputs.r1),
@@ -30,6 +30,7 @@ impl Options {
             ("output", &mut self.output),
             ("preset", &mut self.search.preset),
             ("engine", &mut self.engine),
+            ("meta", &mut self.meta),
             ("overlapper", &mut self.search.overlapper),
             ("min-overlap", &mut self.search.min_overlap),
             ("error-rate", &mut self.search.error_rate),

@@ -2,6 +2,7 @@
 
 mod assemble;
 mod batch;
+mod check;
 mod config;
 mod correct;
 mod help;
@@ -31,6 +32,10 @@ const BUG: i32 = 70;
 enum Command {
     /// Assemble reads into contigs
     Assemble(assemble::Assemble),
+    /// Set reads against any assembly, and list what they do not bear out
+    Check(check::Check),
+    /// Mend the bases of any assembly with long reads, short reads or both
+    Polish(check::Check),
     /// Assemble many samples, here or through Slurm
     Batch(batch::Batch),
     /// Find the overlaps between reads, or one share of them
@@ -62,6 +67,8 @@ pub fn main() -> ExitCode {
 fn run(command: Command) -> Result<()> {
     match command {
         Command::Assemble(command) => assemble::run(command),
+        Command::Check(command) => check::run(command, check::Goal::Check),
+        Command::Polish(command) => check::run(command, check::Goal::Polish),
         Command::Batch(command) => batch::run(command),
         Command::Overlap(command) => overlap::run(command),
         Command::Correct(command) => correct::run(command),

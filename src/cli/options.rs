@@ -43,6 +43,9 @@ pub struct Options {
     #[arg(long, value_parser = choice::<Engine, Auto<Engine>>(), ignore_case = true)]
     #[arg(help_heading = METHOD, hide_short_help = true)]
     pub engine: Option<Auto<Engine>>,
+    /// The sample is a community, so no contig is set aside as minor
+    #[arg(long, help_heading = METHOD, hide_short_help = true)]
+    pub meta: bool,
     #[command(flatten)]
     pub search: Search,
     #[command(flatten)]
@@ -104,6 +107,7 @@ impl Options {
     pub fn settings(&self) -> Settings {
         Settings {
             engine: chosen(self.engine),
+            meta: self.meta.then_some(true),
             min_contig: chosen(self.min_contig).map(|length| length.0),
             ..self.search.settings()
         }

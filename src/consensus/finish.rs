@@ -1,55 +1,119 @@
 //! Hands the polished drafts back to the graph, with the reads' places on them.
 
+use std::ops::Range;
+
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
-use super::ConsensusStats;
-use super::draft::Draft;
-use super::placement::{self, Placement};
-use crate::graph::{AssemblyGraph, ReadPath, ReadPaths};
+use super::variation::Variant;
+use crate::graph::{AssemblyGraph, Edge, ReadPath, ReadPaths};
+use crate::mapping::{self, Placement, Segment, Splitter, Target};
+use crate::parallel::Balanced;
+use crate::read_set::SeededReads;
 use crate::reads::ReadStore;
+use crate::seeds::Extension;
+use crate::trim::Clear;
 
-/// Replaces each edge's bases and depth, and moves the paths to where the reads were mapped.
-pub fn finish(
-    graph: &mut AssemblyGraph,
-    paths: &mut ReadPaths,
-    drafts: Vec<Draft>,
-    placements: &[Vec<Placement>],
-    reads: &ReadStore,
-    stats: &mut ConsensusStats,
-) {
-    *paths = moved_paths(graph, paths, &drafts, placements, reads);
-    stats.mapped_reads = placements.iter().flatten().filter(|placement| placement.is_primary).count() as u64;
-    let edges = graph.edges.par_iter_mut().zip(drafts).zip(placements);
-    let mapped_bases = edges.map(|((edge, Draft { mut bases, core, .. }), placements)| {
-        let spans = placements.iter().map(Placement::span);
-        let covered: u64 =
-            spans.map(|span| u64::from(span.end.min(core.end).saturating_sub(span.start.max(core.start)))).sum();
-        bases.truncate(core.end as usize);
-        bases.drain(..core.start as usize);
-        if covered > 0 {
-            edge.depth = covered as f64 / bases.len() as f64;
-        }
-        let scaled = |at: u32| (u64::from(at) * bases.len() as u64 / edge.bases.len().max(1) as u64) as u32;
-        edge.copied = edge.copied.iter().map(|stretch| scaled(stretch.start)..scaled(stretch.end)).collect();
-        edge.bases = bases;
-        covered
-    });
-    stats.mapped_bases = mapped_bases.sum();
+/// Bases kept on either side of a variant. They tell all but the closest copies of a repeat apart.
+const CONTEXT: u32 = 150;
+
+/// How much of a read the polished graph explains. It names no edge, so it outlasts edits to the graph.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Fit {
+    /// It lies in pieces, across the end of an edge, or nowhere. `left_over` is its longest stretch on no edge.
+    Partial { left_over: Range<u32> },
+    /// All of it, with no jump, where its path is. `span` bases of the edge face `on_read`.
+    Whole { on_read: Range<u32>, span: u32 },
 }
 
-/// A path across a junction is kept: a mapping has only its longest part, and it is the few bases beside
-/// a repeat that tell the copy.
-fn moved_paths(
+/// A variant with the bases round it, by which it is found again in the contigs.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct VariantInContext {
+    pub context: Vec<u8>,
+    /// Its range is on the context.
+    pub variant: Variant,
+}
+
+pub fn in_context(draft: &Target, variant: Variant) -> Option<VariantInContext> {
+    let Range { start, end } = variant.range;
+    let context = start.saturating_sub(CONTEXT)..draft.len().min(end + CONTEXT);
+    (draft.core.contains(&start) && start < end && end <= draft.len()).then(|| VariantInContext {
+        context: draft.bases()[context.start as usize..context.end as usize].to_vec(),
+        variant: Variant { range: start - context.start..end - context.start, ..variant },
+    })
+}
+
+pub fn fits(seeded: &SeededReads, drafts: &[Target], placements: &[Vec<Placement>]) -> Vec<Fit> {
+    let mut placed = vec![Vec::new(); seeded.reads.len()];
+    for (number, placements) in (0..).zip(placements) {
+        placements.iter().for_each(|placement| placed[placement.read.index()].push((number, placement)));
+    }
+    let splitter = Splitter::new(seeded);
+    let fit = |extension: &mut Extension, (placed, &clear): (&Vec<(u32, &Placement)>, &Clear)| {
+        let split = |&(number, Placement { read, reverse, anchors, .. }): &(u32, &Placement)| {
+            splitter.split(*read, (number, &drafts[number as usize]), *reverse, anchors, extension)
+        };
+        let mut segments: Vec<Segment> = placed.iter().flat_map(split).collect();
+        segments.sort_by_key(|segment| segment.on_read.start);
+        let left_over = longest_left_over(&segments, clear);
+        match &segments[..] {
+            [Segment { target, on_target, on_read, .. }]
+                if left_over.len() < splitter.least_clip as usize
+                    && on_target.start >= 0
+                    && on_target.end <= drafts[*target as usize].core.len() as i32 =>
+            {
+                Fit::Whole { on_read: on_read.clone(), span: on_target.len() as u32 }
+            }
+            _ => Fit::Partial { left_over },
+        }
+    };
+    placed.par_iter().zip(&seeded.clear).balanced().map_init(Extension::default, fit).collect()
+}
+
+/// `segments` are in order along the read.
+fn longest_left_over(segments: &[Segment], clear: Clear) -> Range<u32> {
+    let (mut longest, mut reached) = (0..0, clear.start);
+    for part in segments.iter().map(|segment| segment.on_read.clone()).chain(std::iter::once(clear.end..clear.end)) {
+        longest = std::cmp::max_by_key(longest, reached..part.start.max(reached), ExactSizeIterator::len);
+        reached = reached.max(part.end);
+    }
+    longest
+}
+
+/// Gives the edge the draft's bases.
+pub fn replace_bases(edge: &mut Edge, draft: Target) {
+    let bases = draft.into_core();
+    let scaled = |at: u32| (u64::from(at) * bases.len() as u64 / edge.bases.len().max(1) as u64) as u32;
+    edge.copied = edge.copied.iter().map(|stretch| scaled(stretch.start)..scaled(stretch.end)).collect();
+    edge.bases = bases;
+}
+
+/// Replaces each edge's bases and depth, and returns the bases of reads that lie on the edges.
+pub fn replace_edges(graph: &mut AssemblyGraph, drafts: Vec<Target>, placements: &[Vec<Placement>]) -> u64 {
+    let replace = |(edge, draft, placements): (&mut Edge, Target, &Vec<Placement>)| {
+        let in_core = |span: Range<u32>| (span.start.max(draft.core.start)..span.end.min(draft.core.end)).len() as u64;
+        let covered: u64 = placements.iter().map(Placement::span).map(in_core).sum();
+        replace_bases(edge, draft);
+        if covered > 0 {
+            edge.depth = covered as f64 / edge.bases.len() as f64;
+        }
+        covered
+    };
+    (&mut graph.edges, drafts, placements).into_par_iter().map(replace).sum()
+}
+
+/// The paths, moved to where the reads were mapped. A path across a junction is kept: a mapping has only its
+/// longest part, and it is the few bases beside a repeat that tell the copy.
+pub fn moved_paths(
     graph: &AssemblyGraph,
     paths: &ReadPaths,
-    drafts: &[Draft],
+    drafts: &[Target],
     placements: &[Vec<Placement>],
     reads: &ReadStore,
 ) -> ReadPaths {
     // A mate in the wrong copy would mislead the scaffolder.
-    let mapped = placement::places(reads, drafts, placements, |placement| {
-        !placement.is_ambiguous || reads.libraries().is_empty()
-    });
+    let is_wanted = |placement: &Placement| !placement.is_ambiguous || reads.libraries().is_empty();
+    let mapped = mapping::places(reads, drafts, placements, is_wanted);
     let (mut moved, mut crossing) = (ReadPaths::default(), paths.iter().filter(|path| path.steps.len() > 1).peekable());
     for (read, mapped) in reads.ids().zip(mapped) {
         if let Some(path) = crossing.next_if(|path| path.read == read) {

@@ -5,8 +5,8 @@
 
 use std::ops::Range;
 
-use super::model::{CLASSES, Fates, LONGEST_RUN, Model};
-use super::row::Row;
+use super::model::{Fates, Model};
+use super::row::{CLASSES, Row};
 use crate::simd::Level;
 
 const LANES: usize = 16;
@@ -65,9 +65,9 @@ impl Evidence {
         Self { groups: stretches.chunks(LANES).map(group).collect(), chances: Vec::new() }
     }
 
-    /// The log of the chance of the reads given `bases`, plus that of `bases` themselves.
+    /// The log of the chance of the reads given `bases`.
     pub fn score(&mut self, level: Level, bases: &[u8], model: &Model) -> f64 {
-        let mut score = -(bases.len() as f64) * 2.0 * std::f64::consts::LN_2;
+        let mut score = 0.0;
         for group in &self.groups {
             level.run(
                 #[inline(always)]
@@ -100,7 +100,7 @@ fn forward(positions: &[Position], bases: &[u8], model: &Model, chances: &mut Ve
     }
     for run in bases.chunk_by(u8::eq) {
         for &base in run {
-            advance(positions, base.into(), model.fates[run.len().min(LONGEST_RUN)], chances);
+            advance(positions, base.into(), model.fates_in_run(run.len()), chances);
         }
     }
 }
@@ -140,7 +140,7 @@ mod tests {
         }
         let runs = bases
             .chunk_by(u8::eq)
-            .flat_map(|run| run.iter().map(|&base| (u32::from(base), model.fates[run.len().min(LONGEST_RUN)])));
+            .flat_map(|run| run.iter().map(|&base| (u32::from(base), model.fates_in_run(run.len()))));
         for (i, (base, fates)) in (1..).zip(runs) {
             for (j, position) in positions.iter().enumerate() {
                 table[i][j] = table[i - 1][j] * f64::from(fates.deleted * position.deletion[lane]);

@@ -3,17 +3,24 @@
 //! Reads are mapped to the draft and aligned between their seeds. Plain votes first mend a noisy
 //! draft. Then each place where the reads disagree is settled by a model of their errors, which is
 //! learnt from the reads themselves. Depth is capped locally, so time follows the genome's size.
+//!
+//! Short reads polish a draft that is nearly right already, and have rules of their own in `short.rs`.
 
-mod draft;
+mod changes;
+mod edit;
+mod ends;
 mod finish;
 mod hmm;
 mod model;
 mod pileup;
-mod placement;
 mod polisher;
 mod row;
+mod run_lengths;
+pub mod short;
 #[cfg(test)]
 mod tests;
+mod tiles;
+mod variation;
 mod vote;
 mod window;
 
@@ -21,21 +28,33 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+pub use changes::{Agreement, Change, PolishStats};
+pub use finish::{Fit, VariantInContext};
+pub use variation::{Form, Variant};
+
 use crate::graph::{AssemblyGraph, ReadPaths};
+use crate::mapping::{self, Target};
 use crate::profile::{ACCURATE, NOISY, VERY_NOISY};
 use crate::read_set::SeededReads;
+use crate::settings::Technology;
 use model::Model;
-use polisher::{Finding, Polisher};
+use polisher::{Polisher, Task};
 
-/// Bases polished by one task. Their columns fit the second-level cache.
-const TILE: u32 = 16_384;
+/// A flank is this many times the least overlap, which leaves room for a chain of seeds.
+const FLANK_OVERLAPS: usize = 4;
 /// Noisy drafts are polished whole again, with a better model, until a round changes under this share.
 const SETTLED_SHARE: f64 = 0.012;
 const MOST_FULL_ROUNDS: usize = 3;
 /// Rounds that go back to the places just changed. A few places never settle.
 const REVISITS: usize = 3;
-/// Rounds of plain votes, for reads that are not accurate, noisy and very noisy.
-const VOTES: [usize; 3] = [1, 2, 3];
+
+/// What the consensus has learnt that the audit need not find out again.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Notes {
+    /// For each read.
+    pub fits: Vec<Fit>,
+    pub variants: Vec<VariantInContext>,
+}
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct ConsensusStats {
@@ -57,49 +76,94 @@ impl fmt::Display for ConsensusStats {
 }
 
 /// Replaces each edge's bases and depth, and the reads' paths.
-pub fn polish(graph: &mut AssemblyGraph, paths: &mut ReadPaths, seeded: &SeededReads) -> ConsensusStats {
-    let SeededReads { reads, tuning, .. } = *seeded;
-    let mut polisher = Polisher {
-        reads,
-        tuning,
-        drafts: draft::drafts(graph, tuning),
-        placements: Vec::new(),
-        stats: ConsensusStats::default(),
-    };
-    let votes = match tuning.error_rate {
-        _ if tuning.short_reads => 0,
-        ..ACCURATE => 0,
-        ..NOISY => VOTES[0],
-        ..VERY_NOISY => VOTES[1],
-        _ => VOTES[2],
-    };
-    polisher.placements = placement::map(seeded, &polisher.drafts, &placement::hints_of_layout(paths, reads.len()));
-    for round in 0..votes {
-        polisher.round(&polisher.tiles(), None);
-        // A mended draft shares far more seeds with noisy reads.
-        if tuning.error_rate > NOISY && round + 2 == votes {
-            let hints =
-                placement::places(reads, &polisher.drafts, &std::mem::take(&mut polisher.placements), |placement| {
-                    !placement.is_ambiguous
-                });
-            polisher.placements = placement::map(seeded, &polisher.drafts, &hints);
-        }
+pub fn polish(
+    graph: &mut AssemblyGraph,
+    paths: &mut ReadPaths,
+    seeded: &SeededReads,
+    technology: Technology,
+) -> (ConsensusStats, Notes) {
+    let drafts = Target::of_edges(graph, flank_len(seeded));
+    let hints = mapping::hints_of_layout(paths, seeded.reads.len());
+    let mut polisher = Polisher::new(seeded, drafts, &hints);
+    converge(&mut polisher, technology);
+    let Polisher { mut drafts, placements, variants, edits, weighed_windows, .. } = polisher;
+    let fits = finish::fits(seeded, &drafts, &placements);
+    let mut notes = Notes { fits, variants: Vec::new() };
+    for ((draft, placements), variants) in drafts.iter_mut().zip(&placements).zip(variants) {
+        ends::trim(draft, placements, &seeded.adapters);
+        notes.variants.extend(variants.into_iter().filter_map(|variant| finish::in_context(draft, variant)));
     }
-    let (mut model, mut doubtful) = (polisher.train(), Vec::new());
+    *paths = finish::moved_paths(graph, paths, &drafts, &placements, seeded.reads);
+    let mapped_reads = placements.iter().flatten().filter(|placement| placement.is_primary).count() as u64;
+    let mapped_bases = finish::replace_edges(graph, drafts, &placements);
+    (ConsensusStats { mapped_reads, mapped_bases, edits, weighed_windows }, notes)
+}
+
+/// Replaces the bases of edges that another program has made, whose ends stay where they are.
+pub fn polish_given(graph: &mut AssemblyGraph, seeded: &SeededReads, technology: Technology) {
+    let mut polisher = unhinted(seeded, Target::of_edges(graph, flank_len(seeded)));
+    converge(&mut polisher, technology);
+    finish::replace_edges(graph, polisher.drafts, &polisher.placements);
+}
+
+/// The small variants of finished sequences, each with its target.
+pub fn variants(seeded: &SeededReads, targets: &[Target], technology: Technology) -> Vec<(usize, Variant)> {
+    let mut polisher = unhinted(seeded, targets.to_vec());
+    polisher.survey_only(&polisher.train(technology == Technology::Ont));
+    let of_target =
+        |(target, variants): (usize, Vec<Variant>)| variants.into_iter().map(move |variant| (target, variant));
+    polisher.variants.into_iter().enumerate().flat_map(of_target).collect()
+}
+
+/// How well the reads agree with a graph that others have built.
+pub fn agreement(graph: &AssemblyGraph, seeded: &SeededReads) -> Agreement {
+    unhinted(seeded, Target::of_edges(graph, 0)).agreement()
+}
+
+fn unhinted<'a>(seeded: &'a SeededReads, drafts: Vec<Target>) -> Polisher<'a> {
+    Polisher::new(seeded, drafts, &vec![None; seeded.reads.len()])
+}
+
+/// The flank that these reads need on a target.
+pub fn flank_len(seeded: &SeededReads) -> usize {
+    FLANK_OVERLAPS * seeded.tuning.min_overlap as usize
+}
+
+fn converge(polisher: &mut Polisher, technology: Technology) {
+    let error_rate = polisher.seeded.tuning.error_rate;
+    mend_by_votes(polisher);
+    let (mut models, mut unsettled) = (polisher.train(technology == Technology::Ont), Vec::new());
     for _ in 0..MOST_FULL_ROUNDS {
-        let before = polisher.stats.edits;
-        let (places, tally) = polisher.round(&polisher.tiles(), Some(&model));
-        (model, doubtful) = (Model::new(&tally, tuning.error_rate), places);
+        let edits_before = polisher.edits;
+        let tally;
+        (unsettled, tally) = polisher.round(&tiles::whole(&polisher.drafts), Task::Survey(&models));
+        models.bases = Model::new(&tally, error_rate);
         let bases: f64 = polisher.drafts.iter().map(|draft| f64::from(draft.len())).sum();
-        if tuning.error_rate < NOISY || ((polisher.stats.edits - before) as f64) < SETTLED_SHARE * bases {
+        if error_rate < NOISY || ((polisher.edits - edits_before) as f64) < SETTLED_SHARE * bases {
             break;
         }
     }
     for _ in 0..REVISITS {
-        (doubtful, _) = polisher.round(&doubtful, Some(&model));
+        (unsettled, _) = polisher.round(&unsettled, Task::Revisit(&models));
     }
-    let Polisher { mut drafts, placements, mut stats, .. } = polisher;
-    draft::trim_dead_ends(&mut drafts, &seeded.adapters);
-    finish::finish(graph, paths, drafts, &placements, reads, &mut stats);
-    stats
+}
+
+/// The noisier the reads, the more rounds it takes until the draft is good enough to learn their errors from.
+fn mend_by_votes(polisher: &mut Polisher) {
+    let SeededReads { reads, tuning, .. } = *polisher.seeded;
+    let rounds = match tuning.error_rate {
+        _ if tuning.short_reads => 0,
+        ..ACCURATE => 0,
+        ..NOISY => 1,
+        ..VERY_NOISY => 2,
+        _ => 3,
+    };
+    for rounds_left in (0..rounds).rev() {
+        polisher.round(&tiles::whole(&polisher.drafts), Task::Vote);
+        // A mended draft shares far more seeds with noisy reads.
+        if rounds_left == 1 {
+            let hints = mapping::places(reads, &polisher.drafts, &polisher.placements, |placed| !placed.is_ambiguous);
+            polisher.place_reads(&hints);
+        }
+    }
 }

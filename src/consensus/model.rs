@@ -3,13 +3,13 @@
 //! Every figure is counted from the reads' alignments, so qualities that are wrong or constant do no
 //! harm. They turn out to say nothing.
 
-use super::draft::Edit;
+use super::edit::Edit;
 use super::pileup::Pileup;
+use super::row::CLASSES;
 use crate::align::Change;
 
 /// Longer homopolymers are taken to err like one of this length, base for base.
-pub const LONGEST_RUN: usize = 12;
-pub const CLASSES: usize = 16;
+const LONGEST_RUN: usize = 12;
 /// One base in this many is counted for the classes' shares.
 const CLASS_STRIDE: usize = 61;
 /// Events that the prior is worth.
@@ -47,7 +47,7 @@ impl Tally {
                 .for_each(|at| edited[(at - start) as usize] = true);
         }
         let mut at = start;
-        for run in pileup.draft.bases[start as usize..pileup.owned.end as usize].chunk_by(u8::eq) {
+        for run in pileup.draft.bases()[start as usize..pileup.owned.end as usize].chunk_by(u8::eq) {
             let columns = at..at + run.len() as u32;
             at = columns.end;
             if edited[(columns.start - start) as usize] {
@@ -136,6 +136,10 @@ pub struct Model {
 }
 
 impl Model {
+    pub fn fates_in_run(&self, len: usize) -> Fates {
+        self.fates[len.min(LONGEST_RUN)]
+    }
+
     pub fn new(tally: &Tally, error_rate: f64) -> Self {
         let estimate = |events: u64, bases: u64, prior: f64| {
             ((events as f64 + PRIOR_EVENTS) / (bases as f64 + PRIOR_EVENTS / prior)).min(HIGHEST_RATE)

@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use super::draft::Draft;
-use super::placement::{MARGIN, Placement};
 use super::row::Row;
+use super::tiles::MARGIN;
 use crate::align::{Aligner, Alignment, Anchor, Change, Diff};
 use crate::dna::PackedBuf;
+use crate::mapping::{Placement, Target};
 use crate::reads::ReadStore;
 use crate::tuning::Tuning;
 
@@ -52,7 +52,7 @@ struct Piece<'a> {
 }
 
 pub struct Pileup<'a> {
-    pub draft: &'a Draft,
+    pub draft: &'a Target,
     /// Edits that start here are this pile-up's to make.
     pub owned: Range<u32>,
     /// The same with its margins.
@@ -69,7 +69,7 @@ pub struct Pileup<'a> {
 
 impl<'a> Pileup<'a> {
     pub fn new(
-        draft: &'a Draft,
+        draft: &'a Target,
         owned: Range<u32>,
         placements: &[&Placement],
         effort: Effort,
@@ -130,7 +130,7 @@ impl<'a> Pileup<'a> {
 
     /// An unknown base is A here, as it is in the alignments.
     pub fn base(&self, at: u32) -> u8 {
-        self.draft.bases[at as usize] & 3
+        self.draft.bases()[at as usize] & 3
     }
 
     /// The homopolymer that holds `at`, as far as it is seen.
@@ -138,6 +138,12 @@ impl<'a> Pileup<'a> {
         let same = |other: &u32| self.base(*other) == self.base(at);
         at - (self.seen.start..at).rev().take_while(same).count() as u32
             ..at + (at..self.seen.end).take_while(same).count() as u32
+    }
+
+    /// The homopolymers that start in `range`.
+    pub fn runs(&self, range: Range<u32>) -> impl Iterator<Item = Range<u32>> {
+        let starts = range.filter(|&at| at == self.seen.start || self.base(at - 1) != self.base(at));
+        starts.map(|start| self.run(start))
     }
 
     fn plan<'p>(

@@ -1,144 +1,203 @@
 //! One round over some regions of the drafts: their pile-ups, what those say, and the edits.
 
-use std::ops::Range;
+use std::cmp::Reverse;
 
 use rayon::prelude::*;
 
-use super::draft::{Draft, Edit};
+use super::changes::{Agreement, PolishStats};
+use super::edit::{self, Edit};
 use super::model::{Model, Tally};
 use super::pileup::{Effort, Pileup};
-use super::placement::{self, Placement};
-use super::{ConsensusStats, TILE, vote, window};
+use super::run_lengths::{Calls, RunModel};
+use super::tiles::{self, Region, TILE};
+use super::variation::{self, Variant};
+use super::vote;
+use super::window::{self, Models};
 use crate::align::Aligner;
+use crate::mapping::{self, Hint, Placement, Target};
 use crate::parallel::Balanced;
 use crate::profile::NOISY;
 use crate::progress::Progress;
-use crate::reads::ReadStore;
-use crate::tuning::Tuning;
+use crate::read_set::SeededReads;
+use crate::reads::{ReadId, ReadStore};
 
-/// Reads that a plain vote needs, and that the model is given.
+/// Reads that a plain vote needs, and that the models are given.
 const VOTING_DEPTH: u16 = 14;
 const WEIGHING_DEPTH: u16 = 60;
-/// Tiles from which the model is first learnt.
+/// Tiles from which the models are first learnt.
 const TRAINING_TILES: usize = 12;
-/// Tiles from which it is learnt in later rounds. They hold a few hundred of the longest homopolymers.
+/// Tiles from which errors are counted in later rounds.
 const TALLIED_TILES: usize = 100;
-/// Bases looked at again on either side of such a place.
-const REVISITED: u32 = 40;
-/// Places this close share one region.
-const MERGED: u32 = 8 * REVISITED;
+/// Places of a read at which its quality is looked at.
+const QUALITY_SAMPLE: usize = 32;
 
-/// A stretch of one draft, inside one tile.
-#[derive(Clone, Debug)]
-pub struct Region {
-    draft: usize,
-    range: Range<u32>,
+/// What a round does with each pile-up.
+#[derive(Clone, Copy)]
+pub enum Task<'a> {
+    /// Mends it by plain majority.
+    Vote,
+    /// Settles it, and counts the called lengths of its homopolymers.
+    Train(&'a Models),
+    /// Settles it, and notes its variants.
+    Survey(&'a Models),
+    /// Only settles it.
+    Revisit(&'a Models),
 }
 
 /// What the reads say of one region.
 #[derive(Default)]
-pub struct Finding {
-    pub edits: Vec<Edit>,
-    pub tally: Tally,
-    pub weighed_windows: u64,
+struct Finding {
+    edits: Vec<Edit>,
+    tally: Tally,
+    weighed_windows: u64,
+    calls: Vec<Calls>,
+    variants: Vec<Variant>,
 }
 
 pub struct Polisher<'a> {
-    pub reads: &'a ReadStore,
-    pub tuning: &'a Tuning,
-    pub drafts: Vec<Draft>,
+    pub seeded: &'a SeededReads<'a>,
+    pub drafts: Vec<Target>,
     /// For each draft, those that are to be used first come first.
     pub placements: Vec<Vec<Placement>>,
-    pub stats: ConsensusStats,
+    /// For each draft, those of the last survey.
+    pub variants: Vec<Vec<Variant>>,
+    pub edits: u64,
+    pub weighed_windows: u64,
 }
 
-impl Polisher<'_> {
-    pub fn tiles(&self) -> Vec<Region> {
-        self.drafts.iter().enumerate().flat_map(|(at, draft)| tiled(at, 0..draft.len())).collect()
+impl<'a> Polisher<'a> {
+    pub fn new(seeded: &'a SeededReads<'a>, drafts: Vec<Target>, hints: &[Hint]) -> Self {
+        let variants = vec![Vec::new(); drafts.len()];
+        let mut polisher = Self { seeded, drafts, placements: Vec::new(), variants, edits: 0, weighed_windows: 0 };
+        polisher.place_reads(hints);
+        polisher
     }
 
-    /// A first model, from what a few tiles would become under the default one.
-    pub fn train(&self) -> Model {
-        let tiles = self.tiles();
-        let sample: Vec<Region> = tiles.iter().step_by(tiles.len().div_ceil(TRAINING_TILES).max(1)).cloned().collect();
-        let findings = self.examine(&sample, Some(&Model::new(&Tally::default(), self.tuning.error_rate)));
-        Model::new(&Tally::sum(findings.iter().map(|finding| &finding.tally)), self.tuning.error_rate)
+    /// Where there are more reads than a pile-up takes, it gets the best, and of those the longest.
+    pub fn place_reads(&mut self, hints: &[Hint]) {
+        self.placements = Vec::new();
+        self.placements = mapping::place(self.seeded, &self.drafts, hints);
+        let rank = |placement: &Placement| {
+            let quality = mean_quality_class(self.seeded.reads, placement.read);
+            (placement.is_ambiguous, Reverse(quality), Reverse(placement.anchors.len()), placement.read)
+        };
+        self.placements.par_iter_mut().for_each(|placements| placements.sort_by_cached_key(rank));
     }
 
-    /// Edits the regions, by vote alone if there is no model. Returns the places worth another look.
-    pub fn round(&mut self, regions: &[Region], model: Option<&Model>) -> (Vec<Region>, Tally) {
-        let findings = self.examine(regions, model);
+    /// First models, from what a few tiles would become under the default one.
+    pub fn train(&self, is_nanopore: bool) -> Models {
+        let (sample, error_rate) = (self.sample_of_tiles(), self.seeded.tuning.error_rate);
+        let default = Models {
+            bases: Model::new(&Tally::default(), error_rate),
+            runs: is_nanopore.then(|| RunModel::learn(&[])),
+        };
+        let findings = self.examine(&sample, Task::Train(&default));
+        let bases = Model::new(&Tally::sum(findings.iter().map(|finding| &finding.tally)), error_rate);
+        let calls: Vec<Calls> = findings.into_iter().flat_map(|finding| finding.calls).collect();
+        Models { bases, runs: is_nanopore.then(|| RunModel::learn(&calls)) }
+    }
+
+    fn sample_of_tiles(&self) -> Vec<Region> {
+        let tiles = tiles::whole(&self.drafts);
+        tiles.iter().step_by(tiles.len().div_ceil(TRAINING_TILES).max(1)).cloned().collect()
+    }
+
+    pub fn agreement(&self) -> Agreement {
+        let models = Models { bases: Model::new(&Tally::default(), self.seeded.tuning.error_rate), runs: None };
+        let sample = self.sample_of_tiles();
+        let findings = self.examine(&sample, Task::Revisit(&models));
+        let mapped: usize = self.placements.iter().flatten().map(|placement| placement.span().len()).sum();
+        Agreement {
+            mapped: mapped as f64 / self.seeded.reads.bases() as f64,
+            changes: PolishStats::of(findings.iter().flat_map(|finding| &finding.edits).filter(|edit| edit.is_sure)),
+            bases: sample.iter().map(|region| region.range.len()).sum(),
+        }
+    }
+
+    /// Edits the regions. Returns the places worth another look, and the reads' errors.
+    pub fn round(&mut self, regions: &[Region], task: Task) -> (Vec<Region>, Tally) {
+        let mut findings = self.examine(regions, task);
         let tally = Tally::sum(findings.iter().map(|finding| &finding.tally));
+        if let Task::Survey(_) = task {
+            self.take_variants(regions, &mut findings);
+        }
         let mut edits = vec![Vec::new(); self.drafts.len()];
         for (region, mut finding) in regions.iter().zip(findings) {
-            self.stats.edits += finding.edits.len() as u64;
-            self.stats.weighed_windows += finding.weighed_windows;
+            self.edits += finding.edits.len() as u64;
+            self.weighed_windows += finding.weighed_windows;
             edits[region.draft].append(&mut finding.edits);
         }
-        tracing::debug!(
-            "consensus: {} regions, {} edits so far, {} weighed",
-            regions.len(),
-            self.stats.edits,
-            self.stats.weighed_windows
-        );
-        let changed = self
-            .drafts
-            .par_iter_mut()
-            .zip(&mut self.placements)
-            .zip(edits)
-            .map(|((draft, placements), edits)| draft.apply(edits, placements));
-        let doubtful = changed.enumerate().flat_map_iter(|(at, places)| {
-            let mut ranges: Vec<Range<u32>> = Vec::new();
-            for place in places {
-                match ranges.last_mut() {
-                    Some(last) if place.start <= last.end + MERGED => last.end = place.end + REVISITED,
-                    _ => ranges.push(place.start.saturating_sub(REVISITED)..place.end + REVISITED),
-                }
+        let drafts = (&mut self.drafts, &mut self.placements, &mut self.variants, edits).into_par_iter();
+        let unsettled = drafts.enumerate().flat_map_iter(|(number, (draft, placements, variants, edits))| {
+            let moves = edit::apply(draft, edits);
+            moves.carry(placements);
+            for Variant { range, .. } in variants {
+                *range = moves.place_of(range.start)..moves.place_of(range.end);
             }
-            ranges.into_iter().flat_map(move |range| tiled(at, range))
+            tiles::around(number, &moves.unsettled)
         });
-        (doubtful.collect(), tally)
+        (unsettled.collect(), tally)
     }
 
-    fn examine(&self, regions: &[Region], model: Option<&Model>) -> Vec<Finding> {
-        let by_tile: Vec<Vec<Vec<&Placement>>> = self
-            .drafts
-            .par_iter()
-            .zip(&self.placements)
-            .map(|(draft, placements)| placement::by_tile(placements, draft.len()))
-            .collect();
+    /// Notes the variants, and changes nothing.
+    pub fn survey_only(&mut self, models: &Models) {
+        let regions = tiles::whole(&self.drafts);
+        let mut findings = self.examine(&regions, Task::Survey(models));
+        self.take_variants(&regions, &mut findings);
+    }
+
+    fn take_variants(&mut self, regions: &[Region], findings: &mut [Finding]) {
+        self.variants.iter_mut().for_each(Vec::clear);
+        for (region, finding) in regions.iter().zip(findings) {
+            self.variants[region.draft].append(&mut finding.variants);
+        }
+    }
+
+    fn examine(&self, regions: &[Region], task: Task) -> Vec<Finding> {
+        let SeededReads { reads, tuning, .. } = *self.seeded;
+        let drafts = self.drafts.par_iter().zip(&self.placements);
+        let by_tile: Vec<_> = drafts.map(|(draft, placed)| tiles::placements_by_tile(placed, draft.len())).collect();
+        let effort = match task {
+            Task::Vote => Effort { depth: VOTING_DEPTH, is_mended: false },
+            _ => Effort { depth: WEIGHING_DEPTH, is_mended: tuning.error_rate > NOISY },
+        };
         let progress = Progress::start("consensus", regions.len() as u64);
         let stride = regions.len().div_ceil(TALLIED_TILES);
-        let examine = |aligner: &mut Aligner, (rank, region): (usize, &Region)| {
+        let examine = |aligner: &mut Aligner, (rank, Region { draft, range }): (usize, &Region)| {
             progress.advance(1);
-            let Some(placements) = by_tile[region.draft].get((region.range.start / TILE) as usize) else {
+            let Some(placements) = by_tile[*draft].get((range.start / TILE) as usize) else {
                 return Finding::default();
             };
-            let is_mended = model.is_some() && self.tuning.error_rate > NOISY;
-            let effort = Effort { depth: if model.is_some() { WEIGHING_DEPTH } else { VOTING_DEPTH }, is_mended };
-            let pileup = Pileup::new(
-                &self.drafts[region.draft],
-                region.range.clone(),
-                placements,
-                effort,
-                self.reads,
-                self.tuning,
-                aligner,
-            );
-            match model {
-                Some(model) => {
-                    let finding = window::settle(&pileup, model);
-                    let tally = if rank % stride == 0 { Tally::new(&pileup, &finding.edits) } else { Tally::default() };
-                    Finding { tally, ..finding }
-                }
-                None => Finding { edits: vote::vote(&pileup), ..Finding::default() },
-            }
+            let pileup = Pileup::new(&self.drafts[*draft], range.clone(), placements, effort, reads, tuning, aligner);
+            read_pileup(&pileup, task, rank % stride == 0)
         };
         regions.par_iter().enumerate().balanced().map_init(Aligner::default, examine).collect()
     }
 }
 
-fn tiled(draft: usize, range: Range<u32>) -> impl Iterator<Item = Region> {
-    (range.start / TILE..range.end.div_ceil(TILE))
-        .map(move |tile| Region { draft, range: range.start.max(tile * TILE)..range.end.min((tile + 1) * TILE) })
+fn read_pileup(pileup: &Pileup, task: Task, is_tallied: bool) -> Finding {
+    let (Task::Train(models) | Task::Survey(models) | Task::Revisit(models)) = task else {
+        return Finding { edits: vote::vote(pileup), ..Finding::default() };
+    };
+    let (edits, weighed_windows) = window::settle(pileup, models);
+    let mut finding = Finding { edits, weighed_windows, ..Finding::default() };
+    match task {
+        Task::Train(Models { runs: Some(_), .. }) => finding.calls = Calls::all(pileup),
+        Task::Survey(_) => finding.variants = variation::find(pileup, &models.bases),
+        Task::Revisit(_) => return finding,
+        _ => {}
+    }
+    if is_tallied {
+        finding.tally = Tally::new(pileup, &finding.edits);
+    }
+    finding
+}
+
+/// 0 without qualities. If they are dishonest, the reads are only taken in another order.
+fn mean_quality_class(reads: &ReadStore, read: ReadId) -> usize {
+    let len = reads.read_len(read) as usize;
+    reads.qualities(read).map_or(0, |qualities| {
+        let classes = (0..QUALITY_SAMPLE).map(|rank| usize::from(qualities.class(len * rank / QUALITY_SAMPLE)));
+        classes.sum::<usize>() / QUALITY_SAMPLE
+    })
 }

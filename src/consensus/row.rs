@@ -2,13 +2,14 @@
 
 use std::ops::Range;
 
-use super::model::CLASSES;
-use super::placement::Placement;
 use crate::align::Alignment;
 use crate::dna::PackedBuf;
+use crate::mapping::Placement;
 use crate::reads::{Qualities, ReadStore};
 use crate::tuning::Tuning;
 
+/// Bases are sorted into this many classes, which may differ in their error rates.
+pub const CLASSES: usize = 16;
 const BEST_CLASS: u32 = CLASSES as u32 - 1;
 /// Bases of a short read in each class.
 const CLASS_LEN: u32 = 64;
@@ -22,10 +23,12 @@ pub struct Row<'a> {
     classes: Classes<'a>,
     /// Where query position 0 is in the read, and whether the read runs backwards from there.
     origin: u32,
-    reverse: bool,
+    pub reverse: bool,
+    /// The read fits another copy of a repeat as well.
+    pub is_ambiguous: bool,
 }
 
-/// What sorts a read's bases into sixteen classes that may differ in their error rates.
+/// What sorts a read's bases into classes.
 #[derive(Clone, Copy)]
 enum Classes<'a> {
     Qualities(Qualities<'a>),
@@ -51,8 +54,8 @@ impl<'a> Row<'a> {
             None if tuning.short_reads => Classes::Position,
             None => Classes::Whole(BEST_CLASS.saturating_sub((USUAL_CLASSES * errors) as u32) as u8),
         };
-        let reverse = placement.reverse;
-        Self { bases, alignment, classes, origin: if reverse { range.end } else { range.start }, reverse }
+        let Placement { reverse, is_ambiguous, .. } = *placement;
+        Self { bases, alignment, classes, origin: if reverse { range.end } else { range.start }, reverse, is_ambiguous }
     }
 
     /// The class of the base at `at`, or of the nearest one that there is.

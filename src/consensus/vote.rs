@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::draft::Edit;
+use super::edit::Edit;
 use super::pileup::Pileup;
 use crate::align::Change;
 

@@ -1,16 +1,19 @@
 //! Settling the places where reads disagree with the draft, a short window at a time.
 //!
 //! Where nearly all reads spell one thing, that is taken. Otherwise the changes that they suggest
-//! are tried, and the likeliest sequence wins.
+//! are tried, and the likeliest sequence wins. Nanopore reads share errors, so for them the two strands are
+//! weighed apart, and the lengths of homopolymers come from a model of their own.
 
 use std::ops::Range;
 
-use super::draft::Edit;
+use super::edit::Edit;
 use super::hmm::Evidence;
 use super::model::Model;
 use super::pileup::{Column, Pileup};
 use super::row::Row;
-use super::{Finding, vote};
+use super::run_lengths::{self, Calls, RunModel};
+use super::variation::{self, Form};
+use super::vote;
 use crate::align::Change;
 use crate::dna;
 use crate::simd::Level;
@@ -32,28 +35,59 @@ const TRIED_SHARE: u32 = 8;
 const FEW_READS: u16 = 4;
 /// A spelling needs no weighing if it has two thirds of the reads, and this many for each of its rival's.
 const LEAD: usize = 3;
-/// Reads mostly shorten a homopolymer this long, so it may be longer than all but a few of them say.
-const LONG_RUN: usize = 4;
+/// A Nanopore homopolymer this long may be longer than nearly all reads say, so it is always looked at.
+const LONG_RUN: usize = 7;
+/// Reads that must call a run cleanly for its model to decide.
+const FEWEST_CALLS: usize = 5;
+/// The correlation between the errors of Nanopore reads of one strand, at a place where they disagree. However
+/// many they are, they then weigh no more than five that err apart.
+const SHARED_ERRORS: f64 = 0.2;
 
-pub fn settle(pileup: &Pileup, model: &Model) -> Finding {
-    let mut finding = Finding { edits: vote::mend_lengths(pileup), ..Finding::default() };
-    let mended: Vec<Range<u32>> = finding.edits.iter().map(|edit| edit.range.clone()).collect();
-    for core in cores(pileup).into_iter().filter(|core| pileup.owned.contains(&core.start)) {
-        if mended.iter().all(|range| core.end <= range.start || range.end <= core.start) {
-            let window = Window::new(pileup, core);
-            let (bases, is_sure) =
-                window.unanimous().map_or_else(|| (window.likeliest(model), false), |bases| (bases, true));
-            finding.weighed_windows += u64::from(!is_sure);
-            finding.edits.extend(window.edit(bases, is_sure));
+/// How the reads err.
+pub struct Models {
+    pub bases: Model,
+    /// For Nanopore reads alone.
+    pub runs: Option<RunModel>,
+}
+
+/// The edits of a region, and the number of windows that had to be weighed.
+pub fn settle(pileup: &Pileup, models: &Models) -> (Vec<Edit>, u64) {
+    let (mut edits, mut weighed) = (vote::mend_lengths(pileup), 0);
+    let mended: Vec<Range<u32>> = edits.iter().map(|edit| edit.range.clone()).collect();
+    let is_free = |core: &Range<u32>| mended.iter().all(|range| core.end <= range.start || range.end <= core.start);
+    for core in cores(pileup, models.runs.is_some()) {
+        if !pileup.owned.contains(&core.start) || !is_free(&core) {
+            continue;
         }
+        if let Some(len) = models.runs.as_ref().and_then(|model| length_of_lone_run(pileup, &core, model)) {
+            let run = |len: usize| vec![pileup.base(core.start); len];
+            edits.extend(Edit::between(core.start, &run(core.len()), &run(len)));
+            continue;
+        }
+        let window = Window::new(pileup, core, models.runs.is_some());
+        let unanimous = window.unanimous();
+        let is_sure = unanimous.is_some();
+        weighed += u64::from(!is_sure);
+        let mut bases = unanimous.unwrap_or_else(|| window.likeliest(&models.bases));
+        if let Some(model) = &models.runs {
+            bases = window.with_run_lengths(bases, model);
+        }
+        edits.extend(window.edit(&bases, is_sure));
     }
-    name_unknown_bases(pileup, &mut finding.edits);
-    finding
+    name_unknown_bases(pileup, &mut edits);
+    (edits, weighed)
+}
+
+/// The length of a core that is one homopolymer, if that is all that most reads differ in.
+fn length_of_lone_run(pileup: &Pileup, core: &Range<u32>, model: &RunModel) -> Option<usize> {
+    let is_lone_run = core.len() >= run_lengths::SHORTEST && pileup.run(core.start) == *core;
+    let calls = is_lone_run.then(|| Calls::at(pileup, core))??;
+    (calls.reads() >= FEWEST_CALLS.max(2 * calls.others)).then(|| model.length(&calls))
 }
 
 /// An unknown base is aligned as A. Where reads cover it and change nothing, it is one.
 fn name_unknown_bases(pileup: &Pileup, edits: &mut Vec<Edit>) {
-    for at in pileup.owned.clone().filter(|&at| pileup.draft.bases[at as usize] == dna::UNKNOWN) {
+    for at in pileup.owned.clone().filter(|&at| pileup.draft.bases()[at as usize] == dna::UNKNOWN) {
         if pileup.column(at).depth > 0 && edits.iter().all(|edit| !edit.range.contains(&at)) {
             edits.push(Edit { range: at..at + 1, bases: vec![0], is_sure: true });
         }
@@ -66,17 +100,17 @@ fn is_common(count: u16, column: &Column, share: u32) -> bool {
 }
 
 /// The stretches of doubtful columns, each with the whole of its homopolymers.
-fn cores(pileup: &Pileup) -> Vec<Range<u32>> {
+fn cores(pileup: &Pileup, with_long_runs: bool) -> Vec<Range<u32>> {
     let mut cores: Vec<Range<u32>> = Vec::new();
-    for (at, column) in pileup.columns().filter(|(_, column)| is_common(column.total, column, DOUBTFUL_SHARE)) {
-        if column.changes.iter().any(|&count| is_common(count, column, DOUBTFUL_SHARE)) {
+    for (at, column) in pileup.columns().filter(|(_, column)| is_common(column.total, column, TRIED_SHARE)) {
+        let is_doubtful = column.changes.iter().any(|&count| is_common(count, column, DOUBTFUL_SHARE));
+        if is_doubtful || (with_long_runs && pileup.run(at).len() >= LONG_RUN) {
             let run = pileup.run(at);
+            let takes_in = |last: &Range<u32>| {
+                run.start < last.end || (run.start < last.end + NEAR && last.len() < FULL_CORE as usize)
+            };
             match cores.last_mut() {
-                Some(last)
-                    if run.start < last.end || (run.start < last.end + NEAR && last.len() < FULL_CORE as usize) =>
-                {
-                    last.end = run.end
-                }
+                Some(last) if takes_in(last) => last.end = run.end,
                 _ => cores.push(run),
             }
         }
@@ -90,12 +124,14 @@ struct Window<'a> {
     range: Range<u32>,
     /// The reads that span it, each with the positions that face it.
     stretches: Vec<(&'a Row<'a>, Range<u32>)>,
-    /// What they spell, commonest first, with the number of reads.
-    spellings: Vec<(Vec<u8>, usize)>,
+    /// What they spell, commonest first.
+    forms: Vec<Form>,
+    /// Reads of one strand share errors.
+    by_strand: bool,
 }
 
 impl<'a> Window<'a> {
-    fn new(pileup: &'a Pileup<'a>, core: Range<u32>) -> Self {
+    fn new(pileup: &'a Pileup<'a>, core: Range<u32>, by_strand: bool) -> Self {
         let spanning = |flank: u32| {
             let (start, end) =
                 (core.start.saturating_sub(flank).max(pileup.seen.start), pileup.seen.end.min(core.end + flank));
@@ -107,28 +143,21 @@ impl<'a> Window<'a> {
         if stretches.len() < usize::from(pileup.column(core.start).depth.min(FEW_READS)) {
             (stretches, range) = spanning(0);
         }
-        let mut spellings: Vec<(Vec<u8>, usize)> = Vec::new();
-        let mut bases = Vec::new();
-        for (row, query) in &stretches {
-            bases.clear();
-            row.bases.packed().unpack(query.start as usize..query.end as usize, &mut bases);
-            match spellings.iter_mut().find(|(known, _)| *known == bases) {
-                Some((_, count)) => *count += 1,
-                None => spellings.push((bases.clone(), 1)),
-            }
-        }
-        spellings.sort_by_key(|(_, count)| std::cmp::Reverse(*count));
-        Self { pileup, core, range, stretches, spellings }
+        let forms = variation::forms(stretches.iter().map(|(row, query)| (row.spell(query.clone()), row.reverse)));
+        Self { pileup, core, range, stretches, forms, by_strand }
     }
 
     fn draft(&self) -> Vec<u8> {
         self.range.clone().map(|at| self.pileup.base(at)).collect()
     }
 
+    /// What nearly all reads spell, unless they are nearly all of one strand and the other has something else.
     fn unanimous(&self) -> Option<Vec<u8>> {
-        let (bases, count) = self.spellings.first()?;
-        let rival = self.spellings.get(1).map_or(0, |(_, count)| *count);
-        (3 * count >= 2 * self.stretches.len() && *count >= LEAD * rival.max(1)).then(|| bases.clone())
+        let first = self.forms.first()?;
+        let (count, rival) = (first.reads() as usize, self.forms.get(1).map_or(1, Form::reads) as usize);
+        let loses_a_strand = |other: &Form| (0..2).any(|strand| other.strands[strand] > first.strands[strand]);
+        let is_opposed = self.by_strand && self.forms[1..].iter().any(loses_a_strand);
+        (3 * count >= 2 * self.stretches.len() && count >= LEAD * rival && !is_opposed).then(|| first.bases.clone())
     }
 
     fn likeliest(&self, model: &Model) -> Vec<u8> {
@@ -136,17 +165,35 @@ impl<'a> Window<'a> {
         let fitting: Vec<_> =
             self.stretches.iter().filter(|(_, query)| query.len() <= LONGEST_WINDOW).cloned().collect();
         if draft.len() > LONGEST_WINDOW || 2 * fitting.len() <= self.stretches.len() {
-            return self.spellings.first().filter(|(_, count)| *count >= 2).map_or(draft, |(bases, _)| bases.clone());
+            return self.forms.first().filter(|form| form.reads() >= 2).map_or(draft, |form| form.bases.clone());
         }
-        let mut evidence = Evidence::new(&fitting, model);
-        let mut score = |bases: &[u8]| evidence.score(Level::best(), bases, model);
-        let unchanged = score(&draft);
-        let mut helpful: Vec<(f64, (u32, Change))> = self
-            .changes()
-            .into_iter()
-            .map(|change| (score(&self.changed(&[change])), change))
-            .filter(|(score, _)| *score > unchanged)
-            .collect();
+        let mut groups = weighed_groups(fitting, self.by_strand, model);
+        let mut score = |bases: &[u8]| {
+            let scores = groups.iter_mut().map(|(reads, weight)| *weight * reads.score(Level::best(), bases, model));
+            // Beforehand, each base is one of four.
+            scores.sum::<f64>() - bases.len() as f64 * 2.0 * std::f64::consts::LN_2
+        };
+        let (mut best, mut winner) = self.with_helpful_changes(&mut score);
+        // Changes of several bases are found as what whole reads spell.
+        let least_reads = if self.stretches.len() < FEW_READS.into() { 1 } else { 2 };
+        for Form { bases, .. } in self.forms.iter().take(2).filter(|form| form.reads() >= least_reads) {
+            if bases.len() <= LONGEST_WINDOW
+                && *bases != winner
+                && *bases != draft
+                && let found = score(bases)
+                && found > best
+            {
+                (best, winner) = (found, bases.clone());
+            }
+        }
+        winner
+    }
+
+    /// Makes the changes that raise the score, best first, and returns the score and the bases.
+    fn with_helpful_changes(&self, score: &mut impl FnMut(&[u8]) -> f64) -> (f64, Vec<u8>) {
+        let unchanged = score(&self.draft());
+        let scored = self.changes().into_iter().map(|change| (score(&self.changed(&[change])), change));
+        let mut helpful: Vec<(f64, (u32, Change))> = scored.filter(|(score, _)| *score > unchanged).collect();
         helpful.sort_by(|a, b| b.0.total_cmp(&a.0));
         let (mut best, mut made) = (unchanged, Vec::new());
         for (alone, change) in helpful {
@@ -158,20 +205,23 @@ impl<'a> Window<'a> {
                 made.pop();
             }
         }
-        let mut winner = self.changed(&made);
-        // Changes of several bases are found as what whole reads spell.
-        for (bases, _) in self.spellings.iter().take(2).filter(|(bases, count)| {
-            (*count >= 2 || self.stretches.len() < FEW_READS.into()) && bases.len() <= LONGEST_WINDOW
-        }) {
-            if *bases != winner
-                && *bases != draft
-                && let found = score(bases)
-                && found > best
-            {
-                (best, winner) = (found, bases.clone());
-            }
+        (best, self.changed(&made))
+    }
+
+    /// If `bases` differ from the draft in no more than the lengths of runs, the core's long runs get their own.
+    /// Any other change is made first, and the window is seen again.
+    fn with_run_lengths(&self, bases: Vec<u8>, model: &RunModel) -> Vec<u8> {
+        let runs = || self.pileup.runs(self.range.clone());
+        if !bases.chunk_by(u8::eq).map(|run| run[0]).eq(runs().map(|run| self.pileup.base(run.start))) {
+            return bases;
         }
-        winner
+        let with_length = |(spelled, run): (&[u8], Range<u32>)| {
+            let is_due = self.core.contains(&run.start) && spelled.len().max(run.len()) >= run_lengths::SHORTEST;
+            let calls = is_due.then(|| Calls::at(self.pileup, &run)).flatten();
+            let calls = calls.filter(|calls| calls.reads() >= FEWEST_CALLS.max(calls.others / 2));
+            vec![spelled[0]; calls.map_or(spelled.len(), |calls| model.length(&calls))]
+        };
+        bases.chunk_by(u8::eq).zip(runs()).flat_map(with_length).collect()
     }
 
     /// The changes that several reads suggest in and beside the core, commonest first.
@@ -187,12 +237,6 @@ impl<'a> Window<'a> {
                     .filter(|(_, count)| is_common(**count, column, TRIED_SHARE))
                     .map(|(change, &count)| (count, at, change)),
             );
-        }
-        for run in self.core.clone().map(|at| self.pileup.run(at)).filter(|run| run.len() >= LONG_RUN) {
-            let longer = Change::Insertion(self.pileup.base(run.start)).index();
-            if changes.iter().all(|&(_, at, change)| (at, change) != (run.start, longer)) {
-                changes.push((u16::MAX, run.start, longer));
-            }
         }
         changes.sort_by_key(|change| std::cmp::Reverse(change.0));
         changes.into_iter().take(MOST_CHANGES).map(|(_, at, change)| (at, Change::from_index(change))).collect()
@@ -214,15 +258,22 @@ impl<'a> Window<'a> {
         bases
     }
 
-    /// The least edit that makes the window spell `bases`, as far left as it goes.
-    fn edit(&self, bases: Vec<u8>, is_sure: bool) -> Option<Edit> {
-        let draft = self.draft();
-        let suffix = draft.iter().rev().zip(bases.iter().rev()).take_while(|(a, b)| a == b).count();
-        let (old, new) = (&draft[..draft.len() - suffix], &bases[..bases.len() - suffix]);
-        let prefix = old.iter().zip(new).take_while(|(a, b)| a == b).count();
-        let range = self.range.start + prefix as u32..self.range.start + old.len() as u32;
+    fn edit(&self, bases: &[u8], is_sure: bool) -> Option<Edit> {
+        let edit = Edit::between(self.range.start, &self.draft(), bases)?;
         // A change that leaves the core may be made by the next window too, and needs a second look.
-        let is_sure = is_sure && self.core.start <= range.start && range.end <= self.core.end;
-        (draft != bases).then(|| Edit { range, bases: new[prefix..].to_vec(), is_sure })
+        let is_in_core = self.core.start <= edit.range.start && edit.range.end <= self.core.end;
+        Some(Edit { is_sure: is_sure && is_in_core, ..edit })
     }
+}
+
+/// The reads as one group, or as one for each strand. A strand's weight grows ever more slowly with its reads, so
+/// that what one strand misreads cannot win by numbers.
+fn weighed_groups(stretches: Vec<(&Row, Range<u32>)>, by_strand: bool, model: &Model) -> Vec<(Evidence, f64)> {
+    let all = stretches.len() as f64;
+    let strands: [Vec<_>; 2] = stretches.into_iter().partition::<Vec<_>, _>(|(row, _)| by_strand && row.reverse).into();
+    let worth = |reads: usize| reads as f64 / (1.0 + SHARED_ERRORS * (reads as f64 - 1.0));
+    let total: f64 = strands.iter().map(|strand| worth(strand.len())).sum();
+    let weight = |reads: usize| worth(reads) / total * all / reads as f64;
+    let groups = strands.iter().filter(|strand| !strand.is_empty());
+    groups.map(|strand| (Evidence::new(strand, model), weight(strand.len()))).collect()
 }

@@ -2,17 +2,23 @@
 
 use std::io::{self, Write};
 
-use super::{finite, names};
+use super::names;
+use super::words::finite;
 use crate::contigs::Contig;
 use crate::dna;
 use crate::graph::{AssemblyGraph, Step};
 
 const LINE_LEN: usize = 80;
 
-pub fn write_contigs(out: &mut dyn Write, graph: &AssemblyGraph, contigs: &[Contig]) -> io::Result<()> {
+pub fn write_contigs(
+    out: &mut dyn Write,
+    graph: &AssemblyGraph,
+    contigs: &[Contig],
+    name: fn(usize) -> String,
+) -> io::Result<()> {
     for (rank, contig) in contigs.iter().enumerate() {
         let details = format!("depth={:.1} circular={}", finite(contig.depth), contig.is_circular());
-        write_record(out, &names::contig(rank), &details, &graph.spell(&contig.walk))?;
+        write_record(out, &name(rank), &details, &graph.spell(&contig.walk))?;
     }
     Ok(())
 }
@@ -31,6 +37,10 @@ pub fn write_alternates(out: &mut dyn Write, graph: &AssemblyGraph, walks: &[Vec
 
 pub fn write_record(out: &mut dyn Write, name: &str, details: &str, bases: &[u8]) -> io::Result<()> {
     writeln!(out, ">{name} length={} {details}", bases.len())?;
+    write_lines(out, bases)
+}
+
+pub fn write_lines(out: &mut dyn Write, bases: &[u8]) -> io::Result<()> {
     let mut line = [0; LINE_LEN + 1];
     for codes in bases.chunks(LINE_LEN) {
         dna::spell(codes, &mut line);

@@ -7,7 +7,8 @@
 use std::collections::BTreeSet;
 use std::io::{self, Write};
 
-use super::{finite, names};
+use super::names;
+use super::words::finite;
 use crate::contigs::Layout;
 use crate::dna;
 use crate::graph::{AssemblyGraph, Step};

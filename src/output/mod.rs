@@ -1,7 +1,10 @@
 //! The files that users read. Each writer takes a sink, so that none of them opens a file.
 
+pub mod checked;
 mod dot;
+mod facts;
 mod fasta;
+mod findings;
 mod gfa;
 mod names;
 mod paf;
@@ -12,36 +15,27 @@ mod tables;
 #[cfg(test)]
 mod tests;
 mod verdict;
+mod words;
 
-use std::io::{self, Write};
-
+pub use facts::{RunFacts, Writer};
 pub use fasta::write_record;
 pub use names::{ReadNames, tsv_cell};
 pub use paf::write_paf;
-pub use summary::ContigStats;
 pub use verdict::verdict;
 
 use crate::assembly::Assembly;
 use crate::graph::AssemblyGraph;
-use crate::reads::{LoadStats, ReadStore};
-
-/// What the run knows about itself.
-#[derive(Clone, Debug, Default)]
-pub struct RunFacts {
-    pub load: LoadStats,
-    /// Stage names and their seconds.
-    pub stages: Vec<(String, f64)>,
-    pub peak_memory_bytes: u64,
-    /// The settings in force, as keys and values.
-    pub settings: Vec<(String, String)>,
-}
-
-pub type Writer<'a> = Box<dyn Fn(&mut dyn Write) -> io::Result<()> + Send + Sync + 'a>;
+use crate::population::Population;
+use crate::reads::ReadStore;
 
 /// Every name that [`files`] can give.
 pub const FILE_NAMES: &[&str] = &[
     "contigs.fasta",
     "alternates.fasta",
+    "minor.fasta",
+    "doubts.bed",
+    "variants.vcf",
+    "depth.tsv",
     "graph.gfa",
     "contigs.tsv",
     "finishing.tsv",
@@ -53,11 +47,18 @@ pub const FILE_NAMES: &[&str] = &[
 
 /// The result files, each with its writer. `summary.json` is last.
 pub fn files<'a>(assembly: &'a Assembly, reads: &'a ReadStore, facts: &'a RunFacts) -> Vec<(&'static str, Writer<'a>)> {
-    let Assembly { graph, layout, .. } = assembly;
+    let Assembly { graph, layout, minor, audit, .. } = assembly;
     let (has_alternates, has_scaffolds) = (!layout.alternates.is_empty(), !assembly.scaffolds.is_empty());
     let writers: [(bool, Writer); FILE_NAMES.len()] = [
-        (true, Box::new(|out| fasta::write_contigs(out, graph, &layout.contigs))),
+        (true, Box::new(|out| fasta::write_contigs(out, graph, &layout.contigs, names::contig))),
         (has_alternates, Box::new(|out| fasta::write_alternates(out, graph, &layout.alternates))),
+        (!minor.is_empty(), Box::new(|out| fasta::write_contigs(out, graph, minor, names::minor))),
+        (true, Box::new(|out| findings::write_doubts(out, audit, &findings::sequences(&layout.contigs)))),
+        (true, Box::new(|out| findings::write_variants(out, audit, &findings::sequences(&layout.contigs)))),
+        (
+            assembly.population == Population::Community,
+            Box::new(|out| tables::write_depths(out, &layout.contigs, audit)),
+        ),
         (true, Box::new(|out| gfa::write(out, graph, layout))),
         (true, Box::new(|out| tables::write_contigs(out, graph, &layout.contigs))),
         (true, Box::new(|out| tables::write_finishing(out, graph, &layout.repeats))),
@@ -77,14 +78,4 @@ pub fn stage_graph_files(graph: &AssemblyGraph) -> Vec<(&'static str, Writer<'_>
         files.push(("bidirected.dot", Box::new(|out| dot::write_bidirected(out, graph))));
     }
     files
-}
-
-/// Every warning of the run: those about the input, then those about the assembly.
-fn warnings<'a>(assembly: &'a Assembly, facts: &'a RunFacts) -> impl Iterator<Item = &'a String> {
-    facts.load.warnings.iter().chain(&assembly.warnings)
-}
-
-/// The number itself, or zero in place of one that no format can hold.
-fn finite(number: f64) -> f64 {
-    if number.is_finite() { number } else { 0.0 }
 }

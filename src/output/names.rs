@@ -18,6 +18,10 @@ pub fn alternate(rank: usize) -> String {
     format!("alternate_{}", rank + 1)
 }
 
+pub fn minor(rank: usize) -> String {
+    format!("minor_{}", rank + 1)
+}
+
 pub fn repeat(rank: usize) -> String {
     format!("repeat_{}", rank + 1)
 }

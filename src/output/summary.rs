@@ -5,16 +5,20 @@ use std::io::{self, Write};
 
 use serde::Serialize;
 
-use super::{RunFacts, scaffolds, verdict, warnings};
-use crate::assembly::{Assembly, Figures};
+use super::facts::RunFacts;
+use super::scaffolds;
+use super::verdict::verdict;
+use crate::assembly::{Assembly, Figures, SetFigures};
+use crate::audit::AuditStats;
 use crate::contigs::{Contig, Tours};
+use crate::population::Population;
 use crate::profile::Profile;
 use crate::reads::LoadStats;
 use crate::settings::{Engine, Technology};
 use crate::statistics::n50;
 
 /// Goes up when a key changes its meaning or goes away.
-const FORMAT: u32 = 1;
+pub const FORMAT: u32 = 1;
 
 #[derive(Serialize)]
 struct Summary<'a> {
@@ -23,18 +27,22 @@ struct Summary<'a> {
     verdict: String,
     technology: Technology,
     engine: Engine,
+    population: Population,
     reads: Reads<'a>,
+    read_sets: &'a [SetFigures],
     profile: &'a Profile,
     #[serde(flatten)]
     figures: &'a Figures,
     contigs: ContigStats,
     scaffolds: Lengths,
     alternates: Lengths,
+    minor: Lengths,
+    audit: &'a AuditStats,
     unresolved_repeats: Repeats,
     tours: &'a [Tours],
     warnings: Vec<&'a String>,
     settings: BTreeMap<&'a str, &'a str>,
-    stages: Vec<Stage<'a>>,
+    stages: Vec<StageTime<'a>>,
     peak_memory_bytes: u64,
 }
 
@@ -54,7 +62,7 @@ struct Repeats {
 }
 
 #[derive(Serialize)]
-struct Stage<'a> {
+pub struct StageTime<'a> {
     name: &'a str,
     seconds: f64,
 }
@@ -102,6 +110,10 @@ pub fn write(out: &mut dyn Write, assembly: &Assembly, facts: &RunFacts) -> io::
         technology: profile.technology,
         engine: profile.engine,
         reads: Reads { loaded: &facts.load, placed: assembly.figures.placed_reads() },
+        population: assembly.population,
+        read_sets: &assembly.read_sets,
+        minor: Lengths::of(assembly.minor.iter().map(|contig| contig.len)),
+        audit: &assembly.audit.stats,
         profile,
         figures,
         contigs: ContigStats::of(&layout.contigs),
@@ -115,15 +127,19 @@ pub fn write(out: &mut dyn Write, assembly: &Assembly, facts: &RunFacts) -> io::
             junctions_to_test: layout.repeats.iter().map(|repeat| repeat.tests.len()).sum(),
         },
         tours: &layout.tours,
-        warnings: warnings(assembly, facts).collect(),
-        settings: facts.settings.iter().map(|(key, value)| (key.as_str(), value.as_str())).collect(),
-        stages: facts
-            .stages
-            .iter()
-            .map(|(name, seconds)| Stage { name, seconds: (seconds * 1e4).round() / 1e4 })
-            .collect(),
+        warnings: facts.warnings_with(&assembly.warnings).collect(),
+        settings: settings(facts),
+        stages: stage_times(facts),
         peak_memory_bytes: facts.peak_memory_bytes,
     };
     serde_json::to_writer_pretty(&mut *out, &summary)?;
     writeln!(out)
+}
+
+pub fn settings(facts: &RunFacts) -> BTreeMap<&str, &str> {
+    facts.settings.iter().map(|(key, value)| (key.as_str(), value.as_str())).collect()
+}
+
+pub fn stage_times(facts: &RunFacts) -> Vec<StageTime<'_>> {
+    facts.stages.iter().map(|(name, seconds)| StageTime { name, seconds: (seconds * 1e4).round() / 1e4 }).collect()
 }

@@ -1,8 +1,10 @@
-//! The tables of contigs and of unresolved repeats.
+//! The tables of contigs, of their depths and of unresolved repeats.
 
 use std::io::{self, Write};
 
-use super::{finite, gfa, names};
+use super::words::finite;
+use super::{gfa, names};
+use crate::audit::Audit;
 use crate::contigs::{Contig, ContigEnd, Stop, UnresolvedRepeat};
 use crate::graph::{AssemblyGraph, Step};
 
@@ -38,6 +40,17 @@ pub fn write_finishing(out: &mut dyn Write, graph: &AssemblyGraph, repeats: &[Un
         let edges =
             repeat.edges.iter().filter(|&&edge| !graph.edges[edge].bases.is_empty()).map(|&edge| names::edge(edge));
         writeln!(out, "{}\t{}", joined(tests), joined(edges))?;
+    }
+    Ok(())
+}
+
+/// The table of MetaBAT 2's `jgi_summarize_bam_contig_depths`, for one sample.
+pub fn write_depths(out: &mut dyn Write, contigs: &[Contig], audit: &Audit) -> io::Result<()> {
+    writeln!(out, "contigName\tcontigLen\ttotalAvgDepth\treads\treads-var")?;
+    for (rank, (contig, depths)) in contigs.iter().zip(&audit.depths).enumerate() {
+        let mean = depths.iter().sum::<f64>() / depths.len() as f64;
+        let variance = depths.iter().map(|depth| (depth - mean) * (depth - mean)).sum::<f64>() / depths.len() as f64;
+        writeln!(out, "{}\t{}\t{mean:.4}\t{mean:.4}\t{variance:.4}", names::contig(rank), contig.len)?;
     }
     Ok(())
 }

@@ -1,7 +1,10 @@
 use super::*;
+use crate::assembly::SetFigures;
+use crate::audit::Audit;
 use crate::contigs::{Contig, ContigEnd, Layout, Stop, UnresolvedRepeat};
 use crate::dna;
-use crate::graph::{Edge, ReadPaths, Step, Vertex};
+use crate::graph::{Edge, Step, Vertex};
+use crate::read_set::Role;
 use crate::scaffold::{Part, Scaffold};
 
 pub fn contig(walk: Vec<Step>, len: usize, stop: Stop) -> Contig {
@@ -23,7 +26,7 @@ pub fn repeat(spanning_length: usize) -> UnresolvedRepeat {
 }
 
 /// A walk over an empty edge and an N, a circle, and a hairpin.
-fn assembly(reads: &ReadStore) -> Assembly {
+pub fn assembly(reads: &ReadStore) -> Assembly {
     let edge = |(from, to, text): (u32, u32, &str)| Edge {
         from: Vertex(from),
         to: Vertex(to),
@@ -38,10 +41,20 @@ fn assembly(reads: &ReadStore) -> Assembly {
     let mut contigs = vec![contig(walk, 7, Stop::Gap), contig(vec![Step::new(3, false)], 5, Stop::Circle)];
     contigs[0].stops[1] = Stop::Repeat;
     let part = |contig, reverse| Part::Contig { contig, reverse };
+    let profile = crate::profile::measure(reads, &Default::default()).unwrap();
     Assembly {
-        profile: crate::profile::measure(reads, &Default::default()).unwrap(),
+        read_sets: vec![SetFigures {
+            role: Role::Building,
+            reads: 1,
+            bases: 1,
+            profile: profile.clone(),
+            explained: 1.0,
+        }],
+        profile,
         graph: AssemblyGraph { junctions: 5, edges },
-        paths: ReadPaths::default(),
+        population: Population::Isolate,
+        minor: Vec::new(),
+        audit: Audit { depths: vec![vec![30.0]; 2], ..Audit::default() },
         layout: Layout { contigs, repeats: vec![repeat(900)], ..Layout::default() },
         scaffolds: vec![Scaffold { parts: vec![part(0, false), Part::Gap(Some(2)), part(1, true)] }],
         figures: Default::default(),
@@ -149,7 +162,15 @@ fn the_report_of_any_graph_is_small_and_has_only_real_numbers() {
         let contigs = steps.map(|step| contig(vec![step], graph.step_len(step), Stop::Repeat)).collect();
         let layout = Layout { contigs, ..Layout::default() };
         let mut page = Vec::new();
-        let assembly = Assembly { graph, layout, scaffolds: Vec::new(), ..assembly(&reads) };
+        let audit = Audit { depths: vec![vec![0.0, 40.0]; layout.contigs.len()], ..Audit::default() };
+        let assembly = Assembly {
+            graph,
+            layout,
+            audit,
+            population: Population::Community,
+            scaffolds: Vec::new(),
+            ..assembly(&reads)
+        };
         report::write(&mut page, &assembly, &reads, &RunFacts::default()).unwrap();
         let page = String::from_utf8(page).unwrap();
         assert!(page.contains("class=\"edge ") && page.len() < 600_000, "{edges} edges, {} bytes", page.len());

@@ -1,50 +1,120 @@
 //! The result in one line of plain words.
 
+use super::words::{counted, length};
 use crate::assembly::Assembly;
 use crate::contigs::{Contig, Layout, Stop};
-use crate::reads::grouped;
+use crate::diagnose;
+use crate::population::Population;
 
 /// Nearly all bacterial chromosomes are longer than this, and nearly all organelles and viruses shorter.
-const MIN_CHROMOSOME_LEN: usize = 500_000;
+pub const MIN_CHROMOSOME_LEN: usize = 500_000;
 /// Few plasmids are longer than this, and few second chromosomes shorter.
 const MAX_PLASMID_LEN: usize = 1_000_000;
+/// With a variant in fewer bases than this, no read is like the next, and the graph is a tangle of their forms.
+const BASES_PER_VARIANT: usize = 100;
 
 pub fn verdict(assembly: &Assembly) -> String {
-    let words = describe(&assembly.layout, assembly.warnings.first());
-    match assembly.layout.contigs.iter().filter(|contig| contig.over_compressed).count() {
-        0 => words,
-        flagged => format!("{words}; {} may hide a collapsed repeat", counted(flagged, "contig")),
+    let Assembly { layout, audit, .. } = assembly;
+    if layout.contigs.is_empty() {
+        return assembly.warnings.first().map_or("No contig".into(), |reason| format!("No contig: {reason}"));
     }
-}
-
-fn describe(layout: &Layout, first_warning: Option<&String>) -> String {
-    let contigs = &layout.contigs;
-    if contigs.is_empty() {
-        return first_warning.map_or("No contig".into(), |reason| format!("No contig: {reason}"));
-    }
-    let circles = contigs.iter().filter(|contig| contig.is_circular()).count();
-    let total = length(contigs.iter().map(|contig| contig.len).sum());
-    if circles == contigs.len() {
-        return closed(contigs, &total);
-    }
-    let mut clauses = vec![match (contigs.len(), circles) {
-        (1, _) => format!("1 linear contig of {total}"),
-        (count, 0) => format!("{}, {total} in all", counted(count, "contig")),
-        (count, 1) => format!("{}, {total} in all, 1 of them a closed circle", counted(count, "contig")),
-        (count, _) => format!("{}, {total} in all, {circles} of them closed circles", counted(count, "contig")),
+    let mut clauses = vec![match assembly.population {
+        Population::Community => community(&layout.contigs),
+        Population::Isolate if is_finished(assembly) => closed(&layout.contigs),
+        Population::Isolate => pieces(&layout.contigs),
     }];
-    if let Some(spanning) = layout.repeats.iter().map(|repeat| repeat.spanning_length).max() {
-        let (are, them) = if layout.repeats.len() == 1 { ("is", "it") } else { ("are", "them") };
-        clauses.push(format!("{} {are} too long for the reads", counted(layout.repeats.len(), "repeat")));
-        clauses.push(format!("reads of {} would resolve {them}", length(rounded_up(spanning))));
-    } else if contigs.len() > circles + 1 && !contigs.iter().any(|contig| contig.stops.contains(&Stop::Repeat)) {
-        let each = if circles == 0 { "each" } else { "each of the others" };
-        clauses.push(format!("{each} stops at a gap in the reads, or where its molecule ends"));
+    if assembly.population == Population::Isolate {
+        clauses.extend(why_in_pieces(layout, audit.stats.small_variants));
+    }
+    if !audit.doubts.is_empty() {
+        clauses.push(format!("the reads do not bear out {}", counted(audit.doubts.len(), "place")));
+    }
+    if leaves_reads_out(assembly) {
+        clauses.push(format!(
+            "{:.0}% of the bases read are not explained",
+            100.0 * (1.0 - assembly.read_sets[0].explained)
+        ));
+    }
+    match layout.contigs.iter().filter(|contig| contig.over_compressed).count() {
+        0 => {}
+        flagged => clauses.push(format!("{} may hide a collapsed repeat", counted(flagged, "contig"))),
     }
     clauses.join("; ")
 }
 
-fn closed(contigs: &[Contig], total: &str) -> String {
+/// Every contig is a circle, and the reads have nothing against them or beyond them.
+pub fn is_finished(assembly: &Assembly) -> bool {
+    assembly.layout.contigs.iter().all(Contig::is_circular)
+        && assembly.audit.doubts.is_empty()
+        && !leaves_reads_out(assembly)
+}
+
+fn leaves_reads_out(assembly: &Assembly) -> bool {
+    assembly.read_sets.first().is_some_and(|set| diagnose::is_more_than_junk(set.explained, &set.profile))
+}
+
+fn total(contigs: &[Contig]) -> usize {
+    contigs.iter().map(|contig| contig.len).sum()
+}
+
+fn pieces(contigs: &[Contig]) -> String {
+    let (circles, total) = (contigs.iter().filter(|contig| contig.is_circular()).count(), length(total(contigs)));
+    match (contigs.len(), circles) {
+        (1, 0) => format!("1 linear contig of {total}"),
+        (count, _) if count == circles => {
+            format!("{} of {total}, not confirmed as the whole genome", counted(count, "circle"))
+        }
+        (count, 0) => format!("{}, {total} in all", counted(count, "contig")),
+        (count, 1) => format!("{}, {total} in all, 1 of them a closed circle", counted(count, "contig")),
+        (count, _) => format!("{}, {total} in all, {circles} of them closed circles", counted(count, "contig")),
+    }
+}
+
+/// Longer reads are advised only if repeats are what stops most contigs, and such reads could exist.
+fn why_in_pieces(layout: &Layout, variants: usize) -> Vec<String> {
+    let (contigs, repeats) = (&layout.contigs, layout.repeats.len());
+    let stops = |kind: Stop| contigs.iter().flat_map(|contig| contig.stops).filter(|&stop| stop == kind).count();
+    let spanning = layout.repeats.iter().map(|repeat| repeat.spanning_length).max().unwrap_or(0);
+    let (are, them) = if repeats == 1 { ("is", "it") } else { ("are", "them") };
+    let too_long = format!("{} {are} too long for the reads", counted(repeats, "repeat"));
+    let at_gaps = "at a gap in the reads, or where its molecule ends";
+    match (stops(Stop::Gap), stops(Stop::Repeat)) {
+        (0..=2, 0) => Vec::new(),
+        _ if variants * BASES_PER_VARIANT > total(contigs) || (repeats > 0 && spanning > total(contigs)) => {
+            vec![
+                "the reads differ from each other at too many places to give one sequence, as in a mixed population"
+                    .into(),
+            ]
+        }
+        (_, 0) if stops(Stop::Circle) == 0 => vec![format!("each stops {at_gaps}")],
+        (_, 0) => vec![format!("each of the others stops {at_gaps}")],
+        _ if repeats == 0 => Vec::new(),
+        (gaps, at_repeats) if gaps > at_repeats.max(2) => {
+            vec!["most stop at gaps in the reads, which only more reads close".into(), too_long]
+        }
+        _ => vec![too_long, format!("reads of {} would resolve {them}", length(rounded_up(spanning)))],
+    }
+}
+
+fn community(contigs: &[Contig]) -> String {
+    let circles = || contigs.iter().filter(|contig| contig.is_circular());
+    let genomes = circles().filter(|contig| contig.len >= MIN_CHROMOSOME_LEN).count();
+    let (head, smaller) = (
+        format!("A community in {}, {} in all", counted(contigs.len(), "contig"), length(total(contigs))),
+        circles().count() - genomes,
+    );
+    match smaller {
+        0 => format!("{head}; {}", counted(genomes, "closed genome")),
+        _ => format!(
+            "{head}; {}, and {} the size of plasmids or viruses",
+            counted(genomes, "closed genome"),
+            counted(smaller, "closed circle")
+        ),
+    }
+}
+
+fn closed(contigs: &[Contig]) -> String {
+    let total = length(total(contigs));
     let chromosomes = 1 + contigs[1..].iter().filter(|contig| contig.len > MAX_PLASMID_LEN).count();
     match (contigs[0].len >= MIN_CHROMOSOME_LEN, contigs.len()) {
         (true, 1) => format!("1 closed chromosome of {total}"),
@@ -64,35 +134,51 @@ fn rounded_up(len: usize) -> usize {
     len.next_multiple_of(10usize.pow(len.max(10).ilog10() - 1))
 }
 
-pub fn counted(count: usize, thing: &str) -> String {
-    format!("{} {thing}{}", grouped(count as u64), if count == 1 { "" } else { "s" })
-}
-
-/// A length to three figures, in the unit that suits it.
-pub fn length(bases: usize) -> String {
-    let (size, unit) = match bases {
-        0..1_000 => return format!("{bases} bp"),
-        1_000..999_500 => (bases as f64 / 1e3, "kb"),
-        999_500..999_500_000 => (bases as f64 / 1e6, "Mb"),
-        _ => (bases as f64 / 1e9, "Gb"),
-    };
-    let scale = [(10.0, 100.0), (100.0, 10.0)].iter().find(|(below, _)| size < *below).map_or(1.0, |step| step.1);
-    format!("{} {unit}", (size * scale).round() / scale)
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::output::tests::{contig, repeat};
+    use crate::audit::{Doubt, Kind};
+    use crate::output::tests::{assembly, contig, repeat};
+
+    fn result(contigs: &[(usize, Stop)], spanning: &[usize]) -> Assembly {
+        let contigs = contigs.iter().map(|&(len, stop)| contig(Vec::new(), len, stop)).collect();
+        let layout =
+            Layout { contigs, repeats: spanning.iter().map(|&len| repeat(len)).collect(), ..Layout::default() };
+        let reads = crate::reads::ReadStore::from_codes(&[crate::testing::random_bases(1, 100)]);
+        Assembly { layout, warnings: vec!["too few reads".into()], ..assembly(&reads) }
+    }
+
+    #[test]
+    fn a_circle_is_not_called_closed_against_the_reads() {
+        let (mut doubted, mut partial) =
+            (result(&[(48_000, Stop::Circle)], &[]), result(&[(32_000, Stop::Circle)], &[]));
+        doubted.audit.doubts.push(Doubt {
+            contig: 0,
+            range: 5..5,
+            kind: Kind::Minority,
+            reads_for: 20,
+            reads_against: 41,
+        });
+        partial.read_sets[0].explained = 0.67;
+        assert_eq!(
+            verdict(&doubted),
+            "1 circle of 48 kb, not confirmed as the whole genome; the reads do not bear out 1 place"
+        );
+        assert!(
+            verdict(&partial).ends_with("not confirmed as the whole genome; 33% of the bases read are not explained")
+        );
+    }
+
+    #[test]
+    fn no_read_is_asked_for_that_is_longer_than_the_genome() {
+        assert!(
+            verdict(&result(&[(5_000, Stop::Repeat), (4_000, Stop::Repeat)], &[14_000])).ends_with("mixed population")
+        );
+    }
 
     #[test]
     fn each_kind_of_result_has_its_words() {
-        let words = |contigs: &[(usize, Stop)], spanning: &[usize]| {
-            let contigs = contigs.iter().map(|&(len, stop)| contig(Vec::new(), len, stop)).collect();
-            let layout =
-                Layout { contigs, repeats: spanning.iter().map(|&len| repeat(len)).collect(), ..Layout::default() };
-            describe(&layout, Some(&"too few reads".into()))
-        };
+        let words = |contigs: &[(usize, Stop)], spanning: &[usize]| verdict(&result(contigs, spanning));
         assert_eq!(words(&[], &[]), "No contig: too few reads");
         assert_eq!(words(&[(4_639_675, Stop::Circle)], &[]), "1 closed chromosome of 4.64 Mb");
         assert_eq!(words(&[(16_569, Stop::Circle)], &[]), "1 closed circle of 16.6 kb");

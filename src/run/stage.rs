@@ -1,6 +1,7 @@
 //! The names and order of the stages.
 
 /// The stages in order. `Overlap` belongs to the string graph and `Correct` to EULER.
+/// `Bridge` and `Polish` are for reads of a second technology.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Stage {
     Load,
@@ -10,8 +11,12 @@ pub enum Stage {
     Graph,
     CopyNumber,
     Resolve,
+    Bridge,
     Consensus,
+    Leftovers,
+    Polish,
     Contigs,
+    Audit,
     Scaffold,
     Output,
 }
@@ -25,8 +30,12 @@ impl Stage {
         ("graph", Self::Graph),
         ("copy-number", Self::CopyNumber),
         ("resolve", Self::Resolve),
+        ("bridge", Self::Bridge),
         ("consensus", Self::Consensus),
+        ("leftovers", Self::Leftovers),
+        ("polish", Self::Polish),
         ("contigs", Self::Contigs),
+        ("audit", Self::Audit),
         ("scaffold", Self::Scaffold),
         ("output", Self::Output),
     ];

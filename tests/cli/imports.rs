@@ -4,10 +4,10 @@ use std::fs;
 use std::path::Path;
 
 /// Each may import only those after it.
-const ORDER: &str = "cli pipeline diagnose run simulate output assembly audit phase consensus scaffold contigs \
-                     resolve copy_number coverage mapping euler string_graph overlap scrub alleles matches read_set \
-                     tuning trim profile settings graph seeds align reads dna parallel statistics simd error progress \
-                     testing";
+const ORDER: &str = "cli pipeline run simulate output diagnose assembly population audit phase consensus bridge \
+                     scaffold contigs resolve copy_number coverage mapping euler string_graph overlap scrub alleles \
+                     matches read_set tuning trim profile settings graph seeds align molecule reads dna parallel \
+                     statistics simd error progress testing";
 
 fn check(path: &Path, rank_of: &dyn Fn(&str) -> Option<usize>, own: usize) {
     if path.is_dir() {

@@ -1,13 +1,17 @@
-//! Read lengths, the Nx curve and the A-statistic.
+//! Read lengths, the Nx curve, GC against depth, and the A-statistic.
 
 use std::collections::HashSet;
 use std::io::{self, Write};
 
 use super::drawing::{edge_class, edge_tip, write_legend};
+use super::html::note;
 use super::plot::{self, Axis, BOTTOM, HALF_WIDTH, LEFT, RIGHT, TOP};
-use super::{ContigStats, counted, finite, length, note};
 use crate::contigs::Contig;
 use crate::graph::AssemblyGraph;
+use crate::output::names;
+use crate::output::summary::ContigStats;
+use crate::output::words::{counted, finite, length};
+use crate::population;
 use crate::reads::ReadStore;
 use crate::statistics::quantile;
 
@@ -71,6 +75,32 @@ pub fn write_nx(out: &mut dyn Write, contigs: &[Contig]) -> io::Result<()> {
     plot::write_curve(out, "unique", &points, &format!("N50 {}", length(lengths.n50)))?;
     writeln!(out, "<path class=\"guide\" d=\"M{} {TOP}V{BOTTOM}\"/></svg>", x.x(50.0))?;
     note(out, &format!("Half of the assembly lies in contigs of {} or more (N50).", length(lengths.n50)))
+}
+
+/// The contigs of one organism lie together.
+pub fn write_gc_and_depth(out: &mut dyn Write, graph: &AssemblyGraph, contigs: &[Contig]) -> io::Result<()> {
+    let shown = &contigs[..contigs.len().min(MAX_POINTS)];
+    let depths = || shown.iter().map(|contig| finite(contig.depth));
+    let y = Axis::log(depths().fold(f64::MAX, f64::min), depths().fold(1.0, f64::max), |depth| format!("{depth}×"));
+    let x = Axis::linear(100.0, |percent| format!("{percent}%"));
+    plot::open(out, HALF_WIDTH, &y, ["GC", "Depth"])?;
+    plot::write_x_ticks(out, &x)?;
+    for (rank, contig) in shown.iter().enumerate() {
+        let (gc, depth) = (100.0 * population::gc_share(graph, contig), finite(contig.depth));
+        let radius = 1.5 + 8.0 * (contig.len as f64 / contigs[0].len as f64).sqrt();
+        let class = if contig.is_circular() { "alternate" } else { "unique" };
+        let tip = format!("{}|{}, {gc:.0}% GC, {depth:.1}×", names::contig(rank), length(contig.len));
+        let (x, y) = (x.x(gc), y.y(depth));
+        writeln!(
+            out,
+            "<circle class=\"mark {class}\" cx=\"{x:.0}\" cy=\"{y:.0}\" r=\"{radius:.1}\" data-tip=\"{tip}\"/>"
+        )?;
+    }
+    writeln!(out, "</svg>")?;
+    note(
+        out,
+        "Each dot is a contig, larger if it is longer, and green if it is a closed circle. Those of one organism lie together.",
+    )
 }
 
 pub fn write_a_statistics(out: &mut dyn Write, graph: &AssemblyGraph) -> io::Result<()> {

@@ -2,13 +2,14 @@
 
 use std::io::{self, Write};
 
+use super::html::note;
 use super::packing::pack;
 use super::shapes::{Shape, distance, midpoint, shapes};
 use super::stress::Point;
-use super::{counted, finite, length, note};
 use crate::contigs::Contig;
 use crate::graph::{AssemblyGraph, Edge};
 use crate::output::names;
+use crate::output::words::{counted, finite, length};
 use crate::reads::grouped;
 
 /// In pixels, as is every size here.

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::length;
+use crate::output::words::length;
 
 /// The width of a chart that takes half of the page, in pixels.
 pub const HALF_WIDTH: f64 = 472.0;

@@ -2,11 +2,13 @@
 
 use std::io::{self, Write};
 
-use super::{counted, duration, escaped, finite, length, note};
-use crate::assembly::Assembly;
+use super::html::{duration, escaped, note};
+use crate::assembly::{Assembly, SetFigures};
 use crate::contigs::{Contig, ContigEnd, Layout, Stop};
 use crate::output::summary::Lengths;
+use crate::output::words::{counted, finite, length};
 use crate::output::{names, scaffolds};
+use crate::read_set::Role;
 use crate::reads::grouped;
 
 /// Nobody reads more rows than this on a page, and the TSV files have them all.
@@ -47,6 +49,12 @@ pub fn write_contigs(out: &mut dyn Write, assembly: &Assembly) -> io::Result<()>
         text += &format!(
             " alternates.fasta has {} of the other haplotype.",
             counted(assembly.layout.alternates.len(), "allele")
+        );
+    }
+    if !assembly.minor.is_empty() {
+        text += &format!(
+            " minor.fasta has {} of likely cross-talk or contamination.",
+            counted(assembly.minor.len(), "thin contig")
         );
     }
     note(out, &text)
@@ -113,8 +121,8 @@ fn listed(items: impl ExactSizeIterator<Item = String>) -> String {
     items.take(MAX_LISTED).chain(more).collect::<Vec<_>>().join(", ")
 }
 
-/// In both tables, the second to fourth columns are numbers.
-fn write_table<const N: usize>(
+/// The second to fourth columns are numbers.
+pub fn write_table<const N: usize>(
     out: &mut dyn Write,
     titles: [&str; N],
     rows: impl ExactSizeIterator<Item = [String; N]>,
@@ -133,10 +141,24 @@ fn write_table<const N: usize>(
     if count > MAX_ROWS {
         note(
             out,
-            &format!("The first {MAX_ROWS} of {}; the TSV file beside this page has them all.", counted(count, "row")),
+            &format!("The first {MAX_ROWS} of {}; the file beside this page has them all.", counted(count, "row")),
         )?;
     }
     Ok(())
+}
+
+pub fn write_read_sets(out: &mut dyn Write, sets: &[SetFigures], changed: impl Fn(Role) -> String) -> io::Result<()> {
+    let row = |SetFigures { role, reads, bases, profile, explained }: &SetFigures| {
+        [
+            profile.technology.to_string(),
+            format!("{} ({})", grouped(*reads as u64), length(*bases as usize)),
+            format!("{:.0}×", finite(profile.depth)),
+            format!("{:.1}%", 100.0 * explained),
+            format!("N50 {}, {:.2}% errors", length(profile.n50_length as usize), 100.0 * profile.error_rate),
+            format!("They {}. {}", role.duty(), changed(*role)),
+        ]
+    };
+    write_table(out, ["Technology", "Reads", "Depth", "Explained", "Profile", "What they do"], sets.iter().map(row))
 }
 
 pub fn write_stages(out: &mut dyn Write, stages: &[(String, f64)]) -> io::Result<()> {

@@ -1,0 +1,157 @@
+//! What an audit finds.
+
+use std::fmt;
+use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
+
+use crate::reads::ReadId;
+
+/// A sequence that is audited.
+#[derive(Clone, Copy, Debug)]
+pub struct Shape {
+    pub len: i32,
+    pub is_circular: bool,
+}
+
+impl Shape {
+    /// A position that may have run round the circle, as one on the sequence.
+    pub fn wrapped(self, at: i32) -> i32 {
+        if self.is_circular { at.rem_euclid(self.len.max(1)) } else { at }
+    }
+
+    /// From one position to another, the short way round.
+    pub fn distance(self, from: i32, to: i32) -> i32 {
+        if self.is_circular { self.wrapped(to - from + self.len / 2) - self.len / 2 } else { to - from }
+    }
+
+    pub fn is_near_end(self, at: i32, within: i32) -> bool {
+        !self.is_circular && (at < within || at > self.len - within)
+    }
+}
+
+/// A place where the reads do not bear a contig out.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Doubt {
+    pub contig: usize,
+    /// It starts before 0 if it lies across a circle's closing point.
+    pub range: Range<i32>,
+    pub kind: Kind,
+    pub reads_for: u32,
+    pub reads_against: u32,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Kind {
+    /// Reads begin and end at the two sides of a stretch of a circle, and none crosses it. It is the terminal
+    /// repeat of a linear molecule.
+    Linear,
+    /// Reads break off, and next to none goes through.
+    Contradicted,
+    /// Mates that should lie across the place lie elsewhere.
+    Mates,
+    /// More reads break off than go through.
+    Minority,
+    /// A full depth of reads goes through, and about as many more break off: the contig has one copy too few.
+    Collapsed,
+    /// No read spans it.
+    Unsupported,
+}
+
+impl Kind {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Linear => "linear",
+            Self::Contradicted => "contradicted",
+            Self::Mates => "mates",
+            Self::Minority => "minority",
+            Self::Collapsed => "collapsed",
+            Self::Unsupported => "unsupported",
+        }
+    }
+
+    pub fn meaning(self) -> &'static str {
+        match self {
+            Self::Linear => "reads begin and end here, so the molecule is linear",
+            Self::Contradicted => "the reads break off here",
+            Self::Mates => "the mates of the reads lie elsewhere",
+            Self::Minority => "most reads have another form",
+            Self::Collapsed => "a repeat may have more copies than the contig",
+            Self::Unsupported => "no read spans this",
+        }
+    }
+}
+
+/// Another form of a contig that a real share of the reads has.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Call {
+    pub contig: usize,
+    /// The first base of a small change, or the base before a structural one.
+    pub at: u32,
+    /// The contig's bases there.
+    pub written: Vec<u8>,
+    pub other: Other,
+    /// Reads with the contig's form and with the other.
+    pub reads: [u32; 2],
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Other {
+    Bases(Vec<u8>),
+    /// Each with its length.
+    Deletion(u32),
+    Insertion(u32),
+    Duplication(u32),
+    Inversion(u32),
+    /// The reads go on at this base of a contig. `from_left` if they came along the bases before the call, and
+    /// `to_right` if they go on along the bases after that one.
+    Breakend {
+        contig: usize,
+        at: u32,
+        from_left: bool,
+        to_right: bool,
+    },
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Audit {
+    /// Both in order of contig and place.
+    pub doubts: Vec<Doubt>,
+    pub calls: Vec<Call>,
+    /// For each contig, the depth of all reads in equal parts of it.
+    pub depths: Vec<Vec<f64>>,
+    pub sets: Vec<Explained>,
+    pub stats: AuditStats,
+}
+
+/// How much of one read set the sequences explain.
+#[derive(Clone, Debug)]
+pub struct Explained {
+    /// The share of its bases.
+    pub explained: f64,
+    /// The reads that are mostly not explained, with their mates.
+    pub left_over: Vec<ReadId>,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct AuditStats {
+    /// The share of read bases, adapters aside, that align to a written sequence.
+    pub explained: f64,
+    pub doubts: usize,
+    pub small_variants: usize,
+    pub structural_variants: usize,
+    /// Places at which a contig was cut, or a circle opened, because the reads contradicted it.
+    pub cuts: usize,
+}
+
+impl fmt::Display for Audit {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let AuditStats { explained, doubts, small_variants, structural_variants, cuts } = self.stats;
+        write!(f, "The contigs explain {:.1}% of the bases read; doubtful places: {doubts}; ", 100.0 * explained)?;
+        write!(f, "variants: {small_variants} small and {structural_variants} structural")?;
+        if cuts > 0 {
+            write!(f, "; places cut because the reads contradict them: {cuts}")?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,162 @@
+//! Sets one read set against the sequences.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::evidence::{self, Evidence, Scale};
+use super::findings::{Call, Doubt, Shape};
+use super::judge::Judge;
+use super::{mates, small};
+use crate::consensus::{self, Fit, Notes, Variant};
+use crate::mapping::{self, Copies, Hint, Prepared, Segment, Splitter, Target};
+use crate::read_set::SeededReads;
+use crate::reads::ReadId;
+
+/// The errors at a short read's end, or the start of an adapter, hide fewer bases than this.
+const SHORT_CLIP: i32 = 20;
+/// Long reads that break off at one place lie within this of each other. An alignment may run on by chance, or
+/// stop at an error, but not for longer.
+const LONG_SCATTER: i32 = 100;
+
+/// The sequences of an audit.
+pub struct Subject {
+    /// The contigs come first. The others only explain reads.
+    pub targets: Vec<Target>,
+    pub shapes: Vec<Shape>,
+    pub contigs: usize,
+    /// They are like stretches of the contigs, so they get only the reads that those do not explain.
+    pub alternates: Vec<Target>,
+}
+
+/// What is known of a read set from building the graph.
+#[derive(Default)]
+pub struct Known<'a> {
+    /// For each read, its place on the targets if its path is one step. May be empty.
+    pub hints: Vec<Hint>,
+    pub notes: Option<&'a Notes>,
+}
+
+/// What one read set says.
+pub struct Testimony {
+    pub evidence: Vec<Evidence>,
+    pub scale: Scale,
+    pub doubts: Vec<Doubt>,
+    pub structural: Vec<Call>,
+    pub small: Vec<Call>,
+    /// Bases of the reads without adapters, and those of them that are explained.
+    pub bases: u64,
+    pub explained: u64,
+    pub left_over: Vec<ReadId>,
+}
+
+/// `with_small` if this set's small variants are wanted.
+pub fn hear(subject: &Subject, reads: &Prepared, known: &Known, with_small: bool) -> Testimony {
+    let (Subject { targets, shapes, .. }, set) = (subject, reads.set);
+    let (scale, clear) = (scale(reads), clear_ranges(reads));
+    let calls = |variants: Vec<(usize, Variant)>| {
+        Vec::from_iter(variants.iter().filter_map(|(target, variant)| small::call(*target, &targets[*target], variant)))
+    };
+    let (mut segments, small);
+    if let Some(seeded) = reads.seeded() {
+        segments = long_segments(seeded, targets, known);
+        small = match known.notes {
+            _ if !with_small => Vec::new(),
+            Some(notes) => small::locate(&notes.variants, targets),
+            None => calls(consensus::variants(seeded, targets, set.profile.technology)),
+        };
+    } else {
+        let mapping = mapping::map_short(set.reads, reads.lengths(), targets, &known.hints, Copies::Best);
+        small = if with_small { calls(consensus::short::variants(set.reads, targets, &mapping)) } else { Vec::new() };
+        segments = mapping.segments;
+    }
+    let evidence = evidence::gather(&segments, &clear, shapes, scale);
+    let judge = |(contig, evidence)| Judge { contig, evidence, shapes, scale }.findings();
+    let (doubts, structural): (Vec<_>, Vec<_>) = evidence[..subject.contigs].par_iter().enumerate().map(judge).unzip();
+    let of_mates = set.reads.libraries().iter().flat_map(|library| mates::doubts(&segments, library, shapes));
+    let doubts = doubts.into_iter().flatten().chain(of_mates).collect();
+    let mut shapes = shapes.clone();
+    if let Some(seeded) = reads.seeded().filter(|_| !subject.alternates.is_empty()) {
+        add_alternates(&mut segments, &mut shapes, subject, seeded, scale);
+    }
+    let (mut explained, mut is_left) = (0, vec![true; set.reads.len()]);
+    for own in segments.chunk_by(|a, b| a.read == b.read) {
+        let clear = clear(own[0].read);
+        let bases = evidence::explained(own, clear.clone(), &shapes, scale);
+        (explained, is_left[own[0].read.index()]) = (explained + u64::from(bases), 2 * bases < clear.len() as u32);
+    }
+    Testimony {
+        bases: set.reads.ids().map(|read| clear(read).len() as u64).sum(),
+        explained,
+        left_over: set.with_mates(is_left),
+        structural: structural.concat(),
+        evidence,
+        scale,
+        doubts,
+        small,
+    }
+}
+
+fn scale(reads: &Prepared) -> Scale {
+    let read_len = reads.set.profile.n50_length as i32;
+    match reads.seeded().map(Splitter::new) {
+        Some(Splitter { least_clip, least_jump, .. }) => {
+            let (clip, jump) = (least_clip as i32, least_jump as i32);
+            Scale { clip, jump, scatter: clip.min(LONG_SCATTER), read_len, is_short: false }
+        }
+        None => Scale { clip: SHORT_CLIP, jump: SHORT_CLIP, scatter: SHORT_CLIP / 2, read_len, is_short: true },
+    }
+}
+
+fn clear_ranges<'a>(reads: &'a Prepared) -> Box<dyn Fn(ReadId) -> Range<u32> + 'a> {
+    match reads.seeded() {
+        Some(seeded) => Box::new(|read| seeded.clear[read.index()].start..seeded.clear[read.index()].end),
+        None => Box::new(|read| 0..reads.lengths()[read.index()]),
+    }
+}
+
+/// A read that the consensus found whole on one edge lies where its path is. Only the others are mapped.
+fn long_segments(seeded: &SeededReads, targets: &[Target], known: &Known) -> Vec<Segment> {
+    let from_consensus = |read: ReadId| {
+        let Fit::Whole { on_read, span } = known.notes?.fits[read.index()].clone() else { return None };
+        let (step, start) = known.hints[read.index()]?;
+        let (start, len) = (start + on_read.start as i32, targets[step.edge()].core.len() as i32);
+        let start = if step.is_reverse() { len - start - span as i32 } else { start };
+        let on_target = start..start + span as i32;
+        Some(Segment { read, target: step.edge() as u32, on_target, on_read, reverse: step.is_reverse(), copies: 1 })
+    };
+    let (mut segments, mut others) = (Vec::new(), Vec::new());
+    for read in seeded.reads.ids() {
+        match from_consensus(read) {
+            Some(segment) => segments.push(segment),
+            None => others.push(read),
+        }
+    }
+    segments.extend(mapping::segments(seeded, targets, &others));
+    sort_along_reads(&mut segments);
+    segments
+}
+
+fn add_alternates(
+    segments: &mut Vec<Segment>,
+    shapes: &mut Vec<Shape>,
+    subject: &Subject,
+    seeded: &SeededReads,
+    scale: Scale,
+) {
+    let mut is_explained = vec![false; seeded.reads.len()];
+    for own in segments.chunk_by(|a, b| a.read == b.read) {
+        let clear = seeded.clear[own[0].read.index()];
+        is_explained[own[0].read.index()] =
+            evidence::explained(own, clear.start..clear.end, shapes, scale) == clear.len();
+    }
+    let others: Vec<ReadId> = seeded.reads.ids().filter(|read| !is_explained[read.index()]).collect();
+    let on_alternates = mapping::segments(seeded, &subject.alternates, &others);
+    segments.extend(on_alternates.into_iter().map(|it| Segment { target: it.target + shapes.len() as u32, ..it }));
+    shapes.extend(subject.alternates.iter().map(|target| Shape { len: target.len() as i32, is_circular: false }));
+    sort_along_reads(segments);
+}
+
+fn sort_along_reads(segments: &mut [Segment]) {
+    segments.sort_by_key(|segment| (segment.read, segment.on_read.start));
+}

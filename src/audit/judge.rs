@@ -1,0 +1,214 @@
+//! Weighs the reads that break off at a place against those that go through it.
+//!
+//! A false join through a repeat is the hard case. The contig has `A R D`, where the genome has `A R B` and
+//! `C R D`. At the end of `R`, reads from `A` break off, but those from `C` go through. So where breaks face each
+//! other across a stretch, only the reads that span all of it count.
+
+use std::ops::Range;
+
+use super::evidence::{Break, Evidence, Onward, Scale};
+use super::findings::{Call, Doubt, Kind, Other, Shape};
+use crate::statistics::binomial_tail;
+
+/// Two chimeras may break at one place by chance, or be copies of one molecule.
+const FEWEST_BREAKS: u32 = 3;
+/// A join is contradicted if it has less than one read for this many against it. That one may be the chimera that
+/// made it.
+const OVERWHELMING: u32 = 5;
+/// An even split, as between two haplotypes, passes for a minority this often.
+const BY_CHANCE: f64 = 1e-3;
+/// A rarer structural form is not reported.
+const LEAST_SHARE: f64 = 0.08;
+/// Shares of the depth nearby that go through a collapsed repeat, and that break off at it.
+const COLLAPSED: [f64; 2] = [0.75, 0.6];
+/// At this depth, chance leaves a point unspanned once in 100,000 reads.
+const DEEP: f64 = 12.0;
+/// A shorter stretch with no short read may be a repeat with too many copies to map, or hard to sequence.
+const SHORTEST_UNREAD: i32 = 1000;
+/// The ends of a molecule are shared by this share of the reads over them, at least.
+const SHARED_END: f64 = 0.25;
+
+/// Reads that break off at one place, on one side.
+struct Cluster<'a> {
+    at: i32,
+    from_left: bool,
+    breaks: &'a [Break],
+}
+
+pub struct Judge<'a> {
+    pub contig: usize,
+    pub evidence: &'a Evidence,
+    pub shapes: &'a [Shape],
+    pub scale: Scale,
+}
+
+impl Judge<'_> {
+    /// The calls have no `written` base yet.
+    pub fn findings(&self) -> (Vec<Doubt>, Vec<Call>) {
+        let (breaks, ends) = (self.sorted(&self.evidence.breaks), self.sorted(&self.evidence.ends));
+        let clusters = self.clusters(&breaks, self.scale.scatter);
+        let mut doubts: Vec<Doubt> = clusters.iter().filter_map(|cluster| self.doubt_at(cluster)).collect();
+        let is_doubted = |cluster: &Cluster| doubts.iter().any(|doubt| doubt.range.start == cluster.at);
+        let calls = clusters.iter().filter(|it| !is_doubted(it)).filter_map(|cluster| self.call_at(cluster)).collect();
+        doubts.extend(self.unspanned_repeats(&clusters, Kind::Contradicted));
+        let mut shared_ends = self.clusters(&ends, self.scale.scatter / 2);
+        shared_ends.retain(|end| end.breaks.len() as f64 >= SHARED_END * self.evidence.cover.depth_near(end.at));
+        doubts.extend(self.unspanned_repeats(&shared_ends, Kind::Linear));
+        doubts.extend(self.unsupported());
+        (doubts, calls)
+    }
+
+    /// Copies of one short fragment count once.
+    fn sorted(&self, breaks: &[Break]) -> Vec<Break> {
+        let (mut breaks, place) = (breaks.to_vec(), |it: &Break| (it.from_left, it.at, it.reach));
+        breaks.sort_by_key(place);
+        if self.scale.is_short {
+            breaks.dedup_by_key(|it| place(it));
+        }
+        breaks
+    }
+
+    /// The densest windows of `width` bases, in order.
+    fn clusters<'b>(&self, mut breaks: &'b [Break], width: i32) -> Vec<Cluster<'b>> {
+        let window = |breaks: &[Break]| {
+            breaks.partition_point(|it| it.from_left == breaks[0].from_left && it.at <= breaks[0].at + width)
+        };
+        let mut clusters = Vec::new();
+        while !breaks.is_empty() {
+            let start = (0..window(breaks)).rev().max_by_key(|&start| window(&breaks[start..])).unwrap_or(0);
+            let own = &breaks[start..][..window(&breaks[start..])];
+            if own.len() >= FEWEST_BREAKS as usize {
+                clusters.push(Cluster { at: own[own.len() / 2].at, from_left: own[0].from_left, breaks: own });
+            }
+            breaks = &breaks[start + own.len()..];
+        }
+        clusters
+    }
+
+    /// The reads that span `range` with enough on both sides to have broken off.
+    fn through(&self, range: Range<i32>) -> u32 {
+        self.evidence.cover.spanning(&(range.start - self.scale.clip..range.end + self.scale.clip))
+    }
+
+    fn doubt(&self, range: Range<i32>, kind: Kind, reads_for: u32, reads_against: u32) -> Doubt {
+        Doubt { contig: self.contig, range, kind, reads_for, reads_against }
+    }
+
+    fn doubt_at(&self, cluster: &Cluster) -> Option<Doubt> {
+        let (through, against) = (self.through(cluster.at..cluster.at), cluster.breaks.len() as u32);
+        let depth = self.evidence.cover.depth_near(cluster.at);
+        let kind = if is_contradicted(through, against) {
+            Kind::Contradicted
+        } else if self.scale.is_short || self.is_unresolved_repeat(cluster) {
+            return None;
+        } else if f64::from(through) >= COLLAPSED[0] * depth && f64::from(against) >= COLLAPSED[1] * depth.max(DEEP) {
+            Kind::Collapsed
+        } else if through <= 1 || binomial_tail(against, through + against, 0.5) < BY_CHANCE {
+            Kind::Minority
+        } else {
+            return None;
+        };
+        Some(self.doubt(cluster.at..cluster.at, kind, through, against))
+    }
+
+    /// Reads that go on at the very end of a contig come from another copy of a repeat that was left open there.
+    fn is_unresolved_repeat(&self, cluster: &Cluster) -> bool {
+        let onward = || cluster.breaks.iter().filter_map(|it| it.onward);
+        let at_ends = onward().filter(|to| self.shapes[to.contig].is_near_end(to.at, self.scale.clip));
+        2 * at_ends.count() > onward().count()
+    }
+
+    /// Stretches between two clusters that face each other, which the reads of both reach across and next to no
+    /// read spans.
+    fn unspanned_repeats(&self, clusters: &[Cluster], kind: Kind) -> Vec<Doubt> {
+        let (starts, ends) = clusters.split_at(clusters.partition_point(|cluster| !cluster.from_left));
+        let shape = self.evidence.cover.shape;
+        let doubt = |end: &Cluster| {
+            let before = starts.partition_point(|start| start.at <= end.at).checked_sub(1);
+            let start = before.map(|rank| &starts[rank]).or(starts.last().filter(|_| shape.is_circular))?;
+            let len = shape.wrapped(end.at - start.at);
+            let reaching =
+                |it: &Cluster| it.breaks.iter().filter(|it| it.reach >= len + self.scale.clip).count() as u32;
+            let (through, against) = (self.through(end.at - len..end.at), [start, end].map(reaching));
+            (against.iter().all(|&reads| reads >= FEWEST_BREAKS)
+                && is_contradicted(2 * through, against[0] + against[1]))
+            .then(|| self.doubt(end.at - len..end.at, kind, through, against[0] + against[1]))
+        };
+        ends.iter().filter_map(doubt).collect()
+    }
+
+    fn unsupported(&self) -> Vec<Doubt> {
+        let (cover, Scale { read_len, is_short, clip, .. }) = (&self.evidence.cover, self.scale);
+        let (shape, depth) = (cover.shape, cover.typical_depth());
+        let is_telling = |hole: &Range<i32>| {
+            let len = hole.len() as i32;
+            match (hole.start <= 0, hole.end >= shape.len) {
+                _ if 2 * len > shape.len => true,
+                (true, _) | (_, true) if shape.is_circular => true,
+                // Reads thin out towards the end of a molecule.
+                (true, _) | (_, true) => depth >= DEEP && len >= SHORTEST_UNREAD.max(read_len / 2),
+                _ => depth >= DEEP && (!is_short || len >= SHORTEST_UNREAD),
+            }
+        };
+        let holes = cover.holes(clip / 2).into_iter().filter(is_telling);
+        holes.map(|hole| self.doubt(hole, Kind::Unsupported, 0, 0)).collect()
+    }
+
+    /// The other form that the reads of a cluster agree on.
+    fn call_at(&self, cluster: &Cluster) -> Option<Call> {
+        /// The search for the commonest form takes the square of this.
+        const MOST_TRIED: usize = 50;
+        let forms: Vec<(Break, Onward)> = cluster.breaks.iter().filter_map(|it| Some((*it, it.onward?))).collect();
+        let agreeing = |one: &(Break, Onward)| forms.iter().filter(|other| self.agree(one, other)).count() as u32;
+        let best = forms.iter().step_by(forms.len().div_ceil(MOST_TRIED).max(1)).max_by_key(|form| agreeing(form))?;
+        // Reads that end before they come back to a contig have the form too.
+        let with_form = agreeing(best) + (cluster.breaks.len() - forms.len()) as u32;
+        let through = self.through(cluster.at..cluster.at);
+        let is_common =
+            agreeing(best) >= FEWEST_BREAKS && f64::from(with_form) >= LEAST_SHARE * f64::from(with_form + through);
+        let (at, other) =
+            self.describe(&best.0, &best.1).filter(|_| is_common && !self.is_unresolved_repeat(cluster))?;
+        Some(Call {
+            contig: self.contig,
+            at: at.max(0) as u32,
+            written: Vec::new(),
+            other,
+            reads: [through, with_form],
+        })
+    }
+
+    fn agree(&self, (from, to): &(Break, Onward), (other_from, other_to): &(Break, Onward)) -> bool {
+        let slack = self.scale.scatter + to.between.abs() / 10;
+        (to.contig, to.to_right) == (other_to.contig, other_to.to_right)
+            && self.shapes[to.contig].distance(to.at, other_to.at).abs() <= 2 * slack
+            && (to.between - other_to.between).abs() <= slack + 2 * (from.at - other_from.at).abs()
+    }
+
+    /// The base before the change, and the change. One within a contig is described from its left end only.
+    fn describe(&self, from: &Break, to: &Onward) -> Option<(i32, Other)> {
+        let Break { at, from_left, .. } = *from;
+        let shape = self.shapes[self.contig];
+        if to.contig != self.contig {
+            let there = (to.at - i32::from(!to.to_right)).max(0) as u32;
+            let other = Other::Breakend { contig: to.contig, at: there, from_left, to_right: to.to_right };
+            return Some((at - i32::from(from_left), other));
+        }
+        let skipped = shape.distance(at, to.at);
+        let (lost, jump) = (skipped - to.between, self.scale.jump);
+        match (from_left, to.to_right) {
+            (true, false) if skipped >= jump => Some((at - 1, Other::Inversion(skipped as u32))),
+            (true, true) if lost >= jump => {
+                Some((shape.wrapped(at + to.between.min(0)) - 1, Other::Deletion(lost as u32)))
+            }
+            (true, true) if lost <= -jump && -skipped > to.between.abs() + self.scale.scatter => {
+                Some((to.at - 1, Other::Duplication(-lost as u32)))
+            }
+            (true, true) if lost <= -jump => Some((at - 1, Other::Insertion(-lost as u32))),
+            _ => None,
+        }
+    }
+}
+
+fn is_contradicted(through: u32, against: u32) -> bool {
+    against > OVERWHELMING * through
+}

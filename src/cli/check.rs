@@ -1,0 +1,82 @@
+//! `boa check` and `boa polish`.
+
+use std::path::PathBuf;
+
+use clap::ValueHint;
+use tracing::warn;
+
+use super::options::{Inputs, Running};
+use super::values::{Auto, choice, chosen};
+use super::{logging, session};
+use crate::error::Result;
+use crate::output::{RunFacts, checked};
+use crate::reads::{self, LoadOptions};
+use crate::run::{Folder, Runner, Stage, memory, watch};
+use crate::settings::{Settings, Technology};
+use crate::{molecule, pipeline};
+
+#[derive(clap::Args)]
+pub struct Check {
+    /// The assembly; circular=true in a header marks a circle
+    #[arg(value_name = "ASSEMBLY.fasta", value_hint = ValueHint::FilePath, help_heading = "Input")]
+    assembly: PathBuf,
+    #[command(flatten)]
+    inputs: Inputs,
+    /// Sequencing technology, if it is not to be measured from the reads
+    #[arg(long, value_parser = choice::<Technology, Auto<Technology>>(), ignore_case = true)]
+    #[arg(help_heading = "Input", hide_short_help = true)]
+    preset: Option<Auto<Technology>>,
+    /// Folder for the results
+    #[arg(short, long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Output")]
+    output: PathBuf,
+    /// Replace an earlier result in DIR
+    #[arg(long, help_heading = "Output")]
+    force: bool,
+    #[command(flatten)]
+    running: Running,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Goal {
+    Check,
+    Polish,
+}
+
+pub fn run(command: Check, goal: Goal) -> Result<()> {
+    logging::set_detail(&command.running);
+    watch::stop_on_signals("no result was written")?;
+    let sources = command.inputs.sources()?;
+    let inputs = [reads::files(&sources)?, vec![command.assembly.clone()]].concat();
+    let folder = match goal {
+        Goal::Check => Folder::lock(&command.output, "check", &checked::FILE_NAMES[checked::POLISH_ONLY..], &inputs)?,
+        Goal::Polish => Folder::lock(&command.output, "polish", checked::FILE_NAMES, &inputs)?,
+    };
+    if !command.force {
+        folder.require_no_result()?;
+    }
+    logging::copy_to(folder.open_log()?);
+    let granted = session::start(&command.running)?;
+    let (max_memory, run) = (Some(granted.memory.0), Runner::default());
+    let settings = Settings { preset: chosen(command.preset), max_memory, ..Settings::default() };
+    let molecules = molecule::load(&command.assembly)?;
+    let (reads, load) = session::load(&sources, &LoadOptions { verbatim: false, max_memory }, &run)?;
+    let result = match goal {
+        Goal::Check => pipeline::check(molecules, reads, &settings, &run)?,
+        Goal::Polish => pipeline::polish(molecules, reads, &settings, &run)?,
+    };
+    let shown = [
+        ("assembly", command.assembly.display().to_string()),
+        ("reads", Vec::from_iter(command.inputs.paths().map(|path| path.to_string_lossy())).join(", ")),
+        ("threads", granted.threads.to_string()),
+        ("max-memory", granted.memory.to_string()),
+    ];
+    let settings = shown.map(|(key, value)| (key.to_string(), value)).into();
+    let facts = RunFacts { load, settings, stages: run.times(), peak_memory_bytes: memory::peak() };
+    let write =
+        || checked::files(&result, &facts).into_iter().try_for_each(|(name, writer)| folder.prepare(name, writer));
+    run.stage(Stage::Output, write)?;
+    folder.commit(|_| Ok(()))?;
+    result.warnings.iter().for_each(|warning| warn!("{warning}"));
+    session::close(&checked::verdict(&result), &command.output);
+    Ok(())
+}

@@ -1,0 +1,302 @@
+//! What accurate short reads say of a sequence that is nearly right already.
+//!
+//! The mapping lists every difference, so only the few places where several reads differ are looked at. There each
+//! read's spelling is counted. A right base must never be made wrong, so the draft stays wherever the reads are
+//! few or split. As in Polypolish (Wick and Holt 2022), a read counts in every copy of a repeat that it fits: a
+//! base that no read of any copy has is an error, and one that some have may be this copy's own.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::changes::{Agreement, PolishStats};
+use super::edit::{self, Edit};
+use super::finish;
+use super::variation::{self, FEWEST_READS, Form, LEAST_SHARE_OF_SHORT, Variant};
+use crate::align::{Alignment, Anchor, Wavefront};
+use crate::dna::PackedBuf;
+use crate::graph::{AssemblyGraph, ReadPaths};
+use crate::mapping::{self, Copies, Prepared, Segment, ShortMapping, Target};
+use crate::reads::ReadStore;
+
+/// The flank that short reads need on a target: over half of the longest.
+pub const FLANK_LEN: usize = 320;
+/// A gap in a tandem repeat of up to this period can lie anywhere in it, so a place holds the whole repeat.
+const LONGEST_PERIOD: u32 = 6;
+/// A read must run on this far beyond a place, or a gap there could pass for a mismatch.
+const OVERHANG: u32 = 4;
+/// Neighbouring places are spelled together up to this length, which most reads over them span.
+const LONGEST_PLACE: usize = 40;
+/// Reads that are counted at one place. More change no decision.
+const MOST_READS: usize = 400;
+/// A form replaces the draft's if it has this many reads for each of any other form's, as in Pypolca's careful mode.
+const ODDS: u32 = 3;
+/// At this depth of one copy, chance leaves a base of that copy unread once in 3,000 times.
+const DEPTH_OF_ONE_COPY: f64 = 8.0;
+/// Errors further apart than this seldom keep a read from mapping.
+const SETTLED_BASES_PER_EDIT: usize = 2000;
+const MOST_ROUNDS: usize = 3;
+
+/// The reads over one stretch, which starts and ends with a base that does not vary.
+struct Place {
+    target: usize,
+    range: Range<u32>,
+    /// Of the reads that fit nowhere else, and of all.
+    own_forms: Vec<Form>,
+    all_forms: Vec<Form>,
+    /// All reads, each shared out among its places.
+    depth: f64,
+}
+
+/// For each target, the changes that the reads leave no doubt about.
+pub struct Corrections(Vec<Vec<Edit>>);
+
+impl Corrections {
+    pub fn find(reads: &ReadStore, targets: &[Target], mapping: &ShortMapping) -> Self {
+        let mut edits = vec![Vec::new(); targets.len()];
+        for place in places(reads, targets, mapping) {
+            let draft = &targets[place.target].bases()[place.range.start as usize..place.range.end as usize];
+            let edit = correction(&place, draft).and_then(|bases| Edit::between(place.range.start, draft, bases));
+            edits[place.target].extend(edit);
+        }
+        Self(edits)
+    }
+
+    pub fn agreement(&self, reads: &ReadStore, targets: &[Target], mapping: &ShortMapping) -> Agreement {
+        let mapped = mapping.segments.chunk_by(|a, b| a.read == b.read).count() as f64 / reads.len() as f64;
+        let bases = targets.iter().map(|target| target.core.len()).sum();
+        Agreement { mapped, changes: PolishStats::of(self.0.iter().flatten()), bases }
+    }
+}
+
+/// Every place of every read on the graph's edges.
+pub fn map(graph: &AssemblyGraph, short: &Prepared) -> (Vec<Target>, ShortMapping) {
+    let targets = Target::of_edges(graph, FLANK_LEN);
+    let mapping = mapping::map_short(short.set.reads, short.lengths(), &targets, &[], Copies::All);
+    (targets, mapping)
+}
+
+/// Makes the corrections, which were found on [`map`]'s targets. Errors that lie close together keep reads from
+/// mapping, so a draft that had many is mapped again.
+pub fn polish(
+    graph: &mut AssemblyGraph,
+    paths: &mut ReadPaths,
+    short: &Prepared,
+    (mut targets, mut corrections): (Vec<Target>, Corrections),
+) -> PolishStats {
+    let mut stats = PolishStats::default();
+    for rounds_left in (0..MOST_ROUNDS).rev() {
+        let edits = || corrections.0.iter().flatten();
+        edits().for_each(|edit| stats.count(edit.range.len(), edit.bases.len()));
+        let bases: usize = targets.iter().map(|target| target.core.len()).sum();
+        let is_last = rounds_left == 0 || edits().count() * SETTLED_BASES_PER_EDIT < bases;
+        correct(graph, paths, targets, corrections);
+        if is_last {
+            break;
+        }
+        let mapping;
+        (targets, mapping) = map(graph, short);
+        corrections = Corrections::find(short.set.reads, &targets, &mapping);
+    }
+    stats
+}
+
+fn correct(graph: &mut AssemblyGraph, paths: &mut ReadPaths, mut targets: Vec<Target>, corrections: Corrections) {
+    let old_cores: Vec<Range<u32>> = targets.iter().map(|target| target.core.clone()).collect();
+    let moves: Vec<_> =
+        targets.par_iter_mut().zip(corrections.0).map(|(target, edits)| edit::apply(target, edits)).collect();
+    paths.rewrite(|path, steps| {
+        steps.extend_from_slice(path.steps);
+        let (edge, start) = (path.steps[0].edge(), path.start.max(0) as u32);
+        let (old, new) = (&old_cores[edge], &targets[edge].core);
+        let moved = if path.steps[0].is_reverse() {
+            new.end as i32 - moves[edge].place_of(old.end.saturating_sub(start)) as i32
+        } else {
+            moves[edge].place_of(old.start + start) as i32 - new.start as i32
+        };
+        Some(moved + path.start.min(0))
+    });
+    graph.edges.iter_mut().zip(targets).for_each(|(edge, target)| finish::replace_bases(edge, target));
+}
+
+/// Each with its target. Reads that fit another copy of a repeat as well do not count.
+pub fn variants(reads: &ReadStore, targets: &[Target], mapping: &ShortMapping) -> Vec<(usize, Variant)> {
+    let variant = |place: Place| Some((place.target, Variant::of(place.range, place.own_forms, LEAST_SHARE_OF_SHORT)?));
+    places(reads, targets, mapping).into_iter().filter_map(variant).collect()
+}
+
+/// Reads of this copy alone decide if there are enough. Otherwise the draft must have no read of any copy.
+fn correction<'a>(place: &'a Place, draft: &[u8]) -> Option<&'a [u8]> {
+    let leader = |forms: &'a [Form]| {
+        let (first, others) = forms.split_first()?;
+        let is_clear = others.first().is_none_or(|second| first.reads() >= ODDS * second.reads());
+        (first.reads() >= FEWEST_READS && is_clear).then_some(&first.bases[..])
+    };
+    if place.own_forms.iter().map(Form::reads).sum::<u32>() >= FEWEST_READS {
+        return leader(&place.own_forms);
+    }
+    let for_draft = place.all_forms.iter().find(|form| form.bases == draft).map_or(0, Form::reads);
+    let is_unread = place.depth >= DEPTH_OF_ONE_COPY && f64::from(for_draft) * DEPTH_OF_ONE_COPY * 2.0 < place.depth;
+    leader(&place.all_forms).filter(|_| is_unread)
+}
+
+/// The places where several reads differ from a target's core.
+fn places(reads: &ReadStore, targets: &[Target], mapping: &ShortMapping) -> Vec<Place> {
+    let columns = mapping.differences.chunk_by(|a, b| a == b).filter(|same| same.len() >= FEWEST_READS as usize - 1);
+    let columns: Vec<(u32, u32, usize)> = columns.map(|same| (same[0].0, same[0].1, same.len())).collect();
+    let piles = Piles::new(&mapping.segments, targets, &columns);
+    let mut stretches: Vec<(usize, Range<u32>)> = Vec::new();
+    for &(number, at, differing) in &columns {
+        let target = &targets[number as usize];
+        let is_common = || {
+            let depth = piles.over(number, target, &(at..at + 1)).count();
+            differing as f64 >= LEAST_SHARE_OF_SHORT / 2.0 * depth as f64
+        };
+        if target.core.contains(&at) && is_common() {
+            let range = with_tandem_repeat(target.bases(), at);
+            match stretches.last_mut().filter(|(other, _)| *other == number as usize) {
+                Some((_, last)) if range.end <= last.end => {}
+                Some((_, last)) if range.start + 1 < last.end && last.len() < LONGEST_PLACE => {
+                    *last = last.start.min(range.start)..range.end
+                }
+                _ => stretches.push((number as usize, range)),
+            }
+        }
+    }
+    let place = |speller: &mut Speller, (target, range): (usize, Range<u32>)| {
+        let spanned = range.start.saturating_sub(OVERHANG)..targets[target].len().min(range.end + OVERHANG);
+        let mut segments: Vec<&Segment> = piles.over(target as u32, &targets[target], &spanned).collect();
+        // Copies of one fragment share its errors.
+        segments.dedup_by_key(|segment| (segment.on_target.clone(), segment.reverse));
+        let depth = segments.iter().map(|segment| 1.0 / f64::from(segment.copies)).sum();
+        let counted = segments.iter().step_by(segments.len().div_ceil(MOST_READS).max(1));
+        let spelled: Vec<(Vec<u8>, &Segment)> =
+            counted.filter_map(|&it| Some((speller.spell(reads, &targets[target], it, &range)?, it))).collect();
+        let forms = |most_copies: u8| {
+            let kept = spelled.iter().filter(|(_, segment)| segment.copies <= most_copies);
+            variation::forms(kept.map(|(bases, segment)| (bases.clone(), segment.reverse)))
+        };
+        Place { target, own_forms: forms(1), all_forms: forms(u8::MAX), depth, range }
+    };
+    stretches.into_par_iter().map_init(Speller::default, place).collect()
+}
+
+/// The base at `at` and any tandem repeat that it touches, with one more base on either side.
+fn with_tandem_repeat(bases: &[u8], at: u32) -> Range<u32> {
+    let (len, mut range) = (bases.len() as u32, at..at + 1);
+    for period in 1..=LONGEST_PERIOD {
+        let repeats = |&at: &u32| at + period < len && bases[at as usize] == bases[(at + period) as usize];
+        // The difference may lie just behind the repeat, where an alignment puts an extra unit.
+        for from in [at.saturating_sub(period), at] {
+            let start = from - (0..from).rev().take_while(repeats).count() as u32;
+            let end = from + (from..len).take_while(repeats).count() as u32 + period;
+            if end - start >= 2 * period {
+                range = range.start.min(start)..range.end.max(end);
+            }
+        }
+    }
+    range.start.saturating_sub(1)..len.min(range.end + 1)
+}
+
+/// The segments near some columns, in order of place.
+struct Piles<'a> {
+    segments: Vec<&'a Segment>,
+    longest: i32,
+}
+
+impl<'a> Piles<'a> {
+    fn new(all: &'a [Segment], targets: &[Target], columns: &[(u32, u32, usize)]) -> Self {
+        const BIN: usize = 64;
+        let mut has_column: Vec<Vec<bool>> =
+            targets.iter().map(|it| vec![false; it.len() as usize / BIN + 1]).collect();
+        columns.iter().for_each(|&(target, at, _)| has_column[target as usize][at as usize / BIN] = true);
+        let is_near = |segment: &&Segment| {
+            let Range { start, end } = on_whole(&targets[segment.target as usize], segment);
+            has_column[segment.target as usize][start as usize / BIN..=end as usize / BIN].contains(&true)
+        };
+        let mut segments: Vec<&Segment> = all.iter().filter(is_near).collect();
+        segments.par_sort_unstable_by_key(|it| (it.target, it.on_target.start, it.on_target.end, it.reverse, it.read));
+        Self { longest: segments.iter().map(|segment| segment.on_target.len() as i32).max().unwrap_or(0), segments }
+    }
+
+    /// Those that span `range` of a target, flanks included.
+    fn over(&self, number: u32, target: &Target, range: &Range<u32>) -> impl Iterator<Item = &'a Segment> {
+        let [start, end] = [range.start, range.end].map(|at| at as i32 - target.core.start as i32);
+        let before = |at: i32| self.segments.partition_point(|it| (it.target, it.on_target.start) < (number, at));
+        let starting_near = &self.segments[before(start - self.longest)..before(start + 1)];
+        starting_near.iter().copied().filter(move |segment| segment.on_target.end >= end)
+    }
+}
+
+/// A segment's place on its target, flanks included.
+fn on_whole(target: &Target, segment: &Segment) -> Range<u32> {
+    let moved = |at: i32| target.core.start.wrapping_add_signed(at);
+    moved(segment.on_target.start)..moved(segment.on_target.end)
+}
+
+/// Scratch space for one thread.
+#[derive(Default)]
+struct Speller {
+    wavefront: Wavefront,
+    bases: PackedBuf,
+    alignment: Alignment,
+}
+
+impl Speller {
+    /// What a segment has at `range` of its target.
+    fn spell(&mut self, reads: &ReadStore, target: &Target, segment: &Segment, range: &Range<u32>) -> Option<Vec<u8>> {
+        let Self { wavefront, bases, alignment } = self;
+        let (on_read, on_target) = (&segment.on_read, on_whole(target, segment));
+        bases.copy_from(reads.seq(segment.read), on_read.start as usize..on_read.end as usize, segment.reverse);
+        alignment.start = Anchor { target: on_target.start, query: 0 };
+        alignment.end = Anchor { target: on_target.end, query: on_read.len() as u32 };
+        alignment.diffs.clear();
+        let (ends, most_edits) = ([alignment.start, alignment.end], on_read.len() as i32);
+        let is_known = reads.unknown(segment.read).is_empty();
+        (is_known && wavefront.align(target.packed(), bases.packed(), ends, most_edits, &mut alignment.diffs)).then(
+            || {
+                let mut spelled = Vec::new();
+                let facing = alignment.query_at(range.start) as usize..alignment.query_at(range.end) as usize;
+                bases.packed().unpack(facing, &mut spelled);
+                spelled
+            },
+        )
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::dna::from_text;
+
+    /// The form that wins against a draft of A, where reads of this copy and of all copies have A and C so often.
+    fn winner(own: [u32; 2], all: [u32; 2], copies: f64) -> Option<u8> {
+        let forms = |counts: [u32; 2]| {
+            variation::forms((0..2).flat_map(|base| (0..counts[base]).map(move |_| (vec![base as u8], false))))
+        };
+        let depth = f64::from(all[0] + all[1]) / copies;
+        let place = Place { target: 0, range: 0..1, own_forms: forms(own), all_forms: forms(all), depth };
+        correction(&place, &[0]).map(|bases| bases[0])
+    }
+
+    #[test]
+    fn the_draft_stays_where_reads_are_few_or_split() {
+        assert_eq!(winner([1, 9], [1, 9], 1.0), Some(1));
+        assert_eq!(winner([0, 3], [0, 3], 1.0), None);
+        assert_eq!(winner([8, 12], [8, 12], 1.0), None);
+    }
+
+    #[test]
+    fn a_repeat_is_mended_but_keeps_its_own_variants() {
+        assert_eq!(winner([0, 0], [0, 140], 7.0), Some(1));
+        assert_eq!(winner([0, 0], [20, 120], 7.0), None);
+        assert_eq!(winner([0, 0], [0, 21], 7.0), None, "this copy may have no read at all");
+        assert_eq!(winner([0, 12], [120, 20], 7.0), Some(1), "mates tell the copy");
+    }
+
+    #[test]
+    fn a_place_holds_the_whole_of_a_tandem_repeat() {
+        let bases = from_text(b"GTCGACACACACTGCATTTTTG");
+        assert_eq!([4, 12, 14, 21].map(|at| with_tandem_repeat(&bases, at)), [3..13, 3..14, 13..16, 15..22]);
+    }
+}

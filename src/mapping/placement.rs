@@ -1,0 +1,122 @@
+//! Where each part of each read lies, as anchors between which it can be aligned.
+
+use std::ops::Range;
+
+use super::finder::{self, Candidate, Hint, shared_len};
+use super::target::Target;
+use crate::align::Anchor;
+use crate::graph::Step;
+use crate::read_set::SeededReads;
+use crate::reads::{ReadId, ReadStore};
+use crate::seeds::Extension;
+
+/// Anchors closer than this add nothing but memory.
+const ANCHOR_SPACING: u32 = 48;
+/// A chain with this share of the best one's score could as well be the read's true place.
+const RIVAL_SHARE: f64 = 0.85;
+/// Long reads that come this close to the end of a target are followed to their last base.
+const NEAR_END: u32 = 5000;
+
+pub struct Placement {
+    pub read: ReadId,
+    /// Whether query positions are on the read's other strand.
+    pub reverse: bool,
+    /// Never empty.
+    pub anchors: Vec<Anchor>,
+    /// The read's best place, and not the rest of a read that runs on from another target.
+    pub is_primary: bool,
+    /// It fits another copy of a repeat as well.
+    pub is_ambiguous: bool,
+}
+
+impl Placement {
+    pub fn span(&self) -> Range<u32> {
+        self.anchors[0].target..self.anchors[self.anchors.len() - 1].target
+    }
+}
+
+/// The placements on each target. There is a hint for each read.
+pub fn place(seeded: &SeededReads, targets: &[Target], hints: &[Hint]) -> Vec<Vec<Placement>> {
+    let reads: Vec<(ReadId, Hint)> = seeded.reads.ids().zip(hints.iter().copied()).collect();
+    let found = finder::find(seeded, targets, &reads, &|read, candidates, extension| {
+        let place = |(rank, Chosen { candidate, is_ambiguous }): (usize, Chosen)| {
+            let &Candidate { target, reverse, anchors, .. } = candidate;
+            let mut placement =
+                Placement { read, reverse, anchors: thinned(anchors), is_primary: rank == 0, is_ambiguous };
+            follow_to_ends(&mut placement, &targets[target as usize], seeded, extension);
+            (target, placement)
+        };
+        choose(candidates).into_iter().enumerate().map(place).collect()
+    });
+    let mut placements: Vec<Vec<Placement>> = targets.iter().map(|_| Vec::new()).collect();
+    found.into_iter().for_each(|(target, placement)| placements[target as usize].push(placement));
+    placements
+}
+
+/// The places that reads have been mapped to, where they are `wanted`.
+pub fn places(
+    reads: &ReadStore,
+    targets: &[Target],
+    placements: &[Vec<Placement>],
+    wanted: impl Fn(&Placement) -> bool,
+) -> Vec<Hint> {
+    let mut places = vec![None; reads.len()];
+    for (number, (target, placements)) in targets.iter().zip(placements).enumerate() {
+        for placement in placements.iter().filter(|placement| placement.is_primary && wanted(placement)) {
+            let &Placement { read, reverse, ref anchors, .. } = placement;
+            let start = finder::start_on(&target.core, reverse, anchors, reads.read_len(read));
+            places[read.index()] = Some((Step::new(number, reverse), start as i32));
+        }
+    }
+    places
+}
+
+pub struct Chosen<'a> {
+    pub candidate: &'a Candidate<'a>,
+    pub is_ambiguous: bool,
+}
+
+/// The best candidates that use different parts of the read. One that loses its part by little makes the
+/// winner ambiguous.
+pub fn choose<'a>(candidates: &'a [Candidate<'a>]) -> Vec<Chosen<'a>> {
+    let mut chosen: Vec<Chosen> = Vec::new();
+    for candidate in candidates {
+        let shared_with = |winner: &Chosen| shared_len(&candidate.claim, &winner.candidate.claim);
+        let is_mostly_free = 2 * chosen.iter().map(shared_with).sum::<usize>() <= candidate.claim.len();
+        if is_mostly_free {
+            chosen.push(Chosen { candidate, is_ambiguous: false });
+            continue;
+        }
+        for winner in &mut chosen {
+            let wants_same_part = 2 * shared_with(winner) > winner.candidate.claim.len();
+            winner.is_ambiguous |= wants_same_part && candidate.score >= RIVAL_SHARE * winner.candidate.score;
+        }
+    }
+    chosen
+}
+
+/// Seeds stop short of a read's ends. A long read's last few bases matter only where the target ends too.
+fn follow_to_ends(placement: &mut Placement, target: &Target, seeded: &SeededReads, extension: &mut Extension) {
+    let (anchors, read, tuning) = (&mut placement.anchors, seeded.reads.seq(placement.read), seeded.tuning);
+    for forwards in [false, true] {
+        let from = anchors[if forwards { anchors.len() - 1 } else { 0 }];
+        let to_end = if forwards { target.len() - from.target } else { from.target };
+        if tuning.short_reads || to_end < NEAR_END {
+            let reach = extension.extend(target.packed(), read, placement.reverse, from, forwards, tuning.drop_off);
+            if reach.target != from.target && reach.query != from.query {
+                anchors.insert(if forwards { anchors.len() } else { 0 }, reach);
+            }
+        }
+    }
+}
+
+fn thinned(chain: &[Anchor]) -> Vec<Anchor> {
+    let span = chain[chain.len() - 1].target - chain[0].target;
+    let mut anchors: Vec<Anchor> = Vec::with_capacity(chain.len().min((span / ANCHOR_SPACING) as usize) + 4);
+    for (at, &anchor) in chain.iter().enumerate() {
+        if at + 1 == chain.len() || anchors.last().is_none_or(|last| anchor.target >= last.target + ANCHOR_SPACING) {
+            anchors.push(anchor);
+        }
+    }
+    anchors
+}

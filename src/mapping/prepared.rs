@@ -1,0 +1,29 @@
+//! A read set that is ready to be mapped. It is trimmed and seeded when that is first needed, and only once.
+
+use std::cell::OnceCell;
+
+use crate::euler;
+use crate::read_set::{ReadSet, SeededReads};
+
+pub struct Prepared<'a> {
+    pub set: &'a ReadSet<'a>,
+    seeded: OnceCell<SeededReads<'a>>,
+    lengths: OnceCell<Vec<u32>>,
+}
+
+impl<'a> Prepared<'a> {
+    pub fn new(set: &'a ReadSet<'a>) -> Self {
+        Self { set, seeded: OnceCell::new(), lengths: OnceCell::new() }
+    }
+
+    /// `None` for reads that `map_short` is for.
+    pub fn seeded(&self) -> Option<&SeededReads<'a>> {
+        let ReadSet { reads, profile, tuning, .. } = self.set;
+        tuning.as_ref().map(|tuning| self.seeded.get_or_init(|| SeededReads::new(reads, profile, tuning)))
+    }
+
+    /// Those reads' lengths without their adapters.
+    pub fn lengths(&self) -> &[u32] {
+        self.lengths.get_or_init(|| euler::insert_lengths(self.set.reads))
+    }
+}

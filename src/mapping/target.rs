@@ -1,0 +1,90 @@
+//! A sequence that reads are mapped to, with some of its neighbours' bases on either side. With those flanks, its
+//! own ends are no different from its middle, and a circle has no seam.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use crate::dna::{self, Packed, PackedBuf};
+use crate::graph::{Adjacency, AssemblyGraph, Step};
+use crate::parallel;
+
+#[derive(Clone)]
+pub struct Target {
+    bases: Vec<u8>,
+    packed: PackedBuf,
+    /// The sequence itself, without its flanks.
+    pub core: Range<u32>,
+}
+
+impl Target {
+    pub fn new(bases: Vec<u8>, core: Range<u32>) -> Self {
+        Self { packed: PackedBuf::from_long(&bases), bases, core }
+    }
+
+    /// One target for each edge. Its flanks follow the deepest edges.
+    pub fn of_edges(graph: &AssemblyGraph, flank_len: usize) -> Vec<Self> {
+        let adjacency = graph.adjacency();
+        let of_edge = |edge: usize| {
+            let step = Step::new(edge, false);
+            let before = dna::reverse_complement(&flank(graph, &adjacency, !step, flank_len));
+            Self::between(&before, &graph.edges[edge].bases, &flank(graph, &adjacency, step, flank_len))
+        };
+        (0..graph.edges.len()).into_par_iter().map(of_edge).collect()
+    }
+
+    /// A circle is its own flanks, and a linear molecule has none.
+    pub fn of_molecule(bases: Vec<u8>, is_circular: bool, flank_len: usize) -> Self {
+        if !is_circular {
+            let core = 0..bases.len() as u32;
+            return Self::new(bases, core);
+        }
+        let flank_len = flank_len.min(bases.len());
+        Self::between(&bases[bases.len() - flank_len..], &bases, &bases[..flank_len])
+    }
+
+    fn between(before: &[u8], core: &[u8], after: &[u8]) -> Self {
+        Self::new(parallel::concat(&[before, core, after]), before.len() as u32..(before.len() + core.len()) as u32)
+    }
+
+    /// With the flanks.
+    pub fn len(&self) -> u32 {
+        self.bases.len() as u32
+    }
+
+    #[inline]
+    pub fn bases(&self) -> &[u8] {
+        &self.bases
+    }
+
+    pub fn core_bases(&self) -> &[u8] {
+        &self.bases[self.core.start as usize..self.core.end as usize]
+    }
+
+    pub fn into_core(mut self) -> Vec<u8> {
+        self.bases.truncate(self.core.end as usize);
+        self.bases.drain(..self.core.start as usize);
+        self.bases
+    }
+
+    /// An unknown base is A here.
+    #[inline]
+    pub fn packed(&self) -> Packed<'_> {
+        self.packed.packed()
+    }
+}
+
+/// The bases after `step`, along the deepest edges.
+fn flank(graph: &AssemblyGraph, adjacency: &Adjacency, mut step: Step, len: usize) -> Vec<u8> {
+    let depth = |step: &&Step| graph.edges[step.edge()].depth;
+    let mut bases = Vec::new();
+    // Edges may be empty, so the steps are bounded too.
+    for _ in 0..len {
+        match adjacency.leaving(graph.head(step)).iter().max_by(|a, b| depth(a).total_cmp(&depth(b))) {
+            Some(&next) if bases.len() < len => step = next,
+            _ => break,
+        }
+        bases.extend(graph.spell_start(step, len - bases.len()));
+    }
+    bases
+}

@@ -1,0 +1,42 @@
+//! A named sequence from a FASTA file.
+
+use std::collections::HashSet;
+use std::path::Path;
+
+use crate::error::{Error, Result};
+use crate::reads;
+
+pub struct Molecule {
+    /// The first word of its header, and the rest.
+    pub name: String,
+    pub description: String,
+    pub bases: Vec<u8>,
+    /// Its header says `circular=true`.
+    pub is_circular: bool,
+}
+
+/// The sequences of an assembly, whose names must differ since results refer to them.
+pub fn load(path: &Path) -> Result<Vec<Molecule>> {
+    let (store, mut names) = (reads::load_genome(path)?, HashSet::new());
+    let records = (0..store.files().len()).flat_map(|file| store.records(file));
+    let molecule = |(rank, record): (usize, reads::Record)| {
+        let header = String::from_utf8_lossy(record.header);
+        let (name, description) = header.trim().split_once(char::is_whitespace).unwrap_or((header.trim(), ""));
+        let fault = match () {
+            () if name.is_empty() => "it has no name".into(),
+            () if record.read.is_none() => format!("{name} has no sequence"),
+            () if !names.insert(name.to_string()) => format!("an earlier record is named {name} too"),
+            () => {
+                let is_circular = description.split_whitespace().any(|word| word.eq_ignore_ascii_case("circular=true"));
+                return Ok(Molecule {
+                    name: name.into(),
+                    description: description.trim().into(),
+                    bases: record.codes(),
+                    is_circular,
+                });
+            }
+        };
+        Err(Error::input(path, format!("record {}", rank + 1), fault))
+    };
+    records.enumerate().map(molecule).collect()
+}

@@ -1,0 +1,136 @@
+//! The files of `boa check` and `boa polish`.
+
+use std::collections::BTreeMap;
+use std::io::{self, Write};
+
+use serde::Serialize;
+
+use super::facts::{RunFacts, Writer};
+use super::findings::{self, Sequence};
+use super::summary::{self, Lengths, StageTime};
+use super::words::{counted, length};
+use super::{fasta, report};
+use crate::assembly::{Checked, SetFigures};
+use crate::audit::AuditStats;
+use crate::consensus::{Change, PolishStats};
+use crate::molecule::Molecule;
+use crate::reads::LoadStats;
+
+/// Every name that [`files`] can give.
+pub const FILE_NAMES: &[&str] =
+    &["contigs.fasta", "changes.tsv", "missing.fasta", "doubts.bed", "variants.vcf", "report.html", "summary.json"];
+/// Those that only `boa polish` writes come first.
+pub const POLISH_ONLY: usize = 2;
+
+pub fn files<'a>(checked: &'a Checked, facts: &'a RunFacts) -> Vec<(&'static str, Writer<'a>)> {
+    let Checked { molecules, audit, missing, polish, .. } = checked;
+    let writers: [(bool, Writer); FILE_NAMES.len()] = [
+        (polish.is_some(), Box::new(|out| write_molecules(out, molecules))),
+        (polish.is_some(), Box::new(|out| write_changes(out, checked))),
+        (!missing.is_empty(), Box::new(|out| write_molecules(out, missing))),
+        (true, Box::new(|out| findings::write_doubts(out, audit, &sequences(molecules)))),
+        (true, Box::new(|out| findings::write_variants(out, audit, &sequences(molecules)))),
+        (true, Box::new(|out| report::write_checked(out, checked, &sequences(molecules), &verdict(checked), facts))),
+        (true, Box::new(|out| write_summary(out, checked, facts))),
+    ];
+    FILE_NAMES.iter().zip(writers).filter_map(|(&name, (wanted, writer))| wanted.then_some((name, writer))).collect()
+}
+
+fn sequences(molecules: &[Molecule]) -> Vec<Sequence> {
+    molecules
+        .iter()
+        .map(|it| Sequence { name: it.name.clone(), len: it.bases.len(), is_circular: it.is_circular })
+        .collect()
+}
+
+/// The result in one line of plain words.
+pub fn verdict(Checked { molecules, read_sets, audit, missing, polish, .. }: &Checked) -> String {
+    let bases = |molecules: &[Molecule]| length(molecules.iter().map(|molecule| molecule.bases.len()).sum());
+    let subject = format!("{} of {}", counted(molecules.len(), "sequence"), bases(molecules));
+    if read_sets.iter().all(|set| crate::diagnose::is_other_organism(set.explained)) {
+        return format!("The reads do not belong to these sequences; next to none aligns to the {subject}");
+    }
+    let mut clauses = vec![match audit.doubts.len() {
+        0 if missing.is_empty() => format!("The reads bear out {subject}"),
+        0 => format!("The reads bear out {subject}, but the assembly is not complete"),
+        doubts => format!("The reads do not bear out {} in {subject}", counted(doubts, "place")),
+    }];
+    if !missing.is_empty() {
+        clauses.push(format!("{} that the reads have is missing, and is in missing.fasta", bases(missing)));
+    }
+    if let Some((_, changes)) = polish {
+        clauses.push(format!("polishing made {}", counted(changes.iter().map(Vec::len).sum(), "change")));
+    }
+    clauses.push(format!("{:.1}% of the bases read are explained", 100.0 * audit.stats.explained));
+    clauses.join("; ")
+}
+
+/// A header stays as it was, but for a length that has changed.
+fn write_molecules(out: &mut dyn Write, molecules: &[Molecule]) -> io::Result<()> {
+    for Molecule { name, description, bases, .. } in molecules {
+        let word =
+            |word: &str| if word.starts_with("length=") { format!("length={}", bases.len()) } else { word.into() };
+        let words: Vec<String> = description.split(' ').map(word).collect();
+        writeln!(out, ">{}", format!("{name} {}", words.join(" ")).trim_end())?;
+        fasta::write_lines(out, bases)?;
+    }
+    Ok(())
+}
+
+fn write_changes(out: &mut dyn Write, checked: &Checked) -> io::Result<()> {
+    writeln!(out, "#sequence\tposition\tdraft\tpolished")?;
+    let cell = |bases: &[u8]| if bases.is_empty() { ".".into() } else { findings::letters(bases) };
+    for (molecule, changes) in checked.molecules.iter().zip(checked.polish.iter().flat_map(|polish| &polish.1)) {
+        for Change { at, old, new } in changes {
+            writeln!(out, "{}\t{}\t{}\t{}", super::names::tsv_cell(&molecule.name), at + 1, cell(old), cell(new))?;
+        }
+    }
+    Ok(())
+}
+
+#[derive(Serialize)]
+struct Summary<'a> {
+    format: u32,
+    version: &'static str,
+    verdict: String,
+    reads: &'a LoadStats,
+    read_sets: &'a [SetFigures],
+    contigs: Contigs,
+    audit: &'a AuditStats,
+    missing: Lengths,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    polish: Option<&'a PolishStats>,
+    warnings: Vec<&'a String>,
+    settings: BTreeMap<&'a str, &'a str>,
+    stages: Vec<StageTime<'a>>,
+    peak_memory_bytes: u64,
+}
+
+#[derive(Serialize)]
+struct Contigs {
+    #[serde(flatten)]
+    lengths: Lengths,
+    circular: usize,
+}
+
+fn write_summary(out: &mut dyn Write, checked: &Checked, facts: &RunFacts) -> io::Result<()> {
+    let lengths = |molecules: &[Molecule]| Lengths::of(molecules.iter().map(|molecule| molecule.bases.len()));
+    let circular = checked.molecules.iter().filter(|molecule| molecule.is_circular).count();
+    let summary = Summary {
+        format: summary::FORMAT,
+        version: env!("CARGO_PKG_VERSION"),
+        verdict: verdict(checked),
+        reads: &facts.load,
+        read_sets: &checked.read_sets,
+        contigs: Contigs { lengths: lengths(&checked.molecules), circular },
+        audit: &checked.audit.stats,
+        missing: lengths(&checked.missing),
+        polish: checked.polish.as_ref().map(|polish| &polish.0),
+        warnings: facts.warnings_with(&checked.warnings).collect(),
+        settings: summary::settings(facts),
+        stages: summary::stage_times(facts),
+        peak_memory_bytes: facts.peak_memory_bytes,
+    };
+    serde_json::to_writer_pretty(&mut *out, &summary)?;
+    writeln!(out)
+}

@@ -1,0 +1,25 @@
+//! What every writer is given.
+
+use std::io::{self, Write};
+
+use crate::reads::LoadStats;
+
+/// What the run knows about itself.
+#[derive(Clone, Debug, Default)]
+pub struct RunFacts {
+    pub load: LoadStats,
+    /// Stage names and their seconds.
+    pub stages: Vec<(String, f64)>,
+    pub peak_memory_bytes: u64,
+    /// The settings in force, as keys and values.
+    pub settings: Vec<(String, String)>,
+}
+
+pub type Writer<'a> = Box<dyn Fn(&mut dyn Write) -> io::Result<()> + Send + Sync + 'a>;
+
+impl RunFacts {
+    /// Every warning of the run: those about the input, then those about the result.
+    pub fn warnings_with<'a>(&'a self, of_result: &'a [String]) -> impl Iterator<Item = &'a String> {
+        self.load.warnings.iter().chain(of_result)
+    }
+}

@@ -1,0 +1,100 @@
+//! The stages that give the graph its final bases, and add what it has missed.
+
+use std::ops::Range;
+
+use tracing::info;
+
+use super::leftovers;
+use super::work::{Sample, Work};
+use crate::consensus::{self, Fit, short};
+use crate::diagnose;
+use crate::error::Result;
+use crate::graph::AssemblyGraph;
+use crate::mapping::{Prepared, Segment};
+use crate::read_set::Role;
+use crate::reads::{ReadId, ReadStore};
+
+/// Size selection for long reads loses molecules up to about this long, and leaves pieces of them at best.
+const LOST_TO_SIZE_SELECTION: usize = 20_000;
+
+pub fn take_consensus(work: &mut Work, sample: &Sample) -> Result<()> {
+    let technology = sample.builder().set.profile.technology;
+    let (stats, notes) = consensus::polish(&mut work.graph, &mut work.paths, sample.seeded(), technology);
+    info!("{stats}");
+    (work.figures.consensus, work.notes) = (stats, Some(notes));
+    Ok(())
+}
+
+/// A molecule that the graph has lost leaves reads that fit nowhere. A lost part of one leaves parts of reads, but
+/// so does an insertion in a few cells, so those count only if there is more left than junk accounts for.
+pub fn assemble_leftover_reads(work: &mut Work, sample: &Sample) -> Result<()> {
+    let (set, fits) = (sample.builder().set, work.notes.as_ref().map_or(&[][..], |notes| &notes.fits));
+    let (mut poor, mut parts) = (Vec::new(), Vec::new());
+    for ((read, fit), clear) in set.reads.ids().zip(fits).zip(&sample.seeded().clear) {
+        if let Fit::Partial { left_over } = fit {
+            poor.extend((2 * left_over.len() > clear.len() as usize).then_some(read));
+            parts.push((read, left_over.start as usize..left_over.end as usize));
+        }
+    }
+    let left_over: usize = parts.iter().map(|part| part.1.len()).sum();
+    let is_much = diagnose::is_more_than_junk(1.0 - left_over as f64 / set.reads.bases() as f64, &set.profile);
+    let subset = set.reads.subset(&poor);
+    let (graph, paths) = leftovers::assemble(&subset, set, &leftovers::sequences(&work.graph), sample.settings)?;
+    leftovers::add(work, graph, Some((&paths, &subset)));
+    if is_much {
+        let least = sample.seeded().tuning.min_overlap as usize;
+        let spelled = |(read, part): (ReadId, Range<usize>)| set.reads.seq(read).to_codes()[part].to_vec();
+        let parts =
+            ReadStore::from_codes(&Vec::from_iter(parts.into_iter().filter(|part| part.1.len() > least).map(spelled)));
+        let (graph, _) = leftovers::assemble(&parts, set, &leftovers::sequences(&work.graph), sample.settings)?;
+        leftovers::add(work, graph, None);
+    }
+    Ok(())
+}
+
+pub fn polish_with_short_reads(work: &mut Work, sample: &Sample) -> Result<()> {
+    let Some(short) = sample.reads_for_polishing() else { return Ok(()) };
+    let (builder, is_builder) = (&sample.builder().set.profile, short.set.role == Role::Building);
+    if is_builder && work.figures.bridge.gaps == 0 {
+        return Ok(());
+    }
+    let (targets, mapping) = short::map(&work.graph, short);
+    let corrections = short::Corrections::find(short.set.reads, &targets, &mapping);
+    let agreement = corrections.agreement(short.set.reads, &targets, &mapping);
+    if let Some(warning) =
+        diagnose::other_sample(&agreement, &short.set.profile, builder, "They were not used to polish")
+    {
+        work.warnings.push(warning);
+        return Ok(());
+    }
+    let left_over = (!is_builder).then(|| unplaced_fragments(short, &work.graph, &mapping.segments));
+    drop(mapping);
+    work.figures.polish = short::polish(&mut work.graph, &mut work.paths, short, (targets, corrections));
+    info!("{}", work.figures.polish);
+    if let Some(reads) = left_over {
+        let open_pieces = leftovers::open_pieces(&work.graph, LOST_TO_SIZE_SELECTION).concat();
+        let settled =
+            leftovers::sequences(&work.graph).into_iter().enumerate().filter(|(edge, _)| !open_pieces.contains(edge));
+        let known: Vec<&[u8]> = settled.map(|(_, bases)| bases).collect();
+        let (graph, _) = leftovers::assemble(&short.set.reads.subset(&reads), short.set, &known, sample.settings)?;
+        leftovers::drop_pieces_of(work, &graph, LOST_TO_SIZE_SELECTION);
+        leftovers::add(work, graph, None);
+    }
+    Ok(())
+}
+
+/// The short reads that the long reads' graph does not explain, with their mates. A small open piece of it
+/// explains nothing: it may be part of a plasmid that the short reads have whole.
+fn unplaced_fragments(short: &Prepared, graph: &AssemblyGraph, segments: &[Segment]) -> Vec<ReadId> {
+    let (reads, lengths) = (short.set.reads, short.lengths());
+    let mut is_open_piece = vec![false; graph.edges.len()];
+    leftovers::open_pieces(graph, LOST_TO_SIZE_SELECTION)
+        .concat()
+        .into_iter()
+        .for_each(|edge| is_open_piece[edge] = true);
+    let mut is_left = vec![true; reads.len()];
+    for segment in segments.iter().filter(|segment| !is_open_piece[segment.target as usize]) {
+        is_left[segment.read.index()] &= 10 * segment.on_read.len() < 9 * lengths[segment.read.index()] as usize;
+    }
+    short.set.with_mates(is_left)
+}

@@ -1,0 +1,97 @@
+//! The stages from the finished graph to the result.
+
+use tracing::info;
+
+use super::work::{Sample, Work};
+use crate::assembly::{Assembly, SetFigures};
+use crate::audit::{self, Audit, Known};
+use crate::contigs::{self, Contig};
+use crate::error::Result;
+use crate::population::{self, Population};
+use crate::read_set::ReadSet;
+use crate::{diagnose, resolve, scaffold};
+
+/// A cut may bare another fault beside it, but hardly a third.
+const MOST_MENDING_ROUNDS: usize = 2;
+
+pub fn choose_contigs(work: &mut Work, sample: &Sample) -> Result<()> {
+    let libraries = sample.builder().set.reads.libraries();
+    resolve::refute(&mut work.graph, &mut work.paths, libraries, &mut work.figures.resolve);
+    lay_out(work, sample);
+    info!("{}", work.layout);
+    Ok(())
+}
+
+fn lay_out(work: &mut Work, sample: &Sample) {
+    let ReadSet { reads, profile, .. } = sample.builder().set;
+    let min_contig = sample.settings.min_contig.unwrap_or(profile.min_contig());
+    work.layout = contigs::lay_out(&mut work.graph, &mut work.paths, profile, min_contig);
+    work.population = population::recognise(&work.graph, &work.layout.contigs, sample.settings.meta == Some(true));
+    work.minor = match work.population {
+        Population::Isolate => population::take_minor(&work.graph, &mut work.layout, reads.bases()),
+        Population::Community => Vec::new(),
+    };
+}
+
+pub fn audit_and_mend(work: &mut Work, sample: &Sample) -> Result<()> {
+    let mut cuts = 0;
+    work.audit = audit_contigs(work, sample);
+    for _ in 0..MOST_MENDING_ROUNDS {
+        let changed = audit::mend(&mut work.graph, &mut work.paths, &work.layout.contigs, &work.audit.doubts);
+        if changed == 0 {
+            break;
+        }
+        cuts += changed;
+        lay_out(work, sample);
+        work.audit = audit_contigs(work, sample);
+    }
+    work.audit.stats.cuts = cuts;
+    info!("{}", work.audit);
+    info!("The sample is {}", work.population);
+    if !work.minor.is_empty() {
+        let (count, bases) = (work.minor.len(), work.minor.iter().map(|contig| contig.len).sum::<usize>());
+        info!(
+            "Thin contigs that are likely cross-talk or contamination go to minor.fasta: {count}, with {bases} bases"
+        );
+    }
+    Ok(())
+}
+
+fn audit_contigs(work: &Work, sample: &Sample) -> Audit {
+    let Work { graph, paths, layout, .. } = work;
+    let written: Vec<&Contig> = layout.contigs.iter().chain(&work.minor).collect();
+    let molecules = written.iter().map(|contig| (graph.spell(&contig.walk), contig.is_circular())).collect();
+    let alternates = layout.alternates.iter().map(|walk| graph.spell(walk)).collect();
+    let mut sets: Vec<_> = sample.sets.iter().map(|reads| (reads, Known::default())).collect();
+    let hints = audit::places_on_contigs(graph, paths, &written, sample.builder().set.reads.len());
+    sets[0].1 = Known { hints, notes: work.notes.as_ref() };
+    audit::audit(molecules, layout.contigs.len(), alternates, &sets)
+}
+
+pub fn order_by_mates(work: &mut Work, sample: &Sample) -> Result<()> {
+    let libraries = sample.builder().set.reads.libraries();
+    work.scaffolds = scaffold::build(&work.graph, &work.paths, &work.layout.contigs, libraries, &work.figures.resolve);
+    Ok(())
+}
+
+pub fn conclude(work: Work, sample: &Sample) -> Assembly {
+    let Work { graph, figures, warnings: earlier, layout, population, minor, audit, scaffolds, .. } = work;
+    let ReadSet { reads, profile, .. } = sample.builder().set;
+    let mut warnings =
+        diagnose::warnings(reads, profile, sample.settings, &layout, graph.edges.len(), audit.sets[0].explained);
+    warnings.extend(earlier);
+    let read_sets =
+        sample.sets.iter().zip(&audit.sets).map(|(reads, heard)| SetFigures::of(reads.set, heard)).collect();
+    Assembly {
+        profile: profile.clone(),
+        read_sets,
+        graph,
+        layout,
+        population,
+        minor,
+        audit,
+        scaffolds,
+        figures,
+        warnings,
+    }
+}

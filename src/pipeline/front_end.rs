@@ -1,0 +1,41 @@
+//! The stages from reads to a graph.
+
+use tracing::info;
+
+use super::work::{Sample, Work};
+use crate::error::Result;
+use crate::graph::AssemblyGraph;
+use crate::overlap::Match;
+use crate::read_set::ReadSet;
+use crate::{euler, overlap, string_graph};
+
+pub fn find_overlaps(work: &mut Work, sample: &Sample, imported: Option<Vec<Match>>) -> Result<()> {
+    let overlaps = overlap::find(sample.seeded(), imported);
+    info!("{overlaps}");
+    work.figures.overlap = overlaps.stats.clone();
+    sample.run.keep_overlaps(sample.seeded().reads, &overlaps.matches)?;
+    work.overlaps = Some(overlaps);
+    Ok(())
+}
+
+pub fn build_string_graph(work: &mut Work, sample: &Sample) -> Result<()> {
+    let overlaps = work.overlaps.take().expect("the overlap stage comes first");
+    let keep = |name: &str, graph: &dyn Fn() -> AssemblyGraph| sample.run.keep_graph(name, graph);
+    (work.graph, work.paths, work.figures.string_graph) = string_graph::build(sample.seeded(), &overlaps, keep)?;
+    sample.run.keep_graph("graph", || work.graph.clone())
+}
+
+pub fn correct_reads(work: &mut Work, sample: &Sample) -> Result<()> {
+    let ReadSet { reads, profile, .. } = sample.builder().set;
+    let corrected = euler::correct(reads, profile, sample.settings)?;
+    info!("{corrected}");
+    work.figures.correction = corrected.stats.clone();
+    work.corrected = Some(corrected);
+    Ok(())
+}
+
+pub fn build_de_bruijn_graph(work: &mut Work, sample: &Sample) -> Result<()> {
+    let corrected = work.corrected.take().expect("correction comes first");
+    (work.graph, work.paths, work.figures.de_bruijn_graph) = euler::build_graph(corrected);
+    sample.run.keep_graph("graph", || work.graph.clone())
+}

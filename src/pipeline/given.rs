@@ -1,0 +1,119 @@
+//! The stages for sequences that another program has assembled: `boa check` and `boa polish`.
+
+use tracing::info;
+
+use super::leftovers;
+use super::sets;
+use super::work::Sample;
+use crate::assembly::{Checked, SetFigures};
+use crate::audit::{self, Known};
+use crate::consensus::{self, Change, PolishStats, short};
+use crate::diagnose;
+use crate::error::Result;
+use crate::graph::{AssemblyGraph, Edge, ReadPaths};
+use crate::mapping::Prepared;
+use crate::molecule::Molecule;
+use crate::read_set::Role;
+use crate::reads::ReadStore;
+use crate::run::{Runner, Stage};
+use crate::settings::Settings;
+
+pub fn check(molecules: Vec<Molecule>, reads: &ReadStore, settings: &Settings, run: &Runner) -> Result<Checked> {
+    with_sample(reads, settings, run, Role::Checking, |sample| audit_molecules(molecules, sample))
+}
+
+/// Long reads go first, the least accurate before the others, and short reads have the last word.
+pub fn polish(mut molecules: Vec<Molecule>, reads: &ReadStore, settings: &Settings, run: &Runner) -> Result<Checked> {
+    with_sample(reads, settings, run, Role::Polishing, |sample| {
+        let (mut graph, mut warnings) = (graph_of(&molecules), Vec::new());
+        let mut order: Vec<&Prepared> = sample.sets.iter().collect();
+        order.sort_by(|a, b| b.set.profile.error_rate.total_cmp(&a.set.profile.error_rate));
+        order.sort_by_key(|reads| reads.set.tuning.is_none());
+        for reads in order {
+            warnings.extend(run.stage(Stage::Polish, || Ok(polish_with(&mut graph, reads)))?);
+        }
+        let (mut changes, mut stats) = (Vec::new(), PolishStats::default());
+        for (molecule, edge) in molecules.iter_mut().zip(graph.edges) {
+            changes.push(Change::all_between(&molecule.bases, &edge.bases));
+            molecule.bases = edge.bases;
+        }
+        changes.iter().flatten().for_each(|change| stats.count(change.old.len(), change.new.len()));
+        info!("{stats}");
+        let mut checked = audit_molecules(molecules, sample)?;
+        checked.warnings.extend(warnings);
+        Ok(Checked { polish: Some((stats, changes)), ..checked })
+    })
+}
+
+fn with_sample<T>(
+    reads: &ReadStore,
+    settings: &Settings,
+    run: &Runner,
+    role: Role,
+    work: impl FnOnce(&Sample) -> Result<T>,
+) -> Result<T> {
+    let technologies = sets::by_technology(reads, settings, false)?;
+    let mut sets = run.stage(Stage::Profile, || sets::measure(reads, &technologies, settings))?;
+    sets.iter_mut().for_each(|set| set.role = role);
+    work(&Sample::new(&sets, settings, run))
+}
+
+/// One edge for each molecule.
+fn graph_of(molecules: &[Molecule]) -> AssemblyGraph {
+    let mut graph = AssemblyGraph::default();
+    for molecule in molecules {
+        let from = graph.add_vertex();
+        let to = if molecule.is_circular { from } else { graph.add_vertex() };
+        graph.edges.push(Edge { from, to, bases: molecule.bases.clone(), ..Edge::default() });
+    }
+    graph
+}
+
+/// Returns a warning if the reads seem to be of another sample.
+fn polish_with(graph: &mut AssemblyGraph, reads: &Prepared) -> Option<String> {
+    let profile = &reads.set.profile;
+    let agreement = if let Some(seeded) = reads.seeded() {
+        let agreement = consensus::agreement(graph, seeded);
+        consensus::polish_given(graph, seeded, profile.technology);
+        agreement
+    } else {
+        let (targets, mapping) = short::map(graph, reads);
+        let corrections = short::Corrections::find(reads.set.reads, &targets, &mapping);
+        let agreement = corrections.agreement(reads.set.reads, &targets, &mapping);
+        short::polish(graph, &mut ReadPaths::default(), reads, (targets, corrections));
+        agreement
+    };
+    diagnose::other_strain(&agreement, profile)
+}
+
+fn audit_molecules(molecules: Vec<Molecule>, sample: &Sample) -> Result<Checked> {
+    let sets: Vec<_> = sample.sets.iter().map(|reads| (reads, Known::default())).collect();
+    let sequences = molecules.iter().map(|molecule| (molecule.bases.clone(), molecule.is_circular)).collect();
+    let audit = sample.run.logged(Stage::Audit, || Ok(audit::audit(sequences, molecules.len(), Vec::new(), &sets)))?;
+    let (mut warnings, mut missing) = (Vec::new(), Vec::new());
+    for (reads, heard) in sample.sets.iter().zip(&audit.sets) {
+        if let Some(warning) = diagnose::other_organism(heard.explained, &reads.set.profile) {
+            warnings.push(warning);
+            continue;
+        }
+        let known: Vec<&[u8]> = molecules.iter().map(|molecule| &molecule.bases[..]).collect();
+        let assemble =
+            || leftovers::assemble(&reads.set.reads.subset(&heard.left_over), reads.set, &known, sample.settings);
+        let (graph, _) = sample.run.stage(Stage::Leftovers, assemble)?;
+        let len = |edges: &[Edge]| edges.iter().map(|edge| edge.bases.len()).sum::<usize>();
+        missing = std::cmp::max_by_key(missing, graph.edges, |edges| len(edges));
+        warnings.extend(diagnose::unexplained(heard.explained, &reads.set.profile));
+    }
+    let molecule = |(rank, edge): (usize, Edge)| Molecule {
+        name: format!("missing_{}", rank + 1),
+        description: format!("length={} depth={:.1} circular={}", edge.bases.len(), edge.depth, edge.from == edge.to),
+        is_circular: edge.from == edge.to,
+        bases: edge.bases,
+    };
+    missing.retain(|edge| edge.bases.len() >= sample.builder().set.profile.min_contig() as usize);
+    missing.sort_by_key(|edge| std::cmp::Reverse(edge.bases.len()));
+    let missing = missing.into_iter().enumerate().map(molecule).collect();
+    let read_sets =
+        sample.sets.iter().zip(&audit.sets).map(|(reads, heard)| SetFigures::of(reads.set, heard)).collect();
+    Ok(Checked { molecules, read_sets, audit, missing, polish: None, warnings })
+}

@@ -1,0 +1,160 @@
+//! Assembles the reads that a graph does not explain. Most are junk, which gives nothing.
+
+use std::cell::LazyCell;
+
+use rustc_hash::FxHashSet;
+use tracing::info;
+use tracing::subscriber::{NoSubscriber, with_default};
+
+use super::work::{Sample, Work};
+use super::{front_end, repeats};
+use crate::consensus;
+use crate::dna::PackedBuf;
+use crate::error::Result;
+use crate::graph::{AssemblyGraph, Edge, ReadPath, ReadPaths, Step, Vertex};
+use crate::read_set::ReadSet;
+use crate::reads::ReadStore;
+use crate::run::Runner;
+use crate::seeds::{Sampling, sketch_long};
+use crate::settings::{Engine, Settings};
+
+/// Poor reads and chimeras pile up this deep nowhere by chance.
+const REAL_DEPTH: f64 = 5.0;
+/// Shorter than the smallest plasmids.
+const REAL_LEN: f64 = 700.0;
+/// The share of a piece's k-mers that the errors of its few reads may spoil.
+const MOST_UNSHARED: f64 = 0.5;
+
+/// The molecules that some reads of a set give and that `known` lacks. The paths are of the reads in `store`.
+pub fn assemble(
+    store: &ReadStore,
+    set: &ReadSet,
+    known: &[&[u8]],
+    settings: &Settings,
+) -> Result<(AssemblyGraph, ReadPaths)> {
+    if (store.len() as f64) < REAL_DEPTH {
+        return Ok(Default::default());
+    }
+    let run = Runner::default();
+    let sets = [ReadSet::new(store, set.profile.clone(), settings)?];
+    let Work { mut graph, mut paths, .. } = quietly(|| polished_graph(&Sample::new(&sets, settings, &run)))?;
+    let (mut is_real, known) = (vec![false; graph.edges.len()], LazyCell::new(|| Words::of(known)));
+    for component in graph.components(|_| true) {
+        let deep = component.iter().map(|&edge| &graph.edges[edge]).filter(|edge| edge.depth >= REAL_DEPTH);
+        // Reads inside a repeat with many copies fit nowhere either, but give nothing new.
+        let new_bases = |edge: &Edge| edge.bases.len() as f64 * known.share_lacked(&edge.bases);
+        let has_real_sequence = deep.map(new_bases).sum::<f64>() >= REAL_LEN;
+        component.into_iter().for_each(|edge| is_real[edge] = has_real_sequence);
+    }
+    graph.remove_edges(&mut paths, |edge, _| !is_real[edge]);
+    Ok((graph, paths))
+}
+
+pub fn sequences(graph: &AssemblyGraph) -> Vec<&[u8]> {
+    graph.edges.iter().map(|edge| &edge.bases[..]).collect()
+}
+
+/// A sample of the k-mers of some sequences, on either strand.
+struct Words(FxHashSet<u32>);
+
+impl Words {
+    const SAMPLING: Sampling = Sampling { k: 18, spacing: 16, compress: true };
+
+    fn of(sequences: &[&[u8]]) -> Self {
+        Self(sequences.iter().flat_map(|bases| Self::keys(bases)).collect())
+    }
+
+    fn keys(bases: &[u8]) -> Vec<u32> {
+        sketch_long(PackedBuf::from_long(bases).packed(), Self::SAMPLING).iter().map(|seed| seed.key).collect()
+    }
+
+    /// The share of the k-mers of `bases` that are not among them.
+    fn share_lacked(&self, bases: &[u8]) -> f64 {
+        let keys = Self::keys(bases);
+        keys.iter().filter(|key| !self.0.contains(key)).count() as f64 / keys.len().max(1) as f64
+    }
+}
+
+/// Runs stages whose lines in the log would pass for those of the main assembly.
+pub fn quietly<T>(work: impl FnOnce() -> T) -> T {
+    with_default(NoSubscriber::default(), work)
+}
+
+fn polished_graph(sample: &Sample) -> Result<Work> {
+    let (mut work, profile) = (Work::default(), &sample.builder().set.profile);
+    if profile.engine == Engine::String {
+        front_end::find_overlaps(&mut work, sample, None)?;
+        front_end::build_string_graph(&mut work, sample)?;
+    } else {
+        front_end::correct_reads(&mut work, sample)?;
+        front_end::build_de_bruijn_graph(&mut work, sample)?;
+    }
+    if !work.graph.edges.is_empty() {
+        repeats::count_copies(&mut work, sample)?;
+        repeats::resolve_repeats(&mut work, sample)?;
+        if profile.needs_consensus() {
+            consensus::polish(&mut work.graph, &mut work.paths, sample.seeded(), profile.technology);
+        }
+    }
+    Ok(work)
+}
+
+/// Puts more molecules beside those of the work's graph. `paths` are of a subset of the builder's reads.
+pub fn add(work: &mut Work, more: AssemblyGraph, paths: Option<(&ReadPaths, &ReadStore)>) {
+    if more.edges.is_empty() {
+        return;
+    }
+    let (molecules, bases) =
+        (more.components(|_| true).len(), more.edges.iter().map(|it| it.bases.len()).sum::<usize>());
+    info!("Reads that were left over gave {bases} more bases; pieces or molecules: {molecules}");
+    work.figures.leftovers.molecules += molecules;
+    work.figures.leftovers.bases += bases;
+    let (first_step, first_vertex) = (2 * work.graph.edges.len() as u32, 2 * work.graph.junctions);
+    let moved = |vertex: Vertex| Vertex(vertex.0 + first_vertex);
+    work.graph.junctions += more.junctions;
+    work.graph.edges.extend(more.edges.into_iter().map(|edge| Edge {
+        from: moved(edge.from),
+        to: moved(edge.to),
+        ..edge
+    }));
+    let Some((paths, subset)) = paths else { return };
+    let mut added = paths.clone();
+    added.rewrite(|path, steps| {
+        steps.extend(path.steps.iter().map(|step| Step(step.0 + first_step)));
+        Some(path.start)
+    });
+    work.paths = in_order(
+        added
+            .iter()
+            .map(|path| ReadPath { read: subset.parent_id(path.read), ..path })
+            .chain(work.paths.iter())
+            .collect(),
+    );
+}
+
+/// Of two paths of one read, the first stays.
+fn in_order(mut paths: Vec<ReadPath>) -> ReadPaths {
+    paths.sort_by_key(|path| path.read);
+    paths.dedup_by_key(|path| path.read);
+    let mut ordered = ReadPaths::default();
+    paths.into_iter().for_each(|path| ordered.push(path));
+    ordered
+}
+
+/// The components of up to `longest` bases that are not one circle of real depth.
+pub fn open_pieces(graph: &AssemblyGraph, longest: usize) -> Vec<Vec<usize>> {
+    let mut components = graph.components(|_| true);
+    components.retain(|component| {
+        let is_circle = |edge: &Edge| edge.from == edge.to && edge.depth >= REAL_DEPTH;
+        let len: usize = component.iter().map(|&edge| graph.edges[edge].bases.len()).sum();
+        len <= longest && !matches!(component[..], [edge] if is_circle(&graph.edges[edge]))
+    });
+    components
+}
+
+/// Removes the open pieces of the work's graph that `whole` has too.
+pub fn drop_pieces_of(work: &mut Work, whole: &AssemblyGraph, longest: usize) {
+    let (words, mut pieces) = (Words::of(&sequences(whole)), open_pieces(&work.graph, longest).concat());
+    pieces.retain(|&edge| words.share_lacked(&work.graph.edges[edge].bases) <= MOST_UNSHARED);
+    work.graph.remove_edges(&mut work.paths, |edge, _| pieces.contains(&edge));
+}

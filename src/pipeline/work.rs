@@ -1,0 +1,81 @@
+//! What the stages are given, and what they hand on.
+
+use serde::{Deserialize, Serialize};
+
+use crate::assembly::Figures;
+use crate::audit::Audit;
+use crate::consensus::Notes;
+use crate::contigs::{Contig, Layout};
+use crate::euler::Corrected;
+use crate::graph::{AssemblyGraph, ReadPaths};
+use crate::mapping::Prepared;
+use crate::overlap::Overlaps;
+use crate::population::Population;
+use crate::read_set::{ReadSet, Role, SeededReads};
+use crate::run::Runner;
+use crate::scaffold::Scaffold;
+use crate::settings::Settings;
+
+/// What no stage changes.
+pub struct Sample<'a> {
+    /// The set that builds the graph comes first.
+    pub sets: Vec<Prepared<'a>>,
+    pub settings: &'a Settings,
+    pub run: &'a Runner<'a>,
+}
+
+impl<'a> Sample<'a> {
+    pub fn new(sets: &'a [ReadSet<'a>], settings: &'a Settings, run: &'a Runner<'a>) -> Self {
+        Self { sets: sets.iter().map(Prepared::new).collect(), settings, run }
+    }
+
+    pub fn builder(&self) -> &Prepared<'a> {
+        &self.sets[0]
+    }
+
+    /// The builder's reads, in a stage that only reads with a tuning come to.
+    pub fn seeded(&self) -> &SeededReads<'a> {
+        self.builder().seeded().expect("only Illumina reads for EULER have no tuning")
+    }
+
+    pub fn with_role(&self, role: Role) -> impl Iterator<Item = &Prepared<'a>> {
+        self.sets.iter().filter(move |reads| reads.set.role == role)
+    }
+
+    pub fn has_crossing_reads(&self) -> bool {
+        self.with_role(Role::Crossing).next().is_some()
+    }
+
+    /// Short reads mend the bases that long reads gave, whichever of them built the graph.
+    pub fn reads_for_polishing(&self) -> Option<&Prepared<'a>> {
+        self.sets.iter().find(|reads| reads.set.tuning.is_none()).filter(|_| self.sets.len() > 1)
+    }
+
+    pub fn has_reads_for_polishing(&self) -> bool {
+        self.reads_for_polishing().is_some()
+    }
+}
+
+/// The assembly so far. What is skipped is never needed across a checkpoint.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Work {
+    pub overlaps: Option<Overlaps>,
+    #[serde(skip)]
+    pub corrected: Option<Corrected>,
+    pub graph: AssemblyGraph,
+    /// Of the builder's reads.
+    pub paths: ReadPaths,
+    pub notes: Option<Notes>,
+    pub figures: Figures,
+    pub warnings: Vec<String>,
+    #[serde(skip)]
+    pub layout: Layout,
+    #[serde(skip)]
+    pub population: Population,
+    #[serde(skip)]
+    pub minor: Vec<Contig>,
+    #[serde(skip)]
+    pub audit: Audit,
+    #[serde(skip)]
+    pub scaffolds: Vec<Scaffold>,
+}
