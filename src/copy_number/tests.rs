@@ -1,39 +1,34 @@
-use rand::RngExt;
-use rand_distr::{Gamma, Poisson};
-
 use super::*;
-use crate::graph::ReadPaths;
+use crate::coverage::tests::profile;
+use crate::graph::Role;
 use crate::graph::sketch::Sketch;
-use crate::settings::{Engine, Technology};
 use crate::testing::{mutated, rng};
-
-pub fn profile() -> Profile {
-    let (technology, engine) = (Technology::Sanger, Engine::String);
-    Profile { technology, engine, mean_length: 500, n50_length: 500, error_rate: 0.01, depth: Sketch::DEPTH }
-}
 
 /// Requires the copy numbers that the genome was written with.
 fn checked(genome: &str) -> CopyNumberStats {
     let mut graph = Sketch::genome(genome).graph;
-    let copies =
-        |graph: &AssemblyGraph| graph.edges.iter().map(|edge| (edge.copies, edge.alternate)).collect::<Vec<_>>();
+    let copies = |graph: &AssemblyGraph| graph.edges.iter().map(|edge| (edge.copies, edge.role)).collect::<Vec<_>>();
     let truth = copies(&graph);
-    let stats = estimate(&mut graph, &profile());
+    let stats = estimate(&mut graph, &ReadPaths::default(), &profile());
     assert_eq!(copies(&graph), truth, "{genome}");
     stats
 }
 
 /// The labels that are marked as alternates.
 fn alternates(mut sketch: Sketch) -> (Vec<String>, CopyNumberStats) {
-    let stats = estimate(&mut sketch.graph, &profile());
-    let marked = sketch.graph.edges.iter().filter(|edge| edge.alternate && edge.copies == 1);
+    let stats = estimate(&mut sketch.graph, &ReadPaths::default(), &profile());
+    let marked = sketch.graph.edges.iter().filter(|edge| edge.role == Role::Allele);
     (marked.map(|edge| sketch.describe(&edge.bases)).collect(), stats)
 }
 
 #[test]
-fn the_a_statistic_is_the_papers_for_poisson_counts() {
-    let arrivals = Arrivals { observed: 90.0, expected: 100.0, inflation: 1.0 };
-    assert!((arrivals.a_statistic() - (100.0 - 90.0 * std::f64::consts::LN_2)).abs() < 1e-9);
+fn where_reads_are_many_the_costs_are_the_bounds_of_myers_2005() {
+    let sketch = Sketch::genome("(A:90000 R:3000 B:90000 R)").with_reads(500, 50).with_false_overlap("A", "B", 100);
+    let problem = costs::problem(&sketch.graph, &Coverage::measure(&sketch.graph, &sketch.paths, &profile()));
+    let [unique, repeat, _, overlap] = [0, 1, 2, 3].map(|edge| &problem.links[edge].curve);
+    assert_eq!((unique.least(), unique.most()), (1, 1));
+    assert!(repeat.least() == 1 && repeat.most() > 1, "{repeat:?}");
+    assert!(overlap.least() == 0 && overlap.most() > 2, "{overlap:?}");
 }
 
 #[test]
@@ -58,38 +53,6 @@ fn a_plasmid_has_its_own_rate() {
 }
 
 #[test]
-fn uneven_depth_weakens_the_labels() {
-    let labels = |drift: f64| {
-        let mut rng = rng(1);
-        let genome: String = (0..60).map(|rank| format!("U{rank}:8000 R:300 ")).collect();
-        let mut graph = Sketch::genome(&format!("({genome})")).graph;
-        for edge in &mut graph.edges {
-            let mean = rng.sample(Gamma::new(1.0 / (drift * drift), edge.arrivals * drift * drift).unwrap());
-            edge.arrivals = rng.sample(Poisson::new(mean).unwrap());
-        }
-        let unique = estimate(&mut graph, &profile()).unique_edges;
-        assert!(graph.edges.iter().filter(|edge| edge.span == 8000.0 && edge.copies == 1).count() >= 58);
-        unique
-    };
-    assert_eq!(labels(0.01), 60);
-    assert!(labels(0.25) < 15);
-}
-
-#[test]
-fn clumped_reads_are_measured_from_their_paths() {
-    let sketch = Sketch::genome("(A:100000)");
-    let inflation = |sketch: &Sketch, clump: usize| {
-        let (mut rng, mut paths) = (rng(2), ReadPaths::default());
-        for start in (0..2000 / clump).flat_map(|_| vec![rng.random_range(0..99_500); clump]) {
-            paths.push(crate::graph::ReadPath { read: Default::default(), steps: &sketch.walk("A"), start, len: 500 });
-        }
-        Rates::measure(&sketch.graph, &paths.midpoints(&sketch.graph), &profile()).inflation(1.0)
-    };
-    let (single, fourfold) = (inflation(&sketch, 1), inflation(&sketch, 4));
-    assert!(single < 1.3 && (3.0..5.0).contains(&fourfold), "{single} {fourfold}");
-}
-
-#[test]
 fn haplotypes_are_found_in_collapsed_and_in_separated_genomes() {
     let (marked, stats) = alternates(Sketch::genome("x0.5 A P:700 B S:700 C | x0.5 A Q:700 B T:700 C"));
     assert_eq!((marked.len(), stats.genome_size_estimate, stats.heterozygous_bubbles), (2, 61_400, 2));
@@ -109,7 +72,7 @@ fn nested_and_unequal_bubbles_are_haplotypes() {
 #[test]
 fn a_haplotype_may_be_a_tangle_if_its_sequence_is_the_same() {
     let mut sketch = Sketch::genome("x0.5 A:90000 P:9500 B | x0.5 A Q:1000 R:3000 H:500 -R S:2000 B");
-    assert_eq!(estimate(&mut sketch.graph.clone(), &profile()).heterozygous_bubbles, 0);
+    assert_eq!(estimate(&mut sketch.graph.clone(), &ReadPaths::default(), &profile()).heterozygous_bubbles, 0);
     sketch.graph.edges[1].bases = mutated(&mut rng(4), &sketch.graph.spell(&sketch.walk("Q R H -R S")), 0.001);
     let (marked, stats) = alternates(sketch);
     assert_eq!(marked, ["Q", "R", "H", "S"]);
@@ -119,10 +82,13 @@ fn a_haplotype_may_be_a_tangle_if_its_sequence_is_the_same() {
 #[test]
 fn a_haplotype_with_a_gap_is_known_by_its_sequence() {
     let mut sketch = Sketch::genome("x0.5 A P:9000 B | x0.5 A Q:5000");
-    assert!(!estimate(&mut sketch.graph.clone(), &profile()).to_string().contains("haplotypes"));
+    assert!(!estimate(&mut sketch.graph.clone(), &ReadPaths::default(), &profile()).to_string().contains("haplotypes"));
     sketch.graph.edges[3].bases = mutated(&mut rng(3), &sketch.graph.edges[1].bases[..5000], 0.01);
-    estimate(&mut sketch.graph, &profile());
-    assert_eq!(sketch.graph.edges.iter().map(|edge| edge.alternate).collect::<Vec<_>>(), [false, false, false, true]);
+    estimate(&mut sketch.graph, &ReadPaths::default(), &profile());
+    assert_eq!(
+        sketch.graph.edges.iter().map(|edge| edge.is_alternate()).collect::<Vec<_>>(),
+        [false, false, false, true]
+    );
 }
 
 #[test]

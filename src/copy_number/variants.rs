@@ -41,7 +41,7 @@ pub enum Shape {
 
 /// The variants in the order in which they can be collapsed.
 pub fn find(graph: &AssemblyGraph) -> Vec<Variant> {
-    let (mut variants, mut hidden) = (Vec::new(), Vec::from_iter(graph.edges.iter().map(|edge| edge.alternate)));
+    let (mut variants, mut hidden) = (Vec::new(), Vec::from_iter(graph.edges.iter().map(|edge| edge.is_alternate())));
     for _ in 0..MOST_PASSES {
         let adjacency = graph.adjacency_of(|edge| !hidden[edge]);
         let forks =

@@ -5,8 +5,11 @@
 
 use std::ops::Range;
 
+use super::bidirected::AssemblyGraph;
+use super::edge::{Edge, Role};
+use super::ids::{Step, Vertex};
+use super::paths::ReadPaths;
 use super::places::Places;
-use super::{AssemblyGraph, Edge, ReadPaths, Step, Vertex};
 
 impl AssemblyGraph {
     /// Removes the edges that `doomed` picks by number, and returns how many went. The others keep
@@ -36,22 +39,58 @@ impl AssemblyGraph {
     }
 
     /// Makes each walk an edge of its own, with one copy, from the walk's first vertex to its last.
-    /// Each step takes one copy from its edge, and an edge with none left is removed. The new edges
-    /// come last, in order. A path moves to the one place that it then fits, or else is dropped.
-    pub fn join_walks(&mut self, paths: &mut ReadPaths, walks: &[Vec<Step>]) {
+    /// `share_left` is given an edge and how often the walks use it, and says what share of its reads
+    /// belongs to copies that no walk takes. With none the edge is removed; otherwise a used edge stays
+    /// as a remnant. The new edges come last, in order. A path moves to the one place that it then
+    /// fits, or else is dropped.
+    pub fn detach_walks(&mut self, paths: &mut ReadPaths, walks: &[Vec<Step>], share_left: impl Fn(usize, u32) -> f64) {
         if walks.is_empty() {
             return;
         }
-        let mut uses = vec![0; self.edges.len()];
-        walks.iter().flatten().for_each(|step| uses[step.edge()] += 1);
-        for (edge, &uses) in self.edges.iter_mut().zip(&uses) {
-            edge.copies = edge.copies.max(uses);
+        let uses = self.uses(walks.iter().flatten());
+        let share_left = |edge: usize| share_left(edge, uses[edge]);
+        let share_of_one_use = |edge: usize| (1.0 - share_left(edge)) / f64::from(uses[edge]);
+        let one_copy = |walk: &Vec<Step>| Edge {
+            copies: 1,
+            required: true,
+            role: Role::Primary,
+            ..self.concatenate(walk, share_of_one_use)
+        };
+        let made = walks.iter().map(one_copy).collect();
+        let mut kept = Vec::new();
+        for (number, edge) in self.edges.iter_mut().enumerate() {
+            if share_left(number) == 0.0 {
+                continue;
+            } else if uses[number] > 0 {
+                edge.become_remnant(uses[number], share_left(number));
+            }
+            kept.push(vec![Step::new(number, false)]);
         }
-        let edges = walks.iter().map(|walk| self.one_copy(walk)).collect();
-        walks.iter().flatten().for_each(|step| self.edges[step.edge()].lose_copy());
-        let kept = (0..uses.len()).filter(|&edge| uses[edge] == 0 || self.edges[edge].copies > 0);
-        let walks: Vec<_> = kept.map(|edge| vec![Step::new(edge, false)]).chain(walks.iter().cloned()).collect();
-        self.rebuild(paths, &walks, edges);
+        self.rebuild(paths, &[&kept, walks].concat(), made);
+    }
+
+    /// The same, where each step takes one of its edge's copies.
+    pub fn join_walks(&mut self, paths: &mut ReadPaths, walks: &[Vec<Step>]) {
+        let copies: Vec<u32> = self.edges.iter().map(|edge| edge.copies).collect();
+        self.detach_walks(paths, walks, |edge, uses| 1.0 - f64::from(uses) / f64::from(copies[edge].max(uses).max(1)));
+    }
+
+    /// For each edge, how many of these steps walk it.
+    pub fn uses<'a>(&self, steps: impl IntoIterator<Item = &'a Step>) -> Vec<u32> {
+        let mut uses = vec![0; self.edges.len()];
+        steps.into_iter().for_each(|step| uses[step.edge()] += 1);
+        uses
+    }
+
+    /// Makes a circle of each of these edges, which then touches no other.
+    pub fn close_circles(&mut self, paths: &mut ReadPaths, edges: &[usize]) {
+        for &edge in edges {
+            let own = self.add_vertex();
+            (self.edges[edge].from, self.edges[edge].to) = (own, own);
+        }
+        if !edges.is_empty() {
+            self.drop_broken_paths(paths);
+        }
     }
 
     /// Cuts each of these edges in two, before this base, and returns the new vertices. The first
@@ -105,42 +144,30 @@ impl AssemblyGraph {
         });
     }
 
-    /// An edge that spells the walk, with one copy's share of the reads.
-    fn one_copy(&self, walk: &[Step]) -> Edge {
-        let share = |edge: &Edge| 1.0 / f64::from(edge.copies.max(1));
-        Edge { copies: 1, required: true, ..self.concatenate(walk, share) }
-    }
-
-    /// An edge that spells the walk, and has `share` of the reads of each step.
-    fn concatenate(&self, walk: &[Step], share: impl Fn(&Edge) -> f64) -> Edge {
-        let parts = || walk.iter().map(|step| &self.edges[step.edge()]);
-        let bases = self.spell(walk);
-        let (mut copied, mut at) = (Vec::new(), 0);
-        for (step, part) in walk.iter().zip(parts()) {
-            let len = part.bases.len() as u32;
-            let whole = 0..len;
-            let stretches = if share(part) < 1.0 { std::slice::from_ref(&whole) } else { &part.copied }.iter();
-            if step.is_reverse() {
-                stretches.rev().for_each(|part| append(&mut copied, at + len - part.end..at + len - part.start));
+    /// An edge that spells the walk, and has `share` of the reads of each edge in it.
+    fn concatenate(&self, walk: &[Step], share: impl Fn(usize) -> f64) -> Edge {
+        let (from, to) = self.walk_ends(walk);
+        let longest = walk.iter().max_by_key(|&&step| self.step_len(step)).map(|&step| self.edge(step));
+        let (copies, role) = longest.map(|edge| (edge.copies, edge.role)).unwrap_or_default();
+        let mut whole = Edge { from, to, copies, role, bases: self.spell(walk), ..Edge::default() };
+        let mut at = 0;
+        for &step in walk {
+            let (part, share, len) = (self.edge(step), share(step.edge()), self.step_len(step) as u32);
+            whole.arrivals += share * part.arrivals;
+            whole.span += part.span;
+            whole.required |= part.required;
+            whole.depth += share * part.depth * f64::from(len) / whole.bases.len().max(1) as f64;
+            let copied = &mut whole.copied;
+            if share < 1.0 {
+                append(copied, at..at + len);
+            } else if step.is_reverse() {
+                part.copied.iter().rev().for_each(|part| append(copied, at + len - part.end..at + len - part.start));
             } else {
-                stretches.for_each(|part| append(&mut copied, at + part.start..at + part.end));
+                part.copied.iter().for_each(|part| append(copied, at + part.start..at + part.end));
             }
             at += len;
         }
-        let covered: f64 = parts().map(|part| part.depth * share(part) * part.bases.len() as f64).sum();
-        Edge {
-            from: self.tail(walk[0]),
-            to: self.head(walk[walk.len() - 1]),
-            arrivals: parts().map(|part| part.arrivals * share(part)).sum(),
-            span: parts().map(|part| part.span).sum(),
-            required: parts().any(|part| part.required),
-            depth: covered / bases.len().max(1) as f64,
-            a_statistic: parts().filter(|part| share(part) == 1.0).map(|part| part.a_statistic).sum(),
-            copies: parts().max_by_key(|part| part.bases.len()).map_or(0, |part| part.copies),
-            alternate: parts().all(|part| part.alternate),
-            bases,
-            copied,
-        }
+        whole
     }
 
     /// Makes one edge of each walk. `made` holds the edges of the last walks; each walk before those
@@ -152,31 +179,9 @@ impl AssemblyGraph {
     }
 }
 
-impl Edge {
-    /// A stretch of this edge, with its share of the reads.
-    fn part(&self, range: Range<usize>) -> Self {
-        let (share, start, end) = (range.len() as f64 / self.bases.len() as f64, range.start as u32, range.end as u32);
-        let copied = self
-            .copied
-            .iter()
-            .map(|stretch| stretch.start.clamp(start, end) - start..stretch.end.clamp(start, end) - start);
-        Self {
-            bases: self.bases[range].to_vec(),
-            arrivals: self.arrivals * share,
-            span: self.span * share,
-            a_statistic: self.a_statistic * share,
-            copied: copied.filter(|stretch| !stretch.is_empty()).collect(),
-            ..*self
-        }
-    }
-
-    /// Gives up one copy, with its share of the reads.
-    fn lose_copy(&mut self) {
-        let left = f64::from(self.copies - 1) / f64::from(self.copies);
-        (self.arrivals, self.depth, self.copies) = (self.arrivals * left, self.depth * left, self.copies - 1);
-        self.copied.clear();
-        self.copied.push(0..self.bases.len() as u32);
-    }
+/// The share left, for [`AssemblyGraph::detach_walks`], when the walks take every copy of their edges.
+pub fn unless_used(_edge: usize, uses: u32) -> f64 {
+    if uses == 0 { 1.0 } else { 0.0 }
 }
 
 fn append(stretches: &mut Vec<Range<u32>>, stretch: Range<u32>) {

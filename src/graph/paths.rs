@@ -3,7 +3,9 @@
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::{AssemblyGraph, Edge, Step};
+use super::bidirected::AssemblyGraph;
+use super::edge::Edge;
+use super::ids::Step;
 use crate::parallel::{self, Balanced};
 use crate::reads::ReadId;
 
@@ -31,6 +33,12 @@ impl ReadPath<'_> {
         }
         None
     }
+
+    /// The edge under the read's middle, and the place counted from that edge's start.
+    pub fn middle_on_edge(self, graph: &AssemblyGraph) -> Option<(usize, usize)> {
+        let (step, at) = self.middle(graph)?;
+        Some((step.edge(), if step.is_reverse() { graph.step_len(step) - 1 - at } else { at }))
+    }
 }
 
 /// The paths of the reads that have one place, in order of read.
@@ -40,19 +48,22 @@ pub struct ReadPaths {
     steps: Vec<Step>,
 }
 
+/// Packed, since there is one for each read.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[repr(Rust, packed(4))]
 struct Entry {
     read: ReadId,
     start: i32,
     len: u32,
-    steps_end: u32,
+    /// The short reads of a human genome have over 2^32 steps.
+    steps_end: u64,
 }
 
 impl ReadPaths {
     pub fn push(&mut self, path: ReadPath) {
         self.steps.extend_from_slice(path.steps);
         let ReadPath { read, start, len, .. } = path;
-        self.entries.push(Entry { read, start, len, steps_end: self.steps.len() as u32 });
+        self.entries.push(Entry { read, start, len, steps_end: self.steps.len() as u64 });
     }
 
     pub fn iter(&self) -> impl ExactSizeIterator<Item = ReadPath<'_>> {
@@ -78,10 +89,8 @@ impl ReadPaths {
     /// For each edge, the sorted places of the midpoints of its reads, leaving out those in copied
     /// stretches and counting as if these were cut out.
     pub fn midpoints(&self, graph: &AssemblyGraph) -> Vec<Vec<u32>> {
-        let on_edge = |(step, at): (Step, usize)| {
-            (step.edge() as u64) << 32 | if step.is_reverse() { graph.step_len(step) - 1 - at } else { at } as u64
-        };
-        let mut all: Vec<u64> = self.par_iter().map(|path| path.middle(graph).map_or(u64::MAX, on_edge)).collect();
+        let key = |(edge, at): (usize, usize)| (edge as u64) << 32 | at as u64;
+        let mut all: Vec<u64> = self.par_iter().map(|path| path.middle_on_edge(graph).map_or(u64::MAX, key)).collect();
         all.par_sort_unstable();
         let before = |edge: usize| all.partition_point(|&place| place < (edge as u64) << 32);
         let of_edge = |(number, edge): (usize, &Edge)| {
@@ -131,7 +140,7 @@ impl ReadPaths {
     pub fn refill(&mut self, mut batches: Vec<Self>) {
         let offsets = parallel::offsets(batches.iter().map(|batch| batch.steps.len()));
         let shift = |(batch, offset): (&mut Self, usize)| {
-            batch.entries.iter_mut().for_each(|entry| entry.steps_end += offset as u32)
+            batch.entries.iter_mut().for_each(|entry| entry.steps_end += offset as u64)
         };
         batches.par_iter_mut().zip(offsets).for_each(shift);
         let (entries, steps): (Vec<_>, Vec<_>) = batches.into_iter().map(|batch| (batch.entries, batch.steps)).unzip();

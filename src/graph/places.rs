@@ -1,6 +1,8 @@
 //! Carries read paths into a graph whose edges are walks of the old one.
 
-use super::{AssemblyGraph, ReadPath, ReadPaths, Step};
+use super::bidirected::AssemblyGraph;
+use super::ids::Step;
+use super::paths::{ReadPath, ReadPaths};
 
 /// Where an old step lies in the new graph.
 #[derive(Clone, Copy)]

@@ -6,7 +6,10 @@
 
 use petgraph::unionfind::UnionFind;
 
-use super::{AssemblyGraph, Edge, ReadPath, ReadPaths, Step, Vertex, reversed};
+use super::bidirected::AssemblyGraph;
+use super::edge::Edge;
+use super::ids::{Step, Vertex, reversed};
+use super::paths::{ReadPath, ReadPaths};
 use crate::dna::reverse_complement;
 use crate::reads::ReadId;
 use crate::testing::random_bases;

@@ -2,7 +2,8 @@
 
 use petgraph::unionfind::UnionFind;
 
-use super::{AssemblyGraph, Step, Vertex, reversed};
+use super::bidirected::AssemblyGraph;
+use super::ids::{Step, Vertex, reversed};
 
 /// The steps at each vertex, as the graph stood when this was made.
 pub struct Adjacency {
@@ -16,6 +17,11 @@ impl Adjacency {
 
     pub fn entering(&self, vertex: Vertex) -> impl ExactSizeIterator<Item = Step> + '_ {
         self.leaving(!vertex).iter().map(|&step| !step)
+    }
+
+    /// No step leaves this vertex.
+    pub fn is_dead_end(&self, vertex: Vertex) -> bool {
+        self.leaving(vertex).is_empty()
     }
 
     /// The way on from a vertex with one way in and one way out.
@@ -48,8 +54,8 @@ impl AssemblyGraph {
 
     /// The maximal walks that meet no fork. Each edge of the adjacency is in one.
     pub fn chains(&self, adjacency: &Adjacency) -> Vec<Vec<Step>> {
-        let is_alternate = |step: Step| self.edges[step.edge()].is_alternate();
-        let next = |step| adjacency.chained(self.head(step)).filter(|&next| is_alternate(next) == is_alternate(step));
+        let next =
+            |step| adjacency.chained(self.head(step)).filter(|&next| self.edge(next).role == self.edge(step).role);
         let mut free = vec![false; self.edges.len()];
         adjacency.leaving.iter().flatten().for_each(|step| free[step.edge()] = true);
         let mut chains = Vec::new();

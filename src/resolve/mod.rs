@@ -1,45 +1,52 @@
-//! From a graph with copy numbers to contigs, and to what is left undecided.
+//! Rewrites a graph with copy numbers, so that every join that the evidence decides lies inside an edge.
 //!
 //! One rule holds throughout: a join is made only if every reconstruction of comparable cost has it.
+//! Two edges become one for just these reasons:
+//!
+//! | Reason | Where |
+//! |---|---|
+//! | Reads or mates lead from one to the other across a repeat | `superpath/` |
+//! | No reconstruction walks any other way out of their junction | `unused.rs` |
+//! | All other ways are too thin for their molecule | `deepest.rs` |
+//! | Only one walk through the loops between them fits the depth | `knots/` |
+//! | One is the repeat at both ends of a linear molecule | `ends.rs` |
 
-mod alternates;
-mod circles;
-mod contigs;
-mod deviation;
-mod finishing;
+mod deepest;
+mod ends;
+pub mod excess;
 mod knots;
-mod layout;
-mod mates;
-mod refute;
-pub mod scaffold;
-mod skeleton;
+pub mod mates;
+mod strings;
 pub mod superpath;
 #[cfg(test)]
 mod tests;
-mod tours;
 mod unused;
 
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-pub use layout::*;
-
+use self::superpath::SuperpathStats;
 use crate::copy_number::{self, Copies};
-use crate::graph::{AssemblyGraph, ReadPaths};
+use crate::coverage::Coverage;
+use crate::graph::{AssemblyGraph, ReadPaths, Role};
 use crate::profile::Profile;
 use crate::reads::Library;
 
-/// Each round solves the flow once. Real graphs settle in about five.
-const MOST_ROUNDS: usize = 12;
+/// Each round works on the whole graph at once. Real graphs settle in about six.
+const MOST_ROUNDS: usize = 16;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct ResolveStats {
-    pub superpaths: superpath::SuperpathStats,
+    pub superpaths: SuperpathStats,
     /// Edges that no reconstruction walks: false overlaps and artefacts.
     pub unused_edges: u64,
     /// Loops and tandem repeats with only one likely way through.
     pub unrolled_repeats: u64,
+    /// Repeats that molecules of different depth share, and that the deepest was followed through.
+    pub parted_by_depth: u64,
+    /// Hairpin ends and inverted terminal repeats of linear molecules.
+    pub molecule_ends: u64,
     /// Joins that were cut again because mates deny them.
     pub refuted_joins: u64,
 }
@@ -47,65 +54,92 @@ pub struct ResolveStats {
 impl fmt::Display for ResolveStats {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         write!(f, "Repeats crossed by reads and mates: {}; ", self.superpaths.bridges)?;
-        write!(f, "settled by depth: {}; false links dropped: {}", self.unrolled_repeats, self.unused_edges)
+        write!(
+            f,
+            "settled by depth: {}; false links dropped: {}",
+            self.unrolled_repeats + self.parted_by_depth,
+            self.unused_edges
+        )
     }
 }
 
-/// Rewrites the graph, and the paths with it, so that every join that the evidence decides lies
-/// inside an edge. A repeat that is resolved is copied into each of its places.
+/// Takes the graph as `copy_number::estimate` leaves it. A repeat that is resolved is copied into each of
+/// its places, and the paths move with it.
 pub fn untangle(
     graph: &mut AssemblyGraph,
     paths: &mut ReadPaths,
     libraries: &[Library],
     profile: &Profile,
 ) -> ResolveStats {
-    tidy(graph, paths);
-    copy_number::set_likeliest(graph, &paths.midpoints(graph), profile);
-    let unused_edges = unused::end_at_gaps(graph, paths, libraries) as u64;
-    let superpaths = superpath::apply(graph, paths, libraries, profile);
-    let mut stats = ResolveStats { superpaths, unused_edges, ..ResolveStats::default() };
-    let mut reads_have_seen_it = true;
-    let mut copies = Copies::weigh(graph, &paths.midpoints(graph), profile);
-    for round in 0..MOST_ROUNDS {
-        if round > 0 {
-            copies = copies.weigh_again(graph, profile);
-        }
-        let unused = unused::drop_unwalked(graph, paths, &copies, profile);
-        let unrolled = if unused == 0 {
-            knots::untie(graph, paths, &copies, libraries, &stats.superpaths.libraries, profile)
+    let mut resolver = Resolver { graph, paths, libraries, profile, stats: ResolveStats::default() };
+    resolver.tidy();
+    let coverage = resolver.find_ends();
+    resolver.follow_reads(&coverage);
+    let coverage = coverage.after_edit(resolver.graph, resolver.paths);
+    let mut copies = Copies::new(resolver.graph, coverage);
+    // Reads are costly to ask, so they are asked again only when depth has nothing more to say.
+    let mut is_new_to_reads = false;
+    for _ in 0..MOST_ROUNDS {
+        if resolver.follow_depth(&copies) {
+            is_new_to_reads = true;
+        } else if is_new_to_reads && resolver.follow_reads(&copies.coverage) {
+            is_new_to_reads = false;
         } else {
-            0
-        };
-        stats.unused_edges += unused as u64;
-        stats.unrolled_repeats += unrolled as u64;
-        // A bubble may show only once a false overlap into it has gone.
-        let collapsed = copy_number::mark_alternates(graph, profile);
-        if (unused + unrolled) as u64 + collapsed.alleles + collapsed.errors > 0 {
-            tidy(graph, paths);
-            reads_have_seen_it = false;
-        } else if std::mem::replace(&mut reads_have_seen_it, true) {
             break;
-        } else {
-            let later = superpath::apply(graph, paths, libraries, profile);
-            if later.detachments == 0 {
-                break;
-            }
-            stats.superpaths.absorb(later);
         }
+        resolver.tidy();
+        copies = copies.after_edit(resolver.graph, resolver.paths);
     }
-    stats
+    resolver.stats
 }
 
-/// Removes the sides of bubbles that are only errors, and merges what is left.
-fn tidy(graph: &mut AssemblyGraph, paths: &mut ReadPaths) {
-    graph.remove_edges(paths, |_, edge| edge.alternate && edge.copies == 0);
-    graph.merge_chains(paths);
+struct Resolver<'a> {
+    graph: &'a mut AssemblyGraph,
+    paths: &'a mut ReadPaths,
+    libraries: &'a [Library],
+    profile: &'a Profile,
+    stats: ResolveStats,
 }
 
-/// Cuts the joins that mates deny. It comes after the consensus, which gives the reads their best places.
-pub fn refute(graph: &mut AssemblyGraph, paths: &mut ReadPaths, libraries: &[Library], stats: &mut ResolveStats) {
-    stats.refuted_joins = refute::cut_false_joins(graph, paths, libraries, &stats.superpaths.libraries);
-    if stats.refuted_joins > 0 {
-        tracing::info!("Joins cut because mates deny them: {}", stats.refuted_joins);
+impl Resolver<'_> {
+    /// Removes the sides of bubbles that are only errors, and merges what is left.
+    fn tidy(&mut self) {
+        self.graph.remove_edges(self.paths, |_, edge| edge.role == Role::Error);
+        self.graph.merge_chains(self.paths);
     }
+
+    /// Makes dead ends where molecules or their coverage stop, though the graph goes on. Returns the
+    /// coverage of the graph that this leaves.
+    fn find_ends(&mut self) -> Coverage {
+        let Self { graph, paths, libraries, stats, .. } = self;
+        let coverage = Coverage::measure(graph, paths, self.profile);
+        stats.unused_edges += unused::end_at_gaps(graph, paths, &coverage, libraries);
+        if tally(&mut stats.molecule_ends, ends::cut_hairpins(graph, paths, &coverage)) {
+            return coverage.after_edit(graph, paths);
+        }
+        coverage
+    }
+
+    /// Tells whether it changed the graph.
+    fn follow_reads(&mut self, coverage: &Coverage) -> bool {
+        superpath::apply(self.graph, self.paths, self.libraries, coverage, &mut self.stats.superpaths)
+    }
+
+    /// Applies the first rule that changes the graph, and tells whether one did. Variants come up again
+    /// because a bubble may show only once a false overlap into it has gone.
+    fn follow_depth(&mut self, copies: &Copies) -> bool {
+        let Self { graph, paths, libraries, profile, stats } = self;
+        let sizes = &stats.superpaths.libraries;
+        tally(&mut stats.unused_edges, unused::drop_unwalked(graph, paths, copies, profile))
+            || copy_number::mark_alternates(graph, &copies.coverage, profile).any()
+            || tally(&mut stats.unrolled_repeats, knots::untie(graph, paths, copies, libraries, sizes, profile))
+            || tally(&mut stats.parted_by_depth, deepest::follow(graph, paths, &copies.coverage))
+            || tally(&mut stats.molecule_ends, ends::join_terminal_repeats(graph, paths, &copies.coverage))
+    }
+}
+
+/// Adds a rule's changes to its total, and tells whether there were any.
+fn tally(total: &mut u64, changes: u64) -> bool {
+    *total += changes;
+    changes > 0
 }

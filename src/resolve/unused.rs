@@ -1,52 +1,55 @@
 //! Takes out the edges that the genome does not walk: false overlaps and artefacts.
 
 use super::mates::{self, Bundles};
-use super::superpath::ANCHOR_ODDS;
 use crate::copy_number::Copies;
+use crate::coverage::{Coverage, SAME_DEPTH};
 use crate::graph::{AssemblyGraph, Edge, ReadPath, ReadPaths, Step};
 use crate::profile::Profile;
 use crate::reads::Library;
 
-/// Standard deviations of depth within which a circle may be a piece of the molecule beside it.
-const SAME_DEPTH: f64 = 2.5;
-
-/// Where the true overlap is missing, a single-copy edge may go on by false ones alone. If its mates put a
+/// Where the true overlap is missing, a unique edge may go on by false ones alone. If its mates put a
 /// dead end right behind it, there is no room for those, and it becomes a dead end too. Returns how many did.
-pub fn end_at_gaps(graph: &mut AssemblyGraph, paths: &mut ReadPaths, libraries: &[Library]) -> usize {
+pub fn end_at_gaps(
+    graph: &mut AssemblyGraph,
+    paths: &mut ReadPaths,
+    coverage: &Coverage,
+    libraries: &[Library],
+) -> u64 {
     let adjacency = graph.adjacency();
     let after = |step: Step| adjacency.leaving(graph.head(step));
-    if libraries.is_empty() || graph.steps().all(|step| !after(step).is_empty()) {
+    let goes_on_in_doubt =
+        |step: Step| !after(step).is_empty() && after(step).iter().all(|&way| !graph.edge(way).required);
+    if libraries.is_empty() || !graph.steps().any(|step| after(step).is_empty()) || !graph.steps().any(goes_on_in_doubt)
+    {
         return 0;
     }
-    let sizes = mates::measure(graph, paths, libraries);
-    let is_unique =
-        |step: Step| graph.edges[step.edge()].copies == 1 && graph.edges[step.edge()].a_statistic >= ANCHOR_ODDS;
-    let locate = |path: ReadPath, aim| mates::pointing(graph, path, aim, is_unique);
+    let (sizes, is_unique) = (mates::measure(graph, paths, libraries), coverage.unique_edges(graph));
+    let locate = |path: ReadPath, aim| mates::pointing(graph, path, aim, |step| is_unique[step.edge()]);
     let bundles = Bundles::new(graph, paths, libraries, &sizes, locate);
     let mut links: Vec<[Step; 2]> = bundles.iter().flat_map(|([one, other], _)| [[one, other], [other, one]]).collect();
     links.sort_unstable();
-    let is_at_gap = |&ends @ [end, partner]: &[Step; 2]| {
-        let is_doubtful = !after(end).is_empty() && after(end).iter().all(|way| !graph.edges[way.edge()].required);
-        let touch =
-            || bundles.gap(ends, ends.map(|step| graph.step_len(step))).is_some_and(|gap| gap.len <= gap.slack());
-        is_doubtful && after(partner).is_empty() && touch()
+    let touch = |ends: [Step; 2]| {
+        bundles.gap(ends, ends.map(|end| graph.step_len(end))).is_some_and(|gap| gap.len <= gap.slack())
     };
+    let is_at_gap =
+        |&&[end, partner]: &&[Step; 2]| goes_on_in_doubt(end) && after(partner).is_empty() && touch([end, partner]);
     let lone_links = links.chunk_by(|a, b| a[0] == b[0]).filter(|links| links.len() == 1).flatten();
-    let ends: Vec<Step> = lone_links.filter(|link| is_at_gap(link)).map(|link| link[0]).collect();
+    let ends: Vec<Step> = lone_links.filter(is_at_gap).map(|link| link[0]).collect();
     graph.cut_after(paths, &ends);
-    ends.len()
+    ends.len() as u64
 }
 
 /// Takes out the edges that no comparable reconstruction walks, and returns how many. One that is
-/// too long for a stray read to explain is another molecule at low depth, and is only cut loose.
-pub fn drop_unwalked(graph: &mut AssemblyGraph, paths: &mut ReadPaths, copies: &Copies, profile: &Profile) -> usize {
-    let is_unused = |edge: usize| graph.edges[edge].copies == 0 && !graph.edges[edge].alternate && copies.is_firm(edge);
+/// too long for a single read to explain is another molecule at low depth, and is only cut loose.
+pub fn drop_unwalked(graph: &mut AssemblyGraph, paths: &mut ReadPaths, copies: &Copies, profile: &Profile) -> u64 {
+    let is_unused =
+        |edge: usize| graph.edges[edge].copies == 0 && !graph.edges[edge].is_alternate() && copies.is_firm(edge);
     let mut unused: Vec<bool> = (0..graph.edges.len()).map(is_unused).collect();
     keep_ties_to_circles(graph, copies, &mut unused);
     let loose = beyond_one_read(graph, paths, &unused, profile.n50_length as usize);
     graph.cut_after(paths, &graph.steps().filter(|step| loose[step.edge()]).collect::<Vec<_>>());
     graph.remove_edges(paths, |edge, _| unused[edge] && !loose[edge]);
-    unused.iter().filter(|&&unused| unused).count()
+    unused.iter().filter(|&&unused| unused).count() as u64
 }
 
 /// The unused edges that are longer than any one of their reads, with half a read on either side.
@@ -63,25 +66,47 @@ fn beyond_one_read(graph: &AssemblyGraph, paths: &ReadPaths, unused: &[bool], re
     long
 }
 
+/// A connected piece of the graph, as it would be without the unused edges.
+#[derive(Clone, Copy)]
+struct Piece {
+    len: f64,
+    /// A step in it, which gives its level.
+    step: Step,
+    /// It has no ends, and its depth is that of the molecule around it.
+    is_doubtful_circle: bool,
+}
+
+impl Piece {
+    fn new(graph: &AssemblyGraph, copies: &Copies, edges: &[usize]) -> Self {
+        let walked = |&edge: &usize| copies.coverage.exposure(edge) * f64::from(graph.edges[edge].copies);
+        let (len, arrivals) =
+            (edges.iter().map(walked).sum(), edges.iter().map(|&edge| graph.edges[edge].arrivals).sum());
+        let has_end = edges
+            .iter()
+            .flat_map(|&edge| [graph.edges[edge].from, graph.edges[edge].to])
+            .any(|end| copies.may_end_at(end));
+        let count = copies.coverage.judge(edges[0], arrivals, len).filter(|_| len > 0.0);
+        let is_doubtful_circle = !has_end && count.is_some_and(|count| count.deviation(1.0).abs() < SAME_DEPTH);
+        Self { len, step: Step::new(edges[0], false), is_doubtful_circle }
+    }
+}
+
 /// The flow pays nothing for one more circle, so where a true overlap is missing it would rather
-/// close a piece of a molecule on itself. A circle is set free only if its depth is its own.
+/// close a piece of a molecule on itself. So an edge stays if it ties a circle to a larger piece of the same depth.
 fn keep_ties_to_circles(graph: &AssemblyGraph, copies: &Copies, unused: &mut [bool]) {
-    // For each junction: the span and one edge of the part that it would lie in, and whether that is in doubt.
-    let mut part_at = vec![None; graph.junctions as usize];
-    for part in graph.components(|edge| !unused[edge] && !graph.edges[edge].alternate) {
-        let edges = || part.iter().map(|&edge| &graph.edges[edge]);
-        let ends = || edges().flat_map(|edge| [edge.from, edge.to]);
-        let span: f64 = edges().map(|edge| edge.span * f64::from(edge.copies)).sum();
-        let arrivals = copies.rates.judge(part[0], edges().map(|edge| edge.arrivals).sum(), span);
-        let is_in_doubt = span > 0.0
-            && ends().all(|end| !copies.may_end_at(end))
-            && arrivals.is_some_and(|arrivals| arrivals.deviation(1.0).abs() < SAME_DEPTH);
-        ends().for_each(|end| part_at[end.junction()] = Some((span as u64, part[0], is_in_doubt)));
+    let mut piece_at = vec![None; graph.junctions as usize];
+    for edges in graph.components(|edge| !unused[edge] && !graph.edges[edge].is_alternate()) {
+        let piece = Piece::new(graph, copies, &edges);
+        for edge in edges.iter().map(|&edge| &graph.edges[edge]) {
+            (piece_at[edge.from.junction()], piece_at[edge.to.junction()]) = (Some(piece), Some(piece));
+        }
     }
     for (edge, unused) in graph.edges.iter().zip(unused) {
-        if let (Some(one), Some(other)) = (part_at[edge.from.junction()], part_at[edge.to.junction()]) {
-            let (.., is_in_doubt) = one.min(other);
-            *unused &= one == other || !is_in_doubt || !copies.rates.agree(one.1, other.1);
+        if let (Some(one), Some(other)) = (piece_at[edge.from.junction()], piece_at[edge.to.junction()]) {
+            let smaller = if one.len < other.len { one } else { other };
+            if one.step != other.step && smaller.is_doubtful_circle && copies.coverage.agree(one.step, other.step) {
+                *unused = false;
+            }
         }
     }
 }

@@ -1,13 +1,13 @@
 //! Convex, piecewise linear costs on a range of integers.
 
 /// A run of units that each cost the same.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Piece {
     pub width: i64,
     pub slope: i64,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Curve {
     least: i64,
     /// In order of rising slope.

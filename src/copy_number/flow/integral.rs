@@ -4,7 +4,7 @@
 //! and rounding up and down along a trail costs nothing unless the trail is odd, as it can be
 //! around an inverted repeat. Odd trails are settled by branch and bound, with a cap on the work.
 
-use super::Problem;
+use super::problem::{Link, Problem};
 use super::simplex::Network;
 
 /// Simplex steps for the branches of one component: about a hundredth of a second.
@@ -57,7 +57,7 @@ pub fn round(problem: &Problem, halves: &[i64]) -> (Vec<i64>, Vec<usize>) {
         // `carried` is what the last link added to the junction between it and the next.
         let (mut carried, circuit) = (1, euler_circuit(start, &mut ends_at, &mut used));
         for &End { link, side, .. } in &circuit {
-            if let Some(ends) = problem.links.get(link).map(super::Link::ends) {
+            if let Some(ends) = problem.links.get(link).map(Link::ends) {
                 let change = -carried * ends[side].1;
                 rounded[link] += change;
                 carried = change * ends[1 - side].1;

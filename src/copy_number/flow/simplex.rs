@@ -5,7 +5,8 @@
 //! the first tree, so the flow is feasible at every pivot. The tree stays strongly feasible, which
 //! rules out cycling. The work is capped at a multiple of the graph's size.
 
-use super::{Curve, Piece, Problem};
+use super::curve::{Curve, Piece};
+use super::problem::Problem;
 
 /// Arcs priced and nodes moved, for each arc. Assembly graphs need a few hundred.
 const WORK_PER_ARC: usize = 10_000;

@@ -10,7 +10,8 @@
 //! is folded through the link into its neighbour's, so that ending the contig stays an option.
 //! Linear time in practice: a junction is looked at again only when it loses a link.
 
-use super::{Curve, Link, Problem};
+use super::curve::Curve;
+use super::problem::{Link, Problem};
 
 pub struct Simplified<'a> {
     links: &'a [Link],
@@ -63,7 +64,7 @@ impl<'a> Simplified<'a> {
         simplified
     }
 
-    pub fn links_left(&self) -> impl Iterator<Item = (usize, &Link)> {
+    pub fn links_left(&self) -> impl Iterator<Item = (usize, &Link)> + Clone {
         self.links.iter().enumerate().filter(|&(number, _)| self.left[number])
     }
 

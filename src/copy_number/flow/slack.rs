@@ -11,8 +11,9 @@ use std::collections::BinaryHeap;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
+use super::integral;
+use super::problem::Problem;
 use super::simplex::Network;
-use super::{Problem, integral};
 use crate::parallel::Balanced;
 
 /// A search that reaches this many nodes without an answer is in a tangle where little is sure.
@@ -26,8 +27,9 @@ pub struct Slack {
 }
 
 /// The slack of each link's count and of each junction's surplus, for flows that cost less than
-/// `margin` more than the best. `network` holds the best, and `counts` the flow to compare with.
-pub fn slack(problem: &Problem, network: &Network, counts: &[i64], margin: i64) -> (Vec<Slack>, Vec<Slack>) {
+/// `margin` more than the best. `counts` is the best in whole numbers.
+pub fn slack(problem: &Problem, counts: &[i64], margin: i64) -> (Vec<Slack>, Vec<Slack>) {
+    let network = &Network::solve(problem);
     let residual = Residual::new(network, margin);
     let values = [counts, &problem.surpluses(counts)].concat();
     let slack = |(rank, &value): (usize, &i64)| {

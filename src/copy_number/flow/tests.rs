@@ -3,9 +3,15 @@ use rand::RngExt;
 
 use super::simplex::Network;
 use super::*;
+use crate::graph::Vertex;
 use crate::testing::{Rng, rng};
 
 const END: i64 = 40;
+const MARGIN: i64 = 45;
+
+fn solve(problem: &Problem) -> Solution {
+    Solver::new(END, MARGIN).solve(problem)
+}
 
 /// The paper's three labels and curves from depth, on a graph with inverted repeats and hairpins.
 fn random_problem(rng: &mut Rng, junctions: u32, links: usize) -> Problem {
@@ -68,7 +74,7 @@ fn the_flow_is_the_optimum_of_the_integer_program() {
     for seed in 0..300 {
         let problem = random_problem(&mut rng(seed), 2 + seed as u32 % 6, 3 + seed as usize % 10);
         let optimum = integer_program(&problem);
-        assert_eq!(cost(&problem, &solve(&problem, END).counts), optimum, "seed {seed}");
+        assert_eq!(cost(&problem, &solve(&problem).counts), optimum, "seed {seed}");
         with_halves += usize::from(needs_repair(&problem, optimum));
     }
     assert!(with_halves > 20, "only {with_halves} problems needed repair");
@@ -79,31 +85,30 @@ fn simplifying_never_changes_the_optimum() {
     let (mut links, mut left) = (0, 0);
     for seed in 0..1000 {
         let problem = random_problem(&mut rng(seed), 14, 8 + seed as usize % 16);
-        let solution = solve(&problem, END);
+        let solution = solve(&problem);
         assert_eq!(cost(&problem, &solution.counts), cost(&problem, &integral::solve(&problem)), "seed {seed}");
-        (links, left) = (links + problem.links.len(), left + solution.nontrivial_edges);
+        (links, left) = (links + problem.links.len(), left + solution.left.edges);
     }
     assert!((links / 10..links / 2).contains(&left), "{left} of {links} links were left");
 }
 
 #[test]
 fn slack_covers_every_flow_of_comparable_cost() {
-    let (margin, mut firm) = (45, 0);
+    let mut firm = 0;
     for seed in 0..300 {
         let problem = random_problem(&mut rng(seed), 4, 5);
-        let best = solve(&problem, END).counts;
+        let Solution { counts: best, link_slack: links, junction_slack: junctions, .. } = solve(&problem);
         let lowest = cost(&problem, &best);
         if needs_repair(&problem, lowest) {
             continue;
         }
-        let (links, junctions) = slack(&problem, &Network::solve(&problem), &best, margin);
         let mut flows = vec![Vec::new()];
         for Link { curve, .. } in &problem.links {
             flows = (curve.least()..=curve.most())
                 .flat_map(|count| flows.iter().map(move |flow| [flow, &[count][..]].concat()))
                 .collect();
         }
-        for flow in flows.iter().filter(|flow| cost(&problem, flow) < lowest + margin) {
+        for flow in flows.iter().filter(|flow| cost(&problem, flow) < lowest + MARGIN) {
             let values = |counts: &[i64]| [counts, &problem.surpluses(counts)].concat();
             for ((value, best), slack) in values(flow).iter().zip(values(&best)).zip(links.iter().chain(&junctions)) {
                 assert!((*value >= best || slack.lower) && (*value <= best || slack.higher), "seed {seed}: {flow:?}");
@@ -113,6 +118,19 @@ fn slack_covers_every_flow_of_comparable_cost() {
         firm += free.filter(|(_, slack)| **slack == Slack::default()).count();
     }
     assert!(firm > 100, "only {firm} counts were firm");
+}
+
+#[test]
+fn only_a_component_that_has_changed_is_solved_again() {
+    let link = |from: u32, to: u32, curve| Link { from: Vertex(2 * from), to: Vertex(2 * to), curve };
+    let free = |slope| Curve::new(0, [Piece { width: 3, slope }]);
+    let links =
+        vec![link(0, 1, free(1)), link(1, 2, Curve::fixed(1)), link(2, 3, free(2)), link(3, 0, Curve::fixed(1))];
+    let mut problem = Problem { links, junctions: vec![Curve::absolute(END); 4] };
+    let mut solver = Solver::new(END, MARGIN);
+    assert_eq!((solver.solve(&problem).counts, solver.components_solved()), (vec![1, 1, 1, 1], 2));
+    problem.links[2].curve = free(3 * END);
+    assert_eq!((solver.solve(&problem).counts, solver.components_solved()), (vec![1, 1, 0, 1], 3));
 }
 
 #[test]

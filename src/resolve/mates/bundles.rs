@@ -6,7 +6,8 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::gap::{Gap, Inserts};
-use super::inserts::{InsertSize, Orientation, pairs, sized};
+use super::inserts::{InsertSize, Orientation};
+use super::kinds::kinds;
 use crate::graph::{AssemblyGraph, ReadPath, ReadPaths, Step};
 use crate::reads::Library;
 use crate::statistics::quantile;
@@ -24,9 +25,9 @@ pub struct Aim {
 }
 
 pub struct Bundles<'a, End> {
-    /// For two ends in order: the library with the most pairs there, and each insert's bases before each end.
+    /// For two ends in order: the kind with the most pairs there, and each insert's bases before each end.
     bundles: BTreeMap<[End; 2], (usize, Vec<[i64; 2]>)>,
-    libraries: Vec<Inserts<'a>>,
+    kinds: Vec<Inserts<'a>>,
 }
 
 impl<'a, End: Copy + Ord + Send> Bundles<'a, End> {
@@ -34,19 +35,20 @@ impl<'a, End: Copy + Ord + Send> Bundles<'a, End> {
     pub fn new(
         graph: &AssemblyGraph,
         paths: &ReadPaths,
-        libraries: &[Library],
+        libraries: &'a [Library],
         sizes: &'a [InsertSize],
         locate: impl Fn(ReadPath, Aim) -> Option<(End, i64)> + Sync,
     ) -> Self {
         let bases: usize = graph.edges.iter().map(|edge| edge.bases.len() * edge.copies as usize).sum();
-        let mut all = Self { bundles: BTreeMap::new(), libraries: Vec::new() };
-        for (library, size) in sized(libraries, sizes) {
+        let mut all = Self { bundles: BTreeMap::new(), kinds: Vec::new() };
+        for kind in kinds(libraries, sizes) {
+            let size = kind.size;
             let aim = Aim { orientation: size.orientation, reach: *size.plausible().end() };
             let near_end = |path| {
                 locate(path, aim).filter(|mate| mate.1 <= aim.reach).map(|(end, inside)| (end, inside, path.len))
             };
             let located: Vec<_> =
-                pairs(paths, library).map(|pair| pair.map(near_end)).filter(|pair| *pair != [None; 2]).collect();
+                kind.pairs(graph, paths).map(|pair| pair.map(near_end)).filter(|pair| *pair != [None; 2]).collect();
             let spanning = located.iter().filter_map(|&[one, other]| Some((one?.min(other?), one?.max(other?))));
             let mut spans: Vec<_> = spanning.map(|(one, other)| ([one.0, other.0], [one.1, other.1])).collect();
             // Duplicates of one wrong pair are no further evidence.
@@ -55,13 +57,13 @@ impl<'a, End: Copy + Ord + Send> Bundles<'a, End> {
             for bundle in spans.chunk_by(|a, b| a.0 == b.0).filter(|bundle| bundle.len() >= FEWEST_PAIRS) {
                 let largest = all.bundles.entry(bundle[0].0).or_default();
                 if bundle.len() > largest.1.len() {
-                    *largest = (all.libraries.len(), bundle.iter().map(|span| span.1).collect());
+                    *largest = (all.kinds.len(), bundle.iter().map(|span| span.1).collect());
                 }
             }
             // A whole read is foothold enough, even where the molecule ends and no mate comes nearer.
             let footholds = located.iter().flatten().flatten().map(|&(_, inside, len)| inside.min(len.into()));
             let foothold = quantile(footholds, OUTLYING_SHARE).unwrap_or(0);
-            all.libraries.push(Inserts::new(size, foothold, library.reads.len() as f64 / 2.0 / bases.max(1) as f64));
+            all.kinds.push(Inserts::new(size, foothold, kind.count() / bases.max(1) as f64));
         }
         all
     }
@@ -74,9 +76,9 @@ impl<'a, End: Copy + Ord + Send> Bundles<'a, End> {
 
     /// What lies between two ends of sequences with these lengths, if enough pairs agree on it.
     pub fn gap(&self, [one, other]: [End; 2], lens: [usize; 2]) -> Option<Gap<'_>> {
-        let (library, spans) = self.bundles.get(&[one.min(other), one.max(other)])?;
+        let (kind, spans) = self.bundles.get(&[one.min(other), one.max(other)])?;
         let insides = spans.iter().map(|span| span[0] + span[1]).collect();
-        Some(Gap::new(insides, &self.libraries[*library], lens)).filter(|gap| gap.pairs >= FEWEST_PAIRS)
+        Some(Gap::new(insides, &self.kinds[*kind], lens)).filter(|gap| gap.pairs >= FEWEST_PAIRS)
     }
 }
 
@@ -98,8 +100,8 @@ pub fn pointing(
 
 /// Whether the part of `range` that is on the step was copied from a repeat, and so fits other places too.
 fn is_copied(graph: &AssemblyGraph, step: Step, range: Range<i64>) -> bool {
-    let (len, copied) = (graph.step_len(step) as i64, &graph.edges[step.edge()].copied);
+    let len = graph.step_len(step) as i64;
     let on_edge = if step.is_reverse() { [len - range.end, len - range.start] } else { [range.start, range.end] };
     let [start, end] = on_edge.map(|at| at.clamp(0, len) as u32);
-    copied.get(copied.partition_point(|stretch| stretch.end < end)).is_some_and(|stretch| stretch.start <= start)
+    graph.edge(step).is_copied(start..end)
 }

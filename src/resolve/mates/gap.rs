@@ -3,7 +3,7 @@
 //! A long insert has more ways to span a gap than a short one, so the mean insert less the bases on
 //! either side falls short of the gap. The likelihood allows for that.
 
-use super::InsertSize;
+use super::inserts::InsertSize;
 
 /// Standard errors by which a gap may be off.
 const SLACK_ERRORS: f64 = 3.0;
@@ -17,7 +17,7 @@ pub struct Inserts<'a> {
     size: &'a InsertSize,
     /// Plausible sizes, each with its share of the inserts.
     shares: Vec<(f64, f64)>,
-    /// The fewest bases of an insert that place its mate.
+    /// The *foothold*: the fewest bases of an insert that must lie on a side to place the mate there.
     foothold: f64,
     /// Pairs for each base of the genome.
     rate: f64,

@@ -3,7 +3,9 @@
 mod bundles;
 mod gap;
 mod inserts;
+mod kinds;
 
 pub use bundles::{Aim, Bundles, FEWEST_PAIRS, pointing};
 pub use gap::Gap;
-pub use inserts::{InsertSize, Orientation, PLAUSIBLE_DEVIATIONS, measure, pairs, sized};
+pub use inserts::{InsertSize, Orientation, PLAUSIBLE_DEVIATIONS, measure};
+pub use kinds::kinds;

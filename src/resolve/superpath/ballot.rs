@@ -9,15 +9,15 @@
 use std::ops::Range;
 
 /// Log odds that a decision needs: about one mistake in 8,000 at the very margin.
-pub const DECISIVE: f64 = 9.0;
+pub const DECIDING_ODDS: f64 = 9.0;
 /// The most that depth may add to those odds. It leaves three paths to be found, so that neither a
 /// wrong copy number nor a wrong pair or two makes a join.
 pub const SURELY_UNIQUE: f64 = 7.0;
 /// Among more copies than this, the voice of one cannot be told from errors.
 pub const MOST_COPIES: f64 = 10.0;
 /// The share of a copy's own paths that an error sends the wrong way.
-const STRAY_RATE: f64 = 0.02;
-/// A context is split if its runner-up has this many votes, and half the share of one copy.
+const ERROR_SHARE: f64 = 0.02;
+/// A context is split if its runner-up has this many votes, and a quarter of all: half the share of one copy in two.
 const FEWEST_DISSENTERS: u32 = 3;
 
 /// What depth says of a step of the walk.
@@ -34,6 +34,15 @@ pub struct Choice {
     pub way: usize,
     /// Log odds that it is right.
     pub odds: f64,
+}
+
+impl Choice {
+    /// The surer of two choices, less the other if they differ.
+    pub fn surer(one: Option<Self>, other: Option<Self>) -> Option<Self> {
+        let (Some(one), Some(other)) = (one, other) else { return one.or(other) };
+        let (better, worse) = if one.odds > other.odds { (one, other) } else { (other, one) };
+        Some(Self { odds: better.odds - if one.way == other.way { 0.0 } else { worse.odds.max(0.0) }, ..better })
+    }
 }
 
 /// Votes for each way on, by context.
@@ -77,7 +86,7 @@ impl Ballot {
         let way = (0..self.ways).max_by(|&a, &b| best[a].total_cmp(&best[b]))?;
         let odds = std::mem::take(&mut best[way]);
         let against = best.into_iter().fold(0.0, f64::max);
-        (odds > against).then_some(Choice { way, odds: odds.min(2.0 * DECISIVE) - against })
+        (odds > against).then_some(Choice { way, odds: odds.min(2.0 * DECIDING_ODDS) - against })
     }
 
     /// The way of the paths that have followed the walk for longest.
@@ -85,13 +94,11 @@ impl Ballot {
         self.results().next().map(|(_, way, ..)| way)
     }
 
-    /// Whether the paths from the walk's very first step go two ways, so that it is no single copy.
-    /// Its depth would make it so many `copies`.
-    pub fn splits_start(&self, copies: u32) -> bool {
-        let split = |(rank, _, support, dissent): (usize, usize, u32, u32)| {
-            rank == 0 && support.min(dissent) >= FEWEST_DISSENTERS && 2 * copies.max(2) * dissent >= support + dissent
-        };
-        self.results().next().is_some_and(split)
+    /// Whether the paths from the walk's anchor go two ways, so that it is no single copy.
+    pub fn splits_anchor(&self) -> bool {
+        self.results().next().is_some_and(|(rank, _, support, dissent)| {
+            rank == 0 && dissent >= FEWEST_DISSENTERS && 4 * dissent >= support + dissent
+        })
     }
 }
 
@@ -101,6 +108,6 @@ fn odds(context: Context, support: u32, dissent: u32) -> f64 {
     let own_share = 1.0 / context.copies;
     let prior = libm::log1p(libm::exp(context.unique)).min(SURELY_UNIQUE);
     prior
-        + f64::from(support) * libm::log((1.0 - STRAY_RATE) / (1.0 - own_share))
-        + f64::from(dissent) * libm::log(STRAY_RATE / own_share)
+        + f64::from(support) * libm::log((1.0 - ERROR_SHARE) / (1.0 - own_share))
+        + f64::from(dissent) * libm::log(ERROR_SHARE / own_share)
 }

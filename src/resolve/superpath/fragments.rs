@@ -12,12 +12,12 @@ use crate::resolve::mates::{self, InsertSize, Orientation, PLAUSIBLE_DEVIATIONS}
 
 /// A read in one direction, and the mate that lies ahead of it in that direction.
 pub struct Fragment {
-    steps: Range<u32>,
+    steps: Range<usize>,
     pub mate: Option<Mate>,
 }
 
 pub struct Mate {
-    steps: Range<u32>,
+    steps: Range<usize>,
     /// How far the start of the mate's first step may lie from the start of the read's.
     pub distance: RangeInclusive<i64>,
     /// How far the end of its last step may lie from there.
@@ -48,9 +48,9 @@ impl Fragments {
         let reads = paths.len().checked_sub(1).map_or(0, |last| paths.get(last).read.index() + 1);
         let taken: Vec<[AtomicBool; 2]> = (0..reads).map(|_| Default::default()).collect();
         let taken = |path: ReadPath, backwards: bool| &taken[path.read.index()][usize::from(backwards)];
-        for (library, size) in mates::sized(libraries, sizes) {
-            let both_ways = mates::pairs(paths, library).flat_map_iter(|[one, other]| [(one, other), (other, one)]);
-            let leaving = both_ways.filter_map(|(read, mate)| leaving_its_step(graph, read, mate, size));
+        for kind in mates::kinds(libraries, sizes) {
+            let both_ways = kind.pairs(graph, paths).flat_map_iter(|[one, other]| [(one, other), (other, one)]);
+            let leaving = both_ways.filter_map(|(read, mate)| leaving_its_step(graph, read, mate, kind.size));
             all.add(leaving, |part, (near, far, distance)| {
                 taken(near.path, near.backwards).store(true, Relaxed);
                 let reach = distance.end() + graph.walk_len(far.path.steps) as i64;
@@ -67,7 +67,7 @@ impl Fragments {
                 mate: None,
             },
         );
-        let read = |fragment: &Fragment| &all.steps[fragment.steps.start as usize..fragment.steps.end as usize];
+        let read = |fragment: &Fragment| &all.steps[fragment.steps.clone()];
         all.fragments.par_sort_unstable_by(|one, other| read(one).cmp(read(other)));
         let start = |step: usize| all.fragments.partition_point(|fragment| read(fragment)[0].index() < step);
         all.starts = (0..2 * graph.edges.len() + 1).into_par_iter().map(start).collect();
@@ -84,8 +84,7 @@ impl Fragments {
         let parts: Vec<Self> = items.fold(Self::default, fill).collect();
         self.fragments.reserve(parts.iter().map(|part| part.fragments.len()).sum());
         for Self { fragments, steps, .. } in parts {
-            let shifted =
-                |range: Range<u32>| range.start + self.steps.len() as u32..range.end + self.steps.len() as u32;
+            let shifted = |range: Range<usize>| range.start + self.steps.len()..range.end + self.steps.len();
             self.fragments.extend(fragments.into_iter().map(|Fragment { steps, mate }| Fragment {
                 steps: shifted(steps),
                 mate: mate.map(|mate| Mate { steps: shifted(mate.steps), ..mate }),
@@ -94,23 +93,18 @@ impl Fragments {
         }
     }
 
-    fn keep(&mut self, graph: &AssemblyGraph, strand: &Strand) -> Range<u32> {
-        let (first, steps) = (self.steps.len() as u32, strand.path.steps.iter());
+    fn keep(&mut self, graph: &AssemblyGraph, strand: &Strand) -> Range<usize> {
+        let (first, steps) = (self.steps.len(), strand.path.steps.iter());
         if strand.backwards {
             self.steps.extend(steps.rev().map(|&step| one_way(graph, !step)));
         } else {
             self.steps.extend(steps.map(|&step| one_way(graph, step)));
         }
-        first..self.steps.len() as u32
+        first..self.steps.len()
     }
 
     pub fn is_empty(&self) -> bool {
         self.fragments.is_empty()
-    }
-
-    /// Each read of several steps comes in both directions.
-    pub fn reads(&self) -> impl ParallelIterator<Item = &[Step]> {
-        self.fragments.par_iter().map(|fragment| self.read(fragment))
     }
 
     pub fn starting_on(&self, step: Step) -> &[Fragment] {
@@ -132,11 +126,11 @@ impl Fragments {
     }
 
     fn read(&self, fragment: &Fragment) -> &[Step] {
-        &self.steps[fragment.steps.start as usize..fragment.steps.end as usize]
+        &self.steps[fragment.steps.clone()]
     }
 
     pub fn mate(&self, mate: &Mate) -> &[Step] {
-        &self.steps[mate.steps.start as usize..mate.steps.end as usize]
+        &self.steps[mate.steps.clone()]
     }
 }
 

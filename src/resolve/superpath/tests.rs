@@ -2,10 +2,11 @@ use rand::RngExt;
 
 use super::*;
 use crate::graph::sketch::Sketch;
-use crate::graph::{ReadPath, reversed};
+use crate::graph::{ReadPath, Step, reversed};
+use crate::profile::Profile;
 use crate::reads::ReadId;
 use crate::resolve::mates::Orientation;
-use crate::settings::{Engine, Technology};
+use crate::settings::Engine;
 use crate::testing::rng;
 
 pub const READ: usize = 100;
@@ -18,11 +19,7 @@ pub struct Sample {
 
 impl Sample {
     pub fn new(genome: &str) -> Self {
-        let mut sketch = Sketch::genome(genome);
-        for edge in &mut sketch.graph.edges {
-            edge.a_statistic = Sketch::RATE * edge.span - edge.arrivals * std::f64::consts::LN_2;
-        }
-        Self { sketch, libraries: Vec::new() }
+        Self { sketch: Sketch::genome(genome), libraries: Vec::new() }
     }
 
     /// Adds the read that starts so far into the walk.
@@ -84,15 +81,11 @@ impl Sample {
     }
 
     fn apply(&mut self) {
-        let profile = Profile {
-            technology: Technology::Illumina,
-            engine: Engine::Euler,
-            mean_length: READ as u32,
-            n50_length: READ as u32,
-            error_rate: 0.0,
-            depth: Sketch::DEPTH,
-        };
-        apply(&mut self.sketch.graph, &mut self.sketch.paths, &self.libraries, &profile);
+        let profile = Profile { engine: Engine::Euler, mean_length: READ as u32, ..crate::coverage::tests::profile() };
+        let Sketch { graph, paths, .. } = &mut self.sketch;
+        // The reads that a test places are too few to measure anything on.
+        let coverage = Coverage::measure(graph, &ReadPaths::default(), &profile);
+        apply(graph, paths, &self.libraries, &coverage, &mut SuperpathStats::default());
         self.sketch.checked_paths();
     }
 }
@@ -151,6 +144,19 @@ fn a_repeat_shorter_than_the_insert_is_resolved_by_mates_that_face_either_way() 
 }
 
 #[test]
+fn a_library_of_both_orientations_is_used_as_two() {
+    let genome = "A:6000 R:1200 B:6000 | C:6000 R D:6000";
+    let (walks, sample) = (["A R B", "C R D"], Sample::new(genome));
+    let mut sample = sample.library(&walks, 300, Orientation::Inward).library(&walks, 3000, Orientation::Outward);
+    sample.libraries[0].reads.end = sample.libraries.remove(1).reads.end;
+    let [size] = &sample.sizes()[..] else { panic!() };
+    let jump = size.other_orientation.as_ref().unwrap();
+    assert_eq!([size.orientation, jump.orientation], [Orientation::Inward, Orientation::Outward]);
+    assert!((size.mean - 300.0).abs() < 5.0 && (jump.mean - 3000.0).abs() < 30.0, "{size}");
+    assert_eq!(sample.resolve(), walks);
+}
+
+#[test]
 fn an_inverted_repeat_is_resolved_on_the_right_strand() {
     let sample = Sample::new("A:3000 R:300 B:3000 -R C:3000").library(&["A R B -R C"], 500, Orientation::Inward);
     assert_eq!(sample.resolve(), ["A R B -R C"]);
@@ -181,7 +187,7 @@ fn a_few_wrong_pairs_neither_make_nor_stop_a_join() {
 fn a_repeat_that_is_labelled_unique_makes_no_join() {
     let mut sample = Sample::new("A:3000 R:2000 B:3000 | C:3000 R D:3000").paths("A R", 9).paths("R D", 9);
     let repeat = &mut sample.sketch.graph.edges[1];
-    (repeat.copies, repeat.a_statistic) = (1, 50.0);
+    (repeat.copies, repeat.arrivals, repeat.depth) = (1, repeat.arrivals / 2.0, Sketch::DEPTH);
     assert_eq!(sample.paths("C R", 3).paths("R B", 3).resolve(), ["A", "B", "C", "D", "R"]);
 }
 

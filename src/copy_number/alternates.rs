@@ -1,0 +1,207 @@
+//! Tells two forms of one place from two copies of a repeat.
+//!
+//! Close up they look the same: two sides, each with a part of the depth of their flanks. So every
+//! variant is first collapsed on trial. A diploid or mixed genome then has long chains at one depth,
+//! however much of it lay in bubbles, and a repeat still has a multiple of that depth.
+//!
+//! For example, `A P B` and `A Q B` at 15× each collapse to one chain at 30×, and Q is an allele. In
+//! `A R P S B R Q S C` the chain `R P S` has twice the depth of A, so P and Q both stay.
+
+use super::sides::{Side, Sides};
+use super::variants::{self, Shape, Variant};
+use crate::coverage::{Count, Coverage};
+use crate::graph::{AssemblyGraph, Edge, Role, Step, likeness};
+use crate::profile::Profile;
+use crate::settings::Engine;
+
+/// Each trial drops the variants that fail it, and real graphs need two or three. Those that pass the last are kept.
+const MOST_TRIALS: usize = 20;
+/// Log odds, 150 to 1, that a chain which forks like a repeat must have of being single-copy.
+const SINGLE_COPY_ODDS: f64 = 5.0;
+/// Log odds, 20 to 1, from which depth speaks for or against a variant.
+const TELLING_ODDS: f64 = 3.0;
+/// The share of a component that a structural variant may be. Two unique stretches between two
+/// copies of a repeat also make a bubble, but they are most of their molecule.
+const LARGEST_VARIANT: f64 = 0.25;
+/// The depth of a side that is only read errors, against that of both sides.
+const ERROR_DEPTH: f64 = 0.05;
+/// A missed overlap leaves a side of up to four reads in a string graph.
+const FEWEST_READS: f64 = 5.0;
+
+/// Numbers of variants, by what their other side was.
+#[derive(Clone, Copy, Default)]
+pub struct Marked {
+    pub alleles: u64,
+    pub errors: u64,
+}
+
+impl Marked {
+    pub fn any(self) -> bool {
+        self.alleles + self.errors > 0
+    }
+}
+
+/// Gives its role to the other side of each variant in single-copy sequence, and credits its reads to
+/// the primary side.
+pub fn mark_alternates(graph: &mut AssemblyGraph, coverage: &Coverage, profile: &Profile) -> Marked {
+    let mut marked = Marked::default();
+    for (variant, role) in proven_variants(graph, coverage, profile) {
+        *if role == Role::Allele { &mut marked.alleles } else { &mut marked.errors } += 1;
+        for (edge, reads) in Sides::of(graph, coverage, &variant).credits(coverage, &variant) {
+            graph.edges[edge].gain_reads(reads);
+        }
+        for step in &variant.other {
+            let edge = &mut graph.edges[step.edge()];
+            (edge.role, edge.copies) = (role, u32::from(role == Role::Allele));
+        }
+    }
+    marked
+}
+
+/// A variant that fails may have hidden the forks that show others to lie in a repeat, so those that
+/// pass are tried again without it.
+fn proven_variants(graph: &AssemblyGraph, coverage: &Coverage, profile: &Profile) -> Vec<(Variant, Role)> {
+    let (mut variants, mut roles) = (variants::find(graph), Vec::new());
+    for _ in 0..MOST_TRIALS {
+        if variants.is_empty() {
+            break;
+        }
+        let trial = Trial::new(graph, coverage, &variants, profile);
+        let (tried, mut in_repeat) = (variants.len(), vec![false; graph.edges.len()]);
+        roles.clear();
+        variants.retain(|variant| {
+            let case = trial.case(variant);
+            let passes = variant.edges().all(|edge| !in_repeat[edge]) && case.is_one_place();
+            variant.edges().for_each(|edge| in_repeat[edge] |= !passes);
+            roles.extend(passes.then(|| if case.is_allele() { Role::Allele } else { Role::Error }));
+            passes
+        });
+        if variants.len() == tried {
+            break;
+        }
+    }
+    variants.into_iter().zip(roles).collect()
+}
+
+/// The graph with every variant collapsed, and each of its chains as one edge.
+struct Trial<'a> {
+    graph: &'a AssemblyGraph,
+    coverage: &'a Coverage,
+    engine: Engine,
+    /// The coverage of the chains.
+    collapsed: Coverage,
+    /// For each edge of the real graph, the chain that holds it or hides it.
+    chain_of: Vec<usize>,
+    chains: Vec<Chain>,
+}
+
+#[derive(Clone, Copy)]
+struct Chain {
+    /// Several ways enter it or leave it, as they do a repeat.
+    forks: bool,
+    component_len: f64,
+}
+
+impl<'a> Trial<'a> {
+    fn new(graph: &'a AssemblyGraph, coverage: &'a Coverage, variants: &[Variant], profile: &Profile) -> Self {
+        let mut hidden: Vec<bool> = graph.edges.iter().map(Edge::is_alternate).collect();
+        variants.iter().flat_map(|variant| &variant.other).for_each(|step| hidden[step.edge()] = true);
+        let adjacency = graph.adjacency_of(|edge| !hidden[edge]);
+        let (mut outline, mut chain_of) = (AssemblyGraph { edges: Vec::new(), ..*graph }, vec![0; hidden.len()]);
+        for chain in graph.chains(&adjacency) {
+            chain.iter().for_each(|step| chain_of[step.edge()] = outline.edges.len());
+            let Side { arrivals, exposure } = Side::of(graph, coverage, chain.iter().map(|&step| (step, 1.0)));
+            let ((from, to), required) = (graph.walk_ends(&chain), chain.iter().any(|&step| graph.edge(step).required));
+            outline.edges.push(Edge { from, to, arrivals, span: exposure, required, ..Edge::default() });
+        }
+        for variant in variants.iter().rev() {
+            let chain = chain_of[variant.primary[0].0.edge()];
+            variant.other.iter().for_each(|step| chain_of[step.edge()] = chain);
+            for (edge, reads) in Sides::of(graph, coverage, variant).credits(coverage, variant) {
+                outline.edges[chain_of[edge]].arrivals += reads;
+            }
+        }
+        let forks = |edge: &Edge| adjacency.entering(edge.from).len() > 1 || adjacency.leaving(edge.to).len() > 1;
+        let mut chains: Vec<_> =
+            outline.edges.iter().map(|edge| Chain { forks: forks(edge), component_len: 0.0 }).collect();
+        for component in outline.components(|_| true) {
+            let len = component.iter().map(|&chain| outline.edges[chain].span).sum();
+            component.iter().for_each(|&chain| chains[chain].component_len = len);
+        }
+        Self { graph, coverage, engine: profile.engine, collapsed: coverage.of_outline(&outline), chain_of, chains }
+    }
+
+    fn case<'b>(&'b self, variant: &'b Variant) -> Case<'b> {
+        let chain = self.chain_of[variant.primary[0].0.edge()];
+        Case { trial: self, variant, chain, sides: Sides::of(self.graph, self.coverage, variant) }
+    }
+}
+
+/// One variant on trial.
+struct Case<'a> {
+    trial: &'a Trial<'a>,
+    variant: &'a Variant,
+    chain: usize,
+    sides: Sides,
+}
+
+impl Case<'_> {
+    /// The two sides are forms of one place in the genome.
+    fn is_one_place(&self) -> bool {
+        self.lies_in_single_copy()
+            && match self.variant.shape {
+                Shape::DeadEnd => self.sides_make_one_copy(),
+                // The reads of a tangle cannot be counted, so the chain beside it must lack them.
+                Shape::Tangle => self.odds_of_half(self.sides.primary) > TELLING_ODDS,
+                Shape::Bubble => {
+                    self.sides_make_one_copy()
+                        && (self.sides.is_even || self.both_sides_are_real())
+                        && !self.is_most_of_molecule()
+                }
+            }
+    }
+
+    /// The chain through the variant is not a repeat. One that forks like a repeat must prove it.
+    fn lies_in_single_copy(&self) -> bool {
+        let least_odds = if self.trial.chains[self.chain].forks { SINGLE_COPY_ODDS } else { -TELLING_ODDS };
+        self.trial.collapsed.arrivals(self.chain).is_some_and(|chain| chain.a_statistic() > least_odds)
+    }
+
+    fn sides_make_one_copy(&self) -> bool {
+        self.count(self.sides.both()).is_some_and(|both| both.a_statistic() > -TELLING_ODDS)
+    }
+
+    /// Sides of unequal length may be two counts of a tandem repeat, of which one is a false overlap.
+    /// They are real if the other side has reads, and the two share the depth between them.
+    fn both_sides_are_real(&self) -> bool {
+        let [primary, other] = [self.sides.primary, self.sides.other].map(|side| self.odds_of_half(side));
+        let other_has_reads = self.is_allele() || self.sides.other_required.exposure > 0.0 && primary > TELLING_ODDS;
+        other_has_reads && primary + other > TELLING_ODDS && primary.min(other) > -TELLING_ODDS
+    }
+
+    /// The sides differ in so much of their component that both must be in the genome.
+    fn is_most_of_molecule(&self) -> bool {
+        let (graph, limit) = (self.trial.graph, LARGEST_VARIANT * self.trial.chains[self.chain].component_len);
+        self.sides.both().exposure > limit && {
+            let walk: Vec<Step> = self.variant.primary.iter().map(|&(step, _)| step).collect();
+            let (primary, other) = (graph.spell(&walk), graph.spell(&self.variant.other));
+            likeness::unshared_bases(&primary, &other).max(likeness::unshared_bases(&other, &primary)) as f64 > limit
+        }
+    }
+
+    /// The other side has too many reads to be made of errors.
+    fn is_allele(&self) -> bool {
+        let own = self.sides.other_required;
+        (self.trial.engine == Engine::Euler || own.arrivals >= FEWEST_READS)
+            && self.count(own).is_some_and(|side| side.log_odds(0.5, ERROR_DEPTH) > 0.0)
+    }
+
+    /// The log odds that a side has half of its chain's depth and not all.
+    fn odds_of_half(&self, side: Side) -> f64 {
+        self.count(side).map_or(0.0, |side| side.log_odds(0.5, 1.0))
+    }
+
+    fn count(&self, side: Side) -> Option<Count> {
+        self.trial.collapsed.judge(self.chain, side.arrivals, side.exposure)
+    }
+}

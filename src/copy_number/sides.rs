@@ -1,0 +1,95 @@
+//! The reads on the two sides of a variant.
+
+use rustc_hash::FxHashMap;
+
+use super::variants::{Shape, Variant};
+use crate::coverage::Coverage;
+use crate::graph::{AssemblyGraph, Step};
+
+/// Sides that differ by less than this many bases, or this share, are alike in length: small
+/// indels and the errors of a draft explain it.
+const LENGTH_SLACK_BASES: f64 = 50.0;
+const LENGTH_SLACK_SHARE: f64 = 0.03;
+
+#[derive(Clone, Copy, Default)]
+pub struct Side {
+    pub arrivals: f64,
+    pub exposure: f64,
+}
+
+impl Side {
+    /// Each step comes with the share of it that counts.
+    pub fn of(graph: &AssemblyGraph, coverage: &Coverage, steps: impl Iterator<Item = (Step, f64)>) -> Self {
+        steps.fold(Self::default(), |side, (step, share)| Self {
+            arrivals: side.arrivals + share * graph.edge(step).arrivals,
+            exposure: side.exposure + share * coverage.exposure(step.edge()),
+        })
+    }
+}
+
+pub struct Sides {
+    pub primary: Side,
+    /// Its optional edges are mostly overlaps between the sides, and add reads but no length.
+    pub other: Side,
+    /// The required edges of the other side.
+    pub other_required: Side,
+    /// It is a bubble, and every walk through it has about the same length.
+    pub is_even: bool,
+}
+
+impl Sides {
+    pub fn of(graph: &AssemblyGraph, coverage: &Coverage, variant: &Variant) -> Self {
+        let other = || variant.other.iter().map(|&step| (step, 1.0));
+        let other_required = Side::of(graph, coverage, other().filter(|&(step, _)| graph.edge(step).required));
+        Self {
+            primary: Side::of(graph, coverage, variant.primary.iter().copied()),
+            other: Side { exposure: other_required.exposure, ..Side::of(graph, coverage, other()) },
+            other_required,
+            is_even: variant.shape == Shape::Bubble && is_even(graph, variant),
+        }
+    }
+
+    /// The two sides laid over each other.
+    pub fn both(&self) -> Side {
+        Side {
+            arrivals: self.primary.arrivals + self.other.arrivals,
+            exposure: self.primary.exposure.max(self.other.exposure),
+        }
+    }
+
+    /// The reads that each primary edge would have more, if all cells had the primary form.
+    pub fn credits(&self, coverage: &Coverage, variant: &Variant) -> Vec<(usize, f64)> {
+        let Self { primary, other, .. } = self;
+        // The reads beside an insertion or in a tangle give no depth, so the forms are taken to be equally common.
+        let other_is_no_guide = match variant.shape {
+            Shape::Bubble => primary.exposure > other.exposure && !self.is_even,
+            Shape::Tangle => true,
+            Shape::DeadEnd => false,
+        };
+        let rate = if other_is_no_guide {
+            primary.arrivals / primary.exposure.max(1.0)
+        } else {
+            other.arrivals / self.both().exposure.max(1.0)
+        };
+        variant
+            .primary
+            .iter()
+            .map(|&(step, share)| (step.edge(), rate * share * coverage.exposure(step.edge())))
+            .collect()
+    }
+}
+
+fn is_even(graph: &AssemblyGraph, variant: &Variant) -> bool {
+    let (mut places, mut len) = (vec![(graph.tail(variant.primary[0].0), 0)], 0);
+    for &(step, _) in &variant.primary {
+        len += graph.step_len(step);
+        places.push((graph.head(step), len));
+    }
+    let mut places = FxHashMap::from_iter(places);
+    // The other steps come in topological order.
+    variant.other.iter().all(|&step| {
+        let place = places[&graph.tail(step)] + graph.step_len(step);
+        let known = *places.entry(graph.head(step)).or_insert(place);
+        place.abs_diff(known) as f64 <= LENGTH_SLACK_BASES.max(LENGTH_SLACK_SHARE * len as f64)
+    })
+}

@@ -1,0 +1,102 @@
+//! An edge: its bases, its reads, and what the back end has made of it.
+
+use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
+
+use super::ids::Vertex;
+
+/// What an edge is to the genome.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Role {
+    /// Contigs may take it.
+    #[default]
+    Primary,
+    /// The rarer form of a variant, or the other haplotype's. It lies beside the primary form.
+    Allele,
+    /// It lies beside the primary form too, but only read errors spell it.
+    Error,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Edge {
+    pub from: Vertex,
+    pub to: Vertex,
+    /// Base codes: a draft until the consensus stage has run.
+    pub bases: Vec<u8>,
+    /// Reads that arrive on this edge, contained ones too: k of the A-statistic.
+    pub arrivals: f64,
+    /// Places at which a read could have arrived: Δ of the A-statistic. It is the edge's length,
+    /// less what was added at dead ends.
+    pub span: f64,
+    /// Some read lies on this edge alone: the ≥ 1 label. Other edges are *optional*, and stand for an
+    /// overlap that may be false.
+    pub required: bool,
+    /// Mean number of reads over a base.
+    pub depth: f64,
+    /// For the reports. Decisions ask the coverage model.
+    pub a_statistic: f64,
+    /// How often the genome most likely walks this edge.
+    pub copies: u32,
+    pub role: Role,
+    /// Stretches that were copied from a resolved repeat, in order. A read that lies wholly in one
+    /// fits the other copies too, and so has no path.
+    pub copied: Vec<Range<u32>>,
+}
+
+impl Edge {
+    /// It lies beside the genome's own way through a variant, and no contig takes it.
+    pub fn is_alternate(&self) -> bool {
+        self.role != Role::Primary
+    }
+
+    /// The bases that no other edge was given a copy of.
+    pub fn own_bases(&self) -> usize {
+        self.bases.len().saturating_sub(self.copied.iter().map(ExactSizeIterator::len).sum())
+    }
+
+    /// A *remnant* is what is left of a repeat after copies of all of it were taken. It may be one copy too many.
+    pub fn is_remnant(&self) -> bool {
+        !self.copied.is_empty() && self.own_bases() == 0
+    }
+
+    /// Whether all of a stretch was copied from a repeat, and so fits other places too.
+    pub fn is_copied(&self, range: Range<u32>) -> bool {
+        let holder = self.copied.get(self.copied.partition_point(|stretch| stretch.end < range.end));
+        holder.is_some_and(|stretch| stretch.start <= range.start)
+    }
+
+    /// Adds so many arrivals, and the depth that goes with them.
+    pub fn gain_reads(&mut self, reads: f64) {
+        if self.arrivals > 0.0 {
+            self.depth *= 1.0 + reads / self.arrivals;
+        }
+        self.arrivals += reads;
+    }
+
+    /// A stretch of this edge, with its share of the reads.
+    pub(super) fn part(&self, range: Range<usize>) -> Self {
+        let (share, start, end) = (range.len() as f64 / self.bases.len() as f64, range.start as u32, range.end as u32);
+        let copied = self
+            .copied
+            .iter()
+            .map(|stretch| stretch.start.clamp(start, end) - start..stretch.end.clamp(start, end) - start);
+        Self {
+            bases: self.bases[range].to_vec(),
+            arrivals: self.arrivals * share,
+            span: self.span * share,
+            a_statistic: self.a_statistic * share,
+            copied: copied.filter(|stretch| !stretch.is_empty()).collect(),
+            ..*self
+        }
+    }
+
+    /// Gives up so many copies, and keeps this share of its reads.
+    pub(super) fn become_remnant(&mut self, taken: u32, share_left: f64) {
+        self.copies = self.copies.saturating_sub(taken).max(1);
+        self.arrivals *= share_left;
+        self.depth *= share_left;
+        self.copied.clear();
+        self.copied.push(0..self.bases.len() as u32);
+    }
+}
