@@ -1,7 +1,5 @@
 //! Sets one read set against the sequences.
 
-use std::ops::Range;
-
 use rayon::prelude::*;
 
 use super::evidence::{self, Evidence, Scale};
@@ -53,7 +51,7 @@ pub struct Testimony {
 /// `with_small` if this set's small variants are wanted.
 pub fn hear(subject: &Subject, reads: &Prepared, known: &Known, with_small: bool) -> Testimony {
     let (Subject { targets, shapes, .. }, set) = (subject, reads.set);
-    let (scale, clear) = (scale(reads), clear_ranges(reads));
+    let (scale, clear) = (scale(reads), |read| reads.clear(read));
     let calls = |variants: Vec<(usize, Variant)>| {
         Vec::from_iter(variants.iter().filter_map(|(target, variant)| small::call(*target, &targets[*target], variant)))
     };
@@ -86,7 +84,7 @@ pub fn hear(subject: &Subject, reads: &Prepared, known: &Known, with_small: bool
         (explained, is_left[own[0].read.index()]) = (explained + u64::from(bases), 2 * bases < clear.len() as u32);
     }
     Testimony {
-        bases: set.reads.ids().map(|read| clear(read).len() as u64).sum(),
+        bases: reads.clear_bases(),
         explained,
         left_over: set.with_mates(is_left),
         structural: structural.concat(),
@@ -105,13 +103,6 @@ fn scale(reads: &Prepared) -> Scale {
             Scale { clip, jump, scatter: clip.min(LONG_SCATTER), read_len, is_short: false }
         }
         None => Scale { clip: SHORT_CLIP, jump: SHORT_CLIP, scatter: SHORT_CLIP / 2, read_len, is_short: true },
-    }
-}
-
-fn clear_ranges<'a>(reads: &'a Prepared) -> Box<dyn Fn(ReadId) -> Range<u32> + 'a> {
-    match reads.seeded() {
-        Some(seeded) => Box::new(|read| seeded.clear[read.index()].start..seeded.clear[read.index()].end),
-        None => Box::new(|read| 0..reads.lengths()[read.index()]),
     }
 }
 

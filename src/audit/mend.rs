@@ -38,7 +38,9 @@ pub fn mend(graph: &mut AssemblyGraph, paths: &mut ReadPaths, contigs: &[Contig]
         graph.split_edges(paths, &last_of_each);
         graph.cut_after(paths, &Vec::from_iter(last_of_each.iter().map(|&(edge, _)| Step::new(edge, false))));
     }
-    graph.merge_chains(paths);
+    if changed > 0 {
+        graph.merge_chains(paths);
+    }
     changed
 }
 

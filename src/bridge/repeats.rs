@@ -1,7 +1,7 @@
 //! Joins single-copy edges by the walks that long reads take between them.
 
 use super::votes::{self, Link};
-use crate::copy_number::UNIQUE_A_STATISTIC;
+use crate::coverage::Coverage;
 use crate::graph::{AssemblyGraph, ReadPaths, Step, Vertex, reversed};
 use crate::mapping::Walk;
 use crate::profile::Profile;
@@ -10,9 +10,8 @@ use crate::profile::Profile;
 const FOOTHOLD: usize = 300;
 
 /// Returns the number of bridges.
-pub fn cross(graph: &mut AssemblyGraph, paths: &mut ReadPaths, walks: &[Walk], _builder: &Profile) -> usize {
-    let is_unique: Vec<bool> =
-        graph.edges.iter().map(|edge| edge.copies == 1 && edge.a_statistic >= UNIQUE_A_STATISTIC).collect();
+pub fn cross(graph: &mut AssemblyGraph, paths: &mut ReadPaths, walks: &[Walk], builder: &Profile) -> usize {
+    let is_unique = Coverage::measure(graph, paths, builder).unique_edges(graph);
     let links = walks.iter().flat_map(|walk| links(graph, walk, &is_unique));
     let bridges: Vec<Link<Vec<Step>>> =
         votes::believed(links.collect()).into_iter().map(|bridge| commonest(graph, bridge)).collect();

@@ -17,24 +17,20 @@ use super::pileup::Pileup;
 pub const SHORTEST: usize = 4;
 /// Called lengths are counted up to here.
 const LENGTHS: usize = 28;
-/// Bases on either side that a read must have right for its call to count.
-const FLANK: u32 = 2;
 /// A run of four is called one short and one long at these odds, until the reads say otherwise.
 const USUAL_ODDS: Odds = Odds { shorter: 0.12, longer: 0.08 };
 /// By this much the odds of a short call grow with each base, until the reads say otherwise.
 const GROWTH: f64 = 1.6;
 /// Places that this expectation is worth, for a length and for a neighbouring base.
-const PRIOR_PLACES: f64 = 20.0;
+const PRIOR_PLACES: f64 = 40.0;
 const PRIOR_CALLS: f64 = 2.0;
-/// The k-th missing base has the odds of the first, over k to this power.
-const TAIL: f64 = 0.75;
 /// Each further base too many has these odds.
-const FURTHER: f64 = 0.2;
+const FURTHER: f64 = 0.15;
 /// Any length is called this often by a read that is misaligned.
 const OUTLIERS: f64 = 0.002;
 /// How the odds vary from place to place: factors, with their shares.
 const SHORTER_SPREAD: [(f64, f64); 5] = [(0.55, 0.055), (0.74, 0.245), (1.0, 0.4), (1.35, 0.245), (1.82, 0.055)];
-const LONGER_SPREAD: [(f64, f64); 3] = [(0.68, 0.2), (1.0, 0.6), (1.46, 0.2)];
+const LONGER_SPREAD: [(f64, f64); 3] = [(0.74, 0.2), (1.0, 0.6), (1.35, 0.2)];
 /// Genomes have about e times fewer runs for each further base.
 const LENGTH_COST: f64 = 1.0;
 /// A length that this share of the reads call needs no model.
@@ -53,7 +49,7 @@ pub struct Calls {
 
 impl Calls {
     pub fn at(pileup: &Pileup, run: &Range<u32>) -> Option<Self> {
-        let range = run.start.checked_sub(FLANK)?..run.end + FLANK;
+        let range = run.start.checked_sub(1)?..run.end + 1;
         if range.start < pileup.seen.start || range.end > pileup.seen.end || run.len() + 4 >= LENGTHS {
             return None;
         }
@@ -62,14 +58,11 @@ impl Calls {
         let mut calls = Self { context, counts: [[0; LENGTHS]; 2], others: 0 };
         for (row, facing) in pileup.rows.iter().filter_map(|row| Some((row, row.facing(&range)?))) {
             let has = |at: u32, base: u8| row.bases.packed().base(at as usize) == base;
-            let has_flanks = |rank: u32| {
-                has(facing.start + rank, pileup.base(range.start + rank))
-                    && has(facing.end - 1 - rank, pileup.base(range.end - 1 - rank))
-            };
-            let len = facing.len().wrapping_sub(2 * FLANK as usize);
+            let len = facing.len().wrapping_sub(2);
             if len < LENGTHS
-                && (0..FLANK).all(has_flanks)
-                && (facing.start + FLANK..facing.end - FLANK).all(|at| has(at, base))
+                && has(facing.start, before)
+                && has(facing.end - 1, after)
+                && (facing.start + 1..facing.end - 1).all(|at| has(at, base))
             {
                 calls.counts[usize::from(row.reverse)][len] += 1;
             } else {
@@ -130,8 +123,6 @@ const CONTEXT_KEYS: [fn([u8; 3]) -> u8; 3] =
 pub struct RunModel {
     by_length: [Odds; LENGTHS],
     by_context: [[Odds; 16]; 3],
-    /// 1 / k to the power [`TAIL`].
-    tail: [f64; LENGTHS],
 }
 
 impl RunModel {
@@ -147,11 +138,7 @@ impl RunModel {
         let strands: Vec<([u8; 3], usize, [f64; 3])> = usable
             .flat_map(|(calls, len)| [0, 1].map(|strand| (calls.context[strand], len, calls.shares(strand, len))))
             .collect();
-        let mut model = Self {
-            by_length: [USUAL_ODDS; LENGTHS],
-            by_context: [[Odds::EVEN; 16]; 3],
-            tail: std::array::from_fn(|missing| libm::pow(missing.max(1) as f64, -TAIL)),
-        };
+        let mut model = Self { by_length: [USUAL_ODDS; LENGTHS], by_context: [[Odds::EVEN; 16]; 3] };
         let mut expected = USUAL_ODDS;
         for len in SHORTEST..LENGTHS {
             let sum = |kind: usize| strands.iter().filter(|it| it.1 == len).map(|it| it.2[kind]).sum::<f64>();
@@ -189,8 +176,7 @@ impl RunModel {
             return commonest;
         }
         let score = |len: usize| {
-            let of_strand =
-                |strand: usize| chance(&calls.counts[strand], len, self.odds(calls.context[strand], len), &self.tail);
+            let of_strand = |strand: usize| chance(&calls.counts[strand], len, self.odds(calls.context[strand], len));
             libm::log(of_strand(0)) + libm::log(of_strand(1)) - LENGTH_COST * len as f64
         };
         let lengths = (commonest - 1).max(SHORTEST - 1)..LENGTHS.min(commonest + 4);
@@ -199,12 +185,15 @@ impl RunModel {
 }
 
 /// The chance of one strand's counts if the run has `len` bases, over all the odds that this place may have.
-fn chance(counts: &[u16; LENGTHS], len: usize, usual: Odds, tail: &[f64; LENGTHS]) -> f64 {
+/// Bases go missing one by one, so their number is about Poisson.
+fn chance(counts: &[u16; LENGTHS], len: usize, usual: Odds) -> f64 {
     let mut sum = 0.0;
     for (shorter, share) in SHORTER_SPREAD {
         for (longer, other_share) in LONGER_SPREAD {
             let (odds, mut weights) = (usual.times(Odds { shorter, longer }), [1.0; LENGTHS]);
-            (0..len).rev().for_each(|called| weights[called] = weights[called + 1] * odds.shorter * tail[len - called]);
+            (0..len)
+                .rev()
+                .for_each(|called| weights[called] = weights[called + 1] * odds.shorter / (len - called) as f64);
             for called in len + 1..LENGTHS {
                 weights[called] = weights[called - 1] * if called == len + 1 { odds.longer } else { FURTHER };
             }

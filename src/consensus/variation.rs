@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::model::Model;
 use super::pileup::Pileup;
 use crate::align::Change;
+use crate::profile::ACCURATE;
 use crate::statistics::binomial_tail;
 
 /// A rarer form cannot be told from the errors that reads share. Long reads have more of those.
@@ -20,6 +21,8 @@ const WORST_CONTEXT: f64 = 5.0;
 const BY_CHANCE: f64 = 1e-8;
 /// Long reads slip in a run this long more often than cells do.
 const SLIPPERY_RUN: usize = 4;
+/// Real Nanopore reads share a shorter gap, on both strands, at about one place in 3 kb.
+const SHORTEST_NOISY_GAP: usize = 5;
 
 /// One spelling of a place, and the reads that have it on each strand.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -99,7 +102,9 @@ pub fn find(pileup: &Pileup, model: &Model) -> Vec<Variant> {
     let variant = |range: Range<u32>| {
         let unambiguous = pileup.rows.iter().filter(|row| !row.is_ambiguous);
         let spellings = unambiguous.filter_map(|row| Some((row.spell(row.facing(&range)?), row.reverse)));
-        Variant::of(range.clone(), forms(spellings), LEAST_SHARE)
+        let variant = Variant::of(range.clone(), forms(spellings), LEAST_SHARE)?;
+        let gap = variant.forms[0].bases.len().abs_diff(variant.forms[1].bases.len());
+        (gap == 0 || gap >= SHORTEST_NOISY_GAP || pileup.error_rate < ACCURATE).then_some(variant)
     };
     places.into_iter().filter(|place| pileup.owned.contains(&place.start)).filter_map(variant).collect()
 }

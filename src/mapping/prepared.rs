@@ -1,9 +1,11 @@
 //! A read set that is ready to be mapped. It is trimmed and seeded when that is first needed, and only once.
 
 use std::cell::OnceCell;
+use std::ops::Range;
 
 use crate::euler;
 use crate::read_set::{ReadSet, SeededReads};
+use crate::reads::ReadId;
 
 pub struct Prepared<'a> {
     pub set: &'a ReadSet<'a>,
@@ -22,7 +24,19 @@ impl<'a> Prepared<'a> {
         tuning.as_ref().map(|tuning| self.seeded.get_or_init(|| SeededReads::new(reads, profile, tuning)))
     }
 
-    /// Those reads' lengths without their adapters.
+    /// The part of a read that is not adapter.
+    pub fn clear(&self, read: ReadId) -> Range<u32> {
+        match self.seeded() {
+            Some(seeded) => seeded.clear[read.index()].start..seeded.clear[read.index()].end,
+            None => 0..self.lengths()[read.index()],
+        }
+    }
+
+    pub fn clear_bases(&self) -> u64 {
+        self.set.reads.ids().map(|read| self.clear(read).len() as u64).sum()
+    }
+
+    /// Short reads' lengths without their adapters.
     pub fn lengths(&self) -> &[u32] {
         self.lengths.get_or_init(|| euler::insert_lengths(self.set.reads))
     }

@@ -23,12 +23,12 @@ pub fn choose_contigs(work: &mut Work, sample: &Sample) -> Result<()> {
 }
 
 fn lay_out(work: &mut Work, sample: &Sample) {
-    let ReadSet { reads, profile, .. } = sample.builder().set;
+    let profile = &sample.builder().set.profile;
     let min_contig = sample.settings.min_contig.unwrap_or(profile.min_contig());
     work.layout = contigs::lay_out(&mut work.graph, &mut work.paths, profile, min_contig);
     work.population = population::recognise(&work.graph, &work.layout.contigs, sample.settings.meta == Some(true));
     work.minor = match work.population {
-        Population::Isolate => population::take_minor(&work.graph, &mut work.layout, reads.bases()),
+        Population::Isolate => population::take_minor(&work.graph, &mut work.layout, sample.builder().clear_bases()),
         Population::Community => Vec::new(),
     };
 }

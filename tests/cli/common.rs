@@ -169,3 +169,27 @@ impl Record {
         self.header.split_whitespace().find_map(|field| field.strip_prefix("depth=")).unwrap().parse().unwrap()
     }
 }
+
+impl Scratch {
+    /// [`Self::expect`] for a command whose words have no spaces.
+    pub fn run(&self, status: i32, command: &str) -> String {
+        self.expect(status, &command.split_whitespace().collect::<Vec<_>>())
+    }
+
+    /// Has `boa simulate` read these molecules, each given with the rest of its header, into `in`.
+    pub fn simulate(&self, molecules: &[(&String, &str)], flags: &str) {
+        let records =
+            molecules.iter().enumerate().map(|(rank, (bases, header))| format!(">m{rank} {header}\n{bases}\n"));
+        self.write("genome.fa", records.collect::<String>());
+        self.run(0, &format!("simulate --genome genome.fa {flags} --no-gzip -o in"));
+    }
+
+    /// The cells of a table, without its comment lines.
+    pub fn rows(&self, name: &str) -> Vec<Vec<String>> {
+        let text = self.read(name);
+        text.lines()
+            .filter(|line| !line.starts_with('#'))
+            .map(|line| line.split('\t').map(String::from).collect())
+            .collect()
+    }
+}

@@ -1,8 +1,10 @@
 //! The `boa` command, run as users run it. One test binary keeps linking quick.
 
 mod artefacts;
+mod audit;
 mod common;
 mod files;
+mod hybrid;
 mod imports;
 mod libraries;
 mod long_reads;
