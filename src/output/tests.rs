@@ -8,7 +8,16 @@ use crate::read_set::Role;
 use crate::scaffold::{Part, Scaffold};
 
 pub fn contig(walk: Vec<Step>, len: usize, stop: Stop) -> Contig {
-    Contig { walk, len, depth: 30.0, copies: 1, stops: [stop; 2], deviation: 0.01, over_compressed: false }
+    Contig {
+        walk,
+        len,
+        depth: 30.0,
+        copies: 1,
+        is_unique: true,
+        stops: [stop; 2],
+        deviation: 0.01,
+        over_compressed: false,
+    }
 }
 
 pub fn repeat(spanning_length: usize) -> UnresolvedRepeat {

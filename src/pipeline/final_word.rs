@@ -9,14 +9,14 @@ use crate::contigs::{self, Contig};
 use crate::error::Result;
 use crate::population::{self, Population};
 use crate::read_set::ReadSet;
-use crate::{diagnose, resolve, scaffold};
+use crate::{diagnose, scaffold};
 
 /// A cut may bare another fault beside it, but hardly a third.
 const MOST_MENDING_ROUNDS: usize = 2;
 
 pub fn choose_contigs(work: &mut Work, sample: &Sample) -> Result<()> {
     let libraries = sample.builder().set.reads.libraries();
-    resolve::refute(&mut work.graph, &mut work.paths, libraries, &mut work.figures.resolve);
+    contigs::refute(&mut work.graph, &mut work.paths, libraries, &mut work.figures.resolve);
     lay_out(work, sample);
     info!("{}", work.layout);
     Ok(())

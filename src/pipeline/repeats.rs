@@ -8,7 +8,7 @@ use crate::read_set::{ReadSet, Role};
 use crate::{bridge, consensus, copy_number, diagnose, resolve};
 
 pub fn count_copies(work: &mut Work, sample: &Sample) -> Result<()> {
-    work.figures.copy_number = copy_number::estimate(&mut work.graph, &sample.builder().set.profile);
+    work.figures.copy_number = copy_number::estimate(&mut work.graph, &work.paths, &sample.builder().set.profile);
     info!("{}", work.figures.copy_number);
     sample.run.keep_graph("copy-number", || work.graph.clone())
 }

@@ -26,7 +26,6 @@ const MEASURED_ALONE: usize = 8;
 const LIKE_ERRORS: f64 = 2.0;
 
 /// The ranks of the files of each technology. Groups and files keep their order, and each file is in one group.
-#[allow(dead_code)]
 pub fn group_files(reads: &ReadStore, files: &[Range<u32>]) -> Vec<Vec<usize>> {
     if files.len() < 2 {
         return (0..files.len()).map(|file| vec![file]).collect();

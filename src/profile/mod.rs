@@ -17,7 +17,6 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-#[allow(unused_imports)]
 pub use files::group_files;
 pub use kits::{BARCODE_FLANKS, KNOWN_ADAPTERS};
 pub use rates::{ACCURATE, NOISY, VERY_NOISY};
