@@ -3,11 +3,12 @@
 
 use std::ops::Range;
 
-use super::banded::Band;
+use super::alignment::{Alignment, Anchor, Change, Diff};
+use super::banded::{Band, Differences, NarrowBand, WideBand};
 use super::matrix::Matrix;
 use super::sweep::Word;
+use super::wavefront::Wavefront;
 use super::windows::{self, Kernel, LONGEST_BANDED, Window};
-use super::{Alignment, Anchor, Change, Diff, Differences, NarrowBand, Wavefront, WideBand};
 use crate::dna::Packed;
 use crate::simd::Level;
 

@@ -3,8 +3,8 @@
 
 use std::ops::Range;
 
+use super::alignment::{Anchor, Change, Diff};
 use super::sweep::{BLOCK, Lane, Moves, State, Word, sweep};
-use super::{Anchor, Change, Diff};
 use crate::dna::Packed;
 use crate::simd::Level;
 

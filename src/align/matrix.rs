@@ -1,7 +1,7 @@
 //! Bit-parallel edit distance over the whole matrix (Myers 1999), a word for each 64 query bases. It takes
 //! the same time for any number of edits, and so is for the windows that hold a burst of errors.
 
-use super::{Anchor, Change, Diff};
+use super::alignment::{Anchor, Change, Diff};
 use crate::dna::Packed;
 
 /// 64 cells of one column.

@@ -1,7 +1,7 @@
 //! Furthest-reaching alignment (Ukkonen 1985; Myers 1986): O(n + d²) expected for d differences,
 //! with matches taken 28 bases at a time. The fastest way where differences are rare.
 
-use super::{Anchor, Change, Diff};
+use super::alignment::{Anchor, Change, Diff};
 use crate::dna::{Packed, SHORT_WORD};
 
 const UNREACHED: i32 = i32::MIN / 2;
@@ -16,13 +16,16 @@ pub struct DropOff {
 }
 
 impl DropOff {
+    /// Goes on while two bases in five differ.
+    pub const LENIENT: Self = Self { penalty: 5, limit: 50 };
+
     /// Unrelated sequences differ at about half of their bases. The break-even lies between that and
     /// what two reads with this error rate show.
     pub fn for_error_rate(error_rate: f64) -> Self {
         match error_rate {
             ..0.03 => Self { penalty: 9, limit: 36 },
             ..0.09 => Self { penalty: 6, limit: 50 },
-            _ => Self { penalty: 5, limit: 50 },
+            _ => Self::LENIENT,
         }
     }
 }
@@ -81,7 +84,8 @@ impl<'a> Pair<'a> {
     #[inline(always)]
     fn moves(self, around: &[i32], diagonal: i32) -> [i32; 3] {
         let last = self.last_offset(diagonal);
-        [around[0], around[1] + 1, around[2] + 1].map(|offset| if offset <= last { offset } else { UNREACHED })
+        let inside = |offset: i32| if offset <= last { offset } else { UNREACHED };
+        [inside(around[0]), inside(around[1] + 1), inside(around[2] + 1)]
     }
 
     #[inline(always)]

@@ -1,7 +1,8 @@
 //! Cuts an alignment into windows at its anchors, and picks the quickest kernel for each.
 
+use super::alignment::Anchor;
+use super::banded::{NarrowBand, WideBand};
 use super::matrix::Matrix;
-use super::{Anchor, NarrowBand, WideBand};
 
 /// Share of differing bases above which a band is quicker than the wavefront.
 const BAND_FROM_DIVERGENCE: f64 = 0.012;

@@ -7,7 +7,7 @@ use std::cmp::Reverse;
 
 use rayon::prelude::*;
 
-use super::{Class, Match};
+use crate::matches::{Class, Match};
 use crate::parallel;
 use crate::read_set::SeededReads;
 use crate::reads::ReadId;

@@ -11,9 +11,9 @@
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
-use super::Match;
 use super::search::split_by_bases;
 use crate::align::Anchor;
+use crate::matches::Match;
 use crate::parallel::Balanced;
 use crate::progress::Progress;
 use crate::reads::{ReadId, ReadStore};

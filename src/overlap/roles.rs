@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::{Backbone, Class, Match};
+use crate::matches::{Backbone, Class, Match};
 use crate::reads::ReadId;
 use crate::trim::Clear;
 use crate::tuning::Tuning;
@@ -89,10 +89,14 @@ impl Roles {
         contained.into_iter().for_each(|read| self.roles[read.index()] = Role::Contained);
     }
 
-    /// A read that overlaps a vertex brings its container along with a longer overlap, unless the
-    /// container is from another repeat copy or haplotype. Where it does not, the read that reaches
-    /// furthest becomes a vertex (Myers 1995, part 3 of a chunk framework). Returns those reads.
-    pub fn rescue(&mut self, matches: &[Match], clear: &[Clear], tuning: &Tuning) -> Vec<ReadId> {
+    /// Makes a vertex of each read that the graph needs although it was set aside, and returns those reads.
+    pub fn rescue(
+        &mut self,
+        matches: &[Match],
+        holds_boundary: &[bool],
+        clear: &[Clear],
+        tuning: &Tuning,
+    ) -> Vec<ReadId> {
         let is_due: Vec<bool> =
             self.roles.iter().zip(&self.examined).map(|(role, examined)| role.is_vertex() && !examined).collect();
         self.examined = self.roles.iter().map(|role| role.is_vertex()).collect();
@@ -108,7 +112,10 @@ impl Roles {
         });
         let is_wanted = |dovetail: &Dovetail| {
             let [with_other, with_vertex] = longest[dovetail.end].each_ref().map(|len| len.load(Relaxed));
-            2 * with_vertex < with_other && 2 * dovetail.len >= with_other && dovetail.reach > tuning.end_slack
+            let is_spare = holds_boundary[dovetail.end / 2] && self.roles[dovetail.other.index()] == Role::Waiting;
+            dovetail.reach > tuning.end_slack
+                && (dovetail.closes_gap(with_vertex, with_other)
+                    || (is_spare && dovetail.may_cross_repeat(with_vertex, tuning)))
         };
         let mut choices: Vec<_> =
             dovetails().filter(is_wanted).map(|dovetail| (dovetail.end, dovetail.reach, dovetail.other)).collect();
@@ -118,6 +125,22 @@ impl Roles {
         rescued.dedup();
         rescued.iter().for_each(|read| self.roles[read.index()] = Role::Rescued);
         rescued
+    }
+}
+
+/// The arguments are the longest overlaps at this end: with a vertex, and with any other read.
+impl Dovetail {
+    /// A read that overlaps a vertex brings its container along with a longer overlap, unless the container
+    /// is from another copy or haplotype. Where it does not, the read is needed itself (Myers 1995, part 3
+    /// of a chunk framework).
+    fn closes_gap(&self, with_vertex: u32, with_other: u32) -> bool {
+        2 * with_vertex < with_other && 2 * self.len >= with_other
+    }
+
+    /// Deep reads are thinned out. Beside a repeat, one that overlaps further than any vertex may be the one
+    /// that reaches out of it.
+    fn may_cross_repeat(&self, with_vertex: u32, tuning: &Tuning) -> bool {
+        self.len > with_vertex + tuning.scatter()
     }
 }
 

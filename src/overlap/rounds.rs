@@ -3,12 +3,14 @@
 use rayon::prelude::*;
 use tracing::debug;
 
-use super::piles::Piles;
+use super::overlaps::{OverlapStats, Overlaps};
 use super::roles::Roles;
-use super::separate::Separator;
-use super::{Backbone, Match, OverlapStats, Overlaps, admit, scrub, search, verify};
+use super::{admit, measure, search, verify};
+use crate::alleles::{self, Alleles};
+use crate::matches::{Backbone, Match, Piles, take_flagged};
 use crate::read_set::SeededReads;
 use crate::reads::ReadId;
+use crate::scrub;
 use crate::trim::Clear;
 
 /// Each round leaves a small share of its reads unexplained. What is left after these is redundant.
@@ -25,7 +27,9 @@ pub fn find(seeded: &SeededReads, imported: Option<Vec<Match>>) -> Overlaps {
         imported,
         backbone: Backbone::new(reads.len()),
         roles: Roles::new(&clear, tuning),
-        separator: Separator::default(),
+        holds_boundary: vec![false; reads.len()],
+        rivals: Vec::new(),
+        alleles: Alleles::new(reads.len()),
         overlaps: Vec::new(),
         partial: Vec::new(),
         separated: Vec::new(),
@@ -44,7 +48,7 @@ pub fn find(seeded: &SeededReads, imported: Option<Vec<Match>>) -> Overlaps {
         search.round(&fresh, depth);
     }
     for _ in 0..RESCUING_ROUNDS {
-        let mut rescued = search.roles.rescue(&search.overlaps, &search.clear, tuning);
+        let mut rescued = search.roles.rescue(&search.overlaps, &search.holds_boundary, &search.clear, tuning);
         if rescued.is_empty() {
             break;
         }
@@ -52,8 +56,11 @@ pub fn find(seeded: &SeededReads, imported: Option<Vec<Match>>) -> Overlaps {
         rescued.retain(|&read| !search.backbone.has(read));
         search.round(&rescued, tuning.round_depth);
     }
-    let Search { clear, roles, overlaps, separated, stats, .. } = search;
-    Overlaps { clear, roles: roles.into_vec(), matches: overlaps, separated, stats }
+    let Search { clear, roles, overlaps, separated, rivals, alleles, backbone, mut stats, .. } = search;
+    (stats.measured_error_rate, stats.measured_reads) = measure::error_rate(seeded, &overlaps);
+    stats.allele_tables = alleles.tables() as u64;
+    stats.measured_depth = measure::depth(&overlaps, &backbone, &clear);
+    Overlaps { clear, roles: roles.into_vec(), matches: overlaps, separated, alleles, rivals, stats }
 }
 
 struct Search<'a> {
@@ -62,7 +69,10 @@ struct Search<'a> {
     backbone: Backbone,
     clear: Vec<Clear>,
     roles: Roles,
-    separator: Separator,
+    /// For each read of the backbone, whether several others part from it at one place.
+    holds_boundary: Vec<bool>,
+    rivals: Vec<[ReadId; 2]>,
+    alleles: Alleles,
     overlaps: Vec<Match>,
     /// Matches that are no overlaps, kept to scrub their queries should those be admitted.
     partial: Vec<Match>,
@@ -76,43 +86,70 @@ impl Search<'_> {
         if fresh.is_empty() {
             return;
         }
-        let Self { seeded, backbone, clear, stats, .. } = self;
-        let tuning = seeded.tuning;
-        backbone.admit(fresh);
-        stats.backbone_reads += fresh.len() as u64;
-        let mut matches = match &mut self.imported {
-            Some(imported) => search::take_imported(seeded, imported, backbone),
-            None => search::search(seeded, fresh, backbone, tuning.max_occurrences.max(2 * depth as usize)),
-        };
-        for earlier in [&mut self.overlaps, &mut self.partial] {
-            matches.extend(earlier.extract_if(.., |found| backbone.fresh_index(found.query).is_some()));
-        }
+        self.backbone.admit(fresh);
+        self.stats.backbone_reads += fresh.len() as u64;
+        let mut matches = self.matches_of(fresh, depth);
         debug!("{} reads admitted, with {} matches", fresh.len(), matches.len());
-        if !tuning.is_exact() {
-            scrub::scrub(fresh, &Piles::new(&matches, backbone), clear, tuning, stats);
+        if !self.seeded.tuning.is_exact() {
+            self.scrub(fresh, &matches);
         }
-        let is_partial: Vec<bool> = matches.par_iter().map(|found| found.overlap(clear, tuning).is_none()).collect();
-        let partial = take_flagged(&mut matches, &is_partial);
-        self.separator.note_partial_matches(&partial, backbone, clear, tuning);
-        self.partial.extend(partial.into_iter().filter(|found| !backbone.has(found.query)));
-        if self.imported.is_none() {
-            stats.masked_qgrams += verify::complete(seeded, fresh, backbone, clear, &mut matches);
-        } else {
-            verify::merge(seeded.reads, Vec::new(), clear, tuning, &mut matches);
-        }
-        let separated = self.separator.separate(seeded, fresh, backbone, clear, &mut matches);
-        stats.separated_overlaps += separated.len() as u64;
-        self.separated.extend(separated);
-        self.roles.update(fresh, &matches, backbone, clear, tuning);
+        let boundaries = self.set_partial_aside(fresh, &mut matches);
+        self.verify(fresh, &mut matches);
+        self.separate(fresh, &boundaries, &mut matches);
+        self.roles.update(fresh, &matches, &self.backbone, &self.clear, self.seeded.tuning);
         if self.overlaps.is_empty() {
             self.overlaps = matches;
         } else {
             self.overlaps.append(&mut matches);
         }
     }
-}
 
-pub fn take_flagged(matches: &mut Vec<Match>, flags: &[bool]) -> Vec<Match> {
-    let mut flags = flags.iter();
-    matches.extract_if(.., |_| flags.next() == Some(&true)).collect()
+    /// The piles of `fresh`: their matches with earlier backbone reads, and with all the others.
+    fn matches_of(&mut self, fresh: &[ReadId], depth: f64) -> Vec<Match> {
+        let Self { seeded, backbone, .. } = self;
+        let mut matches = match &mut self.imported {
+            Some(imported) => search::take_imported(seeded, imported, backbone),
+            None => search::search(seeded, fresh, backbone, seeded.tuning.max_occurrences.max(2 * depth as usize)),
+        };
+        for earlier in [&mut self.overlaps, &mut self.partial] {
+            matches.extend(earlier.extract_if(.., |found| backbone.fresh_index(found.query).is_some()));
+        }
+        matches
+    }
+
+    fn scrub(&mut self, fresh: &[ReadId], matches: &[Match]) {
+        let pieces = scrub::scrub(fresh, &Piles::new(matches, &self.backbone), &self.clear, self.seeded.tuning);
+        for (read, piece) in fresh.iter().zip(pieces) {
+            let lost = std::mem::replace(&mut self.clear[read.index()], piece).len() - piece.len();
+            self.stats.trimmed_reads += u64::from(lost > 0);
+            self.stats.trimmed_bases += u64::from(lost);
+        }
+    }
+
+    /// Leaves only overlaps in `matches`, and tells which of `fresh` hold the boundary of a repeat.
+    fn set_partial_aside(&mut self, fresh: &[ReadId], matches: &mut Vec<Match>) -> Vec<bool> {
+        let Self { seeded: SeededReads { tuning, .. }, backbone, clear, .. } = &*self;
+        let is_partial: Vec<bool> = matches.par_iter().map(|found| found.overlap(clear, tuning).is_none()).collect();
+        let partial = take_flagged(matches, &is_partial);
+        let boundaries = alleles::boundaries(fresh, &Piles::new(&partial, backbone), clear, tuning);
+        self.rivals.extend(alleles::rivals(&partial, backbone, tuning));
+        self.partial.extend(partial.into_iter().filter(|found| !self.backbone.has(found.query)));
+        fresh.iter().zip(&boundaries).for_each(|(read, &holds)| self.holds_boundary[read.index()] = holds);
+        boundaries
+    }
+
+    fn verify(&mut self, fresh: &[ReadId], matches: &mut Vec<Match>) {
+        if self.imported.is_none() {
+            self.stats.masked_qgrams += verify::complete(self.seeded, fresh, &self.backbone, &self.clear, matches);
+        } else {
+            verify::merge(self.seeded, Vec::new(), &self.clear, matches);
+        }
+    }
+
+    fn separate(&mut self, fresh: &[ReadId], boundaries: &[bool], matches: &mut Vec<Match>) {
+        let round = alleles::Round { reads: fresh, boundaries, overlaps: matches, backbone: &self.backbone };
+        let is_parted = alleles::separate(&mut self.alleles, &round, self.seeded);
+        self.separated.extend(take_flagged(matches, &is_parted));
+        self.stats.separated_overlaps = self.separated.len() as u64;
+    }
 }

@@ -4,21 +4,16 @@ use std::borrow::Cow;
 
 use rayon::prelude::*;
 
-use super::{Backbone, Match};
+use super::finder::{Finder, extended};
+use crate::matches::{Backbone, Match, drop_duplicates};
 use crate::parallel::{self, Balanced};
 use crate::progress::Progress;
 use crate::read_set::SeededReads;
 use crate::reads::{ReadId, ReadStore};
-use crate::seeds::{Extension, Index, Mapper, Seed, frequent_keys};
-use crate::tuning::Tuning;
-use crate::tuning::least_aligned;
+use crate::seeds::{Extension, Index, Seed, frequent_keys};
 
 /// Bases of the queries that share one list of matches.
 const BATCH_BASES: u64 = 50_000;
-/// Reads that agree over this many times the distance between their shared seeds, and at least this many
-/// bases, would have shared another.
-const SEEDLESS_SPACINGS: f64 = 30.0;
-const SEEDLESS_BASES: f64 = 400.0;
 
 /// A pair is found once, with the read that was admitted first as its target.
 pub fn search(seeded: &SeededReads, targets: &[ReadId], backbone: &Backbone, max_occurrences: usize) -> Vec<Match> {
@@ -71,7 +66,7 @@ pub fn search_block(
     max_occurrences: usize,
     masked: &[u32],
 ) -> Vec<Match> {
-    let SeededReads { reads, tuning, .. } = seeded;
+    let reads = seeded.reads;
     let seeds: Vec<Cow<[Seed]>> =
         targets.par_iter().map_init(|| seeded.sketcher(), |sketcher, &read| seeded.seeds(read, sketcher)).collect();
     let index = Index::new(&seeds, max_occurrences, masked);
@@ -81,67 +76,19 @@ pub fn search_block(
         reads.ids().filter(|&read| ranks.first().is_some_and(|&first| rank(read) >= first)).collect();
     let progress = Progress::start("overlap", queries.len() as u64);
     let batch = (BATCH_BASES * reads.len() as u64).div_ceil(reads.bases()) as usize;
-    let scratch = || (seeded.sketcher(), Mapper::default(), Extension::default());
-    let batches = queries.par_chunks(batch).balanced().map_init(scratch, |(sketcher, mapper, extension), batch| {
-        let mut matches = Vec::new();
-        for &query in batch {
-            let last = ranks.partition_point(|&other| other <= rank(query)) - 1;
-            let len = reads.read_len(query);
-            mapper.map(
-                &index,
-                &seeded.seeds(query, sketcher),
-                len,
-                (last as u32, targets[last] == query),
-                &tuning.chaining,
-            );
-            mapper.chains.iter().for_each(|chain| reads.seq(targets[chain.target as usize]).prefetch());
-            for chain in &mapper.chains {
-                let ends = [chain.anchors.start, chain.anchors.end - 1].map(|at| mapper.anchors[at]);
-                let found =
-                    Match::between(targets[chain.target as usize], query, chain.reverse, len, ends, chain.score);
-                if is_faint(&found, reads, tuning) {
-                    continue;
-                }
-                let found = extended(found, reads, tuning, extension);
-                if found.target_end - found.target_start >= least_aligned(tuning.min_overlap) {
-                    matches.push(found);
-                }
+    let batches = queries.par_chunks(batch).balanced().map_init(
+        || (seeded.sketcher(), Finder::new(seeded, &index, targets)),
+        |(sketcher, finder), batch| {
+            let mut matches = Vec::new();
+            for &query in batch {
+                let last_target = ranks.partition_point(|&other| other <= rank(query)) - 1;
+                finder.find(query, &seeded.seeds(query, sketcher), last_target, &mut matches);
             }
-        }
-        progress.advance(batch.len() as u64);
-        matches
-    });
+            progress.advance(batch.len() as u64);
+            matches
+        },
+    );
     parallel::concat(&batches.collect::<Vec<_>>())
-}
-
-/// A few seeds with a long way to go on both reads: diverged copies of a repeat give these in millions.
-fn is_faint(found: &Match, reads: &ReadStore, tuning: &Tuning) -> bool {
-    let left = unaligned(found, reads);
-    found.agreeing < 2 * tuning.chaining.min_seeds * tuning.chaining.seed_len
-        && left[0] + left[1] > farthest(tuning) / 2
-}
-
-/// The bases that both reads have before and after a match.
-fn unaligned(found: &Match, reads: &ReadStore) -> [u32; 2] {
-    let (target_len, query_len) = (reads.read_len(found.target), reads.read_len(found.query));
-    let [start, end] = found.anchors(query_len);
-    [start.target.min(start.query), (target_len - end.target).min(query_len - end.query)]
-}
-
-/// How far an alignment can go on past its last seed.
-fn farthest(tuning: &Tuning) -> u32 {
-    (SEEDLESS_SPACINGS * f64::from(tuning.sampling.spacing) / tuning.seed_survival).max(SEEDLESS_BASES) as u32
-}
-
-/// Seeds stop short of where an alignment ends, and that place tells an overlap from a repeat.
-fn extended(found: Match, reads: &ReadStore, tuning: &Tuning, extension: &mut Extension) -> Match {
-    let (target, query) = (reads.seq(found.target), reads.seq(found.query));
-    let (mut ends, left) = (found.anchors(query.len() as u32), unaligned(&found, reads));
-    for side in (0..2).filter(|&side| (tuning.end_slack + 1..=farthest(tuning)).contains(&left[side])) {
-        ends[side] = extension.extend(target, query, found.reverse, ends[side], side == 1, tuning.drop_off);
-    }
-    let agreeing = found.agreeing.min(ends[1].target - ends[0].target);
-    Match::between(found.target, found.query, found.reverse, query.len() as u32, ends, agreeing)
 }
 
 /// Takes out of `imported` what [`search`] would look for in this round.
@@ -154,9 +101,11 @@ pub fn take_imported(seeded: &SeededReads, imported: &mut Vec<Match>, backbone: 
         .collect();
     let mut matches: Vec<Match> = taken
         .par_iter()
-        .map_init(Extension::default, |extension, &found| extended(found, seeded.reads, seeded.tuning, extension))
+        .map_init(Extension::default, |extension, &found| {
+            extended(found, |_| false, seeded.reads, seeded.tuning, extension)
+        })
         .collect();
     matches.par_sort_unstable();
-    super::verify::drop_repeats(&mut matches, seeded.tuning);
+    drop_duplicates(&mut matches, seeded.tuning);
     matches
 }

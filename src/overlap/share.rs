@@ -2,8 +2,9 @@
 
 use rayon::prelude::*;
 
-use super::{Match, qgram, search, verify};
+use super::{qgram, search, verify};
 use crate::error::Result;
+use crate::matches::Match;
 use crate::profile::Profile;
 use crate::read_set::SeededReads;
 use crate::reads::{ReadId, ReadStore};
@@ -41,7 +42,7 @@ pub fn find_share(reads: &ReadStore, profile: &Profile, settings: &Settings, sha
         }
         None => Vec::new(),
     };
-    verify::merge(reads, candidates, clear, tuning, &mut matches);
+    verify::merge(&seeded, candidates, clear, &mut matches);
     if !tuning.strict {
         matches.extend(partial);
     }

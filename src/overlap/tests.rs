@@ -7,6 +7,7 @@ use crate::read_set::SeededReads;
 use crate::reads::{ReadId, ReadStore};
 use crate::settings::{Overlapper, Settings};
 use crate::testing::{mutated, random_bases, rng, shotgun};
+use crate::trim::Clear;
 use crate::tuning::Tuning;
 
 fn found(reads: &ReadStore, tuning: &Tuning) -> Overlaps {
@@ -262,4 +263,45 @@ fn a_foldback_between_the_arms_of_an_inverted_repeat_is_cut_and_true_reads_are_n
         assert!(clear[1].len() as usize > crossing.len() - 500, "{spacer_len}: {:?}", clear[1]);
         assert!(spacer_len < 5000 || clear[0].len().abs_diff(14_000) < 300, "{:?}", clear[0]);
     }
+}
+
+/// Reads of two strains, and the share of the overlaps between them that were kept. The first strain's come first.
+fn strains(divergence: f64, error_rate: f64) -> (Overlaps, f64) {
+    let one = random_bases(50, 40_000);
+    let (other, mut rng) = (mutated(&mut rng(51), &one, divergence), rng(52));
+    let reads = [one, other].map(|strain| shotgun(&mut rng, &strain, 100, 5000..8000, error_rate));
+    let store = ReadStore::from_codes(&reads.iter().flatten().map(|read| &read.0).collect::<Vec<_>>());
+    let overlaps = found(&store, &tuning(&store, &Settings::default()));
+    let is_false = |found: &&Match| (found.target.0 < 100) != (found.query.0 < 100) && found.target_len() > 2000;
+    let [kept, dropped] =
+        [&overlaps.matches, &overlaps.separated].map(|all| all.iter().filter(is_false).count() as f64);
+    (overlaps, kept / (kept + dropped))
+}
+
+#[test]
+fn strains_of_one_depth_are_parted_with_few_tables_although_they_have_no_boundary() {
+    for (divergence, error_rate) in [(0.003, 0.001), (0.015, 0.012)] {
+        let (overlaps, kept) = strains(divergence, error_rate);
+        let (tables, backbone) = (overlaps.stats.allele_tables, overlaps.stats.backbone_reads);
+        assert!(kept < 0.02 && 2 * tables < backbone, "{error_rate}: {kept}, {tables} of {backbone}");
+    }
+}
+
+#[test]
+fn one_strain_gets_only_spot_checks_and_is_measured() {
+    let OverlapStats { allele_tables, measured_error_rate, measured_depth, .. } = strains(0.0, 0.01).0.stats;
+    assert!(allele_tables <= 6, "{allele_tables}");
+    assert!((0.009..0.011).contains(&measured_error_rate), "{measured_error_rate}");
+    assert!((28.0..42.0).contains(&measured_depth), "{measured_depth}");
+}
+
+#[test]
+fn a_chain_does_not_step_over_an_inversion() {
+    let [left, middle, right] = [60, 61, 62].map(|seed| random_bases(seed, 3000));
+    let form = |middle: &[u8]| [&left, middle, &right].concat();
+    let mut reads = vec![form(&middle); 3];
+    reads.extend(vec![form(&reverse_complement(&middle)); 3]);
+    let overlaps = found(&ReadStore::from_codes(&reads), &Tuning::for_tests());
+    assert!(overlaps.matches.iter().all(|found| found.target.0 / 3 == found.query.0 / 3));
+    assert!(overlaps.rivals.contains(&[ReadId(0), ReadId(3)]));
 }

@@ -2,10 +2,10 @@
 
 use rayon::prelude::*;
 
-use super::piles::Piles;
-use super::{Backbone, Match, qgram};
-use crate::align::{Anchor, BAND, LANES, Lane, overlap_costs};
+use super::qgram;
+use crate::align::{Alignment, Anchor, BAND, LANES, Lane, overlap_costs};
 use crate::dna::PackedBuf;
+use crate::matches::{Backbone, Match, PileAligner, Piles, drop_duplicates};
 use crate::parallel::{self, Balanced};
 use crate::read_set::SeededReads;
 use crate::reads::{ReadId, ReadStore};
@@ -46,7 +46,7 @@ pub fn complete(
             .for_each(|found| *found = found.mirrored());
         (candidates, masked)
     });
-    merge(reads, candidates, clear, tuning, matches);
+    merge(seeded, candidates, clear, matches);
     masked
 }
 
@@ -65,33 +65,33 @@ fn next_to_gaps(fresh: &[ReadId], piles: &Piles, clear: &[Clear], tuning: &Tunin
 }
 
 /// Adds to the chained `matches` those `candidates` that are new overlaps.
-pub fn merge(reads: &ReadStore, candidates: Vec<Match>, clear: &[Clear], tuning: &Tuning, matches: &mut Vec<Match>) {
+pub fn merge(seeded: &SeededReads, candidates: Vec<Match>, clear: &[Clear], matches: &mut Vec<Match>) {
+    let SeededReads { reads, tuning, .. } = *seeded;
     if tuning.short_reads {
         *matches = verify(reads, matches, clear, tuning);
     } else if tuning.strict {
-        super::pile_aligner::keep_within_divergence(reads, matches, tuning);
+        keep_within_divergence(seeded, matches);
     }
     if candidates.is_empty() {
         return;
     }
     matches.extend(verify(reads, &candidates, clear, tuning));
     matches.par_sort_unstable();
-    drop_repeats(matches, tuning);
+    drop_duplicates(matches, tuning);
 }
 
-/// Of sorted matches between the same places of the same reads, keeps the best.
-pub fn drop_repeats(matches: &mut Vec<Match>, tuning: &Tuning) {
-    let near = |a: u32, b: u32| a.abs_diff(b) <= tuning.chaining.max_jump;
-    matches.dedup_by(|later, kept| {
-        let same = (later.target, later.query, later.reverse) == (kept.target, kept.query, kept.reverse)
-            && near(later.target_start, kept.target_start)
-            && near(later.query_start, kept.query_start)
-            && near(later.query_end, kept.query_end);
-        if same && later.agreeing > kept.agreeing {
-            *kept = *later;
-        }
-        same
-    });
+/// Holds long reads to the ε that the user has set.
+fn keep_within_divergence(seeded: &SeededReads, matches: &mut Vec<Match>) {
+    let is_close = |parts: &[Alignment]| {
+        let edits: usize = parts.iter().map(|part| part.diffs.len()).sum();
+        edits as u32 <= seeded.tuning.max_edits(parts.iter().map(Alignment::target_len).sum())
+    };
+    let close_ones = |aligner: &mut PileAligner, pile: &[Match]| {
+        let aligned = pile.iter().zip(aligner.align(seeded, pile[0].target, pile));
+        aligned.filter_map(|(&found, parts)| is_close(&parts).then_some(found)).collect::<Vec<_>>()
+    };
+    let piles = matches.par_chunk_by(|a, b| a.target == b.target);
+    *matches = piles.map_init(|| PileAligner::new(seeded.tuning), close_ones).flatten_iter().collect();
 }
 
 /// The candidates that are overlaps, each now running to the ends of its clear ranges.

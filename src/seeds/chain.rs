@@ -3,34 +3,19 @@
 
 use std::ops::Range;
 
+use super::chaining::{Chaining, DRIFT_UNIT, LOOK_BACK};
 use super::sieve::Sieve;
 use crate::align::Anchor;
 use crate::simd::Level;
 
-/// Predecessors tried for each hit. Only tandem repeats interleave more diagonals than this.
-pub const LOOK_BACK: usize = 24;
 /// Chains kept for one target and strand. Two are common on small circles, more in tandem repeats.
 const MAX_CHAINS: usize = 6;
 /// Bases of unexpected drift, and of distance between two hits, that cost as much as a matching base gains.
 const JUMP_PER_COST: u32 = 4;
 const GAP_PER_COST: u32 = 128;
 const NONE: u32 = u32::MAX;
-/// The unit of `drift`.
-pub const DRIFT_UNIT: u32 = 256;
 /// Hits usually drift by one part in this many of what is allowed.
 const USUAL_DRIFT_PARTS: u32 = 4;
-
-#[derive(Clone, Copy, Debug)]
-pub struct Chaining {
-    /// Bases that a seed covers.
-    pub seed_len: u32,
-    pub max_gap: u32,
-    /// Between two hits, the diagonal may move by `max_jump` plus `drift` 256ths of the distance.
-    pub max_jump: u32,
-    pub drift: u32,
-    pub min_seeds: u32,
-    pub min_span: u32,
-}
 
 #[derive(Clone, Debug)]
 pub struct Chain {
@@ -142,10 +127,7 @@ impl Chainer {
                 best = Link { score, before: leader as u32 };
             }
             if best.before == NONE || from_leader < Some(0) || !is_straight_on(hits[leader], hit, rules) {
-                let recent = [&*targets, queries, scores].map(
-                    #[inline(always)]
-                    |column| column[at..].first_chunk().expect("they are padded"),
-                );
+                let recent = [recent(targets, at), recent(queries, at), recent(scores, at)];
                 let (score, rank) = best_predecessor(recent, hit, rules);
                 if score > best.score {
                     best = Link { score, before: (at + rank - LOOK_BACK) as u32 };
@@ -165,6 +147,11 @@ impl Chainer {
         self.ends.extend((0..hits.len() as u32).filter(is_end));
         self.ends.sort_unstable_by_key(|&at| (-self.links[at as usize].score, at));
     }
+}
+
+#[inline(always)]
+fn recent(column: &[u32], at: usize) -> &[u32; LOOK_BACK] {
+    column[at..].first_chunk().expect("they are padded")
 }
 
 /// The best score that one of the recent hits gives `hit`, and the rank of the last that does.

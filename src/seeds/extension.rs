@@ -22,10 +22,23 @@ impl Extension {
         target: Packed,
         query: Packed,
         reverse: bool,
-        mut from: Anchor,
+        from: Anchor,
         forwards: bool,
         drop_off: DropOff,
     ) -> Anchor {
+        self.extend_towards([target, query], reverse, from, if forwards { u32::MAX } else { 0 }, drop_off)
+    }
+
+    /// The same, but it stops soon after it has passed `goal` on the target.
+    pub fn extend_towards(
+        &mut self,
+        [target, query]: [Packed; 2],
+        reverse: bool,
+        mut from: Anchor,
+        goal: u32,
+        drop_off: DropOff,
+    ) -> Anchor {
+        let forwards = goal > from.target;
         let mut stride = Self::STRIDES[0];
         loop {
             let flank = |at: u32, len: usize, forwards: bool| {
@@ -50,7 +63,7 @@ impl Extension {
             let reach = self.wavefront.extend(self.target.packed(), self.query.packed(), Anchor::default(), drop_off);
             let moved = |at: u32, by: u32| if forwards { at + by } else { at - by };
             from = Anchor { target: moved(from.target, reach.target), query: moved(from.query, reach.query) };
-            if reach.target.max(reach.query) < stride / 2 {
+            if reach.target.max(reach.query) < stride / 2 || (from.target >= goal) == forwards {
                 return from;
             }
             stride = Self::STRIDES[1];

@@ -3,7 +3,7 @@
 
 use rayon::prelude::*;
 
-use super::Seed;
+use super::sketch::Seed;
 use crate::parallel::{filled, offsets, split};
 use crate::simd::prefetch;
 
@@ -44,6 +44,8 @@ pub struct Index {
     starts: Vec<u32>,
     present: Vec<u16>,
     bucket_bits: u32,
+    /// The keys that were left out as too frequent, sorted.
+    masked: Vec<u32>,
 }
 
 impl Index {
@@ -57,7 +59,7 @@ impl Index {
         let mut entries = filled(Entry::default(), targets.iter().map(|seeds| seeds.as_ref().len()).sum());
         let part_sizes = scatter_into_parts(targets, &mut entries);
         let parts = split(&mut entries, part_sizes.iter().copied()).into_par_iter().zip(offsets(part_sizes));
-        let keys_of_parts: Vec<Vec<Key>> = parts
+        let (keys_of_parts, left_out): (Vec<Vec<Key>>, Vec<Vec<Key>>) = parts
             .map_init(Default::default, |(scratch, counts), (part, offset)| {
                 sort_part(part, scratch, counts);
                 let mut end = offset as u32;
@@ -67,9 +69,9 @@ impl Index {
                 };
                 let is_usable =
                     |key: &Key| key.count as usize <= max_occurrences && masked.binary_search(&key.key).is_err();
-                part.chunk_by(|a, b| a.key == b.key).map(key).filter(is_usable).collect()
+                part.chunk_by(|a, b| a.key == b.key).map(key).partition(is_usable)
             })
-            .collect();
+            .unzip();
         let sizes: Vec<usize> = keys_of_parts.iter().map(Vec::len).collect();
         let total: usize = sizes.iter().sum();
         let bucket_bits = (total.max(1).ilog2() + 1).clamp(PART_BITS, 32 - FILTER_BITS);
@@ -89,7 +91,14 @@ impl Index {
                 starts.iter_mut().fold(offset as u32, |start, count| start + std::mem::replace(count, start));
             },
         );
-        Self { entries, keys, starts, present, bucket_bits }
+        let mut masked: Vec<u32> = left_out.iter().flatten().map(|key| key.key).chain(masked.iter().copied()).collect();
+        masked.sort_unstable();
+        Self { entries, keys, starts, present, bucket_bits, masked }
+    }
+
+    /// Whether the targets have this seed too often for it to be found.
+    pub fn is_masked(&self, seed: Seed) -> bool {
+        self.masked.binary_search(&seed.key).is_ok()
     }
 
     /// Calls `found` with each seed that the targets have, and its entries. The passes hardly branch,

@@ -2,8 +2,10 @@
 
 use std::ops::Range;
 
-use super::chain::Chainer;
-use super::{Chain, Chaining, Index, Seed};
+use super::chain::{Chain, Chainer};
+use super::chaining::Chaining;
+use super::index::Index;
+use super::sketch::Seed;
 use crate::align::Anchor;
 use crate::simd::Level;
 

@@ -1,6 +1,7 @@
 //! The sampled q-gram filter: syncmers, an index of them, and chains of their hits.
 
 mod chain;
+mod chaining;
 mod extension;
 mod homopolymers;
 mod index;
@@ -8,7 +9,8 @@ mod mapper;
 mod sieve;
 mod sketch;
 
-pub use chain::{Chain, Chaining};
+pub use chain::Chain;
+pub use chaining::Chaining;
 pub use extension::Extension;
 pub use index::{Index, frequent_keys};
 pub use mapper::Mapper;

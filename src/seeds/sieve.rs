@@ -1,6 +1,6 @@
 //! Drops the hits that can be in no chain, before any is tried.
 
-use super::chain::{Chaining, DRIFT_UNIT, LOOK_BACK};
+use super::chaining::{Chaining, DRIFT_UNIT, LOOK_BACK};
 use crate::align::Anchor;
 use crate::simd::Level;
 

@@ -15,10 +15,14 @@ use crate::simd::Level;
 const RADIUS: usize = 2;
 /// Words of 16 bases that are hashed side by side.
 const LANES: usize = 16;
+/// Bases in a machine word.
+const WORD: usize = 32;
+/// 2⁶⁴ over the golden ratio, a multiplier that spreads bits well.
+const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Sampling {
-    /// Even, so that a k-mer's middle is the same point on both strands; from 10 to 32.
+    /// Even, so that a k-mer's middle is the same point on both strands. From 10 to 32, or a multiple of 32.
     pub k: usize,
     /// Mean distance between seeds; 5 at least.
     pub spacing: u32,
@@ -102,7 +106,7 @@ impl Sketcher {
                     if middle < half || (middle + half) as usize > text.len() {
                         continue;
                     }
-                    if let (key, Some(reverse)) = key(text.word((middle - half) as usize), sampling.k) {
+                    if let (key, Some(reverse)) = key_at(text, (middle - half) as usize, sampling.k) {
                         let position =
                             if sampling.compress { compressed.origin(level, middle, &mut word) } else { middle };
                         seeds.push(Seed { key, place: 2 * position + u32::from(reverse) });
@@ -117,7 +121,7 @@ impl Sketcher {
 pub fn sketch_long(sequence: Packed, sampling: Sampling) -> Vec<Seed> {
     const PIECE: usize = 1 << 16;
     /// Holds half a k-mer, even of long homopolymers.
-    const MARGIN: usize = 1 << 10;
+    const MARGIN: usize = 1 << 11;
     let sketch = |sketcher: &mut Sketcher, start: usize| {
         let (from, mut seeds) = (start.saturating_sub(MARGIN), Vec::new());
         let len = (start + PIECE + MARGIN).min(sequence.len()) - from;
@@ -130,14 +134,41 @@ pub fn sketch_long(sequence: Packed, sampling: Sampling) -> Vec<Seed> {
     parallel::concat(&starts.map_init(|| Sketcher::new(sampling), sketch).collect::<Vec<_>>())
 }
 
+/// The key and strand of the k-mer that starts at `at`.
+#[inline(always)]
+fn key_at(text: Packed, at: usize, k: usize) -> (u32, Option<bool>) {
+    if k <= WORD {
+        return key(text.word(at), k);
+    }
+    // Each word is weighted by its rank on its strand.
+    let (mut forward, mut reverse, mut weight) = (0_u64, 0_u64, 1_u64);
+    for start in (at..at + k).step_by(WORD) {
+        let word = text.word(start);
+        forward = forward.wrapping_mul(GOLDEN).wrapping_add(scrambled(word));
+        reverse = reverse.wrapping_add(scrambled(reverse_complement_word(word)).wrapping_mul(weight));
+        weight = weight.wrapping_mul(GOLDEN);
+    }
+    lesser_strand(forward, reverse)
+}
+
 /// The key and strand of the k-mer at the low end of `word`. A palindrome has no strand.
 #[inline(always)]
 pub fn key(word: u64, k: usize) -> (u32, Option<bool>) {
     let spare = 64 - 2 * k;
     let (forward, reverse) = (word << spare >> spare, reverse_complement_word(word) >> spare);
-    let mixed = forward.min(reverse).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-    let mixed = (mixed ^ mixed >> 32).wrapping_mul(0xd6e8_feb8_6659_fd93);
+    lesser_strand(forward, reverse)
+}
+
+#[inline(always)]
+fn lesser_strand(forward: u64, reverse: u64) -> (u32, Option<bool>) {
+    let mixed = scrambled(forward.min(reverse)).wrapping_mul(0xd6e8_feb8_6659_fd93);
     ((mixed >> 32) as u32, (forward != reverse).then_some(reverse < forward))
+}
+
+#[inline(always)]
+fn scrambled(word: u64) -> u64 {
+    let mixed = word.wrapping_mul(GOLDEN);
+    mixed ^ mixed >> 32
 }
 
 #[inline(always)]
@@ -269,6 +300,19 @@ mod tests {
             sketch(&reverse_complement(&bases), sampling, Level::best()).iter().rev().map(mirror).collect();
         assert_eq!(forward, reverse);
         assert!(forward.len().abs_diff(200_000 / 30) < 300, "{}", forward.len());
+    }
+
+    #[test]
+    fn a_long_seed_is_the_same_on_both_strands_and_depends_on_every_base() {
+        let bases = random_bases(8, 128);
+        let key = |bases: &[u8]| key_at(PackedBuf::from_codes(bases).packed(), 0, 128);
+        let (own, strand) = key(&bases);
+        assert_eq!(key(&reverse_complement(&bases)), (own, strand.map(|reverse| !reverse)));
+        for at in 0..128 {
+            let mut changed = bases.clone();
+            changed[at] ^= 1;
+            assert_ne!(key(&changed).0, own);
+        }
     }
 
     #[test]

@@ -4,10 +4,16 @@ use std::ops::Not;
 
 use rayon::prelude::*;
 
-use crate::overlap::{Class, Overlaps};
+use super::support::{self, Support};
+use crate::matches::Class;
+use crate::overlap::Overlaps;
 use crate::reads::ReadId;
 use crate::trim::Clear;
 use crate::tuning::Tuning;
+
+/// Reads in a tip, a stray or the weaker side of a bubble. Scrubbing leaves few faulty reads, and they
+/// seldom overlap each other.
+pub const FEW_READS: usize = 4;
 
 /// A read on one strand: twice its id, plus one for the reverse complement.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -71,6 +77,7 @@ pub struct ReadGraph<'a> {
     starts: Vec<u32>,
     dropped: Vec<bool>,
     present: Vec<bool>,
+    support: Vec<Support>,
 }
 
 impl<'a> ReadGraph<'a> {
@@ -99,11 +106,11 @@ impl<'a> ReadGraph<'a> {
                 is_dormant,
             })
         });
-        Self::from_arcs(arcs.collect(), present, &overlaps.clear)
+        Self::from_arcs(arcs.collect(), present, support::of_vertices(overlaps, tuning), &overlaps.clear)
     }
 
     /// `arcs` has one of the two arcs of each overlap.
-    pub fn from_arcs(arcs: Vec<Arc>, present: Vec<bool>, clear: &'a [Clear]) -> Self {
+    pub fn from_arcs(arcs: Vec<Arc>, present: Vec<bool>, support: Vec<Support>, clear: &'a [Clear]) -> Self {
         let dropped = arcs.iter().map(|arc| arc.is_dormant).collect();
         let mut arcs: Vec<Arc> = arcs
             .into_iter()
@@ -116,7 +123,7 @@ impl<'a> ReadGraph<'a> {
         for node in 1..starts.len() {
             starts[node] += starts[node - 1];
         }
-        Self { clear, dropped, arcs, starts, present }
+        Self { clear, dropped, arcs, starts, present, support }
     }
 
     pub fn nodes(&self) -> impl Iterator<Item = Node> + '_ {
@@ -125,6 +132,10 @@ impl<'a> ReadGraph<'a> {
 
     pub fn has(&self, read: ReadId) -> bool {
         self.present[read.index()]
+    }
+
+    pub fn support(&self, node: Node) -> Support {
+        self.support[node.read().index()]
     }
 
     pub fn read_len(&self, node: Node) -> u32 {

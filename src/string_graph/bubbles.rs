@@ -3,47 +3,30 @@
 //! Only routes of the same length are merged. Those of different lengths are alleles, or turns of a
 //! tandem repeat. Each search is bounded, so a pass is linear in the forks.
 
-use std::collections::VecDeque;
-use std::collections::hash_map::Entry;
+use rustc_hash::FxHashSet;
 
-use rustc_hash::{FxHashMap, FxHashSet};
-
-use super::arcs::{Arc, Node, ReadGraph};
-use super::clean::FEW_READS;
-use crate::profile::VERY_NOISY;
+use super::arcs::{Arc, FEW_READS, ReadGraph};
+use super::support::Support;
 use crate::tuning::Tuning;
 
 /// Nodes visited in search of a bubble's other side.
 const SEARCH_LIMIT: usize = 200;
-/// Nodes in a knot of interlocking bubbles.
-const LARGEST_KNOT: usize = 60;
-/// Chains between the noisiest reads slip by this much in a short tandem repeat. The consensus puts
-/// the length right.
-const NOISY_SLIP: u32 = 3000;
 
-/// Two haplotypes differ in length by less than one base in this many.
-const ALLELE_SLIP: u32 = 25;
-
+/// Removes each short branch whose ends another route joins. The one with the least support goes first, so
+/// the form that most reads have stays.
 pub fn pop(graph: &mut ReadGraph, tuning: &Tuning) -> u64 {
-    let branches = pop_branches(graph, tuning);
-    let forks: Vec<Node> = graph.nodes().filter(|&node| graph.is_fork(node)).collect();
-    branches + forks.into_iter().filter(|&fork| pop_knot(graph, fork, tuning).is_some()).count() as u64
-}
-
-/// Removes a short branch when another route of the same length joins its ends.
-fn pop_branches(graph: &mut ReadGraph, tuning: &Tuning) -> u64 {
     let forks = graph.nodes().filter(|&node| graph.is_fork(node));
-    let weakness = |arc: Arc| {
-        branch(graph, arc).map(|branch| (branch.len(), branch.iter().map(|arc| arc.overlap).min(), arc.pair, arc.from))
+    let strength = |first: Arc| {
+        let branch = branch(graph, first)?;
+        let support = inner_reads(graph, &branch).map(|read| read.thinnest).min();
+        Some(((support, branch.len(), branch.iter().map(|arc| arc.overlap).min()), first.pair, first.from))
     };
-    let mut branches: Vec<_> = forks.flat_map(|node| graph.leaving(node)).filter_map(weakness).collect();
+    let mut branches: Vec<_> = forks.flat_map(|node| graph.leaving(node)).filter_map(strength).collect();
     branches.sort_unstable();
     let mut popped = 0;
-    for (_, _, pair, from) in branches {
-        let first = graph.leaving(from).find(|arc| arc.pair == pair);
-        if let Some(branch) =
-            first.and_then(|arc| branch(graph, arc)).filter(|branch| has_other_route(graph, branch, tuning))
-        {
+    for (_, pair, from) in branches {
+        let branch = graph.leaving(from).find(|arc| arc.pair == pair).and_then(|first| branch(graph, first));
+        if let Some(branch) = branch.filter(|branch| is_redundant(graph, branch, tuning)) {
             graph.drop_pair(pair);
             branch[1..].iter().for_each(|arc| graph.remove(arc.from.read()));
             popped += 1;
@@ -65,6 +48,16 @@ fn branch(graph: &ReadGraph, first: Arc) -> Option<Vec<Arc>> {
     None
 }
 
+fn inner_reads<'a>(graph: &'a ReadGraph, branch: &'a [Arc]) -> impl Iterator<Item = Support> + 'a {
+    branch[1..].iter().map(|arc| graph.support(arc.from))
+}
+
+/// A branch adds nothing if another route of the same length joins its ends, unless it is a form of its own,
+/// such as an inversion that some of the cells have.
+fn is_redundant(graph: &ReadGraph, branch: &[Arc], tuning: &Tuning) -> bool {
+    !inner_reads(graph, branch).any(|read| read.is_own_form) && has_other_route(graph, branch, tuning)
+}
+
 fn has_other_route(graph: &ReadGraph, branch: &[Arc], tuning: &Tuning) -> bool {
     let (goal, len) = (branch[branch.len() - 1].to, branch.iter().map(Arc::len).sum::<u32>());
     let tolerance = tuning.tolerance(len);
@@ -83,103 +76,33 @@ fn has_other_route(graph: &ReadGraph, branch: &[Arc], tuning: &Tuning) -> bool {
     false
 }
 
-/// Where two haplotypes have been told apart, each has half the depth, and one may break off. If it
-/// has run beside the other since they forked, it is joined to that one again, which makes a bubble.
-pub fn rejoin_haplotypes(graph: &mut ReadGraph, tuning: &Tuning) {
-    let dead_ends: Vec<Node> = graph.nodes().filter(|&node| graph.is_dead_end(node)).collect();
-    for node in dead_ends {
-        let own = ancestors(graph, node);
-        let runs_beside = |arc: &&Arc| {
-            let fits = |(fork, len): (&Node, &u32)| {
-                own.get(fork)
-                    .is_some_and(|own| (own + arc.len()).abs_diff(*len) <= tuning.tolerance(*len) + len / ALLELE_SLIP)
-            };
-            arc.is_dormant
-                && graph.has(arc.to.read())
-                && !graph.is_dead_end(arc.to)
-                && ancestors(graph, arc.to).iter().any(fits)
-        };
-        if let Some(arc) = graph.all_leaving(node).iter().find(runs_beside) {
-            graph.wake(arc.pair);
-        }
-    }
-}
+#[cfg(test)]
+mod tests {
+    use super::super::sketch::{arcs, graph, supported};
+    use super::*;
 
-/// The nearest nodes before `node`, each with its distance by some route.
-fn ancestors(graph: &ReadGraph, node: Node) -> FxHashMap<Node, u32> {
-    let (mut found, mut open) = (FxHashMap::default(), VecDeque::from([(node, 0)]));
-    while let Some((node, len)) = open.pop_front().filter(|_| found.len() < SEARCH_LIMIT) {
-        if let Entry::Vacant(slot) = found.entry(node) {
-            slot.insert(len);
-            open.extend(graph.entering(node).map(|arc| (arc.from, len + arc.len())));
-        }
-    }
-    found
-}
+    const BUBBLE: &str = "a>b:800 b>c:800 c>z:800 a>x:700 x>z:700";
 
-/// The best route to one node of a knot.
-#[derive(Clone, Copy)]
-struct Route {
-    last: Option<Arc>,
-    len: u32,
-    /// Its weakest overlap, and then the sum of them all.
-    weight: (u32, u64),
-    /// Arcs into the node that have not been followed yet.
-    awaited: usize,
-}
+    fn popped(mut graph: ReadGraph) -> String {
+        pop(&mut graph, &Tuning::for_tests());
+        arcs(&graph)
+    }
 
-/// Where bubbles interlock, no branch is plain. If all routes from `source` meet in one node, with
-/// no other way in or out (a superbubble), only the best stays.
-fn pop_knot(graph: &mut ReadGraph, source: Node, tuning: &Tuning) -> Option<()> {
-    let mut routes = FxHashMap::from_iter([(source, Route { last: None, len: 0, weight: (u32::MAX, 0), awaited: 0 })]);
-    let (mut ready, mut waiting, mut arcs) = (vec![source], 0, Vec::new());
-    let slip = if tuning.error_rate > VERY_NOISY { NOISY_SLIP } else { 0 };
-    let sink = loop {
-        let node = ready.pop()?;
-        if node != source && ready.is_empty() && waiting == 0 {
-            break node;
-        }
-        if graph.is_dead_end(node) || routes.len() > LARGEST_KNOT {
-            return None;
-        }
-        let here = routes[&node];
-        for arc in graph.leaving(node) {
-            if arc.to == source || routes.contains_key(&!arc.to) {
-                return None;
-            }
-            let new = Route {
-                last: Some(arc),
-                len: here.len + arc.len(),
-                weight: (here.weight.0.min(arc.overlap), here.weight.1 + u64::from(arc.overlap)),
-                awaited: graph.entering(arc.to).count(),
-            };
-            let known = routes.entry(arc.to).or_insert_with(|| {
-                waiting += 1;
-                new
-            });
-            if known.len.abs_diff(new.len) > tuning.tolerance(new.len) + slip {
-                return None;
-            }
-            *known = Route { awaited: known.awaited - 1, ..if new.weight > known.weight { new } else { *known } };
-            if known.awaited == 0 {
-                waiting -= 1;
-                ready.push(arc.to);
-            }
-            arcs.push(arc);
-        }
-    };
-    let best: Vec<Arc> = std::iter::successors(routes[&sink].last, |arc| routes[&arc.from].last).collect();
-    // Two plain routes with many reads each are two copies of a repeat.
-    let is_real = arcs.len() == routes.len() && routes.len() - best.len() > FEW_READS;
-    arcs.retain(|arc| !best.contains(arc));
-    if arcs.is_empty() || is_real {
-        return None;
+    #[test]
+    fn the_side_that_more_reads_run_through_stays_although_it_has_fewer_vertices() {
+        assert_eq!(popped(graph(BUBBLE)), "ab bc cz");
+        let support = |read| Support { thinnest: if read == 'x' { 30 } else { 3 }, ..Support::default() };
+        assert_eq!(popped(supported(BUBBLE, support)), "ax xz");
     }
-    for arc in arcs {
-        graph.drop_pair(arc.pair);
-        if best.iter().all(|kept| kept.to != arc.to) {
-            graph.remove(arc.to.read());
-        }
+
+    #[test]
+    fn sides_of_different_lengths_both_stay() {
+        assert_eq!(popped(graph("a>b:800 b>z:800 a>x:600 x>z:600")), "ab ax bz xz");
     }
-    Some(())
+
+    #[test]
+    fn two_forms_both_stay() {
+        let support = |read| Support { is_own_form: "bx".contains(read), ..Support::default() };
+        assert_eq!(popped(supported(BUBBLE, support)), "ab ax bc cz xz");
+    }
 }

@@ -1,59 +1,42 @@
 //! The string graph of Myers 2005: from overlaps to composite edges.
+//!
+//! Each read that lies in no other is a vertex, and each overlap between two of them an arc. Arcs that
+//! others imply are removed, and so is what errors have left. Every chain without a branch then becomes
+//! one edge, and the other reads are placed on the edges. All of it is about linear in the overlaps.
+//!
+//! ```text
+//! a  ACGTTGCA              overlaps   a → b, b → c, a → c
+//! b    GTTGCATC            reduced    a → b → c
+//! c      TGCATCGG          one edge   ACGTTGCATCGG
+//! ```
 
 mod arcs;
 mod bubbles;
 mod clean;
 mod collapse;
+mod false_overlaps;
+mod haplotypes;
 mod map;
 mod place;
 mod reduce;
+#[cfg(test)]
+mod sketch;
 mod spell;
+mod stats;
 mod strays;
+mod superbubbles;
+mod support;
 #[cfg(test)]
 mod tests;
+mod tips;
 
-use std::collections::BTreeMap;
-use std::fmt;
+pub use self::stats::StringGraphStats;
 
-use serde::{Deserialize, Serialize};
-
+use self::arcs::ReadGraph;
 use crate::error::Result;
 use crate::graph::{AssemblyGraph, ReadPaths};
 use crate::overlap::{Overlaps, Role};
 use crate::read_set::SeededReads;
-use arcs::ReadGraph;
-
-/// Overlaps and irreducible edges are counted in both directions and before cleaning, as in Table 1
-/// of the paper. Junctions and composite edges are those that cleaning leaves.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct StringGraphStats {
-    pub overlaps: u64,
-    pub contained_reads: u64,
-    pub relevant_overlaps: u64,
-    pub irreducible_edges: u64,
-    pub junction_vertices: u64,
-    pub composite_edges: u64,
-    /// How many endpoints of contained reads map to 1, 2, ... edges.
-    pub containment_map_sizes: BTreeMap<u32, u64>,
-    pub weak_overlaps: u64,
-    pub tips: u64,
-    pub bubbles: u64,
-    /// Reads that lie in the graph, at one place or several.
-    pub placed_reads: u64,
-    pub placed_bases: u64,
-}
-
-impl fmt::Display for StringGraphStats {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        write!(
-            f,
-            "{} overlaps, {} contained reads, {} irreducible edges; ",
-            self.overlaps, self.contained_reads, self.irreducible_edges
-        )?;
-        write!(f, "removed {} weak overlaps, {} tips and {} bubbles; ", self.weak_overlaps, self.tips, self.bubbles)?;
-        write!(f, "{} composite edges", self.composite_edges)
-    }
-}
 
 /// `keep` is shown the graph between steps, by a name and a function that makes it.
 pub fn build(
@@ -74,7 +57,8 @@ pub fn build(
     stats.irreducible_edges = graph.live_arcs();
     keep("reduced", &|| as_it_stands(&graph))?;
     clean::clean(&mut graph, tuning, &mut stats);
-    strays::drop(&mut graph, reads, &overlaps.matches, tuning);
+    stats.rejoined_haplotypes = haplotypes::rejoin(&mut graph);
+    strays::drop(&mut graph, reads, overlaps, tuning);
     let chains = collapse::chains(&graph);
     let (mut assembly, middles) = spell::spell(reads, &graph, &chains, tuning);
     let paths = place::place(&graph, &chains, &middles, overlaps, tuning, &mut assembly, &mut stats);

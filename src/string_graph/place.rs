@@ -5,11 +5,13 @@
 
 use rayon::prelude::*;
 
-use super::StringGraphStats;
 use super::arcs::{Node, ReadGraph};
 use super::collapse::Chain;
 use super::map::{Host, Map};
+use super::stats::StringGraphStats;
+use super::support::{OWN_GENOME, divergence};
 use crate::graph::{AssemblyGraph, ReadPath, ReadPaths};
+use crate::matches::Match;
 use crate::overlap::Overlaps;
 use crate::tuning::Tuning;
 
@@ -77,13 +79,23 @@ pub fn place(
     paths
 }
 
+/// A read whose own form has been cleaned away still adds to the depth of the form that stays, if its alleles
+/// show the two to be close.
 fn hosts(graph: &ReadGraph, overlaps: &Overlaps, tuning: &Tuning) -> Vec<Host> {
-    let across = overlaps.matches.par_iter().filter(|found| graph.has(found.target) != graph.has(found.query));
-    let host = |found: &crate::overlap::Match| {
-        let found = if graph.has(found.target) { *found } else { found.mirrored() };
+    let from_vertex = |found: &Match| {
+        (graph.has(found.target) != graph.has(found.query))
+            .then(|| if graph.has(found.target) { *found } else { found.mirrored() })
+    };
+    let host = |found: Match| {
         let overlap = found.overlap(graph.clear, tuning)?;
         let shifts = if found.reverse { [-overlap.shifts[1], -overlap.shifts[0]] } else { overlap.shifts };
         Some(Host { read: found.query, node: Node::new(found.target, found.reverse), shifts, overlap: overlap.len })
     };
-    across.filter_map(host).collect()
+    let mut hosts: Vec<Host> = overlaps.matches.par_iter().filter_map(from_vertex).filter_map(host).collect();
+    let mut has_host = vec![false; graph.clear.len()];
+    hosts.iter().for_each(|host| has_host[host.read.index()] = true);
+    let is_stand_in =
+        |found: &Match| !has_host[found.query.index()] && divergence(found, overlaps, tuning) < OWN_GENOME;
+    hosts.par_extend(overlaps.separated.par_iter().filter_map(from_vertex).filter(is_stand_in).filter_map(host));
+    hosts
 }

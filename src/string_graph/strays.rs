@@ -1,58 +1,86 @@
-//! Components of a few reads that nothing bears out: junk, contamination, and faulty copies of what
-//! is assembled elsewhere. A small molecule is told from them by the reads that lie on it alone.
+//! Strays: components of a few reads that nothing bears out. They are junk, and faulty copies of what is
+//! assembled elsewhere. A small molecule or a rare genome is told from them by the reads that lie on it alone.
 
 use petgraph::unionfind::UnionFind;
 
-use super::arcs::ReadGraph;
-use super::clean::FEW_READS;
-use crate::overlap::Match;
+use super::arcs::{FEW_READS, Node, ReadGraph};
+use super::support::OWN_GENOME;
+use crate::matches::Match;
+use crate::overlap::Overlaps;
 use crate::profile::VERY_NOISY;
 use crate::reads::{ReadId, ReadStore};
 use crate::tuning::Tuning;
 
-/// Above this depth, a few junk reads can agree by chance, or as passes over one faulty molecule.
-const DEEP: f64 = 15.0;
-/// Reads that a small molecule needs in deep data, and in thin data.
-const SUPPORT_IF_DEEP: i64 = 4;
-const SUPPORT_IF_THIN: i64 = 2;
+/// Two reads that agree are the least that is more than a read.
+const LEAST_SUPPORT: i64 = 2;
 
-pub fn drop(graph: &mut ReadGraph, reads: &ReadStore, matches: &[Match], tuning: &Tuning) {
-    let mut components = UnionFind::<u32>::new(reads.len());
+pub fn drop(graph: &mut ReadGraph, reads: &ReadStore, overlaps: &Overlaps, tuning: &Tuning) {
+    let mut strays = unsupported(graph, &overlaps.matches);
+    strays.extend(rarer_forms(graph, &overlaps.separated));
+    if tuning.error_rate > VERY_NOISY {
+        let small = reads.ids().zip(small_components(graph)).filter_map(|(read, component)| component.map(|_| read));
+        strays.extend(small.filter(|&read| is_lopsided(graph, reads, read)));
+    }
+    strays.into_iter().for_each(|read| graph.remove(read));
+}
+
+/// For each read, its component if it is a vertex of a small one.
+fn small_components(graph: &ReadGraph) -> Vec<Option<usize>> {
+    let mut components = UnionFind::<u32>::new(graph.clear.len());
     for arc in graph.nodes().flat_map(|node| graph.leaving(node)) {
         components.union(arc.from.read().0, arc.to.read().0);
     }
     let components = components.into_labeling();
-    let component = |read: ReadId| components[read.index()] as usize;
-    let vertices: Vec<ReadId> = reads.ids().filter(|&read| graph.has(read)).collect();
-    let mut sizes = vec![0; reads.len()];
-    vertices.iter().for_each(|&read| sizes[component(read)] += 1);
-    let is_small: Vec<bool> = reads.ids().map(|read| graph.has(read) && sizes[component(read)] <= FEW_READS).collect();
-    if !is_small.contains(&true) {
-        return;
-    }
-    // Each read counts once: for the longest vertex that it overlaps, if none of them is in a large
-    // component, and against all small ones otherwise.
-    let (mut hosts, mut belongs_elsewhere) = (vec![None; reads.len()], vec![false; reads.len()]);
+    let mut sizes = vec![0; components.len()];
+    components.iter().for_each(|&component| sizes[component as usize] += 1);
+    let if_small = |(read, &component): (u32, &u32)| {
+        (graph.has(ReadId(read)) && sizes[component as usize] <= FEW_READS).then_some(component as usize)
+    };
+    (0..).zip(&components).map(if_small).collect()
+}
+
+/// The vertices of small components with too little support. Each read counts once, at the longest small
+/// vertex that it overlaps: for it, or against it if the read overlaps a large component too.
+fn unsupported(graph: &ReadGraph, matches: &[Match]) -> Vec<ReadId> {
+    let small = small_components(graph);
+    let (mut hosts, mut belongs_elsewhere) = (vec![None; small.len()], vec![false; small.len()]);
     for (read, other) in matches.iter().flat_map(|found| [(found.target, found.query), (found.query, found.target)]) {
-        if is_small[other.index()] {
-            hosts[read.index()] = hosts[read.index()].max(Some((graph.clear[other.index()].len(), other)));
+        if let Some(component) = small[other.index()] {
+            hosts[read.index()] = hosts[read.index()].max(Some((graph.clear[other.index()].len(), component)));
         } else if graph.has(other) {
             belongs_elsewhere[read.index()] = true;
         }
     }
-    let mut support = vec![0_i64; reads.len()];
-    for read in reads.ids() {
-        if let Some(host) = if is_small[read.index()] { Some(read) } else { hosts[read.index()].map(|(_, host)| host) }
-        {
-            support[component(host)] += if belongs_elsewhere[read.index()] { -1 } else { 1 };
+    let mut support = vec![0; small.len()];
+    for read in 0..small.len() {
+        if let Some(component) = small[read].or(hosts[read].map(|(_, component)| component)) {
+            support[component] += if belongs_elsewhere[read] { -1 } else { 1 };
         }
     }
-    let needed = if tuning.depth > DEEP { SUPPORT_IF_DEEP } else { SUPPORT_IF_THIN };
-    for read in vertices.into_iter().filter(|read| is_small[read.index()]) {
-        if support[component(read)] < needed || (tuning.error_rate > VERY_NOISY && is_lopsided(graph, reads, read)) {
-            graph.remove(read);
-        }
+    let is_stray = |read: &ReadId| small[read.index()].is_some_and(|component| support[component] < LEAST_SUPPORT);
+    (0..small.len() as u32).map(ReadId).filter(is_stray).collect()
+}
+
+/// The vertices of small linear components that differ at a few sites from a deeper vertex: a variant of an
+/// amplicon, or a scrap of a haplotype. The commoner form stands for them.
+fn rarer_forms(graph: &ReadGraph, separated: &[Match]) -> Vec<ReadId> {
+    let (small, support) = (small_components(graph), |read: ReadId| graph.support(Node::new(read, false)));
+    let mut is_outnumbered = vec![false; small.len()];
+    for found in separated.iter().flat_map(|&found| [found, found.mirrored()]) {
+        let (own, other) = (support(found.target), support(found.query));
+        is_outnumbered[found.target.index()] |= graph.has(found.query)
+            && 2 * found.target_len() > graph.clear[found.target.index()].len()
+            && other.own_depth > own.own_depth
+            && (own.divergence > 0.0 && own.divergence < OWN_GENOME);
     }
+    let (mut is_linear, mut is_needed) = (vec![false; small.len()], vec![false; small.len()]);
+    for (node, component) in graph.nodes().filter_map(|node| Some((node, small[node.read().index()]?))) {
+        is_linear[component] |= graph.is_dead_end(node);
+        is_needed[component] |= !is_outnumbered[node.read().index()];
+    }
+    let is_rarer =
+        |read: &ReadId| small[read.index()].is_some_and(|component| is_linear[component] && !is_needed[component]);
+    (0..small.len() as u32).map(ReadId).filter(is_rarer).collect()
 }
 
 /// The noisiest reads have long stretches of mostly one base, which all seem to overlap.
@@ -60,4 +88,34 @@ fn is_lopsided(graph: &ReadGraph, reads: &ReadStore, read: ReadId) -> bool {
     let (mut counts, sequence, clear) = ([0; 4], reads.seq(read), graph.clear[read.index()]);
     clear.range().for_each(|at| counts[sequence.base(at) as usize] += 1);
     counts.into_iter().any(|count| 2 * count > clear.len())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::sketch::{graph, supported};
+    use super::super::support::Support;
+    use super::*;
+
+    fn id(letter: u8) -> ReadId {
+        ReadId((letter - b'a').into())
+    }
+
+    fn overlap(pair: &str) -> Match {
+        Match { query: id(pair.as_bytes()[1]), ..Match::whole(id(pair.as_bytes()[0]), 900) }
+    }
+
+    #[test]
+    fn of_two_forms_of_an_amplicon_the_rarer_goes_unless_they_are_far_apart() {
+        for (divergence, gone) in [(0.002, vec![id(b'b')]), (0.02, vec![])] {
+            let support =
+                |read| Support { own_depth: if read == 'a' { 80.0 } else { 20.0 }, divergence, ..Support::default() };
+            assert_eq!(rarer_forms(&supported("a~b:900", support), &[overlap("ab")]), gone);
+        }
+    }
+
+    #[test]
+    fn a_lone_vertex_stays_only_if_reads_lie_on_it_alone() {
+        let graph = graph("a>b:800 b>c:800 c>d:800 d>e:800 x-y:500 y-z:500");
+        assert_eq!(unsupported(&graph, &["xp", "yq", "yr", "aq", "br"].map(overlap)), [id(b'y'), id(b'z')]);
+    }
 }

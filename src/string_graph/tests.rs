@@ -82,6 +82,7 @@ fn an_arc_a_period_longer_than_the_route_is_not_transitive() {
     let mut graph = ReadGraph::from_arcs(
         vec![arc(0, 1, 100), arc(1, 2, 100), arc(0, 2, 200), arc(0, 2, 500)],
         vec![true; 3],
+        vec![Default::default(); 3],
         &clear,
     );
     reduce::reduce(&mut graph, &exact_overlaps(&reads_of(&random_bases(1, 1000), 1), 30).2);

@@ -27,6 +27,9 @@ const MOST_FILTERED_DIVERGENCE: f64 = 0.05;
 const POOR_END: f64 = 1.5;
 /// Distances differ by this share even between the best reads, where a homopolymer slips.
 const LEAST_SLIP: f64 = 0.002;
+/// Matches stop scattered over this many bases, or this many times the slack at their ends.
+const LEAST_SCATTER: u32 = 40;
+const SCATTER_SLACKS: u32 = 3;
 
 #[derive(Clone, Debug)]
 pub struct Tuning {
@@ -36,6 +39,7 @@ pub struct Tuning {
     pub max_occurrences: usize,
     /// The depth to which one round admits reads.
     pub round_depth: f64,
+    /// The sample's typical depth. It only sizes the work: how many reads are tried first, and which seeds are masked.
     pub depth: f64,
     pub error_rate: f64,
     /// The share of a read's seeds that have no error.
@@ -103,6 +107,29 @@ impl Tuning {
         })
     }
 
+    /// That of accurate long reads, in round numbers.
+    #[cfg(test)]
+    pub fn for_tests() -> Self {
+        Self {
+            sampling: Sampling { k: 20, spacing: 20, compress: false },
+            chaining: Chaining { seed_len: 20, max_gap: 8000, max_jump: 20, drift: 4, min_seeds: 3, min_span: 200 },
+            max_occurrences: 50,
+            round_depth: 4.0,
+            depth: 30.0,
+            error_rate: 0.002,
+            seed_survival: 0.96,
+            drop_off: DropOff::for_error_rate(0.002),
+            end_slack: 50,
+            min_overlap: 300,
+            max_divergence: 0.01,
+            strict: false,
+            short_reads: false,
+            filter: None,
+            lossless: false,
+            memory: Budget { spare: 1 << 30, for_seeds: 1 << 29 },
+        }
+    }
+
     /// The user says that the reads have no errors, so there is nothing to scrub and no tip is false.
     pub fn is_exact(&self) -> bool {
         self.max_divergence == 0.0
@@ -113,6 +140,11 @@ impl Tuning {
     pub fn max_edits(&self, len: u32) -> u32 {
         let allowed = self.max_divergence * f64::from(len) + ROUNDING;
         (if self.strict { allowed } else { allowed + allowed.sqrt() }) as u32
+    }
+
+    /// Matches stop scattered over this many bases before a fault or the boundary of a repeat.
+    pub fn scatter(&self) -> u32 {
+        LEAST_SCATTER.max(SCATTER_SLACKS * self.end_slack)
     }
 
     /// How far two measures of one distance may differ: ε × length + α of Myers 1995.

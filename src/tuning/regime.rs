@@ -76,7 +76,7 @@ const R9: Regime = Regime {
     ..R10
 };
 const CLR: Regime =
-    Regime { k: 12, spacing: 6, max_jump: 600, drift: 64, end_slack: Share { parts: 12, least: 80, most: 1000 }, ..R9 };
+    Regime { k: 14, spacing: 6, max_jump: 600, drift: 64, end_slack: Share { parts: 12, least: 80, most: 1000 }, ..R9 };
 
 /// Nanopore reads drift by this many 256ths more for each error a base.
 const DRIFT_PER_ERROR: f64 = 400.0;
@@ -94,6 +94,10 @@ const SHORTEST_K: usize = 10;
 const DENSEST_SPACING: u32 = 5;
 /// Seeds that a typical long read has at least.
 const SEEDS_PER_READ: u32 = 100;
+/// A long seed has an error in one read of five at most, and leaves room for overlaps of a twentieth of a read.
+const ERRORS_PER_LONG_SEED: f64 = 0.22;
+const SEED_LENGTHS_PER_READ: u32 = 60;
+const LONGEST_SEED: usize = 128;
 /// Possible k-mers for each base of the genome, so that most are absent from it. Reads that are noisy enough
 /// to need the rule share no k-mers longer than R10's.
 const KMERS_PER_BASE: f64 = 8.0;
@@ -129,6 +133,15 @@ impl Regime {
         let genome = bases as f64 / profile.depth.max(1.0);
         let specific = even((libm::log(KMERS_PER_BASE * genome) / libm::log(3.0)).ceil() as usize + 1);
         let spacing = self.spacing.min(profile.n50_length / SEEDS_PER_READ).max(DENSEST_SPACING);
-        Sampling { k: self.k.max(specific.min(R10.k)), spacing, compress: true }
+        let k = self.k.max(specific.min(R10.k));
+        Sampling { k: long_seed(profile).unwrap_or(k), spacing, compress: true }
     }
+}
+
+/// Accurate reads share seeds of a hundred bases and more. Nearly all of those are rare in the genome, also in
+/// transposons and satellites, so a read finds its true neighbours without meeting every copy of its repeats.
+fn long_seed(profile: &Profile) -> Option<usize> {
+    let affordable = (ERRORS_PER_LONG_SEED / profile.error_rate) as usize;
+    let k = affordable.min(LONGEST_SEED).min((profile.n50_length / SEED_LENGTHS_PER_READ) as usize) / 32 * 32;
+    (k > 32).then_some(k)
 }

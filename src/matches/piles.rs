@@ -1,6 +1,7 @@
 //! The matches of each of the backbone's newest reads.
 
-use super::{Backbone, Match};
+use super::backbone::Backbone;
+use super::geometry::Match;
 
 pub struct Piles<'a> {
     matches: &'a [Match],

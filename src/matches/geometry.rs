@@ -1,5 +1,7 @@
 //! How two reads lie against each other: the overlap classes of Myers 1995.
 
+use std::ops::Range;
+
 use serde::{Deserialize, Serialize};
 
 use crate::align::Anchor;
@@ -70,6 +72,28 @@ impl Match {
             query_end,
             agreeing,
         }
+    }
+
+    /// A read of this length against itself.
+    pub fn whole(read: ReadId, len: u32) -> Self {
+        Self::between(read, read, false, len, [Anchor::default(), Anchor { target: len, query: len }], len)
+    }
+
+    pub fn target_len(&self) -> u32 {
+        self.target_end - self.target_start
+    }
+
+    /// About where a point of the target lies on the query, or the match's nearer end if it lies outside.
+    pub fn query_at(&self, on_target: u32) -> u32 {
+        let along = u64::from(on_target.clamp(self.target_start, self.target_end) - self.target_start);
+        let along = (along * u64::from(self.query_end - self.query_start) / u64::from(self.target_len().max(1))) as u32;
+        if self.reverse { self.query_end - along } else { self.query_start + along }
+    }
+
+    /// The same for a stretch.
+    pub fn query_stretch(&self, on_target: Range<u32>) -> Range<u32> {
+        let (one, other) = (self.query_at(on_target.start), self.query_at(on_target.end));
+        one.min(other)..one.max(other)
     }
 
     /// The inverse of [`Self::between`].
@@ -147,4 +171,25 @@ impl Match {
             strength: (2 * aligned - len) as u32,
         })
     }
+}
+
+/// Takes out the matches whose flag is set.
+pub fn take_flagged(matches: &mut Vec<Match>, flags: &[bool]) -> Vec<Match> {
+    let mut flags = flags.iter();
+    matches.extract_if(.., |_| flags.next() == Some(&true)).collect()
+}
+
+/// Of sorted matches between the same places of the same reads, keeps the best.
+pub fn drop_duplicates(matches: &mut Vec<Match>, tuning: &Tuning) {
+    let near = |a: u32, b: u32| a.abs_diff(b) <= tuning.chaining.max_jump;
+    matches.dedup_by(|later, kept| {
+        let same = (later.target, later.query, later.reverse) == (kept.target, kept.query, kept.reverse)
+            && near(later.target_start, kept.target_start)
+            && near(later.query_start, kept.query_start)
+            && near(later.query_end, kept.query_end);
+        if same && later.agreeing > kept.agreeing {
+            *kept = *later;
+        }
+        same
+    });
 }

@@ -1,0 +1,126 @@
+//! Tells which of a round's overlaps are between different copies.
+//!
+//! An overlap is looked up in the tables. A suspect read that is left with overlaps of unknown kind
+//! becomes a reference itself. That happens in waves, each of reads that do not overlap each other, so
+//! that a table can spare its neighbours theirs.
+
+use std::cmp::Reverse;
+
+use rayon::prelude::*;
+
+use super::lookup::{Alleles, Verdict};
+use super::suspects::{has_sparse_overlaps, is_spot_check};
+use super::table::Table;
+use crate::matches::{Backbone, Match, PileAligner, Piles};
+use crate::parallel::Balanced;
+use crate::profile::VERY_NOISY;
+use crate::read_set::SeededReads;
+use crate::reads::ReadId;
+
+/// Overlaps of one read that are aligned, best first. The rest are kept unseen.
+const MOST_ALIGNED: usize = 1000;
+
+/// The reads that have just joined the backbone.
+pub struct Round<'a> {
+    pub reads: &'a [ReadId],
+    /// For each of them, whether it holds the boundary of a repeat.
+    pub boundaries: &'a [bool],
+    pub overlaps: &'a [Match],
+    pub backbone: &'a Backbone,
+}
+
+/// Adds the tables that the round needs, and tells for each of its overlaps whether it joins different copies.
+pub fn separate(alleles: &mut Alleles, round: &Round, seeded: &SeededReads) -> Vec<bool> {
+    // Too few such reads are clean at any column to split a pile.
+    if seeded.tuning.error_rate > VERY_NOISY {
+        return vec![false; round.overlaps.len()];
+    }
+    let is_first = round.backbone.fresh.start == 0;
+    let piles = Piles::new(round.overlaps, round.backbone);
+    let is_suspect = |at: usize| {
+        round.boundaries[at]
+            || has_sparse_overlaps(piles.of(at).map(|(_, found)| found), seeded.tuning)
+            || (is_first && is_spot_check(at, round.reads.len()))
+    };
+    let is_suspect = (0..round.reads.len()).into_par_iter().map(is_suspect).collect();
+    let mut judge = Judge { round, seeded, piles, verdicts: vec![Verdict::Unknown; round.overlaps.len()], is_suspect };
+    let mut known_tables = 0;
+    loop {
+        judge.look_up(alleles, known_tables);
+        known_tables = alleles.tables();
+        let wave = judge.next_wave();
+        if wave.is_empty() {
+            return judge.verdicts.iter().map(|&verdict| verdict == Verdict::OtherCopy).collect();
+        }
+        judge.tabulate(&wave, alleles);
+    }
+}
+
+/// The round's reads and overlaps go by their ranks in it.
+struct Judge<'a> {
+    round: &'a Round<'a>,
+    seeded: &'a SeededReads<'a>,
+    piles: Piles<'a>,
+    verdicts: Vec<Verdict>,
+    is_suspect: Vec<bool>,
+}
+
+impl Judge<'_> {
+    /// Takes in the tables from `first_table` on. A read over one of their sites becomes a suspect.
+    fn look_up(&mut self, alleles: &Alleles, first_table: usize) {
+        let has_news = |read: ReadId| alleles.is_in_table_since(read, first_table);
+        self.verdicts.par_iter_mut().zip(self.round.overlaps).for_each(|(verdict, found)| {
+            if *verdict == Verdict::Unknown && has_news(found.target) && has_news(found.query) {
+                *verdict = alleles.judge(found, self.seeded.tuning);
+            }
+        });
+        self.is_suspect.par_iter_mut().zip(self.round.reads).for_each(|(is_suspect, &read)| {
+            *is_suspect = *is_suspect || (has_news(read) && alleles.has_sites(read));
+        });
+    }
+
+    /// The suspects with the most overlaps of unknown kind, no two of which share one.
+    fn next_wave(&self) -> Vec<usize> {
+        let unknown = |at: usize| self.piles.of(at).filter(|&(rank, _)| self.verdicts[rank] == Verdict::Unknown);
+        let suspects = (0..self.is_suspect.len()).into_par_iter().filter(|&at| self.is_suspect[at]);
+        let mut waiting: Vec<(Reverse<usize>, usize)> =
+            suspects.map(|at| (Reverse(unknown(at).count()), at)).filter(|(count, _)| count.0 > 0).collect();
+        waiting.par_sort_unstable();
+        let (mut wave, mut must_wait) = (Vec::new(), vec![false; self.is_suspect.len()]);
+        for (_, at) in waiting {
+            if !must_wait[at] {
+                wave.push(at);
+                let neighbours =
+                    self.piles.of(at).filter_map(|(_, found)| self.round.backbone.fresh_index(found.query));
+                neighbours.for_each(|neighbour| must_wait[neighbour] = true);
+            }
+        }
+        wave
+    }
+
+    fn tabulate(&mut self, wave: &[usize], alleles: &mut Alleles) {
+        let scratch = || PileAligner::new(self.seeded.tuning);
+        let tables = wave.par_iter().balanced().map_init(scratch, |aligner, &at| self.table_of(at, aligner));
+        for (table, verdicts) in tables.collect::<Vec<_>>() {
+            alleles.add(table);
+            for (rank, verdict) in verdicts {
+                if self.verdicts[rank] != Verdict::OtherCopy {
+                    self.verdicts[rank] = verdict;
+                }
+            }
+        }
+    }
+
+    /// A read's table, and a verdict on each of its overlaps.
+    fn table_of(&self, at: usize, aligner: &mut PileAligner) -> (Table, Vec<(usize, Verdict)>) {
+        let (SeededReads { reads, tuning, .. }, reference) = (self.seeded, self.round.reads[at]);
+        let mut pile: Vec<(usize, Match)> = self.piles.of(at).collect();
+        pile.sort_by_key(|(_, found)| Reverse(found.agreeing));
+        let best: Vec<Match> = pile.iter().take(MOST_ALIGNED).map(|&(_, found)| found).collect();
+        let alignments = aligner.align(self.seeded, reference, &best);
+        let (table, is_kin) = Table::new(reads, reference, &best, &alignments, tuning);
+        let verdict =
+            |member: usize| if is_kin.get(member) == Some(&false) { Verdict::OtherCopy } else { Verdict::SameCopy };
+        (table, pile.iter().enumerate().map(|(member, &(rank, _))| (rank, verdict(member))).collect())
+    }
+}

@@ -1,0 +1,191 @@
+//! The columns at which a pile splits into copies.
+//!
+//! Errors fall independently, and the differences between copies do not. So a column at which some
+//! reads share a difference is believed when other columns split the same reads in the same way.
+
+use serde::{Deserialize, Serialize};
+
+use crate::align::{Alignment, Change};
+use crate::dna::Packed;
+use crate::profile::{ACCURATE, NOISY};
+use crate::tuning::Tuning;
+
+/// A set of the pile's reads.
+type Members = u128;
+/// Reads from which sites are learnt. The reference takes one more bit.
+pub const LARGEST_PILE: usize = Members::BITS as usize - 1;
+/// Bases on either side of a site that a read must match, to count as agreeing there. Beside another
+/// difference, it could be aligned in more than one way.
+pub const CLEAN: u32 = 4;
+/// Neighbouring columns are no independent evidence: one error can be aligned in two ways.
+const SITE_DISTANCE: u32 = 8;
+/// Real Nanopore reads share errors in clusters, round a modified base or a hairpin, of up to about 50 bases.
+const NANOPORE_SITE_DISTANCE: u32 = 100;
+/// The weight of links at which a site is believed.
+const BELIEVED: u32 = 2;
+/// Accurate reads on each side of a site that is believed alone.
+const PLAIN_SPLIT: u32 = 5;
+/// Following sites that each is compared with.
+const PARTNERS: usize = 24;
+/// The chance, for each column, that errors alone make a site.
+const SITE_CHANCE: f64 = 2e-3;
+/// Reads share gaps in a homopolymer that is, or would become, this long.
+const SLIPPERY_RUN: usize = 3;
+/// An error is one of three substitutions, or of about as many gaps.
+const KINDS_OF_ERROR: f64 = 3.0;
+
+/// A place on the reference, and what the other copy has there.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Site {
+    pub at: u32,
+    pub change: Change,
+}
+
+/// A read's alignment to the reference. It comes in several parts if some stretch between does not align.
+#[derive(Clone, Copy)]
+pub struct Aligned<'a> {
+    pub reverse: bool,
+    pub parts: &'a [Alignment],
+}
+
+/// A column that may be a site, and the reads on each side.
+struct Split {
+    site: Site,
+    differing: Members,
+    agreeing: Members,
+}
+
+/// The sites of `reference`, in order, from at most [`LARGEST_PILE`] reads.
+pub fn find(reference: Packed, pile: &[Aligned], tuning: &Tuning) -> Vec<Site> {
+    let mut splits = splits(reference, pile, tuning);
+    if is_like_nanopore(tuning) {
+        let reversed = (0..).zip(pile).fold(0, |set, (member, read)| set | Members::from(read.reverse) << member);
+        splits.retain(|split| split.has_both_strands(reversed));
+    }
+    let mut links: Vec<u32> = splits.iter().map(|split| if split.is_plain(tuning) { BELIEVED } else { 0 }).collect();
+    for (first, split) in splits.iter().enumerate() {
+        for (second, partner) in splits.iter().enumerate().skip(first + 1).take(PARTNERS) {
+            if links[first].min(links[second]) < BELIEVED {
+                let weight = split.link_weight(partner, tuning);
+                links[first] += weight;
+                links[second] += weight;
+            }
+        }
+    }
+    splits.into_iter().zip(links).filter_map(|(split, links)| (links >= BELIEVED).then_some(split.site)).collect()
+}
+
+impl Split {
+    fn smaller_side(&self) -> u32 {
+        self.differing.count_ones().min(self.agreeing.count_ones())
+    }
+
+    /// Nanopore reads of one strand share errors, at every modified base.
+    fn has_both_strands(&self, reversed: Members) -> bool {
+        [self.differing, self.agreeing].iter().all(|side| side & reversed != 0 && side & !reversed != 0)
+    }
+
+    /// Accurate reads hardly share a substitution, so one that several have needs no partner.
+    fn is_plain(&self, tuning: &Tuning) -> bool {
+        tuning.error_rate < ACCURATE
+            && self.smaller_side() >= PLAIN_SPLIT
+            && matches!(self.site.change, Change::Substitution(_))
+    }
+
+    /// How well this column and a later one bear each other out. Two reads can share two errors, but
+    /// hardly three.
+    fn link_weight(&self, later: &Self, tuning: &Tuning) -> u32 {
+        let alike = (self.differing & later.differing).count_ones().min((self.agreeing & later.agreeing).count_ones());
+        let crossed = (self.differing & later.agreeing | self.agreeing & later.differing).count_ones();
+        let distance = if is_like_nanopore(tuning) { NANOPORE_SITE_DISTANCE } else { SITE_DISTANCE };
+        let is_linked = later.site.at - self.site.at >= distance && 2 * crossed <= alike;
+        if is_linked { (alike + 1).saturating_sub(fewest_linking(tuning)) } else { 0 }
+    }
+}
+
+/// One read's difference from the reference. They sort by column, and then by change.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Vote(u64);
+
+impl Vote {
+    fn new(at: u32, change: Change, member: usize) -> Self {
+        Self(u64::from(at) << 16 | (change.index() << 8 | member) as u64)
+    }
+
+    fn at(self) -> u32 {
+        (self.0 >> 16) as u32
+    }
+
+    fn change(self) -> u8 {
+        (self.0 >> 8) as u8
+    }
+
+    fn voters(votes: &[Self]) -> Members {
+        votes.iter().fold(0, |set, vote| set | 1 << (vote.0 as u8))
+    }
+}
+
+/// The columns at which more reads share a difference, and more agree, than errors explain.
+fn splits(reference: Packed, pile: &[Aligned], tuning: &Tuning) -> Vec<Split> {
+    let parts = || pile.iter().enumerate().flat_map(|(member, read)| read.parts.iter().map(move |part| (member, part)));
+    let mut votes: Vec<Vote> = parts()
+        .flat_map(|(member, part)| part.diffs.iter().map(move |diff| Vote::new(diff.at.target, diff.change, member)))
+        .collect();
+    votes.sort_unstable();
+    let split = |column: &[Vote]| {
+        let commonest = column.chunk_by(|a, b| a.change() == b.change()).max_by_key(|same| same.len())?;
+        let site = Site { at: commonest[0].at(), change: Change::from_index(commonest[0].change().into()) };
+        if commonest.len() < 2 || is_slippery(reference, site, tuning) {
+            return None;
+        }
+        let near = votes.partition_point(|vote| vote.at() + CLEAN < site.at)
+            ..votes.partition_point(|vote| vote.at() <= site.at + CLEAN);
+        let covering =
+            parts().filter(|(_, part)| part.start.target + CLEAN <= site.at && site.at + CLEAN < part.end.target);
+        let covering = covering.fold(0, |set: Members, (member, _)| set | 1 << member);
+        let differing = Vote::voters(commonest) & covering;
+        let split = Split { site, differing, agreeing: covering & !Vote::voters(&votes[near]) | 1 << LARGEST_PILE };
+        let needed = beyond_chance(covering.count_ones(), tuning.error_rate / KINDS_OF_ERROR);
+        (split.smaller_side() >= needed).then_some(split)
+    };
+    votes.chunk_by(|a, b| a.at() == b.at()).filter(|column| column.len() >= 2).filter_map(split).collect()
+}
+
+/// Reads share errors in the length of a homopolymer, and noisy reads share all kinds of gap.
+fn is_slippery(reference: Packed, Site { at, change }: Site, tuning: &Tuning) -> bool {
+    let at = at as usize;
+    let run_of = |base: u8| {
+        (at..reference.len().min(at + SLIPPERY_RUN)).take_while(|&next| reference.base(next) == base).count()
+    };
+    match change {
+        Change::Substitution(_) => false,
+        _ if tuning.error_rate > NOISY || at >= reference.len() => true,
+        Change::Insertion(base) => run_of(base) + 1 >= SLIPPERY_RUN,
+        Change::Deletion => run_of(reference.base(at)) >= SLIPPERY_RUN,
+    }
+}
+
+/// The fewest of `reads` that errors at `rate` rarely put on one side. It is never below two.
+fn beyond_chance(reads: u32, rate: f64) -> u32 {
+    let expected = f64::from(reads) * rate;
+    let (mut count, mut chance) = (2, expected * expected / 2.0);
+    while chance > SITE_CHANCE || f64::from(count) < expected {
+        count += 1;
+        chance *= expected / f64::from(count);
+    }
+    count
+}
+
+fn is_like_nanopore(tuning: &Tuning) -> bool {
+    !tuning.short_reads && tuning.error_rate >= ACCURATE
+}
+
+/// Reads on each side from which two sites bear each other out.
+fn fewest_linking(tuning: &Tuning) -> u32 {
+    match tuning.error_rate {
+        rate if rate > NOISY => 4,
+        // Good Nanopore runs have poor reads too, and over tens of kilobases two of those share several errors.
+        _ if is_like_nanopore(tuning) => 3,
+        _ => 2,
+    }
+}

@@ -1,0 +1,36 @@
+//! The error rate and the depth as the overlaps show them, for a check on the profile.
+
+use rayon::prelude::*;
+
+use crate::align::Alignment;
+use crate::matches::{Backbone, Match, PileAligner};
+use crate::read_set::SeededReads;
+use crate::statistics::{quantile, weighted_median};
+use crate::trim::Clear;
+
+/// Overlaps that are aligned. Their median is then known to about a tenth.
+const SAMPLE: usize = 64;
+
+/// Half of the median share of bases at which overlapping reads differ, and the overlaps behind that figure.
+pub fn error_rate(seeded: &SeededReads, overlaps: &[Match]) -> (f64, u64) {
+    let rate = |aligner: &mut PileAligner, found: &Match| {
+        let parts = aligner.align(seeded, found.target, &[*found]).pop()?;
+        let edits: usize = parts.iter().map(|part| part.diffs.len()).sum();
+        let len: u32 = parts.iter().map(Alignment::target_len).sum();
+        (len > 0).then(|| edits as f64 / f64::from(len) / 2.0)
+    };
+    let sample = overlaps.par_iter().step_by(overlaps.len().div_ceil(SAMPLE).max(1));
+    let rates: Vec<f64> = sample.map_init(|| PileAligner::new(seeded.tuning), rate).flatten_iter().collect();
+    (quantile(rates.iter().copied(), 0.5).unwrap_or(0.0), rates.len() as u64)
+}
+
+/// The median depth of the backbone's piles, by their bases. A read with no overlap has no say.
+pub fn depth(overlaps: &[Match], backbone: &Backbone, clear: &[Clear]) -> f64 {
+    let mut piled = vec![0_u64; clear.len()];
+    for found in overlaps.iter().flat_map(|&found| [found, found.mirrored()]) {
+        piled[found.target.index()] += u64::from(found.target_len()) * u64::from(backbone.has(found.target));
+    }
+    let piles = piled.iter().zip(clear).filter(|(piled, clear)| **piled > 0 && clear.len() > 0);
+    let depths = piles.map(|(&piled, clear)| (piled as f64 / f64::from(clear.len()), f64::from(clear.len())));
+    weighted_median(depths).unwrap_or(0.0)
+}

@@ -1,0 +1,113 @@
+//! The points past which a pile does not follow its read.
+
+use super::pile::{Member, Pile, Stop};
+use crate::tuning::{OVERWHELMING, Tuning};
+
+/// One read in this many of a place's depth may share an artefact, by chance or as another pass
+/// over the same molecule.
+const CHANCE_SHARE: usize = 12;
+
+pub fn find(pile: &Pile, tuning: &Tuning) -> Vec<i32> {
+    let [left, right] = [0, 1].map(|side| View::new(pile, side));
+    let scatter = tuning.scatter() as i32;
+    let leftwards = left.faults(&right, pile.margin, scatter).into_iter().map(|at| -at);
+    leftwards.chain(right.faults(&left, pile.margin, scatter)).collect()
+}
+
+/// What a pile does at one point of its read, seen in one direction.
+struct Point {
+    /// Matches that run through it.
+    through: usize,
+    /// Matches that stop there: because a read ends, because the reads part, and those of the latter
+    /// that blame this read.
+    ending: usize,
+    parting: usize,
+    blaming: usize,
+    /// Matches that begin there with the first base of their read.
+    beginning: usize,
+    /// Matches over the stretch beyond it.
+    depth_beyond: usize,
+}
+
+impl Point {
+    /// Other reads go another way here, and no more run through than share an artefact by chance. That
+    /// is judged by the shallower side: reads of a deep plasmid or organelle all leave its copy in a
+    /// chromosome, and prove nothing against the few that run through.
+    fn is_contradicted(&self) -> bool {
+        let stopped = self.ending + self.parting;
+        let by_chance = stopped.min(self.depth_beyond) / CHANCE_SHARE;
+        (self.parting >= 2 || self.blaming >= 1) && self.through <= by_chance
+    }
+
+    /// Two whole molecules lie in one read: the other reads end here, and begin here, in heaps.
+    fn joins_two_molecules(&self) -> bool {
+        self.ending.min(self.beginning) >= OVERWHELMING * (self.through + 1)
+    }
+}
+
+/// A pile, seen looking left or right, in positions that grow that way.
+struct View {
+    /// Where the matches end, and where they begin. Both are sorted.
+    ends: Vec<(i32, Stop)>,
+    begins: Vec<i32>,
+    /// The read's own end.
+    limit: i32,
+}
+
+impl View {
+    fn new(pile: &Pile, side: usize) -> Self {
+        let sign = [-1, 1][side];
+        let end = |member: &Member| (sign * member.span[side], member.stops[side]);
+        let mut ends: Vec<_> = pile.members.iter().map(end).collect();
+        let mut begins: Vec<_> = pile.members.iter().map(|member| sign * member.span[1 - side]).collect();
+        ends.sort_unstable();
+        begins.sort_unstable();
+        Self { ends, begins, limit: sign * pile.span[side] }
+    }
+
+    fn faults(&self, opposite: &Self, margin: i32, scatter: i32) -> Vec<i32> {
+        let mut faults: Vec<i32> = Vec::new();
+        let ends = self.ends.chunk_by(|a, b| a.0 == b.0).map(|same| same[0].0);
+        for at in ends.filter(|&at| at < self.limit) {
+            let point = self.point(at, opposite, margin, scatter);
+            if point.is_some_and(|point| point.is_contradicted() || point.joins_two_molecules()) {
+                // Of faults close together, the furthest is the true one.
+                faults.pop_if(|last| at <= *last + margin);
+                faults.push(at);
+            }
+        }
+        faults
+    }
+
+    /// There is nothing to judge where most matches run through, as they do nearly everywhere.
+    fn point(&self, at: i32, opposite: &Self, margin: i32, scatter: i32) -> Option<Point> {
+        let beyond = at + margin.min((self.limit - at) / 2);
+        let (through, stopped) = (self.spanning(at - margin, beyond), self.ends_in(at - scatter, beyond));
+        if OVERWHELMING * through > stopped.len() {
+            return None;
+        }
+        let count = |ends: &[(i32, Stop)], stop: Stop| ends.iter().filter(|end| end.1 == stop).count();
+        let ending = count(stopped, Stop::Natural);
+        Some(Point {
+            through,
+            ending,
+            parting: stopped.len() - ending,
+            blaming: count(stopped, Stop::Blaming),
+            beginning: count(opposite.ends_in(-at - scatter, -at + margin), Stop::Natural),
+            depth_beyond: self.spanning(at + scatter, at + scatter),
+        })
+    }
+
+    fn ends_up_to(&self, at: i32) -> usize {
+        self.ends.partition_point(|end| end.0 <= at)
+    }
+
+    fn ends_in(&self, after: i32, up_to: i32) -> &[(i32, Stop)] {
+        &self.ends[self.ends_up_to(after)..self.ends_up_to(up_to)]
+    }
+
+    /// Matches that begin by `from` and end after `to`. None is shorter than that stretch.
+    fn spanning(&self, from: i32, to: i32) -> usize {
+        self.begins.partition_point(|&begin| begin <= from).saturating_sub(self.ends_up_to(to))
+    }
+}

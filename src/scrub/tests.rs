@@ -1,0 +1,49 @@
+use super::*;
+
+const LEN: u32 = 10_000;
+const WHOLE: Clear = Clear { start: 0, end: LEN };
+
+/// What stays of a read of 10 kb. Each group of its pile is a count, the stretch that they match, and the bases
+/// that each has of its own on the left and on the right.
+fn piece(groups: &[(u32, [u32; 2], [u32; 2])]) -> Clear {
+    let (mut clear, mut pile) = (vec![WHOLE], Vec::new());
+    for &(count, [start, end], [left, right]) in groups {
+        for _ in 0..count {
+            let query = ReadId(clear.len() as u32);
+            clear.push(Clear { start: 0, end: left + end - start + right });
+            let on_target = Match { target_start: start, target_end: end, ..Match::whole(ReadId(0), 0) };
+            pile.push(Match { query, query_start: left, query_end: left + end - start, ..on_target });
+        }
+    }
+    best_piece(ReadId(0), pile.into_iter(), &clear, &Tuning::for_tests())
+}
+
+const LEAVING_AT_6000: (u32, [u32; 2], [u32; 2]) = (24, [0, 6000], [0, 3000]);
+const COMING_AT_6000: (u32, [u32; 2], [u32; 2]) = (24, [6000, LEN], [3000, 0]);
+
+#[test]
+fn a_chimera_keeps_its_longer_piece_even_if_a_twin_read_runs_through() {
+    assert_eq!(piece(&[LEAVING_AT_6000, COMING_AT_6000]), Clear { start: 0, end: 6000 });
+    assert_eq!(piece(&[LEAVING_AT_6000, COMING_AT_6000, (1, [0, LEN], [0, 0])]).end, 6000);
+}
+
+#[test]
+fn a_stretch_that_no_read_covers_is_no_fault() {
+    assert_eq!(piece(&[(20, [0, 6000], [2000, 0])]), WHOLE);
+}
+
+#[test]
+fn one_read_that_parts_near_this_ones_end_blames_it() {
+    assert_eq!(piece(&[(1, [0, 9500], [0, 3000])]).end, 9500);
+    assert_eq!(piece(&[(1, [0, 6000], [0, 500])]), WHOLE);
+}
+
+#[test]
+fn the_reads_of_a_deep_organelle_do_not_cut_its_copy_in_a_chromosome() {
+    assert_eq!(piece(&[(1500, [0, 6000], [0, 3000]), (10, [0, LEN], [0, 0])]), WHOLE);
+}
+
+#[test]
+fn two_whole_molecules_in_one_read_are_parted() {
+    assert_eq!(piece(&[(20, [0, 6000], [0, 0]), (20, [6000, LEN], [0, 0])]).end, 6000);
+}

@@ -1,0 +1,88 @@
+//! What the other reads say of each vertex.
+
+use rayon::prelude::*;
+
+use crate::matches::Match;
+use crate::overlap::Overlaps;
+use crate::reads::ReadId;
+use crate::statistics::running_sums;
+use crate::trim::Clear;
+use crate::tuning::{OVERWHELMING, Tuning};
+
+/// Strains that differ at this share of their bases are genomes of their own. Closer ones are forms of one.
+pub const OWN_GENOME: f32 = 0.005;
+
+#[derive(Clone, Copy, Default)]
+pub struct Support {
+    /// The mean depth of its overlaps with its own copy, and of those with other copies.
+    pub own_depth: f32,
+    pub other_depth: f32,
+    /// The fewest overlaps that run through any point of it.
+    pub thinnest: u32,
+    /// The share of bases at which it is known to differ from the other copy that it overlaps most.
+    pub divergence: f32,
+    /// It has a rival, and several reads run through every point of both. Then neither is an artefact.
+    pub is_own_form: bool,
+}
+
+/// The support of each read that is a vertex.
+pub fn of_vertices(overlaps: &Overlaps, tuning: &Tuning) -> Vec<Support> {
+    let mut support = vec![Support::default(); overlaps.roles.len()];
+    // Short reads seldom link two sites, and miss overlaps too often for a sound read to mean anything.
+    if tuning.short_reads {
+        return support;
+    }
+    let depth = |pile: &[Match], clear: Clear| {
+        pile.iter().map(|found| u64::from(found.target_len())).sum::<u64>() as f32 / clear.len() as f32
+    };
+    let own = |pile: &[Match], clear| (depth(pile, clear), thinnest(pile, clear, tuning));
+    for (read, (depth, thinnest)) in for_each_pile(&overlaps.matches, overlaps, own) {
+        (support[read.index()].own_depth, support[read.index()].thinnest) = (depth, thinnest);
+    }
+    let other = |pile: &[Match], clear| {
+        let best = pile.iter().max_by_key(|&found| (found.agreeing, found)).expect("no pile is empty");
+        (depth(pile, clear), divergence(best, overlaps, tuning))
+    };
+    for (read, (depth, divergence)) in for_each_pile(&overlaps.separated, overlaps, other) {
+        (support[read.index()].other_depth, support[read.index()].divergence) = (depth, divergence);
+    }
+    for pair in &overlaps.rivals {
+        if pair.iter().all(|read| support[read.index()].thinnest as usize >= OVERWHELMING) {
+            pair.iter().for_each(|read| support[read.index()].is_own_form = true);
+        }
+    }
+    support
+}
+
+/// The share of an overlap's bases at which its reads have different alleles.
+pub fn divergence(found: &Match, overlaps: &Overlaps, tuning: &Tuning) -> f32 {
+    overlaps.alleles.differences(found, tuning) as f32 / found.target_len() as f32
+}
+
+/// What `measure` makes of each vertex's matches, which come in any order, and of its clear range.
+fn for_each_pile<T: Send>(
+    matches: &[Match],
+    overlaps: &Overlaps,
+    measure: impl Fn(&[Match], Clear) -> T + Sync,
+) -> Vec<(ReadId, T)> {
+    let both_ways = matches.par_iter().flat_map_iter(|&found| [found, found.mirrored()]);
+    let mut all: Vec<Match> = both_ways.filter(|found| overlaps.roles[found.target.index()].is_vertex()).collect();
+    all.par_sort_unstable_by_key(|found| found.target);
+    let piles = all.par_chunk_by(|a, b| a.target == b.target);
+    piles.map(|pile| (pile[0].target, measure(pile, overlaps.clear[pile[0].target.index()]))).collect()
+}
+
+/// An overlap vouches for no point near its ends, where a fault could hide in the slack.
+fn thinnest(pile: &[Match], clear: Clear, tuning: &Tuning) -> u32 {
+    let slack = tuning.end_slack;
+    let inner = |start: u32, end: u32, margin: u32| (start + margin, end.saturating_sub(margin));
+    let (start, end) = inner(clear.start, clear.end, 2 * slack);
+    let spans =
+        pile.iter().map(|found| inner(found.target_start, found.target_end, slack)).filter(|(from, to)| from < to);
+    let mut changes: Vec<(u32, i32)> =
+        spans.flat_map(|(from, to)| [(from.max(start), 1), (to.max(start), -1)]).collect();
+    changes.push((start, 0));
+    changes.sort_unstable();
+    let places = changes.chunk_by(|a, b| a.0 == b.0).take_while(|same| same[0].0 < end);
+    running_sums(places.map(|same| same.iter().map(|change| change.1).sum())).min().unwrap_or(0) as u32
+}
