@@ -13,6 +13,8 @@ use crate::graph::{AssemblyGraph, Step, reversed};
 /// Bases that decide between two strands, or two contigs of one length. Those that agree for so
 /// long are compared whole.
 const TELLING_START: usize = 256;
+/// An optional chain of this many mean read lengths is a contig, if the genome most likely walks it.
+const LONG_OVERLAP_READS: f64 = 2.0;
 
 /// A contig as a walk in the skeleton.
 pub struct Draft {
@@ -31,7 +33,11 @@ pub fn choose(graph: &AssemblyGraph, skeleton: &Skeleton, copies: &Copies, min_c
     // Other contigs spell a remnant already, so it is a contig only if the genome surely has one more copy.
     let is_spelled_elsewhere =
         |chain: &Chain| !chain.is_walked && chain.walk.iter().all(|step| graph.edges[step.edge()].is_remnant());
-    let seeds = (0..chains.len()).filter(|&chain| chains[chain].required && !is_spelled_elsewhere(&chains[chain]));
+    // An overlap between two long reads can hold many shorter ones, and sequence that nothing else does.
+    let has_reads = |chain: &Chain| {
+        chain.required || chain.copies > 0 && chain.len as f64 > LONG_OVERLAP_READS * copies.coverage.read_length()
+    };
+    let seeds = (0..chains.len()).filter(|&chain| has_reads(&chains[chain]) && !is_spelled_elsewhere(&chains[chain]));
     let mut seeds: Vec<Step> = seeds.map(|chain| on_lower_strand(vec![Step::new(chain, false)])[0]).collect();
     seeds.sort_by_cached_key(|&seed| {
         let chain = &chains[seed.edge()];

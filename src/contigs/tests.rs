@@ -15,8 +15,8 @@ use crate::testing::rng;
 /// The whole back end, but for the consensus.
 fn assemble(mut sketch: Sketch) -> (Sketch, Layout) {
     let Sketch { graph, paths, .. } = &mut sketch;
-    copy_number::estimate(graph, paths, &profile());
-    untangle(graph, paths, &[], &profile());
+    copy_number::estimate(graph, paths, &profile(), None);
+    untangle(graph, paths, &[], &profile(), None);
     let layout = lay_out(graph, paths, &profile(), 200);
     (sketch, layout)
 }

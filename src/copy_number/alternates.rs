@@ -7,7 +7,7 @@
 //! For example, `A P B` and `A Q B` at 15× each collapse to one chain at 30×, and Q is an allele. In
 //! `A R P S B R Q S C` the chain `R P S` has twice the depth of A, so P and Q both stay.
 
-use super::sides::{Side, Sides};
+use super::sides::{FEWEST_VOTES, Side, Sides};
 use super::variants::{self, Shape, Variant};
 use crate::coverage::{Count, Coverage};
 use crate::graph::{AssemblyGraph, Edge, Role, Step, likeness};
@@ -25,6 +25,8 @@ const TELLING_ODDS: f64 = 3.0;
 const LARGEST_VARIANT: f64 = 0.25;
 /// The depth of a side that is only read errors, against that of both sides.
 const ERROR_DEPTH: f64 = 0.05;
+/// The depth of a minority of cells. With the above, it makes an allele of a side from an eighth of the depth.
+const MINORITY_DEPTH: f64 = 0.25;
 /// A missed overlap leaves a side of up to four reads in a string graph.
 const FEWEST_READS: f64 = 5.0;
 
@@ -53,6 +55,10 @@ pub fn mark_alternates(graph: &mut AssemblyGraph, coverage: &Coverage, profile: 
         for step in &variant.other {
             let edge = &mut graph.edges[step.edge()];
             (edge.role, edge.copies) = (role, u32::from(role == Role::Allele));
+        }
+        // Reads have borne out an overlap that they vote for.
+        for edge in variant.edges() {
+            graph.edges[edge].required |= graph.edges[edge].votes >= FEWEST_VOTES;
         }
     }
     marked
@@ -155,7 +161,7 @@ impl Case<'_> {
                 Shape::Tangle => self.odds_of_half(self.sides.primary) > TELLING_ODDS,
                 Shape::Bubble => {
                     self.sides_make_one_copy()
-                        && (self.sides.is_even || self.both_sides_are_real())
+                        && (self.sides.is_even || self.sides.votes.is_some() || self.both_sides_are_real())
                         && !self.is_most_of_molecule()
                 }
             }
@@ -172,7 +178,7 @@ impl Case<'_> {
     }
 
     /// Sides of unequal length may be two counts of a tandem repeat, of which one is a false overlap.
-    /// They are real if the other side has reads, and the two share the depth between them.
+    /// Without votes, they are real if the other side has reads, and the two share the depth between them.
     fn both_sides_are_real(&self) -> bool {
         let [primary, other] = [self.sides.primary, self.sides.other].map(|side| self.odds_of_half(side));
         let other_has_reads = self.is_allele() || self.sides.other_required.exposure > 0.0 && primary > TELLING_ODDS;
@@ -191,9 +197,12 @@ impl Case<'_> {
 
     /// The other side has too many reads to be made of errors.
     fn is_allele(&self) -> bool {
+        if let Some(votes) = self.sides.votes.filter(|votes| votes.other >= FEWEST_VOTES) {
+            return votes.other_share() > ERROR_DEPTH;
+        }
         let own = self.sides.other_required;
         (self.trial.engine == Engine::Euler || own.arrivals >= FEWEST_READS)
-            && self.count(own).is_some_and(|side| side.log_odds(0.5, ERROR_DEPTH) > 0.0)
+            && self.count(own).is_some_and(|side| side.log_odds(MINORITY_DEPTH, ERROR_DEPTH) > 0.0)
     }
 
     /// The log odds that a side has half of its chain's depth and not all.

@@ -15,6 +15,7 @@ mod sides;
 #[cfg(test)]
 mod tests;
 mod variants;
+mod votes;
 
 use std::fmt;
 
@@ -27,6 +28,7 @@ pub use costs::{COMPARABLE, NAT, UNIQUE_A_STATISTIC};
 use crate::coverage::Coverage;
 use crate::graph::{AssemblyGraph, ReadPaths};
 use crate::profile::Profile;
+use crate::read_set::SeededReads;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct CopyNumberStats {
@@ -48,8 +50,17 @@ impl fmt::Display for CopyNumberStats {
     }
 }
 
-/// Marks the alternates, and sets each other edge's A-statistic and copy number.
-pub fn estimate(graph: &mut AssemblyGraph, paths: &ReadPaths, profile: &Profile) -> CopyNumberStats {
+/// Marks the alternates, and sets each other edge's A-statistic and copy number. `seeded` has the reads
+/// of a string graph.
+pub fn estimate(
+    graph: &mut AssemblyGraph,
+    paths: &ReadPaths,
+    profile: &Profile,
+    seeded: Option<&SeededReads>,
+) -> CopyNumberStats {
+    if let Some(seeded) = seeded {
+        votes::count(graph, paths, seeded, profile.n50_length as usize);
+    }
     let mut coverage = Coverage::measure(graph, paths, profile);
     let marked = mark_alternates(graph, &coverage, profile);
     if marked.any() {

@@ -10,6 +10,8 @@ use crate::graph::{AssemblyGraph, Step};
 /// indels and the errors of a draft explain it.
 const LENGTH_SLACK_BASES: f64 = 50.0;
 const LENGTH_SLACK_SHARE: f64 = 0.03;
+/// Votes that make a form real: two chimeras hardly ever agree, and three never.
+pub const FEWEST_VOTES: u32 = 3;
 
 #[derive(Clone, Copy, Default)]
 pub struct Side {
@@ -27,23 +29,46 @@ impl Side {
     }
 }
 
+#[derive(Clone, Copy)]
+pub struct Votes {
+    pub primary: u32,
+    pub other: u32,
+}
+
+impl Votes {
+    pub fn other_share(self) -> f64 {
+        f64::from(self.other) / f64::from(self.primary + self.other)
+    }
+}
+
 pub struct Sides {
     pub primary: Side,
-    /// Its optional edges are mostly overlaps between the sides, and add reads but no length.
+    /// Its optional edges are mostly overlaps between the sides, and add reads but no length, unless reads vote for them.
     pub other: Side,
     /// The required edges of the other side.
     pub other_required: Side,
     /// It is a bubble, and every walk through it has about the same length.
     pub is_even: bool,
+    /// The votes of the two sides, if the primary one has enough to go by.
+    pub votes: Option<Votes>,
 }
 
 impl Sides {
     pub fn of(graph: &AssemblyGraph, coverage: &Coverage, variant: &Variant) -> Self {
         let other = || variant.other.iter().map(|&step| (step, 1.0));
         let other_required = Side::of(graph, coverage, other().filter(|&(step, _)| graph.edge(step).required));
+        let all_other = Side::of(graph, coverage, other());
+        let votes = Votes {
+            primary: variant.primary.iter().map(|&(step, _)| graph.edge(step).votes).min().unwrap_or(0),
+            other: variant.other.iter().map(|&step| graph.edge(step).votes).sum(),
+        };
         Self {
+            votes: Some(votes).filter(|votes| variant.shape == Shape::Bubble && votes.primary >= FEWEST_VOTES),
             primary: Side::of(graph, coverage, variant.primary.iter().copied()),
-            other: Side { exposure: other_required.exposure, ..Side::of(graph, coverage, other()) },
+            other: Side {
+                exposure: if votes.other >= FEWEST_VOTES { all_other.exposure } else { other_required.exposure },
+                ..all_other
+            },
             other_required,
             is_even: variant.shape == Shape::Bubble && is_even(graph, variant),
         }
@@ -66,7 +91,10 @@ impl Sides {
             Shape::Tangle => true,
             Shape::DeadEnd => false,
         };
-        let rate = if other_is_no_guide {
+        let rate = if let Some(share) = self.votes.map(Votes::other_share) {
+            let exposure = (1.0 - share) * primary.exposure + share * other.exposure;
+            (self.both().arrivals / exposure.max(1.0) - primary.arrivals / primary.exposure.max(1.0)).max(0.0)
+        } else if other_is_no_guide {
             primary.arrivals / primary.exposure.max(1.0)
         } else {
             other.arrivals / self.both().exposure.max(1.0)

@@ -9,14 +9,14 @@ fn checked(genome: &str) -> CopyNumberStats {
     let mut graph = Sketch::genome(genome).graph;
     let copies = |graph: &AssemblyGraph| graph.edges.iter().map(|edge| (edge.copies, edge.role)).collect::<Vec<_>>();
     let truth = copies(&graph);
-    let stats = estimate(&mut graph, &ReadPaths::default(), &profile());
+    let stats = estimate(&mut graph, &ReadPaths::default(), &profile(), None);
     assert_eq!(copies(&graph), truth, "{genome}");
     stats
 }
 
 /// The labels that are marked as alternates.
 fn alternates(mut sketch: Sketch) -> (Vec<String>, CopyNumberStats) {
-    let stats = estimate(&mut sketch.graph, &ReadPaths::default(), &profile());
+    let stats = estimate(&mut sketch.graph, &ReadPaths::default(), &profile(), None);
     let marked = sketch.graph.edges.iter().filter(|edge| edge.role == Role::Allele);
     (marked.map(|edge| sketch.describe(&edge.bases)).collect(), stats)
 }
@@ -72,7 +72,7 @@ fn nested_and_unequal_bubbles_are_haplotypes() {
 #[test]
 fn a_haplotype_may_be_a_tangle_if_its_sequence_is_the_same() {
     let mut sketch = Sketch::genome("x0.5 A:90000 P:9500 B | x0.5 A Q:1000 R:3000 H:500 -R S:2000 B");
-    assert_eq!(estimate(&mut sketch.graph.clone(), &ReadPaths::default(), &profile()).heterozygous_bubbles, 0);
+    assert_eq!(estimate(&mut sketch.graph.clone(), &ReadPaths::default(), &profile(), None).heterozygous_bubbles, 0);
     sketch.graph.edges[1].bases = mutated(&mut rng(4), &sketch.graph.spell(&sketch.walk("Q R H -R S")), 0.001);
     let (marked, stats) = alternates(sketch);
     assert_eq!(marked, ["Q", "R", "H", "S"]);
@@ -82,9 +82,13 @@ fn a_haplotype_may_be_a_tangle_if_its_sequence_is_the_same() {
 #[test]
 fn a_haplotype_with_a_gap_is_known_by_its_sequence() {
     let mut sketch = Sketch::genome("x0.5 A P:9000 B | x0.5 A Q:5000");
-    assert!(!estimate(&mut sketch.graph.clone(), &ReadPaths::default(), &profile()).to_string().contains("haplotypes"));
+    assert!(
+        !estimate(&mut sketch.graph.clone(), &ReadPaths::default(), &profile(), None)
+            .to_string()
+            .contains("haplotypes")
+    );
     sketch.graph.edges[3].bases = mutated(&mut rng(3), &sketch.graph.edges[1].bases[..5000], 0.01);
-    estimate(&mut sketch.graph, &ReadPaths::default(), &profile());
+    estimate(&mut sketch.graph, &ReadPaths::default(), &profile(), None);
     assert_eq!(
         sketch.graph.edges.iter().map(|edge| edge.is_alternate()).collect::<Vec<_>>(),
         [false, false, false, true]

@@ -22,6 +22,8 @@ const LONGEST_TANGLE: usize = 3;
 const MOST_PASSES: usize = 6;
 /// The share of a tangle or a dead end that the sequence beside it may lack.
 const MOST_UNSHARED: f64 = 0.1;
+/// Standard deviations by which votes must lead. Two equal forms differ so one time in seven.
+const CLEAR_LEAD: f64 = 1.5;
 
 pub struct Variant {
     /// The steps that stay, each with the share of it that the other side lies beside.
@@ -80,6 +82,14 @@ impl Variant {
     }
 }
 
+/// The side with the most votes. Where those are about even, as between two haplotypes, it is the side
+/// with the most arrivals, which has the most sequence.
+fn commonest_form(graph: &AssemblyGraph, most_arrivals: Step, sides: &[Step]) -> Step {
+    let favourite = sides.iter().copied().max_by_key(|&side| graph.edge(side).votes).unwrap_or(most_arrivals);
+    let [most, other] = [favourite, most_arrivals].map(|side| f64::from(graph.edge(side).votes));
+    if most - other > CLEAR_LEAD * (most + other).sqrt() { favourite } else { most_arrivals }
+}
+
 /// The superbubble that opens at `source`. Its primary side is the walk with the most reads.
 fn bubble(graph: &AssemblyGraph, adjacency: &Adjacency, source: Vertex) -> Option<Variant> {
     // For each vertex met: the ways in that are still to come, and the best walk's reads and last step.
@@ -111,6 +121,9 @@ fn bubble(graph: &AssemblyGraph, adjacency: &Adjacency, source: Vertex) -> Optio
     };
     let mut primary: Vec<Step> = std::iter::successors(met[&sink].2, |&step| met[&graph.tail(step)].2).collect();
     primary.reverse();
+    if let [deepest] = &mut primary[..] {
+        *deepest = commonest_form(graph, *deepest, &steps);
+    }
     steps.retain(|step| !primary.contains(step));
     Some(Variant { primary: primary.into_iter().map(|step| (step, 1.0)).collect(), other: steps, shape: Shape::Bubble })
 }

@@ -34,6 +34,8 @@ pub struct Edge {
     pub required: bool,
     /// Mean number of reads over a base.
     pub depth: f64,
+    /// On a side of a bubble, the reads over one place that fit no other side. Zero if they were not counted.
+    pub votes: u32,
     /// For the reports. Decisions ask the coverage model.
     pub a_statistic: f64,
     /// How often the genome most likely walks this edge.

@@ -128,12 +128,18 @@ impl AssemblyGraph {
     /// Makes a dead end of the head of each of these steps.
     pub fn cut_after(&mut self, paths: &mut ReadPaths, steps: &[Step]) {
         for &step in steps {
-            let (end, edge) = (self.add_vertex(), &mut self.edges[step.edge()]);
-            *if step.is_reverse() { &mut edge.from } else { &mut edge.to } = end;
+            let end = self.add_vertex();
+            self.set_head(step, end);
         }
         if !steps.is_empty() {
             self.drop_broken_paths(paths);
         }
+    }
+
+    /// Leads a step to another vertex. Paths that went on from its old head must then be dropped.
+    pub fn set_head(&mut self, step: Step, head: Vertex) {
+        let edge = &mut self.edges[step.edge()];
+        if step.is_reverse() { edge.from = !head } else { edge.to = head }
     }
 
     /// Drops the paths that are no walks any more, since edges were given other ends.

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::bidirected::AssemblyGraph;
 use super::edge::Edge;
-use super::ids::Step;
+use super::ids::{Step, Vertex};
 use crate::parallel::{self, Balanced};
 use crate::reads::ReadId;
 
@@ -108,6 +108,28 @@ impl ReadPaths {
             places
         };
         graph.edges.par_iter().enumerate().map(of_edge).collect()
+    }
+
+    /// Of `all` reads, those that may reach one of these vertices or lie on an edge that `is_wanted`. A read
+    /// that has no path may lie anywhere.
+    pub fn reads_near(
+        &self,
+        graph: &AssemblyGraph,
+        vertices: impl Iterator<Item = Vertex>,
+        is_wanted: impl Fn(usize) -> bool,
+        all: impl Iterator<Item = ReadId>,
+    ) -> Vec<ReadId> {
+        let mut is_near = vec![false; graph.junctions as usize];
+        vertices.for_each(|vertex| is_near[vertex.junction()] = true);
+        let is_elsewhere = |path: &ReadPath| {
+            let ((from, to), len) = (graph.walk_ends(path.steps), path.len as i32);
+            // A read's place in the layout is a little off.
+            let reaches_start = path.start < len / 4 && is_near[from.junction()];
+            let reaches_end = path.start + len + len / 4 > graph.walk_len(path.steps) as i32 && is_near[to.junction()];
+            !reaches_start && !reaches_end && !path.steps.iter().any(|step| is_wanted(step.edge()))
+        };
+        let mut elsewhere = self.iter().filter(is_elsewhere).map(|path| path.read).peekable();
+        all.filter(|read| elsewhere.next_if_eq(read).is_none()).collect()
     }
 
     /// Replaces every path. `new_path` fills the empty vector with the new steps and returns the new

@@ -8,6 +8,7 @@
 //! | Reads or mates lead from one to the other across a repeat | `superpath/` |
 //! | No reconstruction walks any other way out of their junction | `unused.rs` |
 //! | All other ways are too thin for their molecule | `deepest.rs` |
+//! | Most reads that span the loops between them spell one thing | `knots/spanning.rs` |
 //! | Only one walk through the loops between them fits the depth | `knots/` |
 //! | One is the repeat at both ends of a linear molecule | `ends.rs` |
 
@@ -31,6 +32,7 @@ use crate::copy_number::{self, Copies};
 use crate::coverage::Coverage;
 use crate::graph::{AssemblyGraph, ReadPaths, Role};
 use crate::profile::Profile;
+use crate::read_set::SeededReads;
 use crate::reads::Library;
 
 /// Each round works on the whole graph at once. Real graphs settle in about six.
@@ -43,6 +45,8 @@ pub struct ResolveStats {
     pub unused_edges: u64,
     /// Loops and tandem repeats with only one likely way through.
     pub unrolled_repeats: u64,
+    /// Tandem arrays, loops and meshes of overlaps that were replaced by what most reads across them spell.
+    pub spanned_knots: u64,
     /// Repeats that molecules of different depth share, and that the deepest was followed through.
     pub parted_by_depth: u64,
     /// Hairpin ends and inverted terminal repeats of linear molecules.
@@ -53,7 +57,7 @@ pub struct ResolveStats {
 
 impl fmt::Display for ResolveStats {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        write!(f, "Repeats crossed by reads and mates: {}; ", self.superpaths.bridges)?;
+        write!(f, "Repeats crossed by reads and mates: {}; ", self.superpaths.bridges + self.spanned_knots)?;
         write!(
             f,
             "settled by depth: {}; false links dropped: {}",
@@ -64,26 +68,27 @@ impl fmt::Display for ResolveStats {
 }
 
 /// Takes the graph as `copy_number::estimate` leaves it. A repeat that is resolved is copied into each of
-/// its places, and the paths move with it.
+/// its places, and the paths move with it. `seeded` has the reads of a string graph.
 pub fn untangle(
     graph: &mut AssemblyGraph,
     paths: &mut ReadPaths,
     libraries: &[Library],
     profile: &Profile,
+    seeded: Option<&SeededReads>,
 ) -> ResolveStats {
-    let mut resolver = Resolver { graph, paths, libraries, profile, stats: ResolveStats::default() };
+    let mut resolver = Resolver { graph, paths, libraries, profile, seeded, stats: ResolveStats::default() };
     resolver.tidy();
     let coverage = resolver.find_ends();
-    resolver.follow_reads(&coverage);
+    resolver.follow_paths(&coverage);
     let coverage = coverage.after_edit(resolver.graph, resolver.paths);
     let mut copies = Copies::new(resolver.graph, coverage);
-    // Reads are costly to ask, so they are asked again only when depth has nothing more to say.
-    let mut is_new_to_reads = false;
+    // Paths are costly to follow, so that is done again only when no other rule has more to say.
+    let mut has_changed = false;
     for _ in 0..MOST_ROUNDS {
-        if resolver.follow_depth(&copies) {
-            is_new_to_reads = true;
-        } else if is_new_to_reads && resolver.follow_reads(&copies.coverage) {
-            is_new_to_reads = false;
+        if resolver.simplify(&copies) {
+            has_changed = true;
+        } else if has_changed && resolver.follow_paths(&copies.coverage) {
+            has_changed = false;
         } else {
             break;
         }
@@ -98,6 +103,8 @@ struct Resolver<'a> {
     paths: &'a mut ReadPaths,
     libraries: &'a [Library],
     profile: &'a Profile,
+    /// Until they have been asked about the knots.
+    seeded: Option<&'a SeededReads<'a>>,
     stats: ResolveStats,
 }
 
@@ -121,17 +128,20 @@ impl Resolver<'_> {
     }
 
     /// Tells whether it changed the graph.
-    fn follow_reads(&mut self, coverage: &Coverage) -> bool {
+    fn follow_paths(&mut self, coverage: &Coverage) -> bool {
         superpath::apply(self.graph, self.paths, self.libraries, coverage, &mut self.stats.superpaths)
     }
 
     /// Applies the first rule that changes the graph, and tells whether one did. Variants come up again
     /// because a bubble may show only once a false overlap into it has gone.
-    fn follow_depth(&mut self, copies: &Copies) -> bool {
-        let Self { graph, paths, libraries, profile, stats } = self;
+    fn simplify(&mut self, copies: &Copies) -> bool {
+        let Self { graph, paths, libraries, profile, seeded, stats } = self;
         let sizes = &stats.superpaths.libraries;
         tally(&mut stats.unused_edges, unused::drop_unwalked(graph, paths, copies, profile))
             || copy_number::mark_alternates(graph, &copies.coverage, profile).any()
+            || seeded.take().is_some_and(|seeded| {
+                tally(&mut stats.spanned_knots, knots::span(graph, paths, copies, seeded, profile))
+            })
             || tally(&mut stats.unrolled_repeats, knots::untie(graph, paths, copies, libraries, sizes, profile))
             || tally(&mut stats.parted_by_depth, deepest::follow(graph, paths, &copies.coverage))
             || tally(&mut stats.molecule_ends, ends::join_terminal_repeats(graph, paths, &copies.coverage))

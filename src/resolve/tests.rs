@@ -15,8 +15,8 @@ fn untangled(Sample { mut sketch, libraries }: Sample, paired: bool) -> Vec<Stri
     let Sketch { graph, paths, .. } = &mut sketch;
     // The string graph gives each read one step.
     paths.rewrite(|path, steps| (path.steps.len() == 1).then(|| steps.push(path.steps[0])).map(|()| path.start));
-    copy_number::estimate(graph, paths, &profile());
-    untangle(graph, paths, if paired { &libraries } else { &[] }, &profile());
+    copy_number::estimate(graph, paths, &profile(), None);
+    untangle(graph, paths, if paired { &libraries } else { &[] }, &profile(), None);
     sketch.edges()
 }
 
@@ -73,8 +73,8 @@ fn a_hairpin_is_cut_at_its_tip_and_an_inverted_repeat_is_not() {
             turn.bases = [half, &reverse_complement(half)].concat();
         }
         let Sketch { graph, paths, .. } = &mut sketch;
-        copy_number::estimate(graph, paths, &profile());
-        untangle(graph, paths, &[], &profile());
+        copy_number::estimate(graph, paths, &profile(), None);
+        untangle(graph, paths, &[], &profile(), None);
         graph.edges.iter().map(|edge| edge.bases.len()).collect::<Vec<_>>()
     };
     assert_eq!(lengths("x0.5 (A H:3000 -A G:1000)", true), [22_000]);

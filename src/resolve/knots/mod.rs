@@ -9,13 +9,19 @@
 //! For example, `A R B R C` makes a knot of R and B. Every walk from A to C that takes B once is
 //! `R B R`, and to skip B or take it twice does not fit its reads.
 //!
+//! Where reads span a knot, they decide instead (`spanning.rs`).
+//!
 //! The size of a knot and the search in it are capped, so the whole takes linear time.
 
+mod forms;
 mod knot;
 mod search;
+mod spanning;
 mod vetoes;
 
 use rayon::prelude::*;
+
+pub use spanning::span;
 
 use self::knot::{Knot, View};
 use super::mates::{self, Bundles, InsertSize};
@@ -24,6 +30,9 @@ use crate::copy_number::Copies;
 use crate::graph::{AssemblyGraph, ReadPath, ReadPaths, Step};
 use crate::profile::Profile;
 use crate::reads::Library;
+
+/// A larger knot almost never has only one way through.
+const MOST_JUNCTIONS: usize = 24;
 
 /// Replaces each knot that has one likely walk, and returns how many there were.
 pub fn untie(
@@ -35,9 +44,8 @@ pub fn untie(
     profile: &Profile,
 ) -> u64 {
     let view = View::new(graph, copies);
-    let flanks: Vec<Step> = graph.steps().filter(|&step| view.is_flank(step)).collect();
-    let knots = flanks.into_par_iter().filter_map(|entry| view.knot_after(entry));
-    let knots: Vec<Knot> = knots.filter(|knot| vetoes::is_of_one_depth(&view, knot)).collect();
+    let mut knots = view.knots(MOST_JUNCTIONS);
+    knots.retain(|knot| vetoes::is_of_one_depth(&view, knot));
     if knots.is_empty() {
         return 0;
     }
@@ -52,17 +60,10 @@ pub fn untie(
             && !vetoes::may_be_two_plasmids(&view, knot, best, circles[knot.entry.edge()]);
         is_decided.then(|| [&[knot.entry], &best[..], &[knot.exit]].concat())
     };
-    let mut solved: Vec<(&Knot, Vec<Step>)> =
-        knots.par_iter().filter_map(|knot| Some((knot, only_walk(knot)?))).collect();
-    // A knot is found from both sides, and may hold smaller ones. Those go first.
-    solved.sort_by_key(|(knot, _)| knot.edges.len());
-    let (mut is_untied, mut bridges) = (vec![false; graph.junctions as usize], Vec::new());
-    for (knot, walk) in solved {
-        if knot.junctions.iter().all(|&junction| !is_untied[junction]) {
-            knot.junctions.iter().for_each(|&junction| is_untied[junction] = true);
-            bridges.push(walk);
-        }
-    }
+    let solved: Vec<(&Knot, Vec<Step>)> = knots.par_iter().filter_map(|knot| Some((knot, only_walk(knot)?))).collect();
+    let mut is_untied = vec![false; graph.junctions as usize];
+    let bridges: Vec<Vec<Step>> =
+        solved.into_iter().filter_map(|(knot, walk)| knot.take_junctions(&mut is_untied).then_some(walk)).collect();
     let is_false_overlap: Vec<bool> = graph
         .edges
         .iter()

@@ -1,0 +1,172 @@
+//! Replaces a knot with what most of the reads that span it spell.
+//!
+//! In a mesh of overlaps many walks spell the same bases, and in a tandem array none may spell the true
+//! number of turns. So the graph inside the knot is set aside. Reads are aligned to the ends of its two
+//! flanks, and what a read has between them is a *form*. The commonest form becomes the draft, whole and
+//! from one read, and the other common ones become alleles beside it. Linear in the reads near knots.
+
+use super::forms::{self, Form, Witness};
+use super::knot::{Knot, View};
+use crate::copy_number::Copies;
+use crate::dna::reverse_complement;
+use crate::graph::{AssemblyGraph, Edge, ReadPaths, Role, Step, likeness};
+use crate::mapping::{self, Segment, Splitter, Target};
+use crate::profile::Profile;
+use crate::read_set::SeededReads;
+
+/// A read costs no more to ask about a large knot, but finding the knot takes the square of this.
+const MOST_JUNCTIONS: usize = 64;
+/// The share of an edge that the forms and flanks may lack, through the errors of two drafts.
+const MOST_UNSHARED: f64 = 0.1;
+
+/// Returns the number of knots replaced.
+pub fn span(
+    graph: &mut AssemblyGraph,
+    paths: &mut ReadPaths,
+    copies: &Copies,
+    seeded: &SeededReads,
+    profile: &Profile,
+) -> u64 {
+    let view = View::new(graph, copies);
+    let knots = view.innermost_knots(MOST_JUNCTIONS);
+    if knots.is_empty() {
+        return 0;
+    }
+    let foothold = seeded.tuning.min_overlap as usize;
+    let flank = |knot: &Knot, step| Flank::new(graph, knot, step, foothold, profile.n50_length as usize);
+    let flanks: Vec<Flank> = knots.iter().flat_map(|knot| [flank(knot, knot.entry), flank(knot, !knot.exit)]).collect();
+    let mut is_inside = vec![false; graph.edges.len()];
+    knots.iter().flat_map(|knot| &knot.edges).for_each(|&edge| is_inside[edge] = true);
+    let ends = knots.iter().flat_map(|knot| [graph.head(knot.entry), graph.tail(knot.exit)]);
+    let reads = paths.reads_near(graph, ends, |edge| is_inside[edge], seeded.reads.ids());
+    let targets: Vec<Target> = flanks.iter().map(|flank| Target::of_molecule(flank.bases.clone(), false, 0)).collect();
+    let slack = Splitter::new(seeded).least_clip as usize;
+    let mut departures = vec![Vec::new(); knots.len()];
+    for (segment, _) in mapping::every_segment(seeded, &targets, &reads) {
+        let number = segment.target as usize;
+        departures[number / 2].extend(flanks[number].departure(&segment, slack));
+    }
+    let (mut doomed, mut replaced) = (Vec::new(), 0);
+    for ((knot, departures), flanks) in knots.iter().zip(departures).zip(flanks.chunks(2)) {
+        let least_beyond = flanks[0].least_foothold.max(flanks[1].least_foothold);
+        let forms = forms::common_forms(witnesses(departures, seeded), least_beyond, profile.error_rate);
+        if !forms.is_empty() {
+            doomed.extend(is_spelled_by(graph, knot, &forms).then_some(&knot.edges).into_iter().flatten().copied());
+            bypass(graph, knot, forms);
+            replaced += 1;
+        }
+    }
+    if replaced > 0 {
+        doomed.sort_unstable();
+        graph.drop_broken_paths(paths);
+        graph.remove_edges(paths, |edge, _| doomed.binary_search(&edge).is_ok());
+    }
+    replaced
+}
+
+/// The end of a flank, on the strand that runs into the knot.
+struct Flank {
+    bases: Vec<u8>,
+    /// The bases that a read must have on it, to be sure that it comes from here.
+    least_foothold: usize,
+}
+
+/// A read that runs off the end of a flank into the knot.
+#[derive(Clone, Copy)]
+struct Departure {
+    read: crate::reads::ReadId,
+    is_from_entry: bool,
+    /// It does so on its own strand.
+    is_forward: bool,
+    /// Where in the read the flank ends.
+    at: usize,
+}
+
+impl Flank {
+    /// A flank ends in the middle of a read, and so may end with a piece of the knot's repeat. A foothold
+    /// begins behind that. In a small circle, the knot's overlaps go all the way round and repeat the whole
+    /// flank; a foothold is then as long as most reads can afford.
+    fn new(graph: &AssemblyGraph, knot: &Knot, step: Step, foothold: usize, read_length: usize) -> Self {
+        let inside: Vec<u8> = knot.edges.iter().flat_map(|&edge| graph.edges[edge].bases.iter().copied()).collect();
+        let backwards = graph.spell_start(!step, LONGEST_TAIL_READS * read_length);
+        let tail = likeness::shared_start(&backwards, &[reverse_complement(&inside), inside].concat());
+        let goes_round = knot.entry == knot.exit && tail + foothold > backwards.len();
+        let least_foothold =
+            if goes_round { foothold.max(read_length.min(backwards.len()) / 4) } else { tail + foothold };
+        Self { bases: reverse_complement(&graph.spell_start(!step, least_foothold + foothold)), least_foothold }
+    }
+
+    fn departure(&self, segment: &Segment, slack: usize) -> Option<Departure> {
+        let short_of_end = self.bases.len().saturating_sub(segment.on_target.end as usize);
+        let has_foothold = short_of_end <= slack && segment.on_target.len() + short_of_end >= self.least_foothold;
+        let at = match segment.reverse {
+            false => segment.on_read.end as usize + short_of_end,
+            true => (segment.on_read.start as usize).checked_sub(short_of_end)?,
+        };
+        let is_from_entry = segment.target.is_multiple_of(2);
+        has_foothold.then_some(Departure { read: segment.read, is_from_entry, is_forward: !segment.reverse, at })
+    }
+}
+
+/// Reads' lengths of a flank that are searched for a piece of the repeat. Hardly a read would span more.
+const LONGEST_TAIL_READS: usize = 3;
+
+/// What each read that leaves a flank has before it. A read that spans the knot leaves both, and counts once.
+fn witnesses(mut departures: Vec<Departure>, seeded: &SeededReads) -> Vec<Witness> {
+    departures.sort_by_key(|departure| (departure.read, departure.at, !departure.is_forward));
+    let witness = |of_read: &[Departure]| {
+        let read = of_read[0].read;
+        let (bases, clear) = (seeded.reads.seq(read), seeded.clear[read.index()]);
+        let spans = |pair: &&[Departure]| {
+            pair[0].is_forward && !pair[1].is_forward && pair[0].is_from_entry != pair[1].is_from_entry
+        };
+        let room = |departure: &Departure| match departure.is_forward {
+            true => (clear.end as usize).saturating_sub(departure.at),
+            false => departure.at.saturating_sub(clear.start as usize),
+        };
+        let form = of_read.windows(2).find(spans).map(|pair| {
+            let mut form = Vec::new();
+            bases.unpack(pair[0].at..pair[1].at, &mut form);
+            if pair[0].is_from_entry { form } else { reverse_complement(&form) }
+        });
+        Witness { room: of_read.iter().map(room).max().unwrap_or(0), form }
+    };
+    departures.chunk_by(|a, b| a.read == b.read).map(witness).collect()
+}
+
+/// The knot has no sequence beyond its flanks and these forms. One that has also holds another molecule.
+fn is_spelled_by(graph: &AssemblyGraph, knot: &Knot, forms: &[Form]) -> bool {
+    let longest = knot.edges.iter().map(|&edge| graph.edges[edge].bases.len()).max().unwrap_or(0);
+    let [before, after] = [!knot.entry, knot.exit].map(|outward| graph.spell_start(outward, longest));
+    let mut known: Vec<u8> =
+        forms.iter().flat_map(|form| [&reverse_complement(&before)[..], &form.bases, &after].concat()).collect();
+    known.extend(reverse_complement(&known));
+    let mut required = knot.edges.iter().map(|&edge| &graph.edges[edge]).filter(|edge| edge.required);
+    required.all(|edge| likeness::is_within(&edge.bases, &known, MOST_UNSHARED))
+}
+
+/// Takes the flanks off the knot, and joins them by the forms.
+fn bypass(graph: &mut AssemblyGraph, knot: &Knot, forms: Vec<Form>) {
+    let (from, to) = (graph.add_vertex(), graph.add_vertex());
+    graph.set_head(knot.entry, from);
+    graph.set_head(!knot.exit, !to);
+    let flank = graph.edge(knot.entry);
+    let (rate, depth, most) = (flank.arrivals / flank.span, flank.depth, forms[0].reads);
+    for (rank, Form { bases, reads, .. }) in forms.into_iter().enumerate() {
+        let (span, share) = (bases.len() as f64, reads as f64 / most as f64);
+        let role = if rank == 0 { Role::Primary } else { Role::Allele };
+        let (arrivals, depth) = (share * rate * span, share * depth);
+        graph.edges.push(Edge {
+            from,
+            to,
+            bases,
+            arrivals,
+            span,
+            depth,
+            required: true,
+            copies: 1,
+            role,
+            ..Edge::default()
+        });
+    }
+}
