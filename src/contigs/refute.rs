@@ -159,6 +159,8 @@ fn middle(graph: &AssemblyGraph, path: ReadPath, orientation: Orientation) -> Op
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::graph::sketch::Sketch;
+    use crate::reads::ReadId;
     use crate::resolve::superpath::tests::Sample;
 
     /// Makes one edge of each of `walks`, and returns the lengths of the edges that the mates leave.
@@ -172,6 +174,20 @@ mod tests {
         let mut lengths: Vec<usize> = graph.edges.iter().map(|edge| (edge.bases.len() + 500) / 1000).collect();
         lengths.sort_unstable();
         lengths
+    }
+
+    #[test]
+    fn fragments_that_fold_back_cut_nothing() {
+        let mut sample = Sample::new("A:5000 G:300 B:5000").library(&["A", "B"], 1000, Orientation::Inward);
+        let (sizes, walk) = (sample.sizes(), sample.sketch.walk("A G B"));
+        let Sketch { graph, paths, .. } = &mut sample.sketch;
+        graph.join_walks(paths, &[walk]);
+        for rank in 0..40 {
+            let (read, step) = (ReadId(sample.libraries[0].reads.end + rank), Step::new(0, rank >= 20));
+            paths.push(ReadPath { read, steps: &[step], start: 4800 + 5 * (rank as i32 % 20), len: 100 });
+        }
+        sample.libraries[0].reads.end += 40;
+        assert_eq!(cut_false_joins(graph, paths, &sample.libraries, &sizes), 0);
     }
 
     #[test]

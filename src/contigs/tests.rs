@@ -166,6 +166,12 @@ fn a_circle_is_set_free_only_at_a_depth_of_its_own() {
 }
 
 #[test]
+fn circles_that_reads_go_round_are_set_free_at_any_depth() {
+    let sketch = Sketch::genome("x9 (A:900) | x9 (P:800)").with_false_overlap("A", "P", 200);
+    assert_eq!(assemble(sketch).1.contigs.iter().filter(|contig| contig.is_circular()).count(), 2);
+}
+
+#[test]
 fn a_loop_at_half_depth_is_not_unrolled() {
     let (_, layout) = assemble(Sketch::genome("x0.5 A:90000 R:300 B:2200 R C | x0.5 A R C"));
     assert!(layout.contigs.len() > 1);

@@ -70,6 +70,16 @@ fn nested_and_unequal_bubbles_are_haplotypes() {
 }
 
 #[test]
+fn votes_choose_the_form_where_arrivals_favour_the_other() {
+    let alternate_with = |votes: [u32; 2]| {
+        let mut sketch = Sketch::genome("x0.5 A:90000 I:9000 B:90000 | x0.5 A D:6000 B");
+        [sketch.graph.edges[1].votes, sketch.graph.edges[3].votes] = votes;
+        alternates(sketch).0
+    };
+    assert_eq!([[0, 0], [19, 22], [20, 41]].map(alternate_with), [["D"], ["D"], ["I"]]);
+}
+
+#[test]
 fn a_haplotype_may_be_a_tangle_if_its_sequence_is_the_same() {
     let mut sketch = Sketch::genome("x0.5 A:90000 P:9500 B | x0.5 A Q:1000 R:3000 H:500 -R S:2000 B");
     assert_eq!(estimate(&mut sketch.graph.clone(), &ReadPaths::default(), &profile(), None).heterozygous_bubbles, 0);

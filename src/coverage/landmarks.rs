@@ -125,6 +125,17 @@ fn ways_merge_at(
 /// The pooled level of the chains near the median depth. Unlike the paper's bootstrap, it needs no long edge.
 fn typical_level(chains: &[&Chain]) -> Option<Level> {
     let mut chains: Vec<&Chain> = chains.iter().copied().filter(|chain| chain.is_measured).collect();
+    // In a small, deep component, a few chimeras can spell as many bases as the molecule has.
+    let arrivals_of = |few| {
+        chains
+            .iter()
+            .filter(|chain| (chain.reads.arrivals < FEWEST_ARRIVALS) == few)
+            .map(|chain| chain.reads.arrivals)
+            .sum::<f64>()
+    };
+    if arrivals_of(false) > arrivals_of(true) {
+        chains.retain(|chain| chain.reads.arrivals >= FEWEST_ARRIVALS);
+    }
     let span_of =
         |confluent| chains.iter().filter(|chain| chain.is_confluence == confluent).map(|chain| chain.span).sum::<f64>();
     if span_of(false) > span_of(true) / MOSTLY_REPEATS {

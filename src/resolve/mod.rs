@@ -10,12 +10,14 @@
 //! | All other ways are too thin for their molecule | `deepest.rs` |
 //! | Most reads that span the loops between them spell one thing | `knots/spanning.rs` |
 //! | Only one walk through the loops between them fits the depth | `knots/` |
+//! | They make a cycle that spells all of a small component | `laps.rs` |
 //! | One is the repeat at both ends of a linear molecule | `ends.rs` |
 
 mod deepest;
 mod ends;
 pub mod excess;
 mod knots;
+mod laps;
 pub mod mates;
 mod strings;
 pub mod superpath;
@@ -77,6 +79,7 @@ pub fn untangle(
     seeded: Option<&SeededReads>,
 ) -> ResolveStats {
     let mut resolver = Resolver { graph, paths, libraries, profile, seeded, stats: ResolveStats::default() };
+    resolver.close_small_circles();
     resolver.tidy();
     let coverage = resolver.find_ends();
     resolver.follow_paths(&coverage);
@@ -109,6 +112,12 @@ struct Resolver<'a> {
 }
 
 impl Resolver<'_> {
+    fn close_small_circles(&mut self) {
+        if let Some(seeded) = self.seeded {
+            self.stats.spanned_knots += laps::close(self.graph, self.paths, seeded, self.profile.n50_length as usize);
+        }
+    }
+
     /// Removes the sides of bubbles that are only errors, and merges what is left.
     fn tidy(&mut self) {
         self.graph.remove_edges(self.paths, |_, edge| edge.role == Role::Error);

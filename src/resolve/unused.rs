@@ -72,7 +72,7 @@ struct Piece {
     len: f64,
     /// A step in it, which gives its level.
     step: Step,
-    /// It has no ends, and its depth is that of the molecule around it.
+    /// It has no ends, is too long for its own reads to prove it closed, and has the depth of the molecule around it.
     is_doubtful_circle: bool,
 }
 
@@ -86,7 +86,9 @@ impl Piece {
             .flat_map(|&edge| [graph.edges[edge].from, graph.edges[edge].to])
             .any(|end| copies.may_end_at(end));
         let count = copies.coverage.judge(edges[0], arrivals, len).filter(|_| len > 0.0);
-        let is_doubtful_circle = !has_end && count.is_some_and(|count| count.deviation(1.0).abs() < SAME_DEPTH);
+        let reads_go_round = len <= 2.0 * copies.coverage.read_length();
+        let is_doubtful_circle =
+            !has_end && !reads_go_round && count.is_some_and(|count| count.deviation(1.0).abs() < SAME_DEPTH);
         Self { len, step: Step::new(edges[0], false), is_doubtful_circle }
     }
 }

@@ -74,7 +74,7 @@ impl<'a> View<'a> {
             match ways_out[..] {
                 [exit] if self.is_flank(exit) => {
                     // With fewer edges it is a mere chain, between variants.
-return (edges.len() >= junctions.len()).then_some(Knot { entry, exit, junctions, edges });
+                    return (edges.len() >= junctions.len()).then_some(Knot { entry, exit, junctions, edges });
                 }
                 _ => {
                     let others = ways_out.iter().filter(|&&step| step != entry);

@@ -13,11 +13,14 @@ use crate::graph::{AssemblyGraph, Edge, ReadPaths, Role, Step, likeness};
 use crate::mapping::{self, Segment, Splitter, Target};
 use crate::profile::Profile;
 use crate::read_set::SeededReads;
+use crate::reads::ReadId;
 
 /// A read costs no more to ask about a large knot, but finding the knot takes the square of this.
 const MOST_JUNCTIONS: usize = 64;
 /// The share of an edge that the forms and flanks may lack, through the errors of two drafts.
 const MOST_UNSHARED: f64 = 0.1;
+/// Reads' lengths of a flank that are searched for a piece of the repeat. Hardly a read would span more.
+const LONGEST_TAIL_READS: usize = 3;
 
 /// Returns the number of knots replaced.
 pub fn span(
@@ -74,7 +77,7 @@ struct Flank {
 /// A read that runs off the end of a flank into the knot.
 #[derive(Clone, Copy)]
 struct Departure {
-    read: crate::reads::ReadId,
+    read: ReadId,
     is_from_entry: bool,
     /// It does so on its own strand.
     is_forward: bool,
@@ -84,15 +87,12 @@ struct Departure {
 
 impl Flank {
     /// A flank ends in the middle of a read, and so may end with a piece of the knot's repeat. A foothold
-    /// begins behind that. In a small circle, the knot's overlaps go all the way round and repeat the whole
-    /// flank; a foothold is then as long as most reads can afford.
+    /// begins behind that.
     fn new(graph: &AssemblyGraph, knot: &Knot, step: Step, foothold: usize, read_length: usize) -> Self {
         let inside: Vec<u8> = knot.edges.iter().flat_map(|&edge| graph.edges[edge].bases.iter().copied()).collect();
         let backwards = graph.spell_start(!step, LONGEST_TAIL_READS * read_length);
         let tail = likeness::shared_start(&backwards, &[reverse_complement(&inside), inside].concat());
-        let goes_round = knot.entry == knot.exit && tail + foothold > backwards.len();
-        let least_foothold =
-            if goes_round { foothold.max(read_length.min(backwards.len()) / 4) } else { tail + foothold };
+        let least_foothold = tail + foothold;
         Self { bases: reverse_complement(&graph.spell_start(!step, least_foothold + foothold)), least_foothold }
     }
 
@@ -107,9 +107,6 @@ impl Flank {
         has_foothold.then_some(Departure { read: segment.read, is_from_entry, is_forward: !segment.reverse, at })
     }
 }
-
-/// Reads' lengths of a flank that are searched for a piece of the repeat. Hardly a read would span more.
-const LONGEST_TAIL_READS: usize = 3;
 
 /// What each read that leaves a flank has before it. A read that spans the knot leaves both, and counts once.
 fn witnesses(mut departures: Vec<Departure>, seeded: &SeededReads) -> Vec<Witness> {

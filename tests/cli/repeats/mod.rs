@@ -1,5 +1,6 @@
 //! Repeats and haplotypes, from reads to the files that describe them.
 
+mod mixed;
 mod planted;
 
 use planted::{ACCURATE, Reads, SANGER, is_piece};
@@ -51,6 +52,20 @@ fn planted_repeats_give_no_false_contig() {
     for seed in 0..10 {
         assert_eq!(planted::trial(seed).false_contigs, 0, "seed {seed}");
     }
+}
+
+#[test]
+fn a_circle_closes_through_the_form_that_most_cells_have() {
+    for (seed, change) in (0..).zip(mixed::CHANGES) {
+        let outcome = mixed::population(seed);
+        assert!(outcome.is_finished && outcome.false_contigs == 0, "{change:?}");
+    }
+}
+
+#[test]
+fn plasmids_that_share_a_backbone_close_if_reads_span_it_and_are_never_fused() {
+    let [spanned, unspanned] = [0, 1].map(mixed::shared_backbone);
+    assert_eq!((spanned.false_contigs, spanned.is_finished, unspanned.false_contigs), (0, true, 0));
 }
 
 /// Myers 1995, Figure 1: a shortest superstring would spell the middle of the repeat only once.
