@@ -81,7 +81,9 @@ pub fn hear(subject: &Subject, reads: &Prepared, known: &Known, with_small: bool
     for own in segments.chunk_by(|a, b| a.read == b.read) {
         let clear = clear(own[0].read);
         let bases = evidence::explained(own, clear.clone(), &shapes, scale);
-        (explained, is_left[own[0].read.index()]) = (explained + u64::from(bases), 2 * bases < clear.len() as u32);
+        explained += u64::from(bases);
+        // Short reads that map in part are mostly chimeras, and the true ones come with their mates.
+        is_left[own[0].read.index()] = !scale.is_short && 2 * bases < clear.len() as u32;
     }
     Testimony {
         bases: reads.clear_bases(),

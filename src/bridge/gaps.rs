@@ -56,7 +56,9 @@ pub fn close(graph: &mut AssemblyGraph, paths: &mut ReadPaths, walks: &[Walk], r
     };
     let gaps: Vec<Link<Fill>> = gaps.into_iter().map(typical).collect();
     let closed = gaps.len();
-    fill(graph, paths, gaps);
+    if closed > 0 {
+        fill(graph, paths, gaps);
+    }
     closed
 }
 

@@ -22,6 +22,8 @@ use crate::mapping;
 use crate::profile::Profile;
 use crate::read_set::SeededReads;
 
+const MOST_ROUNDS: usize = 3;
+
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct BridgeStats {
     /// Closed with the bases of a long read.
@@ -50,10 +52,19 @@ pub fn bridge(
     builder: &Profile,
     draft_errors: f64,
 ) -> BridgeStats {
-    let mut walks = mapping::walks(long, graph, draft_errors);
-    let gaps = gaps::close(graph, paths, &walks, long.reads);
-    if gaps > 0 {
+    let (mut stats, mut walks) = (BridgeStats::default(), mapping::walks(long, graph, draft_errors));
+    // A closed gap lets reads walk further, and a repeat that is used up can leave two dead ends.
+    for _ in 0..MOST_ROUNDS {
+        let gaps = gaps::close(graph, paths, &walks, long.reads);
+        if gaps > 0 {
+            walks = mapping::walks(long, graph, draft_errors);
+        }
+        let repeats = repeats::cross(graph, paths, &walks, builder);
+        stats += BridgeStats { gaps, repeats };
+        if repeats == 0 {
+            break;
+        }
         walks = mapping::walks(long, graph, draft_errors);
     }
-    BridgeStats { gaps, repeats: repeats::cross(graph, paths, &walks, builder) }
+    stats
 }

@@ -11,11 +11,15 @@ const FOOTHOLD: usize = 300;
 
 /// Returns the number of bridges.
 pub fn cross(graph: &mut AssemblyGraph, paths: &mut ReadPaths, walks: &[Walk], builder: &Profile) -> usize {
-    let is_unique = Coverage::measure(graph, paths, builder).unique_edges(graph);
+    let mut is_unique = Coverage::measure(graph, paths, builder).unique_edges(graph);
+    // A shorter edge may be one copy's variant inside a repeat, which a read's errors can miss or mimic.
+    is_unique.iter_mut().zip(&graph.edges).for_each(|(is_unique, edge)| *is_unique &= edge.bases.len() >= FOOTHOLD);
     let links = walks.iter().flat_map(|walk| links(graph, walk, &is_unique));
     let bridges: Vec<Link<Vec<Step>>> =
         votes::believed(links.collect()).into_iter().map(|bridge| commonest(graph, bridge)).collect();
-    build(graph, paths, &bridges, &is_unique);
+    if !bridges.is_empty() {
+        build(graph, paths, &bridges, &is_unique);
+    }
     bridges.len()
 }
 
@@ -25,7 +29,7 @@ fn links(graph: &AssemblyGraph, walk: &Walk, is_unique: &[bool]) -> Vec<Link<Vec
         let step = walk.steps[rank];
         let start = if rank == 0 { walk.start } else { 0 };
         let end = if rank + 1 == walk.steps.len() { walk.end } else { graph.step_len(step) };
-        is_unique[step.edge()] && (start..end).len() >= FOOTHOLD.min(graph.step_len(step))
+        is_unique[step.edge()] && (start..end).len() >= FOOTHOLD
     };
     let ranks: Vec<usize> = (0..walk.steps.len()).filter(has_foothold).collect();
     let link = |(&from, &to): (&usize, &usize)| {

@@ -18,6 +18,7 @@ use crate::dna::PackedBuf;
 use crate::graph::{AssemblyGraph, ReadPaths};
 use crate::mapping::{self, Copies, Prepared, Segment, ShortMapping, Target};
 use crate::reads::ReadStore;
+use crate::statistics::binomial_tail;
 
 /// The flank that short reads need on a target: over half of the longest.
 pub const FLANK_LEN: usize = 320;
@@ -33,6 +34,9 @@ const MOST_READS: usize = 400;
 const ODDS: u32 = 3;
 /// At this depth of one copy, chance leaves a base of that copy unread once in 3,000 times.
 const DEPTH_OF_ONE_COPY: f64 = 8.0;
+/// After some motifs, such as GGC, this share of the reads has one wrong base. A variant must be beyond that.
+const WORST_ERROR_RATE: f64 = 0.02;
+const BY_CHANCE: f64 = 1e-6;
 /// Errors further apart than this seldom keep a read from mapping.
 const SETTLED_BASES_PER_EDIT: usize = 2000;
 const MOST_ROUNDS: usize = 3;
@@ -121,7 +125,11 @@ fn correct(graph: &mut AssemblyGraph, paths: &mut ReadPaths, mut targets: Vec<Ta
 
 /// Each with its target. Reads that fit another copy of a repeat as well do not count.
 pub fn variants(reads: &ReadStore, targets: &[Target], mapping: &ShortMapping) -> Vec<(usize, Variant)> {
-    let variant = |place: Place| Some((place.target, Variant::of(place.range, place.own_forms, LEAST_SHARE_OF_SHORT)?));
+    let variant = |place: Place| {
+        let all = place.own_forms.iter().map(Form::reads).sum();
+        let variant = Variant::of(place.range, place.own_forms, LEAST_SHARE_OF_SHORT)?;
+        (binomial_tail(variant.forms[1].reads(), all, WORST_ERROR_RATE) < BY_CHANCE).then_some((place.target, variant))
+    };
     places(reads, targets, mapping).into_iter().filter_map(variant).collect()
 }
 

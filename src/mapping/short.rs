@@ -36,8 +36,8 @@ const LONGEST_FRAGMENT: i64 = 1500;
 const PAIRED: i32 = 4 * EDIT_COST;
 /// Edits that a place may have beyond the best, and still be the read's true one if the target has errors.
 const TARGET_ERRORS: i32 = 6;
-/// It crosses gaps of a dozen bases.
-const DROP_OFF: DropOff = DropOff { penalty: 8, limit: 90 };
+/// It crosses gaps of eight bases.
+const DROP_OFF: DropOff = DropOff { penalty: 8, limit: 64 };
 
 /// What to do with a read that fits several copies of a repeat.
 #[derive(Clone, Copy, PartialEq)]

@@ -13,6 +13,7 @@ use crate::graph::AssemblyGraph;
 use crate::mapping::{Prepared, Segment};
 use crate::read_set::Role;
 use crate::reads::{ReadId, ReadStore};
+use crate::statistics::quantile;
 
 /// Size selection for long reads loses molecules up to about this long, and leaves pieces of them at best.
 const LOST_TO_SIZE_SELECTION: usize = 20_000;
@@ -84,17 +85,27 @@ pub fn polish_with_short_reads(work: &mut Work, sample: &Sample) -> Result<()> {
 }
 
 /// The short reads that the long reads' graph does not explain, with their mates. A small open piece of it
-/// explains nothing: it may be part of a plasmid that the short reads have whole.
+/// explains nothing, since it may be part of a plasmid that the short reads have whole. Nor does a stretch that is
+/// far deeper than the rest of its edge: such a plasmid has that too.
 fn unplaced_fragments(short: &Prepared, graph: &AssemblyGraph, segments: &[Segment]) -> Vec<ReadId> {
-    let (reads, lengths) = (short.set.reads, short.lengths());
-    let mut is_open_piece = vec![false; graph.edges.len()];
-    leftovers::open_pieces(graph, LOST_TO_SIZE_SELECTION)
-        .concat()
-        .into_iter()
-        .for_each(|edge| is_open_piece[edge] = true);
-    let mut is_left = vec![true; reads.len()];
-    for segment in segments.iter().filter(|segment| !is_open_piece[segment.target as usize]) {
-        is_left[segment.read.index()] &= 10 * segment.on_read.len() < 9 * lengths[segment.read.index()] as usize;
+    const BIN: usize = 256;
+    const FAR_DEEPER: f64 = 3.0;
+    let mut depths: Vec<Vec<f64>> = graph.edges.iter().map(|edge| vec![0.0; edge.bases.len() / BIN + 1]).collect();
+    let bin = |segment: &Segment| {
+        let (edge, middle) = (segment.target as usize, segment.on_target.start.midpoint(segment.on_target.end));
+        (edge, (middle.max(0) as usize).min(graph.edges[edge].bases.len()) / BIN)
+    };
+    for segment in segments {
+        let (edge, bin) = bin(segment);
+        depths[edge][bin] += 1.0 / f64::from(segment.copies);
+    }
+    let mut deepest: Vec<f64> =
+        depths.iter().map(|bins| FAR_DEEPER * quantile(bins.iter().copied(), 0.5).unwrap_or(0.0)).collect();
+    leftovers::open_pieces(graph, LOST_TO_SIZE_SELECTION).concat().into_iter().for_each(|edge| deepest[edge] = 0.0);
+    let mut is_left = vec![true; short.set.reads.len()];
+    for segment in segments {
+        let (edge, bin) = bin(segment);
+        is_left[segment.read.index()] &= depths[edge][bin] > deepest[edge];
     }
     short.set.with_mates(is_left)
 }
