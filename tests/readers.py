@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Other programs accept boa's files, and the files agree with each other.
 
-Needs Bandage, gfapy-validate and samtools. BOA names the binary.
+Needs Bandage, gfapy-validate, samtools, bcftools and MetaBAT 2. BOA names the binary.
 """
 
 import os
@@ -45,6 +45,41 @@ def main() -> None:
                 assert len(scaffolds) < len(contigs), "no scaffold has a gap"
                 assert rebuild(out / "scaffolds.agp", contigs) == scaffolds, "the AGP does not rebuild the scaffolds"
             print(f"ok: {preset}, {len(contigs)} contigs")
+        variants()
+        binning()
+
+
+def variants() -> None:
+    """bcftools reads the variants of a mixture, and finds each one's reference bases in the contigs."""
+    major = "".join(random.Random(2).choices("ACGT", k=80_000))
+    changed = reverse_complement(major[10_000]) + major[10_001:20_000] + major[20_012:30_000]
+    minor = major[:10_000] + changed + major[32_000:50_000] + reverse_complement(major[50_000:53_000]) + major[53_000:]
+    Path("mixture.fa").write_text(f">major circular=true\n{major}\n>minor circular=true copies=0.4\n{minor}\n")
+    Path("major.fa").write_text(f">major circular=true\n{major}\n")
+    run(BOA, "simulate", "--genome", "mixture.fa", "--preset", "hifi", "--depth", 40, "-o", "mixture")
+    run(BOA, "check", "major.fa", "mixture/reads.fastq.gz", "-o", "checked")
+    run("bcftools", "norm", "--check-ref", "e", "--fasta-ref", "major.fa", "checked/variants.vcf")
+    kinds = run("bcftools", "query", "--format", "%INFO/SVTYPE\n", "checked/variants.vcf").split()
+    assert {".", "DEL", "INV"} == set(kinds), f"bcftools sees {kinds}"
+    print(f"ok: {len(kinds)} variants")
+
+
+def binning() -> None:
+    """MetaBAT 2 takes a community's depth table as it is, and parts two organisms by it."""
+    rng = random.Random(3)
+    organisms = [("AAACGTTT", 1), ("ACCCGGGT", 4)]
+    pieces = [("".join(rng.choices(bases, k=40_000)), copies) for bases, copies in organisms for _ in range(12)]
+    records = [f">m{rank} copies={copies}\n{bases}\n" for rank, (bases, copies) in enumerate(pieces)]
+    Path("community.fa").write_text("".join(records))
+    flags = "--genome community.fa --preset hifi --read-length 4000 --depth 15 -o community"
+    run(BOA, "simulate", *flags.split())
+    run(BOA, "assemble", "community/reads.fastq.gz", "-o", "community/out")
+    run("metabat2", "-i", "community/out/contigs.fasta", "-a", "community/out/depth.tsv", "-o", "bins/bin", "--seed", 1)
+    for found in (bins := sorted(Path("bins").glob("bin.*.fa"))):
+        rich_in_gc = {2 * sum(map(record.count, "CG")) > len(record) for record in found.read_text().split(">")[1:]}
+        assert len(rich_in_gc) == 1, f"{found} mixes the organisms"
+    assert len(bins) == 2, f"MetaBAT 2 made {len(bins)} bins"
+    print("ok: 2 bins")
 
 
 def genome() -> str:

@@ -54,7 +54,7 @@ fn with_sample<T>(
 ) -> Result<T> {
     let technologies = sets::by_technology(reads, settings, false)?;
     let mut sets = run.stage(Stage::Profile, || sets::measure(reads, &technologies, settings))?;
-    sets.iter_mut().for_each(|set| set.role = role);
+    sets.iter_mut().try_for_each(|set| set.assign(role, settings))?;
     work(&Sample::new(&sets, settings, run))
 }
 

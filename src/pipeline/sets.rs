@@ -83,7 +83,7 @@ pub fn give_roles<'a>(mut sets: Vec<ReadSet<'a>>, settings: &Settings) -> Result
         sets[..=short].rotate_right(1);
     }
     for set in &mut sets[1..] {
-        set.role = if set.tuning.is_some() { Role::Crossing } else { Role::Polishing };
+        set.assign(if set.tuning.is_some() { Role::Crossing } else { Role::Polishing }, settings)?;
     }
     for ReadSet { profile, role, .. } in &sets {
         info!("The {} reads {}", profile.technology, role.duty());

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 pub use seeded::SeededReads;
 
 use crate::error::Result;
-use crate::profile::Profile;
+use crate::profile::{ACCURATE, Profile};
 use crate::reads::{ReadId, ReadStore};
 use crate::settings::Settings;
 use crate::tuning::Tuning;
@@ -50,6 +50,20 @@ impl<'a> ReadSet<'a> {
     pub fn new(reads: &'a ReadStore, profile: Profile, settings: &Settings) -> Result<Self> {
         let tuning = profile.needs_consensus().then(|| Tuning::new(reads, &profile, settings)).transpose()?;
         Ok(Self { reads, profile, role: Role::Building, tuning })
+    }
+
+    /// Gives the set another role than building. It then meets sequences with errors of their own, which count
+    /// like the reads' in the choice of seeds.
+    pub fn assign(&mut self, role: Role, settings: &Settings) -> Result<()> {
+        /// The most that leaves accurate reads their methods.
+        const ERRORS_WITH_DRAFT: f64 = 0.9 * ACCURATE;
+        if let Some(tuning) = &mut self.tuning {
+            let error_rate = self.profile.error_rate.max(ERRORS_WITH_DRAFT);
+            let settings = Settings { max_memory: settings.max_memory, ..Settings::default() };
+            *tuning = Tuning::new(self.reads, &Profile { error_rate, ..self.profile }, &settings)?;
+        }
+        self.role = role;
+        Ok(())
     }
 
     /// The reads that are picked, and their mates.
