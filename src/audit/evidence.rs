@@ -45,6 +45,8 @@ pub struct Onward {
 
 pub struct Evidence {
     pub cover: Cover,
+    /// Of the short reads that fit another place as well.
+    pub ambiguous: Cover,
     pub breaks: Vec<Break>,
     /// The reads' own ends, for long reads on a circle.
     pub ends: Vec<Break>,
@@ -58,13 +60,14 @@ pub fn gather(
     scale: Scale,
 ) -> Vec<Evidence> {
     let mut found = vec![(Vec::new(), Vec::new(), Vec::new()); shapes.len()];
-    let mut joined = Vec::new();
+    let (mut joined, mut ambiguous) = (Vec::new(), vec![Vec::new(); shapes.len()]);
     for own in segments.chunk_by(|a, b| a.read == b.read) {
         join(own, shapes, scale, &mut joined);
         let clear = clear(own[0].read);
         for (rank, segment) in joined.iter().enumerate() {
             let (shape, (spans, breaks, ends)) = (shapes[segment.target as usize], &mut found[segment.target as usize]);
             spans.push(segment.on_target.clone());
+            ambiguous[segment.target as usize].extend((segment.copies > 1).then(|| segment.on_target.clone()));
             let before = (segment.on_read.start as i32 - clear.start as i32, rank.checked_sub(1));
             let after = (clear.end as i32 - segment.on_read.end as i32, Some(rank + 1));
             for (is_exit, (left_over, neighbour)) in [(false, before), (true, after)] {
@@ -86,8 +89,13 @@ pub fn gather(
             }
         }
     }
-    let evidence = |((spans, breaks, ends), &shape)| Evidence { cover: Cover::new(shape, spans), breaks, ends };
-    found.into_iter().zip(shapes).map(evidence).collect()
+    let evidence = |(((spans, breaks, ends), ambiguous), &shape)| Evidence {
+        cover: Cover::new(shape, spans),
+        ambiguous: Cover::new(shape, ambiguous),
+        breaks,
+        ends,
+    };
+    found.into_iter().zip(ambiguous).zip(shapes).map(evidence).collect()
 }
 
 fn onward(from: &Segment, to: &Segment, is_exit: bool, shapes: &[Shape]) -> Onward {

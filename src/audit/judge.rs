@@ -48,9 +48,9 @@ impl Judge<'_> {
         let (breaks, ends) = (self.sorted(&self.evidence.breaks), self.sorted(&self.evidence.ends));
         let clusters = self.clusters(&breaks, self.scale.scatter);
         let mut doubts: Vec<Doubt> = clusters.iter().filter_map(|cluster| self.doubt_at(cluster)).collect();
-        let is_doubted = |cluster: &Cluster| doubts.iter().any(|doubt| doubt.range.start == cluster.at);
-        let calls = clusters.iter().filter(|it| !is_doubted(it)).filter_map(|cluster| self.call_at(cluster)).collect();
         doubts.extend(self.unspanned_repeats(&clusters, Kind::Contradicted));
+        let is_doubted = |at: i32| doubts.iter().any(|doubt| doubt.range.start == at || doubt.range.end == at);
+        let calls = clusters.iter().filter(|it| !is_doubted(it.at)).filter_map(|it| self.call_at(it)).collect();
         let mut shared_ends = self.clusters(&ends, self.scale.scatter / 2);
         shared_ends.retain(|end| end.breaks.len() as f64 >= SHARED_END * self.evidence.cover.depth_near(end.at));
         doubts.extend(self.unspanned_repeats(&shared_ends, Kind::Linear));
@@ -147,11 +147,19 @@ impl Judge<'_> {
                 (true, _) | (_, true) if shape.is_circular => true,
                 // Reads thin out towards the end of a molecule.
                 (true, _) | (_, true) => depth >= DEEP && len >= SHORTEST_UNREAD.max(read_len / 2),
-                _ => depth >= DEEP && (!is_short || len >= SHORTEST_UNREAD),
+                _ => depth >= DEEP && (!is_short || len >= SHORTEST_UNREAD || self.is_between_copies(hole)),
             }
         };
         let holes = cover.holes(clip / 2).into_iter().filter(is_telling);
         holes.map(|hole| self.doubt(hole, Kind::Unsupported, 0, 0)).collect()
+    }
+
+    /// Where a stretch is written twice in a row, the reads fit either copy, and none goes from one into the other.
+    fn is_between_copies(&self, hole: &Range<i32>) -> bool {
+        let (shape, read_len) = (self.evidence.cover.shape, self.scale.read_len);
+        let sides = [hole.start - 2 * read_len, hole.end + 2 * read_len].map(|at| shape.wrapped(at));
+        hole.len() < read_len as usize
+            && sides.iter().all(|&at| self.evidence.ambiguous.spanning(&(at..at)) >= FEWEST_BREAKS)
     }
 
     /// The other form that the reads of a cluster agree on.

@@ -17,7 +17,7 @@ const FURTHEST: i32 = 4;
 /// Different pairs that must lead to one wrong place.
 const FEWEST_PAIRS: usize = 6;
 /// They must outnumber the good pairs across the place by this much.
-const ODDS: usize = 3;
+const ODDS: usize = 4;
 
 /// A read whose mate is not where it should be.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -82,10 +82,14 @@ fn suspect(run: &[Lost], insert: i32) -> Option<Doubt> {
     let (contig, at) = quantile(run.iter().map(|lost| lost.mate), 0.5)?;
     let agreeing: Vec<&Lost> =
         run.iter().filter(|lost| lost.mate.0 == contig && (lost.mate.1 - at).abs() <= 2 * insert).collect();
-    let middle = agreeing.get(agreeing.len() / 2).filter(|_| agreeing.len() >= FEWEST_PAIRS)?;
-    let range = if middle.reverse { middle.at - insert..middle.at } else { middle.at..middle.at + insert };
+    if agreeing.len() < FEWEST_PAIRS {
+        return None;
+    }
+    // The join starts behind the last of them. Good pairs reach into a repeat there, but not this far.
+    let (first, last, reach) = (agreeing[0], agreeing[agreeing.len() - 1], insert * 2 / 3);
+    let range = if first.reverse { first.at - reach..first.at } else { last.at..last.at + reach };
     Some(Doubt {
-        contig: middle.contig as usize,
+        contig: first.contig as usize,
         range,
         kind: Kind::Mates,
         reads_for: 0,
