@@ -4,18 +4,21 @@ use tracing::info;
 
 use super::work::{Sample, Work};
 use crate::error::Result;
-use crate::read_set::{ReadSet, Role};
+use crate::read_set::{ReadSet, Role, SeededReads};
+use crate::settings::Engine;
 use crate::{bridge, consensus, copy_number, diagnose, resolve};
 
 pub fn count_copies(work: &mut Work, sample: &Sample) -> Result<()> {
-    work.figures.copy_number = copy_number::estimate(&mut work.graph, &work.paths, &sample.builder().set.profile);
+    work.figures.copy_number =
+        copy_number::estimate(&mut work.graph, &work.paths, &sample.builder().set.profile, string_graph_reads(sample));
     info!("{}", work.figures.copy_number);
     sample.run.keep_graph("copy-number", || work.graph.clone())
 }
 
 pub fn resolve_repeats(work: &mut Work, sample: &Sample) -> Result<()> {
     let ReadSet { reads, profile, .. } = sample.builder().set;
-    work.figures.resolve = resolve::untangle(&mut work.graph, &mut work.paths, reads.libraries(), profile);
+    work.figures.resolve =
+        resolve::untangle(&mut work.graph, &mut work.paths, reads.libraries(), profile, string_graph_reads(sample));
     info!("{}", work.figures.resolve);
     sample.run.keep_graph("resolve", || work.graph.clone())
 }
@@ -37,4 +40,9 @@ pub fn bridge_with_longer_reads(work: &mut Work, sample: &Sample) -> Result<()> 
     }
     info!("{}", work.figures.bridge);
     sample.run.keep_graph("bridge", || work.graph.clone())
+}
+
+/// The reads of a de Bruijn graph have whole paths already, and need not be asked again.
+fn string_graph_reads<'a, 'b>(sample: &'b Sample<'a>) -> Option<&'b SeededReads<'a>> {
+    (sample.builder().set.profile.engine == Engine::String).then(|| sample.seeded())
 }
