@@ -26,6 +26,8 @@ pub fn assemble(
     settings: &Settings,
     run: &Runner,
 ) -> Result<Assembly> {
+    let split = imported.is_none().then(|| crate::euler::split_pasted_mates(reads)).flatten();
+    let reads = split.as_ref().unwrap_or(reads);
     let technologies = sets::by_technology(reads, settings, imported.is_some())?;
     let sets =
         run.stage(Stage::Profile, || sets::give_roles(sets::measure(reads, &technologies, settings)?, settings))?;

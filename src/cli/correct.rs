@@ -44,7 +44,7 @@ pub fn run(command: Correct) -> Result<()> {
         (Settings { engine: Some(Engine::Euler), max_memory, ..Settings::default() }, Runner::default());
     let (reads, _) = session::load(&sources, &LoadOptions { verbatim: true, max_memory }, &run)?;
     let profile = run.stage(Stage::Profile, || profile::measure(reads, &settings))?;
-    let corrected = run.stage(Stage::Correct, || euler::correct(reads, &profile, &settings))?;
+    let corrected = run.stage(Stage::Correct, || euler::build_graph_and_correct(reads, &profile, &settings))?;
     run.stage(Stage::Output, || {
         reads.files().zip(names).enumerate().try_for_each(|(file, (input, name))| {
             tracing::info!("{} becomes {name}", input.display());

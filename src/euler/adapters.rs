@@ -14,8 +14,15 @@ use crate::simd::Level;
 
 /// Bases in a word that is searched for. A given one is in one bacterial genome in 400.
 const SEED: usize = 16;
-/// How the two TruSeq adapters and the Nextera adapter begin.
-const ADAPTERS: [&[u8; SEED]; 3] = [b"AGATCGGAAGAGCACA", b"AGATCGGAAGAGCGTC", b"CTGTCTCTTATACACA"];
+/// How the two TruSeq adapters, the older paired-end adapter and the Nextera adapter begin.
+const ADAPTERS: [&[u8; SEED]; 4] = [b"AGATCGGAAGAGCACA", b"AGATCGGAAGAGCGTC", b"AGATCGGAAGAGCGGT", b"CTGTCTCTTATACACA"];
+/// How they go on, which shows the adapter in a read that has an error in its first bases.
+const SEQUELS: [&[u8; SEED]; 5] =
+    [b"CGTCTGAACTCCAGTC", b"GTGTAGGGAAAGAGTG", b"TCAGCAGGAATGCCGA", b"TCTCCGAGCCCACGAG", b"TCTGACGCTGCCGACG"];
+/// A library has an adapter if one read in this many does.
+const READS_PER_ADAPTER: usize = 1000;
+/// One read in 4,000 ends in this much of an adapter by chance, and loses no more than that.
+const SHORTEST_BEGINNING: usize = 6;
 /// Mates overlap if at most one base in this many differs: two poor read ends, but not chance.
 const BASES_PER_MISMATCH: usize = 8;
 /// Likely overlaps checked for one pair, which bounds the work on low-complexity reads.
@@ -26,14 +33,21 @@ const TAIL: usize = 8;
 const TAILS_PER_AGREEING: usize = 3;
 
 /// The number of bases of each read that come before any adapter.
-pub fn insert_lengths(reads: &ReadStore) -> Vec<u32> {
-    let (level, adapters) = (Level::best(), ADAPTERS.map(|text| kmer::from_codes(&dna::from_text(text)) as u32));
+pub fn before_adapters(reads: &ReadStore) -> Vec<u32> {
+    let word = |text: &[u8; SEED]| kmer::from_codes(&dna::from_text(text)) as u32;
+    let (level, adapters, sequels) = (Level::best(), ADAPTERS.map(word), SEQUELS.map(word));
+    let seeds: [u32; ADAPTERS.len() + SEQUELS.len()] =
+        std::array::from_fn(|rank| adapters.get(rank).copied().unwrap_or_else(|| sequels[rank - adapters.len()]));
     let before_adapter = |read| {
         let (sequence, mut first) = (reads.seq(ReadId(read)), u32::MAX);
-        search(level, sequence, adapters, |at| first = first.min(at as u32));
+        search(level, sequence, seeds, |at| {
+            let is_sequel = sequels.contains(&(sequence.word(at) as u32));
+            first = first.min(at.saturating_sub(if is_sequel { SEED } else { 0 }) as u32);
+        });
         first.min(sequence.len() as u32)
     };
     let mut lengths: Vec<u32> = (0..reads.len() as u32).into_par_iter().map(before_adapter).collect();
+    cut_beginnings(reads, adapters, &mut lengths);
     for library in reads.libraries() {
         let mates = |first: u32| [first, first + 1].map(|read| reads.seq(ReadId(read)));
         let overlap = |scratch: &mut _, first: u32| Some((first, short_insert(level, mates(first), scratch)?));
@@ -49,6 +63,27 @@ pub fn insert_lengths(reads: &ReadStore) -> Vec<u32> {
         }
     }
     lengths
+}
+
+/// Cuts the reads that end within the first bases of an adapter, if whole seeds show that the library has it.
+fn cut_beginnings(reads: &ReadStore, adapters: [u32; ADAPTERS.len()], lengths: &mut [u32]) {
+    let found_in = |(read, &len): (usize, &u32)| {
+        let sequence = reads.seq(ReadId(read as u32));
+        (len as usize != sequence.len()).then(|| sequence.word(len as usize) as u32)
+    };
+    let found: Vec<u32> = lengths.par_iter().enumerate().filter_map(found_in).collect();
+    let is_common = |adapter: &u32| found.iter().filter(|&seed| seed == adapter).count() * READS_PER_ADAPTER >= reads.len();
+    let adapters: Vec<u64> = adapters.into_iter().filter(is_common).map(u64::from).collect();
+    if adapters.is_empty() {
+        return;
+    }
+    lengths.par_iter_mut().enumerate().for_each(|(read, len)| {
+        let sequence = reads.seq(ReadId(read as u32));
+        let Some(start) = (*len as usize).checked_sub(SEED).filter(|_| *len as usize == sequence.len()) else { return };
+        let last = kmer::at(sequence, start, SEED);
+        let ends_in = |&bases: &usize| adapters.iter().any(|adapter| last >> (2 * (SEED - bases)) == adapter & kmer::mask(bases));
+        *len -= (SHORTEST_BEGINNING..SEED).rev().find(ends_in).unwrap_or(0) as u32;
+    });
 }
 
 /// How each mate's adapter begins, if the library's overlapping mates agree on it. Mates in a tandem
@@ -134,7 +169,7 @@ mod tests {
             mates[0][3] ^= 1;
             mates
         };
-        insert_lengths(&ReadStore::from_codes(&inserts.iter().flat_map(pair).collect::<Vec<_>>()).into_pairs())
+        before_adapters(&ReadStore::from_codes(&inserts.iter().flat_map(pair).collect::<Vec<_>>()).into_pairs())
     }
 
     #[test]
@@ -150,6 +185,10 @@ mod tests {
     #[test]
     fn a_known_adapter_is_cut_from_a_single_read() {
         let read = [random_bases(1, 70), dna::from_text(b"AGATCGGAAGAGCACACGTCTGAACTCCAG")].concat();
-        assert_eq!(insert_lengths(&ReadStore::from_codes(&[read, random_bases(2, 100)])), [70, 100]);
+        let reads = [read[..78].to_vec(), random_bases(2, 100), read];
+        assert_eq!(before_adapters(&ReadStore::from_codes(&reads)), [70, 100, 70]);
+        assert_eq!(before_adapters(&ReadStore::from_codes(&reads[..2])), [78, 100]);
+        let misread = [random_bases(1, 70), dna::from_text(b"AGATCGGTAGAGCACACGTCTGAACTCCAGTCAC")].concat();
+        assert_eq!(before_adapters(&ReadStore::from_codes(&[misread])), [70]);
     }
 }

@@ -17,6 +17,9 @@ const NONE: u32 = u32::MAX;
 const BUCKET_STEPS: usize = 1 << 13;
 /// Steps are dealt into the buckets in this many shares.
 const SHARES: usize = 32;
+/// With more steps than this the buckets are filled in several passes, as they take most of the memory.
+const PASS_STEPS: usize = 1 << 23;
+const MOST_PASSES: usize = 4;
 /// Three standard deviations above a share's mean for one bucket.
 const USUAL_MOST: usize = BUCKET_STEPS / SHARES + 3 * (BUCKET_STEPS / SHARES).isqrt();
 
@@ -64,18 +67,35 @@ pub fn collapse<T: Send>(
 
 /// For each step, the one that must follow it.
 fn link(steps: usize, vertex_len: usize, tail: &(impl Fn(Step) -> u64 + Sync)) -> Vec<u32> {
-    let buckets = steps.div_ceil(BUCKET_STEPS);
+    let (buckets, passes) = (steps.div_ceil(BUCKET_STEPS), steps.div_ceil(PASS_STEPS).min(MOST_PASSES));
+    let next: Vec<AtomicU32> = (0..steps).into_par_iter().map(|_| AtomicU32::new(NONE)).collect();
+    for pass in 0..passes {
+        link_buckets(&next, vertex_len, tail, buckets, pass * buckets / passes..(pass + 1) * buckets / passes);
+    }
+    next.into_iter().map(AtomicU32::into_inner).collect()
+}
+
+/// Links the steps at the vertices that fall into the `chosen` of so many buckets.
+fn link_buckets(
+    next: &[AtomicU32],
+    vertex_len: usize,
+    tail: &(impl Fn(Step) -> u64 + Sync),
+    buckets: usize,
+    chosen: std::ops::Range<usize>,
+) {
+    let steps = next.len();
     let deal = |share: usize| {
-        let mut dealt = Vec::from_iter((0..buckets).map(|_| Vec::with_capacity(USUAL_MOST)));
+        let mut dealt = Vec::from_iter(chosen.clone().map(|_| Vec::with_capacity(USUAL_MOST)));
         for step in (share * steps / SHARES..(share + 1) * steps / SHARES).map(|step| Step(step as u32)) {
             let (word, vertex) = (tail(step), kmer::canonical(tail(step), vertex_len));
-            dealt[kmer::place(vertex, buckets)].push(End { side: vertex << 1 | u64::from(vertex != word), step });
+            if let Some(bucket) = dealt.get_mut(kmer::place(vertex, buckets).wrapping_sub(chosen.start)) {
+                bucket.push(End { side: vertex << 1 | u64::from(vertex != word), step });
+            }
         }
         dealt
     };
     let shares: Vec<Vec<Vec<End>>> = (0..SHARES).into_par_iter().with_max_len(1).map(deal).collect();
-    let next: Vec<AtomicU32> = (0..steps).into_par_iter().map(|_| AtomicU32::new(NONE)).collect();
-    (0..buckets).into_par_iter().balanced().for_each(|bucket| {
+    (0..chosen.len()).into_par_iter().balanced().for_each(|bucket| {
         let mut ends = Vec::with_capacity(shares.iter().map(|share| share[bucket].len()).sum());
         shares.iter().for_each(|share| ends.extend(share[bucket].iter().map(|&End { side, step }| (side, step))));
         ends.sort_unstable_by_key(|&(side, _)| side);
@@ -89,5 +109,4 @@ fn link(steps: usize, vertex_len: usize, tail: &(impl Fn(Step) -> u64 + Sync)) -
         }
     });
     shares.into_par_iter().for_each(drop);
-    next.into_iter().map(AtomicU32::into_inner).collect()
 }

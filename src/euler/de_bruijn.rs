@@ -1,7 +1,13 @@
 //! The compacted, bidirected de Bruijn graph.
 //!
 //! A vertex is a (k − 1)-mer on one strand, and an edge is a chain of k-mers. Here an edge holds
-//! all of its bases, so that neighbours overlap by k − 1.
+//! all of its bases, so that neighbours overlap by k − 1 (Pevzner, Tang and Waterman 2001). It takes five
+//! bytes a k-mer, and each change builds it anew in linear time.
+//!
+//! ```text
+//! k = 3:  AAC ACG CGT CGA      AACG ─┬─ CGT
+//!                                    └─ CGA
+//! ```
 
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
@@ -144,10 +150,10 @@ impl DeBruijnGraph {
 
 #[cfg(test)]
 pub mod tests {
-    use super::super::memory::Allowance;
-    use super::super::spectrum;
     use super::*;
     use crate::dna::{PackedBuf, reverse_complement};
+    use crate::euler::memory::Allowance;
+    use crate::euler::spectrum;
     use crate::testing::random_bases;
 
     pub const K: usize = 21;

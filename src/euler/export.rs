@@ -5,7 +5,6 @@
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::clean::{is_doubtful, lone_end_kmers};
 use super::de_bruijn::DeBruijnGraph;
 use super::kmer;
 use super::placement::Batch;
@@ -21,11 +20,11 @@ pub fn export(source: &DeBruijnGraph, batches: Vec<Batch>) -> (AssemblyGraph, Re
     let start_of = |step: Step| if source.is_dead_end(!step) { lone_end_kmers(source, !step) } else { half };
     let starts: Vec<usize> = source.steps().map(start_of).collect();
     let (mut graph, turns) = blunt_graph(source, &starts);
-    measure_depth(source, &batches, &mut graph);
-    let unread: Vec<bool> = graph.edges.iter().map(|edge| edge.span > 0.0 && edge.depth == 0.0).collect();
+    let mut is_read = vec![false; source.edges.len()];
+    batches.iter().flat_map(Batch::steps).for_each(|step| is_read[step.edge()] = true);
     let paths_of = |batch: Batch| {
         let (mut paths, mut steps) = (ReadPaths::default(), Vec::new());
-        for (placed, walk) in batch.walks().filter(|(_, walk)| !is_circling(walk)) {
+        for (placed, walk) in batch.walks() {
             steps.clear();
             steps.push(walk[0]);
             for pair in walk.windows(2) {
@@ -40,7 +39,7 @@ pub fn export(source: &DeBruijnGraph, batches: Vec<Batch>) -> (AssemblyGraph, Re
     let mut paths = ReadPaths::default();
     paths.refill(batches.into_par_iter().map(paths_of).collect());
     // The reads that gave these edges their k-mers have been corrected to fit elsewhere.
-    graph.remove_edges(&mut paths, |edge, _| unread[edge]);
+    graph.remove_edges(&mut paths, |edge, _| is_read.get(edge) == Some(&false));
     graph.merge_chains(&mut paths);
     (graph, paths)
 }
@@ -63,7 +62,7 @@ fn blunt_graph(source: &DeBruijnGraph, starts: &[usize]) -> (AssemblyGraph, Vec<
         to: !tails[2 * number + 1],
         bases: unitig.bases[starts[2 * number]..unitig.bases.len() - starts[2 * number + 1]].to_vec(),
         span: unitig.counts.len() as f64,
-        required: !is_doubtful(source, number),
+        required: true,
         ..Edge::default()
     };
     graph.edges = source.edges.par_iter().enumerate().map(edge).collect();
@@ -78,33 +77,30 @@ fn blunt_graph(source: &DeBruijnGraph, starts: &[usize]) -> (AssemblyGraph, Vec<
     (graph, turns)
 }
 
-/// A read arrives at its middle k-mer. Depth is the k-mers' depth, scaled up to bases.
-fn measure_depth(source: &DeBruijnGraph, batches: &[Batch], graph: &mut AssemblyGraph) {
-    let kmers_of = |step: &Step| source.edges[step.edge()].counts.len();
-    // For each edge: the k-mers of reads on it, and the reads that arrive.
-    let mut totals = vec![[0u64; 2]; source.edges.len()];
-    let tally = |mut totals: Vec<[u64; 2]>, batch: &Batch| {
-        for (placed, walk) in batch.walks() {
-            let [before, after] = placed.margins.map(|margin| margin as usize);
-            let end = walk.iter().map(kmers_of).sum::<usize>() - after;
-            let (middle, mut passed) = ((before + end) / 2, 0);
-            for step in walk {
-                let on_step = passed..passed + kmers_of(step);
-                totals[step.edge()][0] += (on_step.end.min(end) - on_step.start.max(before)) as u64;
-                totals[step.edge()][1] += u64::from(on_step.contains(&middle));
-                passed = on_step.end;
-            }
-        }
-        totals
-    };
-    let shares = batches.par_chunks(batches.len().div_ceil(rayon::current_num_threads()).max(1));
-    for share in shares.map(|batches| batches.iter().fold(totals.clone(), tally)).collect::<Vec<_>>() {
-        totals.as_flattened_mut().iter_mut().zip(share.as_flattened()).for_each(|(total, more)| *total += more);
+/// The k-mers that only one read holds at a dead end, where the depth is such that they are more
+/// likely a poor read end than the molecule's own.
+fn lone_end_kmers(graph: &DeBruijnGraph, step: Step) -> usize {
+    /// Above this count, a true end is nearly always read twice to within a few bases.
+    const DEEP: f64 = 10.0;
+    let edge = &graph.edges[step.edge()];
+    if !graph.is_dead_end(step) || edge.mean_count < DEEP {
+        return 0;
     }
-    let [kmers, reads] = [0, 1].map(|figure| totals.iter().map(|total| total[figure]).sum::<u64>());
-    let bases_per_kmer = (kmers + reads * (source.k as u64 - 1)) as f64 / kmers.max(1) as f64;
-    for (edge, [kmers, arrivals]) in graph.edges.iter_mut().zip(totals) {
-        (edge.depth, edge.arrivals) = (kmers as f64 * bases_per_kmer / edge.span, arrivals as f64);
+    let lone = |count: &&u32| **count == 1;
+    if step.is_reverse() {
+        edge.counts.iter().take_while(lone).count()
+    } else {
+        edge.counts.iter().rev().take_while(lone).count()
+    }
+}
+
+/// Drops the paths that only go round a tandem repeat. They count for its depth, which comes first.
+pub fn drop_circling(paths: &mut ReadPaths) {
+    if paths.par_iter().any(|path| is_circling(path.steps)) {
+        paths.rewrite(|path, steps| {
+            steps.extend_from_slice(path.steps);
+            (!is_circling(steps)).then_some(path.start)
+        });
     }
 }
 

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use rayon::prelude::*;
 
-use super::Corrected;
+use super::corrected::Corrected;
 use super::placement::{Verdict, judge};
 use super::spectral::Alignment;
 use crate::dna::{self, Packed};
@@ -19,7 +19,7 @@ const ASSUMED_QUALITY: u8 = b'5';
 
 impl Corrected {
     /// Every record of the file with this rank, in its place. A read that was set aside is written
-    /// as it came, less any adapter. The reads must have been loaded verbatim.
+    /// as it came, less any adapter or poly-G tail. The reads must have been loaded verbatim.
     pub fn write_fastq(&self, reads: &ReadStore, file: usize, sink: &mut dyn Write) -> io::Result<()> {
         let mut records = reads.records(file).peekable();
         while records.peek().is_some() {
@@ -43,8 +43,8 @@ impl Corrected {
             bases.truncate(len);
             qualities.truncate(len);
             let sequence = Packed::new(reads.seq(read).bytes(), len);
-            alignment.align(&self.graph, sequence);
-            if judge(alignment, len, self.graph.graph.k).0 == Verdict::Placed {
+            alignment.align(&self.graph.indexed, sequence);
+            if judge(&self.graph.indexed, alignment, len).0 == Verdict::Placed {
                 let (old_bases, old_qualities) = (std::mem::take(&mut bases), std::mem::take(&mut qualities));
                 alignment.spell(sequence, |base, at| {
                     let undecided = old_bases[at] == dna::UNKNOWN && !alignment.covers(at);

@@ -1,4 +1,5 @@
-//! Where each k-mer lies in the de Bruijn graph.
+//! Where each k-mer lies in the de Bruijn graph: a hash table with linear probing, of 12 bytes a
+//! k-mer. It stores places and no k-mers, since the edges spell them.
 
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
@@ -22,9 +23,12 @@ const LOOK_AHEAD: usize = 16;
 pub struct IndexedGraph {
     pub graph: DeBruijnGraph,
     strands: Vec<PackedBuf>,
-    /// An edge in the high half, and a k-mer's offset on it in the low half. Half are empty. Which
-    /// slot a k-mer gets depends on the threads, but what a search finds does not.
+    /// From the lowest bits up: a k-mer's offset on its edge, the edge, and in the bits that are left
+    /// a digest of the k-mer, which spares most searches a look at the wrong edge. A third are empty.
+    /// Which slot a k-mer gets depends on the threads, but what a search finds does not.
     slots: Vec<AtomicU64>,
+    offset_bits: u32,
+    digest_mask: u64,
 }
 
 impl IndexedGraph {
@@ -32,8 +36,12 @@ impl IndexedGraph {
         let both =
             |bases: &[u8]| [PackedBuf::from_codes(bases), PackedBuf::from_codes(&dna::reverse_complement(bases))];
         let strands = graph.edges.par_iter().flat_map_iter(|edge| both(&edge.bases)).collect();
-        let slots = (0..2 * graph.kmers() + 1).into_par_iter().map(|_| AtomicU64::new(EMPTY)).collect();
-        let indexed = Self { graph, strands, slots };
+        let slots = (0..graph.kmers() * 3 / 2 + 1).into_par_iter().map(|_| AtomicU64::new(EMPTY)).collect();
+        // An offset never has all its bits set, so no entry is taken for an empty slot.
+        let bits = |count: usize| usize::BITS - count.leading_zeros();
+        let offset_bits = bits(graph.edges.iter().map(|edge| edge.counts.len()).max().unwrap_or(0));
+        let digest_mask = u64::MAX << (offset_bits + bits(graph.edges.len()));
+        let indexed = Self { graph, strands, slots, offset_bits, digest_mask };
         indexed.graph.edges.par_iter().enumerate().for_each(|(edge, unitig)| {
             let kmers = unitig.counts.len();
             let tasks = (0..kmers).into_par_iter().step_by(TASK_KMERS);
@@ -54,7 +62,11 @@ impl IndexedGraph {
                 .into_iter()
                 .flat_map(move |vertex| (0..4).map(move |base| vertex | base << (2 * (k - 1))))
         };
-        let found = novel.kmers.par_iter().flat_map_iter(after_ends).filter_map(|word| self.find(word));
+        let search = |novel: &[u64]| {
+            let words: Vec<u64> = novel.iter().flat_map(after_ends).inspect(|&word| self.expect(word)).collect();
+            words.into_iter().filter_map(|word| self.find(word))
+        };
+        let found = novel.kmers.par_chunks(LOOK_AHEAD).flat_map_iter(search);
         let mut junctions: Vec<(usize, usize)> = found.map(before).collect();
         junctions.par_sort_unstable();
         self.graph.with(novel, &junctions)
@@ -67,11 +79,12 @@ impl IndexedGraph {
 
     fn enter(&self, edge: usize, offsets: std::ops::Range<usize>) {
         let strand = self.strand(Step::new(edge, false));
-        let homes: Vec<usize> = offsets.clone().map(|at| self.home(kmer::at(strand, at, self.graph.k))).collect();
-        homes.iter().take(LOOK_AHEAD).for_each(|&home| prefetch(&self.slots, home));
+        let homes: Vec<_> = offsets.clone().map(|at| self.home(kmer::at(strand, at, self.graph.k))).collect();
+        homes.iter().take(LOOK_AHEAD).for_each(|&(home, _)| prefetch(&self.slots, home));
         for (number, offset) in offsets.enumerate() {
-            prefetch(&self.slots, homes.get(number + LOOK_AHEAD).copied().unwrap_or(0));
-            let (mut slot, entry) = (homes[number], (edge as u64) << 32 | offset as u64);
+            prefetch(&self.slots, homes.get(number + LOOK_AHEAD).map_or(0, |&(home, _)| home));
+            let (mut slot, digest) = homes[number];
+            let entry = digest | (edge as u64) << self.offset_bits | offset as u64;
             while self.slots[slot].compare_exchange(EMPTY, entry, Relaxed, Relaxed).is_err() {
                 slot = self.after(slot);
             }
@@ -86,29 +99,34 @@ impl IndexedGraph {
     /// Readies the cache for a search for `word`.
     #[inline]
     pub fn expect(&self, word: u64) {
-        prefetch(&self.slots, self.home(word));
+        prefetch(&self.slots, self.home(word).0);
     }
 
     /// The step that spells this k-mer, and the k-mer's offset on it.
     #[inline]
     pub fn find(&self, word: u64) -> Option<(Step, usize)> {
-        let (k, mut slot) = (self.graph.k, self.home(word));
+        let (k, (mut slot, digest)) = (self.graph.k, self.home(word));
         loop {
-            let entry = Some(self.slots[slot].load(Relaxed)).filter(|&entry| entry != EMPTY)?;
-            let (step, offset) = (Step::new((entry >> 32) as usize, false), entry as u32 as usize);
-            let there = kmer::at(self.strand(step), offset, k);
-            if there == word {
-                return Some((step, offset));
-            } else if there == kmer::reverse_complement(word, k) {
-                return Some((!step, self.strand(step).len() - k - offset));
+            let entry = Some(self.slots[slot].load(Relaxed)).filter(|&entry| entry != EMPTY)? ^ digest;
+            if entry & self.digest_mask == 0 {
+                let step = Step::new((entry >> self.offset_bits) as usize, false);
+                let offset = (entry & ((1 << self.offset_bits) - 1)) as usize;
+                let there = kmer::at(self.strand(step), offset, k);
+                if there == word {
+                    return Some((step, offset));
+                } else if there == kmer::reverse_complement(word, k) {
+                    return Some((!step, self.strand(step).len() - k - offset));
+                }
             }
             slot = self.after(slot);
         }
     }
 
+    /// The slot at which the search for a k-mer starts, and its digest.
     #[inline]
-    fn home(&self, word: u64) -> usize {
-        kmer::place(kmer::canonical(word, self.graph.k), self.slots.len())
+    fn home(&self, word: u64) -> (usize, u64) {
+        let canonical = kmer::canonical(word, self.graph.k);
+        (kmer::place(canonical, self.slots.len()), canonical.wrapping_mul(0xd6e8_feb8_6659_fd93) & self.digest_mask)
     }
 
     #[inline]

@@ -20,19 +20,29 @@ const LOOK_AHEAD: usize = 8;
 pub enum Verdict {
     /// One walk covers at least half of the read.
     Placed,
-    /// Two long parts fit the graph, but no walk joins them.
+    /// Two parts fit the graph, but no walk joins them.
     Chimeric,
     Poor,
 }
 
 /// The read's verdict, and the segment that places it.
-pub fn judge(alignment: &Alignment, read_len: usize, k: usize) -> (Verdict, Option<&Segment>) {
-    let long = alignment.segments.iter().filter(|segment| segment.read.len() >= 2 * k).count();
+pub fn judge<'a>(graph: &IndexedGraph, alignment: &'a Alignment, read_len: usize) -> (Verdict, Option<&'a Segment>) {
     match alignment.segments.iter().max_by_key(|segment| segment.read.len()) {
-        _ if long > 1 => (Verdict::Chimeric, None),
+        _ if alignment.segments.windows(2).any(|parts| is_jump(graph, alignment, parts)) => (Verdict::Chimeric, None),
         Some(longest) if 2 * longest.read.len() >= read_len => (Verdict::Placed, Some(longest)),
         _ => (Verdict::Poor, None),
     }
+}
+
+/// Two parts of a read lie apart in the graph, and neither a gap nor a run of errors is the reason.
+fn is_jump(graph: &IndexedGraph, alignment: &Alignment, parts: &[Segment]) -> bool {
+    let (k, (one, other)) = (graph.graph.k, (&parts[0], &parts[1]));
+    let (from, to) = (alignment.steps[one.steps.end - 1], alignment.steps[other.steps.start]);
+    let is_gap = one.margins[1] < k && graph.graph.is_dead_end(from) && other.margins[0] < k && graph.graph.is_dead_end(!to);
+    let skipped_in_graph = (other.margins[0] + one.margins[1]) as i64 - graph.strand(from).len() as i64;
+    let skipped_in_read = other.read.start as i64 - one.read.end as i64;
+    let is_in_line = from == to && skipped_in_graph.abs_diff(skipped_in_read) < k as u64;
+    !is_gap && !is_in_line
 }
 
 pub struct Placed {
@@ -67,11 +77,16 @@ impl Batch {
         })
     }
 
-    fn add(&mut self, read: ReadId, len: usize, alignment: &Alignment, k: usize) {
-        if len >= k && alignment.segments.first().is_none_or(|segment| segment.read.len() < len) {
+    /// The steps of all the walks.
+    pub fn steps(&self) -> &[Step] {
+        &self.steps
+    }
+
+    fn add(&mut self, read: ReadId, len: usize, alignment: &Alignment, graph: &IndexedGraph) {
+        if len >= graph.graph.k && alignment.segments.first().is_none_or(|segment| segment.read.len() < len) {
             self.loose.push(read);
         }
-        let (verdict, segment) = judge(alignment, len, k);
+        let (verdict, segment) = judge(graph, alignment, len);
         self.chimeric += u64::from(verdict == Verdict::Chimeric);
         self.poor += u64::from(verdict == Verdict::Poor);
         let Some(segment) = segment else { return };
@@ -101,7 +116,7 @@ pub fn place(graph: &IndexedGraph, inserts: &Inserts) -> Vec<Batch> {
             let read = ReadId(number as u32);
             let sequence = inserts.sequence(read);
             alignment.align(graph, sequence);
-            batch.add(read, sequence.len(), alignment, k);
+            batch.add(read, sequence.len(), alignment, graph);
         }
         progress.advance((end - first) as u64);
         batch

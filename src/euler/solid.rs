@@ -12,8 +12,6 @@ const SHORTEST_K: usize = 15;
 const AMPLE_COUNT: f64 = 4.5;
 /// A shorter k is not worth its tangles unless it keeps more than this share of the depth.
 const AMPLE_SHARE: f64 = 0.75;
-/// Below this mean count, more than one true k-mer in 30,000 is seen twice at most.
-pub const THIN_COUNT: f64 = 15.0;
 /// A true k-mer of the main molecule is hardly ever this many times rarer than the typical one.
 const THINNEST: u32 = 10;
 

@@ -51,10 +51,13 @@ impl Alignment {
             let mut starts = (first_start..last_start)
                 .step_by(ANCHOR_STRIDE)
                 .chain((first_start <= last_start).then_some(last_start));
-            let Some((start, (step, offset))) = starts.find_map(|at| Some((at, graph.find(kmer::at(read, at, k))?)))
-            else {
-                return;
-            };
+            let try_at = |at: usize| Some((at, graph.find(kmer::at(read, at, k))?));
+            // An error spoils k k-mers in a row, so after one miss the others are fetched together.
+            let anchor = starts.next().and_then(try_at).or_else(|| {
+                starts.clone().take(k / ANCHOR_STRIDE + 1).for_each(|at| graph.expect(kmer::at(read, at, k)));
+                starts.find_map(try_at)
+            });
+            let Some((start, (step, offset))) = anchor else { return };
             let first_step = self.steps.len();
             let (read_start, before) = self.extend_back(graph, read, done.min(start)..start, step, offset);
             self.steps.push(step);

@@ -25,6 +25,8 @@ const PARTITION_BASES: u64 = 1 << 17;
 const MOST_PARTITIONS: u64 = 1 << 13;
 /// Runs may always take this much. Beyond it they take two passes, even with memory to spare.
 const ONE_PASS_BYTES: u64 = 64 << 20;
+/// Beyond this they take three, since the k-mers that are kept then need as much.
+const TWO_PASS_BYTES: u64 = 256 << 20;
 /// With more passes than this, the run had better be given more memory.
 const MOST_PASSES: u64 = 64;
 
@@ -45,15 +47,11 @@ impl Spectrum {
     }
 
     /// Keeps the k-mers that occur at least `least` times.
-    pub fn at_least(self, least: u32) -> Self {
-        const TASK_KMERS: usize = 1 << 14;
-        let chunks = self.kmers.par_chunks(TASK_KMERS).zip(self.counts.par_chunks(TASK_KMERS));
-        let keep = |(kmers, counts): (&[u64], &[u32])| {
-            kmers.iter().copied().zip(counts.iter().copied()).filter(|&(_, count)| count >= least).collect()
-        };
-        let parts = chunks.map(keep).collect();
-        drop(self);
-        Self::concat(parts)
+    pub fn at_least(mut self, least: u32) -> Self {
+        let mut counts = self.counts.iter();
+        self.kmers.retain(|_| counts.next().is_some_and(|&count| count >= least));
+        self.counts.retain(|&count| count >= least);
+        self
     }
 
     pub fn push(&mut self, kmer: u64, count: u32) {
@@ -119,7 +117,7 @@ fn passes(bases: u64, k: usize, memory: Allowance) -> Result<usize> {
     let kmers_per_run = (k - MINIMIZER + 2) as u64 / 2;
     let bytes = bases / kmers_per_run * size_of::<Run>() as u64;
     memory.check(2 * bytes / MOST_PASSES)?;
-    let unforced = if bytes <= ONE_PASS_BYTES { 1 } else { 2 };
+    let unforced = 1 + u64::from(bytes > ONE_PASS_BYTES) + u64::from(bytes > TWO_PASS_BYTES);
     Ok((2 * bytes).div_ceil(memory.free().max(1)).max(unforced) as usize)
 }
 
@@ -197,7 +195,9 @@ impl Counter {
                 }
             },
         );
-        self.kmers.entries.iter().copied().filter(|&(_, count)| count >= least).collect()
+        self.kmers.entries.retain(|&(_, count)| count >= least);
+        let (kmers, counts) = self.kmers.entries.iter().copied().unzip();
+        Spectrum { kmers, counts }
     }
 }
 

@@ -11,9 +11,13 @@ use crate::graph::Step;
 
 /// An edit costs as much as this many bases gain. Unrelated sequence gains about two an edit.
 const EDIT_COST: i32 = 5;
-/// A place whose score is this far below the best is given up. It exceeds k, so that a read that an
-/// error has led into another repeat copy can turn back.
-const DROP: i32 = 40;
+/// A place beyond the best is given up when its score is this far below: five errors in a row.
+const DROP: i32 = 22;
+/// The same for a place before the best. It exceeds k, so that a read that an error has led into
+/// another repeat copy can turn back.
+const DROP_BEHIND: i32 = 40;
+/// A wrong base with this many right ones after it is a substitution, and needs no search.
+const PLAIN_RUN: u32 = 16;
 /// Reaching the read's end is worth two edits, so that errors in its last bases are corrected.
 const END_BONUS: i32 = 2 * EDIT_COST;
 /// Places tried since the score last rose, which bounds the work in a tangle.
@@ -64,23 +68,49 @@ impl Wavefront {
     pub fn extend(&mut self, graph: &IndexedGraph, read: Packed, start: Place) -> Place {
         self.nodes.clear();
         self.slide(graph, read, Node { place: start, parent: ROOT, entered: false, edit: None }, false);
+        let mut open = 0;
+        while self.nodes.len() == open + 1 && self.substitute(graph, read) {
+            open += 1;
+        }
         let mut best = self.nodes.len() - 1;
         if (self.nodes[best].place.read as usize) < read.len() {
-            best = self.search(graph, read);
+            best = self.search(graph, read, open);
         }
         self.trace(best);
         self.nodes[best].place
     }
 
-    fn search(&mut self, graph: &IndexedGraph, read: Packed) -> usize {
+    /// Passes a plain substitution at the last node, if there is one, as there is at most mismatches.
+    #[inline(always)]
+    fn substitute(&mut self, graph: &IndexedGraph, read: Packed) -> bool {
+        let parent = self.nodes.len() - 1;
+        let Place { step, at, read: done } = self.nodes[parent].place;
+        let strand = graph.strand(step);
+        if done as usize == read.len() || at as usize == strand.len() {
+            return false;
+        }
+        let matched = common_prefix(strand, at as usize + 1, read, done as usize + 1);
+        let is_plain = matched >= PLAIN_RUN || (done + 1 + matched) as usize == read.len();
+        if is_plain {
+            let place = Place { step, at: at + 1 + matched, read: done + 1 + matched };
+            let edit = Some(Edit::Replace(strand.base(at as usize)));
+            self.slide(graph, read, Node { place, parent: parent as u32, entered: false, edit }, false);
+        }
+        is_plain
+    }
+
+    /// The best node that edits reach from the nodes with rank `open` or more.
+    fn search(&mut self, graph: &IndexedGraph, read: Packed, open: usize) -> usize {
         self.reached.clear();
-        self.reached.extend(self.nodes.iter().map(|node| node.place));
-        let (mut wave, mut best) = (0..self.nodes.len(), self.nodes.len() - 1);
+        self.reached.extend(self.nodes[open..].iter().map(|node| node.place));
+        let (mut wave, mut best) = (open..self.nodes.len(), self.nodes.len() - 1);
         let mut best_score = self.nodes[best].place.read as i32;
         for cost in (0..).step_by(EDIT_COST as usize) {
             // Furthest first: the edit that is needed is nearly always at the first mismatch.
             for parent in wave.clone().rev() {
-                if self.nodes[parent].place.read as i32 - cost + DROP < best_score {
+                let done = self.nodes[parent].place.read;
+                let drop = if done < self.nodes[best].place.read { DROP_BEHIND } else { DROP };
+                if done as i32 - cost + drop < best_score {
                     continue;
                 }
                 let first_child = self.nodes.len();

@@ -27,7 +27,7 @@ pub fn build_string_graph(work: &mut Work, sample: &Sample) -> Result<()> {
 
 pub fn correct_reads(work: &mut Work, sample: &Sample) -> Result<()> {
     let ReadSet { reads, profile, .. } = sample.builder().set;
-    let corrected = euler::correct(reads, profile, sample.settings)?;
+    let corrected = euler::build_graph_and_correct(reads, profile, sample.settings)?;
     info!("{corrected}");
     work.figures.correction = corrected.stats.clone();
     work.corrected = Some(corrected);
@@ -36,6 +36,6 @@ pub fn correct_reads(work: &mut Work, sample: &Sample) -> Result<()> {
 
 pub fn build_de_bruijn_graph(work: &mut Work, sample: &Sample) -> Result<()> {
     let corrected = work.corrected.take().expect("correction comes first");
-    (work.graph, work.paths, work.figures.de_bruijn_graph) = euler::build_graph(corrected);
+    (work.graph, work.paths, work.figures.de_bruijn_graph) = euler::simplify_graph(corrected, sample.builder().set.reads);
     sample.run.keep_graph("graph", || work.graph.clone())
 }

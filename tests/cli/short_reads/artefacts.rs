@@ -64,3 +64,30 @@ fn reads_that_share_nothing_give_no_contig() {
     write_pairs(&scratch, &pairs);
     scratch.expect(3, &["assemble", "-1", "r1.fq", "-2", "r2.fq", "-o", "out"]);
 }
+
+#[test]
+fn duplicated_chimeras_and_dark_tails_do_not_fork_a_thin_genome() {
+    let (mut rng, scratch) = (rng(6), Scratch::new());
+    let circle = random_dna(&mut rng, 20_000);
+    let mut pairs = Run { read: 150, depth: 17.0, ..ILLUMINA }.circle(&mut rng, &circle);
+    for pair in pairs.iter_mut().take(50) {
+        pair[1].replace_range(90.., &"G".repeat(60));
+    }
+    for _ in 0..60 {
+        let insert = [(); 2].map(|()| &circle[rng.random_range(0..19_000)..][..75]).concat();
+        pairs.extend(vec![[revcomp(&insert), insert]; 2]);
+    }
+    assert_circles(&assemble(&scratch, &pairs, &[]), &[&circle]);
+    let found_later = scratch.summary("out")["de_bruijn_graph"]["chimeric_reads"].as_u64().unwrap() as usize;
+    assert!((220..=240).contains(&(figure(&scratch, "chimeric_reads") + found_later)), "{found_later}");
+    assert_eq!(figure(&scratch, "poly_g_reads"), 50);
+}
+
+#[test]
+fn mates_that_were_pasted_into_one_read_are_split() {
+    let mut rng = rng(7);
+    let repeat = random_dna(&mut rng, 200);
+    let circle: String = (0..3).map(|_| random_dna(&mut rng, 5000) + &repeat).collect();
+    let reads: Vec<String> = ILLUMINA.circle(&mut rng, &circle).iter().map(|pair| pair.concat()).collect();
+    assert_circles(&Scratch::new().assemble(&reads, &[]), &[&circle]);
+}

@@ -3,6 +3,7 @@
 mod artefacts;
 mod circles;
 mod correct;
+mod mixtures;
 mod pairs;
 
 use rand::RngExt;

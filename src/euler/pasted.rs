@@ -1,0 +1,119 @@
+//! Recognises mates that were pasted into one read, as `fastq-dump` writes them without `--split-files`.
+//!
+//! Such reads have one length, and break at one place: other reads have the k-mers that end or start
+//! there, and none has those that lie across. A bad cycle looks different, as a quarter of its bases
+//! are right by chance. The k-mers of a few hundred reads are sought in as many others as it takes,
+//! which for a bacterium is some megabases.
+//!
+//! ```text
+//! share of k-mers that other reads have    ████████████░░░░████████████
+//! read                                     ── first mate ─┴─ second mate ─
+//! ```
+
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use super::kmer;
+use crate::reads::{ReadId, ReadStore};
+
+const K: usize = 24;
+/// Two mates of 36 to 301 bases.
+const LENGTHS: std::ops::RangeInclusive<u32> = 72..=602;
+/// Reads whose k-mers are sought. Nine in ten of them must have one length.
+const PROBES: usize = 400;
+/// The search stops once so many probes are found at a typical place,
+const ENOUGH_FOUND: usize = 80;
+/// and in any case after so many reads, which cover a tenth of a human genome.
+const MOST_SEARCHED: usize = 1 << 20;
+const ROUND_READS: usize = 1 << 11;
+/// With fewer found on either side of a place, that none is found across it says nothing.
+const FEWEST_FOUND: usize = 20;
+
+/// The reads as pairs, if they are pasted mates.
+pub fn split_pasted_mates(reads: &ReadStore) -> Option<ReadStore> {
+    let (len, joint) = find_joint(reads)?;
+    tracing::info!("Each read of {len} bases is two mates pasted together; they are split after base {joint}");
+    Some(reads.cut_into_mates(len, joint))
+}
+
+/// The length of the reads, and of their first mates.
+fn find_joint(reads: &ReadStore) -> Option<(u32, u32)> {
+    if !reads.libraries().is_empty() {
+        return None;
+    }
+    let mut probes: Vec<ReadId> = reads.ids().step_by(reads.len().div_ceil(PROBES).max(1)).collect();
+    let (sampled, len) = (probes.len(), crate::statistics::quantile(probes.iter().map(|&read| reads.read_len(read)), 0.5)?);
+    probes.retain(|&read| reads.read_len(read) == len);
+    if !LENGTHS.contains(&len) || 10 * probes.len() < 9 * sampled {
+        return None;
+    }
+    let found = found_by_place(reads, &probes, len as usize);
+    let fall = |joint: usize| (found[joint - K] + found[joint]).saturating_sub(found[joint - K + 1] + found[joint - 1]);
+    let joint = (K..found.len()).filter(|&joint| is_break(&found, joint)).max_by_key(|&joint| fall(joint))?;
+    Some((len, joint as u32))
+}
+
+/// The k-mers that just touch this place are found about as often as their outer neighbours, and
+/// the one that has its middle there hardly ever.
+fn is_break(found: &[usize], joint: usize) -> bool {
+    let (before, after, across) = (found[joint - K], found[joint], found[joint - K / 2]);
+    let outer = [found[(joint - K).saturating_sub(3)], found[(joint + 3).min(found.len() - 1)]];
+    let least = before.min(after);
+    least >= FEWEST_FOUND && 2 * before > outer[0] && 2 * after > outer[1] && 20 * across < least
+}
+
+/// For each place in a read, the probes whose k-mer there was found. A find at the same place does
+/// not count: it is the probe itself, or its duplicate.
+fn found_by_place(reads: &ReadStore, probes: &[ReadId], len: usize) -> Vec<usize> {
+    let kmers = |read: ReadId| {
+        let sequence = reads.seq(read);
+        (0..(sequence.len() + 1).saturating_sub(K)).map(move |at| (kmer::at(sequence, at, K), at))
+    };
+    let mut sought: FxHashMap<u64, usize> = probes.iter().flat_map(|&probe| kmers(probe)).collect();
+    let mut found = vec![0; len + 1 - K];
+    for first in (0..reads.len().min(MOST_SEARCHED)).step_by(ROUND_READS) {
+        let round = (first..reads.len().min(first + ROUND_READS)).into_par_iter();
+        let is_find = |(word, at): &(u64, usize)| sought.get(word).is_some_and(|place| place != at);
+        let finds: Vec<_> = round.flat_map_iter(|read| kmers(ReadId(read as u32)).filter(is_find)).collect();
+        finds.iter().filter_map(|(word, _)| sought.remove(word)).for_each(|place| found[place] += 1);
+        if crate::statistics::quantile(found.iter().copied(), 0.5) >= Some(ENOUGH_FOUND) {
+            break;
+        }
+    }
+    found
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::RngExt;
+
+    use super::*;
+    use crate::dna::reverse_complement;
+    use crate::testing::{random_bases, rng, shotgun};
+
+    fn joint_of(read: impl FnMut(Vec<u8>) -> Vec<u8>) -> Option<(u32, u32)> {
+        let inserts = shotgun(&mut rng(1), &random_bases(2, 30_000), 3000, 300..500, 0.002);
+        let reads: Vec<_> = inserts.into_iter().map(|(insert, ..)| insert).map(read).collect();
+        find_joint(&ReadStore::from_codes(&reads))
+    }
+
+    #[test]
+    fn the_joint_is_found_to_the_base_between_mates_of_any_lengths() {
+        for [first, second] in [[150, 150], [101, 76], [36, 36]] {
+            let pasted = |insert: Vec<u8>| [&insert[..first], &reverse_complement(&insert)[..second]].concat();
+            assert_eq!(joint_of(pasted), Some(((first + second) as u32, first as u32)));
+        }
+    }
+
+    #[test]
+    fn whole_reads_stay_whole_even_with_bad_cycles() {
+        let mut rng = rng(3);
+        for bad_cycles in 0..5 {
+            let misread = |mut insert: Vec<u8>| {
+                insert[150..150 + bad_cycles].fill_with(|| rng.random_range(0..4));
+                insert[..280].to_vec()
+            };
+            assert_eq!(joint_of(misread), None, "{bad_cycles}");
+        }
+    }
+}
