@@ -26,17 +26,22 @@ pub fn assemble(
     settings: &Settings,
     run: &Runner,
 ) -> Result<Assembly> {
-    let split = imported.is_none().then(|| crate::euler::split_pasted_mates(reads)).flatten();
-    let reads = split.as_ref().unwrap_or(reads);
     let technologies = sets::by_technology(reads, settings, imported.is_some())?;
     let sets =
         run.stage(Stage::Profile, || sets::give_roles(sets::measure(reads, &technologies, settings)?, settings))?;
-    let sample = &Sample::new(&sets, settings, run);
+    let sample = Sample::new(&sets, settings, run);
     let mut stages = run.stages::<Work>();
 
-    // The graph: from overlaps between reads, or from the k-mers of short ones.
-    if sample.builder().set.profile.engine == Engine::String {
-        stages.run(Stage::Overlap, |work| front_end::find_overlaps(work, sample, imported))?;
+    // Overlaps, which may show that the first profile was wrong.
+    let engine = sample.builder().set.profile.engine;
+    if engine == Engine::String {
+        stages.run(Stage::Overlap, |work| front_end::find_overlaps(work, &sample, imported))?;
+    }
+    let corrected = sets::with_profile(&sets, stages.work().corrected_profile.as_ref(), settings)?;
+    let sample = &corrected.as_ref().map_or(sample, |sets| Sample::new(sets, settings, run));
+
+    // The graph: from those overlaps, or from the k-mers of short reads.
+    if engine == Engine::String {
         stages.run(Stage::Graph, |work| front_end::build_string_graph(work, sample))?;
     } else {
         stages.run(Stage::Correct, |work| front_end::correct_reads(work, sample))?;

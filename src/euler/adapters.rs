@@ -72,7 +72,8 @@ fn cut_beginnings(reads: &ReadStore, adapters: [u32; ADAPTERS.len()], lengths: &
         (len as usize != sequence.len()).then(|| sequence.word(len as usize) as u32)
     };
     let found: Vec<u32> = lengths.par_iter().enumerate().filter_map(found_in).collect();
-    let is_common = |adapter: &u32| found.iter().filter(|&seed| seed == adapter).count() * READS_PER_ADAPTER >= reads.len();
+    let is_common =
+        |adapter: &u32| found.iter().filter(|&seed| seed == adapter).count() * READS_PER_ADAPTER >= reads.len();
     let adapters: Vec<u64> = adapters.into_iter().filter(is_common).map(u64::from).collect();
     if adapters.is_empty() {
         return;
@@ -81,7 +82,8 @@ fn cut_beginnings(reads: &ReadStore, adapters: [u32; ADAPTERS.len()], lengths: &
         let sequence = reads.seq(ReadId(read as u32));
         let Some(start) = (*len as usize).checked_sub(SEED).filter(|_| *len as usize == sequence.len()) else { return };
         let last = kmer::at(sequence, start, SEED);
-        let ends_in = |&bases: &usize| adapters.iter().any(|adapter| last >> (2 * (SEED - bases)) == adapter & kmer::mask(bases));
+        let ends_in =
+            |&bases: &usize| adapters.iter().any(|adapter| last >> (2 * (SEED - bases)) == adapter & kmer::mask(bases));
         *len -= (SHORTEST_BEGINNING..SEED).rev().find(ends_in).unwrap_or(0) as u32;
     });
 }

@@ -87,7 +87,9 @@ impl<'a> Round<'a> {
             return;
         }
         let (is_error, tally) = match [false, true].map(|reverse| self.rival(Step::new(edge, reverse))) {
-            [None, None] => (is_short && count < (ISOLATED_SHARE * self.typical).min(ISOLATED_COUNT), &mut removed.tips),
+            [None, None] => {
+                (is_short && count < (ISOLATED_SHARE * self.typical).min(ISOLATED_COUNT), &mut removed.tips)
+            }
             [Some(rival), None] | [None, Some(rival)] => {
                 let is_weak = kmers <= self.graph.k || is_one_read || self.is_misread(edge, rival);
                 (count <= rival.count && is_weak, &mut removed.tips)

@@ -42,7 +42,8 @@ fn find_joint(reads: &ReadStore) -> Option<(u32, u32)> {
         return None;
     }
     let mut probes: Vec<ReadId> = reads.ids().step_by(reads.len().div_ceil(PROBES).max(1)).collect();
-    let (sampled, len) = (probes.len(), crate::statistics::quantile(probes.iter().map(|&read| reads.read_len(read)), 0.5)?);
+    let (sampled, len) =
+        (probes.len(), crate::statistics::quantile(probes.iter().map(|&read| reads.read_len(read)), 0.5)?);
     probes.retain(|&read| reads.read_len(read) == len);
     if !LENGTHS.contains(&len) || 10 * probes.len() < 9 * sampled {
         return None;

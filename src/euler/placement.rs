@@ -38,7 +38,8 @@ pub fn judge<'a>(graph: &IndexedGraph, alignment: &'a Alignment, read_len: usize
 fn is_jump(graph: &IndexedGraph, alignment: &Alignment, parts: &[Segment]) -> bool {
     let (k, (one, other)) = (graph.graph.k, (&parts[0], &parts[1]));
     let (from, to) = (alignment.steps[one.steps.end - 1], alignment.steps[other.steps.start]);
-    let is_gap = one.margins[1] < k && graph.graph.is_dead_end(from) && other.margins[0] < k && graph.graph.is_dead_end(!to);
+    let is_gap =
+        one.margins[1] < k && graph.graph.is_dead_end(from) && other.margins[0] < k && graph.graph.is_dead_end(!to);
     let skipped_in_graph = (other.margins[0] + one.margins[1]) as i64 - graph.strand(from).len() as i64;
     let skipped_in_read = other.read.start as i64 - one.read.end as i64;
     let is_in_line = from == to && skipped_in_graph.abs_diff(skipped_in_read) < k as u64;

@@ -77,10 +77,17 @@ impl Rescue {
         Ok(missing)
     }
 
-    fn examine(&self, graph: &IndexedGraph, inserts: &Inserts, read: ReadId, alignment: &mut Alignment) -> Option<Novelty> {
+    fn examine(
+        &self,
+        graph: &IndexedGraph,
+        inserts: &Inserts,
+        read: ReadId,
+        alignment: &mut Alignment,
+    ) -> Option<Novelty> {
         let sequence = inserts.sequence(read);
         alignment.align(graph, sequence);
-        let is_in_gap = alignment.segments.iter().any(|segment| runs_off_dead_end(graph, alignment, segment, sequence.len()));
+        let is_in_gap =
+            alignment.segments.iter().any(|segment| runs_off_dead_end(graph, alignment, segment, sequence.len()));
         let is_wanted = is_in_gap || !self.has_tried_all;
         let pieces = if is_wanted { novel_pieces(graph, inserts, read, alignment) } else { Vec::new() };
         let fits_nowhere = alignment.segments.is_empty();
@@ -98,7 +105,8 @@ fn novel_pieces(graph: &IndexedGraph, inserts: &Inserts, read: ReadId, alignment
         known = if invented { 0 } else { known + 1 };
         word = (word >> 2 | u64::from(base) << (2 * (k - 1))) & kmer::mask(k);
         // A margin of k keeps clear of the bases that an edit has moved.
-        let is_in_walk = alignment.segments.iter().any(|segment| segment.read.start + 2 * k <= at && at + 1 < segment.read.end);
+        let is_in_walk =
+            alignment.segments.iter().any(|segment| segment.read.start + 2 * k <= at && at + 1 < segment.read.end);
         kmers.push(Some(word).filter(|_| known >= k && !is_in_walk).inspect(|&word| graph.expect(word)));
         bases.push(base);
     });

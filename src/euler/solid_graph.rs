@@ -38,7 +38,8 @@ pub fn build(inserts: &Inserts, profile: &Profile, memory: Allowance) -> Result<
     limits::check_kmers(solid.kmers.len() as u64)?;
     memory.check(BYTES_PER_SOLID_KMER * solid.kmers.len() as u64)?;
     let mut removed = Removed::default();
-    let mut indexed = IndexedGraph::new(clean::clean(DeBruijnGraph::from_spectrum(solid, k), read_length, &mut removed));
+    let mut indexed =
+        IndexedGraph::new(clean::clean(DeBruijnGraph::from_spectrum(solid, k), read_length, &mut removed));
 
     let mut batches = placement::place(&indexed, inserts);
     let mut rescue = Rescue::new(batches.iter().flat_map(|batch| &batch.loose).copied().collect());

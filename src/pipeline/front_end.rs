@@ -5,12 +5,26 @@ use tracing::info;
 use super::work::{Sample, Work};
 use crate::error::Result;
 use crate::graph::AssemblyGraph;
-use crate::overlap::Match;
-use crate::read_set::ReadSet;
+use crate::overlap::{Match, OverlapStats};
+use crate::profile::{self, OverlapFigures};
+use crate::read_set::{ReadSet, SeededReads};
+use crate::tuning::Tuning;
 use crate::{euler, overlap, string_graph};
 
 pub fn find_overlaps(work: &mut Work, sample: &Sample, imported: Option<Vec<Match>>) -> Result<()> {
-    let overlaps = overlap::find(sample.seeded(), imported);
+    let (ReadSet { reads, profile, .. }, is_own_search) = (sample.builder().set, imported.is_none());
+    let mut overlaps = overlap::find(sample.seeded(), imported);
+    let OverlapStats { measured_error_rate: error_rate, measured_depth: depth, measured_reads, .. } = overlaps.stats;
+    let found = OverlapFigures { error_rate, depth, reads: measured_reads };
+    work.corrected_profile = profile::corrected(profile, found, reads, sample.settings).filter(|_| is_own_search);
+    if let Some(corrected) = &work.corrected_profile {
+        info!("The overlaps correct the profile. {corrected}");
+        // The depth only sizes the work, but the error rate decides which overlaps are found.
+        if corrected.error_rate != profile.error_rate {
+            let tuning = Tuning::new(reads, corrected, sample.settings)?;
+            overlaps = overlap::find(&SeededReads::new(reads, corrected, &tuning), None);
+        }
+    }
     info!("{overlaps}");
     work.figures.overlap = overlaps.stats.clone();
     sample.run.keep_overlaps(sample.seeded().reads, &overlaps.matches)?;
@@ -36,6 +50,7 @@ pub fn correct_reads(work: &mut Work, sample: &Sample) -> Result<()> {
 
 pub fn build_de_bruijn_graph(work: &mut Work, sample: &Sample) -> Result<()> {
     let corrected = work.corrected.take().expect("correction comes first");
-    (work.graph, work.paths, work.figures.de_bruijn_graph) = euler::simplify_graph(corrected, sample.builder().set.reads);
+    (work.graph, work.paths, work.figures.de_bruijn_graph) =
+        euler::simplify_graph(corrected, sample.builder().set.reads);
     sample.run.keep_graph("graph", || work.graph.clone())
 }

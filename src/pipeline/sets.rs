@@ -7,7 +7,8 @@ use tracing::info;
 use super::work::{Sample, Work};
 use super::{front_end, leftovers};
 use crate::error::{Error, Result};
-use crate::profile::{self, ACCURATE};
+use crate::euler::split_pasted_mates;
+use crate::profile::{self, ACCURATE, Profile};
 use crate::read_set::{ReadSet, Role};
 use crate::reads::{ReadId, ReadStore};
 use crate::run::Runner;
@@ -21,7 +22,7 @@ const LEAST_SHORT_DEPTH: f64 = 12.0;
 /// A graph that has a dead end in fewer bases than this has gaps, and not only the ends of its chromosomes.
 const BASES_PER_DEAD_END: usize = 5_000_000;
 
-/// The reads of each technology, or nothing if there is only one.
+/// The reads of each technology, with pasted mates cut apart. Nothing if the input is one such set as it is.
 pub fn by_technology(reads: &ReadStore, settings: &Settings, has_overlaps: bool) -> Result<Vec<ReadStore>> {
     let files: Vec<_> = reads.sources().into_iter().map(|(_, ids)| ids).collect();
     let mut groups = profile::group_files(reads, &files);
@@ -35,9 +36,11 @@ pub fn by_technology(reads: &ReadStore, settings: &Settings, has_overlaps: bool)
         groups.iter_mut().for_each(|files| files.sort_unstable());
     }
     match groups.len() {
-        0 | 1 => Ok(Vec::new()),
+        // Imported overlaps are of the reads as they came.
+        0 | 1 if has_overlaps => Ok(Vec::new()),
+        0 | 1 => Ok(Vec::from_iter(split_pasted_mates(reads))),
         _ if has_overlaps => Err(Error::Usage("--overlaps is for reads of one technology, and these files have several. Leave it out, or assemble the long reads alone and then run boa polish".into())),
-        _ => Ok(groups.iter().map(store).collect()),
+        _ => Ok(groups.iter().map(store).map(|set| split_pasted_mates(&set).unwrap_or(set)).collect()),
     }
 }
 
@@ -54,8 +57,8 @@ pub fn measure<'a>(all: &'a ReadStore, technologies: &'a [ReadStore], settings: 
         info!("{profile}");
         ReadSet::new(reads, profile, settings)
     };
-    if technologies.is_empty() {
-        return Ok(vec![set(all, settings)?]);
+    if technologies.len() <= 1 {
+        return Ok(vec![set(technologies.first().unwrap_or(all), settings)?]);
     }
     let of_technology = |reads: &'a ReadStore| {
         let max_memory =
@@ -89,6 +92,16 @@ pub fn give_roles<'a>(mut sets: Vec<ReadSet<'a>>, settings: &Settings) -> Result
         info!("The {} reads {}", profile.technology, role.duty());
     }
     Ok(sets)
+}
+
+/// The same sets with another profile for the builder, if there is one.
+pub fn with_profile<'a>(
+    sets: &[ReadSet<'a>],
+    profile: Option<&Profile>,
+    settings: &Settings,
+) -> Result<Option<Vec<ReadSet<'a>>>> {
+    let Some(profile) = profile else { return Ok(None) };
+    Ok(Some([&[ReadSet::new(sets[0].reads, profile.clone(), settings)?], &sets[1..]].concat()))
 }
 
 fn short_reads_build(long: &ReadSet, short: &ReadSet, settings: &Settings) -> Result<bool> {

@@ -11,6 +11,7 @@ use crate::graph::{AssemblyGraph, ReadPaths};
 use crate::mapping::Prepared;
 use crate::overlap::Overlaps;
 use crate::population::Population;
+use crate::profile::Profile;
 use crate::read_set::{ReadSet, Role, SeededReads};
 use crate::run::Runner;
 use crate::scaffold::Scaffold;
@@ -60,6 +61,8 @@ impl<'a> Sample<'a> {
 #[derive(Default, Serialize, Deserialize)]
 pub struct Work {
     pub overlaps: Option<Overlaps>,
+    /// The builder's, if the overlaps disagree with its first one.
+    pub corrected_profile: Option<Profile>,
     #[serde(skip)]
     pub corrected: Option<Corrected>,
     pub graph: AssemblyGraph,

@@ -120,7 +120,6 @@ pub struct OverlapFigures {
 
 /// The profile that the overlaps call for, if they disagree with `profile`. Its engine stays, and so does a
 /// preset's hold on the technology and the error rate.
-#[allow(dead_code)]
 pub fn corrected(profile: &Profile, found: OverlapFigures, reads: &ReadStore, settings: &Settings) -> Option<Profile> {
     let disagree = |one: f64, other: f64| one.max(other) > DISAGREEMENT * one.min(other);
     // Among accurate reads, even a large factor changes no method.

@@ -38,6 +38,7 @@ impl Role {
     }
 }
 
+#[derive(Clone)]
 pub struct ReadSet<'a> {
     pub reads: &'a ReadStore,
     pub profile: Profile,

@@ -137,6 +137,10 @@ impl<W: Serialize> Stages<'_, W> {
         Ok(())
     }
 
+    pub fn work(&self) -> &W {
+        &self.work
+    }
+
     pub fn finish(self) -> W {
         self.work
     }

@@ -121,7 +121,11 @@ fn tally(threaded: &Threaded) -> Vec<EdgeTally> {
     (0..shares).into_par_iter().map(of_share).reduce_with(add).unwrap_or_default()
 }
 
-fn add_path(Threaded { graph, inserts: Inserts { reads, .. }, k, .. }: &Threaded, path: ReadPath, tallies: &mut [EdgeTally]) {
+fn add_path(
+    Threaded { graph, inserts: Inserts { reads, .. }, k, .. }: &Threaded,
+    path: ReadPath,
+    tallies: &mut [EdgeTally],
+) {
     // An edge spells the middle bases of its k-mers.
     let (start, half, len) = (i64::from(path.start), (k / 2) as i64, i64::from(path.len));
     let (first, middle, end, mut passed) = (start + half, start + len / 2, start + len - half, 0);

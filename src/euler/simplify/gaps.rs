@@ -89,7 +89,10 @@ fn behind(graph: &AssemblyGraph, path: ReadPath, is_end: &[bool]) -> Option<(Ste
 }
 
 /// For each fragment whose two mates point at dead ends, those ends.
-fn linked_by_mates(Threaded { graph, paths, inserts: Inserts { reads, .. }, .. }: &Threaded, is_end: &[bool]) -> Vec<Ends> {
+fn linked_by_mates(
+    Threaded { graph, paths, inserts: Inserts { reads, .. }, .. }: &Threaded,
+    is_end: &[bool],
+) -> Vec<Ends> {
     let link = |rank: usize| {
         let mates = [paths.get(rank - 1), paths.get(rank)];
         let near = |path| ahead(graph, path, is_end).filter(|&(_, reach)| reach <= LONGEST_INSERT);
@@ -126,7 +129,10 @@ fn loose_start(graph: &AssemblyGraph, step: Step) -> Vec<u8> {
 }
 
 /// In order of end: the reads that lie at it or beyond it, and whether each runs outwards.
-fn reads_near(Threaded { graph, paths, inserts: Inserts { reads, .. }, .. }: &Threaded, facing: &[Ends]) -> Vec<(Step, ReadId, bool)> {
+fn reads_near(
+    Threaded { graph, paths, inserts: Inserts { reads, .. }, .. }: &Threaded,
+    facing: &[Ends],
+) -> Vec<(Step, ReadId, bool)> {
     let mut is_end = vec![false; 2 * graph.edges.len()];
     facing.as_flattened().iter().for_each(|end| is_end[end.index()] = true);
     let of_path = |path: ReadPath| {
@@ -134,7 +140,9 @@ fn reads_near(Threaded { graph, paths, inserts: Inserts { reads, .. }, .. }: &Th
         let (ahead, behind) = (ahead(graph, path, &is_end), behind(graph, path, &is_end));
         [
             ahead.and_then(within(LOOSE_END as i64 + i64::from(path.len))).map(|end| (end, path.read, true)),
-            ahead.and_then(within(LONGEST_INSERT / 2)).and_then(|end| Some((end, fragments::mate(reads, path.read)?, false))),
+            ahead
+                .and_then(within(LONGEST_INSERT / 2))
+                .and_then(|end| Some((end, fragments::mate(reads, path.read)?, false))),
             behind.and_then(within(LOOSE_END as i64)).map(|end| (end, path.read, false)),
         ]
     };
@@ -170,7 +178,9 @@ fn join(Threaded { graph, paths, k, .. }: &mut Threaded, joins: &[(Ends, Bridge)
     let mut gained_at_start = vec![0; 2 * graph.edges.len()];
     for ((ends, bridge), lost) in joins.iter().zip(lost) {
         let vertex = graph.add_vertex();
-        for (end, vertex, lost, added) in [(ends[0], vertex, lost[0], &bridge.bases[..]), (ends[1], !vertex, lost[1], &[])] {
+        for (end, vertex, lost, added) in
+            [(ends[0], vertex, lost[0], &bridge.bases[..]), (ends[1], !vertex, lost[1], &[])]
+        {
             set_tail(graph, !end, !vertex);
             let edge = &mut graph.edges[end.edge()];
             let (len, gained) = (edge.bases.len(), added.len() as i32 - lost as i32);

@@ -89,7 +89,9 @@ impl Start {
             _ if is_dead_end(graph, evidence, !step) => Self::DeadEnd,
             Some(branch) if branch.is_chimeric() => Self::Chimeric,
             Some(branch) if branch.is_tip(k) || branch.is_noise() => Self::Foreign,
-            Some(branch) if minority_goes && (branch.is_minority() || branch.is_side_link() || branch.is_stub()) => Self::Foreign,
+            Some(branch) if minority_goes && (branch.is_minority() || branch.is_side_link() || branch.is_stub()) => {
+                Self::Foreign
+            }
             Some(branch) if evidence.depth(step) < evidence.depth(branch.rival) => Self::SideWay,
             _ => Self::MainWay,
         }
@@ -122,7 +124,8 @@ impl<'a> Branch<'a> {
     /// `None` if this step is the only way on.
     pub fn at(graph: &'a AssemblyGraph, evidence: &'a Evidence, own: Step) -> Option<Self> {
         let others = evidence.adjacency.leaving(graph.tail(own)).iter().filter(|other| other.edge() != own.edge());
-        let others = others.filter(|&&other| !is_blind(evidence, other) || evidence.going_on(own) <= evidence.going_on(other));
+        let others =
+            others.filter(|&&other| !is_blind(evidence, other) || evidence.going_on(own) <= evidence.going_on(other));
         let rival = *others.max_by_key(|&&other| evidence.depth(other).to_bits())?;
         Some(Self { graph, evidence, own, rival })
     }
@@ -152,7 +155,8 @@ impl<'a> Branch<'a> {
     /// again where a few bases recur nearby.
     fn is_side_link(&self) -> bool {
         let Self { evidence, own, rival, .. } = *self;
-        let is_weak = |trunk| evidence.depth(own) < (SIDE_LINK_SHARE * evidence.depth(trunk)).min(evidence.depth(rival));
+        let is_weak =
+            |trunk| evidence.depth(own) < (SIDE_LINK_SHARE * evidence.depth(trunk)).min(evidence.depth(rival));
         evidence.kmers(own) <= evidence.read_kmers && self.single_trunk().is_some_and(is_weak)
     }
 
@@ -164,7 +168,9 @@ impl<'a> Branch<'a> {
     /// The branch stops within the k-mers that one wrong base spoils.
     fn is_tip(&self, k: usize) -> bool {
         let Self { graph, evidence, own, rival } = *self;
-        is_dead_end(graph, evidence, own) && evidence.kmers(own) <= k as f64 && evidence.depth(own) < evidence.depth(rival)
+        is_dead_end(graph, evidence, own)
+            && evidence.kmers(own) <= k as f64
+            && evidence.depth(own) < evidence.depth(rival)
     }
 
     /// The branch is as rare as the errors that many reads share.
@@ -178,7 +184,8 @@ impl<'a> Branch<'a> {
         // Between repeats, a short edge may be a place where the one copy that takes it is thinly read.
         let ends = [graph.tail(own), graph.head(own)].into_iter().flat_map(|vertex| [vertex, !vertex]);
         let mut neighbours = ends.flat_map(|vertex| evidence.adjacency.leaving(vertex));
-        if evidence.kmers(own) < TELLING_READS * evidence.read_kmers && neighbours.any(|&step| evidence.is_repeat(step)) {
+        if evidence.kmers(own) < TELLING_READS * evidence.read_kmers && neighbours.any(|&step| evidence.is_repeat(step))
+        {
             return false;
         }
         let bound = MINORITY_SHARE * evidence.one_copy(rival);

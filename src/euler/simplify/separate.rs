@@ -79,11 +79,15 @@ fn crossings(graph: &AssemblyGraph, evidence: &Evidence) -> Vec<Crossing> {
         let is_fork = |ways: &[Step]| (2..=MOST_WAYS).contains(&ways.len()) && !ways.iter().any(turns_back);
         is_fork(ways(!start)) && is_fork(ways(end)) && (shared.is_none() || start.junction() != end.junction())
     };
-    let crossing = |(shared, start, end): (_, Vertex, _)| Crossing { shared, sides: [!start, end].map(|at| ways(at).to_vec()) };
+    let crossing =
+        |(shared, start, end): (_, Vertex, _)| Crossing { shared, sides: [!start, end].map(|at| ways(at).to_vec()) };
     at_vertices.chain(at_edges).filter(is_crossing).map(crossing).collect()
 }
 
-fn spanning(Threaded { graph, paths, inserts: Inserts { reads, .. }, .. }: &Threaded, crossings: &[Crossing]) -> Vec<Spanning> {
+fn spanning(
+    Threaded { graph, paths, inserts: Inserts { reads, .. }, .. }: &Threaded,
+    crossings: &[Crossing],
+) -> Vec<Spanning> {
     // For each step that leads away from a crossing: that crossing, the side and the rank there.
     let mut way_of = vec![None; 2 * graph.edges.len()];
     for (number, crossing) in crossings.iter().enumerate() {
@@ -116,7 +120,8 @@ fn groups_by_reads(crossing: &Crossing, spanning: &Spanning, evidence: &Evidence
     let per_copy = |way: Step, fragments: u32| f64::from(fragments) / evidence.copies(way).round().max(1.0);
     let by_in = |from: usize| per_copy(ins[from], spanning[from].iter().sum());
     let by_out = |to: usize| per_copy(outs[to], spanning.iter().map(|row| row[to]).sum());
-    let is_well_read = |way: Step, per_copy: f64| per_copy >= if evidence.is_repeat(way) { AMPLE_PER_COPY } else { 1.0 };
+    let is_well_read =
+        |way: Step, per_copy: f64| per_copy >= if evidence.is_repeat(way) { AMPLE_PER_COPY } else { 1.0 };
     if !(0..ins.len()).all(|from| is_well_read(ins[from], by_in(from)))
         || !(0..outs.len()).all(|to| is_well_read(outs[to], by_out(to)))
     {
@@ -130,8 +135,9 @@ fn groups_by_reads(crossing: &Crossing, spanning: &Spanning, evidence: &Evidence
     }
     let labels = linked.into_labeling();
     let group = |label: usize| {
-        [(ins, 0), (outs, ins.len())]
-            .map(|(ways, first)| Vec::from_iter((0..ways.len()).filter(|way| labels[first + way] == label).map(|way| ways[way])))
+        [(ins, 0), (outs, ins.len())].map(|(ways, first)| {
+            Vec::from_iter((0..ways.len()).filter(|way| labels[first + way] == label).map(|way| ways[way]))
+        })
     };
     let groups: Vec<Group> = (0..labels.len()).filter(|&way| labels[way] == way).map(group).collect();
     (groups.len() > 1 && groups.as_flattened().iter().all(|ways| !ways.is_empty())).then_some(groups)
@@ -189,7 +195,11 @@ fn detach(threaded: &mut Threaded, evidence: &Evidence, decided: &[(Option<Step>
         [step] if !copies[step.edge()].is_empty() => {
             let mate = fragments::mate(reads, path.read);
             let by_mate = mate.and_then(|mate| copy_at_mate(paths, rank, mate, &copy_behind, &copies[step.edge()]));
-            Some((path.read, by_mate.unwrap_or_else(|| draw(mate.map_or(path.read, |mate| mate.min(path.read)), &copies[step.edge()]))))
+            Some((
+                path.read,
+                by_mate
+                    .unwrap_or_else(|| draw(mate.map_or(path.read, |mate| mate.min(path.read)), &copies[step.edge()])),
+            ))
         }
         _ => None,
     };

@@ -30,7 +30,8 @@ fn simplified(reads: &ReadStore) -> (Vec<Vec<u8>>, DeBruijnStats) {
     // Counted twice, so that no end is taken for a poor read's.
     let kmers = spectrum::count(&packed, K, 1, Allowance::new(None, 0)).unwrap();
     let kmers = kmers.iter().map(|(kmer, count)| (kmer, 2 * count)).collect();
-    let (indexed, inserts) = (IndexedGraph::new(DeBruijnGraph::from_spectrum(kmers, K)), Inserts { reads, lengths: &lengths });
+    let (indexed, inserts) =
+        (IndexedGraph::new(DeBruijnGraph::from_spectrum(kmers, K)), Inserts { reads, lengths: &lengths });
     let (graph, paths) = export::export(&indexed.graph, placement::place(&indexed, &inserts));
     let (mut threaded, mut stats) = (Threaded { graph, paths, inserts, k: K }, DeBruijnStats::default());
     simplify(&mut threaded, &mut stats);
@@ -56,7 +57,16 @@ fn with_changes(molecule: &[u8], places: impl IntoIterator<Item = usize>) -> Vec
 
 /// Two molecules that share so many bases in their middles.
 fn crossed(shared: usize) -> [Vec<u8>; 2] {
-    [1, 2].map(|seed| [random_bases(seed, 700), vec![seed as u8], random_bases(9, shared), vec![seed as u8], random_bases(seed + 2, 700)].concat())
+    [1, 2].map(|seed| {
+        [
+            random_bases(seed, 700),
+            vec![seed as u8],
+            random_bases(9, shared),
+            vec![seed as u8],
+            random_bases(seed + 2, 700),
+        ]
+        .concat()
+    })
 }
 
 #[test]
@@ -120,7 +130,9 @@ fn a_population_gets_its_commonest_bases_and_a_diploid_keeps_both() {
 fn the_copies_of_a_repeat_keep_their_variants_even_if_it_is_thinly_read() {
     let repeat = random_bases(9, 600);
     let variant = with_changes(&repeat, [300]);
-    let genome = [&random_bases(1, 1500), &repeat, &random_bases(2, 1500), &variant, &random_bases(3, 1500)].map(Vec::as_slice).concat();
+    let genome = [&random_bases(1, 1500), &repeat, &random_bases(2, 1500), &variant, &random_bases(3, 1500)]
+        .map(Vec::as_slice)
+        .concat();
     let is_inside = |read: &Vec<u8>| [&repeat, &variant].iter().any(|copy| copy.windows(READ).any(|part| part == read));
     let mut reads = tiled(&genome, 3);
     let mut rank = 0;

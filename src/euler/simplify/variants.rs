@@ -130,7 +130,8 @@ impl Layout {
 
     /// The edges between each two junctions, with their variants.
     fn stretches(&self) -> impl Iterator<Item = &[Laid]> {
-        let stretch_of = |edge: &Laid| (edge.place.strand, self.junctions.partition_point(|&junction| junction <= edge.place));
+        let stretch_of =
+            |edge: &Laid| (edge.place.strand, self.junctions.partition_point(|&junction| junction <= edge.place));
         self.edges.chunk_by(move |a, b| stretch_of(a) == stretch_of(b))
     }
 
@@ -158,8 +159,9 @@ impl Layout {
         let (len, (start, end)) = (graph.walk_len(piece), graph.walk_ends(piece));
         let beside = self.beside(start, end, len);
         let (strand, span) = beside.clone().unwrap_or((self.strands, 0..len as i64));
-        let place_at = |passed: usize| {
-            Place { strand, at: span.start + (span.end - span.start) * passed as i64 / len.max(1) as i64 }
+        let place_at = |passed: usize| Place {
+            strand,
+            at: span.start + (span.end - span.start) * passed as i64 / len.max(1) as i64,
         };
         if beside.is_none() {
             self.strands += 2;
