@@ -1,11 +1,11 @@
-//! Alleles that are too large for a site: an inversion, or one insert in place of another.
+//! Alleles that are too large for a site: inversions.
 
 use crate::matches::{Backbone, Match};
 use crate::profile::NOISY;
 use crate::reads::ReadId;
 use crate::tuning::Tuning;
 
-/// The pairs of backbone reads that have different sequence at one place. `partial` are the matches that
+/// The pairs of backbone reads that have one stretch in opposite directions. `partial` are the matches that
 /// are no overlaps.
 pub fn rivals(partial: &[Match], backbone: &Backbone, tuning: &Tuning) -> Vec<[ReadId; 2]> {
     // The matches of noisy reads break off by themselves.
@@ -15,21 +15,14 @@ pub fn rivals(partial: &[Match], backbone: &Backbone, tuning: &Tuning) -> Vec<[R
     let is_relevant = |found: &&Match| found.target != found.query && backbone.has(found.query);
     let mut relevant: Vec<Match> = partial.iter().filter(is_relevant).copied().collect();
     relevant.sort_unstable_by_key(|&found| (found.target, found.query, found.target_start, found));
-    let flanks = relevant.windows(2).filter(|pair| flank_a_difference(&pair[0], &pair[1], tuning));
-    flanks.map(|pair| [pair[0].target, pair[0].query]).collect()
+    let edges = relevant.windows(2).filter(|pair| turn_round(&pair[0], &pair[1], tuning));
+    edges.map(|pair| [pair[0].target, pair[0].query]).collect()
 }
 
-/// Two matches of one pair of reads lie on either side of a difference if they are in line, or at the edge of an
-/// inversion if one turns round where the other stops.
-pub(super) fn flank_a_difference(first: &Match, second: &Match, tuning: &Tuning) -> bool {
-    let on_target = i64::from(second.target_start) - i64::from(first.target_end);
-    let on_query = if first.reverse {
-        i64::from(first.query_start) - i64::from(second.query_end)
-    } else {
-        i64::from(second.query_start) - i64::from(first.query_end)
-    };
-    let is_in_line = on_target > 0 && on_target.abs_diff(on_query) <= tuning.tolerance(on_target as u32).into();
-    let turns_round = on_target <= tuning.scatter().into();
+/// At the edge of an inversion, one match of a pair of reads stops and another turns round. Two matches in line
+/// prove nothing, since a burst of errors parts them too.
+pub(super) fn turn_round(first: &Match, second: &Match, tuning: &Tuning) -> bool {
     (first.target, first.query) == (second.target, second.query)
-        && if first.reverse == second.reverse { is_in_line } else { turns_round }
+        && first.reverse != second.reverse
+        && second.target_start <= first.target_end + tuning.scatter()
 }

@@ -111,14 +111,14 @@ impl Table {
     ) -> (Self, Vec<bool>) {
         let aligned: Vec<Aligned> =
             pile.iter().zip(alignments).map(|(found, parts)| Aligned { reverse: found.reverse, parts }).collect();
-        let sites_among = |chosen: &[bool]| {
-            let sample = aligned.iter().zip(chosen).filter_map(|(&read, &is_chosen)| is_chosen.then_some(read));
-            sites::find(reads.seq(reference), &sample.take(LARGEST_PILE).collect::<Vec<_>>(), tuning)
-        };
+        let sites_among = |sample: Vec<Aligned>| sites::find(reads.seq(reference), &sample, tuning);
         let mut is_kin = vec![true; pile.len()];
-        let mut sites = sites_among(&is_kin);
+        // A distant copy has the worst overlaps, so it takes a sample of the whole pile to meet it.
+        let mut sites = sites_among(evenly(&aligned));
         keep_agreeing(&mut is_kin, &sites, alignments, lenient_rate(tuning));
-        let close = if is_kin.contains(&false) { sites_among(&is_kin) } else { sites.clone() };
+        let kin = aligned.iter().zip(&is_kin).filter_map(|(&read, &is_kin)| is_kin.then_some(read));
+        let best_kin: Vec<Aligned> = kin.take(LARGEST_PILE).collect();
+        let close = if best_kin.len() < pile.len() { sites_among(best_kin) } else { sites.clone() };
         keep_agreeing(&mut is_kin, &close, alignments, tuning.error_rate);
         keep_unbroken(&mut is_kin, pile, alignments, tuning);
         sites.extend(&close);
@@ -183,6 +183,12 @@ impl Row {
     fn calls(&self, word: usize) -> Calls {
         self.calls.get(word.wrapping_sub(self.first_word)).copied().unwrap_or_default()
     }
+}
+
+/// As many of a pile as sites can be learnt from, at even steps.
+fn evenly<'a>(pile: &[Aligned<'a>]) -> Vec<Aligned<'a>> {
+    let count = pile.len().min(LARGEST_PILE);
+    (0..count).map(|rank| pile[rank * pile.len() / count]).collect()
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]

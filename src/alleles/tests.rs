@@ -1,5 +1,5 @@
 use super::lookup::Verdict;
-use super::rivals::flank_a_difference;
+use super::rivals::turn_round;
 use super::suspects::holds_boundary;
 use super::table::Table;
 use super::*;
@@ -107,9 +107,14 @@ fn a_boundary_takes_several_matches_that_stop_at_one_place() {
 }
 
 #[test]
-fn rivals_match_in_line_on_both_sides_or_turn_round() {
-    let are_rivals = |second: Match| flank_a_difference(&overlap(0, 2, 0, 1000), &second, &Tuning::for_tests());
-    let after = overlap(0, 2, 2000, LEN);
-    assert!(are_rivals(after) && are_rivals(Match { reverse: true, ..overlap(0, 2, 1010, 2000) }));
-    assert!(!are_rivals(Match { query_start: 1500, query_end: 2500, ..after }));
+fn rivals_have_a_match_that_turns_round_where_another_stops() {
+    let are_rivals = |second: Match| turn_round(&overlap(0, 2, 0, 1000), &second, &Tuning::for_tests());
+    let turned = |start| Match { reverse: true, ..overlap(0, 2, start, LEN) };
+    assert!(are_rivals(turned(1010)) && !are_rivals(turned(2000)) && !are_rivals(overlap(0, 2, 1010, LEN)));
+}
+
+#[test]
+fn a_rare_distant_copy_is_found_although_its_overlaps_are_the_worst_of_a_deep_pile() {
+    let tabled = Tabled::new(&[(135, copy([])), (25, copy((50..2950).step_by(100)))]);
+    assert_eq!(tabled.kin(), 135);
 }

@@ -21,7 +21,7 @@ pub struct Overlaps {
     pub separated: Vec<Match>,
     /// The sites that tell those apart, with the reads on each side.
     pub alleles: Alleles,
-    /// Backbone reads that match on either side of a stretch at which they differ, such as an inversion.
+    /// Backbone reads that have one stretch in opposite directions.
     pub rivals: Vec<[ReadId; 2]>,
     pub stats: OverlapStats,
 }

@@ -12,7 +12,7 @@ use rustc_hash::FxHashSet;
 use super::arcs::{Arc, Node, ReadGraph};
 use crate::tuning::Tuning;
 
-/// At one end at least, an overlap must fall below this share of another, which allows for the slack at their ends.
+/// An overlap's shares of the best at its two ends must multiply to less than this, which allows for their slack.
 const OUTDONE_SHARE: f64 = 0.9;
 /// Below this share it is outdone even in a tandem repeat, if the units differ.
 const SHARE_AMONG_UNITS: f64 = 0.6;
@@ -48,9 +48,9 @@ fn is_outdone_at_both_ends(graph: &ReadGraph, arc: &Arc, tuning: &Tuning) -> boo
     let successors: Vec<Arc> = graph.leaving(arc.from).filter(outdoes).collect();
     let predecessors: Vec<Arc> = graph.entering(arc.to).filter(outdoes).collect();
     let mut better = successors.iter().copied().chain(predecessors.iter().map(|arc| arc.complement()));
-    !successors.is_empty()
-        && !predecessors.is_empty()
-        && better.clone().any(|better| f64::from(arc.overlap) < OUTDONE_SHARE * f64::from(better.overlap))
+    let share =
+        |better: &[Arc]| better.iter().map(|other| f64::from(arc.overlap) / f64::from(other.overlap)).reduce(f64::min);
+    share(&successors).zip(share(&predecessors)).is_some_and(|(one, other)| one * other < OUTDONE_SHARE)
         && better.any(|better| is_unclaimed(graph, &better))
         && !successors.iter().any(|x| predecessors.iter().any(|y| end_in_one_repeat(graph, [y, arc, x], tuning)))
 }

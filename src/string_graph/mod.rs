@@ -58,7 +58,7 @@ pub fn build(
     keep("reduced", &|| as_it_stands(&graph))?;
     clean::clean(&mut graph, tuning, &mut stats);
     stats.rejoined_haplotypes = haplotypes::rejoin(&mut graph);
-    strays::drop(&mut graph, reads, overlaps, tuning);
+    strays::drop(&mut graph, overlaps);
     let chains = collapse::chains(&graph);
     let (mut assembly, middles) = spell::spell(reads, &graph, &chains, tuning);
     let paths = place::place(&graph, &chains, &middles, overlaps, tuning, &mut assembly, &mut stats);

@@ -7,20 +7,14 @@ use super::arcs::{FEW_READS, Node, ReadGraph};
 use super::support::OWN_GENOME;
 use crate::matches::Match;
 use crate::overlap::Overlaps;
-use crate::profile::VERY_NOISY;
-use crate::reads::{ReadId, ReadStore};
-use crate::tuning::Tuning;
+use crate::reads::ReadId;
 
 /// Two reads that agree are the least that is more than a read.
 const LEAST_SUPPORT: i64 = 2;
 
-pub fn drop(graph: &mut ReadGraph, reads: &ReadStore, overlaps: &Overlaps, tuning: &Tuning) {
+pub fn drop(graph: &mut ReadGraph, overlaps: &Overlaps) {
     let mut strays = unsupported(graph, &overlaps.matches);
     strays.extend(rarer_forms(graph, &overlaps.separated));
-    if tuning.error_rate > VERY_NOISY {
-        let small = reads.ids().zip(small_components(graph)).filter_map(|(read, component)| component.map(|_| read));
-        strays.extend(small.filter(|&read| is_lopsided(graph, reads, read)));
-    }
     strays.into_iter().for_each(|read| graph.remove(read));
 }
 
@@ -81,13 +75,6 @@ fn rarer_forms(graph: &ReadGraph, separated: &[Match]) -> Vec<ReadId> {
     let is_rarer =
         |read: &ReadId| small[read.index()].is_some_and(|component| is_linear[component] && !is_needed[component]);
     (0..small.len() as u32).map(ReadId).filter(is_rarer).collect()
-}
-
-/// The noisiest reads have long stretches of mostly one base, which all seem to overlap.
-fn is_lopsided(graph: &ReadGraph, reads: &ReadStore, read: ReadId) -> bool {
-    let (mut counts, sequence, clear) = ([0; 4], reads.seq(read), graph.clear[read.index()]);
-    clear.range().for_each(|at| counts[sequence.base(at) as usize] += 1);
-    counts.into_iter().any(|count| 2 * count > clear.len())
 }
 
 #[cfg(test)]
