@@ -29,13 +29,11 @@ pub struct Form {
     pub reads: usize,
     /// Of the reads that are long enough to show it. More reads span a short form than a long one.
     share: f64,
-    /// Reads that are long enough to show it, and show no form at all.
-    lost_reads: usize,
 }
 
-/// The commonest form and then the alleles; or nothing if reads that could have shown the commonest mostly
-/// go elsewhere, since a longer form that none spans may then be commoner. A read shows a form only
-/// with `foothold` bases beyond it.
+/// The commonest form and then the alleles; or nothing unless most reads that could show the commonest
+/// do so, since a longer form that none spans may be commoner. A read shows a form only with `foothold`
+/// bases beyond it.
 pub fn common_forms(mut witnesses: Vec<Witness>, foothold: usize, error_rate: f64) -> Vec<Form> {
     witnesses.sort_by_key(|witness| std::cmp::Reverse(witness.room));
     witnesses.truncate(MOST_WITNESSES);
@@ -46,13 +44,14 @@ pub fn common_forms(mut witnesses: Vec<Witness>, foothold: usize, error_rate: f6
         let Some(alike) = take_alike(&mut unsorted, error_rate) else { break };
         let bases = alike[alike.len() / 2];
         let could_show = || witnesses.iter().filter(|witness| witness.room >= bases.len() + foothold);
-        let lost_reads = could_show().filter(|witness| witness.form.is_none()).count();
-        let share = alike.len() as f64 / could_show().count().max(alike.len()) as f64;
-        forms.push(Form { bases: bases.to_vec(), reads: alike.len(), share, lost_reads });
+        let shows = |witness: &&Witness| witness.form.as_deref().is_some_and(|form| alike.contains(&form));
+        let reads = could_show().filter(shows).count();
+        let share = reads as f64 / could_show().count().max(1) as f64;
+        forms.push(Form { bases: bases.to_vec(), reads, share });
     }
     forms.retain(|form| form.reads >= FEWEST_READS && form.share >= RAREST_ALLELE);
     forms.sort_by(|one, other| other.share.total_cmp(&one.share));
-    if forms.first().is_some_and(|commonest| commonest.reads > commonest.lost_reads) { forms } else { Vec::new() }
+    if forms.first().is_some_and(|commonest| commonest.share > 0.5) { forms } else { Vec::new() }
 }
 
 /// Takes out the reads that are like one of the commonest length. `unsorted` is in order of length.
