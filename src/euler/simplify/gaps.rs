@@ -97,7 +97,9 @@ fn linked_by_mates(
         let mates = [paths.get(rank - 1), paths.get(rank)];
         let near = |path| ahead(graph, path, is_end).filter(|&(_, reach)| reach <= LONGEST_INSERT);
         let ((one, one_reach), (other, other_reach)) = (near(mates[0])?, near(mates[1])?);
-        let is_link = one_reach + other_reach <= LONGEST_INSERT;
+        // Mates that face each other within one edge point at both of its ends, and link nothing.
+        let is_inside = one == !other && one_reach + other_reach > graph.step_len(one) as i64;
+        let is_link = !is_inside && one_reach + other_reach <= LONGEST_INSERT;
         (is_link && fragments::mate(reads, mates[0].read)? == mates[1].read)
             .then(|| ([one.min(other), one.max(other)], Fragment::of(reads, mates[0].read)))
     };

@@ -152,12 +152,13 @@ impl<'a> Branch<'a> {
     }
 
     /// A short, weak link out of single-copy sequence. Polymerases make the same one again and
-    /// again where a few bases recur nearby.
+    /// again where a few bases recur nearby. One side of a bubble is no link: it may be an allele.
     fn is_side_link(&self) -> bool {
-        let Self { evidence, own, rival, .. } = *self;
+        let Self { graph, evidence, own, rival } = *self;
         let is_weak =
             |trunk| evidence.depth(own) < (SIDE_LINK_SHARE * evidence.depth(trunk)).min(evidence.depth(rival));
-        evidence.kmers(own) <= evidence.read_kmers && self.single_trunk().is_some_and(is_weak)
+        let is_bubble = graph.head(own) == graph.head(rival);
+        !is_bubble && evidence.kmers(own) <= evidence.read_kmers && self.single_trunk().is_some_and(is_weak)
     }
 
     /// However deep it is, its reads stop, and many go on along the rival.
