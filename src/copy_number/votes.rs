@@ -17,9 +17,9 @@ use crate::mapping::{self, Segment, Splitter, Target};
 use crate::read_set::SeededReads;
 use crate::statistics::running_sums;
 
-/// A component with more bubbles is a diploid or a pair of strains. Small differences have then parted
+/// A component with more bases in bubbles is a diploid or a pair of strains. Small differences have then parted
 /// its reads all along, and arrivals count them well.
-const MOST_BUBBLES: usize = 64;
+const MOST_BASES_IN_BUBBLES: usize = 1_000_000;
 
 /// Sets the votes of each edge that has others beside it from the same vertex to the same vertex.
 pub fn count(graph: &mut AssemblyGraph, paths: &ReadPaths, seeded: &SeededReads, read_length: usize) {
@@ -61,7 +61,8 @@ fn bubbles(graph: &AssemblyGraph, adjacency: &Adjacency) -> Vec<Vec<Step>> {
     };
     let of_component = |edges: Vec<usize>| {
         let steps = edges.into_iter().flat_map(|edge| [false, true].map(|reverse| Step::new(edge, reverse)));
-        Some(steps.filter_map(opening_with).collect::<Vec<_>>()).filter(|bubbles| bubbles.len() <= MOST_BUBBLES)
+        Some(steps.filter_map(opening_with).collect::<Vec<_>>())
+            .filter(|bubbles| graph.walk_len(&bubbles.concat()) <= MOST_BASES_IN_BUBBLES)
     };
     graph.components(|_| true).into_iter().filter_map(of_component).flatten().collect()
 }

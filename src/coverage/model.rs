@@ -26,6 +26,8 @@ const END_STRETCH: usize = 200_000;
 struct Library {
     gc: Option<GcCurve>,
     dispersion: Dispersion,
+    /// The same against an even spread, with GC bias left in it.
+    raw_dispersion: Dispersion,
     read_length: f64,
     /// How far from an edge a read can arrive and still add to its depth.
     overhang: f64,
@@ -58,7 +60,9 @@ impl Coverage {
         let gc = composition.as_ref().map(|composition| GcCurve::fit(composition, &tiles));
         let bias = gc.as_ref().zip(composition.as_ref());
         let gc_yield = |edge, rank| bias.map_or(1.0, |(gc, composition)| gc.yield_of_tile(composition, edge, rank));
-        let library = Library { gc, dispersion: Dispersion::measure(&tiles, gc_yield), read_length, overhang };
+        let dispersion = Dispersion::measure(&tiles, gc_yield);
+        let raw_dispersion = if gc.is_some() { Dispersion::measure(&tiles, |_, _| 1.0) } else { dispersion };
+        let library = Library { gc, dispersion, raw_dispersion, read_length, overhang };
         Self::new(graph, library, composition, &tiles)
     }
 
@@ -152,9 +156,10 @@ impl Coverage {
         self.edges[edge].reads.exposure
     }
 
-    /// The variance of a count of so many reads, over that of a Poisson count.
+    /// The variance of a count of so many reads, over that of a Poisson count, where reads are
+    /// expected evenly along an edge and so GC bias is not allowed for.
     pub fn inflation(&self, reads: f64) -> f64 {
-        self.library.dispersion.inflation(reads)
+        self.library.raw_dispersion.inflation(reads)
     }
 
     pub fn read_length(&self) -> f64 {
