@@ -20,6 +20,8 @@ const OTHER_GC: f64 = 0.05;
 const CHROMOSOME_LEN: usize = 1_000_000;
 /// A minor contig is thinner than the genome by this factor, which neither bias nor a second haplotype explains.
 const THINNER: f64 = 8.0;
+/// Thinner contigs are a few reads that overlap, and do not say how deep the genome is.
+const ASSEMBLED_DEPTH: f64 = 5.0;
 /// An isolate's own contigs hold this share of its reads. Where they do not, the thin ones may be its genome,
 /// beside an organelle.
 const OWN_SHARE: f64 = 2.0 / 3.0;
@@ -52,8 +54,8 @@ fn read_bases<'a>(contigs: impl IntoIterator<Item = &'a Contig>) -> f64 {
 }
 
 /// The depth of the genome that has most of the assembled bases.
-fn main_depth(contigs: &[Contig]) -> f64 {
-    weighted_median(contigs.iter().map(|contig| (contig.depth, contig.len as f64))).unwrap_or(0.0)
+fn main_depth<'a>(contigs: impl IntoIterator<Item = &'a Contig>) -> f64 {
+    weighted_median(contigs.into_iter().map(|contig| (contig.depth, contig.len as f64))).unwrap_or(0.0)
 }
 
 fn has_several_depths(contigs: &[Contig]) -> bool {
@@ -86,7 +88,7 @@ pub fn gc_share(graph: &AssemblyGraph, contig: &Contig) -> f64 {
 
 /// Takes from an isolate's layout the contigs that are thin, open, and tied to nothing that is not.
 pub fn take_minor(graph: &AssemblyGraph, layout: &mut Layout, bases_read: u64) -> Vec<Contig> {
-    let main = main_depth(&layout.contigs);
+    let main = main_depth(layout.contigs.iter().filter(|contig| contig.depth >= ASSEMBLED_DEPTH));
     let mut component_of = vec![0; graph.edges.len()];
     let components = graph.components(|_| true);
     for (number, edges) in components.iter().enumerate() {
