@@ -40,8 +40,11 @@ pub fn doubts(segments: &[Segment], library: &Library, shapes: &[Shape]) -> Vec<
     let is_facing = sample.iter().flatten().count() as f64 >= FACING_SHARE * sample.len() as f64;
     let Some(usual) = quantile(sample.into_iter().flatten(), 0.5).filter(|_| is_facing) else { return Vec::new() };
     let is_good = |pair| insert(pair).is_some_and(|len| len <= FURTHEST * usual);
-    // Beyond the end of a contig anything may lie.
-    let is_inside = |read: &Segment| !shapes[read.target as usize].is_near_end(read.entry(), FURTHEST * usual);
+    // Beyond the end of a contig anything may lie, and on a small circle a long insert looks like a wrong one.
+    let is_inside = |read: &Segment| {
+        let shape = shapes[read.target as usize];
+        shape.len > 2 * FURTHEST * usual && !shape.is_near_end(read.entry(), FURTHEST * usual)
+    };
     let mut lost = Vec::new();
     for [one, other] in pairs().filter(|&pair| !is_good(pair) && pair.into_iter().all(is_inside)) {
         lost.extend([[one, other], [other, one]].map(|[read, mate]| Lost {

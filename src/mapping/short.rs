@@ -3,7 +3,7 @@
 //! A read is compared with the target along one diagonal, 32 bases at a time. The diagonal comes from its hint if
 //! that fits, and otherwise from its seeds. Only a read that then has many differences is aligned with gaps. A
 //! pair takes the places at which its mates face each other, so one mate tells the other's copy of a repeat.
-//! Linear in the reads, at about a microsecond each.
+//! Linear in the reads, at a few microseconds each.
 
 use std::ops::Range;
 
@@ -36,8 +36,10 @@ const LONGEST_FRAGMENT: i64 = 1500;
 const PAIRED: i32 = 4 * EDIT_COST;
 /// Edits that a place may have beyond the best, and still be the read's true one if the target has errors.
 const TARGET_ERRORS: i32 = 6;
-/// It crosses gaps of eight bases.
-const DROP_OFF: DropOff = DropOff { penalty: 8, limit: 64 };
+/// An alignment that is to mend a draft crosses gaps of eight bases. One that gives up sooner wastes less on the
+/// junk at the ends of reads.
+const FOR_POLISHING: DropOff = DropOff { penalty: 8, limit: 64 };
+const FOR_PLACING: DropOff = DropOff { penalty: 8, limit: 32 };
 
 /// What to do with a read that fits several copies of a repeat.
 #[derive(Clone, Copy, PartialEq)]
@@ -114,11 +116,13 @@ struct Fit {
     differences: Range<usize>,
 }
 
+/// Twice the target plus the strand, the diagonal, and the query position.
+type Hit = (u32, i64, u32);
+
 struct Scratch {
     sketcher: Sketcher,
     seeds: Vec<Seed>,
-    /// Target and strand, diagonal and query position.
-    hits: Vec<(u32, i64, u32)>,
+    hits: Vec<Hit>,
     other_strand: PackedBuf,
     extension: Extension,
     wavefront: Wavefront,
@@ -205,11 +209,31 @@ impl Job<'_> {
         }
     }
 
+    /// Most reads are unique and nearly right, and a few of their seeds show that. Look-ups miss the cache, and
+    /// are most of the cost.
     fn fit_by_seeds(&self, bases: Packed, scratch: &mut Scratch, fits: &mut Vec<Fit>) {
         let (len, mut hits) = (bases.len() as u32, std::mem::take(&mut scratch.hits));
         scratch.seeds.clear();
         scratch.sketcher.sketch(bases, &mut scratch.seeds);
-        self.index.look_up(&scratch.seeds, |seed, entries| {
+        if let [first, .., last] = scratch.seeds[..] {
+            let found = self.find_hits(&[first, scratch.seeds[scratch.seeds.len() / 2], last], len, &mut hits);
+            if found == 3 && hits.len() == 1 {
+                self.fit_hits(bases, &hits, false, scratch, fits);
+            }
+        }
+        if fits.is_empty() {
+            self.find_hits(&scratch.seeds, len, &mut hits);
+            self.fit_hits(bases, &hits, true, scratch, fits);
+        }
+        scratch.hits = hits;
+    }
+
+    /// Leaves in `hits` the diagonals on which these seeds lie, in order, and returns how many seeds were found.
+    fn find_hits(&self, seeds: &[Seed], len: u32, hits: &mut Vec<Hit>) -> usize {
+        let mut found = 0;
+        hits.clear();
+        self.index.look_up(seeds, |seed, entries| {
+            found += usize::from(!entries.is_empty());
             for entry in entries {
                 let strand = (entry.place ^ seed.place) & 1;
                 let query = if strand == 1 { len - seed.position() } else { seed.position() };
@@ -220,6 +244,11 @@ impl Job<'_> {
             }
         });
         hits.sort_unstable();
+        found
+    }
+
+    fn fit_hits(&self, bases: Packed, hits: &[Hit], with_gaps: bool, scratch: &mut Scratch, fits: &mut Vec<Fit>) {
+        let len = bases.len() as u32;
         if hits.iter().any(|hit| hit.0 & 1 == 1) {
             scratch.other_strand.copy_from(bases, 0..len as usize, true);
         }
@@ -233,11 +262,9 @@ impl Job<'_> {
                 let gapless = diagonals.find_map(|diagonal| self.gapless(bases, target, reverse, diagonal, scratch));
                 let (_, diagonal, query) = place[0];
                 let seed = Anchor { target: (i64::from(query) - diagonal) as u32, query };
-                fits.extend(gapless.or_else(|| self.gapped(bases, target, reverse, seed, scratch)));
+                fits.extend(gapless.or_else(|| with_gaps.then(|| self.gapped(bases, target, reverse, seed, scratch))?));
             }
         }
-        hits.clear();
-        scratch.hits = hits;
     }
 
     /// The whole read along one diagonal, if it fits there.
@@ -266,8 +293,9 @@ impl Job<'_> {
     /// As much of the read as aligns on both sides of a seed.
     fn gapped(&self, bases: Packed, target: u32, reverse: bool, seed: Anchor, scratch: &mut Scratch) -> Option<Fit> {
         let text = self.targets[target as usize].packed();
+        let drop_off = if self.copies == Copies::All { FOR_POLISHING } else { FOR_PLACING };
         let ends =
-            [false, true].map(|forwards| scratch.extension.extend(text, bases, reverse, seed, forwards, DROP_OFF));
+            [false, true].map(|forwards| scratch.extension.extend(text, bases, reverse, seed, forwards, drop_off));
         let aligned = (ends[1].query - ends[0].query) as i32;
         let bases = if reverse { scratch.other_strand.packed() } else { bases };
         scratch.diffs.clear();
