@@ -140,7 +140,7 @@ pub struct AuditStats {
     pub doubts: usize,
     pub small_variants: usize,
     pub structural_variants: usize,
-    /// Places at which a contig was cut, or a circle opened, because the reads contradicted it.
+    /// Places at which a contig was cut, opened or mended because the reads contradicted it.
     pub cuts: usize,
 }
 
@@ -150,7 +150,7 @@ impl fmt::Display for Audit {
         write!(f, "The contigs explain {:.1}% of the bases read; doubtful places: {doubts}; ", 100.0 * explained)?;
         write!(f, "variants: {small_variants} small and {structural_variants} structural")?;
         if cuts > 0 {
-            write!(f, "; places cut because the reads contradict them: {cuts}")?;
+            write!(f, "; places cut or mended because the reads contradict them: {cuts}")?;
         }
         Ok(())
     }

@@ -49,7 +49,11 @@ impl Judge<'_> {
         let clusters = self.clusters(&breaks, self.scale.scatter);
         let mut doubts: Vec<Doubt> = clusters.iter().filter_map(|cluster| self.doubt_at(cluster)).collect();
         doubts.extend(self.unspanned_repeats(&clusters, Kind::Contradicted));
-        let is_doubted = |at: i32| doubts.iter().any(|doubt| doubt.range.start == at || doubt.range.end == at);
+        let is_doubted = |at: i32| {
+            doubts
+                .iter()
+                .any(|doubt| doubt.kind != Kind::Minority && (doubt.range.start == at || doubt.range.end == at))
+        };
         let calls = clusters.iter().filter(|it| !is_doubted(it.at)).filter_map(|it| self.call_at(it)).collect();
         let mut shared_ends = self.clusters(&ends, self.scale.scatter / 2);
         shared_ends.retain(|end| end.breaks.len() as f64 >= SHARED_END * self.evidence.cover.depth_near(end.at));

@@ -48,7 +48,7 @@ pub fn mend(graph: &mut AssemblyGraph, paths: &mut ReadPaths, contigs: &[Contig]
 const SHORTEST_PIECE: i32 = 200;
 
 /// The edge and the base in it at this point of a contig, unless other contigs may use that edge too.
-fn on_own_edge(graph: &AssemblyGraph, contig: &Contig, mut at: usize) -> Option<(usize, usize)> {
+pub fn on_own_edge(graph: &AssemblyGraph, contig: &Contig, mut at: usize) -> Option<(usize, usize)> {
     for &step in &contig.walk {
         let len = graph.step_len(step);
         if at < len {

@@ -13,6 +13,7 @@ mod evidence;
 mod findings;
 mod hearing;
 mod judge;
+mod majority;
 mod mates;
 mod mend;
 mod small;
@@ -22,6 +23,7 @@ mod verdict;
 pub use findings::Kind;
 pub use findings::{Audit, AuditStats, Call, Doubt, Explained, Other};
 pub use hearing::Known;
+pub use majority::follow_majority;
 pub use mend::mend;
 pub use verdict::audit;
 

@@ -11,8 +11,8 @@ use crate::population::{self, Population};
 use crate::read_set::ReadSet;
 use crate::{diagnose, scaffold};
 
-/// A cut may bare another fault beside it, but hardly a third.
-const MOST_MENDING_ROUNDS: usize = 2;
+/// A cut may bare another fault beside it, but hardly a fourth.
+const MOST_MENDING_ROUNDS: usize = 3;
 
 pub fn choose_contigs(work: &mut Work, sample: &Sample) -> Result<()> {
     let libraries = sample.builder().set.reads.libraries();
@@ -37,7 +37,11 @@ pub fn audit_and_mend(work: &mut Work, sample: &Sample) -> Result<()> {
     let mut cuts = 0;
     work.audit = audit_contigs(work, sample);
     for _ in 0..MOST_MENDING_ROUNDS {
-        let changed = audit::mend(&mut work.graph, &mut work.paths, &work.layout.contigs, &work.audit.doubts);
+        let Work { graph, paths, layout, audit, .. } = work;
+        let changed = match audit::follow_majority(graph, paths, &layout.contigs, &audit.calls) {
+            0 => audit::mend(graph, paths, &layout.contigs, &audit.doubts),
+            followed => followed,
+        };
         if changed == 0 {
             break;
         }

@@ -17,7 +17,7 @@ pub fn write(out: &mut dyn Write, audit: &Audit, sequences: &[Sequence]) -> io::
     }];
     sentences.push(format!("The sequences explain {:.1}% of the bases read.", 100.0 * stats.explained));
     if stats.cuts > 0 {
-        sentences.push(format!("boa cut or opened {} that the reads contradicted.", counted(stats.cuts, "join")));
+        sentences.push(format!("boa cut or mended {} that the reads contradicted.", counted(stats.cuts, "place")));
     }
     if !audit.calls.is_empty() {
         let (small, structural) =
