@@ -18,7 +18,7 @@ fn polished(genome: &[u8], draft: Vec<u8>, error_rate: f64) -> Vec<u8> {
     let mut graph = AssemblyGraph::default();
     let (from, to) = (graph.add_vertex(), graph.add_vertex());
     graph.edges.push(Edge { from, to, bases: draft, ..Edge::default() });
-    polish(&mut graph, &mut ReadPaths::default(), &SeededReads::measured(&reads, &tuning), Technology::Clr);
+    polish_given(&mut graph, &SeededReads::measured(&reads, &tuning), Technology::Clr);
     let bases = &graph.edges[0].bases;
     bases[6000..bases.len() - 6000].to_vec()
 }

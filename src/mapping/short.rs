@@ -168,7 +168,7 @@ impl Job<'_> {
             let beside = of_mate.iter().filter(|mate| self.face_each_other(fit, mate)).map(|mate| mate.score).max();
             fit.score + beside.map_or(best_of_mate, |beside| best_of_mate.max(beside + PAIRED + slack))
         };
-        let lot = |fit: &Fit| finder::lot(ReadId(read.0 / 2), fit.target, fit.ends[0].target >> 12);
+        let lot = |fit: &Fit| finder::lot(read, fit.target, fit.ends[0].target);
         let Some(best) = fits.iter().max_by_key(|fit| (score(fit), lot(fit))) else { return };
         let least = score(best) - slack;
         let copies = fits.iter().filter(|fit| score(fit) >= least).count() as u8;
