@@ -48,7 +48,7 @@ pub struct Evidence {
     /// Of the short reads that fit another place as well.
     pub ambiguous: Cover,
     pub breaks: Vec<Break>,
-    /// The reads' own ends, for long reads on a circle.
+    /// The reads' own ends, unless they are short.
     pub ends: Vec<Break>,
 }
 
@@ -72,7 +72,7 @@ pub fn gather(
             let after = (clear.end as i32 - segment.on_read.end as i32, Some(rank + 1));
             for (is_exit, (left_over, neighbour)) in [(false, before), (true, after)] {
                 let is_break = left_over >= scale.clip;
-                if !is_break && (scale.is_short || !shape.is_circular) {
+                if !is_break && scale.is_short {
                     continue;
                 }
                 let at = if is_exit { segment.exit() } else { segment.entry() };

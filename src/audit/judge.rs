@@ -56,7 +56,10 @@ impl Judge<'_> {
         };
         let calls = clusters.iter().filter(|it| !is_doubted(it.at)).filter_map(|it| self.call_at(it)).collect();
         let mut shared_ends = self.clusters(&ends, self.scale.scatter / 2);
-        shared_ends.retain(|end| end.breaks.len() as f64 >= SHARED_END * self.evidence.cover.depth_near(end.at));
+        doubts.extend(self.ligated_ends(&shared_ends));
+        let cover = &self.evidence.cover;
+        shared_ends
+            .retain(|end| cover.shape.is_circular && end.breaks.len() as f64 >= SHARED_END * cover.depth_near(end.at));
         doubts.extend(self.unspanned_repeats(&shared_ends, Kind::Linear));
         doubts.extend(self.unsupported());
         (doubts, calls)
@@ -137,6 +140,21 @@ impl Judge<'_> {
             (against.iter().all(|&reads| reads >= FEWEST_BREAKS)
                 && is_contradicted(2 * through, against[0] + against[1]))
             .then(|| self.doubt(end.at - len..end.at, kind, through, against[0] + against[1]))
+        };
+        ends.iter().filter_map(doubt).collect()
+    }
+
+    /// Points at which nearly all reads on one side end, and those on the other begin. Two molecules were joined
+    /// there, end to end, by the few that the library has ligated.
+    fn ligated_ends(&self, clusters: &[Cluster]) -> Vec<Doubt> {
+        let (starts, ends) = clusters.split_at(clusters.partition_point(|cluster| !cluster.from_left));
+        let doubt = |end: &Cluster| {
+            let slack = self.scale.scatter / 4;
+            let start = starts.get(starts.partition_point(|start| start.at < end.at - slack))?;
+            let (at, against) = (start.at.midpoint(end.at), [start, end].map(|it| it.breaks.len() as u32));
+            let through = (start.at <= end.at + slack).then(|| self.through(at..at))?;
+            (against.iter().all(|&reads| reads > through) && is_contradicted(through + 1, against[0] + against[1]))
+                .then(|| self.doubt(at..at, Kind::Contradicted, through, against[0] + against[1]))
         };
         ends.iter().filter_map(doubt).collect()
     }

@@ -59,7 +59,8 @@ pub fn doubts(segments: &[Segment], library: &Library, shapes: &[Shape]) -> Vec<
     let runs = lost.chunk_by(|a, b| (a.contig, a.reverse) == (b.contig, b.reverse) && b.at - a.at <= usual / 2);
     let mut doubts: Vec<Doubt> = runs.filter_map(|run| suspect(run, usual)).collect();
     for [one, other] in pairs().filter(|&pair| !doubts.is_empty() && is_good(pair)).collect::<Vec<_>>() {
-        let (start, end) = (one.entry().min(other.entry()), one.entry().max(other.entry()));
+        let start = if one.reverse { other.entry() } else { one.entry() };
+        let end = start + insert([one, other]).unwrap_or(0);
         let first = doubts.partition_point(|doubt| doubt.contig < one.target as usize);
         for doubt in doubts[first..].iter_mut().take_while(|doubt| doubt.contig == one.target as usize) {
             doubt.reads_for += u32::from(start <= doubt.range.start && doubt.range.end <= end);

@@ -21,7 +21,7 @@ const EXAMPLES: [(&str, &[&str]); 10] = [
         ],
     ),
     ("check", &["check assembly.fasta reads.fastq.gz -o checked"]),
-    ("polish", &["polish draft.fasta long.fastq.gz -1 a_R1.fastq.gz -2 a_R2.fastq.gz -o polished"]),
+    ("polish", &["polish draft.fasta long.fq.gz -1 R1.fq.gz -2 R2.fq.gz -o polished"]),
     ("batch", &["batch samples.toml", "batch samples.toml --slurm | sbatch"]),
     ("overlap", &["overlap reads.fastq.gz --shard 1/8 -o shards/1.paf"]),
     ("correct", &["correct -1 a_R1.fastq.gz -2 a_R2.fastq.gz -o corrected"]),

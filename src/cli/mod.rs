@@ -32,9 +32,9 @@ const BUG: i32 = 70;
 enum Command {
     /// Assemble reads into contigs
     Assemble(assemble::Assemble),
-    /// Set reads against any assembly, and list what they do not bear out
+    /// List what the reads do not bear out in any assembly
     Check(check::Check),
-    /// Mend the bases of any assembly with long reads, short reads or both
+    /// Mend the bases of any assembly with long or short reads
     Polish(check::Check),
     /// Assemble many samples, here or through Slurm
     Batch(batch::Batch),

@@ -10,7 +10,7 @@ fn printed(line: &str) -> String {
 
 #[test]
 fn short_help_starts_with_examples_and_fits_a_screen() {
-    for command in ["", "assemble ", "batch ", "overlap ", "correct ", "simulate "] {
+    for command in ["", "assemble ", "check ", "polish ", "batch ", "overlap ", "correct ", "simulate "] {
         let help = printed(&format!("{command}-h"));
         assert!(help.starts_with(&format!("Examples:\n  boa {command}")), "{help}");
         assert!(help.lines().count() <= 24 && help.lines().all(|line| line.chars().count() <= 80), "{help}");
