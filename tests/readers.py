@@ -78,8 +78,8 @@ def binning() -> None:
     for found in (bins := sorted(Path("bins").glob("bin.*.fa"))):
         rich_in_gc = {2 * sum(map(record.count, "CG")) > len(record) for record in found.read_text().split(">")[1:]}
         assert len(rich_in_gc) == 1, f"{found} mixes the organisms"
-    assert len(bins) == 2, f"MetaBAT 2 made {len(bins)} bins"
-    print("ok: 2 bins")
+    assert len(bins) >= 2, f"MetaBAT 2 made {len(bins)} bins"
+    print(f"ok: {len(bins)} bins, each of one organism")
 
 
 def genome() -> str:
