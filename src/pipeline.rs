@@ -1,12 +1,14 @@
 //! The stages of an assembly, in order.
 
 mod bases;
+mod duplicates;
 mod final_word;
 mod front_end;
 mod given;
 mod leftovers;
 mod repeats;
 mod sets;
+mod words;
 mod work;
 
 pub use given::{check, polish};

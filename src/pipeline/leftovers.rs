@@ -2,20 +2,18 @@
 
 use std::cell::LazyCell;
 
-use rustc_hash::FxHashSet;
 use tracing::info;
 use tracing::subscriber::{NoSubscriber, with_default};
 
+use super::words::Words;
 use super::work::{Sample, Work};
 use super::{front_end, repeats};
 use crate::consensus;
-use crate::dna::PackedBuf;
 use crate::error::Result;
 use crate::graph::{AssemblyGraph, Edge, ReadPath, ReadPaths, Step, Vertex};
 use crate::read_set::ReadSet;
 use crate::reads::ReadStore;
 use crate::run::Runner;
-use crate::seeds::{Sampling, sketch_long};
 use crate::settings::{Engine, Settings};
 
 /// Poor reads and chimeras pile up this deep nowhere by chance.
@@ -52,27 +50,6 @@ pub fn assemble(
 
 pub fn sequences(graph: &AssemblyGraph) -> Vec<&[u8]> {
     graph.edges.iter().map(|edge| &edge.bases[..]).collect()
-}
-
-/// A sample of the k-mers of some sequences, on either strand.
-struct Words(FxHashSet<u32>);
-
-impl Words {
-    const SAMPLING: Sampling = Sampling { k: 18, spacing: 16, compress: true };
-
-    fn of(sequences: &[&[u8]]) -> Self {
-        Self(sequences.iter().flat_map(|bases| Self::keys(bases)).collect())
-    }
-
-    fn keys(bases: &[u8]) -> Vec<u32> {
-        sketch_long(PackedBuf::from_long(bases).packed(), Self::SAMPLING).iter().map(|seed| seed.key).collect()
-    }
-
-    /// The share of the k-mers of `bases` that are not among them.
-    fn share_lacked(&self, bases: &[u8]) -> f64 {
-        let keys = Self::keys(bases);
-        keys.iter().filter(|key| !self.0.contains(key)).count() as f64 / keys.len().max(1) as f64
-    }
 }
 
 /// Runs stages whose lines in the log would pass for those of the main assembly.

@@ -1,0 +1,69 @@
+//! Edges that only the errors of noisy reads have set beside the true ones.
+//!
+//! Reads that share errors can be parted from the others as if they were a second haplotype. Once polished, their
+//! edge spells what its neighbours do. It keeps a circle from closing, and takes reads that those need.
+
+use super::words::Words;
+use crate::graph::{AssemblyGraph, Edge, ReadPaths, Step};
+
+/// A diploid or a mixture of strains has more of its graph in alternates than this, and they are real.
+const FEW_ALTERNATES: f64 = 0.1;
+/// A tip is thin below this depth, if the edge that it hangs on is as many times deeper.
+const THIN: f64 = 5.0;
+/// The share of an edge's k-mers that a consensus of few reads may spoil.
+const MOST_UNSHARED: f64 = 0.25;
+
+/// Removes an isolate's alternates and thin tips that spell nothing new. Tells whether the other edges should be
+/// polished again, since an alternate had a share of their reads.
+pub fn remove(graph: &mut AssemblyGraph, paths: &mut ReadPaths) -> bool {
+    let adjacency = graph.adjacency();
+    let is_thin_tip = |step: Step| {
+        let depth = graph.edges[step.edge()].depth;
+        let is_deep = |next: &Step| graph.edges[next.edge()].depth >= THIN * depth;
+        depth < THIN
+            && adjacency.leaving(graph.head(step)).is_empty()
+            && adjacency.leaving(!graph.tail(step)).iter().any(is_deep)
+    };
+    let len = |kept: fn(&Edge) -> bool| {
+        graph.edges.iter().filter(|edge| kept(edge)).map(|it| it.bases.len() as f64).sum::<f64>()
+    };
+    let is_isolate = len(Edge::is_alternate) < FEW_ALTERNATES * len(|_| true);
+    let is_suspect = |(number, edge): (usize, &Edge)| {
+        is_isolate && edge.is_alternate()
+            || [false, true].into_iter().any(|reverse| is_thin_tip(Step::new(number, reverse)))
+    };
+    let mut is_duplicate: Vec<bool> = graph.edges.iter().enumerate().map(is_suspect).collect();
+    if !is_duplicate.contains(&true) {
+        return false;
+    }
+    let others = graph.edges.iter().zip(&is_duplicate).filter(|(_, is_suspect)| !**is_suspect);
+    let words = Words::of(&Vec::from_iter(others.map(|(edge, _)| &edge.bases[..])));
+    let mut had_reads = false;
+    for (edge, is_duplicate) in graph.edges.iter().zip(&mut is_duplicate).filter(|(_, is_suspect)| **is_suspect) {
+        *is_duplicate = words.share_lacked(&edge.bases) <= MOST_UNSHARED;
+        had_reads |= *is_duplicate && edge.is_alternate();
+    }
+    if graph.remove_edges(paths, |edge, _| is_duplicate[edge]) > 0 {
+        graph.merge_chains(paths);
+    }
+    had_reads
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::graph::sketch::Sketch;
+
+    #[test]
+    fn a_thin_tip_goes_only_if_it_spells_what_the_circle_has() {
+        for (is_copy, edges_left) in [(true, 1), (false, 2)] {
+            let Sketch { mut graph, mut paths, .. } = Sketch::genome("(A:5000)");
+            let bases =
+                if is_copy { graph.edges[0].bases[..2000].to_vec() } else { crate::testing::random_bases(77, 2000) };
+            let (from, to) = (graph.edges[0].to, graph.add_vertex());
+            graph.edges.push(Edge { from, to, bases, depth: 1.5, ..Edge::default() });
+            remove(&mut graph, &mut paths);
+            assert_eq!(graph.edges.len(), edges_left);
+        }
+    }
+}
