@@ -11,6 +11,7 @@ use crate::euler::{CorrectionStats, DeBruijnStats};
 use crate::graph::AssemblyGraph;
 use crate::molecule::Molecule;
 use crate::overlap::OverlapStats;
+use crate::phase::{Haplotypes, Ploidy};
 use crate::population::Population;
 use crate::profile::Profile;
 use crate::read_set::{ReadSet, Role};
@@ -25,6 +26,8 @@ pub struct Assembly {
     pub graph: AssemblyGraph,
     pub layout: Layout,
     pub population: Population,
+    pub ploidy: Ploidy,
+    pub haplotypes: Option<Haplotypes>,
     /// Thin contigs of an isolate that are likely not its own.
     pub minor: Vec<Contig>,
     pub audit: Audit,

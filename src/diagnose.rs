@@ -61,6 +61,13 @@ fn left_out(explained: f64, cause: Option<String>) -> String {
     format!("{:.0}% of the bases read lie in no contig; the likely cause: {cause}", 100.0 * (1.0 - explained))
 }
 
+pub fn more_than_two_copies(rarer_share: f64) -> String {
+    format!(
+        "the sample has variants all over, and their rarer forms have about {:.0}% of the reads. So it has more than two copies of its genome, as a polyploid or a mixture of strains does. It was not split into haplotypes",
+        100.0 * rarer_share
+    )
+}
+
 /// For sequences that boa did not assemble.
 pub fn unexplained(explained: f64, profile: &Profile) -> Option<String> {
     let cause = "the assembly lacks some of the sample, or the reads have contamination or host DNA";

@@ -24,6 +24,7 @@ mod molecule;
 mod output;
 mod overlap;
 mod parallel;
+mod phase;
 mod pipeline;
 mod population;
 mod profile;

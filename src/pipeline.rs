@@ -1,11 +1,12 @@
 //! The stages of an assembly, in order.
 
 mod bases;
-mod duplicates;
 mod final_word;
 mod front_end;
 mod given;
+mod haplotypes;
 mod leftovers;
+mod polishing;
 mod repeats;
 mod sets;
 mod words;
@@ -16,6 +17,7 @@ pub use given::{check, polish};
 use crate::assembly::Assembly;
 use crate::error::Result;
 use crate::overlap::Match;
+use crate::phase::PhasingFiles;
 use crate::reads::ReadStore;
 use crate::run::{Runner, Stage};
 use crate::settings::{Engine, Settings};
@@ -25,6 +27,7 @@ use work::{Sample, Work};
 pub fn assemble(
     reads: &ReadStore,
     imported: Option<Vec<Match>>,
+    phasing: &PhasingFiles,
     settings: &Settings,
     run: &Runner,
 ) -> Result<Assembly> {
@@ -59,11 +62,16 @@ pub fn assemble(
 
     // Its bases, and whatever it has missed.
     if sample.builder().set.profile.needs_consensus() {
-        stages.run(Stage::Consensus, |work| bases::take_consensus(work, sample))?;
+        stages.run(Stage::Consensus, |work| polishing::take_consensus(work, sample))?;
         stages.run(Stage::Leftovers, |work| bases::assemble_leftover_reads(work, sample))?;
     }
     if sample.has_reads_for_polishing() {
         stages.run(Stage::Polish, |work| bases::polish_with_short_reads(work, sample))?;
+    }
+
+    // Both haplotypes, if it has two.
+    if haplotypes::can_phase(&sample.builder().set.profile) || phasing.paths().next().is_some() {
+        stages.run(Stage::Phase, |work| haplotypes::phase(work, sample, phasing))?;
     }
 
     // The contigs, on which the reads have the last word.

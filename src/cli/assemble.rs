@@ -46,7 +46,8 @@ pub fn run(command: Assemble) -> Result<()> {
     options.check()?;
     let root = options.output.as_deref().ok_or(Error::Usage("name a folder for the results with -o DIR".into()))?;
     let (sources, overlap_files) = (options.inputs.sources()?, paf::files(&options.overlaps)?);
-    let inputs = [reads::files(&sources)?, overlap_files.clone()].concat();
+    let phasing_files = options.phasing.listed(&sources)?;
+    let inputs = [reads::files(&sources)?, overlap_files.clone(), phasing_files.concat()].concat();
     if let Some(shards) = command.slurm {
         let script = slurm::shard_script(&options, root, shards.0)?;
         return session::print(|out| out.write_all(&script));
@@ -54,7 +55,7 @@ pub fn run(command: Assemble) -> Result<()> {
     watch::stop_on_signals("add --resume to the same command to go on")?;
     let folder = lock(root, &inputs, command.config.as_deref())?;
     let stamp = identity::stamp(&sources, &inputs);
-    let task = Task { options: &options, folder: &folder, stamp };
+    let task = Task { options: &options, folder: &folder, stamp, phasing_files };
     let earlier = task.earlier_result();
     match earlier.as_ref().filter(|record| stamp.is_some() && stamp == record.stamp && task.is_complete(record)) {
         Some(record) => task.skip(record),
@@ -78,6 +79,7 @@ struct Task<'a> {
     options: &'a Options,
     folder: &'a Folder,
     stamp: Option<u64>,
+    phasing_files: Vec<Vec<PathBuf>>,
 }
 
 impl Task<'_> {
@@ -97,7 +99,7 @@ impl Task<'_> {
         let import = || run.stage(Stage::Load, || paf::read(overlap_files, reads, granted.memory));
         let imported = (!overlap_files.is_empty()).then(import).transpose()?;
 
-        let job = Job::new(reads, imported.as_deref(), &settings);
+        let job = Job::new(reads, imported.as_deref(), &settings).with_streamed(&self.phasing_files)?;
         match earlier.map(|record| (record.job.difference(&job), record)) {
             Some((None, record)) if self.is_complete(&record) => {
                 folder.discard_log();
@@ -111,11 +113,12 @@ impl Task<'_> {
 
         let facts = RunFacts { load, settings: shown_settings(options, &granted), ..RunFacts::default() };
         let settings = Settings { engine: settings.engine.or(imported.as_ref().map(|_| Engine::String)), ..settings };
-        let written = pipeline::assemble(reads, imported, &settings, &run).and_then(|assembly| {
-            // The end of the process frees it faster than dropping would.
-            let assembly = Box::leak(Box::new(assembly));
-            self.write_results(assembly, reads, facts, &run).map(|()| assembly)
-        });
+        let written =
+            pipeline::assemble(reads, imported, &options.phasing.files()?, &settings, &run).and_then(|assembly| {
+                // The end of the process frees it faster than dropping would.
+                let assembly = Box::leak(Box::new(assembly));
+                self.write_results(assembly, reads, facts, &run).map(|()| assembly)
+            });
         match written {
             Err(Error::Stopped) => self.stop_early(),
             written => self.finish(written?, job, &run),

@@ -171,7 +171,7 @@ mod tests {
         let mut path =
             || format!("/{}", String::from_iter((0..9).map(|_| letters[rng.random_range(0..letters.len())])));
         let mut options = Options::default();
-        for key in ["reads", "r1", "r2", "interleaved", "overlaps"] {
+        for key in ["reads", "r1", "r2", "interleaved", "parent1", "parent2", "hic1", "hic2", "overlaps"] {
             options.set(key, &[path(), path()], "".as_ref()).unwrap();
         }
         let values = [

@@ -3,7 +3,7 @@
 use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 
-use super::options::{Inputs, Options};
+use super::options::{Inputs, Options, Phasing};
 use super::values::{Auto, Parsed, Value, suggestion};
 use crate::run::Stage;
 
@@ -20,12 +20,16 @@ pub enum Setting {
 }
 
 impl Options {
-    fn fields(&mut self) -> [(&'static str, &mut dyn Field); 21] {
+    fn fields(&mut self) -> [(&'static str, &mut dyn Field); 25] {
         [
             ("reads", &mut self.inputs.reads),
             ("r1", &mut self.inputs.r1),
             ("r2", &mut self.inputs.r2),
             ("interleaved", &mut self.inputs.interleaved),
+            ("parent1", &mut self.phasing.parent1),
+            ("parent2", &mut self.phasing.parent2),
+            ("hic1", &mut self.phasing.hic1),
+            ("hic2", &mut self.phasing.hic2),
             ("overlaps", &mut self.overlaps),
             ("output", &mut self.output),
             ("preset", &mut self.search.preset),
@@ -105,7 +109,9 @@ impl Options {
     pub fn anchored(&self) -> Self {
         let mut options = self.clone();
         let Inputs { reads, r1, r2, interleaved } = &mut options.inputs;
-        let paths = [reads, r1, r2, interleaved, &mut options.overlaps].into_iter().flatten();
+        let Phasing { parent1, parent2, hic1, hic2 } = &mut options.phasing;
+        let paths =
+            [reads, r1, r2, interleaved, parent1, parent2, hic1, hic2, &mut options.overlaps].into_iter().flatten();
         paths.chain(&mut options.output).for_each(|path| *path = anchored(path));
         options
     }

@@ -6,17 +6,21 @@ use clap::{Args, ValueHint};
 
 use super::values::{Auto, ErrorRate, Length, MinOverlap, Threads, Value, choice, chosen};
 use crate::error::{Error, Result};
-use crate::reads::Source;
+use crate::phase::PhasingFiles;
+use crate::reads::{self, Source};
 use crate::run::{Size, Stage};
 use crate::settings::{Engine, Overlapper, Settings, Technology};
 
 const METHOD: &str = "Method (measured from the reads unless set)";
+const PHASING: &str = "Phasing a diploid";
 const RUNNING: &str = "Running";
 
 #[derive(Args, Clone, Debug, Default, PartialEq)]
 pub struct Options {
     #[command(flatten)]
     pub inputs: Inputs,
+    #[command(flatten)]
+    pub phasing: Phasing,
     /// Folder for the results
     #[arg(short, long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Output")]
     pub output: Option<PathBuf>,
@@ -68,6 +72,22 @@ pub struct Inputs {
     pub interleaved: Vec<PathBuf>,
 }
 
+#[derive(Args, Clone, Debug, Default, PartialEq)]
+pub struct Phasing {
+    /// Reads of one parent, who then gives hap1.fasta; repeatable
+    #[arg(long, value_name = "FILE", help_heading = PHASING, hide_short_help = true)]
+    pub parent1: Vec<PathBuf>,
+    /// Reads of the other parent; repeatable
+    #[arg(long, value_name = "FILE", help_heading = PHASING, hide_short_help = true)]
+    pub parent2: Vec<PathBuf>,
+    /// First mates of Hi-C pairs; repeatable
+    #[arg(long, value_name = "FILE", help_heading = PHASING, hide_short_help = true)]
+    pub hic1: Vec<PathBuf>,
+    /// Second mates of Hi-C pairs
+    #[arg(long, value_name = "FILE", help_heading = PHASING, hide_short_help = true)]
+    pub hic2: Vec<PathBuf>,
+}
+
 /// What decides which overlaps are found.
 #[derive(Args, Clone, Debug, Default, PartialEq)]
 pub struct Search {
@@ -116,6 +136,11 @@ impl Options {
     /// Finds options that contradict each other.
     pub fn check(&self) -> Result<()> {
         self.inputs.sources()?;
+        if self.phasing.files()?.paths().next().is_some() && self.meta {
+            return Err(Error::Usage(
+                "parents and Hi-C reads phase one diploid, and --meta says that this is a community".into(),
+            ));
+        }
         let about_overlaps = [
             ("--overlaps", !self.overlaps.is_empty()),
             ("--overlapper", chosen(self.search.overlapper).is_some()),
@@ -152,6 +177,32 @@ impl Inputs {
 
     pub fn is_empty(&self) -> bool {
         self.paths().next().is_none()
+    }
+}
+
+impl Phasing {
+    pub fn files(&self) -> Result<PhasingFiles> {
+        let Self { parent1, parent2, hic1, hic2 } = self.clone();
+        if parent1.is_empty() != parent2.is_empty() {
+            return Err(Error::Usage(
+                "phasing by parents needs the reads of both: give --parent1 and --parent2".into(),
+            ));
+        }
+        if hic1.len() != hic2.len() {
+            let (first, second) = (hic1.len(), hic2.len());
+            return Err(Error::Usage(format!(
+                "each file of first mates (--hic1) needs one of second mates (--hic2), but there are {first} and {second}"
+            )));
+        }
+        Ok(PhasingFiles { parents: [parent1, parent2], contacts: hic1.into_iter().zip(hic2).map(Into::into).collect() })
+    }
+
+    /// For each flag in turn, the files that it stands for. None may be among the sample's own `reads`.
+    pub fn listed(&self, reads: &[Source]) -> Result<Vec<Vec<PathBuf>>> {
+        let lists = [&self.parent1, &self.parent2, &self.hic1, &self.hic2];
+        let sources = |paths: &Vec<PathBuf>| Vec::from_iter(paths.iter().cloned().map(Source::Single));
+        reads::files(&[reads, &lists.map(sources).concat()].concat())?;
+        lists.into_iter().filter(|paths| !paths.is_empty()).map(|paths| reads::files(&sources(paths))).collect()
     }
 }
 

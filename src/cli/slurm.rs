@@ -100,7 +100,8 @@ pub fn shard_script(options: &Options, root: &Path, shards: u32) -> Result<Vec<u
 /// A job starts later and elsewhere, where this process's pipes do not exist.
 pub fn require_files(options: &Options) -> Result<()> {
     let is_pipe = |path: &&std::path::PathBuf| *path == "-" || path.exists() && !path.is_file() && !path.is_dir();
-    match options.inputs.paths().find(is_pipe) {
+    let phasing = options.phasing.files()?;
+    match options.inputs.paths().chain(phasing.paths()).find(is_pipe) {
         Some(path) => Err(Error::Usage(format!("the reads must be in files, and {} is a pipe", path.display()))),
         None => Ok(()),
     }

@@ -117,8 +117,14 @@ mod tests {
         assert_eq!(draft.core_bases(), from_text(b"CCCCGTTTTAAAA"));
         assert_eq!(moves.unsettled.len(), 1, "the edit inside another is not made");
         let anchors = [5, 12, 18].map(|at| Anchor { target: at, query: at }).to_vec();
-        let mut placed =
-            [Placement { read: ReadId(0), reverse: false, anchors, is_primary: true, is_ambiguous: false }];
+        let mut placed = [Placement {
+            read: ReadId(0),
+            reverse: false,
+            anchors,
+            is_primary: true,
+            is_ambiguous: false,
+            is_spare: false,
+        }];
         moves.carry(&mut placed);
         assert_eq!(placed[0].anchors, [Anchor { target: 7, query: 5 }, Anchor { target: 17, query: 18 }]);
     }

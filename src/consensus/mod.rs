@@ -75,18 +75,21 @@ impl fmt::Display for ConsensusStats {
     }
 }
 
-/// Replaces each edge's bases and depth, and the reads' paths.
+/// Replaces each edge's bases and depth, and the reads' paths. `is_parted` tells which reads are known to be of one
+/// haplotype or copy.
 pub fn polish(
     graph: &mut AssemblyGraph,
     paths: &mut ReadPaths,
     seeded: &SeededReads,
     technology: Technology,
+    is_parted: &[bool],
 ) -> (ConsensusStats, Notes) {
     let drafts = Target::of_edges(graph, flank_len(seeded));
     let hints = mapping::hints_of_layout(paths, seeded.reads.len());
-    let mut polisher = Polisher::new(seeded, drafts, &hints);
+    let mut polisher = Polisher::new(seeded, drafts, &hints, is_parted);
     converge(&mut polisher, technology);
-    let Polisher { mut drafts, placements, variants, edits, weighed_windows, .. } = polisher;
+    let Polisher { mut drafts, mut placements, variants, edits, weighed_windows, .. } = polisher;
+    placements.iter_mut().for_each(|placements| placements.retain(|placement| !placement.is_spare));
     let fits = finish::fits(seeded, &drafts, &placements);
     let mut notes = Notes { fits, variants: Vec::new() };
     for ((draft, placements), variants) in drafts.iter_mut().zip(&placements).zip(variants) {
@@ -121,7 +124,7 @@ pub fn agreement(graph: &AssemblyGraph, seeded: &SeededReads) -> Agreement {
 }
 
 fn unhinted<'a>(seeded: &'a SeededReads, drafts: Vec<Target>) -> Polisher<'a> {
-    Polisher::new(seeded, drafts, &vec![None; seeded.reads.len()])
+    Polisher::new(seeded, drafts, &vec![None; seeded.reads.len()], &[])
 }
 
 /// The flank that these reads need on a target.

@@ -56,6 +56,8 @@ struct Finding {
 
 pub struct Polisher<'a> {
     pub seeded: &'a SeededReads<'a>,
+    /// As `mapping::place` takes it.
+    is_parted: &'a [bool],
     pub drafts: Vec<Target>,
     /// For each draft, those that are to be used first come first.
     pub placements: Vec<Vec<Placement>>,
@@ -66,9 +68,10 @@ pub struct Polisher<'a> {
 }
 
 impl<'a> Polisher<'a> {
-    pub fn new(seeded: &'a SeededReads<'a>, drafts: Vec<Target>, hints: &[Hint]) -> Self {
+    pub fn new(seeded: &'a SeededReads<'a>, drafts: Vec<Target>, hints: &[Hint], is_parted: &'a [bool]) -> Self {
         let variants = vec![Vec::new(); drafts.len()];
-        let mut polisher = Self { seeded, drafts, placements: Vec::new(), variants, edits: 0, weighed_windows: 0 };
+        let mut polisher =
+            Self { seeded, is_parted, drafts, placements: Vec::new(), variants, edits: 0, weighed_windows: 0 };
         polisher.place_reads(hints);
         polisher
     }
@@ -76,10 +79,16 @@ impl<'a> Polisher<'a> {
     /// Where there are more reads than a pile-up takes, it gets the best, and of those the longest.
     pub fn place_reads(&mut self, hints: &[Hint]) {
         self.placements = Vec::new();
-        self.placements = mapping::place(self.seeded, &self.drafts, hints);
+        self.placements = mapping::place(self.seeded, &self.drafts, hints, self.is_parted);
         let rank = |placement: &Placement| {
             let quality = mean_quality_class(self.seeded.reads, placement.read);
-            (placement.is_ambiguous, Reverse(quality), Reverse(placement.anchors.len()), placement.read)
+            (
+                placement.is_ambiguous,
+                placement.is_spare,
+                Reverse(quality),
+                Reverse(placement.anchors.len()),
+                placement.read,
+            )
         };
         self.placements.par_iter_mut().for_each(|placements| placements.sort_by_cached_key(rank));
     }

@@ -12,6 +12,7 @@ pub enum Stop {
     Gap,
     Repeat,
     Circle,
+    Telomere,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -34,6 +35,10 @@ pub struct Contig {
 impl Contig {
     pub fn is_circular(&self) -> bool {
         self.stops[0] == Stop::Circle
+    }
+
+    pub fn is_telomere_to_telomere(&self) -> bool {
+        self.stops == [Stop::Telomere; 2]
     }
 }
 
@@ -75,6 +80,8 @@ pub struct Layout {
     pub alternates: Vec<Vec<Step>>,
     pub repeats: Vec<UnresolvedRepeat>,
     pub tours: Vec<Tours>,
+    /// The repeat that most contigs which end in a telomere have there.
+    pub telomere_unit: Option<String>,
 }
 
 impl fmt::Display for Layout {

@@ -13,6 +13,7 @@ mod layout;
 mod refute;
 mod skeleton;
 mod spread;
+mod telomeres;
 #[cfg(test)]
 mod tests;
 mod tours;
@@ -44,8 +45,9 @@ pub fn lay_out(graph: &mut AssemblyGraph, paths: &mut ReadPaths, profile: &Profi
         (Reverse(graph.walk_len(&walk)), drafts::tie_break(graph, &walk))
     });
     let spread = Spread::new(graph, paths.midpoints(graph), &copies.coverage);
-    let contigs: Vec<Contig> =
+    let mut contigs: Vec<Contig> =
         drafts.par_iter().map(|draft| describe(graph, &skeleton, &copies.coverage, &spread, draft)).collect();
+    let telomere_unit = telomeres::mark(graph, &mut contigs);
     let (repeats, tours) = rayon::join(
         || finishing::unresolved_repeats(graph, &skeleton, &drafts, profile),
         || tours::count(&skeleton, &drafts),
@@ -54,7 +56,7 @@ pub fn lay_out(graph: &mut AssemblyGraph, paths: &mut ReadPaths, profile: &Profi
     for step in contigs.iter().flat_map(|contig| &contig.walk) {
         graph.edges[step.edge()].copies = graph.edges[step.edge()].copies.max(1);
     }
-    Layout { contigs, alternates: alternates::walks(graph), repeats, tours }
+    Layout { contigs, alternates: alternates::walks(graph), repeats, tours, telomere_unit }
 }
 
 fn describe(graph: &AssemblyGraph, skeleton: &Skeleton, coverage: &Coverage, spread: &Spread, draft: &Draft) -> Contig {

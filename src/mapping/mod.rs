@@ -30,6 +30,5 @@ pub use placement::{Placement, place, places};
 pub use prepared::Prepared;
 pub use segment::Segment;
 pub use short::{Copies, ShortMapping, map_short};
-#[allow(unused_imports)]
 pub use split::{Splitter, every_segment, segments};
 pub use target::Target;

@@ -27,6 +27,8 @@ pub struct Placement {
     pub is_primary: bool,
     /// It fits another copy of a repeat as well.
     pub is_ambiguous: bool,
+    /// The read is of another haplotype, and only stands in where this target has too few of its own.
+    pub is_spare: bool,
 }
 
 impl Placement {
@@ -35,18 +37,25 @@ impl Placement {
     }
 }
 
-/// The placements on each target. There is a hint for each read.
-pub fn place(seeded: &SeededReads, targets: &[Target], hints: &[Hint]) -> Vec<Vec<Placement>> {
-    let reads: Vec<(ReadId, Hint)> = seeded.reads.ids().zip(hints.iter().copied()).collect();
+/// The placements on each target. There is a hint for each read. `is_parted` tells which reads are known to be of one
+/// haplotype or copy, and may be empty.
+pub fn place(seeded: &SeededReads, targets: &[Target], hints: &[Hint], is_parted: &[bool]) -> Vec<Vec<Placement>> {
+    let is_parted = |read: ReadId| is_parted.get(read.index()) == Some(&true);
+    // A good hint ends the search, and a read that may be of any form must also meet the primary one.
+    let with_hint = |(read, hint): (ReadId, &Hint)| {
+        (read, hint.filter(|(step, _)| is_parted(read) || !targets[step.edge()].is_alternate))
+    };
+    let reads: Vec<(ReadId, Hint)> = seeded.reads.ids().zip(hints).map(with_hint).collect();
     let found = finder::find(seeded, targets, &reads, &|read, candidates, extension| {
-        let place = |(rank, Chosen { candidate, is_ambiguous }): (usize, Chosen)| {
+        let place = |(rank, (Chosen { candidate, is_ambiguous }, is_spare)): (usize, (Chosen, bool))| {
             let &Candidate { target, reverse, anchors, .. } = candidate;
+            let (is_primary, is_ambiguous) = (rank == 0, is_ambiguous || is_spare);
             let mut placement =
-                Placement { read, reverse, anchors: thinned(anchors), is_primary: rank == 0, is_ambiguous };
+                Placement { read, reverse, anchors: thinned(anchors), is_primary, is_ambiguous, is_spare };
             follow_to_ends(&mut placement, &targets[target as usize], seeded, extension);
             (target, placement)
         };
-        choose(candidates).into_iter().enumerate().map(place).collect()
+        choose_among_forms(candidates, targets, is_parted(read)).into_iter().enumerate().map(place).collect()
     });
     let mut placements: Vec<Vec<Placement>> = targets.iter().map(|_| Vec::new()).collect();
     found.into_iter().for_each(|(target, placement)| placements[target as usize].push(placement));
@@ -76,9 +85,24 @@ pub struct Chosen<'a> {
     pub is_ambiguous: bool,
 }
 
+/// The chosen candidates, each with whether it is spare. Seeds favour the draft with the fewest errors, so an
+/// alternate could take all reads from the primary form. It may keep to itself only those that sites have parted.
+fn choose_among_forms<'a>(candidates: &'a [Candidate], targets: &[Target], is_parted: bool) -> Vec<(Chosen<'a>, bool)> {
+    let is_alternate = |candidate: &Candidate| targets[candidate.target as usize].is_alternate;
+    let mut best = choose(candidates);
+    let mut primary = choose(candidates.iter().filter(|candidate| !is_alternate(candidate)));
+    if is_parted {
+        primary.retain(|one| best.iter().all(|other| !std::ptr::eq(one.candidate, other.candidate)));
+        best.into_iter().map(|it| (it, false)).chain(primary.into_iter().map(|it| (it, true))).collect()
+    } else {
+        best.retain(|chosen| is_alternate(chosen.candidate));
+        primary.into_iter().chain(best).map(|it| (it, false)).collect()
+    }
+}
+
 /// The best candidates that use different parts of the read. One that loses its part by little makes the
 /// winner ambiguous.
-pub fn choose<'a>(candidates: &'a [Candidate<'a>]) -> Vec<Chosen<'a>> {
+pub fn choose<'a>(candidates: impl IntoIterator<Item = &'a Candidate<'a>>) -> Vec<Chosen<'a>> {
     let mut chosen: Vec<Chosen> = Vec::new();
     for candidate in candidates {
         let shared_with = |winner: &Chosen| shared_len(&candidate.claim, &winner.candidate.claim);

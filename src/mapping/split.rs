@@ -129,7 +129,6 @@ pub fn segments(seeded: &SeededReads, targets: &[Target], reads: &[ReadId]) -> V
 
 /// The segments of every chain of these reads, in order of read and best chain first. Each has its chain's score,
 /// which is about the number of bases in shared seeds.
-#[allow(dead_code)]
 pub fn every_segment(seeded: &SeededReads, targets: &[Target], reads: &[ReadId]) -> Vec<(Segment, f64)> {
     let splitter = Splitter::new(seeded);
     finder::find(seeded, targets, &finder::unhinted(reads.iter().copied()), &|read, candidates, extension| {

@@ -15,11 +15,13 @@ pub struct Target {
     packed: PackedBuf,
     /// The sequence itself, without its flanks.
     pub core: Range<u32>,
+    /// It is another form of a stretch that other targets have.
+    pub is_alternate: bool,
 }
 
 impl Target {
     pub fn new(bases: Vec<u8>, core: Range<u32>) -> Self {
-        Self { packed: PackedBuf::from_long(&bases), bases, core }
+        Self { packed: PackedBuf::from_long(&bases), bases, core, is_alternate: false }
     }
 
     /// One target for each edge. Its flanks follow the deepest edges.
@@ -28,7 +30,8 @@ impl Target {
         let of_edge = |edge: usize| {
             let step = Step::new(edge, false);
             let before = dna::reverse_complement(&flank(graph, &adjacency, !step, flank_len));
-            Self::between(&before, &graph.edges[edge].bases, &flank(graph, &adjacency, step, flank_len))
+            let target = Self::between(&before, &graph.edges[edge].bases, &flank(graph, &adjacency, step, flank_len));
+            Self { is_alternate: graph.edges[edge].is_alternate(), ..target }
         };
         (0..graph.edges.len()).into_par_iter().map(of_edge).collect()
     }

@@ -7,7 +7,8 @@ use serde::Serialize;
 
 use super::facts::{RunFacts, Writer};
 use super::findings::{self, Sequence};
-use super::summary::{self, Lengths, StageTime};
+use super::lengths::Lengths;
+use super::summary::{self, StageTime};
 use super::words::{counted, length};
 use super::{fasta, report};
 use crate::assembly::{Checked, SetFigures};

@@ -6,6 +6,8 @@ mod facts;
 mod fasta;
 mod findings;
 mod gfa;
+mod haplotypes;
+mod lengths;
 mod names;
 mod paf;
 mod report;
@@ -32,6 +34,9 @@ use crate::reads::ReadStore;
 pub const FILE_NAMES: &[&str] = &[
     "contigs.fasta",
     "alternates.fasta",
+    "hap1.fasta",
+    "hap2.fasta",
+    "phase_blocks.bed",
     "minor.fasta",
     "doubts.bed",
     "variants.vcf",
@@ -49,9 +54,13 @@ pub const FILE_NAMES: &[&str] = &[
 pub fn files<'a>(assembly: &'a Assembly, reads: &'a ReadStore, facts: &'a RunFacts) -> Vec<(&'static str, Writer<'a>)> {
     let Assembly { graph, layout, minor, audit, .. } = assembly;
     let (has_alternates, has_scaffolds) = (!layout.alternates.is_empty(), !assembly.scaffolds.is_empty());
+    let phased = assembly.haplotypes.as_ref();
     let writers: [(bool, Writer); FILE_NAMES.len()] = [
         (true, Box::new(|out| fasta::write_contigs(out, graph, &layout.contigs, names::contig))),
         (has_alternates, Box::new(|out| fasta::write_alternates(out, graph, &layout.alternates))),
+        (phased.is_some(), Box::new(move |out| phased.map_or(Ok(()), |it| haplotypes::write_contigs(out, it, 0)))),
+        (phased.is_some(), Box::new(move |out| phased.map_or(Ok(()), |it| haplotypes::write_contigs(out, it, 1)))),
+        (phased.is_some(), Box::new(move |out| phased.map_or(Ok(()), |it| haplotypes::write_blocks(out, it)))),
         (!minor.is_empty(), Box::new(|out| fasta::write_contigs(out, graph, minor, names::minor))),
         (true, Box::new(|out| findings::write_doubts(out, audit, &findings::sequences(&layout.contigs)))),
         (true, Box::new(|out| findings::write_variants(out, audit, &findings::sequences(&layout.contigs)))),

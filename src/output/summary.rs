@@ -6,16 +6,17 @@ use std::io::{self, Write};
 use serde::Serialize;
 
 use super::facts::RunFacts;
-use super::scaffolds;
+use super::lengths::{ContigStats, Lengths};
 use super::verdict::verdict;
+use super::{haplotypes, scaffolds};
 use crate::assembly::{Assembly, Figures, SetFigures};
 use crate::audit::AuditStats;
-use crate::contigs::{Contig, Tours};
+use crate::contigs::Tours;
+use crate::phase::Ploidy;
 use crate::population::Population;
 use crate::profile::Profile;
 use crate::reads::LoadStats;
 use crate::settings::{Engine, Technology};
-use crate::statistics::n50;
 
 /// Goes up when a key changes its meaning or goes away.
 pub const FORMAT: u32 = 1;
@@ -28,12 +29,15 @@ struct Summary<'a> {
     technology: Technology,
     engine: Engine,
     population: Population,
+    ploidy: Ploidy,
     reads: Reads<'a>,
     read_sets: &'a [SetFigures],
     profile: &'a Profile,
     #[serde(flatten)]
     figures: &'a Figures,
     contigs: ContigStats,
+    telomere_repeat: Option<&'a str>,
+    haplotypes: Option<haplotypes::Figures<'a>>,
     scaffolds: Lengths,
     alternates: Lengths,
     minor: Lengths,
@@ -67,40 +71,6 @@ pub struct StageTime<'a> {
     seconds: f64,
 }
 
-#[derive(Clone, Copy, Debug, Serialize)]
-pub struct Lengths {
-    pub count: usize,
-    pub bases: usize,
-    pub n50: usize,
-    pub longest: usize,
-}
-
-impl Lengths {
-    pub fn of(lengths: impl Iterator<Item = usize>) -> Self {
-        let lengths: Vec<usize> = lengths.filter(|&len| len > 0).collect();
-        let (count, bases, longest) = (lengths.len(), lengths.iter().sum(), lengths.iter().copied().max().unwrap_or(0));
-        Self { count, bases, n50: n50(lengths), longest }
-    }
-}
-
-#[derive(Clone, Copy, Debug, Serialize)]
-pub struct ContigStats {
-    #[serde(flatten)]
-    pub lengths: Lengths,
-    pub circular: usize,
-    pub over_compressed: usize,
-}
-
-impl ContigStats {
-    pub fn of(contigs: &[Contig]) -> Self {
-        Self {
-            lengths: Lengths::of(contigs.iter().map(|contig| contig.len)),
-            circular: contigs.iter().filter(|contig| contig.is_circular()).count(),
-            over_compressed: contigs.iter().filter(|contig| contig.over_compressed).count(),
-        }
-    }
-}
-
 pub fn write(out: &mut dyn Write, assembly: &Assembly, facts: &RunFacts) -> io::Result<()> {
     let Assembly { profile, graph, layout, figures, .. } = assembly;
     let summary = Summary {
@@ -111,6 +81,9 @@ pub fn write(out: &mut dyn Write, assembly: &Assembly, facts: &RunFacts) -> io::
         engine: profile.engine,
         reads: Reads { loaded: &facts.load, placed: assembly.figures.placed_reads() },
         population: assembly.population,
+        ploidy: assembly.ploidy,
+        telomere_repeat: layout.telomere_unit.as_deref(),
+        haplotypes: assembly.haplotypes.as_ref().map(haplotypes::Figures::of),
         read_sets: &assembly.read_sets,
         minor: Lengths::of(assembly.minor.iter().map(|contig| contig.len)),
         audit: &assembly.audit.stats,

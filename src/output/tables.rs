@@ -20,7 +20,7 @@ pub fn write_contigs(out: &mut dyn Write, graph: &AssemblyGraph, contigs: &[Cont
         let Contig { len, copies, .. } = *contig;
         let (name, depth) = (names::contig(rank), finite(contig.depth));
         write!(out, "{name}\t{len}\t{depth:.0}\t{}\t{}\t{copies}\t*\t", flag(contig.is_circular()), flag(copies > 1))?;
-        let dead_end = |stop: Stop| (stop == Stop::Gap).then(|| "*".to_string());
+        let dead_end = |stop: Stop| matches!(stop, Stop::Gap | Stop::Telomere).then(|| "*".to_string());
         let steps = gfa::segments(graph, &contig.walk).map(signed);
         let path = joined(dead_end(contig.stops[0]).into_iter().chain(steps).chain(dead_end(contig.stops[1])));
         let [start, end] = contig.stops.map(stop_name);
@@ -60,6 +60,7 @@ pub fn stop_name(stop: Stop) -> &'static str {
         Stop::Gap => "gap",
         Stop::Repeat => "repeat",
         Stop::Circle => "circle",
+        Stop::Telomere => "telomere",
     }
 }
 

@@ -62,6 +62,8 @@ pub fn assembly(reads: &ReadStore) -> Assembly {
         profile,
         graph: AssemblyGraph { junctions: 5, edges },
         population: Population::Isolate,
+        ploidy: Default::default(),
+        haplotypes: None,
         minor: Vec::new(),
         audit: Audit { depths: vec![vec![30.0]; 2], ..Audit::default() },
         layout: Layout { contigs, repeats: vec![repeat(900)], ..Layout::default() },

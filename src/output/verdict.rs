@@ -26,6 +26,15 @@ pub fn verdict(assembly: &Assembly) -> String {
     if assembly.population == Population::Isolate {
         clauses.extend(why_in_pieces(layout, audit.stats.small_variants));
     }
+    match layout.contigs.iter().filter(|contig| contig.is_telomere_to_telomere()).count() {
+        0 => {}
+        whole => clauses.push(format!("{} from telomere to telomere", counted(whole, "contig"))),
+    }
+    if let Some(haplotypes) = &assembly.haplotypes {
+        let [one, other] = haplotypes.sizes().map(length);
+        let how_far = if haplotypes.stats.fully_phased { "phased" } else { "only partly phased" };
+        clauses.push(format!("a diploid, with haplotypes of {one} and {other} that are {how_far}"));
+    }
     if !audit.doubts.is_empty() {
         clauses.push(format!("the reads do not bear out {}", counted(audit.doubts.len(), "place")));
     }
@@ -85,6 +94,9 @@ fn why_in_pieces(layout: &Layout, variants: usize) -> Vec<String> {
                 "the reads differ from each other at too many places to give one sequence, as in a mixed population"
                     .into(),
             ]
+        }
+        (_, 0) if stops(Stop::Telomere) > 0 => {
+            vec![format!("{} stop at gaps in the reads", counted(stops(Stop::Gap), "end"))]
         }
         (_, 0) if stops(Stop::Circle) == 0 => vec![format!("each stops {at_gaps}")],
         (_, 0) => vec![format!("each of the others stops {at_gaps}")],

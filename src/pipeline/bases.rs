@@ -1,39 +1,22 @@
-//! The stages that give the graph its final bases, and add what it has missed.
+//! The stages that add what the graph has missed, and mend its bases with short reads.
 
 use std::ops::Range;
 
 use tracing::info;
 
+use super::leftovers;
 use super::work::{Sample, Work};
-use super::{duplicates, leftovers};
-use crate::consensus::{self, Fit, short};
+use crate::consensus::{Fit, short};
 use crate::diagnose;
 use crate::error::Result;
 use crate::graph::AssemblyGraph;
 use crate::mapping::{Prepared, Segment};
-use crate::profile::{ACCURATE, Profile};
 use crate::read_set::Role;
 use crate::reads::{ReadId, ReadStore};
-use crate::settings::Technology;
 use crate::statistics::quantile;
 
 /// Size selection for long reads loses molecules up to about this long, and leaves pieces of them at best.
 const LOST_TO_SIZE_SELECTION: usize = 20_000;
-
-pub fn take_consensus(work: &mut Work, sample: &Sample) -> Result<()> {
-    let Profile { technology, error_rate, .. } = sample.builder().set.profile;
-    let polish = |work: &mut Work| consensus::polish(&mut work.graph, &mut work.paths, sample.seeded(), technology);
-    let (mut stats, mut notes) = polish(work);
-    if technology == Technology::Ont && error_rate >= ACCURATE && duplicates::remove(&mut work.graph, &mut work.paths) {
-        let first = stats;
-        (stats, notes) = polish(work);
-        stats.edits += first.edits;
-        stats.weighed_windows += first.weighed_windows;
-    }
-    info!("{stats}");
-    (work.figures.consensus, work.notes) = (stats, Some(notes));
-    Ok(())
-}
 
 /// A molecule that the graph has lost leaves reads that fit nowhere. A lost part of one leaves parts of reads, but
 /// so does an insertion in a few cells, so those count only if there is more left than junk accounts for.

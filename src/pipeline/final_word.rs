@@ -7,6 +7,7 @@ use crate::assembly::{Assembly, SetFigures};
 use crate::audit::{self, Audit, Known};
 use crate::contigs::{self, Contig};
 use crate::error::Result;
+use crate::phase::Ploidy;
 use crate::population::{self, Population};
 use crate::read_set::ReadSet;
 use crate::{diagnose, scaffold};
@@ -79,11 +80,16 @@ pub fn order_by_mates(work: &mut Work, sample: &Sample) -> Result<()> {
 }
 
 pub fn conclude(work: Work, sample: &Sample) -> Assembly {
-    let Work { graph, figures, warnings: earlier, layout, population, minor, audit, scaffolds, .. } = work;
+    let Work {
+        graph, figures, warnings: earlier, layout, population, minor, audit, scaffolds, ploidy, haplotypes, ..
+    } = work;
     let ReadSet { reads, profile, .. } = sample.builder().set;
     let mut warnings =
         diagnose::warnings(reads, profile, sample.settings, &layout, graph.edges.len(), audit.sets[0].explained);
     warnings.extend(earlier);
+    if let (Population::Isolate, Ploidy::More { rarer_share }) = (population, ploidy) {
+        warnings.push(diagnose::more_than_two_copies(rarer_share));
+    }
     let read_sets =
         sample.sets.iter().zip(&audit.sets).map(|(reads, heard)| SetFigures::of(reads.set, heard)).collect();
     Assembly {
@@ -92,6 +98,8 @@ pub fn conclude(work: Work, sample: &Sample) -> Assembly {
         graph,
         layout,
         population,
+        ploidy,
+        haplotypes,
         minor,
         audit,
         scaffolds,

@@ -34,6 +34,7 @@ pub fn find_overlaps(work: &mut Work, sample: &Sample, imported: Option<Vec<Matc
 
 pub fn build_string_graph(work: &mut Work, sample: &Sample) -> Result<()> {
     let overlaps = work.overlaps.take().expect("the overlap stage comes first");
+    work.is_parted = overlaps.parted_reads();
     let keep = |name: &str, graph: &dyn Fn() -> AssemblyGraph| sample.run.keep_graph(name, graph);
     (work.graph, work.paths, work.figures.string_graph) = string_graph::build(sample.seeded(), &overlaps, keep)?;
     sample.run.keep_graph("graph", || work.graph.clone())

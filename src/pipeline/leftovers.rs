@@ -7,8 +7,7 @@ use tracing::subscriber::{NoSubscriber, with_default};
 
 use super::words::Words;
 use super::work::{Sample, Work};
-use super::{front_end, repeats};
-use crate::consensus;
+use super::{front_end, polishing, repeats};
 use crate::error::Result;
 use crate::graph::{AssemblyGraph, Edge, ReadPath, ReadPaths, Step, Vertex};
 use crate::read_set::ReadSet;
@@ -57,7 +56,8 @@ pub fn quietly<T>(work: impl FnOnce() -> T) -> T {
     with_default(NoSubscriber::default(), work)
 }
 
-fn polished_graph(sample: &Sample) -> Result<Work> {
+/// The stages up to the consensus, for a part of the reads.
+pub fn polished_graph(sample: &Sample) -> Result<Work> {
     let (mut work, profile) = (Work::default(), &sample.builder().set.profile);
     if profile.engine == Engine::String {
         front_end::find_overlaps(&mut work, sample, None)?;
@@ -70,13 +70,13 @@ fn polished_graph(sample: &Sample) -> Result<Work> {
         repeats::count_copies(&mut work, sample)?;
         repeats::resolve_repeats(&mut work, sample)?;
         if profile.needs_consensus() {
-            consensus::polish(&mut work.graph, &mut work.paths, sample.seeded(), profile.technology);
+            polishing::take_consensus(&mut work, sample)?;
         }
     }
     Ok(work)
 }
 
-/// Puts more molecules beside those of the work's graph. `paths` are of a subset of the builder's reads.
+/// Adds the molecules that leftover reads gave.
 pub fn add(work: &mut Work, more: AssemblyGraph, paths: Option<(&ReadPaths, &ReadStore)>) {
     if more.edges.is_empty() {
         return;
@@ -86,6 +86,11 @@ pub fn add(work: &mut Work, more: AssemblyGraph, paths: Option<(&ReadPaths, &Rea
     info!("Reads that were left over gave {bases} more bases; pieces or molecules: {molecules}");
     work.figures.leftovers.molecules += molecules;
     work.figures.leftovers.bases += bases;
+    put_beside(work, more, paths);
+}
+
+/// Puts another graph beside the work's. `paths` are of a subset of the builder's reads.
+pub fn put_beside(work: &mut Work, more: AssemblyGraph, paths: Option<(&ReadPaths, &ReadStore)>) {
     let (first_step, first_vertex) = (2 * work.graph.edges.len() as u32, 2 * work.graph.junctions);
     let moved = |vertex: Vertex| Vertex(vertex.0 + first_vertex);
     work.graph.junctions += more.junctions;

@@ -10,6 +10,7 @@ use crate::euler::Corrected;
 use crate::graph::{AssemblyGraph, ReadPaths};
 use crate::mapping::Prepared;
 use crate::overlap::Overlaps;
+use crate::phase::{Haplotypes, Ploidy};
 use crate::population::Population;
 use crate::profile::Profile;
 use crate::read_set::{ReadSet, Role, SeededReads};
@@ -68,9 +69,15 @@ pub struct Work {
     pub graph: AssemblyGraph,
     /// Of the builder's reads.
     pub paths: ReadPaths,
+    /// For each of them, whether sites part it from reads of another copy or haplotype. Empty if none are known.
+    pub is_parted: Vec<bool>,
     pub notes: Option<Notes>,
     pub figures: Figures,
     pub warnings: Vec<String>,
+    #[serde(skip)]
+    pub ploidy: Ploidy,
+    #[serde(skip)]
+    pub haplotypes: Option<Haplotypes>,
     #[serde(skip)]
     pub layout: Layout,
     #[serde(skip)]

@@ -26,6 +26,7 @@ mod slab;
 mod sniff;
 mod store;
 mod stream;
+mod streamed;
 #[cfg(test)]
 mod tests;
 mod text;
@@ -37,6 +38,7 @@ pub use inputs::Source;
 pub use merge::LoadStats;
 pub use pack::QUALITY_CLASSES;
 pub use store::*;
+pub use streamed::{each_pair, each_read};
 pub use text::{grouped, printable};
 
 use crate::error::Result;

@@ -98,6 +98,11 @@ pub fn untangle(
         resolver.tidy();
         copies = copies.after_edit(resolver.graph, resolver.paths);
     }
+    // A false link may have tied a small circle's laps to another molecule.
+    if resolver.stats.unused_edges > 0 {
+        resolver.seeded = seeded;
+        resolver.close_small_circles();
+    }
     resolver.stats
 }
 

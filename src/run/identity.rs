@@ -1,11 +1,14 @@
 //! Telling whether two runs have the same inputs and settings.
 
+use std::fs::File;
+use std::io::{self, Read};
 use std::os::unix::fs::MetadataExt;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
+use crate::error::{Result, cannot};
 use crate::overlap::Match;
 use crate::reads::{ReadStore, Source};
 use crate::settings::Settings;
@@ -22,6 +25,19 @@ impl Job {
     pub fn new(reads: &ReadStore, imported: Option<&[Match]>, settings: &Settings) -> Self {
         let overlaps = imported.map_or(0, |matches| mix(digest_matches(matches)));
         Self { reads: reads.fingerprint(), overlaps, settings: settings_text(settings) }
+    }
+
+    /// Takes in lists of files that are never held in memory, by their bytes. A pipe cannot be read twice, and is
+    /// like no other.
+    pub fn with_streamed(mut self, lists: &[Vec<PathBuf>]) -> Result<Self> {
+        for (rank, paths) in (0..).zip(lists) {
+            for path in paths {
+                let is_file = path != "-" && path.is_file();
+                let digest = if is_file { checksum(path).map_err(cannot("read", path))? } else { std::process::id() };
+                self.reads = mix(self.reads ^ (rank << 32 | u64::from(digest)));
+            }
+        }
+        Ok(self)
     }
 
     pub fn difference(&self, other: &Self) -> Option<&'static str> {
@@ -72,6 +88,16 @@ pub fn stamp(sources: &[Source], files: &[PathBuf]) -> Option<u64> {
         let facts = [file.ino(), file.len(), file.ctime() as u64, file.ctime_nsec() as u64];
         Some(facts.iter().fold(stamp, |stamp, fact| mix(stamp ^ fact)))
     })
+}
+
+fn checksum(path: &Path) -> io::Result<u32> {
+    let (mut file, mut hasher, mut buffer) = (File::open(path)?, crc32fast::Hasher::new(), vec![0; 1 << 18]);
+    loop {
+        match file.read(&mut buffer)? {
+            0 => return Ok(hasher.finalize()),
+            len => hasher.update(&buffer[..len]),
+        }
+    }
 }
 
 /// One step of SplitMix64.

@@ -54,7 +54,7 @@ impl<'a> Ends<'a> {
 
 /// A short contig between repeats may be a variant that several of their copies share.
 fn has_one_place(contig: &Contig) -> bool {
-    contig.is_unique || contig.copies <= 1 && contig.stops.contains(&Stop::Gap)
+    contig.is_unique || contig.copies <= 1 && contig.stops.iter().any(|stop| matches!(stop, Stop::Gap | Stop::Telomere))
 }
 
 fn homes(graph: &AssemblyGraph, contigs: &[Contig]) -> Vec<Option<Home>> {

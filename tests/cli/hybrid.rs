@@ -114,3 +114,14 @@ fn nanopore_reads_alone_outvote_the_errors_of_one_strand_and_of_long_runs() {
     scratch.run(0, "assemble in/reads.fastq -o out");
     assert_finished(&scratch.records("out/contigs.fasta"), &[&circle], true, 1);
 }
+
+#[test]
+fn a_sample_sheet_row_may_have_long_and_short_reads() {
+    let (scratch, circle) = (Scratch::new(), random_dna(&mut rng(20), 30_000));
+    scratch.simulate(&[(&circle, "circular=true")], "--preset ont --depth 30 --short-depth 30");
+    scratch.write("sheet.csv", "sample,reads,r1,r2\nout,in/reads.fastq,in/reads_1.fastq,in/reads_2.fastq\n");
+    scratch.write("batch.toml", "output = \".\"\nsheet = \"sheet.csv\"\n");
+    scratch.run(0, "batch batch.toml");
+    assert_eq!(roles(&scratch), ["ont building", "illumina polishing"]);
+    assert_finished(&scratch.records("out/contigs.fasta"), &[&circle], true, 0);
+}

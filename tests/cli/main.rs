@@ -4,6 +4,7 @@ mod artefacts;
 mod audit;
 mod common;
 mod files;
+mod haplotypes;
 mod hybrid;
 mod imports;
 mod libraries;

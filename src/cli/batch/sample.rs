@@ -23,7 +23,9 @@ impl Sample {
         let check = || {
             self.options.check()?;
             slurm::require_files(&self.options)?;
-            let files = [reads::files(&self.options.inputs.sources()?)?, paf::files(&self.options.overlaps)?];
+            let sources = self.options.inputs.sources()?;
+            let phasing = self.options.phasing.listed(&sources)?.concat();
+            let files = [reads::files(&sources)?, phasing, paf::files(&self.options.overlaps)?];
             files.iter().flatten().try_for_each(|path| File::open(path).map(drop).map_err(cannot("read", path)))
         };
         check().map_err(|cause| self.error(cause))

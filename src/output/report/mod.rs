@@ -7,6 +7,7 @@ mod drawing;
 mod findings;
 mod html;
 mod packing;
+mod phase;
 mod plot;
 mod shapes;
 mod stress;
@@ -16,7 +17,7 @@ use std::io::{self, Write};
 
 use super::facts::RunFacts;
 use super::findings::{Sequence, sequences};
-use super::summary::{ContigStats, Lengths};
+use super::lengths::{ContigStats, Lengths};
 use super::verdict::{is_finished, verdict};
 use super::words::{counted, finite, length};
 use crate::assembly::{Assembly, Checked, SetFigures};
@@ -44,6 +45,9 @@ pub fn write(out: &mut dyn Write, assembly: &Assembly, reads: &ReadStore, facts:
     )?;
     if has_contigs {
         write_audit(out, audit, &sequences(&layout.contigs))?;
+    }
+    if let Some(haplotypes) = &assembly.haplotypes {
+        section(out, "haplotypes", "Haplotypes", |out| phase::write(out, haplotypes))?;
     }
     if read_sets.len() > 1 {
         let changed = |role: Role| match role {

@@ -5,7 +5,8 @@ use std::io::{self, Write};
 use super::html::{duration, escaped, note};
 use crate::assembly::{Assembly, SetFigures};
 use crate::contigs::{Contig, ContigEnd, Layout, Stop};
-use crate::output::summary::Lengths;
+use crate::output::lengths::Lengths;
+use crate::output::tables::stop_name;
 use crate::output::words::{counted, finite, length};
 use crate::output::{names, scaffolds};
 use crate::read_set::Role;
@@ -27,7 +28,7 @@ pub fn write_contigs(out: &mut dyn Write, assembly: &Assembly) -> io::Result<()>
             grouped(contig.len as u64),
             format!("{:.1}×", finite(contig.depth)),
             format!("{:.3}", finite(contig.deviation)),
-            ends(contig.stops).into(),
+            ends(contig.stops),
             remarks.into_iter().flatten().collect::<Vec<_>>().join("; "),
         ]
     };
@@ -60,13 +61,13 @@ pub fn write_contigs(out: &mut dyn Write, assembly: &Assembly) -> io::Result<()>
     note(out, &text)
 }
 
-fn ends(stops: [Stop; 2]) -> &'static str {
+fn ends(stops: [Stop; 2]) -> String {
     match stops {
-        [Stop::Circle, _] | [_, Stop::Circle] => "closed circle",
-        [Stop::Gap, Stop::Gap] => "no read goes further",
-        [Stop::Repeat, Stop::Repeat] => "a repeat at each end",
-        [Stop::Gap, Stop::Repeat] => "starts at a gap, ends at a repeat",
-        [Stop::Repeat, Stop::Gap] => "starts at a repeat, ends at a gap",
+        [Stop::Circle, _] => "closed circle".into(),
+        [Stop::Gap, Stop::Gap] => "no read goes further".into(),
+        [Stop::Repeat, Stop::Repeat] => "a repeat at each end".into(),
+        [Stop::Telomere, Stop::Telomere] => "telomere to telomere".into(),
+        [start, end] => format!("starts at a {}, ends at a {}", stop_name(start), stop_name(end)),
     }
 }
 

@@ -1,9 +1,10 @@
-//! Seeded samples with more than one form of a molecule: mixed populations, and plasmids that share a backbone.
+//! Seeded samples with more than one form of a molecule: mixed populations, diploids, and plasmids that share a
+//! backbone.
 
 use rand::RngExt;
 
 use super::planted::{ACCURATE, NOISY, Outcome, Reads, is_piece};
-use crate::common::{Rng, Scratch, random_dna, revcomp, rng};
+use crate::common::{Rng, Scratch, mutated, random_dna, revcomp, rng};
 
 /// How the cells of a minority differ from the rest.
 #[derive(Clone, Copy, Debug)]
@@ -42,6 +43,28 @@ pub fn population(seed: u64) -> Outcome {
     let mut reads = deep_reads(seed, 60.0 * (1.0 - share)).sample(&mut rng, &major, true);
     reads.extend(deep_reads(seed, 60.0 * share).sample(&mut rng, &minor, true));
     judge(&reads, &[major])
+}
+
+/// Two haplotypes that differ by 0.2 to 2%, and by one structural change. A contig of `hap1.fasta` or `hap2.fasta` is
+/// false unless it is a piece of one of them.
+pub fn diploid(seed: u64) -> Outcome {
+    let (mut rng, change) = (rng(seed), CHANGES[seed as usize % CHANGES.len()]);
+    let (heterozygosity, len) = (rng.random_range(0.002..0.02), rng.random_range(800..1600));
+    let [before, after] = [0; 2].map(|_| random_dna(&mut rng, 25_000));
+    let [one, other] = change.forms(&mut rng, len).map(|form| format!("{before}{form}{after}"));
+    let haplotypes = [one, mutated(&mut rng, &other, heterozygosity)];
+    let reads = Reads { error_rate: if (seed / 4).is_multiple_of(2) { 0.002 } else { 0.015 }, ..ACCURATE };
+    let scratch = Scratch::new();
+    scratch.assemble(&haplotypes.each_ref().map(|it| reads.sample(&mut rng, it, false)).concat(), &["-t", "1"]);
+    let files = ["out/hap1.fasta", "out/hap2.fasta"].into_iter().filter(|name| scratch.path(name).exists());
+    let contigs: Vec<_> = files.flat_map(|name| scratch.records(name)).collect();
+    let is_piece_of = |haplotype: &String| contigs.iter().filter(|contig| is_piece(contig, haplotype, false)).count();
+    let is_false = |contig: &&_| !haplotypes.iter().any(|haplotype| is_piece(contig, haplotype, false));
+    Outcome {
+        contigs: contigs.len(),
+        false_contigs: contigs.iter().filter(is_false).count(),
+        is_finished: contigs.len() == 2 && haplotypes.iter().all(|haplotype| is_piece_of(haplotype) == 1),
+    }
 }
 
 /// Two or three plasmids at unequal depths share a backbone, which reads span on even seeds only.

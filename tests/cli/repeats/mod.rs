@@ -170,3 +170,11 @@ fn a_plasmid_that_shares_a_repeat_stays_out_of_the_chromosome() {
     assert!(is_piece(&contigs[0], &chromosome, true) && is_piece(&contigs[1], &plasmid, true));
     assert_eq!(column(&scratch, "contigs.tsv", "mult.")[..2], ["1", "1"]);
 }
+
+#[test]
+fn each_haplotype_of_a_diploid_has_its_own_form_of_a_structural_variant() {
+    for seed in [0, 1, 6, 7] {
+        let outcome = mixed::diploid(seed);
+        assert!(outcome.is_finished && outcome.false_contigs == 0, "seed {seed}");
+    }
+}

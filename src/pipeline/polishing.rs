@@ -1,10 +1,17 @@
-//! Edges that only the errors of noisy reads have set beside the true ones.
+//! The stage that gives the graph its consensus, and drops the edges that this shows to be copies of others.
 //!
-//! Reads that share errors can be parted from the others as if they were a second haplotype. Once polished, their
-//! edge spells what its neighbours do. It keeps a circle from closing, and takes reads that those need.
+//! Noisy reads miss overlaps, which leaves a second edge beside the true one. Once polished, it spells what its
+//! neighbours do. It would keep a circle from closing, and pass for an allele.
+
+use tracing::info;
 
 use super::words::Words;
+use super::work::{Sample, Work};
+use crate::consensus;
+use crate::error::Result;
 use crate::graph::{AssemblyGraph, Edge, ReadPaths, Step};
+use crate::profile::{ACCURATE, Profile};
+use crate::settings::Technology;
 
 /// A diploid or a mixture of strains has more of its graph in alternates than this, and they are real.
 const FEW_ALTERNATES: f64 = 0.1;
@@ -13,9 +20,20 @@ const THIN: f64 = 5.0;
 /// The share of an edge's k-mers that a consensus of few reads may spoil.
 const MOST_UNSHARED: f64 = 0.25;
 
-/// Removes an isolate's alternates and thin tips that spell nothing new. Tells whether the other edges should be
-/// polished again, since an alternate had a share of their reads.
-pub fn remove(graph: &mut AssemblyGraph, paths: &mut ReadPaths) -> bool {
+pub fn take_consensus(work: &mut Work, sample: &Sample) -> Result<()> {
+    let Profile { technology, error_rate, .. } = sample.builder().set.profile;
+    let (stats, notes) =
+        consensus::polish(&mut work.graph, &mut work.paths, sample.seeded(), technology, &work.is_parted);
+    if technology == Technology::Ont && error_rate >= ACCURATE {
+        drop_duplicates(&mut work.graph, &mut work.paths);
+    }
+    info!("{stats}");
+    (work.figures.consensus, work.notes) = (stats, Some(notes));
+    Ok(())
+}
+
+/// Removes an isolate's alternates and thin tips that spell nothing new.
+fn drop_duplicates(graph: &mut AssemblyGraph, paths: &mut ReadPaths) {
     let adjacency = graph.adjacency();
     let is_thin_tip = |step: Step| {
         let depth = graph.edges[step.edge()].depth;
@@ -34,19 +52,16 @@ pub fn remove(graph: &mut AssemblyGraph, paths: &mut ReadPaths) -> bool {
     };
     let mut is_duplicate: Vec<bool> = graph.edges.iter().enumerate().map(is_suspect).collect();
     if !is_duplicate.contains(&true) {
-        return false;
+        return;
     }
     let others = graph.edges.iter().zip(&is_duplicate).filter(|(_, is_suspect)| !**is_suspect);
     let words = Words::of(&Vec::from_iter(others.map(|(edge, _)| &edge.bases[..])));
-    let mut had_reads = false;
     for (edge, is_duplicate) in graph.edges.iter().zip(&mut is_duplicate).filter(|(_, is_suspect)| **is_suspect) {
         *is_duplicate = words.share_lacked(&edge.bases) <= MOST_UNSHARED;
-        had_reads |= *is_duplicate && edge.is_alternate();
     }
     if graph.remove_edges(paths, |edge, _| is_duplicate[edge]) > 0 {
         graph.merge_chains(paths);
     }
-    had_reads
 }
 
 #[cfg(test)]
@@ -62,7 +77,7 @@ mod tests {
                 if is_copy { graph.edges[0].bases[..2000].to_vec() } else { crate::testing::random_bases(77, 2000) };
             let (from, to) = (graph.edges[0].to, graph.add_vertex());
             graph.edges.push(Edge { from, to, bases, depth: 1.5, ..Edge::default() });
-            remove(&mut graph, &mut paths);
+            drop_duplicates(&mut graph, &mut paths);
             assert_eq!(graph.edges.len(), edges_left);
         }
     }

@@ -1,0 +1,143 @@
+//! The pairs of k-mers that tell the haplotypes apart, and how any sequence is searched for them.
+
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use super::split_kmers::{self, FLANK, K, MASK, Part, other_strand, scrambled};
+use crate::consensus::VariantInContext;
+use crate::dna::{Packed, PackedBuf};
+use crate::graph::AssemblyGraph;
+use crate::statistics::quantile;
+
+/// k-mers that are sorted at once, in 2 GB.
+const KMERS_PER_PART: usize = 1 << 28;
+/// Bits of the filter for each k-mer in it.
+const FILTER_BITS: usize = 64;
+/// Each form has at least this share of the reads that a typical form has. A false form of the consensus has fewer.
+const LEAST_DEPTH: f64 = 0.2;
+const FEWEST_READS: u32 = 2;
+/// The two have at most this many times those reads. Two copies of a repeat on both haplotypes have four times.
+const MOST_DEPTH: f64 = 3.2;
+/// From this many reads on, a form that lacks a strand is an error that the other strand's reads share.
+const READS_FOR_BOTH_STRANDS: u32 = 8;
+
+/// A form of a marker that a sequence has: four times the marker, twice the form, and the strand.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Call(u32);
+
+impl Call {
+    pub fn new(marker: usize, form: usize) -> Self {
+        Self((4 * marker + 2 * form) as u32)
+    }
+
+    pub fn marker(self) -> usize {
+        self.0 as usize / 4
+    }
+
+    pub fn form(self) -> usize {
+        self.0 as usize / 2 % 2
+    }
+
+    fn strand(self) -> usize {
+        self.0 as usize % 2
+    }
+}
+
+pub struct Markers {
+    count: usize,
+    calls: FxHashMap<u64, Call>,
+    /// A bit for the hash of each k-mer. It spares nearly all look-ups.
+    filter: Vec<u64>,
+    shift: u32,
+}
+
+impl Markers {
+    /// Edges that stand for one haplotype give the k-mers that the graph has twice, with two middles.
+    pub fn new(graph: &AssemblyGraph, variants: &[VariantInContext]) -> Self {
+        let sequences: Vec<&[u8]> = graph.edges.iter().map(|edge| &edge.bases[..]).collect();
+        let parts = sequences.iter().map(|bases| bases.len()).sum::<usize>().div_ceil(KMERS_PER_PART) as u64;
+        let mut pairs = Vec::new();
+        for rank in 0..parts {
+            let kmers = split_kmers::sorted(&sequences, Part { rank, parts }, |_, _| ());
+            pairs.extend(split_kmers::by_flanks(&kmers).filter_map(|same| match same {
+                [(one, ()), (other, ())] if one != other => Some([one.word(), other.word()]),
+                _ => None,
+            }));
+        }
+        pairs.extend(variants.iter().filter_map(kmers_of_variant));
+        Self::of_pairs(&pairs)
+    }
+
+    fn of_pairs(pairs: &[[u64; 2]]) -> Self {
+        let bits = (4 * FILTER_BITS * pairs.len().max(1)).next_power_of_two();
+        let (mut calls, mut filter, shift) = (FxHashMap::default(), vec![0; bits / 64], 64 - bits.ilog2());
+        for (marker, pair) in pairs.iter().enumerate() {
+            for (form, &word) in pair.iter().enumerate() {
+                for (strand, word) in (0..).zip([word, other_strand(word)]) {
+                    calls.entry(word).or_insert(Call(Call::new(marker, form).0 + strand));
+                    let bit = scrambled(word) >> shift;
+                    filter[bit as usize / 64] |= 1 << (bit % 64);
+                }
+            }
+        }
+        Self { count: pairs.len(), calls, filter, shift }
+    }
+
+    pub fn len(&self) -> usize {
+        self.count
+    }
+
+    /// In order along the sequence.
+    pub fn calls(&self, bases: Packed) -> Vec<Call> {
+        self.placed_calls(bases).into_iter().map(|(_, call)| call).collect()
+    }
+
+    /// The same, each with the place of its middle base.
+    pub fn placed_calls(&self, bases: Packed) -> Vec<(usize, Call)> {
+        let (mut found, starts) = (Vec::new(), (bases.len() + 1).saturating_sub(K));
+        // One load of 32 bases holds the k-mers of eight starts.
+        for first in (0..starts).step_by(8) {
+            let (bases, mut passed) = (bases.word(first), 0);
+            let word = |offset: usize| bases >> (2 * offset) & MASK;
+            for offset in 0..8 {
+                let bit = scrambled(word(offset)) >> self.shift;
+                passed |= (self.filter[bit as usize / 64] >> (bit % 64) & 1) << offset;
+            }
+            while passed != 0 {
+                let offset = passed.trailing_zeros() as usize;
+                passed &= passed - 1;
+                let call = self.calls.get(&word(offset)).filter(|_| first + offset < starts);
+                found.extend(call.map(|&call| (first + offset + FLANK, call)));
+            }
+        }
+        found
+    }
+
+    /// Forgets the markers whose reads show them to be errors or repeats, here and among the `calls` of the reads.
+    pub fn keep_heterozygous(&mut self, calls: &mut [Vec<Call>]) {
+        let mut reads = vec![[[0_u32; 2]; 2]; self.count];
+        calls.iter().flatten().for_each(|call| reads[call.marker()][call.form()][call.strand()] += 1);
+        let both_forms = reads.iter().map(|forms| forms.as_flattened().iter().sum::<u32>());
+        let typical = f64::from(quantile(both_forms.filter(|&reads| reads > 0), 0.5).unwrap_or(0)) / 2.0;
+        let is_real = |strands: &[u32; 2]| {
+            let reads = strands[0] + strands[1];
+            reads >= FEWEST_READS.max((LEAST_DEPTH * typical) as u32)
+                && (reads < READS_FOR_BOTH_STRANDS || !strands.contains(&0))
+        };
+        let is_heterozygous = |forms: &[[u32; 2]; 2]| {
+            forms.iter().all(is_real) && f64::from(forms.as_flattened().iter().sum::<u32>()) <= MOST_DEPTH * typical
+        };
+        let is_kept: Vec<bool> = reads.iter().map(is_heterozygous).collect();
+        self.calls.retain(|_, call| is_kept[call.marker()]);
+        calls.par_iter_mut().for_each(|calls| calls.retain(|call| is_kept[call.marker()]));
+    }
+}
+
+/// The k-mers round the first base at which the two forms differ.
+fn kmers_of_variant(VariantInContext { context, variant }: &VariantInContext) -> Option<[u64; 2]> {
+    let (before, after) = (&context[..variant.range.start as usize], &context[variant.range.end as usize..]);
+    let [one, other] = variant.forms.each_ref().map(|form| [before, &form.bases, after].concat());
+    let start = one.iter().zip(&other).position(|(a, b)| a != b)?.checked_sub(FLANK)?;
+    let kmer = |bases: &[u8]| Some(PackedBuf::from_codes(bases.get(start..start + K)?).packed().word(0) & MASK);
+    Some([kmer(&one)?, kmer(&other)?])
+}

@@ -1,0 +1,137 @@
+//! The stage that assembles each haplotype of a diploid from its own reads.
+
+use tracing::info;
+
+use super::work::{Sample, Work};
+use super::{final_word, leftovers};
+use crate::contigs::Contig;
+use crate::error::Result;
+use crate::graph::{ReadPaths, Role};
+use crate::phase::{self, Phasing, PhasingFiles, Piece, Ploidy};
+use crate::profile::{NOISY, Profile};
+use crate::read_set::ReadSet;
+use crate::reads::{ReadId, ReadStore};
+use crate::run::Runner;
+use crate::settings::Engine;
+
+/// A contig with under this share of one haplotype's depth is made of reads that went astray.
+const STRAY_DEPTH: f64 = 0.25;
+/// One with under this share has the reads of one haplotype only.
+const ONE_HAPLOTYPE: f64 = 1.4;
+/// Primary edges that are this many times longer than a haplotype hold some of the genome twice.
+const OVERFULL: f64 = 1.05;
+
+/// Shorter reads link no variants, and noisier ones have too few whole k-mers.
+pub fn can_phase(profile: &Profile) -> bool {
+    profile.engine == Engine::String && !profile.has_short_reads() && profile.error_rate < NOISY
+}
+
+pub fn phase(work: &mut Work, sample: &Sample, files: &PhasingFiles) -> Result<()> {
+    let ReadSet { reads, profile, .. } = sample.builder().set;
+    let variants = work.notes.as_ref().map_or(&[][..], |notes| &notes.variants);
+    if can_phase(profile) && sample.settings.meta.is_none() {
+        work.ploidy = phase::recognise(&work.graph, variants);
+    }
+    let Ploidy::Two { haplotype_depth } = work.ploidy else {
+        work.warnings.extend(files.paths().next().map(|_| why_files_are_unused(profile)));
+        return Ok(());
+    };
+    let phasing = phase::phase(&work.graph, variants, reads, files)?;
+    let assemble = |rank| Haplotype::assemble(rank, &phasing, sample, haplotype_depth);
+    let (mut first, mut second) = (assemble(0)?, assemble(1)?);
+    second.drop_what_is_not_its_own(&first, &phasing, haplotype_depth);
+    first.drop_what_is_not_its_own(&second, &phasing, haplotype_depth);
+    let doubts = [&first, &second].map(|haplotype| haplotype.work.audit.doubts.len());
+    let haplotypes = phasing.describe([first.pieces(), second.pieces()], doubts);
+    info!("{haplotypes}");
+    let primary: usize = work.graph.edges.iter().filter(|edge| !edge.is_alternate()).map(|edge| edge.bases.len()).sum();
+    if haplotypes.sizes().iter().all(|&size| size > 0 && primary as f64 > OVERFULL * size as f64) {
+        take_as_primary(work, first, second);
+    }
+    work.warnings.extend(phasing.warnings);
+    work.haplotypes = Some(haplotypes);
+    Ok(())
+}
+
+fn why_files_are_unused(profile: &Profile) -> String {
+    let cause = if can_phase(profile) {
+        "the reads do not show two haplotypes"
+    } else {
+        "only HiFi reads and Nanopore reads with under 3% errors can be phased"
+    };
+    format!("the reads of parents or of Hi-C were not used, since {cause}")
+}
+
+/// The assembly of one haplotype's reads, and of those that fit both.
+struct Haplotype {
+    rank: usize,
+    reads: ReadStore,
+    work: Work,
+}
+
+impl Haplotype {
+    fn assemble(rank: usize, phasing: &Phasing, sample: &Sample, depth: f64) -> Result<Self> {
+        let ReadSet { reads: all, profile, .. } = sample.builder().set;
+        let is_own = |read: &ReadId| phasing.haplotype_of(*read).is_none_or(|haplotype| haplotype == rank);
+        let reads = all.subset(&Vec::from_iter(all.ids().filter(is_own)));
+        let (sets, run) =
+            ([ReadSet::new(&reads, Profile { depth, ..profile.clone() }, sample.settings)?], Runner::default());
+        let sample = Sample::new(&sets, sample.settings, &run);
+        let work = leftovers::quietly(|| -> Result<Work> {
+            let mut work = leftovers::polished_graph(&sample)?;
+            final_word::choose_contigs(&mut work, &sample)?;
+            final_word::audit_and_mend(&mut work, &sample)?;
+            Ok(work)
+        })?;
+        drop(sample);
+        Ok(Self { rank, reads, work })
+    }
+
+    /// For each contig, its reads by their ids in the whole set.
+    fn reads_of_contigs(&self) -> Vec<Vec<ReadId>> {
+        let mut of_edge = vec![Vec::new(); self.work.graph.edges.len()];
+        self.work.paths.iter().for_each(|path| of_edge[path.steps[0].edge()].push(self.reads.parent_id(path.read)));
+        let of_contig = |contig: &Contig| contig.walk.iter().flat_map(|step| &of_edge[step.edge()]).copied().collect();
+        self.work.layout.contigs.iter().map(of_contig).collect()
+    }
+
+    /// A long insertion or a sex chromosome has no markers, so its reads went to both haplotypes. In the one that
+    /// lacks it, they make a contig that has no phased reads, and half the depth of what both have.
+    fn drop_what_is_not_its_own(&mut self, other: &Self, phasing: &Phasing, depth: f64) {
+        let mut in_other = other.reads_of_contigs().concat();
+        in_other.sort_unstable();
+        let mut reads_of_contigs = self.reads_of_contigs().into_iter();
+        self.work.layout.contigs.retain(|contig| {
+            let reads = reads_of_contigs.next().unwrap_or_default();
+            let is_most = |count: usize| 2 * count > reads.len();
+            let is_phased =
+                is_most(reads.iter().filter(|&&read| phasing.haplotype_of(read) == Some(self.rank)).count());
+            let is_in_other = is_most(reads.iter().filter(|read| in_other.binary_search(read).is_ok()).count());
+            contig.depth >= STRAY_DEPTH * depth && (is_phased || !is_in_other || contig.depth > ONE_HAPLOTYPE * depth)
+        });
+    }
+
+    fn pieces(&self) -> Vec<Piece> {
+        let piece = |contig: &Contig| Piece { bases: self.work.graph.spell(&contig.walk), contig: contig.clone() };
+        self.work.layout.contigs.iter().map(piece).collect()
+    }
+
+    /// Its graph, with only the edges of its contigs.
+    fn into_graph(self) -> (crate::graph::AssemblyGraph, ReadPaths, ReadStore) {
+        let Work { mut graph, mut paths, layout, .. } = self.work;
+        let uses = graph.uses(&Vec::from_iter(layout.contigs.iter().flat_map(|contig| &contig.walk).copied()));
+        graph.remove_edges(&mut paths, |edge, _| uses[edge] == 0);
+        (graph, paths, self.reads)
+    }
+}
+
+/// Haplotypes that differ much make no bubbles, so the first graph has both as primary. The first haplotype takes
+/// its place, and the second gives the alternates.
+fn take_as_primary(work: &mut Work, first: Haplotype, second: Haplotype) {
+    (work.graph, work.paths, work.notes) = Default::default();
+    let (mut alternates, ..) = second.into_graph();
+    alternates.edges.iter_mut().for_each(|edge| edge.role = Role::Allele);
+    let (graph, paths, reads) = first.into_graph();
+    leftovers::put_beside(work, graph, Some((&paths, &reads)));
+    leftovers::put_beside(work, alternates, None);
+}

@@ -1,0 +1,153 @@
+//! Diploids: both haplotypes, phased by reads, by parents and by Hi-C.
+
+use crate::common::*;
+
+const READS: &str = "in/reads.fastq";
+const PARENTS: &str = "--parent1 in/parent1.fastq --parent2 in/parent2.fastq";
+
+/// A copy with another base at about every so many places.
+fn varied(seed: u64, dna: &str, spacing: usize) -> String {
+    use rand::RngExt;
+    let rng = &mut rng(seed);
+    let vary = |base: char| if rng.random_ratio(1, spacing as u32) { revcomp(&base.to_string()) } else { base.into() };
+    dna.chars().map(vary).collect()
+}
+
+fn haplotypes(scratch: &Scratch) -> [Vec<Record>; 2] {
+    ["out/hap1.fasta", "out/hap2.fasta"].map(|name| scratch.records(name))
+}
+
+/// Requires one contig in each file, which is that haplotype but for its very ends.
+fn assert_phased(scratch: &Scratch, truth: [&str; 2], errors: usize) {
+    for (contigs, truth) in haplotypes(scratch).iter().zip(truth) {
+        assert_eq!(contigs.len(), 1);
+        assert!(contigs[0].seq.len() + 1_000 > truth.len(), "{} of {}", contigs[0].header, truth.len());
+        let words = contigs[0].seq.as_bytes().chunks_exact(500).map(|word| str::from_utf8(word).unwrap());
+        let strands = format!("{truth} {}", revcomp(truth));
+        assert!(words.filter(|word| !strands.contains(word)).count() <= errors);
+    }
+}
+
+fn in_order_of_files<'a>(scratch: &Scratch, [one, other]: [&'a str; 2]) -> [&'a str; 2] {
+    let first = &haplotypes(scratch)[0][0].seq;
+    let shared = |truth: &str| {
+        let strands = format!("{truth} {}", revcomp(truth));
+        (0..first.len() / 1_000).filter(|rank| strands.contains(&first[1_000 * rank..][..1_000])).count()
+    };
+    if shared(one) > shared(other) { [one, other] } else { [other, one] }
+}
+
+fn long_reads(molecules: &[&str], error_rate: f64) -> Vec<String> {
+    let rng = &mut rng(9);
+    molecules.iter().flat_map(|molecule| shotgun(rng, molecule, false, 6_000..12_000, 20.0, error_rate)).collect()
+}
+
+#[test]
+fn both_haplotypes_come_out_at_any_heterozygosity() {
+    for (spacing, error_rate) in [(1_200, 0.002), (33, 0.002), (200, 0.015)] {
+        let (scratch, one) = (Scratch::new(), random_dna(&mut rng(1), 80_000));
+        let other = varied(2, &one, spacing);
+        let contigs = scratch.assemble(&long_reads(&[&one, &other], error_rate), &[]);
+        assert_phased(&scratch, in_order_of_files(&scratch, [&one, &other]), 2);
+        assert_eq!(contigs.len(), 1, "contigs.fasta has one copy");
+        let figures = &scratch.summary("out")["haplotypes"];
+        let ratio = figures["heterozygosity"].as_f64().unwrap() * spacing as f64;
+        assert!((0.7..1.4).contains(&ratio) && figures["fully_phased"] == true, "{figures}");
+    }
+}
+
+#[test]
+fn structural_variants_end_no_contig_and_stay_in_their_own_haplotype() {
+    let (scratch, rng) = (Scratch::new(), &mut rng(3));
+    let [a, inverted, b, doubled, c, inserted, d] = [25, 4, 25, 3, 25, 30, 25].map(|kb| random_dna(rng, 1_000 * kb));
+    let one = format!("{a}{inverted}{b}{doubled}{c}{d}");
+    let other = varied(4, &format!("{a}{}{b}{doubled}{doubled}{c}{inserted}{d}", revcomp(&inverted)), 400);
+    scratch.assemble(&long_reads(&[&one, &other], 0.002), &[]);
+    let first_is_one = haplotypes(&scratch)[0][0].seq.len() < one.len() + 1_000;
+    assert_phased(&scratch, if first_is_one { [&one, &other] } else { [&other, &one] }, 2);
+}
+
+/// Three stretches with variants, between which no read reaches, and reads of the parents and of Hi-C.
+fn sample_in_three_blocks() -> (Scratch, [String; 2]) {
+    let (scratch, random) = (Scratch::new(), &mut rng(5));
+    let one = random_dna(random, 130_000);
+    let part = |rank: usize| {
+        let (varying, shared) = one[50_000 * rank..one.len().min(50_000 * (rank + 1))].split_at(30_000);
+        varied(rank as u64, varying, 150) + shared
+    };
+    let truth = [one.clone(), (0..3).map(part).collect()];
+    scratch.write(READS, fasta(&long_reads(&[&truth[0], &truth[1]], 0.002)));
+    for (name, haplotype) in ["in/parent1.fastq", "in/parent2.fastq"].into_iter().zip(&truth) {
+        scratch.write(name, fasta(&shotgun(random, haplotype, false, 150..151, 15.0, 0.002)));
+    }
+    let mut ends = || Vec::from_iter(truth.iter().flat_map(|it| shotgun(random, it, false, 150..151, 3.0, 0.0).into_iter().take(2_000)));
+    scratch.write("in/hic_1.fa", fasta(&ends()));
+    scratch.write("in/hic_2.fa", fasta(&ends()));
+    (scratch, truth)
+}
+
+#[test]
+fn blocks_that_no_read_links_are_declared_and_parents_or_contacts_join_them() {
+    let (scratch, [one, other]) = sample_in_three_blocks();
+    assert!(scratch.run(0, &format!("assemble {READS} -o out")).contains("only partly phased"));
+    let blocks = scratch.rows("out/phase_blocks.bed");
+    assert_eq!(blocks.iter().filter(|row| row[0] == "hap1_1").count(), 3, "{blocks:?}");
+
+    scratch.run(1, &format!("assemble {READS} {PARENTS} -o out --resume"));
+    scratch.run(0, &format!("assemble {READS} {PARENTS} -o out --force"));
+    assert_phased(&scratch, [&one, &other], 2);
+    let figures = &scratch.summary("out")["haplotypes"];
+    assert!(figures["hamming_error_rate"] == 0.0 && figures["fully_phased"] == true, "{figures}");
+    scratch.run(0, "assemble --config out/config.toml -o again");
+    assert_eq!(scratch.read("again/hap2.fasta"), scratch.read("out/hap2.fasta"));
+
+    scratch.write("sheet.csv", format!("sample,reads,hic1,hic2\nout,{READS},in/hic_1.fa,in/hic_2.fa\n"));
+    scratch.write("batch.toml", "output = \".\"\nsheet = \"sheet.csv\"\n");
+    scratch.run(0, "batch batch.toml --force");
+    assert_phased(&scratch, in_order_of_files(&scratch, [&one, &other]), 2);
+    assert_eq!(scratch.summary("out")["haplotypes"]["blocks"], 1);
+}
+
+#[test]
+fn strangers_and_contacts_without_signal_get_a_warning() {
+    let (scratch, [one, other]) = sample_in_three_blocks();
+    let mosaic = |first: &str, second: &str| -> String {
+        (0..130).map(|rank| &[first, second][rank % 2][1_000 * rank..][..1_000]).collect()
+    };
+    for (name, stranger) in [("a.fa", mosaic(&one, &other)), ("b.fa", mosaic(&other, &one))] {
+        scratch.write(name, fasta(&shotgun(&mut rng(6), &stranger, false, 150..151, 15.0, 0.002)));
+    }
+    let log = scratch.run(0, &format!("assemble {READS} --parent1 a.fa --parent2 b.fa -o out"));
+    assert!(log.contains("seem not to be of this sample's two parents") && log.contains("only partly phased"), "{log}");
+
+    let mut mates = Vec::from_iter(scratch.records("in/hic_2.fa").into_iter().map(|record| record.seq));
+    rand::seq::SliceRandom::shuffle(&mut mates[..], &mut rng(7));
+    scratch.write("shuffled.fa", fasta(&mates));
+    let log = scratch.run(0, &format!("assemble {READS} --hic1 in/hic_1.fa --hic2 shuffled.fa -o out --force"));
+    assert!(log.contains("the Hi-C reads have no signal"), "{log}");
+
+    scratch.write("short.fa", fasta(&mates[..100]));
+    let log = scratch.run(1, &format!("assemble {READS} --hic1 in/hic_1.fa --hic2 short.fa -o out --force"));
+    assert!(log.contains("hic_1.fa") && log.contains("read100") && log.contains("no mate"), "{log}");
+    assert!(scratch.run(2, &format!("assemble {READS} --parent1 a.fa -o new")).contains("--parent2"));
+    assert!(scratch.run(1, &format!("assemble {READS} --parent1 a.fa --parent2 a.fa -o new")).contains("given twice"));
+}
+
+#[test]
+fn a_triploid_is_not_forced_into_two_haplotypes() {
+    let (scratch, one) = (Scratch::new(), random_dna(&mut rng(8), 80_000));
+    scratch.assemble(&long_reads(&[&one, &varied(1, &one, 500), &varied(2, &one, 500)], 0.002), &[]);
+    assert!(scratch.read("out/boa.log").contains("more than two copies"));
+    assert!(!scratch.path("out/hap1.fasta").exists());
+}
+
+#[test]
+fn a_contig_that_reaches_a_telomere_has_ended() {
+    let (scratch, array) = (Scratch::new(), "TTAGGG".repeat(300));
+    let chromosome = revcomp(&array) + &random_dna(&mut rng(10), 60_000) + &array;
+    let contigs = scratch.assemble(&long_reads(&[&chromosome], 0.002), &[]);
+    assert!(contigs[0].seq.len() + 100 > chromosome.len(), "{}", contigs[0].header);
+    assert_eq!(scratch.rows("out/contigs.tsv")[0][8..10], ["telomere", "telomere"]);
+    let summary = scratch.summary("out");
+    assert!(summary["telomere_repeat"] == "TTAGGG" && summary["contigs"]["telomere_to_telomere"] == 1);
+}
