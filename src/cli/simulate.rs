@@ -8,9 +8,12 @@ use super::{logging, session};
 use crate::error::Result;
 use crate::run::{Folder, watch};
 use crate::settings::Technology;
-use crate::simulate::{self, Fault, Genome, Kit, Pore, Replicon};
+use crate::simulate::{self, Fault, Genome, Kit, Pore, Replicon, Sample};
 
 type Length = Count<1, 1_000_000_000>;
+
+/// Twice that of the most varied animals, such as sea squirts.
+const MAX_HETEROZYGOSITY: f64 = 0.1;
 
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("source").required(true))]
@@ -46,6 +49,8 @@ pub struct Simulate {
     model: Model,
     #[command(flatten)]
     library: Library,
+    #[command(flatten)]
+    diploid: Diploid,
     #[command(flatten)]
     running: Running,
 }
@@ -92,6 +97,20 @@ struct Library {
     short_depth: Option<f64>,
 }
 
+#[derive(clap::Args)]
+#[command(next_help_heading = "Diploids (depths are of each haplotype)")]
+struct Diploid {
+    /// Add a second haplotype with this share of variants, such as 0.001
+    #[arg(long, value_name = "H", value_parser = heterozygosity, hide_short_help = true)]
+    heterozygosity: Option<f64>,
+    /// Also write Illumina reads of each parent
+    #[arg(long, value_name = "X", value_parser = depth, requires = "heterozygosity", hide_short_help = true)]
+    parent_depth: Option<f64>,
+    /// Also write Hi-C pairs
+    #[arg(long, value_name = "X", value_parser = depth, requires = "heterozygosity", hide_short_help = true)]
+    hic_depth: Option<f64>,
+}
+
 impl Choice for Kit {
     const NAMES: &[(&str, Self)] = Kit::NAMES;
 }
@@ -105,6 +124,7 @@ pub fn run(command: Simulate) -> Result<()> {
     watch::stop_on_signals("no file was written")?;
     session::start(&command.running)?;
     let Simulate { preset, depth, seed, model, library, .. } = command;
+    let Diploid { heterozygosity, parent_depth, hic_depth } = command.diploid;
     let options = simulate::Options {
         preset,
         depth,
@@ -120,10 +140,12 @@ pub fn run(command: Simulate) -> Result<()> {
         faults: library.faults,
         amplicon: library.amplicon,
         short_depth: library.short_depth,
+        diploid: heterozygosity.map(|heterozygosity| simulate::Diploid { heterozygosity, parent_depth, hic_depth }),
     };
     let genome = command.genome.as_deref().map_or_else(|| Ok(Genome::random(&command.random, seed)), Genome::read)?;
-    let files = simulate::files(&genome, &options)?;
-    let folder = Folder::lock(&command.output, "simulate", simulate::FILE_NAMES, command.genome.as_slice())?;
+    let sample = Sample::new(genome, &options);
+    let files = simulate::files(&sample, &options)?;
+    let folder = Folder::lock(&command.output, "simulate", &simulate::file_names(), command.genome.as_slice())?;
     if !command.force {
         folder.require_no_result()?;
     }
@@ -139,4 +161,9 @@ fn depth(text: &str) -> Parsed<f64> {
     depth
         .filter(|depth| depth.is_finite() && *depth > 0.0)
         .ok_or_else(|| "expected a number above 0, such as 30".into())
+}
+
+fn heterozygosity(text: &str) -> Parsed<f64> {
+    let share = text.parse().ok().filter(|share| (0.0..=MAX_HETEROZYGOSITY).contains(share));
+    share.ok_or_else(|| format!("expected a share from 0 to {MAX_HETEROZYGOSITY}, such as 0.001 for 0.1%"))
 }

@@ -49,6 +49,7 @@ fn copies(text: &str) -> Option<f64> {
     text.parse().ok().filter(|&copies: &f64| copies > 0.0 && copies.is_finite())
 }
 
+#[derive(Clone)]
 pub(super) struct Molecule {
     pub name: String,
     pub bases: Vec<u8>,
@@ -56,6 +57,7 @@ pub(super) struct Molecule {
     pub copies: f64,
 }
 
+#[derive(Clone)]
 pub struct Genome {
     pub(super) molecules: Vec<Molecule>,
 }

@@ -52,6 +52,13 @@ pub struct Fragment {
     pub templates: Vec<Vec<u8>>,
 }
 
+pub fn fragment_count(expected: f64) -> Result<u64> {
+    if !(expected > 0.0 && expected <= MAX_FRAGMENTS) {
+        return Err(Error::Usage("the genome and the depth must give between one and a billion reads".into()));
+    }
+    Ok(expected.ceil() as u64)
+}
+
 impl<'a> Library<'a> {
     pub fn new(genome: &'a Genome, model: &Model, options: &Options) -> Result<Self> {
         let (kit, sizes) = (options.kits.first(), || genome.molecules.iter().map(|molecule| molecule.bases.len()));
@@ -81,10 +88,7 @@ impl<'a> Library<'a> {
             total += options.depth * molecule.copies * molecule.bases.len() as f64 / mean_yield;
             library.running_totals.push(total);
         }
-        if !(total > 0.0 && total <= MAX_FRAGMENTS) {
-            return Err(Error::Usage("the genome and the depth must give between one and a billion reads".into()));
-        }
-        Ok(Self { fragments: total.ceil() as u64, ..library })
+        Ok(Self { fragments: fragment_count(total)?, ..library })
     }
 
     pub fn mean_read_len(&self) -> u64 {

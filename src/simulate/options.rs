@@ -7,6 +7,9 @@ use crate::settings::Technology;
 
 /// Gives the short reads of a hybrid sample other fragments than its long reads.
 const SHORT_READ_SEED: u64 = 1 << 63;
+/// The same for each parent's reads, and for Hi-C pairs.
+const PARENT_SEEDS: [u64; 2] = [1 << 61, 1 << 60];
+const HIC_SEED: u64 = 1 << 59;
 
 /// The Nanopore chemistry.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -14,6 +17,15 @@ pub enum Pore {
     #[default]
     R10,
     R9,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Diploid {
+    /// Variants for each base.
+    pub heterozygosity: f64,
+    /// Like every depth of a diploid, these are the reads over each haplotype.
+    pub parent_depth: Option<f64>,
+    pub hic_depth: Option<f64>,
 }
 
 /// `None` stands for what is typical of the preset.
@@ -40,6 +52,7 @@ pub struct Options {
     pub amplicon: bool,
     /// The depth of Illumina pairs that are made beside the long reads.
     pub short_depth: Option<f64>,
+    pub diploid: Option<Diploid>,
 }
 
 impl Options {
@@ -50,17 +63,8 @@ impl Options {
             if matches!(self.preset, Technology::Illumina | Technology::Sanger) {
                 return Err(Error::Usage("--short-depth adds pairs to long reads: use hifi, ont or clr".into()));
             }
-            runs.push(Self {
-                preset: Technology::Illumina,
-                depth,
-                seed: self.seed ^ SHORT_READ_SEED,
-                model: None,
-                paired: None,
-                read_length: None,
-                insert_size: None,
-                error_rate: None,
-                ..self.clone()
-            });
+            let plain = self.plain_illumina(depth, SHORT_READ_SEED);
+            runs.push(Self { kits: self.kits.clone(), faults: self.faults.clone(), amplicon: self.amplicon, ..plain });
         }
         for run in &mut runs {
             let whole = run.clone();
@@ -77,6 +81,34 @@ impl Options {
         match unused.filter_map(|&fault| Some((fault.kind.name(), self.lacks_for(fault)?))).next() {
             Some((name, need)) => Err(Error::Usage(format!("the fault {name} needs {need}"))),
             None => Ok(runs),
+        }
+    }
+
+    /// The run of parent 0 or 1, if the parents are sequenced.
+    pub fn parent_run(&self, parent: usize) -> Option<Self> {
+        let run = self.plain_illumina(self.diploid?.parent_depth?, PARENT_SEEDS[parent]);
+        Some(Self { paired: Some(false), ..run })
+    }
+
+    pub fn hic_run(&self) -> Option<Self> {
+        Some(self.plain_illumina(self.diploid?.hic_depth?, HIC_SEED))
+    }
+
+    /// Another run, with random numbers of its own and none of the sample's kits and faults.
+    fn plain_illumina(&self, depth: f64, own_seed: u64) -> Self {
+        Self {
+            preset: Technology::Illumina,
+            depth,
+            seed: self.seed ^ own_seed,
+            model: None,
+            paired: None,
+            read_length: None,
+            insert_size: None,
+            error_rate: None,
+            kits: Vec::new(),
+            faults: Vec::new(),
+            amplicon: false,
+            ..self.clone()
         }
     }
 

@@ -22,6 +22,7 @@ fn options(preset: Technology, depth: f64) -> Options {
         faults: Vec::new(),
         amplicon: false,
         short_depth: None,
+        diploid: None,
     }
 }
 
@@ -35,7 +36,15 @@ fn reads(genome: &Genome, options: &Options) -> Vec<Vec<Record>> {
         writer(&mut text).unwrap();
         Reader::new(&text[..]).records().map(|record| record.unwrap()).collect()
     };
-    files(genome, options).unwrap()[1..].iter().map(parse).collect()
+    let sample = Sample::new(genome.clone(), options);
+    let files = files(&sample, options).unwrap();
+    files[1..].iter().map(parse).collect()
+}
+
+fn is_refused(genome: &Genome, options: &Options) -> bool {
+    let sample = Sample::new(genome.clone(), options);
+    let outcome = files(&sample, options);
+    matches!(outcome, Err(crate::error::Error::Usage(_)))
 }
 
 /// The rank of the molecule and the fragment that a read's header names.
@@ -132,7 +141,7 @@ fn senseless_options_are_refused() {
         Options { model: Some(Pore::R9), ..hifi() },
         Options { error_rate: Some(2.0), ..hifi() },
     ] {
-        assert!(matches!(files(&genome, &options), Err(crate::error::Error::Usage(_))), "{options:?}");
+        assert!(is_refused(&genome, &options), "{options:?}");
     }
     assert!(["", "0", "4x", "4k:round", "4k:0"].iter().all(|text| text.parse::<Replicon>().is_err()));
     assert_eq!("1.5Mb:circular:2".parse(), Ok(Replicon { len: 1_500_000, circular: true, copies: 2.0 }));
@@ -267,7 +276,71 @@ fn a_hybrid_sample_adds_pairs_and_each_run_takes_the_faults_that_suit_it() {
         faulty(Technology::Ont, 5.0, &[Kit::Rapid, Kit::Native], ""),
         Options { short_depth: Some(5.0), ..options(Technology::Illumina, 5.0) },
     ] {
-        assert!(matches!(files(&genome, &senseless), Err(crate::error::Error::Usage(_))), "{senseless:?}");
+        assert!(is_refused(&genome, &senseless), "{senseless:?}");
     }
     assert!(["chimera", "chimeras=2", "gc-bias=0.5"].iter().all(|text| text.parse::<Fault>().is_err()));
+}
+
+fn diploid_options(parent_depth: Option<f64>, hic_depth: Option<f64>) -> Options {
+    let diploid = Some(Diploid { heterozygosity: 0.01, parent_depth, hic_depth });
+    Options { diploid, error_rate: Some(0.0), read_length: Some(1_000), ..options(Technology::Hifi, 10.0) }
+}
+
+#[test]
+fn a_diploid_has_two_haplotypes_each_at_the_depth() {
+    let (haploid, options) = (genome(&["20k", "3k:circular"]), diploid_options(None, None));
+    let both = Sample::new(haploid.clone(), &options).genome;
+    let names: Vec<_> = both.molecules.iter().map(|molecule| molecule.name.as_str()).collect();
+    assert_eq!(names, ["molecule_1_hap1", "molecule_1_hap2", "molecule_2_hap1", "molecule_2_hap2"]);
+    assert!(both.molecules[0].bases == haploid.molecules[0].bases && both.molecules[3].circular);
+    // 200 variants are expected, and an indel is two edits on average.
+    let edits = levenshtein(&both.molecules[0].bases, &both.molecules[1].bases);
+    assert!((160..290).contains(&edits), "{edits}");
+    let mut bases = [0; 4];
+    for read in &reads(&haploid, &options)[0] {
+        let (rank, truth) = fragment(&both, read);
+        assert_eq!(read.seq(), truth);
+        bases[rank] += truth.len();
+    }
+    assert!(bases[..2].iter().all(|bases| (150_000..250_000).contains(bases)), "{bases:?}");
+}
+
+#[test]
+fn each_parent_passes_on_one_haplotype_and_keeps_another() {
+    let (haploid, options) = (genome(&["20k"]), diploid_options(Some(15.0), None));
+    let (sample, files) = (Sample::new(haploid.clone(), &options), reads(&haploid, &options));
+    assert!(files.len() == 3 && files[0] == reads(&haploid, &diploid_options(None, None))[0]);
+    for (rank, parent) in sample.parents.iter().enumerate() {
+        assert_eq!(parent.molecules[0].bases, sample.genome.molecules[rank].bases);
+        assert!(sample.genome.molecules.iter().all(|molecule| molecule.bases != parent.molecules[1].bases));
+        let reads = &files[1 + rank];
+        assert!((3_800..4_300).contains(&reads.len()), "{}", reads.len());
+        assert!((0.45..0.55).contains(&share(reads, |read| is_marked(read, "untransmitted"))));
+        assert!(share(reads, |read| read.seq() == fragment(parent, read).1) > 0.5);
+    }
+}
+
+#[test]
+fn hic_pairs_fall_off_with_distance_within_one_haplotype() {
+    let (haploid, options) = (genome(&["200k:circular"]), diploid_options(None, Some(5.0)));
+    let (both, files) = (Sample::new(haploid.clone(), &options).genome, reads(&haploid, &options));
+    assert!(files.len() == 3 && files[1].len() == files[2].len() && (6_600..6_750).contains(&files[1].len()));
+    assert!(share(&files[1], |read| read.seq() == fragment(&both, read).1) > 0.5);
+    assert!((0.17..0.23).contains(&share(&files[1], |read| is_marked(read, "random"))));
+    let (mut under_10k, mut over_10k) = (0.0, 0.0);
+    for read in files[1].iter().filter(|read| is_marked(read, "contact")) {
+        let ends: Vec<Vec<_>> =
+            read.desc().unwrap().split(" contact ").map(|end| end.split([':', '-']).collect()).collect();
+        assert_eq!(ends[0][0], ends[1][0]);
+        let apart = start(read).abs_diff(ends[1][1].parse().unwrap());
+        if (10_000..190_000).contains(&apart) { over_10k += 1.0 } else { under_10k += 1.0 }
+    }
+    // From 1 to 10 kb there are as many contacts as from 10 to 100 kb.
+    assert!((0.85..1.15).contains(&(under_10k / over_10k)), "{under_10k} {over_10k}");
+}
+
+#[test]
+fn molecules_shorter_than_a_read_give_hic_pairs_too() {
+    let files = reads(&genome(&["2", "100:circular", "1200"]), &diploid_options(Some(50.0), Some(50.0)));
+    assert!(files.len() == 5 && files[3].len() > 400 && files[3].len() == files[4].len());
 }
