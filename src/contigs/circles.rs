@@ -1,4 +1,7 @@
-//! Turns each circle to the rotation and strand that sort first. Linear time.
+//! Turns each circle to start with dnaA, as bacterial chromosomes do in the databases, or else to the rotation and
+//! strand that sort first. Linear time.
+
+mod dnaa;
 
 use crate::graph::{AssemblyGraph, ReadPaths, Step, Vertex, reversed, unless_used};
 
@@ -30,21 +33,33 @@ pub fn turn(graph: &mut AssemblyGraph, paths: &mut ReadPaths) -> Vec<Vertex> {
         .collect()
 }
 
-/// The step and the base in it at which the circle's least rotation starts.
+/// The step and the base in it at which the circle is to start.
 fn start_of(graph: &AssemblyGraph, circle: &[Step]) -> (Step, usize) {
-    let turned = |walk: &[Step]| {
-        let bases = graph.spell(walk);
-        (least_rotation_of_bases(&bases), bases)
-    };
-    let ((ahead, forward), (behind, backward)) = rayon::join(|| turned(circle), || turned(&reversed(circle)));
-    let is_forward = rotated(&forward, ahead).le(rotated(&backward, behind));
-    let (walk, mut at) = if is_forward { (circle.to_vec(), ahead) } else { (reversed(circle), behind) };
+    let walks = [circle.to_vec(), reversed(circle)];
+    let (forward, backward) = rayon::join(|| graph.spell(&walks[0]), || graph.spell(&walks[1]));
+    let (strand, mut at) = origin([&forward, &backward]);
+    let walk = &walks[strand];
     let mut rank = 0;
     while at >= graph.step_len(walk[rank]) {
         at -= graph.step_len(walk[rank]);
         rank += 1;
     }
     (walk[rank], at)
+}
+
+/// A strand and a base of it. Of several dnaA genes, the best conserved wins, and then the one that sorts first.
+fn origin(strands: [&[u8]; 2]) -> (usize, usize) {
+    let spelling = |(strand, at): (usize, usize)| rotated(strands[strand], at);
+    let genes_of = |strand: usize| dnaa::genes(strands[strand]).into_iter().map(move |gene| (strand, gene));
+    let (forward, backward) = rayon::join(|| genes_of(0), || genes_of(1));
+    let genes = forward.chain(backward).map(|(strand, gene)| (gene.motifs, (strand, gene.start)));
+    let best = genes.min_by(|one, other| other.0.cmp(&one.0).then_with(|| spelling(one.1).cmp(spelling(other.1))));
+    if let Some((_, start)) = best {
+        return start;
+    }
+    let least_of = |strand: usize| (strand, least_rotation_of_bases(strands[strand]));
+    let (forward, backward) = rayon::join(|| least_of(0), || least_of(1));
+    if spelling(forward).le(spelling(backward)) { forward } else { backward }
 }
 
 pub fn rotated<T>(items: &[T], start: usize) -> impl Iterator<Item = &T> {
@@ -87,6 +102,24 @@ fn race<T: Ord>(items: &[T], next: impl Fn(usize) -> usize) -> usize {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::dna::{from_text, reverse_complement};
+    use crate::testing::random_bases;
+
+    #[test]
+    fn of_two_dnaa_genes_the_sequence_alone_picks_one() {
+        let text: String = include_str!("../../tests/cli/files/dnaA.fasta").lines().skip(1).collect();
+        let gene = from_text(text.as_bytes());
+        let circle = [gene.clone(), random_bases(1, 2_000), reverse_complement(&gene), random_bases(2, 900)].concat();
+        let turned = |(cut, flip): (usize, bool)| {
+            let mut one = if flip { reverse_complement(&circle) } else { circle.clone() };
+            one.rotate_left(cut);
+            let strands = [&one[..], &reverse_complement(&one)];
+            let (strand, at) = origin(strands);
+            Vec::from_iter(rotated(strands[strand], at).copied())
+        };
+        let results = [(0, false), (0, true), (700, false), (2_500, true), (4_000, false)].map(turned);
+        assert!(results[0].starts_with(&gene[90..]) && results.iter().all(|result| *result == results[0]));
+    }
 
     #[test]
     fn the_least_rotation_of_every_short_binary_string() {

@@ -30,7 +30,7 @@ use signs::Signs;
 use survey::{Survey, survey};
 use technology::{SURELY_LONG, recognise};
 
-/// A contig of this many bases, or of one and a half reads, says more than a read does.
+/// NCBI takes no shorter contig.
 const WORTH_WRITING: u32 = 200;
 /// Two measures disagree when one is this many times the other. A diploid's depth can be told either way,
 /// which makes a factor of two.
@@ -63,7 +63,7 @@ impl Profile {
 
     /// The shortest contig worth writing.
     pub fn min_contig(&self) -> u32 {
-        (self.mean_length * 3 / 2).min(WORTH_WRITING)
+        WORTH_WRITING
     }
 }
 

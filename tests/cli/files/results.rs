@@ -1,6 +1,7 @@
 //! What a run writes.
 
 use super::*;
+use crate::common::revcomp;
 
 #[test]
 fn a_circle_is_one_segment_and_the_summary_has_every_promised_key() {
@@ -40,4 +41,25 @@ fn the_example_assembles_into_its_chromosome_and_plasmid() {
         assert!(contig.is_circular() && contig.seq.len() == molecule.seq.len());
         assert_eq!(contig.distance_to(&molecule.seq, true), 0);
     }
+}
+
+#[test]
+fn a_chromosome_starts_at_dnaa_on_either_strand() {
+    let gene: String = include_str!("dnaA.fasta").lines().skip(1).collect();
+    let (leader, coding) = gene.split_at(90);
+    let chromosome = format!("{coding}{}{leader}", random_dna(&mut rng(2), 4_000));
+    for (seed, strand) in [(3, chromosome.clone()), (4, revcomp(&chromosome))] {
+        let contigs = Scratch::new().assemble(&shotgun(&mut rng(seed), &strand, true, 500..800, 20.0, 0.0), &[]);
+        assert!(contigs.len() == 1 && contigs[0].seq == chromosome, "{contigs:?}");
+    }
+}
+
+#[test]
+fn no_contig_is_under_200_bases_unless_asked_for() {
+    let (scratch, mut rng) = (Scratch::new(), rng(5));
+    let molecules = [3_000, 180].map(|len| random_dna(&mut rng, len));
+    let reads = molecules.map(|molecule| shotgun(&mut rng, &molecule, false, 75..76, 40.0, 0.0)).concat();
+    let shortest = |flags: &[&str]| scratch.assemble(&reads, flags).iter().map(|contig| contig.seq.len()).min();
+    assert!(shortest(&[]) >= Some(200));
+    assert!(shortest(&["--min-contig", "100"]) < Some(200));
 }
