@@ -1,8 +1,9 @@
 //! What the commands that work on reads do first and last.
 
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
 
 use tracing::{error, info, warn};
 
@@ -16,6 +17,12 @@ use crate::simd::Level;
 
 /// Whether `boa batch` is reading this process's standard output for the reason of a failure.
 static IN_BATCH: AtomicBool = AtomicBool::new(false);
+
+const PROGRESS_VARIABLE: &str = "BOA_PROGRESS_SECONDS";
+/// Half of the minute after which a silent job looks stuck.
+const PROGRESS_INTERVAL: Duration = Duration::from_secs(30);
+/// More lines than ten a second would drown the log.
+const LEAST_PROGRESS_SECONDS: f64 = 0.1;
 
 pub struct Granted {
     pub threads: usize,
@@ -34,12 +41,25 @@ pub fn start(running: &Running) -> Result<Granted> {
         warn!("--max-memory is {asked}, but this job has only {offered}");
     }
     watch::enforce_budget(memory.amount, report)?;
+    if !io::stderr().is_terminal() {
+        watch::log_progress_every(progress_interval()?)?;
+    }
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.amount).build_global();
     pool.map_err(|cause| Error::Io {
         action: format!("start {} threads", threads.amount),
         source: io::Error::other(cause),
     })?;
     Ok(Granted { threads: threads.amount, memory: memory.amount })
+}
+
+fn progress_interval() -> Result<Duration> {
+    let Some(text) = std::env::var_os(PROGRESS_VARIABLE).filter(|text| !text.is_empty()) else {
+        return Ok(PROGRESS_INTERVAL);
+    };
+    let seconds = text.to_str().and_then(|text| text.parse().ok()).filter(|&seconds| seconds >= LEAST_PROGRESS_SECONDS);
+    seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok()).ok_or_else(|| {
+        Error::Usage(format!("{PROGRESS_VARIABLE} must be a number of seconds, {LEAST_PROGRESS_SECONDS} or more"))
+    })
 }
 
 /// For a process that `boa batch` has started, and that must not outlive it.

@@ -51,7 +51,7 @@ pub fn memory(asked: Option<Size>) -> Limit<Size> {
     let limit = |origin| move |bytes| Limit { amount: Size(bytes), origin };
     let machine = limit(Origin::Machine)(super::memory::physical());
     // Version 1 states no limit as a huge one.
-    let cgroup = cgroup_memory(&|path| std::fs::read_to_string(path).ok()).filter(|&bytes| bytes <= machine.amount.0);
+    let cgroup = cgroup_memory(&kernel_file).filter(|&bytes| bytes <= machine.amount.0);
     let grant = scheduler_memory(&variable, cgroup.is_some());
     let offered = grant.filter(|grant| grant.amount <= machine.amount).unwrap_or(machine);
     let wanted = asked.map_or(offered, |amount| Limit { amount, origin: Origin::User });
@@ -67,6 +67,11 @@ type Variables<'a> = &'a dyn Fn(&str) -> Option<String>;
 
 fn variable(name: &str) -> Option<String> {
     std::env::var(name).ok()
+}
+
+/// Only Linux has cgroups.
+fn kernel_file(path: &Path) -> Option<String> {
+    if cfg!(target_os = "linux") { std::fs::read_to_string(path).ok() } else { None }
 }
 
 fn scheduler_cpus(variables: Variables) -> Option<Limit<usize>> {
@@ -168,6 +173,11 @@ mod tests {
         };
         assert_eq!(["100", "3000", "0"].map(|per_node| megabytes(per_node, false)), [Some(2000), Some(3000), None]);
         assert_eq!(megabytes("100", true), None);
+    }
+
+    #[test]
+    fn a_system_with_no_cgroups_has_no_limit_from_them() {
+        assert_eq!(cgroup(&[]), None);
     }
 
     #[test]

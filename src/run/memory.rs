@@ -1,22 +1,22 @@
 //! The memory that this process holds, and may hold.
 
+use super::usage;
+
 /// The most bytes that have been resident at once.
 pub fn peak() -> u64 {
     // Linux's getrusage also counts the program that started this one, so /proc comes first.
-    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
-    let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:"));
-    let kilobytes = line.and_then(|line| line.split_whitespace().next()?.parse::<u64>().ok());
-    kilobytes.map_or_else(peak_by_getrusage, |kilobytes| kilobytes << 10)
+    #[cfg(target_os = "linux")]
+    if let Some(bytes) = peak_by_proc() {
+        return bytes;
+    }
+    usage::peak_bytes()
 }
 
-fn peak_by_getrusage() -> u64 {
-    // SAFETY: rusage holds only integers, so zeros are valid, and the call writes only to it.
-    let usage = unsafe {
-        let mut usage: libc::rusage = std::mem::zeroed();
-        libc::getrusage(libc::RUSAGE_SELF, &mut usage);
-        usage
-    };
-    (usage.ru_maxrss as u64) << if cfg!(target_os = "macos") { 0 } else { 10 }
+#[cfg(target_os = "linux")]
+fn peak_by_proc() -> Option<u64> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?;
+    Some(line.split_whitespace().next()?.parse::<u64>().ok()? << 10)
 }
 
 /// The machine's bytes of memory.
@@ -35,4 +35,17 @@ pub fn address_space_limit() -> Option<u64> {
         limit.rlim_cur
     });
     limits.into_iter().filter(|&limit| limit != libc::RLIM_INFINITY).min()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_portable_peak_is_in_bytes_too() {
+        let held = std::hint::black_box(vec![1u8; 32 << 20]);
+        for peak in [peak(), usage::peak_bytes()] {
+            assert!((held.len() as u64..physical()).contains(&peak), "{peak}");
+        }
+    }
 }

@@ -12,6 +12,7 @@ pub mod paf;
 mod record;
 mod runner;
 mod stage;
+mod usage;
 pub mod watch;
 
 pub use checkpoint::Checkpoints;

@@ -11,7 +11,7 @@ use tracing::{debug, info};
 use super::checkpoint::Checkpoints;
 use super::folder::Folder;
 use super::stage::Stage;
-use super::{allocator, memory, watch};
+use super::{allocator, memory, usage, watch};
 use crate::error::{Error, Result, Size};
 use crate::graph::AssemblyGraph;
 use crate::overlap::Match;
@@ -49,7 +49,7 @@ impl Runner<'_> {
         if self.stop_after.is_some_and(|last| stage > last) {
             return Err(Error::Stopped);
         }
-        let began = Instant::now();
+        let (began, cpu_before) = (Instant::now(), usage::cpu_time());
         progress::show_stage(Some(stage.name()));
         let done = work();
         progress::show_stage(None);
@@ -57,7 +57,12 @@ impl Runner<'_> {
         watch::check_budget()?;
         allocator::release_freed();
         let took = began.elapsed();
-        info!("{} took {:.2} s; peak memory {}", stage.name(), took.as_secs_f64(), Size(memory::peak()));
+        let (seconds, cpu_seconds) = (took.as_secs_f64(), usage::cpu_time().saturating_sub(cpu_before).as_secs_f64());
+        info!(
+            "{} took {seconds:.2} s, and {cpu_seconds:.2} s of CPU; peak memory {}",
+            stage.name(),
+            Size(memory::peak())
+        );
         let mut clock = self.clock();
         clock.unsaved += took;
         match clock.stages.iter_mut().find(|(timed, _)| *timed == stage) {

@@ -60,6 +60,16 @@ pub fn enforce_budget(budget: Size, report: fn(&Error)) -> Result<()> {
     })
 }
 
+/// Logs how far the work has come, again and again, until the process ends.
+pub fn log_progress_every(interval: Duration) -> Result<()> {
+    spawn(move || {
+        loop {
+            thread::sleep(interval);
+            tracing::info!("{}", crate::progress::in_words());
+        }
+    })
+}
+
 pub fn check_budget() -> Result<()> {
     match (BUDGET.get(), Size(memory::peak())) {
         (Some(&budget), peak) if peak > budget => Err(Error::OverBudget { peak: peak.0, budget: budget.0 }),
@@ -101,12 +111,35 @@ pub fn run_child<T>(command: &mut Command, wait: impl FnOnce(&mut Child) -> io::
 }
 
 /// Has this process sent SIGTERM when its parent dies, even by SIGKILL.
+#[cfg(target_os = "linux")]
 pub fn stop_with_parent() {
-    #[cfg(target_os = "linux")]
     // SAFETY: this request takes plain integers.
-    unsafe {
-        libc::prctl(libc::PR_SET_PDEATHSIG, SIGTERM as libc::c_ulong);
+    unsafe { libc::prctl(libc::PR_SET_PDEATHSIG, SIGTERM as libc::c_ulong) };
+}
+
+#[cfg(not(target_os = "linux"))]
+pub use stop_with_parent_by_polling as stop_with_parent;
+
+/// Compiled on Linux too, so that the checks there cover it.
+#[cfg_attr(target_os = "linux", allow(dead_code))]
+pub fn stop_with_parent_by_polling() {
+    let stop = || drop(signal_hook::low_level::raise(SIGTERM));
+    if let Err(error) = when_parent_changes(std::os::unix::process::parent_id, stop) {
+        tracing::warn!("this sample will go on if its batch is killed: {error}");
     }
+}
+
+/// An orphan is given another parent.
+fn when_parent_changes(parent: impl Fn() -> u32 + Send + 'static, then: impl FnOnce() + Send + 'static) -> Result<()> {
+    /// Too short for a person to notice, and too long to cost anything.
+    const PAUSE: Duration = Duration::from_millis(200);
+    let first = parent();
+    spawn(move || {
+        while parent() == first {
+            thread::sleep(PAUSE);
+        }
+        then();
+    })
 }
 
 fn stop_child(signal: i32) {
@@ -133,4 +166,18 @@ fn is_ignored(signal: i32) -> bool {
 fn spawn(work: impl FnOnce() + Send + 'static) -> Result<()> {
     let started = thread::Builder::new().stack_size(256 << 10).spawn(work);
     started.map(drop).map_err(|source| Error::Io { action: "start a thread".into(), source })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn polling_acts_once_the_parent_is_another() {
+        static ASKED: AtomicU32 = AtomicU32::new(0);
+        let parent = || if ASKED.fetch_add(1, Ordering::SeqCst) < 2 { 77 } else { 1 };
+        let (sender, acted) = std::sync::mpsc::channel();
+        when_parent_changes(parent, move || sender.send(ASKED.load(Ordering::SeqCst)).unwrap()).unwrap();
+        assert_eq!(acted.recv(), Ok(3));
+    }
 }

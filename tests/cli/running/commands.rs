@@ -107,3 +107,24 @@ fn correct_writes_a_file_for_each_input() {
     scratch.expect(0, &words("correct a.fa -o out --force"));
     assert_eq!(Vec::from_iter(files(&scratch, "out").into_keys()), ["boa.log", "corrected.fastq.gz"]);
 }
+
+#[test]
+fn a_job_logs_its_progress_while_a_stage_runs() {
+    let scratch = scratch();
+    let command = |seconds| {
+        let mut command = scratch.command(&words("assemble - -o out"));
+        command.env("BOA_PROGRESS_SECONDS", seconds);
+        command
+    };
+    for seconds in ["0", "soon", "inf"] {
+        let output = command(seconds).output().unwrap();
+        assert!(output.status.code() == Some(2) && String::from_utf8_lossy(&output.stderr).contains("of seconds"));
+    }
+    // The load stage lasts for as long as its input is held open.
+    let mut child = command("0.1").stdin(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    let lines = BufReader::new(child.stderr.take().unwrap()).lines().map(Result::unwrap);
+    let said = lines.take(600).filter(|line| line.contains("still in the load stage")).take(2).count();
+    std::io::Write::write_all(&mut child.stdin.take().unwrap(), reads(1).as_bytes()).unwrap();
+    assert!(child.wait().unwrap().success() && said == 2);
+    assert!(scratch.read("out/boa.log").contains("still in the load stage"));
+}
