@@ -14,6 +14,14 @@ fail() {
   exit 1
 }
 
+# assembles_example BOA DIR: this binary closes both circles of the example.
+assembles_example() {
+  "$1" assemble -q "$repo/data/reads.fastq.gz" -o "$2"
+  [[ $(grep -cE '^>contig_(1 length=16000|2 length=2000) .*circular=true' "$2/contigs.fasta") == 2 ]] ||
+    fail "$1 did not close the example's circles"
+  [[ -s $2/report.html ]] || fail "$1 wrote no report"
+}
+
 # same_results DIR DIR: both hold contigs, and the same sequence, graph and table files.
 same_results() {
   [[ -s $1/contigs.fasta ]] || fail "$1 has no contig"

@@ -1,6 +1,6 @@
 //! Any bytes load or are refused, in the same way at every block size, and never panic.
 //!
-//! `cargo fuzz run --sanitizer none reads -- -dict=fuzz/reads.dict -max_len=600 -max_total_time=180`
+//! `cargo fuzz run --fuzz-dir .fuzz --sanitizer none reads -- -dict=.fuzz/reads.dict -max_len=600 -max_total_time=180`
 #![no_main]
 
 use boa::internals::reads::{LoadOptions, load_bytes};

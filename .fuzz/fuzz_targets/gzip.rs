@@ -1,6 +1,6 @@
 //! A gzip file that loads on one thread, through zlib, loads the same on several, through boa's own inflater.
 //!
-//! `cargo fuzz run --sanitizer none gzip -- -max_len=2000 -max_total_time=180`
+//! `cargo fuzz run --fuzz-dir .fuzz --sanitizer none gzip -- -max_len=2000 -max_total_time=180`
 #![no_main]
 
 use std::sync::LazyLock;
