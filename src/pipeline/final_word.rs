@@ -9,6 +9,7 @@ use crate::contigs::{self, Contig};
 use crate::error::Result;
 use crate::phase::Ploidy;
 use crate::population::{self, Population};
+use crate::profile::MIN_CONTIG;
 use crate::read_set::ReadSet;
 use crate::{diagnose, scaffold};
 
@@ -25,7 +26,7 @@ pub fn choose_contigs(work: &mut Work, sample: &Sample) -> Result<()> {
 
 fn lay_out(work: &mut Work, sample: &Sample) {
     let profile = &sample.builder().set.profile;
-    let min_contig = sample.settings.min_contig.unwrap_or(profile.min_contig());
+    let min_contig = sample.settings.min_contig.unwrap_or(MIN_CONTIG);
     work.layout = contigs::lay_out(&mut work.graph, &mut work.paths, profile, min_contig);
     work.population = population::recognise(&work.graph, &work.layout.contigs, sample.settings.meta == Some(true));
     work.minor = match work.population {

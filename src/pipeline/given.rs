@@ -13,6 +13,7 @@ use crate::error::Result;
 use crate::graph::{AssemblyGraph, Edge, ReadPaths};
 use crate::mapping::Prepared;
 use crate::molecule::Molecule;
+use crate::profile::MIN_CONTIG;
 use crate::read_set::Role;
 use crate::reads::ReadStore;
 use crate::run::{Runner, Stage};
@@ -110,7 +111,7 @@ fn audit_molecules(molecules: Vec<Molecule>, sample: &Sample) -> Result<Checked>
         is_circular: edge.from == edge.to,
         bases: edge.bases,
     };
-    missing.retain(|edge| edge.bases.len() >= sample.builder().set.profile.min_contig() as usize);
+    missing.retain(|edge| edge.bases.len() >= MIN_CONTIG as usize);
     missing.sort_by_key(|edge| std::cmp::Reverse(edge.bases.len()));
     let missing = missing.into_iter().enumerate().map(molecule).collect();
     let read_sets =

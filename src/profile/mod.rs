@@ -30,8 +30,8 @@ use signs::Signs;
 use survey::{Survey, survey};
 use technology::{SURELY_LONG, recognise};
 
-/// NCBI takes no shorter contig.
-const WORTH_WRITING: u32 = 200;
+/// The shortest contig that is written by default. NCBI takes none shorter.
+pub const MIN_CONTIG: u32 = 200;
 /// Two measures disagree when one is this many times the other. A diploid's depth can be told either way,
 /// which makes a factor of two.
 const DISAGREEMENT: f64 = 2.5;
@@ -59,11 +59,6 @@ impl Profile {
     /// The k-mers of deep, accurate short reads are their consensus already.
     pub fn needs_consensus(&self) -> bool {
         (self.engine, self.technology) != (Engine::Euler, Technology::Illumina)
-    }
-
-    /// The shortest contig worth writing.
-    pub fn min_contig(&self) -> u32 {
-        WORTH_WRITING
     }
 }
 
