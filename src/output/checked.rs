@@ -5,10 +5,10 @@ use std::io::{self, Write};
 
 use serde::Serialize;
 
-use super::facts::{RunFacts, Writer};
+use super::facts::{RunFacts, StageTime, Writer};
 use super::findings::{self, Sequence};
 use super::lengths::Lengths;
-use super::summary::{self, StageTime};
+use super::summary;
 use super::words::{counted, length};
 use super::{fasta, report};
 use crate::assembly::{Checked, SetFigures};
@@ -103,7 +103,7 @@ struct Summary<'a> {
     polish: Option<&'a PolishStats>,
     warnings: Vec<&'a String>,
     settings: BTreeMap<&'a str, &'a str>,
-    stages: Vec<StageTime<'a>>,
+    stages: Vec<StageTime>,
     peak_memory_bytes: u64,
 }
 

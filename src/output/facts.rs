@@ -2,17 +2,26 @@
 
 use std::io::{self, Write};
 
+use serde::Serialize;
+
 use crate::reads::LoadStats;
 
 /// What the run knows about itself.
 #[derive(Clone, Debug, Default)]
 pub struct RunFacts {
     pub load: LoadStats,
-    /// Stage names and their seconds.
-    pub stages: Vec<(String, f64)>,
+    pub stages: Vec<StageTime>,
     pub peak_memory_bytes: u64,
     /// The settings in force, as keys and values.
     pub settings: Vec<(String, String)>,
+}
+
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct StageTime {
+    pub name: &'static str,
+    pub seconds: f64,
+    /// Of all threads together.
+    pub cpu_seconds: f64,
 }
 
 pub type Writer<'a> = Box<dyn Fn(&mut dyn Write) -> io::Result<()> + Send + Sync + 'a>;

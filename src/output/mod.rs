@@ -19,7 +19,7 @@ mod tests;
 mod verdict;
 mod words;
 
-pub use facts::{RunFacts, Writer};
+pub use facts::{RunFacts, StageTime, Writer};
 pub use fasta::write_record;
 pub use names::{ReadNames, tsv_cell};
 pub use paf::write_paf;

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 
 use serde::Serialize;
 
-use super::facts::RunFacts;
+use super::facts::{RunFacts, StageTime};
 use super::lengths::{ContigStats, Lengths};
 use super::verdict::verdict;
 use super::{haplotypes, scaffolds};
@@ -46,7 +46,7 @@ struct Summary<'a> {
     tours: &'a [Tours],
     warnings: Vec<&'a String>,
     settings: BTreeMap<&'a str, &'a str>,
-    stages: Vec<StageTime<'a>>,
+    stages: Vec<StageTime>,
     peak_memory_bytes: u64,
 }
 
@@ -63,12 +63,6 @@ struct Repeats {
     /// Reads this long would span them all.
     spanning_read_length: usize,
     junctions_to_test: usize,
-}
-
-#[derive(Serialize)]
-pub struct StageTime<'a> {
-    name: &'a str,
-    seconds: f64,
 }
 
 pub fn write(out: &mut dyn Write, assembly: &Assembly, facts: &RunFacts) -> io::Result<()> {
@@ -113,6 +107,12 @@ pub fn settings(facts: &RunFacts) -> BTreeMap<&str, &str> {
     facts.settings.iter().map(|(key, value)| (key.as_str(), value.as_str())).collect()
 }
 
-pub fn stage_times(facts: &RunFacts) -> Vec<StageTime<'_>> {
-    facts.stages.iter().map(|(name, seconds)| StageTime { name, seconds: (seconds * 1e4).round() / 1e4 }).collect()
+pub fn stage_times(facts: &RunFacts) -> Vec<StageTime> {
+    let rounded = |seconds: f64| (seconds * 1e4).round() / 1e4;
+    let time = |&StageTime { name, seconds, cpu_seconds }: &StageTime| StageTime {
+        name,
+        seconds: rounded(seconds),
+        cpu_seconds: rounded(cpu_seconds),
+    };
+    facts.stages.iter().map(time).collect()
 }

@@ -14,6 +14,7 @@ use super::stage::Stage;
 use super::{allocator, memory, usage, watch};
 use crate::error::{Error, Result, Size};
 use crate::graph::AssemblyGraph;
+use crate::output::StageTime;
 use crate::overlap::Match;
 use crate::reads::ReadStore;
 use crate::{output, progress};
@@ -37,7 +38,7 @@ pub struct Runner<'a> {
 
 #[derive(Default)]
 struct Clock {
-    stages: Vec<(Stage, Duration)>,
+    stages: Vec<StageTime>,
     /// The time in stages since the last checkpoint.
     unsaved: Duration,
 }
@@ -65,9 +66,12 @@ impl Runner<'_> {
         );
         let mut clock = self.clock();
         clock.unsaved += took;
-        match clock.stages.iter_mut().find(|(timed, _)| *timed == stage) {
-            Some((_, sum)) => *sum += took,
-            None => clock.stages.push((stage, took)),
+        match clock.stages.iter_mut().find(|timed| timed.name == stage.name()) {
+            Some(sum) => {
+                sum.seconds += seconds;
+                sum.cpu_seconds += cpu_seconds;
+            }
+            None => clock.stages.push(StageTime { name: stage.name(), seconds, cpu_seconds }),
         }
         Ok(done)
     }
@@ -113,9 +117,9 @@ impl Runner<'_> {
         folder.keep(&format!("{STAGE_FILES}/overlaps.paf"), |out| output::write_paf(out, reads, overlaps))
     }
 
-    /// The names and seconds of the stages so far.
-    pub fn times(&self) -> Vec<(String, f64)> {
-        self.clock().stages.iter().map(|(stage, took)| (stage.name().into(), took.as_secs_f64())).collect()
+    /// The times of the stages so far.
+    pub fn times(&self) -> Vec<StageTime> {
+        self.clock().stages.clone()
     }
 
     fn clock(&self) -> MutexGuard<'_, Clock> {

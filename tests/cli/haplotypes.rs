@@ -80,7 +80,11 @@ fn sample_in_three_blocks() -> (Scratch, [String; 2]) {
     for (name, haplotype) in ["in/parent1.fastq", "in/parent2.fastq"].into_iter().zip(&truth) {
         scratch.write(name, fasta(&shotgun(random, haplotype, false, 150..151, 15.0, 0.002)));
     }
-    let mut ends = || Vec::from_iter(truth.iter().flat_map(|it| shotgun(random, it, false, 150..151, 3.0, 0.0).into_iter().take(2_000)));
+    let mut ends = || {
+        Vec::from_iter(
+            truth.iter().flat_map(|it| shotgun(random, it, false, 150..151, 3.0, 0.0).into_iter().take(2_000)),
+        )
+    };
     scratch.write("in/hic_1.fa", fasta(&ends()));
     scratch.write("in/hic_2.fa", fasta(&ends()));
     (scratch, truth)

@@ -135,7 +135,7 @@ fn write_key_figures(
     audit: &Audit,
     facts: &RunFacts,
 ) -> io::Result<()> {
-    let seconds = facts.stages.iter().fold(0.0, |sum, stage| sum + stage.1);
+    let seconds = facts.stages.iter().fold(0.0, |sum, stage| sum + stage.seconds);
     let depth = finite(sets.iter().map(|set| set.explained * set.bases as f64).sum::<f64>() / contigs.bases as f64);
     let errors: Vec<String> =
         sets.iter().map(|set| format!("{:.2}%", 100.0 * finite(set.profile.error_rate))).collect();

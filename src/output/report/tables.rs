@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use super::html::{duration, escaped, note};
 use crate::assembly::{Assembly, SetFigures};
 use crate::contigs::{Contig, ContigEnd, Layout, Stop};
+use crate::output::facts::StageTime;
 use crate::output::lengths::Lengths;
 use crate::output::tables::stop_name;
 use crate::output::words::{counted, finite, length};
@@ -162,15 +163,16 @@ pub fn write_read_sets(out: &mut dyn Write, sets: &[SetFigures], changed: impl F
     write_table(out, ["Technology", "Reads", "Depth", "Explained", "Profile", "What they do"], sets.iter().map(row))
 }
 
-pub fn write_stages(out: &mut dyn Write, stages: &[(String, f64)]) -> io::Result<()> {
-    let longest = stages.iter().map(|stage| stage.1).fold(f64::MIN_POSITIVE, f64::max);
+pub fn write_stages(out: &mut dyn Write, stages: &[StageTime]) -> io::Result<()> {
+    let longest = stages.iter().map(|stage| stage.seconds).fold(f64::MIN_POSITIVE, f64::max);
     writeln!(out, "<table class=\"bars\">")?;
-    for (name, seconds) in stages {
-        let (name, time, percent) = (escaped(name), duration(*seconds), 100.0 * seconds / longest);
-        writeln!(
+    for &StageTime { name, seconds, cpu_seconds } in stages {
+        let (time, cpu_time, percent) = (duration(seconds), duration(cpu_seconds), 100.0 * seconds / longest);
+        write!(
             out,
-            "<tr><td>{name}</td><td class=\"number\">{time}</td><td><i style=\"width:{percent:.1}%\"></i></td></tr>"
+            "<tr><td>{name}</td><td class=\"number\">{time}</td><td class=\"number note\">{cpu_time} of CPU</td>"
         )?;
+        writeln!(out, "<td><i style=\"width:{percent:.1}%\"></i></td></tr>")?;
     }
     writeln!(out, "</table>")
 }

@@ -128,3 +128,13 @@ fn a_job_logs_its_progress_while_a_stage_runs() {
     assert!(child.wait().unwrap().success() && said == 2);
     assert!(scratch.read("out/boa.log").contains("still in the load stage"));
 }
+
+#[test]
+fn each_stage_has_its_cpu_time_in_the_log_and_the_summary() {
+    let scratch = scratch();
+    let log = scratch.expect(0, &words("assemble reads.fa -o out"));
+    assert_eq!(log.matches(" s of CPU").count(), log.matches(" took ").count());
+    let summary = scratch.summary("out");
+    let stages = summary["stages"].as_array().unwrap();
+    assert!(stages.iter().map(|stage| stage["cpu_seconds"].as_f64().unwrap()).sum::<f64>() > 0.0);
+}
