@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""report.html works in a browser, for a closed genome, a fragmented one and an empty result.
+"""report.html works in a browser, for a closed genome, a fragmented one and an empty result; so does batch.html.
 
 Needs chromium on PATH. BOA names the binary. With a folder as argument, leaves screenshots there.
 """
@@ -87,14 +87,14 @@ def main() -> None:
         os.chdir(work)
         browser = Browser(Path("profile").resolve())
         try:
-            for check in [closed, fragmented, empty]:
+            for check in [closed, fragmented, empty, batch]:
                 check(browser)
                 assert len(browser.seen("Network.requestWillBeSent")) == 1, "the page needs another file"
                 faults = browser.seen("Runtime.exceptionThrown") + browser.seen("Log.entryAdded")
                 assert not faults, faults
                 assert browser.value("document.documentElement.scrollWidth <= innerWidth"), "the page is too wide"
                 if pictures:
-                    browser.open(Path(check.__name__, "report.html"))
+                    browser.open(Path(check.__name__, "batch.html" if check is batch else "report.html"))
                     picture = browser.call("Page.captureScreenshot", captureBeyondViewport=True)["data"]
                     (pictures / f"{check.__name__}.png").write_bytes(base64.b64decode(picture))
                 print(f"ok: {check.__name__}")
@@ -149,6 +149,17 @@ def empty(browser: Browser) -> None:
     browser.open(Path("empty/report.html"))
     assert browser.texts("h1") == ["No contig"] and browser.texts(".lead")[0], "no reason is given"
     assert MARKUP in browser.texts("#settings")[0] and not browser.texts("img"), "a file name became markup"
+
+
+def batch(browser: Browser) -> None:
+    """Of the reads that the other checks have made."""
+    Path("sheet.csv").write_text(f"sample,reads\nstrain #1: 5%,sanger/reads.fastq.gz\n{MARKUP},{MARKUP}\n")
+    Path("batch.toml").write_text('sheet = "sheet.csv"')
+    boa("batch", "batch.toml", "-o", "batch", status=3)
+    browser.open(Path("batch/batch.html"))
+    assert browser.texts("h1") == ["1 of 2 samples assembled"] and browser.texts("#samples a")[1] == MARKUP
+    for link in browser.value("[...document.links].map(link => decodeURIComponent(link.pathname))"):
+        assert Path(link).is_file(), f"the link to {link} leads nowhere"
 
 
 def dna(rng: random.Random, length: int) -> str:

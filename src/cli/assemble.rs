@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use rayon::prelude::*;
 use tracing::{info, warn};
 
-use super::keys::Setting;
+use super::keys::{Setting, anchored};
 use super::options::Options;
 use super::session::{self, Granted};
 use super::text::TextFile;
@@ -111,7 +111,8 @@ impl Task<'_> {
         }
         folder.keep(config::FILE_NAME, |out| config::write(out, options, None))?;
 
-        let facts = RunFacts { load, settings: shown_settings(options, &granted), ..RunFacts::default() };
+        let sample = output::sample_name(&anchored(folder.root()));
+        let facts = RunFacts { sample, load, settings: shown_settings(options, &granted), ..RunFacts::default() };
         let settings = Settings { engine: settings.engine.or(imported.as_ref().map(|_| Engine::String)), ..settings };
         let written =
             pipeline::assemble(reads, imported, &options.phasing.files()?, &settings, &run).and_then(|assembly| {

@@ -71,7 +71,8 @@ pub fn run(command: Check, goal: Goal) -> Result<()> {
         ("max-memory", granted.memory.to_string()),
     ];
     let settings = shown.map(|(key, value)| (key.to_string(), value)).into();
-    let facts = RunFacts { load, settings, stages: run.times(), peak_memory_bytes: memory::peak() };
+    let facts =
+        RunFacts { load, settings, stages: run.times(), peak_memory_bytes: memory::peak(), ..RunFacts::default() };
     let write =
         || checked::files(&result, &facts).into_iter().try_for_each(|(name, writer)| folder.prepare(name, writer));
     run.stage(Stage::Output, write)?;

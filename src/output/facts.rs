@@ -9,6 +9,8 @@ use crate::reads::LoadStats;
 /// What the run knows about itself.
 #[derive(Clone, Debug, Default)]
 pub struct RunFacts {
+    /// What an assembly is called among those of other samples.
+    pub sample: String,
     pub load: LoadStats,
     pub stages: Vec<StageTime>,
     pub peak_memory_bytes: u64,

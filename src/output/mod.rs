@@ -8,6 +8,7 @@ mod findings;
 mod gfa;
 mod haplotypes;
 mod lengths;
+mod multiqc;
 mod names;
 mod paf;
 mod report;
@@ -21,8 +22,10 @@ mod words;
 
 pub use facts::{RunFacts, StageTime, Writer};
 pub use fasta::write_record;
+pub use multiqc::sample_name;
 pub use names::{ReadNames, tsv_cell};
 pub use paf::write_paf;
+pub use report::batch;
 pub use verdict::verdict;
 
 use crate::assembly::Assembly;
@@ -47,6 +50,7 @@ pub const FILE_NAMES: &[&str] = &[
     "scaffolds.fasta",
     "scaffolds.agp",
     "report.html",
+    "boa_mqc.json",
     "summary.json",
 ];
 
@@ -74,6 +78,7 @@ pub fn files<'a>(assembly: &'a Assembly, reads: &'a ReadStore, facts: &'a RunFac
         (has_scaffolds, Box::new(|out| scaffolds::write_fasta(out, assembly))),
         (has_scaffolds, Box::new(|out| scaffolds::write_agp(out, assembly))),
         (true, Box::new(|out| report::write(out, assembly, reads, facts))),
+        (true, Box::new(|out| multiqc::write(out, assembly, &facts.sample))),
         (true, Box::new(|out| summary::write(out, assembly, facts))),
     ];
     FILE_NAMES.iter().zip(writers).filter_map(|(&name, (wanted, writer))| wanted.then_some((name, writer))).collect()

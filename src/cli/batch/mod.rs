@@ -1,5 +1,6 @@
 //! `boa batch`. Each sample runs in a process of its own, so that no failure reaches the others.
 
+mod page;
 mod plan;
 mod sample;
 mod sheet;
@@ -79,7 +80,7 @@ pub fn run(command: Batch) -> Result<()> {
         }
         table.record(&sample.name, outcome)?;
     }
-    conclude(&failures, selected.len(), &table.path())
+    conclude(&failures, selected.len(), &table.overview())
 }
 
 fn select<'a>(samples: &'a [Sample], command: &Batch) -> Result<&'a [Sample]> {

@@ -1,4 +1,4 @@
-//! The table of all samples. Every task of a job array rewrites it, one at a time.
+//! The table of all samples, and their page. Every task of a job array rewrites both, one task at a time.
 
 use std::collections::BTreeMap;
 use std::fs::{self, File};
@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
+use super::page::{self, Cells};
 use super::plan::{Plan, TABLE_NAME};
 use crate::error::{Error, NO_CONTIG, Result, cannot};
 use crate::output;
@@ -28,6 +29,10 @@ const FIGURES: [(&str, &str); 8] = [
     ("peak_memory_bytes", "/peak_memory_bytes"),
 ];
 
+/// The same for what only the page shows.
+const FINDINGS: [(&str, &str); 3] =
+    [("verdict", "/verdict"), ("doubts", "/audit/doubts"), ("explained", "/audit/explained")];
+
 /// How `boa assemble` ended.
 pub struct Outcome {
     pub status: u8,
@@ -37,18 +42,19 @@ pub struct Outcome {
 pub struct Table<'a> {
     root: &'a Path,
     plan: &'a Plan,
+    page: Option<PathBuf>,
 }
 
 /// The cells of each sample that has been run, by heading.
 #[derive(Default, Serialize, Deserialize)]
 struct Rows {
     format: u32,
-    samples: BTreeMap<String, BTreeMap<String, String>>,
+    samples: BTreeMap<String, Cells>,
 }
 
 impl<'a> Table<'a> {
     pub fn open(root: &'a Path, plan: &'a Plan, batch_file: &Path) -> Result<Self> {
-        let table = Self { root, plan };
+        let table = Self { root, plan, page: page::free_path(root, plan) };
         let path = table.path();
         spare_inputs(&path, &Vec::from_iter(plan.sheet.iter().cloned().chain([batch_file.into()])))?;
         if path.exists() && !fs::read(&path).is_ok_and(|text| text.starts_with(b"sample\tstatus\t")) {
@@ -61,7 +67,12 @@ impl<'a> Table<'a> {
         table.update(|_| ()).map(|()| table)
     }
 
-    pub fn path(&self) -> PathBuf {
+    /// Where to send the user to see how the samples did.
+    pub fn overview(&self) -> PathBuf {
+        self.page.clone().unwrap_or_else(|| self.path())
+    }
+
+    fn path(&self) -> PathBuf {
         self.root.join(TABLE_NAME)
     }
 
@@ -77,7 +88,12 @@ impl<'a> Table<'a> {
         let mut cells = vec![("status", status.into()), ("note", outcome.note)];
         if let Some(summary) = summary {
             let text = |value: &Value| value.as_str().map_or(value.to_string(), String::from);
-            cells.extend(FIGURES.iter().filter_map(|&(heading, place)| Some((heading, text(summary.pointer(place)?)))));
+            cells.extend(
+                FIGURES
+                    .iter()
+                    .chain(&FINDINGS)
+                    .filter_map(|&(heading, place)| Some((heading, text(summary.pointer(place)?)))),
+            );
             let seconds =
                 summary["stages"].as_array().into_iter().flatten().filter_map(|stage| stage["seconds"].as_f64());
             cells.push(("seconds", format!("{:.1}", seconds.sum::<f64>())));
@@ -95,21 +111,25 @@ impl<'a> Table<'a> {
         let mut rows = rows.filter(|rows| rows.format == FORMAT).unwrap_or(Rows { format: FORMAT, ..Rows::default() });
         change(&mut rows);
         Pending::create(&stored)?.finish(|out| Ok(serde_json::to_writer(out, &rows)?))?;
-        Pending::create(&self.path())?.finish(|out| self.write(out, &rows))
+        let pending = Cells::from([("status".into(), "pending".into())]);
+        let names = self.plan.samples.iter().map(|sample| sample.name.as_str());
+        let samples: Vec<_> = names.map(|name| (name, rows.samples.get(name).unwrap_or(&pending))).collect();
+        Pending::create(&self.path())?.finish(|out| write(out, &samples))?;
+        let Some(path) = &self.page else { return Ok(()) };
+        let shown: Vec<_> = samples.iter().map(|(name, cells)| page::row(name, cells)).collect();
+        Pending::create(path)?.finish(|out| output::batch::write(out, &shown))
     }
+}
 
-    fn write(&self, out: &mut dyn Write, rows: &Rows) -> io::Result<()> {
-        let headings = [&["status"][..], &FIGURES.map(|figure| figure.0), &["seconds", "note"]].concat();
-        writeln!(out, "sample\t{}", headings.join("\t"))?;
-        let pending = BTreeMap::from([("status".into(), "pending".into())]);
-        for sample in &self.plan.samples {
-            let cells = rows.samples.get(&sample.name).unwrap_or(&pending);
-            write!(out, "{}", output::tsv_cell(&sample.name))?;
-            for &heading in &headings {
-                write!(out, "\t{}", output::tsv_cell(cells.get(heading).map_or("", String::as_str)))?;
-            }
-            writeln!(out)?;
+fn write(out: &mut dyn Write, samples: &[(&str, &Cells)]) -> io::Result<()> {
+    let headings = [&["status"][..], &FIGURES.map(|figure| figure.0), &["seconds", "note"]].concat();
+    writeln!(out, "sample\t{}", headings.join("\t"))?;
+    for (name, cells) in samples {
+        write!(out, "{}", output::tsv_cell(name))?;
+        for &heading in &headings {
+            write!(out, "\t{}", output::tsv_cell(cells.get(heading).map_or("", String::as_str)))?;
         }
-        Ok(())
+        writeln!(out)?;
     }
+    Ok(())
 }

@@ -1,6 +1,7 @@
 //! `report.html`: one page that needs no other file. Its drawings are SVG made here, and its
 //! script adds only tooltips and zooming. Its size is bounded, whatever the assembly's.
 
+pub mod batch;
 mod charts;
 mod depth;
 mod drawing;

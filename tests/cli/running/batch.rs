@@ -105,3 +105,41 @@ fn the_slurm_script_has_a_quoted_task_for_each_sample() {
     }
     assert!(!scratch.path("out").exists());
 }
+
+#[test]
+fn the_page_has_each_verdict_and_links_to_each_report() {
+    let scratch = batch("<i>x#1,reads.fa\nbad,bad.fq");
+    scratch.write("bad.fq", "@a\nACGT\n+\nII\n");
+    scratch.expect(0, &words("batch batch.toml --sample a"));
+    assert!(scratch.read("out/batch.html").contains("<h1>1 of 4 samples assembled</h1><p class=\"lead\">3 to come"));
+    says(&scratch, 1, "batch batch.toml", "see out/batch.html");
+    let page = scratch.read("out/batch.html");
+    let rows: Vec<_> = page.lines().filter(|line| line.starts_with("<tr class=")).collect();
+    assert!(rows.len() == 4 && page.contains("1 failed"), "{page}");
+    assert!(rows[0].contains("href=\"a/report.html\""));
+    assert!(rows[0].contains(scratch.summary("out/a")["verdict"].as_str().unwrap()));
+    assert!(rows[1].contains("href=\"%3Ci%3Ex%231/report.html\">&lt;i&gt;x#1</a>"));
+    assert!(rows[2].contains("Failed: ") && rows[2].contains("bad.fq") && !rows[2].contains("href"));
+}
+
+#[test]
+fn the_page_takes_the_place_of_no_file_or_sample() {
+    let scratch = batch("");
+    scratch.write("out/batch.html", "my own notes on these samples");
+    says(&scratch, 0, "batch batch.toml --sample a", "is not boa's page");
+    assert_eq!(scratch.read("out/batch.html"), "my own notes on these samples");
+    let scratch = batch("batch.html,reads.fa");
+    says(&scratch, 0, "batch batch.toml", "see out/batch.tsv");
+    assert_is_genome(&scratch, "out/batch.html", 1);
+}
+
+#[test]
+fn each_sample_has_its_name_in_its_file_for_multiqc() {
+    let scratch = batch("");
+    scratch.expect(0, &words("batch batch.toml"));
+    for name in ["a", "b"] {
+        let content: serde_json::Value =
+            serde_json::from_str(&scratch.read(&format!("out/{name}/boa_mqc.json"))).unwrap();
+        assert_eq!(content["data"][name]["n50"], scratch.summary(&format!("out/{name}"))["contigs"]["n50"]);
+    }
+}

@@ -103,6 +103,7 @@ fn finished_folders_are_still_finished() {
     says(&scratch, 0, "batch batch.toml --sample pairs", "already finished, by boa 0.1.0");
     assert!(files(&scratch, "batch/long") == before);
     assert_eq!(scratch.read("batch/batch.tsv"), table);
+    assert!(scratch.read("batch/batch.html").contains("href=\"long/report.html\""));
     says(&scratch, 1, "assemble long.fa.gz -o batch/long --resume", "the settings have changed");
     scratch.expect(0, &words("assemble long.fa.gz -o batch/pairs --force"));
     assert!(!scratch.path("batch/pairs/scaffolds.agp").exists());

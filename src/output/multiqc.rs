@@ -1,0 +1,83 @@
+//! `boa_mqc.json`: one row of a table, in the form that MultiQC calls custom content.
+
+use std::io::{self, Write};
+use std::path::{Component, Path};
+
+use serde_json::{Map, Value, json};
+
+use super::lengths::ContigStats;
+use super::verdict::verdict;
+use super::words::finite;
+use crate::assembly::Assembly;
+use crate::reads::printable;
+
+/// Names that people give to the output folder of every sample, inside a folder that is named after it.
+const COMMON_FOLDERS: [&str; 8] = ["out", "output", "outdir", "result", "results", "assembly", "asm", "boa"];
+
+/// MultiQC keeps one row for each name, so the name must come from the part of the path that differs between samples.
+/// It would cut a name at a slash.
+pub fn sample_name(folder: &Path) -> String {
+    let mut names: Vec<String> = Vec::new();
+    for part in folder.components().rev() {
+        let Component::Normal(name) = part else { break };
+        let name = printable(name.as_encoded_bytes());
+        let is_common = COMMON_FOLDERS.iter().any(|common| common.eq_ignore_ascii_case(&name));
+        names.insert(0, name);
+        if !is_common {
+            break;
+        }
+    }
+    if names.is_empty() { printable(folder.as_os_str().as_encoded_bytes()) } else { names.join("_") }
+}
+
+pub fn write(out: &mut dyn Write, assembly: &Assembly, sample: &str) -> io::Result<()> {
+    let (contigs, audit) = (ContigStats::of(&assembly.layout.contigs), &assembly.audit);
+    let columns = [
+        ("bases", "Bases", "Length of all contigs", json!(contigs.lengths.bases)),
+        ("contigs", "Contigs", "Number of contigs", json!(contigs.lengths.count)),
+        ("n50", "N50", "Half of the bases are in contigs this long or longer", json!(contigs.lengths.n50)),
+        ("circular", "Circles", "Contigs that are circles", json!(contigs.circular)),
+        ("doubts", "Doubts", "Places that the reads do not bear out", json!(audit.doubts.len())),
+        (
+            "explained",
+            "% explained",
+            "Read bases that align to the result",
+            json!(finite(100.0 * audit.stats.explained)),
+        ),
+        ("verdict", "Verdict", "The result in words", json!(verdict(assembly))),
+    ];
+    let (mut headers, mut row) = (Map::new(), Map::new());
+    for (place, (key, title, description, value)) in columns.into_iter().enumerate() {
+        let mut header = json!({"title": title, "description": description, "placement": place + 1});
+        if let Value::Number(number) = &value {
+            header["format"] = json!(if number.is_f64() { "{:,.1f}" } else { "{:,.0f}" });
+        }
+        headers.insert(key.into(), header);
+        row.insert(key.into(), value);
+    }
+    let content = json!({
+        "id": "boa",
+        "section_name": "boa",
+        "description": "Genome assemblies, and what their reads say of them.",
+        "plot_type": "table",
+        "pconfig": {"id": "boa_table", "title": "boa: assemblies"},
+        "headers": headers,
+        "data": {sample: row},
+    });
+    serde_json::to_writer_pretty(&mut *out, &content)?;
+    writeln!(out)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_sample_is_named_by_its_folder_unless_every_sample_may_have_that_name() {
+        for (folder, name) in
+            [("/runs/strain-a/", "strain-a"), ("/runs/b/Assembly/boa", "b_Assembly_boa"), ("/out", "out"), ("/", "/")]
+        {
+            assert_eq!(sample_name(folder.as_ref()), name);
+        }
+    }
+}

@@ -1,0 +1,98 @@
+//! `batch.html`: the samples of a batch, side by side.
+
+use std::io::{self, Write};
+
+use super::html::{escaped, note, section};
+use crate::output::words::{counted, length};
+use crate::reads::grouped;
+
+/// How the page starts, so that boa can tell it from a user's file.
+pub const MARK: &str = "<!-- boa batch -->\n";
+
+pub struct Sample<'a> {
+    pub name: &'a str,
+    /// As in `batch.tsv`.
+    pub status: &'a str,
+    /// Or the reason why the sample failed.
+    pub verdict: &'a str,
+    /// A sample that has these also has a report.
+    pub figures: Option<Figures>,
+}
+
+pub struct Figures {
+    pub bases: usize,
+    pub contigs: usize,
+    pub n50: usize,
+    pub circular: usize,
+    /// A sample that boa 0.1 assembled has neither of these.
+    pub doubts: Option<usize>,
+    pub explained: Option<f64>,
+}
+
+const FIGURE_TITLES: [&str; 6] = ["Size", "Contigs", "N50", "Circles", "Doubts", "Explained"];
+
+pub fn write(out: &mut dyn Write, samples: &[Sample]) -> io::Result<()> {
+    let count = |status: &str| samples.iter().filter(|sample| sample.status == status).count();
+    let headline = format!("{} of {} assembled", count("finished"), counted(samples.len(), "sample"));
+    let others =
+        [("failed", "failed"), ("no-contig", "gave no contig"), ("stopped", "stopped early"), ("pending", "to come")];
+    let others =
+        others.iter().filter(|other| count(other.0) > 0).map(|other| format!("{} {}", count(other.0), other.1));
+    write!(out, "{MARK}")?;
+    write!(out, include_str!("head.html"), title = headline, style = include_str!("style.css"))?;
+    writeln!(out, "<header><p class=\"note\">boa {} · batch</p>", env!("CARGO_PKG_VERSION"))?;
+    writeln!(out, "<h1>{headline}</h1><p class=\"lead\">{}</p></header>", Vec::from_iter(others).join(", "))?;
+    section(out, "samples", "Samples", |out| {
+        let titles = FIGURE_TITLES.map(|title| format!("<th class=\"number\">{title}</th>")).concat();
+        writeln!(out, "<div class=\"wide\"><table><tr><th>Sample</th>{titles}<th>Verdict</th></tr>")?;
+        samples.iter().try_for_each(|sample| write_row(out, sample))?;
+        writeln!(out, "</table></div>")?;
+        note(
+            out,
+            "A name leads to the sample's report. Doubts are places that the reads do not bear out. \
+             Explained is the share of the bases read that align to the result. \
+             A yellow bar marks a sample with doubts, and a red one a sample with no assembly.",
+        )
+    })?;
+    writeln!(out, "</main></body></html>")
+}
+
+fn write_row(out: &mut dyn Write, sample: &Sample) -> io::Result<()> {
+    let state = match sample.status {
+        "failed" | "no-contig" => "empty",
+        _ if sample.figures.as_ref().is_some_and(|figures| figures.doubts > Some(0)) => "doubted",
+        _ => "open",
+    };
+    let name = match sample.figures {
+        Some(_) => format!("<a href=\"{}/report.html\">{}</a>", percent_encoded(sample.name), escaped(sample.name)),
+        None => escaped(sample.name),
+    };
+    let cells = sample.figures.as_ref().filter(|figures| figures.contigs > 0).map(cells).unwrap_or_default();
+    let cells = cells.map(|cell| format!("<td class=\"number\">{cell}</td>")).concat();
+    let words = match (sample.status, sample.verdict) {
+        (status, "") => escaped(status),
+        ("failed", reason) => format!("Failed: {}", escaped(reason)),
+        (_, verdict) => escaped(verdict),
+    };
+    writeln!(out, "<tr class=\"{state}\"><td>{name}</td>{cells}<td>{words}</td></tr>")
+}
+
+fn cells(figures: &Figures) -> [String; FIGURE_TITLES.len()] {
+    let number = |count: usize| grouped(count as u64);
+    [
+        length(figures.bases),
+        number(figures.contigs),
+        length(figures.n50),
+        number(figures.circular),
+        figures.doubts.map(number).unwrap_or_default(),
+        figures.explained.map(|share| format!("{:.1}%", 100.0 * share)).unwrap_or_default(),
+    ]
+}
+
+/// A folder's name as part of a link, where a `#`, `?` or `:` would mean something else.
+fn percent_encoded(name: &str) -> String {
+    let is_plain = |byte: u8| byte.is_ascii_alphanumeric() || b"-._".contains(&byte);
+    name.bytes()
+        .map(|byte| if is_plain(byte) { char::from(byte).to_string() } else { format!("%{byte:02X}") })
+        .collect()
+}

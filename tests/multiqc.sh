@@ -1,0 +1,25 @@
+#!/bin/bash
+# MultiQC shows a row for each run, under a name of its own. Needs multiqc.
+# shellcheck source=tests/common.sh
+source "$(dirname "$0")/common.sh"
+
+reads=$repo/data/reads.fastq.gz
+for folder in alone first/out second/out; do
+  "$boa" assemble -q "$reads" -o "runs/$folder"
+done
+printf '>only\nACGGTCATTGCAGTCCATGACGTTAGC\n' > one.fasta
+printf '[[samples]]\nname = "%s"\nreads = "%s"\n' strain-a "$reads" empty one.fasta > batch.toml
+"$boa" batch -q batch.toml -o runs/batch 2> /dev/null || [[ $? == 3 ]] || fail "the batch failed"
+
+multiqc --quiet --strict --no-version-check runs
+python3 - << 'END'
+import csv
+
+with open("multiqc_data/multiqc_boa_table.txt") as table:
+    rows = {row["Sample"]: row for row in csv.DictReader(table, delimiter="\t")}
+assert sorted(rows) == ["alone", "empty", "first_out", "second_out", "strain-a"], sorted(rows)
+assert rows.pop("empty")["verdict"].startswith("No contig")
+for row in rows.values():
+    assert (float(row["bases"]), float(row["circular"]), row["verdict"]) == (18_000, 2, "2 circles, all closed"), row
+END
+echo "ok: MultiQC shows every sample"
