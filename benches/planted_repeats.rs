@@ -55,7 +55,11 @@ fn main() -> ExitCode {
 /// Each seed gives a genome with planted repeats, and every fourth also the three kinds of mixture.
 fn trials(seed: u64) -> impl Iterator<Item = (u64, (&'static str, Outcome))> {
     let mixtures = seed.is_multiple_of(4).then(|| {
-        [("mixed population", mixed::population(seed / 4)), ("diploid", mixed::diploid(seed / 4)), ("shared backbone", mixed::shared_backbone(seed / 4))]
+        [
+            ("mixed population", mixed::population(seed / 4)),
+            ("diploid", mixed::diploid(seed / 4)),
+            ("shared backbone", mixed::shared_backbone(seed / 4)),
+        ]
     });
     let planted = (Reads::of_seed(seed).name, planted::trial(seed));
     [planted].into_iter().chain(mixtures.into_iter().flatten()).map(move |trial| (seed, trial))
