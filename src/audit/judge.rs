@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::evidence::{Break, Evidence, Onward, Scale};
 use super::findings::{Call, Doubt, Kind, Other, Shape};
-use crate::statistics::binomial_tail;
+use crate::statistics::{binomial_tail, quantile};
 
 /// Two chimeras may break at one place by chance, or be copies of one molecule.
 const FEWEST_BREAKS: u32 = 3;
@@ -97,12 +97,23 @@ impl Judge<'_> {
         self.evidence.cover.spanning(&(range.start - self.scale.clip..range.end + self.scale.clip))
     }
 
+    /// An inversion often lies between inverted repeats. Reads of the other form align to those on both sides of their
+    /// break, so only a read that spans the whole repeat goes through.
+    fn through_place_of(&self, cluster: &Cluster) -> u32 {
+        let turns_round = |to: &Onward| to.contig == self.contig && to.to_right != cluster.from_left;
+        let shared =
+            cluster.breaks.iter().filter_map(|it| it.onward).map(|to| if turns_round(&to) { -to.between } else { 0 });
+        // In a repeat that few reads span, reads that break off would outnumber them on any contig.
+        let (repeat, at) = (quantile(shared, 0.5).unwrap_or(0).clamp(0, self.scale.read_len / 8), cluster.at);
+        self.through(if cluster.from_left { at - repeat..at } else { at..at + repeat })
+    }
+
     fn doubt(&self, range: Range<i32>, kind: Kind, reads_for: u32, reads_against: u32) -> Doubt {
         Doubt { contig: self.contig, range, kind, reads_for, reads_against }
     }
 
     fn doubt_at(&self, cluster: &Cluster) -> Option<Doubt> {
-        let (through, against) = (self.through(cluster.at..cluster.at), cluster.breaks.len() as u32);
+        let (through, against) = (self.through_place_of(cluster), cluster.breaks.len() as u32);
         let depth = self.evidence.cover.depth_near(cluster.at);
         let kind = if is_contradicted(through, against) {
             Kind::Contradicted
@@ -193,7 +204,7 @@ impl Judge<'_> {
         let best = forms.iter().step_by(forms.len().div_ceil(MOST_TRIED).max(1)).max_by_key(|form| agreeing(form))?;
         // Reads that end before they come back to a contig have the form too.
         let with_form = agreeing(best) + (cluster.breaks.len() - forms.len()) as u32;
-        let through = self.through(cluster.at..cluster.at);
+        let through = self.through_place_of(cluster);
         let is_common =
             agreeing(best) >= FEWEST_BREAKS && f64::from(with_form) >= LEAST_SHARE * f64::from(with_form + through);
         let (at, other) =
@@ -226,7 +237,9 @@ impl Judge<'_> {
         let skipped = shape.distance(at, to.at);
         let (lost, jump) = (skipped - to.between, self.scale.jump);
         match (from_left, to.to_right) {
-            (true, false) if skipped >= jump => Some((at - 1, Other::Inversion(skipped as u32))),
+            (true, false) if skipped + to.between.min(0) >= jump => {
+                Some((at - 1, Other::Inversion((skipped + to.between.min(0)) as u32)))
+            }
             (true, true) if lost >= jump => {
                 Some((shape.wrapped(at + to.between.min(0)) - 1, Other::Deletion(lost as u32)))
             }

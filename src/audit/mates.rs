@@ -2,7 +2,13 @@
 //!
 //! Reads that point across a false join have their mates somewhere else, nearly all of them and all at one place.
 //! A chimeric pair is alone among good ones, and points nowhere in particular.
+//!
+//! If the contigs have a repeat only once, as `A R D`, about half of the mates that leave `R` lie elsewhere, at both
+//! of its ends. Unless pairs span `R`, that `A` leads to `D` is then a guess.
 
+use std::ops::Range;
+
+use super::cover::Cover;
 use super::findings::{Doubt, Kind, Shape};
 use crate::mapping::Segment;
 use crate::reads::Library;
@@ -14,18 +20,37 @@ const SAMPLE: usize = 10_000;
 const FACING_SHARE: f64 = 0.8;
 /// Mates further apart than this many times the median insert are not where they should be.
 const FURTHEST: i32 = 4;
-/// Different pairs that must lead to one wrong place.
-const FEWEST_PAIRS: usize = 6;
+/// Different pairs that must lead to one wrong place. Fewer are enough where no good pair speaks against them.
+const FEWEST_PAIRS: u32 = 6;
+const FEWEST_UNOPPOSED: u32 = 3;
 /// They must outnumber the good pairs across the place by this much.
-const ODDS: usize = 4;
+const ODDS: u32 = 4;
+/// Another copy of a repeat has a lost pair for every so many good ones, or more. A rarer strain has fewer.
+const GOOD_PER_LOST: u32 = 2;
+/// Longer than a ribosomal operon.
+const LONGEST_REPEAT: i32 = 8_000;
+/// A pair spans a repeat if it runs on this far on both sides.
+const FLANK: i32 = 20;
 
 /// A read whose mate is not where it should be.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Lost {
     contig: u32,
     reverse: bool,
-    at: i32,
-    mate: (u32, i32),
+    mate_contig: u32,
+    entry: i32,
+    exit: i32,
+    mate_entry: i32,
+}
+
+/// A place that reads point across, whose mates all lie at one other place.
+struct Suspect {
+    contig: usize,
+    reverse: bool,
+    /// The stretch that they point into, and the furthest base that they reach.
+    range: Range<i32>,
+    edge: i32,
+    pairs: u32,
 }
 
 /// `segments` are in order of read.
@@ -46,27 +71,62 @@ pub fn doubts(segments: &[Segment], library: &Library, shapes: &[Shape]) -> Vec<
         shape.len > 2 * FURTHEST * usual && !shape.is_near_end(read.entry(), FURTHEST * usual)
     };
     let mut lost = Vec::new();
-    for [one, other] in pairs().filter(|&pair| !is_good(pair) && pair.into_iter().all(is_inside)) {
-        lost.extend([[one, other], [other, one]].map(|[read, mate]| Lost {
+    for [one, other] in pairs().filter(|&pair| !is_good(pair)) {
+        let inside = [[one, other], [other, one]].into_iter().filter(|[read, _]| is_inside(read));
+        lost.extend(inside.map(|[read, mate]| Lost {
             contig: read.target,
             reverse: read.reverse,
-            at: read.entry(),
-            mate: (mate.target, mate.entry()),
+            mate_contig: mate.target,
+            entry: read.entry(),
+            exit: read.exit(),
+            mate_entry: mate.entry(),
         }));
     }
-    lost.sort_unstable();
-    lost.dedup();
-    let runs = lost.chunk_by(|a, b| (a.contig, a.reverse) == (b.contig, b.reverse) && b.at - a.at <= usual / 2);
-    let mut doubts: Vec<Doubt> = runs.filter_map(|run| suspect(run, usual)).collect();
-    for [one, other] in pairs().filter(|&pair| !doubts.is_empty() && is_good(pair)).collect::<Vec<_>>() {
+    let suspects = suspects(lost, usual);
+    let mut good: Vec<Option<Vec<Range<i32>>>> = vec![None; shapes.len()];
+    suspects.iter().for_each(|suspect| good[suspect.contig] = Some(Vec::new()));
+    for [one, other] in pairs().take_while(|_| !suspects.is_empty()).filter(|&pair| is_good(pair)) {
         let start = if one.reverse { other.entry() } else { one.entry() };
-        let end = start + insert([one, other]).unwrap_or(0);
-        let first = doubts.partition_point(|doubt| doubt.contig < one.target as usize);
-        for doubt in doubts[first..].iter_mut().take_while(|doubt| doubt.contig == one.target as usize) {
-            doubt.reads_for += u32::from(start <= doubt.range.start && doubt.range.end <= end);
+        good[one.target as usize]
+            .iter_mut()
+            .for_each(|spans| spans.push(start..start + insert([one, other]).unwrap_or(0)));
+    }
+    let of_contig = |own: &[Suspect]| {
+        judge(own, &Cover::new(shapes[own[0].contig], good[own[0].contig].take().unwrap_or_default()))
+    };
+    suspects.chunk_by(|one, next| one.contig == next.contig).flat_map(of_contig).collect()
+}
+
+/// The doubts on one contig, whose suspects come in order.
+fn judge(suspects: &[Suspect], good_pairs: &Cover) -> Vec<Doubt> {
+    let (mut doubts, mut entrance) = (Vec::new(), None);
+    for suspect @ &Suspect { contig, pairs, .. } in suspects {
+        let through = good_pairs.spanning(&suspect.range);
+        if through == 0 || pairs >= FEWEST_PAIRS.max(ODDS * through) {
+            doubts.push(Doubt {
+                contig,
+                range: suspect.range.clone(),
+                kind: Kind::Mates,
+                reads_for: through,
+                reads_against: pairs,
+            });
+        } else if GOOD_PER_LOST * pairs < through {
+            continue;
+        } else if suspect.reverse {
+            entrance = Some(suspect);
+        } else if let Some(entrance) = entrance.take().filter(|it| suspect.edge - it.edge <= LONGEST_REPEAT) {
+            let range = entrance.edge..suspect.edge;
+            if good_pairs.spanning(&(range.start - FLANK..range.end + FLANK)) == 0 {
+                doubts.push(Doubt {
+                    contig,
+                    range,
+                    kind: Kind::Mates,
+                    reads_for: 0,
+                    reads_against: entrance.pairs + pairs,
+                });
+            }
         }
     }
-    doubts.retain(|doubt| doubt.reads_against as usize >= ODDS * doubt.reads_for as usize);
     doubts
 }
 
@@ -81,22 +141,47 @@ fn pairs<'a>(segments: &'a [Segment], library: &'a Library) -> impl Iterator<Ite
     })
 }
 
-/// The stretch that a run of lost reads points into, if enough of them lead to one place.
-fn suspect(run: &[Lost], insert: i32) -> Option<Doubt> {
-    let (contig, at) = quantile(run.iter().map(|lost| lost.mate), 0.5)?;
-    let agreeing: Vec<&Lost> =
-        run.iter().filter(|lost| lost.mate.0 == contig && (lost.mate.1 - at).abs() <= 2 * insert).collect();
-    if agreeing.len() < FEWEST_PAIRS {
-        return None;
+/// In order of place.
+fn suspects(mut lost: Vec<Lost>, insert: i32) -> Vec<Suspect> {
+    lost.sort_unstable();
+    lost.dedup_by_key(|it| (it.contig, it.reverse, it.mate_contig, it.entry, it.mate_entry));
+    let (way, mut suspects) = (|it: &Lost| (it.contig, it.reverse, it.mate_contig), Vec::new());
+    for run in lost.chunk_by_mut(|one, next| way(one) == way(next) && next.entry - one.entry <= insert / 2) {
+        run.sort_by_key(|it| it.mate_entry);
+        let agreeing = run.chunk_by(|one, next| next.mate_entry - one.mate_entry <= insert);
+        suspects.extend(agreeing.filter_map(|agreeing| suspect(agreeing, insert)));
     }
+    suspects.sort_by_key(|suspect| (suspect.contig, suspect.edge));
+    suspects
+}
+
+fn suspect(agreeing: &[Lost], insert: i32) -> Option<Suspect> {
+    let (Lost { contig, reverse, .. }, pairs) = (agreeing[0], agreeing.len() as u32);
+    let furthest = |at: fn(&Lost) -> i32| agreeing.iter().map(at).reduce(if reverse { i32::min } else { i32::max });
     // The join starts behind the last of them. Good pairs reach into a repeat there, but not this far.
-    let (first, last, reach) = (agreeing[0], agreeing[agreeing.len() - 1], insert * 2 / 3);
-    let range = if first.reverse { first.at - reach..first.at } else { last.at..last.at + reach };
-    Some(Doubt {
-        contig: first.contig as usize,
-        range,
-        kind: Kind::Mates,
-        reads_for: 0,
-        reads_against: agreeing.len() as u32,
-    })
+    let (last, edge, reach) = (furthest(|it| it.entry)?, furthest(|it| it.exit)?, insert * 2 / 3);
+    let range = if reverse { last - reach..last } else { last..last + reach };
+    (pairs >= FEWEST_UNOPPOSED).then_some(Suspect { contig: contig as usize, reverse, range, edge, pairs })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The doubts about 1000..2500, out of which so many pairs lead at each end, beside 8 good ones.
+    fn doubted(pairs: u32, spanning_pairs: usize) -> Vec<Range<i32>> {
+        let mut good = vec![850..1300; 8];
+        good.extend(vec![2200..2650; 8].into_iter().chain(vec![900..2600; spanning_pairs]));
+        let suspect = |reverse, range, edge| Suspect { contig: 0, reverse, range, edge, pairs };
+        let suspects = [suspect(true, 900..1100, 1000), suspect(false, 2400..2600, 2500)];
+        let doubts = judge(&suspects, &Cover::new(Shape { len: 5000, is_circular: false }, good));
+        doubts.into_iter().map(|doubt| doubt.range).collect()
+    }
+
+    #[test]
+    fn a_repeat_that_is_written_once_is_doubted_unless_pairs_span_it_or_the_other_ways_are_rare() {
+        assert_eq!(doubted(7, 0), vec![1000..2500; 1]);
+        assert_eq!(doubted(7, 2), []);
+        assert_eq!(doubted(3, 0), []);
+    }
 }

@@ -1,4 +1,4 @@
-//! What is cut from a draft where the graph ends.
+//! Where a polished draft ends: at a dead end of the graph, and where a circle closes.
 
 use crate::dna;
 use crate::mapping::{Placement, Target};
@@ -27,9 +27,37 @@ pub fn trim(draft: &mut Target, placements: &[Placement], adapters: &Adapters) {
     }
 }
 
+/// Makes a circle's core one whole turn. Its closing point was polished twice, once at each end, and a change there may
+/// have gone into the core both times or neither.
+pub fn close_circle(draft: &mut Target) {
+    const WORD: usize = 32;
+    const FURTHEST: usize = 200;
+    let (bases, start, end) = (draft.bases(), draft.core.start as usize, draft.core.end as usize);
+    let Some(first_word) = bases.get(start..start + WORD).filter(|_| end > start + FURTHEST) else { return };
+    let nearest_first = (0..FURTHEST).flat_map(|distance| [end + distance, end - distance]);
+    if let Some(end) = nearest_first.into_iter().find(|&at| bases.get(at..at + WORD) == Some(first_word)) {
+        draft.core.end = end as u32;
+    }
+}
+
 fn cut(draft: &mut Target, is_dead_end: [bool; 2], lens: [u32; 2]) {
     let [first, last] = [0, 1].map(|side| if is_dead_end[side] { lens[side] } else { 0 });
     if ((first + last) as usize) < draft.core.len() {
         draft.core = draft.core.start + first..draft.core.end - last;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_circle_is_cut_to_one_turn() {
+        let circle = crate::testing::random_bases(1, 1000);
+        for end in [1470, 1500, 1531] {
+            let mut draft = Target::new(circle.repeat(2), 500..end);
+            close_circle(&mut draft);
+            assert_eq!(draft.core, 500..1500);
+        }
     }
 }

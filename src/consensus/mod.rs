@@ -92,7 +92,11 @@ pub fn polish(
     placements.iter_mut().for_each(|placements| placements.retain(|placement| !placement.is_spare));
     let fits = finish::fits(seeded, &drafts, &placements);
     let mut notes = Notes { fits, variants: Vec::new() };
-    for ((draft, placements), variants) in drafts.iter_mut().zip(&placements).zip(variants) {
+    let adjacency = graph.adjacency();
+    for (((draft, placements), variants), edge) in drafts.iter_mut().zip(&placements).zip(variants).zip(&graph.edges) {
+        if edge.from == edge.to && adjacency.chained(edge.to).is_some() {
+            ends::close_circle(draft);
+        }
         ends::trim(draft, placements, &seeded.adapters);
         notes.variants.extend(variants.into_iter().filter_map(|variant| finish::in_context(draft, variant)));
     }

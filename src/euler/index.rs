@@ -50,8 +50,8 @@ impl IndexedGraph {
         indexed
     }
 
-    /// The graph with these k-mers too, of which it has none yet.
-    pub fn grown(&self, novel: &Spectrum) -> DeBruijnGraph {
+    /// The edges and k-mers before which one of these new k-mers starts or ends, in order.
+    pub fn junctions_with(&self, novel: &Spectrum) -> Vec<(usize, usize)> {
         let k = self.graph.k;
         let before = |(step, offset): (Step, usize)| {
             (step.edge(), if step.is_reverse() { self.graph.edges[step.edge()].counts.len() - offset } else { offset })
@@ -69,7 +69,7 @@ impl IndexedGraph {
         let found = novel.kmers.par_chunks(LOOK_AHEAD).flat_map_iter(search);
         let mut junctions: Vec<(usize, usize)> = found.map(before).collect();
         junctions.par_sort_unstable();
-        self.graph.with(novel, &junctions)
+        junctions
     }
 
     /// Frees the table.
@@ -162,7 +162,11 @@ mod tests {
             let graph = IndexedGraph::new(graph_of(&old));
             let kmers = spectrum::count(&vec![PackedBuf::from_codes(&read)], K, 1, Allowance::new(None, 0)).unwrap();
             let novel = kmers.iter().filter(|&(word, _)| graph.find(word).is_none()).collect();
-            assert_eq!(edges(&graph.grown(&novel)), edges(&graph_of(&[old[0], old[1], (&read, 1)])), "{seed}");
+            assert_eq!(
+                edges(&graph.graph.with(&novel, &graph.junctions_with(&novel))),
+                edges(&graph_of(&[old[0], old[1], (&read, 1)])),
+                "{seed}"
+            );
         }
     }
 }

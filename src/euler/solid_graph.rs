@@ -52,12 +52,16 @@ pub fn build(inserts: &Inserts, profile: &Profile, memory: Allowance) -> Result<
         }
         limits::check_kmers(kmers + missing.kmers.len() as u64)?;
         beside_graph.check(BYTES_PER_SOLID_KMER / 2 * kmers + BYTES_PER_NOVEL_KMER * missing.kmers.len() as u64)?;
-        let grown = clean::clean(indexed.grown(&missing), read_length, &mut Removed::default());
+        // The table is the largest thing here, so it goes before the graph is held three times.
+        let junctions = indexed.junctions_with(&missing);
+        let graph = indexed.into_graph();
+        let grown = clean::clean(graph.with(&missing, &junctions), read_length, &mut Removed::default());
         if grown.kmers() as u64 <= kmers {
+            indexed = IndexedGraph::new(graph);
             break;
         }
         batches.clear();
-        drop(indexed);
+        drop(graph);
         indexed = IndexedGraph::new(grown);
     }
     if batches.is_empty() {

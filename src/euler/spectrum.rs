@@ -51,6 +51,8 @@ impl Spectrum {
         let mut counts = self.counts.iter();
         self.kmers.retain(|_| counts.next().is_some_and(|&count| count >= least));
         self.counts.retain(|&count| count >= least);
+        self.kmers.shrink_to_fit();
+        self.counts.shrink_to_fit();
         self
     }
 

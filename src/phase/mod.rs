@@ -72,10 +72,11 @@ pub struct Phasing {
 pub fn phase(
     graph: &AssemblyGraph,
     variants: &[VariantInContext],
+    haplotype_depth: f64,
     reads: &ReadStore,
     files: &PhasingFiles,
 ) -> Result<Phasing> {
-    let mut markers = Markers::new(graph, variants);
+    let mut markers = Markers::new(graph, variants, haplotype_depth);
     let of_read = |read: u32| markers.calls(reads.seq(ReadId(read)));
     let mut calls: Vec<Vec<Call>> = (0..reads.len() as u32).into_par_iter().balanced().map(of_read).collect();
     markers.keep_heterozygous(&mut calls);

@@ -1,8 +1,8 @@
 //! How many copies of the genome the sample has, from a sample of the graph's k-mers.
 //!
-//! A diploid has variants all over, whose two forms are equally deep, and most k-mers are twice as deep as one form.
-//! That holds whether the graph has parted the haplotypes or not. The two copies of a repeat in a haploid genome
-//! also differ like two forms, but there most k-mers are only as deep as one.
+//! A diploid has variants all over, whose two forms are equally deep, and together as deep as the k-mers that both
+//! haplotypes have. That holds whether the graph has parted the haplotypes or not. Two copies of a repeat also differ
+//! like two forms, but together they are twice as deep as that.
 
 use rustc_hash::FxHashSet;
 use serde::Serialize;
@@ -25,8 +25,11 @@ const SHORTEST_WINDOW: usize = 20_000;
 const EVEN_SHARE: f64 = 0.39;
 /// Rarer forms than this are no chromosomes of a polyploid, but a few cells or a rare strain.
 const POLYPLOID_SHARE: f64 = 0.15;
-/// The share of k-mers that both haplotypes have, but for the middle base. It is a half at a heterozygosity of 3%.
+/// At least this share of the k-mers is in both haplotypes, but for the middle base. At a heterozygosity of 3% it is
+/// a half.
 const SHARED: f64 = 1.0 / 3.0;
+/// The depth of a variant's two forms, against that of those k-mers.
+const ONE_PLACE: std::ops::Range<f64> = 0.6..1.4;
 /// With more copies than this, a k-mer is in a repeat.
 const MOST_COPIES: usize = 6;
 
@@ -63,15 +66,21 @@ pub fn recognise(graph: &AssemblyGraph, collapsed: &[VariantInContext]) -> Ploid
     let groups = || split_kmers::by_flanks(&kmers).filter(|same| same.len() <= MOST_COPIES);
     let depth = |same: &[(SplitKmer, (usize, usize))]| same.iter().map(|it| graph.edges[it.1.0].depth).sum::<f64>();
 
+    let whole_depth = quantile(groups().flat_map(|same| std::iter::repeat_n(depth(same), same.len())), 1.0 - SHARED);
+    let is_one_place = |[one, other]: [f64; 2]| ONE_PLACE.contains(&((one + other) / whole_depth.unwrap_or(0.0)));
+
     let (mut variants, mut varied_windows) = (Vec::new(), FxHashSet::default());
-    for same in groups() {
-        if let [one, other] = Vec::from_iter(same.chunk_by(|a, b| a.0 == b.0))[..] {
+    for same in groups().filter(|same| same.len() > 1) {
+        if let [one, other] = Vec::from_iter(same.chunk_by(|a, b| a.0 == b.0))[..]
+            && is_one_place([one, other].map(depth))
+        {
             variants.push(Variant { depths: [one, other].map(depth), weight: parts });
             varied_windows.extend(same.iter().map(|it| it.1));
         }
     }
     let of_reads = |it: &VariantInContext| it.variant.forms.each_ref().map(|form| f64::from(form.reads()));
-    variants.extend(collapsed.iter().map(|it| Variant { depths: of_reads(it), weight: 1 }));
+    let collapsed: Vec<[f64; 2]> = collapsed.iter().map(of_reads).filter(|&depths| is_one_place(depths)).collect();
+    variants.extend(collapsed.iter().map(|&depths| Variant { depths, weight: 1 }));
     // Where a collapsed variant lies is not kept, so each counts for the bases that it would have in a diploid.
     let varied_bases = varied_windows.len() * window_len + collapsed.len() * BASES_PER_VARIANT;
     if variants.len() < FEWEST_VARIANTS || (varied_bases as f64) < VARIED_SHARE * bases as f64 {
@@ -82,11 +91,7 @@ pub fn recognise(graph: &AssemblyGraph, collapsed: &[VariantInContext]) -> Ploid
         quantile(variants.iter().flat_map(|it| std::iter::repeat_n(of(it.depths), it.weight)), 0.5).unwrap_or(0.0)
     };
     let (both_forms, rarer_share) = (median(|[a, b]| a + b), median(|[a, b]| a.min(b) / (a + b).max(1.0)));
-    let count = |depths: std::ops::Range<f64>| {
-        groups().filter(|same| depths.contains(&(depth(same) / both_forms))).map(<[_]>::len).sum::<usize>() as f64
-    };
     match rarer_share {
-        _ if count(0.75..1.5) < SHARED * count(0.0..f64::INFINITY) => Ploidy::One,
         EVEN_SHARE.. => Ploidy::Two { haplotype_depth: both_forms / 2.0 },
         POLYPLOID_SHARE.. => Ploidy::More { rarer_share },
         _ => Ploidy::One,

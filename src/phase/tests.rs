@@ -42,7 +42,7 @@ fn reads_part_into_haplotypes_although_the_graph_switches_between_them() {
     let reads = [&one, &other].map(|bases| shotgun(&mut rng(bases[50].into()), bases, 200, 4_000..6_000, 0.01));
     let store = ReadStore::from_codes(&Vec::from_iter(reads.iter().flatten().map(|read| &read.0)));
     let graph = graph_of(&[(&mosaics[0], 15.0), (&mosaics[1], 15.0)]);
-    let phasing = phase(&graph, &[], &store, &PhasingFiles::default()).unwrap();
+    let phasing = phase(&graph, &[], 15.0, &store, &PhasingFiles::default()).unwrap();
     let first = phasing.haplotype_of(ReadId(0)).unwrap();
     let is_right = |read: &ReadId| phasing.haplotype_of(*read) == Some(first ^ (read.index() / 200));
     assert!(store.ids().filter(is_right).count() >= 398);

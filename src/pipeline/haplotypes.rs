@@ -36,7 +36,7 @@ pub fn phase(work: &mut Work, sample: &Sample, files: &PhasingFiles) -> Result<(
         work.warnings.extend(files.paths().next().map(|_| why_files_are_unused(profile)));
         return Ok(());
     };
-    let phasing = phase::phase(&work.graph, variants, reads, files)?;
+    let phasing = phase::phase(&work.graph, variants, haplotype_depth, reads, files)?;
     let assemble = |rank| Haplotype::assemble(rank, &phasing, sample, haplotype_depth);
     let (mut first, mut second) = (assemble(0)?, assemble(1)?);
     second.drop_what_is_not_its_own(&first, &phasing, haplotype_depth);

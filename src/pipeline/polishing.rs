@@ -13,8 +13,8 @@ use crate::graph::{AssemblyGraph, Edge, ReadPaths, Step};
 use crate::profile::{ACCURATE, Profile};
 use crate::settings::Technology;
 
-/// A diploid or a mixture of strains has more of its graph in alternates than this, and they are real.
-const FEW_ALTERNATES: f64 = 0.1;
+/// Sites part more of the reads of a diploid or a mixture of strains than this, and its alternates are real.
+const FEW_PARTED: f64 = 0.1;
 /// A tip is thin below this depth, if the edge that it hangs on is as many times deeper.
 const THIN: f64 = 5.0;
 /// The share of an edge's k-mers that a consensus of few reads may spoil.
@@ -25,7 +25,8 @@ pub fn take_consensus(work: &mut Work, sample: &Sample) -> Result<()> {
     let (stats, notes) =
         consensus::polish(&mut work.graph, &mut work.paths, sample.seeded(), technology, &work.is_parted);
     if technology == Technology::Ont && error_rate >= ACCURATE {
-        drop_duplicates(&mut work.graph, &mut work.paths);
+        let parted = work.is_parted.iter().filter(|&&is_parted| is_parted).count();
+        drop_duplicates(&mut work.graph, &mut work.paths, parted as f64 <= FEW_PARTED * work.is_parted.len() as f64);
     }
     info!("{stats}");
     (work.figures.consensus, work.notes) = (stats, Some(notes));
@@ -33,7 +34,7 @@ pub fn take_consensus(work: &mut Work, sample: &Sample) -> Result<()> {
 }
 
 /// Removes an isolate's alternates and thin tips that spell nothing new.
-fn drop_duplicates(graph: &mut AssemblyGraph, paths: &mut ReadPaths) {
+fn drop_duplicates(graph: &mut AssemblyGraph, paths: &mut ReadPaths, is_isolate: bool) {
     let adjacency = graph.adjacency();
     let is_thin_tip = |step: Step| {
         let depth = graph.edges[step.edge()].depth;
@@ -42,10 +43,6 @@ fn drop_duplicates(graph: &mut AssemblyGraph, paths: &mut ReadPaths) {
             && adjacency.leaving(graph.head(step)).is_empty()
             && adjacency.leaving(!graph.tail(step)).iter().any(is_deep)
     };
-    let len = |kept: fn(&Edge) -> bool| {
-        graph.edges.iter().filter(|edge| kept(edge)).map(|it| it.bases.len() as f64).sum::<f64>()
-    };
-    let is_isolate = len(Edge::is_alternate) < FEW_ALTERNATES * len(|_| true);
     let is_suspect = |(number, edge): (usize, &Edge)| {
         is_isolate && edge.is_alternate()
             || [false, true].into_iter().any(|reverse| is_thin_tip(Step::new(number, reverse)))
@@ -77,7 +74,7 @@ mod tests {
                 if is_copy { graph.edges[0].bases[..2000].to_vec() } else { crate::testing::random_bases(77, 2000) };
             let (from, to) = (graph.edges[0].to, graph.add_vertex());
             graph.edges.push(Edge { from, to, bases, depth: 1.5, ..Edge::default() });
-            drop_duplicates(&mut graph, &mut paths);
+            drop_duplicates(&mut graph, &mut paths, true);
             assert_eq!(graph.edges.len(), edges_left);
         }
     }

@@ -11,6 +11,9 @@ use crate::tuning::Tuning;
 
 /// Nodes visited in search of a bubble's other side.
 const SEARCH_LIMIT: usize = 200;
+/// A route cannot stand in for a branch if it has an overlap this many times shorter than all of the branch's. Later
+/// passes may drop that overlap, and leave no way at all.
+const FAR_THINNER: u32 = 4;
 
 /// Removes each short branch whose ends another route joins. The one with the least support goes first, so
 /// the form that most reads have stays.
@@ -60,10 +63,11 @@ fn is_redundant(graph: &ReadGraph, branch: &[Arc], tuning: &Tuning) -> bool {
 
 fn has_other_route(graph: &ReadGraph, branch: &[Arc], tuning: &Tuning) -> bool {
     let (goal, len) = (branch[branch.len() - 1].to, branch.iter().map(Arc::len).sum::<u32>());
-    let tolerance = tuning.tolerance(len);
+    let (tolerance, thinnest) = (tuning.tolerance(len), branch.iter().map(|arc| arc.overlap).min().unwrap_or(0));
+    let is_of_use = |arc: &Arc| FAR_THINNER * arc.overlap >= thinnest && branch.iter().all(|own| own.pair != arc.pair);
     let (mut open, mut seen) = (vec![(branch[0].from, 0)], FxHashSet::default());
     while let Some((node, done)) = open.pop().filter(|_| seen.len() < SEARCH_LIMIT) {
-        for arc in graph.leaving(node).filter(|arc| branch.iter().all(|own| own.pair != arc.pair)) {
+        for arc in graph.leaving(node).filter(is_of_use) {
             let done = done + arc.len();
             if arc.to == goal && done.abs_diff(len) <= tolerance {
                 return true;
@@ -98,6 +102,12 @@ mod tests {
     #[test]
     fn sides_of_different_lengths_both_stay() {
         assert_eq!(popped(graph("a>b:800 b>z:800 a>x:600 x>z:600")), "ab ax bz xz");
+    }
+
+    #[test]
+    fn a_side_with_a_thin_overlap_does_not_replace_a_sound_one() {
+        let support = |read| Support { thinnest: if read == 'x' { 3 } else { 9 }, ..Support::default() };
+        assert_eq!(popped(supported("a>b:110 b>z:990 a>x:550 x>z:550", support)), "ax xz");
     }
 
     #[test]
