@@ -20,30 +20,29 @@ const SAMPLE: usize = 10_000;
 const FACING_SHARE: f64 = 0.8;
 /// Mates further apart than this many times the median insert are not where they should be.
 const FURTHEST: i32 = 4;
-/// Different pairs that must lead to one wrong place. Fewer are enough where no good pair speaks against them.
-const FEWEST_PAIRS: u32 = 6;
-const FEWEST_UNOPPOSED: u32 = 3;
+/// Different pairs that must lead to one wrong place.
+const FEWEST_AGREEING: u32 = 6;
 /// They must outnumber the good pairs across the place by this much.
 const ODDS: u32 = 4;
+/// Pairs that must lead out of each end of a repeat, to anywhere.
+const FEWEST_LEAVING: u32 = 3;
 /// Another copy of a repeat has a lost pair for every so many good ones, or more. A rarer strain has fewer.
 const GOOD_PER_LOST: u32 = 2;
 /// Longer than a ribosomal operon.
 const LONGEST_REPEAT: i32 = 8_000;
-/// A pair spans a repeat if it runs on this far on both sides.
-const FLANK: i32 = 20;
 
 /// A read whose mate is not where it should be.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Lost {
     contig: u32,
     reverse: bool,
-    mate_contig: u32,
     entry: i32,
     exit: i32,
-    mate_entry: i32,
+    /// Its contig, and its entry there.
+    mate: (u32, i32),
 }
 
-/// A place that reads point across, whose mates all lie at one other place.
+/// A place that reads point across, whose mates lie elsewhere.
 struct Suspect {
     contig: usize,
     reverse: bool,
@@ -51,11 +50,14 @@ struct Suspect {
     range: Range<i32>,
     edge: i32,
     pairs: u32,
+    /// Those of them that lead to one place.
+    agreeing: u32,
 }
 
 /// `segments` are in order of read.
 pub fn doubts(segments: &[Segment], library: &Library, shapes: &[Shape]) -> Vec<Doubt> {
-    let pairs = || pairs(segments, library);
+    let all_pairs = || pairs(segments, library);
+    let pairs = || all_pairs().filter(|mates| mates.iter().all(|mate| mate.copies == 1));
     let insert = |[one, other]: [&Segment; 2]| {
         let len = shapes[one.target as usize].distance(one.entry(), other.entry()) * if one.reverse { -1 } else { 1 };
         (one.target == other.target && one.reverse != other.reverse && len > 0).then_some(len)
@@ -76,67 +78,68 @@ pub fn doubts(segments: &[Segment], library: &Library, shapes: &[Shape]) -> Vec<
         lost.extend(inside.map(|[read, mate]| Lost {
             contig: read.target,
             reverse: read.reverse,
-            mate_contig: mate.target,
             entry: read.entry(),
             exit: read.exit(),
-            mate_entry: mate.entry(),
+            mate: (mate.target, mate.entry()),
         }));
     }
     let suspects = suspects(lost, usual);
     let mut good: Vec<Option<Vec<Range<i32>>>> = vec![None; shapes.len()];
     suspects.iter().for_each(|suspect| good[suspect.contig] = Some(Vec::new()));
-    for [one, other] in pairs().take_while(|_| !suspects.is_empty()).filter(|&pair| is_good(pair)) {
+    for [one, other] in all_pairs().take_while(|_| !suspects.is_empty()).filter(|&pair| is_good(pair)) {
         let start = if one.reverse { other.entry() } else { one.entry() };
         good[one.target as usize]
             .iter_mut()
             .for_each(|spans| spans.push(start..start + insert([one, other]).unwrap_or(0)));
     }
     let of_contig = |own: &[Suspect]| {
-        judge(own, &Cover::new(shapes[own[0].contig], good[own[0].contig].take().unwrap_or_default()))
+        let good_pairs = Cover::new(shapes[own[0].contig], good[own[0].contig].take().unwrap_or_default());
+        [false_joins(own, &good_pairs), repeats_written_once(own, &good_pairs, usual)].concat()
     };
     suspects.chunk_by(|one, next| one.contig == next.contig).flat_map(of_contig).collect()
 }
 
-/// The doubts on one contig, whose suspects come in order.
-fn judge(suspects: &[Suspect], good_pairs: &Cover) -> Vec<Doubt> {
+fn false_joins(suspects: &[Suspect], good_pairs: &Cover) -> Vec<Doubt> {
+    let doubt = |&Suspect { contig, ref range, agreeing, .. }: &Suspect| {
+        let through = (agreeing >= FEWEST_AGREEING).then(|| good_pairs.spanning(range))?;
+        let doubt =
+            Doubt { contig, range: range.clone(), kind: Kind::Mates, reads_for: through, reads_against: agreeing };
+        (agreeing >= ODDS * through).then_some(doubt)
+    };
+    suspects.iter().filter_map(doubt).collect()
+}
+
+/// `suspects` are of one contig, in order. A repeat that is shorter than an `insert` is for the reads to judge.
+fn repeats_written_once(suspects: &[Suspect], good_pairs: &Cover, insert: i32) -> Vec<Doubt> {
     let (mut doubts, mut entrance) = (Vec::new(), None);
-    for suspect @ &Suspect { contig, pairs, .. } in suspects {
-        let through = good_pairs.spanning(&suspect.range);
-        if through == 0 || pairs >= FEWEST_PAIRS.max(ODDS * through) {
-            doubts.push(Doubt {
-                contig,
-                range: suspect.range.clone(),
-                kind: Kind::Mates,
-                reads_for: through,
-                reads_against: pairs,
-            });
-        } else if GOOD_PER_LOST * pairs < through {
-            continue;
-        } else if suspect.reverse {
-            entrance = Some(suspect);
-        } else if let Some(entrance) = entrance.take().filter(|it| suspect.edge - it.edge <= LONGEST_REPEAT) {
-            let range = entrance.edge..suspect.edge;
-            if good_pairs.spanning(&(range.start - FLANK..range.end + FLANK)) == 0 {
+    for exit in suspects.iter().filter(|it| GOOD_PER_LOST * it.pairs >= good_pairs.spanning(&it.range)) {
+        if exit.reverse {
+            entrance = entrance.filter(|it: &&Suspect| exit.edge - it.edge <= LONGEST_REPEAT).or(Some(exit));
+        } else if let Some(entered) = entrance.filter(|it| (insert..=LONGEST_REPEAT).contains(&(exit.edge - it.edge))) {
+            let (range, reads_against) = (entered.edge..exit.edge, entered.pairs + exit.pairs);
+            // The lost reads stop somewhere short of the repeat's ends.
+            if good_pairs.spanning(&(range.start - insert / 2..range.end + insert / 2)) == 0 {
                 doubts.push(Doubt {
-                    contig,
+                    contig: exit.contig,
                     range,
-                    kind: Kind::Mates,
+                    kind: Kind::Contradicted,
                     reads_for: 0,
-                    reads_against: entrance.pairs + pairs,
+                    reads_against,
                 });
             }
+            entrance = None;
         }
     }
     doubts
 }
 
-/// Both mates of each pair that has one place for each.
+/// Both mates of each pair that is mapped.
 fn pairs<'a>(segments: &'a [Segment], library: &'a Library) -> impl Iterator<Item = [&'a Segment; 2]> {
     let [start, end] = [library.reads.start, library.reads.end].map(|id| segments.partition_point(|it| it.read.0 < id));
     let same_pair =
         |a: &Segment, b: &Segment| (a.read.0 - library.reads.start) / 2 == (b.read.0 - library.reads.start) / 2;
     segments[start..end].chunk_by(same_pair).filter_map(|pair| match pair {
-        [one, other] if one.read != other.read && one.copies == 1 && other.copies == 1 => Some([one, other]),
+        [one, other] if one.read != other.read => Some([one, other]),
         _ => None,
     })
 }
@@ -144,24 +147,22 @@ fn pairs<'a>(segments: &'a [Segment], library: &'a Library) -> impl Iterator<Ite
 /// In order of place.
 fn suspects(mut lost: Vec<Lost>, insert: i32) -> Vec<Suspect> {
     lost.sort_unstable();
-    lost.dedup_by_key(|it| (it.contig, it.reverse, it.mate_contig, it.entry, it.mate_entry));
-    let (way, mut suspects) = (|it: &Lost| (it.contig, it.reverse, it.mate_contig), Vec::new());
-    for run in lost.chunk_by_mut(|one, next| way(one) == way(next) && next.entry - one.entry <= insert / 2) {
-        run.sort_by_key(|it| it.mate_entry);
-        let agreeing = run.chunk_by(|one, next| next.mate_entry - one.mate_entry <= insert);
-        suspects.extend(agreeing.filter_map(|agreeing| suspect(agreeing, insert)));
-    }
+    lost.dedup_by_key(|it| (it.contig, it.reverse, it.entry, it.mate));
+    let runs = lost.chunk_by(|a, b| (a.contig, a.reverse) == (b.contig, b.reverse) && b.entry - a.entry <= insert / 2);
+    let mut suspects: Vec<Suspect> = runs.filter_map(|run| suspect(run, insert)).collect();
     suspects.sort_by_key(|suspect| (suspect.contig, suspect.edge));
     suspects
 }
 
-fn suspect(agreeing: &[Lost], insert: i32) -> Option<Suspect> {
-    let (Lost { contig, reverse, .. }, pairs) = (agreeing[0], agreeing.len() as u32);
-    let furthest = |at: fn(&Lost) -> i32| agreeing.iter().map(at).reduce(if reverse { i32::min } else { i32::max });
+fn suspect(run: &[Lost], insert: i32) -> Option<Suspect> {
+    let pairs = Some(run.len() as u32).filter(|&pairs| pairs >= FEWEST_LEAVING)?;
+    let (Lost { contig, reverse, .. }, (mate_contig, at)) = (run[0], quantile(run.iter().map(|lost| lost.mate), 0.5)?);
+    let agreeing = || run.iter().filter(|lost| lost.mate.0 == mate_contig && (lost.mate.1 - at).abs() <= 2 * insert);
+    let furthest = |at: fn(&Lost) -> i32| agreeing().map(at).reduce(if reverse { i32::min } else { i32::max });
     // The join starts behind the last of them. Good pairs reach into a repeat there, but not this far.
     let (last, edge, reach) = (furthest(|it| it.entry)?, furthest(|it| it.exit)?, insert * 2 / 3);
     let range = if reverse { last - reach..last } else { last..last + reach };
-    (pairs >= FEWEST_UNOPPOSED).then_some(Suspect { contig: contig as usize, reverse, range, edge, pairs })
+    Some(Suspect { contig: contig as usize, reverse, range, edge, pairs, agreeing: agreeing().count() as u32 })
 }
 
 #[cfg(test)]
@@ -171,10 +172,10 @@ mod tests {
     /// The doubts about 1000..2500, out of which so many pairs lead at each end, beside 8 good ones.
     fn doubted(pairs: u32, spanning_pairs: usize) -> Vec<Range<i32>> {
         let mut good = vec![850..1300; 8];
-        good.extend(vec![2200..2650; 8].into_iter().chain(vec![900..2600; spanning_pairs]));
-        let suspect = |reverse, range, edge| Suspect { contig: 0, reverse, range, edge, pairs };
+        good.extend(vec![2200..2650; 8].into_iter().chain(vec![800..2700; spanning_pairs]));
+        let suspect = |reverse, range, edge| Suspect { contig: 0, reverse, range, edge, pairs, agreeing: pairs };
         let suspects = [suspect(true, 900..1100, 1000), suspect(false, 2400..2600, 2500)];
-        let doubts = judge(&suspects, &Cover::new(Shape { len: 5000, is_circular: false }, good));
+        let doubts = repeats_written_once(&suspects, &Cover::new(Shape { len: 5000, is_circular: false }, good), 300);
         doubts.into_iter().map(|doubt| doubt.range).collect()
     }
 

@@ -6,13 +6,14 @@
 use rayon::prelude::*;
 
 use super::markers::Call;
+use crate::statistics::binomial_tail;
 
 /// Reads of each haplotype that the rounds ask for. A k-mer from another place in the genome has those of one only.
-const READS_OF_EACH: [u32; 3] = [4, 2, 1];
+const READS_OF_EACH: [u32; 2] = [5, 3];
 /// A join needs this many reads for each that speaks against it.
 const ODDS: u32 = 4;
-/// So many reads of one haplotype and none of the other is no chance.
-const LOPSIDED: u32 = 7;
+/// A link is lopsided if two haplotypes would split its reads so unevenly less often than this.
+const BY_CHANCE: f64 = 0.02;
 /// Between blocks of this many markers, that is due to an insertion in the other haplotype.
 const SURE_MARKERS: u32 = 10;
 /// A read links each of its blocks to this many that follow, so that one false marker parts nothing.
@@ -61,6 +62,10 @@ impl Link {
 
     fn is_clear(&self) -> bool {
         self.support() >= ODDS * self.against
+    }
+
+    fn is_lopsided(&self) -> bool {
+        binomial_tail(self.support[0].max(self.support[1]), self.support(), 0.5) < BY_CHANCE
     }
 }
 
@@ -133,18 +138,21 @@ impl Blocks {
         }
     }
 
+    /// For each block, whether it is small and has its two forms in two places: the reads that lead from it to one
+    /// neighbour nearly all have one form, or its forms go with both sides of that neighbour alike.
+    pub fn false_blocks(&self, reads: &[Vec<Call>]) -> Vec<bool> {
+        let mut is_false = vec![false; self.sizes.len()];
+        let is_small = |side: &Side| self.sizes[side.block()] < SURE_MARKERS;
+        for link in self.links_of_reads(reads).into_iter().filter(|link| link.sides.iter().any(is_small)) {
+            let smaller = link.sides.into_iter().min_by_key(|side| self.sizes[side.block()]).unwrap_or(link.sides[0]);
+            is_false[smaller.block()] |= link.is_lopsided() || (!link.is_clear() && link.against >= READS_OF_EACH[1]);
+        }
+        is_false
+    }
+
     /// Where markers lie nearly a read's length apart, one read may be all that spans them.
     pub fn join_by_any_read(&mut self, reads: &[Vec<Call>]) {
-        loop {
-            let mut links = self.links_of_reads(reads);
-            links.retain(|link| {
-                let is_lopsided = link.support.contains(&0) && link.support() >= LOPSIDED;
-                !is_lopsided || link.sides.iter().all(|side| self.sizes[side.block()] >= SURE_MARKERS)
-            });
-            if !self.join_links(links, Link::is_clear) {
-                return;
-            }
-        }
+        while self.join_links(self.links_of_reads(reads), Link::is_clear) {}
     }
 
     fn links_of_reads(&self, reads: &[Vec<Call>]) -> Vec<Link> {

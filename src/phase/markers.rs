@@ -13,8 +13,6 @@ use crate::statistics::quantile;
 const KMERS_PER_PART: usize = 1 << 28;
 /// Bits of the filter for each k-mer in it.
 const FILTER_BITS: usize = 64;
-/// An edge with this many times the depth of one haplotype stands for both.
-const BOTH_HAPLOTYPES: f64 = 1.5;
 /// Each form has at least this share of the reads that a typical form has. A false form of the consensus has fewer.
 const LEAST_DEPTH: f64 = 0.2;
 const FEWEST_READS: u32 = 2;
@@ -55,7 +53,7 @@ pub struct Markers {
 
 impl Markers {
     /// Edges that stand for one haplotype give the k-mers that the graph has twice, with two middles.
-    pub fn new(graph: &AssemblyGraph, variants: &[VariantInContext], haplotype_depth: f64) -> Self {
+    pub fn new(graph: &AssemblyGraph, variants: &[VariantInContext], shared_edges: &[bool]) -> Self {
         let sequences: Vec<&[u8]> = graph.edges.iter().map(|edge| &edge.bases[..]).collect();
         let parts = sequences.iter().map(|bases| bases.len()).sum::<usize>().div_ceil(KMERS_PER_PART) as u64;
         let mut pairs = Vec::new();
@@ -66,13 +64,13 @@ impl Markers {
                 _ => None,
             }));
         }
-        // Two k-mers that both lie on edges of both haplotypes are copies of a repeat.
-        let (candidates, mut on_shared_edges) = (Self::of_pairs(&pairs), vec![0; pairs.len()]);
-        let shared = graph.edges.par_iter().filter(|edge| edge.depth > BOTH_HAPLOTYPES * haplotype_depth);
-        let calls = shared.flat_map_iter(|edge| candidates.calls(PackedBuf::from_codes(&edge.bases).packed()));
-        calls.collect::<Vec<_>>().into_iter().for_each(|call| on_shared_edges[call.marker()] += 1);
-        let mut counts = on_shared_edges.into_iter();
-        pairs.retain(|_| counts.next() < Some(2));
+        // A k-mer that both haplotypes have tells nothing. Its partner is in another copy of a repeat.
+        let (candidates, mut is_shared) = (Self::of_pairs(&pairs), vec![false; pairs.len()]);
+        let shared = graph.edges.par_iter().zip(shared_edges).filter(|(_, is_shared)| **is_shared);
+        let calls = shared.flat_map_iter(|(edge, _)| candidates.calls(PackedBuf::from_codes(&edge.bases).packed()));
+        calls.collect::<Vec<_>>().into_iter().for_each(|call| is_shared[call.marker()] = true);
+        let mut is_shared = is_shared.into_iter();
+        pairs.retain(|_| is_shared.next() == Some(false));
         pairs.extend(variants.iter().filter_map(kmers_of_variant));
         Self::of_pairs(&pairs)
     }
@@ -137,8 +135,13 @@ impl Markers {
             forms.iter().all(is_real) && f64::from(forms.as_flattened().iter().sum::<u32>()) <= MOST_DEPTH * typical
         };
         let is_kept: Vec<bool> = reads.iter().map(is_heterozygous).collect();
-        self.calls.retain(|_, call| is_kept[call.marker()]);
-        calls.par_iter_mut().for_each(|calls| calls.retain(|call| is_kept[call.marker()]));
+        self.keep(calls, |call| is_kept[call.marker()]);
+    }
+
+    /// Forgets all other markers, here and among the `calls` of the reads.
+    pub fn keep(&mut self, calls: &mut [Vec<Call>], is_kept: impl Fn(Call) -> bool + Sync) {
+        self.calls.retain(|_, call| is_kept(*call));
+        calls.par_iter_mut().for_each(|calls| calls.retain(|&call| is_kept(call)));
     }
 }
 

@@ -3,13 +3,13 @@
 //! A *marker* is a pair of k-mers that differ in the middle, one for each haplotype. Markers come from the polished
 //! graph, and any read is then *called* by looking its k-mers up, with no alignment. Reads that lie over two markers
 //! say which of their forms go together, and that joins markers into *blocks*. Parents and Hi-C pairs join blocks
-//! that no read links. Each read then goes to the haplotype that its calls name, or to both if it has none.
+//! that no read links. Each read then goes to the haplotype that its calls name, if it has any.
 //!
 //! ```text
 //! markers      A/G     C/T                    T/A
 //! read 1    ----A-------C---                            haplotype 1
 //! read 2            ----T--------                       haplotype 2
-//! read 3                      ------------              both
+//! read 3                      ------------              either
 //!              block 1                        block 2
 //! ```
 //!
@@ -36,7 +36,7 @@ pub use ploidy::{Ploidy, recognise};
 use crate::consensus::VariantInContext;
 use crate::dna::PackedBuf;
 use crate::error::Result;
-use crate::graph::AssemblyGraph;
+use crate::graph::{AssemblyGraph, Edge};
 use crate::parallel::Balanced;
 use crate::reads::{ReadId, ReadStore};
 use blocks::Blocks;
@@ -68,15 +68,25 @@ pub struct Phasing {
     pub warnings: Vec<String>,
 }
 
+/// An edge with this many times the depth of one haplotype has the reads of both.
+const BOTH_HAPLOTYPES: f64 = 1.5;
+
+/// For each edge, whether it stands for both haplotypes. The primary side of a short bubble may have all reads too.
+pub fn shared_edges(graph: &AssemblyGraph, haplotype_depth: f64) -> Vec<bool> {
+    let adjacency = graph.adjacency();
+    let is_side = |edge: &Edge| adjacency.leaving(edge.from).len() > 1 && adjacency.entering(edge.to).len() > 1;
+    graph.edges.iter().map(|edge| edge.depth > BOTH_HAPLOTYPES * haplotype_depth && !is_side(edge)).collect()
+}
+
 /// `variants` are those that the consensus saw in edges which stand for both haplotypes.
 pub fn phase(
     graph: &AssemblyGraph,
     variants: &[VariantInContext],
-    haplotype_depth: f64,
+    shared_edges: &[bool],
     reads: &ReadStore,
     files: &PhasingFiles,
 ) -> Result<Phasing> {
-    let mut markers = Markers::new(graph, variants, haplotype_depth);
+    let mut markers = Markers::new(graph, variants, shared_edges);
     let of_read = |read: u32| markers.calls(reads.seq(ReadId(read)));
     let mut calls: Vec<Vec<Call>> = (0..reads.len() as u32).into_par_iter().balanced().map(of_read).collect();
     markers.keep_heterozygous(&mut calls);
@@ -84,6 +94,8 @@ pub fn phase(
     // The surest evidence comes first, since a join is never undone.
     let (mut blocks, mut warnings) = (Blocks::new(markers.len()), Vec::new());
     blocks.join_by_both_haplotypes(&calls);
+    let is_false = blocks.false_blocks(&calls);
+    markers.keep(&mut calls, |call| !is_false[blocks.side(call).block()]);
     let mut inheritance = None;
     if !files.parents[0].is_empty() {
         let found = Inheritance::read(&files.parents, &markers)?;

@@ -6,7 +6,7 @@ use super::work::{Sample, Work};
 use super::{final_word, leftovers};
 use crate::contigs::Contig;
 use crate::error::Result;
-use crate::graph::{ReadPaths, Role};
+use crate::graph::{AssemblyGraph, ReadPath, ReadPaths, Role};
 use crate::phase::{self, Phasing, PhasingFiles, Piece, Ploidy};
 use crate::profile::{NOISY, Profile};
 use crate::read_set::ReadSet;
@@ -16,8 +16,6 @@ use crate::settings::Engine;
 
 /// A contig with under this share of one haplotype's depth is made of reads that went astray.
 const STRAY_DEPTH: f64 = 0.25;
-/// One with under this share has the reads of one haplotype only.
-const ONE_HAPLOTYPE: f64 = 1.4;
 /// Primary edges that are this many times longer than a haplotype hold some of the genome twice.
 const OVERFULL: f64 = 1.05;
 
@@ -36,11 +34,13 @@ pub fn phase(work: &mut Work, sample: &Sample, files: &PhasingFiles) -> Result<(
         work.warnings.extend(files.paths().next().map(|_| why_files_are_unused(profile)));
         return Ok(());
     };
-    let phasing = phase::phase(&work.graph, variants, haplotype_depth, reads, files)?;
-    let assemble = |rank| Haplotype::assemble(rank, &phasing, sample, haplotype_depth);
+    let shared_edges = phase::shared_edges(&work.graph, haplotype_depth);
+    let phasing = phase::phase(&work.graph, variants, &shared_edges, reads, files)?;
+    let shares = share_out(reads, &phasing, &work.paths, &shared_edges);
+    let assemble = |rank| Haplotype::assemble(rank, &shares, sample, haplotype_depth);
     let (mut first, mut second) = (assemble(0)?, assemble(1)?);
-    second.drop_what_is_not_its_own(&first, &phasing, haplotype_depth);
-    first.drop_what_is_not_its_own(&second, &phasing, haplotype_depth);
+    second.drop_what_is_not_its_own(&first, &shares, haplotype_depth);
+    first.drop_what_is_not_its_own(&second, &shares, haplotype_depth);
     let doubts = [&first, &second].map(|haplotype| haplotype.work.audit.doubts.len());
     let haplotypes = phasing.describe([first.pieces(), second.pieces()], doubts);
     info!("{haplotypes}");
@@ -51,6 +51,19 @@ pub fn phase(work: &mut Work, sample: &Sample, files: &PhasingFiles) -> Result<(
     work.warnings.extend(phasing.warnings);
     work.haplotypes = Some(haplotypes);
     Ok(())
+}
+
+/// For each read, the haplotype that gets it, or `None` for both. Where the haplotypes are the same, each gets every
+/// other read, since twice the depth would look like a repeat.
+fn share_out(reads: &ReadStore, phasing: &Phasing, paths: &ReadPaths, shared_edges: &[bool]) -> Vec<Option<usize>> {
+    let mut shares: Vec<Option<usize>> = reads.ids().map(|read| phasing.haplotype_of(read)).collect();
+    let is_either = |path: &ReadPath| {
+        shares[path.read.index()].is_none() && path.steps.iter().all(|step| shared_edges[step.edge()])
+    };
+    let mut either: Vec<_> = paths.iter().filter(is_either).map(|it| (it.steps[0], it.start, it.read)).collect();
+    either.sort_unstable();
+    either.into_iter().enumerate().for_each(|(rank, (.., read))| shares[read.index()] = Some(rank % 2));
+    shares
 }
 
 fn why_files_are_unused(profile: &Profile) -> String {
@@ -64,15 +77,14 @@ fn why_files_are_unused(profile: &Profile) -> String {
 
 /// The assembly of one haplotype's reads, and of those that fit both.
 struct Haplotype {
-    rank: usize,
     reads: ReadStore,
     work: Work,
 }
 
 impl Haplotype {
-    fn assemble(rank: usize, phasing: &Phasing, sample: &Sample, depth: f64) -> Result<Self> {
+    fn assemble(rank: usize, shares: &[Option<usize>], sample: &Sample, depth: f64) -> Result<Self> {
         let ReadSet { reads: all, profile, .. } = sample.builder().set;
-        let is_own = |read: &ReadId| phasing.haplotype_of(*read).is_none_or(|haplotype| haplotype == rank);
+        let is_own = |read: &ReadId| shares[read.index()].is_none_or(|haplotype| haplotype == rank);
         let reads = all.subset(&Vec::from_iter(all.ids().filter(is_own)));
         let (sets, run) =
             ([ReadSet::new(&reads, Profile { depth, ..profile.clone() }, sample.settings)?], Runner::default());
@@ -84,7 +96,7 @@ impl Haplotype {
             Ok(work)
         })?;
         drop(sample);
-        Ok(Self { rank, reads, work })
+        Ok(Self { reads, work })
     }
 
     /// For each contig, its reads by their ids in the whole set.
@@ -96,18 +108,17 @@ impl Haplotype {
     }
 
     /// A long insertion or a sex chromosome has no markers, so its reads went to both haplotypes. In the one that
-    /// lacks it, they make a contig that has no phased reads, and half the depth of what both have.
-    fn drop_what_is_not_its_own(&mut self, other: &Self, phasing: &Phasing, depth: f64) {
+    /// lacks it, they make a contig of their own, whose reads the other haplotype has as well.
+    fn drop_what_is_not_its_own(&mut self, other: &Self, shares: &[Option<usize>], depth: f64) {
         let mut in_other = other.reads_of_contigs().concat();
         in_other.sort_unstable();
         let mut reads_of_contigs = self.reads_of_contigs().into_iter();
         self.work.layout.contigs.retain(|contig| {
             let reads = reads_of_contigs.next().unwrap_or_default();
-            let is_most = |count: usize| 2 * count > reads.len();
-            let is_phased =
-                is_most(reads.iter().filter(|&&read| phasing.haplotype_of(read) == Some(self.rank)).count());
-            let is_in_other = is_most(reads.iter().filter(|read| in_other.binary_search(read).is_ok()).count());
-            contig.depth >= STRAY_DEPTH * depth && (is_phased || !is_in_other || contig.depth > ONE_HAPLOTYPE * depth)
+            let is_in_other =
+                2 * reads.iter().filter(|read| in_other.binary_search(read).is_ok()).count() > reads.len();
+            let is_phased = 4 * reads.iter().filter(|read| shares[read.index()].is_some()).count() > reads.len();
+            contig.depth >= STRAY_DEPTH * depth && (is_phased || !is_in_other)
         });
     }
 
@@ -117,7 +128,7 @@ impl Haplotype {
     }
 
     /// Its graph, with only the edges of its contigs.
-    fn into_graph(self) -> (crate::graph::AssemblyGraph, ReadPaths, ReadStore) {
+    fn into_graph(self) -> (AssemblyGraph, ReadPaths, ReadStore) {
         let Work { mut graph, mut paths, layout, .. } = self.work;
         let uses = graph.uses(&Vec::from_iter(layout.contigs.iter().flat_map(|contig| &contig.walk).copied()));
         graph.remove_edges(&mut paths, |edge, _| uses[edge] == 0);
