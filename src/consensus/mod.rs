@@ -116,7 +116,7 @@ pub fn polish_given(graph: &mut AssemblyGraph, seeded: &SeededReads, technology:
 /// The small variants of finished sequences, each with its target.
 pub fn variants(seeded: &SeededReads, targets: &[Target], technology: Technology) -> Vec<(usize, Variant)> {
     let mut polisher = unhinted(seeded, targets.to_vec());
-    polisher.survey_only(&polisher.train(technology == Technology::Ont));
+    polisher.survey_only(&polisher.train(technology));
     let of_target =
         |(target, variants): (usize, Vec<Variant>)| variants.into_iter().map(move |variant| (target, variant));
     polisher.variants.into_iter().enumerate().flat_map(of_target).collect()
@@ -139,7 +139,7 @@ pub fn flank_len(seeded: &SeededReads) -> usize {
 fn converge(polisher: &mut Polisher, technology: Technology) {
     let error_rate = polisher.seeded.tuning.error_rate;
     mend_by_votes(polisher);
-    let (mut models, mut unsettled) = (polisher.train(technology == Technology::Ont), Vec::new());
+    let (mut models, mut unsettled) = (polisher.train(technology), Vec::new());
     for _ in 0..MOST_FULL_ROUNDS {
         let edits_before = polisher.edits;
         let tally;

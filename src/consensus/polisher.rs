@@ -20,6 +20,7 @@ use crate::profile::NOISY;
 use crate::progress::Progress;
 use crate::read_set::SeededReads;
 use crate::reads::{ReadId, ReadStore};
+use crate::settings::Technology;
 
 /// Reads that a plain vote needs, and that the models are given.
 const VOTING_DEPTH: u16 = 14;
@@ -94,16 +95,18 @@ impl<'a> Polisher<'a> {
     }
 
     /// First models, from what a few tiles would become under the default one.
-    pub fn train(&self, is_nanopore: bool) -> Models {
+    pub fn train(&self, technology: Technology) -> Models {
         let (sample, error_rate) = (self.sample_of_tiles(), self.seeded.tuning.error_rate);
+        // Older Nanopore reads have too many errors of their own to call a run cleanly.
+        let has_shared_errors = technology == Technology::Ont && error_rate < NOISY;
         let default = Models {
             bases: Model::new(&Tally::default(), error_rate),
-            runs: is_nanopore.then(|| RunModel::learn(&[])),
+            runs: has_shared_errors.then(|| RunModel::learn(&[])),
         };
         let findings = self.examine(&sample, Task::Train(&default));
         let bases = Model::new(&Tally::sum(findings.iter().map(|finding| &finding.tally)), error_rate);
         let calls: Vec<Calls> = findings.into_iter().flat_map(|finding| finding.calls).collect();
-        Models { bases, runs: is_nanopore.then(|| RunModel::learn(&calls)) }
+        Models { bases, runs: has_shared_errors.then(|| RunModel::learn(&calls)) }
     }
 
     fn sample_of_tiles(&self) -> Vec<Region> {

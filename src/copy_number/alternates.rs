@@ -191,7 +191,8 @@ impl Case<'_> {
         self.sides.both().exposure > limit && {
             let walk: Vec<Step> = self.variant.primary.iter().map(|&(step, _)| step).collect();
             let (primary, other) = (graph.spell(&walk), graph.spell(&self.variant.other));
-            likeness::unshared_bases(&primary, &other).max(likeness::unshared_bases(&other, &primary)) as f64 > limit
+            let is_within = |one: &[u8], other: &[u8]| likeness::is_within(one, other, limit / one.len().max(1) as f64);
+            !is_within(&primary, &other) || !is_within(&other, &primary)
         }
     }
 

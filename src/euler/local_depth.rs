@@ -1,13 +1,13 @@
 //! The depth of one copy of the commonest molecule near each edge. Every decision of this front end
 //! that asks whether an edge is rare asks it of this figure, and none of the sample as a whole.
 //!
-//! The graph is taken apart into *backbones*: each starts at the deepest edge that is left and
-//! takes the deepest way on at every fork. A backbone passes through repeats, but most of its
+//! The graph is taken apart into *spines*: each starts at the deepest edge that is left and
+//! takes the deepest way on at every fork. A spine passes through repeats, but most of its
 //! length is single-copy, so its median is the depth of one copy. It keeps to the commoner of two
-//! strains, and a rare organism has backbones of its own. The cost is one sort of the edges.
+//! strains, and a rare organism has spines of its own. The cost is one sort of the edges.
 //!
 //! ```text
-//! depths along a backbone    60  75  58  300  61      a repeat at 300, shared sequence at 75
+//! depths along a spine    60  75  58  300  61      a repeat at 300, shared sequence at 75
 //! local depth                60  60  60   60  60
 //! ```
 
@@ -34,9 +34,9 @@ pub struct Reading {
 
 /// For each edge. `successors` gives the steps that can follow a step.
 pub fn local_depths<I: Iterator<Item = Step>>(edges: &[Reading], successors: impl Fn(Step) -> I) -> Vec<f64> {
-    let backbones = backbones(edges, &successors);
+    let spines = spines(edges, &successors);
     let mut windows: Vec<Window> =
-        backbones.iter().flat_map(|backbone| windows(backbone, edges)).map(|steps| Window::new(steps, edges)).collect();
+        spines.iter().flat_map(|spine| windows(spine, edges)).map(|steps| Window::new(steps, edges)).collect();
     windows.sort_by_key(|window| std::cmp::Reverse((window.is_single_copy, window.kmers as u64)));
     let mut local: Vec<Option<f64>> = vec![None; edges.len()];
     for Window { steps, depth, is_single_copy, .. } in windows {
@@ -49,7 +49,7 @@ pub fn local_depths<I: Iterator<Item = Step>>(edges: &[Reading], successors: imp
     local.into_iter().flatten().collect()
 }
 
-/// A part of a backbone.
+/// A part of a spine.
 struct Window<'a> {
     steps: &'a [Step],
     kmers: f64,
@@ -71,12 +71,12 @@ impl<'a> Window<'a> {
 }
 
 /// Deepest first. Each edge is in one.
-pub fn backbones<I: Iterator<Item = Step>>(edges: &[Reading], successors: impl Fn(Step) -> I) -> Vec<Vec<Step>> {
+pub fn spines<I: Iterator<Item = Step>>(edges: &[Reading], successors: impl Fn(Step) -> I) -> Vec<Vec<Step>> {
     // Depths are never negative, so their bits are in the same order.
     let rank = |edge: usize| (edges[edge].depth.to_bits(), edge);
     let mut by_depth: Vec<_> = (0..edges.len()).map(rank).collect();
     by_depth.par_sort_unstable();
-    let (mut taken, mut backbones) = (vec![false; edges.len()], Vec::new());
+    let (mut taken, mut spines) = (vec![false; edges.len()], Vec::new());
     for (_, edge) in by_depth.into_iter().rev() {
         if std::mem::replace(&mut taken[edge], true) {
             continue;
@@ -89,22 +89,22 @@ pub fn backbones<I: Iterator<Item = Step>>(edges: &[Reading], successors: impl F
             };
             std::iter::successors(Some(Step::new(edge, reverse)), deepest_way_on).collect::<Vec<_>>()
         });
-        backbones.push([reversed(&behind[1..]), ahead].concat());
+        spines.push([reversed(&behind[1..]), ahead].concat());
     }
-    backbones
+    spines
 }
 
 /// Consecutive parts of at least [`WINDOW`] k-mers, or the whole if it has fewer.
-fn windows<'a>(mut backbone: &'a [Step], edges: &'a [Reading]) -> impl Iterator<Item = &'a [Step]> {
-    let mut left: f64 = backbone.iter().map(|step| edges[step.edge()].kmers).sum();
+fn windows<'a>(mut spine: &'a [Step], edges: &'a [Reading]) -> impl Iterator<Item = &'a [Step]> {
+    let mut left: f64 = spine.iter().map(|step| edges[step.edge()].kmers).sum();
     std::iter::from_fn(move || {
         let full = left - WINDOW;
         let ends_window = |step: &Step| {
             left -= edges[step.edge()].kmers;
             left <= full && left >= WINDOW
         };
-        let len = backbone.iter().position(ends_window).map_or(backbone.len(), |last| last + 1);
-        backbone.split_off(..len).filter(|window| !window.is_empty())
+        let len = spine.iter().position(ends_window).map_or(spine.len(), |last| last + 1);
+        spine.split_off(..len).filter(|window| !window.is_empty())
     })
 }
 

@@ -9,10 +9,9 @@ const WORD: usize = 16;
 /// Shared words lie closer than this even in two drafts with 8% errors each.
 const WIDEST_GAP: usize = 300;
 
-/// A sample of a long query.
-const SAMPLED_PIECES: usize = 12;
-const SAMPLED_LEN: usize = 400;
-const LONG_QUERY: usize = 4 * SAMPLED_PIECES * SAMPLED_LEN;
+/// A long query is judged by this many pieces of it, at even steps. Their words fit the cache.
+const SAMPLED_PIECES: usize = 48;
+const SAMPLED_LEN: usize = 1_500;
 
 /// The stretches of `query` that `target` has too, in order.
 pub fn shared_stretches(query: &[u8], target: &[u8]) -> Vec<Range<usize>> {
@@ -34,19 +33,11 @@ pub fn unshared_bases(query: &[u8], target: &[u8]) -> usize {
     query.len() - shared_stretches(query, target).iter().map(Range::len).sum::<usize>()
 }
 
-/// Whether `target` lacks at most this share of `query`, which is under a quarter.
+/// Whether `target` lacks at most this share of `query`.
 pub fn is_within(query: &[u8], target: &[u8], most_unshared: f64) -> bool {
-    // Most long queries are nothing like the target, which a few pieces show.
-    let is_unlike = || {
-        let sample: Vec<u8> = query
-            .chunks(query.len() / SAMPLED_PIECES)
-            .flat_map(|piece| &piece[..piece.len().min(SAMPLED_LEN)])
-            .copied()
-            .collect();
-        2 * unshared_bases(&sample, target) > sample.len()
-    };
-    let is_long = query.len() > LONG_QUERY;
-    !(is_long && is_unlike()) && unshared_bases(query, target) as f64 <= most_unshared * query.len() as f64
+    let pieces = query.chunks((query.len() / SAMPLED_PIECES).max(SAMPLED_LEN));
+    let sample: Vec<u8> = pieces.flat_map(|piece| &piece[..piece.len().min(SAMPLED_LEN)]).copied().collect();
+    unshared_bases(&sample, target) as f64 <= most_unshared * sample.len() as f64
 }
 
 /// For how many bases two sequences that start together stay alike.

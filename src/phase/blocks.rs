@@ -6,16 +6,11 @@
 use rayon::prelude::*;
 
 use super::markers::Call;
-use crate::statistics::binomial_tail;
 
-/// Reads of each haplotype that the rounds ask for. A k-mer from another place in the genome has those of one only.
-const READS_OF_EACH: [u32; 2] = [5, 3];
+/// Reads of each haplotype that the rounds ask for.
+const READS_OF_EACH: [u32; 2] = [4, 1];
 /// A join needs this many reads for each that speaks against it.
 const ODDS: u32 = 4;
-/// A link is lopsided if two haplotypes would split its reads so unevenly less often than this.
-const BY_CHANCE: f64 = 0.02;
-/// Between blocks of this many markers, that is due to an insertion in the other haplotype.
-const SURE_MARKERS: u32 = 10;
 /// A read links each of its blocks to this many that follow, so that one false marker parts nothing.
 const REACH: usize = 2;
 /// A block that comes again within this many others of a read counts once.
@@ -62,10 +57,6 @@ impl Link {
 
     fn is_clear(&self) -> bool {
         self.support() >= ODDS * self.against
-    }
-
-    fn is_lopsided(&self) -> bool {
-        binomial_tail(self.support[0].max(self.support[1]), self.support(), 0.5) < BY_CHANCE
     }
 }
 
@@ -136,18 +127,6 @@ impl Blocks {
             let is_wanted = |link: &Link| link.is_clear() && link.support.iter().all(|&reads| reads >= least);
             while self.join_links(self.links_of_reads(reads), is_wanted) {}
         }
-    }
-
-    /// For each block, whether it is small and has its two forms in two places: the reads that lead from it to one
-    /// neighbour nearly all have one form, or its forms go with both sides of that neighbour alike.
-    pub fn false_blocks(&self, reads: &[Vec<Call>]) -> Vec<bool> {
-        let mut is_false = vec![false; self.sizes.len()];
-        let is_small = |side: &Side| self.sizes[side.block()] < SURE_MARKERS;
-        for link in self.links_of_reads(reads).into_iter().filter(|link| link.sides.iter().any(is_small)) {
-            let smaller = link.sides.into_iter().min_by_key(|side| self.sizes[side.block()]).unwrap_or(link.sides[0]);
-            is_false[smaller.block()] |= link.is_lopsided() || (!link.is_clear() && link.against >= READS_OF_EACH[1]);
-        }
-        is_false
     }
 
     /// Where markers lie nearly a read's length apart, one read may be all that spans them.

@@ -1,16 +1,17 @@
 //! The pairs of k-mers that tell the haplotypes apart, and how any sequence is searched for them.
 
-use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::split_kmers::{self, FLANK, K, MASK, Part, other_strand, scrambled};
 use crate::consensus::VariantInContext;
 use crate::dna::{Packed, PackedBuf};
-use crate::graph::AssemblyGraph;
+use crate::graph::{AssemblyGraph, Vertex};
 use crate::statistics::quantile;
 
 /// k-mers that are sorted at once, in 2 GB.
 const KMERS_PER_PART: usize = 1 << 28;
+/// The sides of a bubble part within a read of its start.
+const LONGEST_READ: usize = 100_000;
 /// Bits of the filter for each k-mer in it.
 const FILTER_BITS: usize = 64;
 /// Each form has at least this share of the reads that a typical form has. A false form of the consensus has fewer.
@@ -53,7 +54,7 @@ pub struct Markers {
 
 impl Markers {
     /// Edges that stand for one haplotype give the k-mers that the graph has twice, with two middles.
-    pub fn new(graph: &AssemblyGraph, variants: &[VariantInContext], shared_edges: &[bool]) -> Self {
+    pub fn new(graph: &AssemblyGraph, variants: &[VariantInContext]) -> Self {
         let sequences: Vec<&[u8]> = graph.edges.iter().map(|edge| &edge.bases[..]).collect();
         let parts = sequences.iter().map(|bases| bases.len()).sum::<usize>().div_ceil(KMERS_PER_PART) as u64;
         let mut pairs = Vec::new();
@@ -64,13 +65,7 @@ impl Markers {
                 _ => None,
             }));
         }
-        // A k-mer that both haplotypes have tells nothing. Its partner is in another copy of a repeat.
-        let (candidates, mut is_shared) = (Self::of_pairs(&pairs), vec![false; pairs.len()]);
-        let shared = graph.edges.par_iter().zip(shared_edges).filter(|(_, is_shared)| **is_shared);
-        let calls = shared.flat_map_iter(|(edge, _)| candidates.calls(PackedBuf::from_codes(&edge.bases).packed()));
-        calls.collect::<Vec<_>>().into_iter().for_each(|call| is_shared[call.marker()] = true);
-        let mut is_shared = is_shared.into_iter();
-        pairs.retain(|_| is_shared.next() == Some(false));
+        pairs.extend(kmers_of_bubbles(graph));
         pairs.extend(variants.iter().filter_map(kmers_of_variant));
         Self::of_pairs(&pairs)
     }
@@ -120,8 +115,8 @@ impl Markers {
         found
     }
 
-    /// Forgets the markers whose reads show them to be errors or repeats, here and among the `calls` of the reads.
-    pub fn keep_heterozygous(&mut self, calls: &mut [Vec<Call>]) {
+    /// For each marker, whether the `calls` of the reads show it to be neither an error nor a repeat.
+    pub fn heterozygous(&self, calls: &[Vec<Call>]) -> Vec<bool> {
         let mut reads = vec![[[0_u32; 2]; 2]; self.count];
         calls.iter().flatten().for_each(|call| reads[call.marker()][call.form()][call.strand()] += 1);
         let both_forms = reads.iter().map(|forms| forms.as_flattened().iter().sum::<u32>());
@@ -134,22 +129,36 @@ impl Markers {
         let is_heterozygous = |forms: &[[u32; 2]; 2]| {
             forms.iter().all(is_real) && f64::from(forms.as_flattened().iter().sum::<u32>()) <= MOST_DEPTH * typical
         };
-        let is_kept: Vec<bool> = reads.iter().map(is_heterozygous).collect();
-        self.keep(calls, |call| is_kept[call.marker()]);
+        reads.iter().map(is_heterozygous).collect()
     }
 
-    /// Forgets all other markers, here and among the `calls` of the reads.
-    pub fn keep(&mut self, calls: &mut [Vec<Call>], is_kept: impl Fn(Call) -> bool + Sync) {
+    /// Forgets all other markers.
+    pub fn keep(&mut self, is_kept: impl Fn(Call) -> bool) {
         self.calls.retain(|_, call| is_kept(*call));
-        calls.par_iter_mut().for_each(|calls| calls.retain(|&call| is_kept(call)));
     }
 }
 
-/// The k-mers round the first base at which the two forms differ.
 fn kmers_of_variant(VariantInContext { context, variant }: &VariantInContext) -> Option<[u64; 2]> {
     let (before, after) = (&context[..variant.range.start as usize], &context[variant.range.end as usize..]);
     let [one, other] = variant.forms.each_ref().map(|form| [before, &form.bases, after].concat());
-    let start = one.iter().zip(&other).position(|(a, b)| a != b)?.checked_sub(FLANK)?;
+    kmers_where_they_part(&one, &other)
+}
+
+/// The two sides of a bubble may differ in nothing but an insertion or an inversion.
+fn kmers_of_bubbles(graph: &AssemblyGraph) -> Vec<[u64; 2]> {
+    let adjacency = graph.adjacency();
+    let of_fork = |fork: u32| match *adjacency.leaving(Vertex(fork)) {
+        [one, other] if graph.head(one) == graph.head(other) => {
+            kmers_where_they_part(&graph.spell_start(one, LONGEST_READ), &graph.spell_start(other, LONGEST_READ))
+        }
+        _ => None,
+    };
+    (0..2 * graph.junctions).filter_map(of_fork).collect()
+}
+
+/// The k-mers round the first base at which two sequences differ.
+fn kmers_where_they_part(one: &[u8], other: &[u8]) -> Option<[u64; 2]> {
+    let start = one.iter().zip(other).position(|(a, b)| a != b)?.checked_sub(FLANK)?;
     let kmer = |bases: &[u8]| Some(PackedBuf::from_codes(bases.get(start..start + K)?).packed().word(0) & MASK);
-    Some([kmer(&one)?, kmer(&other)?])
+    Some([kmer(one)?, kmer(other)?])
 }

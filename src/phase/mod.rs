@@ -19,9 +19,11 @@
 mod blocks;
 mod contacts;
 mod figures;
+mod homology;
 mod markers;
 mod parents;
 mod ploidy;
+mod sites;
 mod split_kmers;
 #[cfg(test)]
 mod tests;
@@ -36,12 +38,14 @@ pub use ploidy::{Ploidy, recognise};
 use crate::consensus::VariantInContext;
 use crate::dna::PackedBuf;
 use crate::error::Result;
-use crate::graph::{AssemblyGraph, Edge};
+use crate::graph::{AssemblyGraph, ReadPaths};
 use crate::parallel::Balanced;
-use crate::reads::{ReadId, ReadStore};
+use crate::reads::ReadStore;
 use blocks::Blocks;
+use homology::Homology;
 use markers::{Call, Markers};
 use parents::Inheritance;
+use sites::Sites;
 
 /// Files that serve only to phase.
 #[derive(Clone, Debug, Default)]
@@ -57,45 +61,53 @@ impl PhasingFiles {
     }
 }
 
+/// Which haplotypes get a read.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Share {
+    One(usize),
+    /// Nothing says whose it is, as in a chromosome with no partner.
+    Both,
+    /// It is of an alternate that cannot be placed in either.
+    Neither,
+}
+
 pub struct Phasing {
     markers: Markers,
     blocks: Blocks,
     inheritance: Option<Inheritance>,
     has_contacts: bool,
-    /// For each read, its haplotype if it has one.
-    sides: Vec<Option<usize>>,
+    /// For each read.
+    pub shares: Vec<Share>,
     /// Of files that were given and could not be used.
     pub warnings: Vec<String>,
 }
 
-/// An edge with this many times the depth of one haplotype has the reads of both.
-const BOTH_HAPLOTYPES: f64 = 1.5;
-
-/// For each edge, whether it stands for both haplotypes. The primary side of a short bubble may have all reads too.
-pub fn shared_edges(graph: &AssemblyGraph, haplotype_depth: f64) -> Vec<bool> {
-    let adjacency = graph.adjacency();
-    let is_side = |edge: &Edge| adjacency.leaving(edge.from).len() > 1 && adjacency.entering(edge.to).len() > 1;
-    graph.edges.iter().map(|edge| edge.depth > BOTH_HAPLOTYPES * haplotype_depth && !is_side(edge)).collect()
-}
-
 /// `variants` are those that the consensus saw in edges which stand for both haplotypes.
 pub fn phase(
-    graph: &AssemblyGraph,
+    (graph, paths): (&AssemblyGraph, &ReadPaths),
     variants: &[VariantInContext],
-    shared_edges: &[bool],
+    haplotype_depth: f64,
     reads: &ReadStore,
     files: &PhasingFiles,
 ) -> Result<Phasing> {
-    let mut markers = Markers::new(graph, variants, shared_edges);
-    let of_read = |read: u32| markers.calls(reads.seq(ReadId(read)));
-    let mut calls: Vec<Vec<Call>> = (0..reads.len() as u32).into_par_iter().balanced().map(of_read).collect();
-    markers.keep_heterozygous(&mut calls);
+    let (homology, mut markers) = (Homology::new(graph, haplotype_depth), Markers::new(graph, variants));
+    let mut sites = Sites::new(graph, &markers);
+    markers.keep(|call| sites.is_one_place(call.marker(), &homology));
+    let of_read = |rank: usize| {
+        let mut calls = markers.calls(reads.seq(paths.get(rank).read));
+        sites.keep_near(paths.get(rank), &mut calls);
+        calls
+    };
+    let mut calls: Vec<Vec<Call>> = (0..paths.len()).into_par_iter().balanced().map(of_read).collect();
+    let is_heterozygous = markers.heterozygous(&calls);
+    let is_kept = |call: Call| is_heterozygous[call.marker()];
+    calls.iter_mut().for_each(|calls| calls.retain(|&call| is_kept(call)));
+    markers.keep(is_kept);
+    sites.keep(is_kept);
 
     // The surest evidence comes first, since a join is never undone.
     let (mut blocks, mut warnings) = (Blocks::new(markers.len()), Vec::new());
     blocks.join_by_both_haplotypes(&calls);
-    let is_false = blocks.false_blocks(&calls);
-    markers.keep(&mut calls, |call| !is_false[blocks.side(call).block()]);
     let mut inheritance = None;
     if !files.parents[0].is_empty() {
         let found = Inheritance::read(&files.parents, &markers)?;
@@ -110,16 +122,30 @@ pub fn phase(
         has_contacts = joined.map_err(|warning| warnings.push(warning)).is_ok();
     }
     blocks.join_by_any_read(&calls);
-    let sides = calls.par_iter().map(|calls| blocks.haplotype_of(calls)).collect();
-    Ok(Phasing { markers, blocks, inheritance, has_contacts, sides, warnings })
+    for pair in sites.across_own_sequence(&homology) {
+        blocks.join(pair.map(|call| blocks.side(call)));
+    }
+
+    let (mut shares, mut of_either) = (vec![Share::Both; reads.len()], Vec::new());
+    for (path, calls) in paths.iter().zip(&calls) {
+        let share = &mut shares[path.read.index()];
+        match (blocks.haplotype_of(calls), path.middle_on_edge(graph)) {
+            (Some(haplotype), _) => *share = Share::One(haplotype),
+            (None, Some(place)) => match sites.nearest(place) {
+                None if graph.edges[place.0].is_alternate() => *share = Share::Neither,
+                _ if homology.is_in_both(place) => of_either.push((place, path.read)),
+                nearest => *share = nearest.map_or(Share::Both, |call| Share::One(blocks.side(call).haplotype())),
+            },
+            (None, None) => {}
+        }
+    }
+    // Where the haplotypes are the same, each gets every other read, since twice the depth would look like a repeat.
+    of_either.sort_unstable();
+    of_either.iter().enumerate().for_each(|(rank, (_, read))| shares[read.index()] = Share::One(rank % 2));
+    Ok(Phasing { markers, blocks, inheritance, has_contacts, shares, warnings })
 }
 
 impl Phasing {
-    /// `None` for a read that fits both.
-    pub fn haplotype_of(&self, read: ReadId) -> Option<usize> {
-        self.sides[read.index()]
-    }
-
     /// The result, from the contigs that each haplotype's reads have given.
     pub fn describe(&self, pieces: [Vec<Piece>; 2], doubts: [usize; 2]) -> Haplotypes {
         let places = |piece: &Piece| self.markers.placed_calls(PackedBuf::from_long(&piece.bases).packed());

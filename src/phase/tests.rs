@@ -1,5 +1,5 @@
 use super::*;
-use crate::graph::Edge;
+use crate::graph::{Edge, ReadPath, Step};
 use crate::testing::{random_bases, rng, shotgun};
 
 /// A copy with another base at every so many places.
@@ -41,21 +41,23 @@ fn reads_part_into_haplotypes_although_the_graph_switches_between_them() {
     let mosaics = [[&one[..30_000], &other[30_000..]].concat(), [&other[..30_000], &one[30_000..]].concat()];
     let reads = [&one, &other].map(|bases| shotgun(&mut rng(bases[50].into()), bases, 200, 4_000..6_000, 0.01));
     let store = ReadStore::from_codes(&Vec::from_iter(reads.iter().flatten().map(|read| &read.0)));
-    let graph = graph_of(&[(&mosaics[0], 15.0), (&mosaics[1], 15.0)]);
-    let phasing = phase(&graph, &[], &[false; 2], &store, &PhasingFiles::default()).unwrap();
-    let first = phasing.haplotype_of(ReadId(0)).unwrap();
-    let is_right = |read: &ReadId| phasing.haplotype_of(*read) == Some(first ^ (read.index() / 200));
-    assert!(store.ids().filter(is_right).count() >= 398);
+    let (graph, mut paths) = (graph_of(&[(&mosaics[0], 15.0), (&mosaics[1], 15.0)]), ReadPaths::default());
+    for (read, &(ref bases, start, _)) in store.ids().zip(reads.iter().flatten()) {
+        paths.push(ReadPath { read, steps: &[Step::new(0, false)], start: start as i32, len: bases.len() as u32 });
+    }
+    let shares = phase((&graph, &paths), &[], 15.0, &store, &PhasingFiles::default()).unwrap().shares;
+    let is_as_first = |reads: &[Share]| reads.iter().filter(|&&share| share == shares[0]).count();
+    assert!(is_as_first(&shares[..200]) >= 199 && is_as_first(&shares[200..]) <= 1);
 }
 
 #[test]
-fn a_marker_whose_forms_lie_in_two_places_is_false() {
-    let read = |calls: &[(usize, usize)]| Vec::from_iter(calls.iter().map(|&(marker, form)| Call::new(marker, form)));
-    let kinds = [&[(0, 0), (1, 1), (4, 0)][..], &[(0, 1), (1, 0)], &[(2, 0), (3, 0), (4, 1)], &[(2, 1), (3, 1)]];
-    let reads: Vec<Vec<Call>> = kinds.iter().flat_map(|calls| vec![read(calls); 15]).collect();
-    let mut blocks = Blocks::new(5);
+fn a_marker_that_goes_with_both_haplotypes_joins_no_block_and_parts_none() {
+    let read = |forms: [usize; 3]| Vec::from_iter((0..3).map(|marker| Call::new(marker, forms[marker])));
+    let reads: Vec<Vec<Call>> = (0..32).map(|rank| read([rank % 2, rank / 2 % 2, 1 - rank % 2])).collect();
+    let mut blocks = Blocks::new(3);
     blocks.join_by_both_haplotypes(&reads);
-    assert_eq!(blocks.side(Call::new(0, 0)), blocks.side(Call::new(1, 1)));
-    let is_false = blocks.false_blocks(&reads);
-    assert_eq!([0, 2, 4].map(|marker| is_false[blocks.side(Call::new(marker, 0)).block()]), [false, false, true]);
+    blocks.join_by_any_read(&reads);
+    let side = |marker, form| blocks.side(Call::new(marker, form));
+    assert_eq!(side(0, 0), side(2, 1));
+    assert_ne!(side(0, 0).block(), side(1, 0).block());
 }

@@ -75,8 +75,8 @@ fn audit_contigs(work: &Work, sample: &Sample) -> Audit {
 }
 
 pub fn order_by_mates(work: &mut Work, sample: &Sample) -> Result<()> {
-    let libraries = sample.builder().set.reads.libraries();
-    work.scaffolds = scaffold::build(&work.graph, &work.paths, &work.layout.contigs, libraries, &work.figures.resolve);
+    let (ReadSet { reads, profile, .. }, Work { graph, paths, layout, figures, .. }) = (sample.builder().set, &*work);
+    work.scaffolds = scaffold::build(graph, paths, &layout.contigs, reads.libraries(), &figures.resolve, profile);
     Ok(())
 }
 

@@ -6,8 +6,8 @@ use super::work::{Sample, Work};
 use super::{final_word, leftovers};
 use crate::contigs::Contig;
 use crate::error::Result;
-use crate::graph::{AssemblyGraph, ReadPath, ReadPaths, Role};
-use crate::phase::{self, Phasing, PhasingFiles, Piece, Ploidy};
+use crate::graph::{AssemblyGraph, ReadPaths, Role};
+use crate::phase::{self, PhasingFiles, Piece, Ploidy, Share};
 use crate::profile::{NOISY, Profile};
 use crate::read_set::ReadSet;
 use crate::reads::{ReadId, ReadStore};
@@ -34,13 +34,11 @@ pub fn phase(work: &mut Work, sample: &Sample, files: &PhasingFiles) -> Result<(
         work.warnings.extend(files.paths().next().map(|_| why_files_are_unused(profile)));
         return Ok(());
     };
-    let shared_edges = phase::shared_edges(&work.graph, haplotype_depth);
-    let phasing = phase::phase(&work.graph, variants, &shared_edges, reads, files)?;
-    let shares = share_out(reads, &phasing, &work.paths, &shared_edges);
-    let assemble = |rank| Haplotype::assemble(rank, &shares, sample, haplotype_depth);
+    let phasing = phase::phase((&work.graph, &work.paths), variants, haplotype_depth, reads, files)?;
+    let assemble = |rank| Haplotype::assemble(rank, &phasing.shares, sample, haplotype_depth);
     let (mut first, mut second) = (assemble(0)?, assemble(1)?);
-    second.drop_what_is_not_its_own(&first, &shares, haplotype_depth);
-    first.drop_what_is_not_its_own(&second, &shares, haplotype_depth);
+    second.drop_what_is_not_its_own(&first, &phasing.shares, haplotype_depth);
+    first.drop_what_is_not_its_own(&second, &phasing.shares, haplotype_depth);
     let doubts = [&first, &second].map(|haplotype| haplotype.work.audit.doubts.len());
     let haplotypes = phasing.describe([first.pieces(), second.pieces()], doubts);
     info!("{haplotypes}");
@@ -51,19 +49,6 @@ pub fn phase(work: &mut Work, sample: &Sample, files: &PhasingFiles) -> Result<(
     work.warnings.extend(phasing.warnings);
     work.haplotypes = Some(haplotypes);
     Ok(())
-}
-
-/// For each read, the haplotype that gets it, or `None` for both. Where the haplotypes are the same, each gets every
-/// other read, since twice the depth would look like a repeat.
-fn share_out(reads: &ReadStore, phasing: &Phasing, paths: &ReadPaths, shared_edges: &[bool]) -> Vec<Option<usize>> {
-    let mut shares: Vec<Option<usize>> = reads.ids().map(|read| phasing.haplotype_of(read)).collect();
-    let is_either = |path: &ReadPath| {
-        shares[path.read.index()].is_none() && path.steps.iter().all(|step| shared_edges[step.edge()])
-    };
-    let mut either: Vec<_> = paths.iter().filter(is_either).map(|it| (it.steps[0], it.start, it.read)).collect();
-    either.sort_unstable();
-    either.into_iter().enumerate().for_each(|(rank, (.., read))| shares[read.index()] = Some(rank % 2));
-    shares
 }
 
 fn why_files_are_unused(profile: &Profile) -> String {
@@ -82,9 +67,9 @@ struct Haplotype {
 }
 
 impl Haplotype {
-    fn assemble(rank: usize, shares: &[Option<usize>], sample: &Sample, depth: f64) -> Result<Self> {
+    fn assemble(rank: usize, shares: &[Share], sample: &Sample, depth: f64) -> Result<Self> {
         let ReadSet { reads: all, profile, .. } = sample.builder().set;
-        let is_own = |read: &ReadId| shares[read.index()].is_none_or(|haplotype| haplotype == rank);
+        let is_own = |read: &ReadId| [Share::One(rank), Share::Both].contains(&shares[read.index()]);
         let reads = all.subset(&Vec::from_iter(all.ids().filter(is_own)));
         let (sets, run) =
             ([ReadSet::new(&reads, Profile { depth, ..profile.clone() }, sample.settings)?], Runner::default());
@@ -107,9 +92,9 @@ impl Haplotype {
         self.work.layout.contigs.iter().map(of_contig).collect()
     }
 
-    /// A long insertion or a sex chromosome has no markers, so its reads went to both haplotypes. In the one that
+    /// A sex chromosome has no markers, so its reads went to both haplotypes. In the one that
     /// lacks it, they make a contig of their own, whose reads the other haplotype has as well.
-    fn drop_what_is_not_its_own(&mut self, other: &Self, shares: &[Option<usize>], depth: f64) {
+    fn drop_what_is_not_its_own(&mut self, other: &Self, shares: &[Share], depth: f64) {
         let mut in_other = other.reads_of_contigs().concat();
         in_other.sort_unstable();
         let mut reads_of_contigs = self.reads_of_contigs().into_iter();
@@ -117,7 +102,7 @@ impl Haplotype {
             let reads = reads_of_contigs.next().unwrap_or_default();
             let is_in_other =
                 2 * reads.iter().filter(|read| in_other.binary_search(read).is_ok()).count() > reads.len();
-            let is_phased = 4 * reads.iter().filter(|read| shares[read.index()].is_some()).count() > reads.len();
+            let is_phased = 4 * reads.iter().filter(|read| shares[read.index()] != Share::Both).count() > reads.len();
             contig.depth >= STRAY_DEPTH * depth && (is_phased || !is_in_other)
         });
     }

@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 
 use crate::contigs::{Contig, ContigEnd, Stop};
+use crate::coverage::Coverage;
 use crate::graph::{AssemblyGraph, ReadPath, ReadPaths};
 use crate::resolve::mates::{self, Aim, Orientation};
 
@@ -16,14 +17,12 @@ pub struct Ends<'a> {
     homes: Vec<Option<Home>>,
     /// The middles of the reads within reach of an end, sorted: that end, and their distance from it.
     middles: Vec<(ContigEnd, i64)>,
-    /// Reads for each base of the contigs that hold them.
-    rate: f64,
 }
 
 impl<'a> Ends<'a> {
     /// No insert is longer than `reach`.
     pub fn new(graph: &'a AssemblyGraph, paths: &ReadPaths, contigs: &'a [Contig], reach: i64) -> Self {
-        let mut ends = Self { graph, contigs, homes: homes(graph, contigs), middles: Vec::new(), rate: 0.0 };
+        let mut ends = Self { graph, contigs, homes: homes(graph, contigs), middles: Vec::new() };
         let middle = |path: ReadPath, orientation| {
             let (end, inside) = ends.pointing(path, Aim { orientation, reach: reach + i64::from(path.len) })?;
             Some((end, inside - i64::from(path.len / 2)))
@@ -31,9 +30,6 @@ impl<'a> Ends<'a> {
         let both_ways = |path| [Orientation::Inward, Orientation::Outward].map(|orientation| middle(path, orientation));
         ends.middles = paths.par_iter().flat_map_iter(both_ways).flatten_iter().collect();
         ends.middles.par_sort_unstable();
-        let housed = || graph.edges.iter().zip(ends.homes.chunks(2)).filter(|(_, homes)| homes[0].is_some());
-        ends.rate = housed().map(|(edge, _)| edge.arrivals).sum::<f64>()
-            / housed().map(|(edge, _)| edge.span).sum::<f64>().max(1.0);
         ends
     }
 
@@ -45,10 +41,14 @@ impl<'a> Ends<'a> {
 
     /// Whether the last `len` bases of a contig have the reads of two copies rather than of one, by the
     /// A-statistic. Mates that lie there may then belong to the other copy.
-    pub fn is_repeat(&self, end: ContigEnd, len: i64) -> bool {
+    pub fn is_repeat(&self, end: ContigEnd, len: i64, coverage: &Coverage) -> bool {
         let len = len.min(self.contigs[end.contig].len as i64);
         let before = |distance: i64| self.middles.partition_point(|&middle| middle < (end, distance));
-        before(len).saturating_sub(before(0)) as f64 * std::f64::consts::LN_2 > self.rate * len as f64
+        let longest = self.contigs[end.contig].walk.iter().max_by_key(|&&step| self.graph.step_len(step));
+        let reads = before(len).saturating_sub(before(0)) as f64;
+        longest
+            .and_then(|step| coverage.judge(step.edge(), reads, len as f64))
+            .is_none_or(|count| count.a_statistic() < 0.0)
     }
 }
 

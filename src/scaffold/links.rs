@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use super::ends::Ends;
 use crate::contigs::{Contig, ContigEnd, Stop};
+use crate::coverage::Coverage;
 use crate::graph::{AssemblyGraph, ReadPaths};
 use crate::reads::Library;
 use crate::resolve::mates::{self, Bundles, InsertSize};
@@ -30,6 +31,7 @@ pub fn links(
     contigs: &[Contig],
     libraries: &[Library],
     sizes: &[InsertSize],
+    coverage: &Coverage,
 ) -> BTreeMap<ContigEnd, Vec<Link>> {
     let ends = Ends::new(
         graph,
@@ -42,7 +44,7 @@ pub fn links(
     for (pair, deepest) in bundles.iter().filter(|(pair, _)| pair[0].contig != pair[1].contig) {
         let Some(gap) = bundles.gap(pair, pair.map(|end| contigs[end.contig].len)) else { continue };
         let at_repeat = pair.map(|end| contigs[end.contig].stops[usize::from(end.at_end)] == Stop::Repeat);
-        let is_in_repeat = (0..2).any(|side| at_repeat[side] && ends.is_repeat(pair[side], deepest[side]));
+        let is_in_repeat = (0..2).any(|side| at_repeat[side] && ends.is_repeat(pair[side], deepest[side], coverage));
         let least_share = if at_repeat == [true; 2] { SHARE_BETWEEN_REPEATS } else { NOISE_SHARE };
         if gap.pairs as f64 >= least_share * gap.expected_pairs(gap.len) && !is_in_repeat {
             for [from, to] in [pair, [pair[1], pair[0]]] {

@@ -13,7 +13,9 @@ use std::cmp::Reverse;
 
 use self::links::{Link, NOISE_SHARE, links};
 use crate::contigs::{Contig, ContigEnd};
+use crate::coverage::Coverage;
 use crate::graph::{AssemblyGraph, ReadPaths};
+use crate::profile::Profile;
 use crate::reads::Library;
 use crate::resolve::ResolveStats;
 
@@ -38,11 +40,19 @@ pub fn build(
     contigs: &[Contig],
     libraries: &[Library],
     resolved: &ResolveStats,
+    profile: &Profile,
 ) -> Vec<Scaffold> {
     if libraries.is_empty() {
         return Vec::new();
     }
-    let links = links(graph, paths, contigs, libraries, &resolved.superpaths.libraries);
+    let links = links(
+        graph,
+        paths,
+        contigs,
+        libraries,
+        &resolved.superpaths.libraries,
+        &Coverage::measure(graph, paths, profile),
+    );
     let nearest = |end: ContigEnd| nearest(links.get(&end)?, contigs);
     let joined = |end: ContigEnd| nearest(end).filter(|link| nearest(link.to).is_some_and(|back| back.to == end));
     let (mut taken, mut scaffolds) = (vec![false; contigs.len()], Vec::new());

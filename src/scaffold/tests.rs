@@ -33,7 +33,8 @@ fn scaffolds_at(stop: Stop, mut sample: Sample, contigs: &str) -> Vec<Vec<Part>>
     let contigs: Vec<Contig> = steps.iter().map(contig).collect();
     let superpaths = SuperpathStats { libraries: sample.sizes(), ..SuperpathStats::default() };
     let resolved = ResolveStats { superpaths, ..ResolveStats::default() };
-    let built = build(graph, &sample.sketch.paths, &contigs, &sample.libraries, &resolved);
+    let built =
+        build(graph, &sample.sketch.paths, &contigs, &sample.libraries, &resolved, &crate::coverage::tests::profile());
     built.into_iter().map(|scaffold| scaffold.parts).collect()
 }
 

@@ -47,3 +47,14 @@ fn the_reads_of_a_deep_organelle_do_not_cut_its_copy_in_a_chromosome() {
 fn two_whole_molecules_in_one_read_are_parted() {
     assert_eq!(piece(&[(20, [0, 6000], [0, 0]), (20, [6000, LEN], [0, 0])]).end, 6000);
 }
+
+#[test]
+fn a_very_noisy_read_goes_if_its_matches_say_that_it_is_longer_than_the_genome_there() {
+    let stays = |query_len: u32| {
+        let clear = [vec![WHOLE], vec![Clear { start: 0, end: query_len }; 6]].concat();
+        let pile =
+            (1..=6).map(|query| Match { query: ReadId(query), query_end: query_len, ..Match::whole(ReadId(0), LEN) });
+        best_piece(ReadId(0), pile, &clear, &Tuning { error_rate: 0.13, ..Tuning::for_tests() })
+    };
+    assert_eq!([stays(9_900), stays(8_000)], [WHOLE, Clear::default()]);
+}

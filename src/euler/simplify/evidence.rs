@@ -65,8 +65,8 @@ impl Evidence {
         self.local[step.edge()]
     }
 
-    pub fn backbones(&self, graph: &AssemblyGraph) -> Vec<Vec<Step>> {
-        local_depth::backbones(&self.readings, |step| self.adjacency.leaving(graph.head(step)).iter().copied())
+    pub fn spines(&self, graph: &AssemblyGraph) -> Vec<Vec<Step>> {
+        local_depth::spines(&self.readings, |step| self.adjacency.leaving(graph.head(step)).iter().copied())
     }
 
     /// The depth of one copy of this edge, if it is of the commonest molecule there.

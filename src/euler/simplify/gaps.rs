@@ -2,13 +2,13 @@
 //! work of a shorter k wherever the reads are too few for the usual one, and nowhere else.
 //!
 //! Two dead ends face each other if mates link them, or if they share a word. They are joined if the
-//! reads round them hold a way across (see `bridge`). The cost is two passes over the paths.
+//! reads round them hold a way across (see `patch`). The cost is two passes over the paths.
 
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::bridge::{Bridge, Gap};
 use super::evidence::Threaded;
+use super::patch::{Gap, Patch};
 use super::separate::set_tail;
 use crate::dna::reverse_complement;
 use crate::euler::fragments::{self, Fragment};
@@ -44,8 +44,8 @@ pub fn close_gaps(threaded: &mut Threaded) -> usize {
         return 0;
     }
     let near = reads_near(threaded, &facing);
-    let bridge = |gap: &mut Gap, &ends: &Ends| Some((ends, bridge(threaded, ends, &near, gap)?));
-    let mut joins: Vec<(Ends, Bridge)> = facing.par_iter().map_init(Gap::default, bridge).flatten_iter().collect();
+    let patch = |gap: &mut Gap, &ends: &Ends| Some((ends, patch(threaded, ends, &near, gap)?));
+    let mut joins: Vec<(Ends, Patch)> = facing.par_iter().map_init(Gap::default, patch).flatten_iter().collect();
     let mut is_free = is_end;
     joins.retain(|(ends, _)| {
         let are_free = ends.iter().all(|end| is_free[end.index()]);
@@ -153,7 +153,7 @@ fn reads_near(
     near
 }
 
-fn bridge(threaded: &Threaded, ends: Ends, near: &[(Step, ReadId, bool)], gap: &mut Gap) -> Option<Bridge> {
+fn patch(threaded: &Threaded, ends: Ends, near: &[(Step, ReadId, bool)], gap: &mut Gap) -> Option<Patch> {
     let Threaded { graph, inserts: Inserts { reads, .. }, .. } = threaded;
     let of_end = |(end, is_left): (Step, bool)| {
         let own = near[near.partition_point(|&(other, ..)| other < end)..].iter().take_while(move |one| one.0 == end);
@@ -170,18 +170,18 @@ fn bridge(threaded: &Threaded, ends: Ends, near: &[(Step, ReadId, bool)], gap: &
             gap.add(&strand, Some(Fragment::of(reads, read)));
         }
     }
-    gap.bridge(&reverse_complement(&loose_start(graph, !ends[0])), &loose_start(graph, !ends[1]))
+    gap.patch(&reverse_complement(&loose_start(graph, !ends[0])), &loose_start(graph, !ends[1]))
 }
 
-/// The first end of each join gets the bridge's bases.
-fn join(Threaded { graph, paths, k, .. }: &mut Threaded, joins: &[(Ends, Bridge)]) {
-    let lost = |([left, _], bridge): &(Ends, Bridge)| [loose_start(graph, !*left).len() - bridge.kept, bridge.resumed];
+/// The first end of each join gets the patch's bases.
+fn join(Threaded { graph, paths, k, .. }: &mut Threaded, joins: &[(Ends, Patch)]) {
+    let lost = |([left, _], patch): &(Ends, Patch)| [loose_start(graph, !*left).len() - patch.kept, patch.resumed];
     let lost: Vec<[usize; 2]> = joins.iter().map(lost).collect();
     let mut gained_at_start = vec![0; 2 * graph.edges.len()];
-    for ((ends, bridge), lost) in joins.iter().zip(lost) {
+    for ((ends, patch), lost) in joins.iter().zip(lost) {
         let vertex = graph.add_vertex();
         for (end, vertex, lost, added) in
-            [(ends[0], vertex, lost[0], &bridge.bases[..]), (ends[1], !vertex, lost[1], &[])]
+            [(ends[0], vertex, lost[0], &patch.bases[..]), (ends[1], !vertex, lost[1], &[])]
         {
             set_tail(graph, !end, !vertex);
             let edge = &mut graph.edges[end.edge()];

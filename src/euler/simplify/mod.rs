@@ -4,9 +4,9 @@
 //! strain is then parted from the commoner one as far as reads and depth allow, and only what is
 //! left of it is cut away. Each round takes time linear in the reads.
 
-mod bridge;
 mod evidence;
 mod gaps;
+mod patch;
 mod prune;
 mod separate;
 #[cfg(test)]

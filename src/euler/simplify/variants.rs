@@ -1,7 +1,7 @@
 //! Gives a mixed population one consensus: where single-copy sequence has several forms, the
 //! commonest stays, however narrow its lead.
 //!
-//! Backbones are laid down deepest first, and each is cut where it meets earlier ones. A piece that
+//! Spines are laid down deepest first, and each is cut where it meets earlier ones. A piece that
 //! leaves an earlier one and comes back after about its own length is a *variant* of it. Any other
 //! piece makes *junctions* where it meets them. A stretch between junctions is judged as a whole, so
 //! that its variants go even where an amplicon is deep, and those of a repeat's copies stay.
@@ -114,8 +114,8 @@ fn is_single_copy(stretch: &[Laid], evidence: &Evidence) -> bool {
 impl Layout {
     fn of(graph: &AssemblyGraph, evidence: &Evidence) -> Self {
         let mut layout = Self { places: vec![None; 2 * graph.junctions as usize], ..Self::default() };
-        for backbone in evidence.backbones(graph) {
-            let mut rest = &backbone[..];
+        for spine in evidence.spines(graph) {
+            let mut rest = &spine[..];
             while !rest.is_empty() {
                 let meeting = rest.iter().position(|&step| layout.places[graph.head(step).index()].is_some());
                 let piece;

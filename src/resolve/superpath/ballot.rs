@@ -94,8 +94,8 @@ impl Ballot {
         self.results().next().map(|(_, way, ..)| way)
     }
 
-    /// Whether the paths from the walk's anchor go two ways, so that it is no single copy.
-    pub fn splits_anchor(&self) -> bool {
+    /// Whether the paths from the walk's foothold go two ways, so that it is no single copy.
+    pub fn splits_foothold(&self) -> bool {
         self.results().next().is_some_and(|(rank, _, support, dissent)| {
             rank == 0 && dissent >= FEWEST_DISSENTERS && 4 * dissent >= support + dissent
         })

@@ -1,6 +1,6 @@
 //! Decides which extensions become joins.
 //!
-//! An extension that arrives at another anchor is a *claim* on it. The claim becomes a *bridge* in one
+//! An extension that arrives at another foothold is a *claim* on it. The claim becomes a *bridge* in one
 //! of two ways: the walk back agrees with it, or it needs no help and nothing speaks against it.
 
 use super::evidence::Evidence;
@@ -15,7 +15,7 @@ const LENGTH_SLACK: usize = 20;
 const JOINT_RISK: f64 = 0.01;
 
 pub struct Bridges {
-    /// For each anchor's step, the steps up to and with the next anchor. Each bridge is given from both sides.
+    /// For each foothold's step, the steps up to and with the next foothold. Each bridge is given from both sides.
     onward: Vec<Option<Vec<Step>>>,
     /// For each step, the claims on it that need no help.
     sure_claims: Vec<u32>,
@@ -38,7 +38,9 @@ impl Bridges {
         }
         for forth in &claims {
             let holds = match claim(forth.answer) {
-                Some(back) if back.target() == !forth.walk.anchor() => bridges.both_sides_agree(evidence, forth, &back),
+                Some(back) if back.target() == !forth.walk.foothold() => {
+                    bridges.both_sides_agree(evidence, forth, &back)
+                }
                 back => bridges.one_side_suffices(evidence, forth, back.as_ref()),
             };
             if holds {
@@ -48,26 +50,26 @@ impl Bridges {
         bridges
     }
 
-    pub fn after(&self, anchor: Step) -> Option<&[Step]> {
-        self.onward[anchor.index()].as_deref()
+    pub fn after(&self, foothold: Step) -> Option<&[Step]> {
+        self.onward[foothold.index()].as_deref()
     }
 
     pub fn count(&self) -> u64 {
         self.onward.iter().flatten().count() as u64 / 2
     }
 
-    /// Some walk surely arrives at this end of an anchor.
-    pub fn is_claimed(&self, anchor: Step) -> bool {
-        self.sure_claims[(!anchor).index()] > 0
+    /// Some walk surely arrives at this end of a foothold.
+    pub fn is_claimed(&self, foothold: Step) -> bool {
+        self.sure_claims[(!foothold).index()] > 0
     }
 
-    /// Two walks lead to each other's anchors by ways of one length. They are believed if one of them is
+    /// Two walks lead to each other's footholds by ways of one length. They are believed if one of them is
     /// sure and has no sure rival, or if both are most unlikely to be wrong at once.
     fn both_sides_agree(&self, evidence: &Evidence, forth: &Claim, back: &Claim) -> bool {
         let [len, len_back] = [forth, back].map(|claim| evidence.graph.walk_len(&claim.walk.steps));
-        // A walk at high risk confirms nothing if a third walk is likely to lead to its anchor.
+        // A walk at high risk confirms nothing if a third walk is likely to lead to its foothold.
         let can_confirm =
-            |claim: &Claim| claim.risk < HIGH_RISK || self.likely_claims[(!claim.walk.anchor()).index()] == 1;
+            |claim: &Claim| claim.risk < HIGH_RISK || self.likely_claims[(!claim.walk.foothold()).index()] == 1;
         let confirm_each_other = can_confirm(forth) && can_confirm(back) && forth.risk * back.risk <= JOINT_RISK;
         len.abs_diff(len_back) <= LENGTH_SLACK && (self.is_sure_and_unopposed(forth) || confirm_each_other)
     }
@@ -86,7 +88,7 @@ impl Bridges {
 
     /// An end that has a bridge keeps it, since the claims come in order of risk.
     fn add(&mut self, evidence: &Evidence, walk: &Extension) {
-        let (from, back_from) = (walk.anchor().index(), (!walk.last()).index());
+        let (from, back_from) = (walk.foothold().index(), (!walk.last()).index());
         if self.onward[from].is_none() && self.onward[back_from].is_none() {
             self.onward[from] = Some(walk.steps[1..].to_vec());
             self.onward[back_from] = Some(walked_back(evidence, walk).split_off(1));
@@ -100,7 +102,7 @@ fn walked_back(evidence: &Evidence, walk: &Extension) -> Vec<Step> {
 
 struct Claim<'a> {
     walk: &'a Extension,
-    /// The walk back from the anchor at which it has arrived.
+    /// The walk back from the foothold at which it has arrived.
     answer: &'a Extension,
     /// At most one.
     risk: f64,
@@ -108,7 +110,7 @@ struct Claim<'a> {
 
 impl<'a> Claim<'a> {
     fn new(evidence: &Evidence, extensions: &'a [Option<Extension>], walk: &'a Extension) -> Option<Self> {
-        let target = Some(walk.last()).filter(|&last| walk.end == End::Arrived && last != !walk.anchor())?;
+        let target = Some(walk.last()).filter(|&last| walk.end == End::Arrived && last != !walk.foothold())?;
         let answer = extensions[(!target).index()].as_ref()?;
         let risk = if may_have_missed_its_exit(evidence, walk, answer) { 1.0 } else { walk.risk.min(1.0) };
         Some(Self { walk, answer, risk })
@@ -130,7 +132,7 @@ impl<'a> Claim<'a> {
 fn may_have_missed_its_exit(evidence: &Evidence, walk: &Extension, answer: &Extension) -> bool {
     let forced = walk.steps.iter().rev().skip(1).take_while(|&&step| evidence.after(step).len() == 1).count();
     let last_choice = walk.steps[walk.steps.len() - 1 - forced].edge();
-    let is_own = evidence.anchors[last_choice] || evidence.is_own(last_choice, answer.anchor());
+    let is_own = evidence.footholds[last_choice] || evidence.is_own(last_choice, answer.foothold());
     let retraced = answer.sure_steps().iter().zip(walk.steps.iter().rev()).take_while(|(a, b)| a.edge() == b.edge());
     retraced.count() <= forced + usize::from(!is_own)
 }

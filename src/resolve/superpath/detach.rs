@@ -1,6 +1,6 @@
 //! Strings bridges and stubs into the walks that a round detaches.
 //!
-//! A *stub* is the sure start of an extension that has no bridge. Detaching it gives its anchor one
+//! A *stub* is the sure start of an extension that has no bridge. Detaching it gives its foothold one
 //! copy's share of a repeat, with the reads and mates there, so that the next round can go further.
 
 use super::bridges::Bridges;
@@ -17,18 +17,21 @@ pub struct Plan {
 
 impl Plan {
     pub fn new(evidence: &Evidence, extensions: &[Option<Extension>], bridges: &Bridges) -> Self {
-        let unbridged = || extensions.iter().flatten().filter(|walk| bridges.after(walk.anchor()).is_none());
-        let bridged = evidence.graph.steps().filter_map(|anchor| bridges.after(anchor));
+        let unbridged = || extensions.iter().flatten().filter(|walk| bridges.after(walk.foothold()).is_none());
+        let bridged = evidence.graph.steps().filter_map(|foothold| bridges.after(foothold));
         let holders = evidence.graph.uses(unbridged().map(|walk| &walk.sure_steps()[1..]).chain(bridged).flatten());
-        let (mut stubs, mut is_wanted) = (vec![&[][..]; extensions.len()], vec![false; evidence.anchors.len()]);
+        let (mut stubs, mut is_wanted) = (vec![&[][..]; extensions.len()], vec![false; evidence.footholds.len()]);
         for walk in unbridged() {
-            let stub = if bridges.is_claimed(walk.anchor()) { &[] } else { stub(evidence, walk, &holders) };
+            let stub = if bridges.is_claimed(walk.foothold()) { &[] } else { stub(evidence, walk, &holders) };
             let likely = if walk.risk < HIGH_RISK { &walk.steps } else { walk.sure_steps() };
             likely[1 + stub.len()..].iter().for_each(|step| is_wanted[step.edge()] = true);
-            stubs[walk.anchor().index()] = stub;
+            stubs[walk.foothold().index()] = stub;
         }
-        let walks =
-            strings::string_together(evidence.graph, |anchor| bridges.after(anchor), |anchor| stubs[anchor.index()]);
+        let walks = strings::string_together(
+            evidence.graph,
+            |foothold| bridges.after(foothold),
+            |foothold| stubs[foothold.index()],
+        );
         Self { walks, is_wanted }
     }
 
@@ -44,14 +47,14 @@ impl Plan {
     }
 }
 
-/// The sure steps after the anchor, up to the last that is this copy's own and that no other walk holds.
+/// The sure steps after the foothold, up to the last that is this copy's own and that no other walk holds.
 /// Two stubs from the two sides of one copy then cannot have passed each other. A walk that surely
 /// arrived, and was refused, has none.
 fn stub<'a>(evidence: &Evidence, walk: &'a Extension, holders: &[u32]) -> &'a [Step] {
     let is_own = |&step: &Step| {
         holders[step.edge()] == 1
             && !evidence.graph.edge(step).is_remnant()
-            && evidence.is_own(step.edge(), walk.anchor())
+            && evidence.is_own(step.edge(), walk.foothold())
     };
     let (sure, was_refused) = (&walk.sure_steps()[1..], walk.end == End::Arrived && walk.risk == 0.0);
     sure.iter().rposition(is_own).filter(|_| !was_refused).map_or(&[], |last| &sure[..=last])

@@ -1,4 +1,4 @@
-//! Follows one copy of the genome from an anchor, through repeats, for as long as reads and mates
+//! Follows one copy of the genome from a foothold, through repeats, for as long as reads and mates
 //! show the way.
 //!
 //! Where the reads are too few to decide a step, the walk takes the likeliest and notes the *risk*.
@@ -23,7 +23,7 @@ const WEAKEST_CHOICE: f64 = 1.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum End {
-    /// The last step is an anchor.
+    /// The last step is a foothold.
     Arrived,
     /// Nothing decides the next step.
     Open,
@@ -32,7 +32,7 @@ pub enum End {
 }
 
 pub struct Extension {
-    /// From the anchor on.
+    /// From the foothold on.
     pub steps: Vec<Step>,
     /// How many of them come before the first that was not decided.
     sure: usize,
@@ -44,7 +44,7 @@ pub struct Extension {
 }
 
 impl Extension {
-    pub fn anchor(&self) -> Step {
+    pub fn foothold(&self) -> Step {
         self.steps[0]
     }
 
@@ -57,27 +57,27 @@ impl Extension {
     }
 }
 
-/// For each step that is an anchor, its extension. An anchor that its own reads refute is struck off,
+/// For each step that is a foothold, its extension. A foothold that its own reads refute is struck off,
 /// and the walks that had stopped at it go on.
-pub fn extend_anchors(evidence: &mut Evidence) -> Vec<Option<Extension>> {
+pub fn extend_footholds(evidence: &mut Evidence) -> Vec<Option<Extension>> {
     let mut extensions: Vec<Option<Extension>> = evidence.graph.steps().map(|_| None).collect();
     loop {
-        let is_anchor = |step: Step| evidence.anchors[step.edge()];
+        let is_foothold = |step: Step| evidence.footholds[step.edge()];
         extensions.par_iter_mut().enumerate().balanced().for_each(|(step, extension)| {
-            let still_holds = |known: &Extension| known.end != End::Arrived || is_anchor(known.last());
+            let still_holds = |known: &Extension| known.end != End::Arrived || is_foothold(known.last());
             let (step, known) = (Step(step as u32), extension.take().filter(still_holds));
-            *extension = is_anchor(step).then(|| known.unwrap_or_else(|| extend(evidence, step)));
+            *extension = is_foothold(step).then(|| known.unwrap_or_else(|| extend(evidence, step)));
         });
         let refuted: Vec<_> = extensions.iter().flatten().filter(|extension| extension.end == End::Refuted).collect();
         if refuted.is_empty() {
             return extensions;
         }
-        refuted.iter().for_each(|extension| evidence.refute(extension.anchor().edge()));
+        refuted.iter().for_each(|extension| evidence.refute(extension.foothold().edge()));
     }
 }
 
-fn extend(evidence: &Evidence, anchor: Step) -> Extension {
-    let (mut walk, mut sure, mut risk) = (Walk::new(evidence, anchor), 1, 0.0);
+fn extend(evidence: &Evidence, foothold: Step) -> Extension {
+    let (mut walk, mut sure, mut risk) = (Walk::new(evidence, foothold), 1, 0.0);
     let end = loop {
         let (step, odds) = match next_step(&walk) {
             Ok(next) => next,
@@ -91,7 +91,7 @@ fn extend(evidence: &Evidence, anchor: Step) -> Extension {
             sure += 1;
         }
         let sure_steps_are_heard = || walk.earliest_voice().is_some_and(|rank| rank < sure);
-        if evidence.anchors[step.edge()] {
+        if evidence.footholds[step.edge()] {
             break End::Arrived;
         } else if risk >= HIGH_RISK && !sure_steps_are_heard() {
             break End::Open;
@@ -118,7 +118,7 @@ fn next_step(walk: &Walk) -> Result<(Step, f64), End> {
     let mut ballot = Ballot::new(ways.len(), first_heard..walk.steps.len());
     walk.cast_reads(&ways, &mut ballot);
     let is_at_variant = ways.iter().any(|&way| graph.edge(way).is_alternate());
-    if ballot.splits_anchor() {
+    if ballot.splits_foothold() {
         return Err(if is_at_variant { End::Open } else { End::Refuted });
     }
     let guess = ballot.longest_voice().filter(|_| !is_at_variant).map(|way| Choice { way, odds: 0.0 });

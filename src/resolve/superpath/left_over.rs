@@ -30,7 +30,7 @@ pub fn shares(evidence: &Evidence, plan: &Plan) -> Vec<f64> {
     let is_usable = between(evidence, sources.collect(), &may_have_a_copy);
     // A wanted edge stays even if it leads nowhere now, so that the fork it makes is not lost.
     let stays =
-        |edge: usize| must_be_walked[edge] || is_usable[edge] || plan.is_wanted[edge] && !evidence.anchors[edge];
+        |edge: usize| must_be_walked[edge] || is_usable[edge] || plan.is_wanted[edge] && !evidence.footholds[edge];
     edges.map(|edge| if stays(edge) { books.share_left(edge) } else { 0.0 }).collect()
 }
 
@@ -45,12 +45,12 @@ struct Books<'a> {
 impl<'a> Books<'a> {
     fn new(evidence: &'a Evidence, plan: &'a Plan) -> Self {
         let mut taken_depth = vec![0.0; evidence.graph.edges.len()];
-        let is_anchor = |step: &Step| evidence.anchors[step.edge()];
+        let is_foothold = |step: &Step| evidence.footholds[step.edge()];
         for walk in &plan.walks {
-            let mut anchor = !walk.steps.iter().copied().find(is_anchor).expect("each walk has an anchor");
+            let mut foothold = !walk.steps.iter().copied().find(is_foothold).expect("each walk has a foothold");
             for step in &walk.steps {
-                anchor = if is_anchor(step) { *step } else { anchor };
-                taken_depth[step.edge()] += evidence.coverage.depth_of_one_copy(step.edge(), anchor);
+                foothold = if is_foothold(step) { *step } else { foothold };
+                taken_depth[step.edge()] += evidence.coverage.depth_of_one_copy(step.edge(), foothold);
             }
         }
         Self { evidence, plan, uses: evidence.graph.uses(plan.walks.iter().flat_map(|walk| &walk.steps)), taken_depth }
@@ -67,7 +67,7 @@ impl<'a> Books<'a> {
 
     fn may_have_a_copy(&self, edge: usize) -> bool {
         self.uses[edge] == 0
-            || !self.evidence.anchors[edge] && (self.plan.is_wanted[edge] || !self.is_accounted_for(edge))
+            || !self.evidence.footholds[edge] && (self.plan.is_wanted[edge] || !self.is_accounted_for(edge))
     }
 
     /// Its depth is that of the copies taken, and not of one more. Where molecules of different depth share

@@ -2,10 +2,10 @@
 //!
 //! The paper detaches one pair of edges x, y at a time, if x is *resolvable*: each path that ends
 //! with x is consistent with exactly one way on. Here the detachments start from unique edges, the
-//! *anchors*, so that the path in question is the walk detached so far. To see why a join is made,
+//! *footholds*, so that the path in question is the walk detached so far. To see why a join is made,
 //! follow one round. In `A R B | C R D`, with reads that cross R:
 //!
-//! 1. `extension.rs`: a walk grows from each end of each anchor. At the end of `A R` the reads that
+//! 1. `extension.rs`: a walk grows from each end of each foothold. At the end of `A R` the reads that
 //!    came from A vote (`ballot.rs`), and so do their mates (`mate_votes.rs`). They choose B.
 //! 2. `bridges.rs`: `A R B` is a *bridge* if the walk back from B bears it out, and no other claims B.
 //! 3. `detach.rs`: bridges are strung together, and each string becomes one edge.
@@ -80,7 +80,7 @@ pub fn apply(
         }
         let edited = (round > 0).then(|| coverage.after_edit(graph, paths));
         let mut evidence = Evidence::new(graph, &fragments, edited.as_ref().unwrap_or(coverage));
-        let extensions = extension::extend_anchors(&mut evidence);
+        let extensions = extension::extend_footholds(&mut evidence);
         let bridges = Bridges::agree_on(&evidence, &extensions);
         let plan = Plan::new(&evidence, &extensions, &bridges);
         let shares_left = left_over::shares(&evidence, &plan);

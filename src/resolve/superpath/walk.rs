@@ -1,4 +1,4 @@
-//! A walk that is growing from an anchor, with the reads and mates that have followed it so far.
+//! A walk that is growing from a foothold, with the reads and mates that have followed it so far.
 
 use std::ops::Range;
 
@@ -46,10 +46,10 @@ pub struct Walk<'a> {
 }
 
 impl<'a> Walk<'a> {
-    pub fn new(evidence: &'a Evidence<'a>, anchor: Step) -> Self {
+    pub fn new(evidence: &'a Evidence<'a>, foothold: Step) -> Self {
         let (steps, starts, awaited, contexts, visits, cohorts) = Default::default();
         let mut walk = Self { evidence, steps, starts, len: 0, awaited, contexts, visits, cohorts };
-        walk.push(anchor);
+        walk.push(foothold);
         walk
     }
 
@@ -61,7 +61,7 @@ impl<'a> Walk<'a> {
         self.visits.get(&step.edge()).copied().unwrap_or_default()
     }
 
-    /// The walk has taken this very step since `rank`, and not as its anchor.
+    /// The walk has taken this very step since `rank`, and not as its foothold.
     pub fn has_just_taken(&self, step: Step, rank: usize) -> bool {
         let last_rank = self.visits(step).last_rank;
         last_rank >= rank.max(1) && self.steps[last_rank] == step
@@ -73,7 +73,7 @@ impl<'a> Walk<'a> {
         self.starts.push(self.len);
         self.len += self.evidence.graph.step_len(step) as i64;
         self.visits.insert(step.edge(), Visits { times: self.visits(step).times + 1, last_rank: rank });
-        self.contexts.push(match self.evidence.anchors[step.edge()] {
+        self.contexts.push(match self.evidence.footholds[step.edge()] {
             true => Context { unique: SURELY_UNIQUE, copies: 2.0 },
             false => self.evidence.context(step.edge(), self.steps[0]),
         });

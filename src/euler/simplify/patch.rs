@@ -28,7 +28,7 @@ const LONE_WORD_COST: u32 = 4;
 
 /// The joined sequence is `left[..kept]`, then `bases`, then `right[resumed..]`.
 #[derive(Debug, PartialEq)]
-pub struct Bridge {
+pub struct Patch {
     pub kept: usize,
     pub bases: Vec<u8>,
     pub resumed: usize,
@@ -68,11 +68,11 @@ impl Gap {
     }
 
     /// The way from the end of `left` to the start of `right`, if the reads hold one without a repeat.
-    pub fn bridge(&mut self, left: &[u8], right: &[u8]) -> Option<Bridge> {
+    pub fn patch(&mut self, left: &[u8], right: &[u8]) -> Option<Patch> {
         self.by_words(left, right).or_else(|| by_overlap(left, right))
     }
 
-    fn by_words(&mut self, left: &[u8], right: &[u8]) -> Option<Bridge> {
+    fn by_words(&mut self, left: &[u8], right: &[u8]) -> Option<Patch> {
         self.add(left, None);
         self.add(right, None);
         let [left, right] = [left, right].map(|bases| Vec::from_iter(words(bases)));
@@ -83,7 +83,7 @@ impl Gap {
         let goal = right.iter().position(|word| Some(word) == walk.last())?;
         let bases = walk[1..].iter().map(|word| (word >> (2 * (WORD - 1))) as u8).collect();
         let is_plain = walk.iter().all(|word| !self.words[word].is_repeated);
-        is_plain.then_some(Bridge { kept: start + WORD, bases, resumed: goal + WORD })
+        is_plain.then_some(Patch { kept: start + WORD, bases, resumed: goal + WORD })
     }
 
     fn best_walk(&mut self, start: u64, goals: &[u64]) -> Option<Vec<u64>> {
@@ -112,10 +112,10 @@ impl Gap {
 }
 
 /// The two sides end in the same few bases, and in one way only, which they do not in a tandem repeat.
-fn by_overlap(left: &[u8], right: &[u8]) -> Option<Bridge> {
+fn by_overlap(left: &[u8], right: &[u8]) -> Option<Patch> {
     let mut fits = (SHORTEST_OVERLAP..=right.len()).filter(|&len| left.ends_with(&right[..len]));
     let len = fits.next().filter(|&len| len < WORD && fits.next().is_none())?;
-    Some(Bridge { kept: left.len(), bases: Vec::new(), resumed: len })
+    Some(Patch { kept: left.len(), bases: Vec::new(), resumed: len })
 }
 
 fn words(bases: &[u8]) -> impl Iterator<Item = u64> {
@@ -135,7 +135,7 @@ mod tests {
     fn joined(left: &[u8], right: &[u8], reads: &[&[u8]]) -> Option<Vec<u8>> {
         let (store, mut gap) = (ReadStore::from_codes(reads), Gap::default());
         store.ids().zip(reads).for_each(|(read, bases)| gap.add(bases, Some(Fragment::of(&store, read))));
-        gap.bridge(left, right).map(|bridge| [&left[..bridge.kept], &bridge.bases, &right[bridge.resumed..]].concat())
+        gap.patch(left, right).map(|patch| [&left[..patch.kept], &patch.bases, &right[patch.resumed..]].concat())
     }
 
     #[test]

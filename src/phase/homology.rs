@@ -1,0 +1,76 @@
+//! Which stretches of the graph stand for both haplotypes, and which lie beside their counterpart.
+//!
+//! Two stretches are counterparts if they have many k-mers that the graph has nowhere else. Two copies of a transposon
+//! have few, since the other haplotype has those copies too.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::split_kmers::{self, Part};
+use crate::graph::{AssemblyGraph, Edge};
+
+/// An edge with this many times the depth of one haplotype has the reads of both.
+const BOTH_HAPLOTYPES: f64 = 1.5;
+/// Edges are compared in windows of this length, by one k-mer in so many.
+const WINDOW: usize = 4096;
+const SAMPLED_ONE_IN: u64 = 16;
+/// Counterparts that differ by a tenth still share 20 of those.
+const FEWEST_SHARED: u32 = 6;
+
+/// An edge, and a base of it.
+pub type Place = (usize, usize);
+/// An edge, and the rank of a window on it.
+type Window = (u32, u32);
+
+pub struct Homology {
+    is_shared: Vec<bool>,
+    /// The k-mers that only these two windows have.
+    in_common: FxHashMap<[Window; 2], u32>,
+    with_counterpart: FxHashSet<Window>,
+}
+
+impl Homology {
+    pub fn new(graph: &AssemblyGraph, haplotype_depth: f64) -> Self {
+        // The primary side of a short bubble may have been given all reads.
+        let adjacency = graph.adjacency();
+        let is_side = |edge: &Edge| adjacency.leaving(edge.from).len() > 1 && adjacency.entering(edge.to).len() > 1;
+        let is_shared = |edge: &Edge| edge.depth > BOTH_HAPLOTYPES * haplotype_depth && !is_side(edge);
+        let sequences: Vec<&[u8]> = graph.edges.iter().map(|edge| &edge.bases[..]).collect();
+        let kmers =
+            split_kmers::sorted(&sequences, Part { rank: 0, parts: SAMPLED_ONE_IN }, |edge, at| window((edge, at)));
+        let mut in_common = FxHashMap::default();
+        for same in split_kmers::by_flanks(&kmers) {
+            if let &[(_, one), (_, other)] = same
+                && may_be_counterparts(graph, [one.0, other.0].map(|edge| edge as usize))
+            {
+                *in_common.entry([one, other]).or_default() += 1;
+                *in_common.entry([other, one]).or_default() += 1;
+            }
+        }
+        let counterparts = in_common.iter().filter(|(_, kmers)| **kmers >= FEWEST_SHARED);
+        let with_counterpart = counterparts.map(|([one, _], _)| *one).collect();
+        Self { is_shared: graph.edges.iter().map(is_shared).collect(), in_common, with_counterpart }
+    }
+
+    /// Each of the two places is one haplotype's form of the other.
+    pub fn are_counterparts(&self, one: Place, other: Place) -> bool {
+        let (edge, rank) = window(other);
+        let near =
+            (rank.saturating_sub(1)..=rank + 1).filter_map(|rank| self.in_common.get(&[window(one), (edge, rank)]));
+        near.sum::<u32>() >= FEWEST_SHARED && !self.is_shared[one.0] && !self.is_shared[other.0]
+    }
+
+    /// Both haplotypes have this place, on one edge or on two.
+    pub fn is_in_both(&self, place: Place) -> bool {
+        self.is_shared[place.0] || self.with_counterpart.contains(&window(place))
+    }
+}
+
+/// One edge is one haplotype, so what it has twice is a repeat. So is a loop that is like an edge which is none.
+fn may_be_counterparts(graph: &AssemblyGraph, [one, other]: [usize; 2]) -> bool {
+    let is_loop = |edge: usize| graph.edges[edge].from == graph.edges[edge].to;
+    one != other && is_loop(one) == is_loop(other)
+}
+
+fn window((edge, at): Place) -> Window {
+    (edge as u32, (at / WINDOW) as u32)
+}
