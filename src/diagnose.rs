@@ -38,6 +38,7 @@ pub fn warnings(
     if layout.contigs.is_empty() {
         return vec![match cause {
             _ if edges > 0 && settings.min_contig.is_some() => "every contig is shorter than --min-contig allows. Try a lower value".into(),
+            Some(cause) if edges > 0 => format!("{cause}. The pieces that the reads give are too short to report; --min-contig 1 writes them"),
             Some(cause) => cause,
             None => "the reads overlap, but make only pieces too short to report. Try --min-contig 1 to see them, or longer reads".into(),
         }];

@@ -28,6 +28,8 @@ const ODDS: u32 = 4;
 const FEWEST_LEAVING: u32 = 3;
 /// Another copy of a repeat has a lost pair for every so many good ones, or more. A rarer strain has fewer.
 const GOOD_PER_LOST: u32 = 2;
+/// In a library with more lost reads than this, chimeric pairs look like another copy.
+const MOST_LOST: f64 = 0.05;
 /// Longer than a ribosomal operon.
 const LONGEST_REPEAT: i32 = 8_000;
 
@@ -83,6 +85,7 @@ pub fn doubts(segments: &[Segment], library: &Library, shapes: &[Shape]) -> Vec<
             mate: (mate.target, mate.entry()),
         }));
     }
+    let is_clean = lost.len() as f64 <= MOST_LOST * library.reads.len() as f64;
     let suspects = suspects(lost, usual);
     let mut good: Vec<Option<Vec<Range<i32>>>> = vec![None; shapes.len()];
     suspects.iter().for_each(|suspect| good[suspect.contig] = Some(Vec::new()));
@@ -94,7 +97,8 @@ pub fn doubts(segments: &[Segment], library: &Library, shapes: &[Shape]) -> Vec<
     }
     let of_contig = |own: &[Suspect]| {
         let good_pairs = Cover::new(shapes[own[0].contig], good[own[0].contig].take().unwrap_or_default());
-        [false_joins(own, &good_pairs), repeats_written_once(own, &good_pairs, usual)].concat()
+        let repeats = if is_clean { repeats_written_once(own, &good_pairs, usual) } else { Vec::new() };
+        [false_joins(own, &good_pairs), repeats].concat()
     };
     suspects.chunk_by(|one, next| one.contig == next.contig).flat_map(of_contig).collect()
 }

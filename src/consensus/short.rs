@@ -15,7 +15,7 @@ use super::finish;
 use super::variation::{self, FEWEST_READS, Form, LEAST_SHARE_OF_SHORT, Variant};
 use crate::align::{Alignment, Anchor, Wavefront};
 use crate::dna::PackedBuf;
-use crate::graph::{AssemblyGraph, ReadPaths};
+use crate::graph::{AssemblyGraph, ReadPath, ReadPaths, Step};
 use crate::mapping::{self, Copies, Prepared, Segment, ShortMapping, Target};
 use crate::reads::ReadStore;
 use crate::statistics::binomial_tail;
@@ -81,10 +81,10 @@ pub fn map(graph: &AssemblyGraph, short: &Prepared) -> (Vec<Target>, ShortMappin
 }
 
 /// Makes the corrections, which were found on [`map`]'s targets. Errors that lie close together keep reads from
-/// mapping, so a draft that had many is mapped again.
+/// mapping, so a draft that had many is mapped again. All `paths` move with the bases.
 pub fn polish(
     graph: &mut AssemblyGraph,
-    paths: &mut ReadPaths,
+    paths: &mut [&mut ReadPaths],
     short: &Prepared,
     (mut targets, mut corrections): (Vec<Target>, Corrections),
 ) -> PolishStats {
@@ -105,11 +105,16 @@ pub fn polish(
     stats
 }
 
-fn correct(graph: &mut AssemblyGraph, paths: &mut ReadPaths, mut targets: Vec<Target>, corrections: Corrections) {
+fn correct(
+    graph: &mut AssemblyGraph,
+    paths: &mut [&mut ReadPaths],
+    mut targets: Vec<Target>,
+    corrections: Corrections,
+) {
     let old_cores: Vec<Range<u32>> = targets.iter().map(|target| target.core.clone()).collect();
     let moves: Vec<_> =
         targets.par_iter_mut().zip(corrections.0).map(|(target, edits)| edit::apply(target, edits)).collect();
-    paths.rewrite(|path, steps| {
+    let moved_path = |path: ReadPath, steps: &mut Vec<Step>| {
         steps.extend_from_slice(path.steps);
         let (edge, start) = (path.steps[0].edge(), path.start.max(0) as u32);
         let (old, new) = (&old_cores[edge], &targets[edge].core);
@@ -119,7 +124,8 @@ fn correct(graph: &mut AssemblyGraph, paths: &mut ReadPaths, mut targets: Vec<Ta
             moves[edge].place_of(old.start + start) as i32 - new.start as i32
         };
         Some(moved + path.start.min(0))
-    });
+    };
+    paths.iter_mut().for_each(|paths| paths.rewrite(moved_path));
     graph.edges.iter_mut().zip(targets).for_each(|(edge, target)| finish::replace_bases(edge, target));
 }
 

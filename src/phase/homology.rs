@@ -59,6 +59,11 @@ impl Homology {
         near.sum::<u32>() >= FEWEST_SHARED && !self.is_shared[one.0] && !self.is_shared[other.0]
     }
 
+    /// The edge stands for both haplotypes.
+    pub fn is_shared(&self, edge: usize) -> bool {
+        self.is_shared[edge]
+    }
+
     /// Both haplotypes have this place, on one edge or on two.
     pub fn is_in_both(&self, place: Place) -> bool {
         self.is_shared[place.0] || self.with_counterpart.contains(&window(place))

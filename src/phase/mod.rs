@@ -82,11 +82,19 @@ pub struct Phasing {
     pub warnings: Vec<String>,
 }
 
-/// `variants` are those that the consensus saw in edges which stand for both haplotypes.
+/// What the first assembly, of all reads, has found.
+pub struct Diploid<'a> {
+    pub graph: &'a AssemblyGraph,
+    pub paths: &'a ReadPaths,
+    /// For each read, whether sites part it from others, so that it lies on its own haplotype's edge.
+    pub is_parted: &'a [bool],
+    /// Those of the edges that stand for both haplotypes.
+    pub variants: &'a [VariantInContext],
+    pub haplotype_depth: f64,
+}
+
 pub fn phase(
-    (graph, paths): (&AssemblyGraph, &ReadPaths),
-    variants: &[VariantInContext],
-    haplotype_depth: f64,
+    &Diploid { graph, paths, is_parted, variants, haplotype_depth }: &Diploid,
     reads: &ReadStore,
     files: &PhasingFiles,
 ) -> Result<Phasing> {
@@ -133,6 +141,10 @@ pub fn phase(
             (Some(haplotype), _) => *share = Share::One(haplotype),
             (None, Some(place)) => match sites.nearest(place) {
                 None if graph.edges[place.0].is_alternate() => *share = Share::Neither,
+                // A repeat has no markers, even where the haplotypes differ in it.
+                Some(call) if is_parted[path.read.index()] && !homology.is_shared(place.0) => {
+                    *share = Share::One(blocks.side(call).haplotype());
+                }
                 _ if homology.is_in_both(place) => of_either.push((place, path.read)),
                 nearest => *share = nearest.map_or(Share::Both, |call| Share::One(blocks.side(call).haplotype())),
             },

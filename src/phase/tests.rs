@@ -45,7 +45,9 @@ fn reads_part_into_haplotypes_although_the_graph_switches_between_them() {
     for (read, &(ref bases, start, _)) in store.ids().zip(reads.iter().flatten()) {
         paths.push(ReadPath { read, steps: &[Step::new(0, false)], start: start as i32, len: bases.len() as u32 });
     }
-    let shares = phase((&graph, &paths), &[], 15.0, &store, &PhasingFiles::default()).unwrap().shares;
+    let diploid =
+        Diploid { graph: &graph, paths: &paths, is_parted: &[false; 400], variants: &[], haplotype_depth: 15.0 };
+    let shares = phase(&diploid, &store, &PhasingFiles::default()).unwrap().shares;
     let is_as_first = |reads: &[Share]| reads.iter().filter(|&&share| share == shares[0]).count();
     assert!(is_as_first(&shares[..200]) >= 199 && is_as_first(&shares[200..]) <= 1);
 }

@@ -10,7 +10,7 @@ use crate::consensus::{Fit, short};
 use crate::diagnose;
 use crate::error::Result;
 use crate::graph::AssemblyGraph;
-use crate::mapping::{Prepared, Segment};
+use crate::mapping::{self, Prepared, Remembered, Segment};
 use crate::read_set::Role;
 use crate::reads::{ReadId, ReadStore};
 use crate::statistics::quantile;
@@ -61,8 +61,13 @@ pub fn polish_with_short_reads(work: &mut Work, sample: &Sample) -> Result<()> {
         return Ok(());
     }
     let left_over = (!is_builder).then(|| unplaced_fragments(short, &work.graph, &mapping.segments));
+    // Reads that built the graph have their paths already.
+    let mut own_paths =
+        mapping::paths_of(if is_builder { &[] } else { &mapping.segments }, &work.graph, short.set.reads);
     drop(mapping);
-    work.figures.polish = short::polish(&mut work.graph, &mut work.paths, short, (targets, corrections));
+    let paths = &mut [&mut work.paths, &mut own_paths];
+    work.figures.polish = short::polish(&mut work.graph, paths, short, (targets, corrections));
+    work.polishing_reads = Remembered::new(&work.graph, own_paths);
     info!("{}", work.figures.polish);
     if let Some(reads) = left_over {
         let open_pieces = leftovers::open_pieces(&work.graph, LOST_TO_SIZE_SELECTION).concat();

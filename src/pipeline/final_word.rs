@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::phase::Ploidy;
 use crate::population::{self, Population};
 use crate::profile::MIN_CONTIG;
-use crate::read_set::ReadSet;
+use crate::read_set::{ReadSet, Role};
 use crate::{diagnose, scaffold};
 
 /// A cut may bare another fault beside it, but hardly a fourth.
@@ -66,11 +66,14 @@ pub fn audit_and_mend(work: &mut Work, sample: &Sample) -> Result<()> {
 fn audit_contigs(work: &Work, sample: &Sample) -> Audit {
     let Work { graph, paths, layout, .. } = work;
     let written: Vec<&Contig> = layout.contigs.iter().chain(&work.minor).collect();
-    let molecules = written.iter().map(|contig| (graph.spell(&contig.walk), contig.is_circular())).collect();
+    let molecules: Vec<_> = written.iter().map(|contig| (graph.spell(&contig.walk), contig.is_circular())).collect();
     let alternates = layout.alternates.iter().map(|walk| graph.spell(walk)).collect();
     let mut sets: Vec<_> = sample.sets.iter().map(|reads| (reads, Known::default())).collect();
     let hints = audit::places_on_contigs(graph, paths, &written, sample.builder().set.reads.len());
     sets[0].1 = Known { hints, notes: work.notes.as_ref() };
+    if let Some((reads, known)) = sets.iter_mut().find(|(reads, _)| reads.set.role == Role::Polishing) {
+        known.hints = work.polishing_reads.hints(&molecules, reads.set.reads.len());
+    }
     audit::audit(molecules, layout.contigs.len(), alternates, &sets)
 }
 

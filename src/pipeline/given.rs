@@ -10,7 +10,7 @@ use crate::audit::{self, Known};
 use crate::consensus::{self, Change, PolishStats, short};
 use crate::diagnose;
 use crate::error::Result;
-use crate::graph::{AssemblyGraph, Edge, ReadPaths};
+use crate::graph::{AssemblyGraph, Edge};
 use crate::mapping::Prepared;
 use crate::molecule::Molecule;
 use crate::profile::MIN_CONTIG;
@@ -81,7 +81,7 @@ fn polish_with(graph: &mut AssemblyGraph, reads: &Prepared) -> Option<String> {
         let (targets, mapping) = short::map(graph, reads);
         let corrections = short::Corrections::find(reads.set.reads, &targets, &mapping);
         let agreement = corrections.agreement(reads.set.reads, &targets, &mapping);
-        short::polish(graph, &mut ReadPaths::default(), reads, (targets, corrections));
+        short::polish(graph, &mut [], reads, (targets, corrections));
         agreement
     };
     diagnose::other_strain(&agreement, profile)

@@ -7,7 +7,7 @@ use super::{final_word, leftovers};
 use crate::contigs::Contig;
 use crate::error::Result;
 use crate::graph::{AssemblyGraph, ReadPaths, Role};
-use crate::phase::{self, PhasingFiles, Piece, Ploidy, Share};
+use crate::phase::{self, Diploid, PhasingFiles, Piece, Ploidy, Share};
 use crate::profile::{NOISY, Profile};
 use crate::read_set::ReadSet;
 use crate::reads::{ReadId, ReadStore};
@@ -15,7 +15,7 @@ use crate::run::Runner;
 use crate::settings::Engine;
 
 /// A contig with under this share of one haplotype's depth is made of reads that went astray.
-const STRAY_DEPTH: f64 = 0.25;
+const STRAY_DEPTH: f64 = 0.3;
 /// Primary edges that are this many times longer than a haplotype hold some of the genome twice.
 const OVERFULL: f64 = 1.05;
 
@@ -34,11 +34,12 @@ pub fn phase(work: &mut Work, sample: &Sample, files: &PhasingFiles) -> Result<(
         work.warnings.extend(files.paths().next().map(|_| why_files_are_unused(profile)));
         return Ok(());
     };
-    let phasing = phase::phase((&work.graph, &work.paths), variants, haplotype_depth, reads, files)?;
+    let Work { graph, paths, is_parted, .. } = &*work;
+    let phasing = phase::phase(&Diploid { graph, paths, is_parted, variants, haplotype_depth }, reads, files)?;
     let assemble = |rank| Haplotype::assemble(rank, &phasing.shares, sample, haplotype_depth);
     let (mut first, mut second) = (assemble(0)?, assemble(1)?);
-    second.drop_what_is_not_its_own(&first, &phasing.shares, haplotype_depth);
-    first.drop_what_is_not_its_own(&second, &phasing.shares, haplotype_depth);
+    second.drop_what_is_not_its_own(&first, &phasing.shares);
+    first.drop_what_is_not_its_own(&second, &phasing.shares);
     let doubts = [&first, &second].map(|haplotype| haplotype.work.audit.doubts.len());
     let haplotypes = phasing.describe([first.pieces(), second.pieces()], doubts);
     info!("{haplotypes}");
@@ -77,6 +78,9 @@ impl Haplotype {
         let work = leftovers::quietly(|| -> Result<Work> {
             let mut work = leftovers::polished_graph(&sample)?;
             final_word::choose_contigs(&mut work, &sample)?;
+            if drop_strays(&mut work, depth) {
+                final_word::choose_contigs(&mut work, &sample)?;
+            }
             final_word::audit_and_mend(&mut work, &sample)?;
             Ok(work)
         })?;
@@ -94,7 +98,7 @@ impl Haplotype {
 
     /// A sex chromosome has no markers, so its reads went to both haplotypes. In the one that
     /// lacks it, they make a contig of their own, whose reads the other haplotype has as well.
-    fn drop_what_is_not_its_own(&mut self, other: &Self, shares: &[Share], depth: f64) {
+    fn drop_what_is_not_its_own(&mut self, other: &Self, shares: &[Share]) {
         let mut in_other = other.reads_of_contigs().concat();
         in_other.sort_unstable();
         let mut reads_of_contigs = self.reads_of_contigs().into_iter();
@@ -103,7 +107,7 @@ impl Haplotype {
             let is_in_other =
                 2 * reads.iter().filter(|read| in_other.binary_search(read).is_ok()).count() > reads.len();
             let is_phased = 4 * reads.iter().filter(|read| shares[read.index()] != Share::Both).count() > reads.len();
-            contig.depth >= STRAY_DEPTH * depth && (is_phased || !is_in_other)
+            is_phased || !is_in_other
         });
     }
 
@@ -115,10 +119,24 @@ impl Haplotype {
     /// Its graph, with only the edges of its contigs.
     fn into_graph(self) -> (AssemblyGraph, ReadPaths, ReadStore) {
         let Work { mut graph, mut paths, layout, .. } = self.work;
-        let uses = graph.uses(&Vec::from_iter(layout.contigs.iter().flat_map(|contig| &contig.walk).copied()));
+        let uses = graph.uses(layout.contigs.iter().flat_map(|contig| &contig.walk));
         graph.remove_edges(&mut paths, |edge, _| uses[edge] == 0);
         (graph, paths, self.reads)
     }
+}
+
+/// Removes the edges that only thin contigs have, and with them the forks that they made. Tells whether there were any.
+fn drop_strays(work: &mut Work, depth: f64) -> bool {
+    let uses = |is_thin: bool| {
+        let contigs = work.layout.contigs.iter().filter(|contig| (contig.depth < STRAY_DEPTH * depth) == is_thin);
+        work.graph.uses(contigs.flat_map(|contig| &contig.walk))
+    };
+    let (by_thin, by_others) = (uses(true), uses(false));
+    let removed = work.graph.remove_edges(&mut work.paths, |edge, _| by_thin[edge] > 0 && by_others[edge] == 0);
+    if removed > 0 {
+        work.graph.merge_chains(&mut work.paths);
+    }
+    removed > 0
 }
 
 /// Haplotypes that differ much make no bubbles, so the first graph has both as primary. The first haplotype takes

@@ -8,7 +8,7 @@ use crate::consensus::Notes;
 use crate::contigs::{Contig, Layout};
 use crate::euler::Corrected;
 use crate::graph::{AssemblyGraph, ReadPaths};
-use crate::mapping::Prepared;
+use crate::mapping::{Prepared, Remembered};
 use crate::overlap::Overlaps;
 use crate::phase::{Haplotypes, Ploidy};
 use crate::population::Population;
@@ -74,6 +74,8 @@ pub struct Work {
     pub notes: Option<Notes>,
     pub figures: Figures,
     pub warnings: Vec<String>,
+    #[serde(skip)]
+    pub polishing_reads: Remembered,
     #[serde(skip)]
     pub ploidy: Ploidy,
     #[serde(skip)]

@@ -20,7 +20,7 @@ fn three_exact_reads_give_one_contig_of_56() {
     let genome = random_dna(&mut rng(2), 64);
     let reads = [revcomp(&genome[..32]), revcomp(&genome[12..44]), genome[24..56].into()];
     assert_finished(
-        &Scratch::new().assemble(&reads, &["--min-overlap", "8", "--error-rate", "0"]),
+        &Scratch::new().assemble(&reads, &["--min-overlap", "8", "--error-rate", "0", "--min-contig", "1"]),
         &[&genome[..56]],
         false,
         0,
