@@ -6,7 +6,7 @@ use super::work::{Sample, Work};
 use super::{final_word, leftovers};
 use crate::contigs::Contig;
 use crate::error::Result;
-use crate::graph::{AssemblyGraph, ReadPaths, Role};
+use crate::graph::{AssemblyGraph, ReadPaths, Role, Step};
 use crate::phase::{self, Diploid, PhasingFiles, Piece, Ploidy, Share};
 use crate::profile::{NOISY, Profile};
 use crate::read_set::ReadSet;
@@ -102,7 +102,7 @@ impl Haplotype {
         let mut in_other = other.reads_of_contigs().concat();
         in_other.sort_unstable();
         let mut reads_of_contigs = self.reads_of_contigs().into_iter();
-        self.work.layout.contigs.retain(|contig| {
+        self.work.layout.contigs.retain(|_| {
             let reads = reads_of_contigs.next().unwrap_or_default();
             let is_in_other =
                 2 * reads.iter().filter(|read| in_other.binary_search(read).is_ok()).count() > reads.len();
@@ -125,14 +125,27 @@ impl Haplotype {
     }
 }
 
-/// Removes the edges that only thin contigs have, and with them the forks that they made. Tells whether there were any.
+/// Removes thin contigs from the graph, and with them the forks that they made. One that is the only way on from
+/// another contig stays. Tells whether any went.
 fn drop_strays(work: &mut Work, depth: f64) -> bool {
-    let uses = |is_thin: bool| {
-        let contigs = work.layout.contigs.iter().filter(|contig| (contig.depth < STRAY_DEPTH * depth) == is_thin);
-        work.graph.uses(contigs.flat_map(|contig| &contig.walk))
-    };
-    let (by_thin, by_others) = (uses(true), uses(false));
-    let removed = work.graph.remove_edges(&mut work.paths, |edge, _| by_thin[edge] > 0 && by_others[edge] == 0);
+    let Work { graph, layout, .. } = &*work;
+    let (adjacency, uses) = (graph.adjacency(), graph.uses(layout.contigs.iter().flat_map(|contig| &contig.walk)));
+    let mut thin: Vec<&Contig> = layout.contigs.iter().filter(|contig| contig.depth < STRAY_DEPTH * depth).collect();
+    thin.sort_by(|one, other| one.depth.total_cmp(&other.depth));
+    let mut is_stray = vec![false; graph.edges.len()];
+    for contig in thin {
+        let own: Vec<Step> = contig.walk.iter().copied().filter(|step| uses[step.edge()] == 1).collect();
+        let (Some(&first), Some(&last)) = (own.first(), own.last()) else { continue };
+        let is_spare = |step: Step| {
+            let is_other = |way: &Step| !is_stray[way.edge()] && own.iter().all(|it| it.edge() != way.edge());
+            let [beside, before] = [graph.tail(step), !graph.tail(step)].map(|vertex| adjacency.leaving(vertex));
+            beside.iter().any(is_other) || !before.iter().any(is_other)
+        };
+        if is_spare(first) && is_spare(!last) {
+            own.iter().for_each(|step| is_stray[step.edge()] = true);
+        }
+    }
+    let removed = work.graph.remove_edges(&mut work.paths, |edge, _| is_stray[edge]);
     if removed > 0 {
         work.graph.merge_chains(&mut work.paths);
     }
