@@ -12,11 +12,14 @@ use crate::error::Result;
 use crate::graph::{AssemblyGraph, Edge, ReadPaths, Step};
 use crate::profile::{ACCURATE, Profile};
 use crate::settings::Technology;
+use crate::statistics::weighted_median;
 
 /// Sites part more of the reads of a diploid or a mixture of strains than this, and its alternates are real.
 const FEW_PARTED: f64 = 0.1;
 /// A tip is thin below this depth, if the edge that it hangs on is as many times deeper.
 const THIN: f64 = 5.0;
+/// One that hangs on nothing may be a rare strain, unless most reads lie this many times deeper.
+const LOOSE_THINNER: f64 = 10.0;
 /// The share of an edge's k-mers that a consensus of few reads may spoil.
 const MOST_UNSHARED: f64 = 0.25;
 
@@ -36,12 +39,15 @@ pub fn take_consensus(work: &mut Work, sample: &Sample) -> Result<()> {
 /// Removes an isolate's alternates and thin tips that spell nothing new.
 fn drop_duplicates(graph: &mut AssemblyGraph, paths: &mut ReadPaths, is_isolate: bool) {
     let adjacency = graph.adjacency();
+    let by_reads = graph.edges.iter().map(|edge| (edge.depth, edge.depth * edge.bases.len() as f64));
+    let main_depth = weighted_median(by_reads).unwrap_or(0.0);
     let is_thin_tip = |step: Step| {
         let depth = graph.edges[step.edge()].depth;
         let is_deep = |next: &Step| graph.edges[next.edge()].depth >= THIN * depth;
-        depth < THIN
-            && adjacency.leaving(graph.head(step)).is_empty()
-            && adjacency.leaving(!graph.tail(step)).iter().any(is_deep)
+        let before = adjacency.leaving(!graph.tail(step));
+        let is_far_thinner =
+            if before.is_empty() { main_depth >= LOOSE_THINNER * depth } else { before.iter().any(is_deep) };
+        depth < THIN && adjacency.leaving(graph.head(step)).is_empty() && is_far_thinner
     };
     let is_suspect = |(number, edge): (usize, &Edge)| {
         is_isolate && edge.is_alternate()
