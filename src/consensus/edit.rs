@@ -49,7 +49,7 @@ pub fn apply(draft: &mut Target, mut edits: Vec<Edit>) -> Moves {
     pieces.push(&draft.bases()[done as usize..]);
     let bases = parallel::concat(&pieces);
     let end = if draft.core.end == draft.len() { bases.len() as u32 } else { moves.place_of(draft.core.end) };
-    *draft = Target::new(bases, moves.place_of(draft.core.start)..end);
+    draft.rewrite(bases, moves.place_of(draft.core.start)..end);
     moves
 }
 

@@ -14,6 +14,8 @@ use crate::seeds::Extension;
 const ANCHOR_SPACING: u32 = 48;
 /// A chain with this share of the best one's score could as well be the read's true place.
 const RIVAL_SHARE: f64 = 0.85;
+/// Seeds stop short of the ends of a chain, so this share of a stretch is as good as all.
+const EXPLAINED_SHARE: f64 = 0.8;
 /// Long reads that come this close to the end of a target are followed to their last base.
 const NEAR_END: u32 = 5000;
 
@@ -55,7 +57,8 @@ pub fn place(seeded: &SeededReads, targets: &[Target], hints: &[Hint], is_parted
             follow_to_ends(&mut placement, &targets[target as usize], seeded, extension);
             (target, placement)
         };
-        choose_among_forms(candidates, targets, is_parted(read)).into_iter().enumerate().map(place).collect()
+        let candidates = near_hint(candidates, targets, hints[read.index()]);
+        choose_among_forms(&candidates, targets, is_parted(read)).into_iter().enumerate().map(place).collect()
     });
     let mut placements: Vec<Vec<Placement>> = targets.iter().map(|_| Vec::new()).collect();
     found.into_iter().for_each(|(target, placement)| placements[target as usize].push(placement));
@@ -85,12 +88,29 @@ pub struct Chosen<'a> {
     pub is_ambiguous: bool,
 }
 
+/// Leaves out what the component of the read's hint explains too. A read that runs from one edge into the next has
+/// two short chains there, and would otherwise go to a close strain on which it has one long one.
+fn near_hint<'a>(candidates: &'a [Candidate<'a>], targets: &[Target], hint: Hint) -> Vec<&'a Candidate<'a>> {
+    let component = hint.map(|(step, _)| targets[step.edge()].component);
+    let is_near = |candidate: &&Candidate| Some(targets[candidate.target as usize].component) == component;
+    let near = choose(candidates.iter().filter(is_near));
+    let explained = |claim: &Range<u32>| near.iter().map(|it| shared_len(claim, &it.candidate.claim)).sum::<usize>();
+    candidates
+        .iter()
+        .filter(|it| is_near(it) || (explained(&it.claim) as f64) < EXPLAINED_SHARE * it.claim.len() as f64)
+        .collect()
+}
+
 /// The chosen candidates, each with whether it is spare. Seeds favour the draft with the fewest errors, so an
 /// alternate could take all reads from the primary form. It may keep to itself only those that sites have parted.
-fn choose_among_forms<'a>(candidates: &'a [Candidate], targets: &[Target], is_parted: bool) -> Vec<(Chosen<'a>, bool)> {
+fn choose_among_forms<'a>(
+    candidates: &[&'a Candidate],
+    targets: &[Target],
+    is_parted: bool,
+) -> Vec<(Chosen<'a>, bool)> {
     let is_alternate = |candidate: &Candidate| targets[candidate.target as usize].is_alternate;
-    let mut best = choose(candidates);
-    let mut primary = choose(candidates.iter().filter(|candidate| !is_alternate(candidate)));
+    let mut best = choose(candidates.iter().copied());
+    let mut primary = choose(candidates.iter().copied().filter(|candidate| !is_alternate(candidate)));
     if is_parted {
         primary.retain(|one| best.iter().all(|other| !std::ptr::eq(one.candidate, other.candidate)));
         best.into_iter().map(|it| (it, false)).chain(primary.into_iter().map(|it| (it, true))).collect()

@@ -17,21 +17,27 @@ pub struct Target {
     pub core: Range<u32>,
     /// It is another form of a stretch that other targets have.
     pub is_alternate: bool,
+    /// Edges that the graph connects have the same number.
+    pub component: usize,
 }
 
 impl Target {
     pub fn new(bases: Vec<u8>, core: Range<u32>) -> Self {
-        Self { packed: PackedBuf::from_long(&bases), bases, core, is_alternate: false }
+        Self { packed: PackedBuf::from_long(&bases), bases, core, is_alternate: false, component: 0 }
     }
 
     /// One target for each edge. Its flanks follow the deepest edges.
     pub fn of_edges(graph: &AssemblyGraph, flank_len: usize) -> Vec<Self> {
         let adjacency = graph.adjacency();
+        let mut component_of = vec![0; graph.edges.len()];
+        for (number, edges) in graph.components(|_| true).into_iter().enumerate() {
+            edges.into_iter().for_each(|edge| component_of[edge] = number);
+        }
         let of_edge = |edge: usize| {
             let step = Step::new(edge, false);
             let before = dna::reverse_complement(&flank(graph, &adjacency, !step, flank_len));
             let target = Self::between(&before, &graph.edges[edge].bases, &flank(graph, &adjacency, step, flank_len));
-            Self { is_alternate: graph.edges[edge].is_alternate(), ..target }
+            Self { is_alternate: graph.edges[edge].is_alternate(), component: component_of[edge], ..target }
         };
         (0..graph.edges.len()).into_par_iter().map(of_edge).collect()
     }
@@ -44,6 +50,11 @@ impl Target {
         }
         let flank_len = flank_len.min(bases.len());
         Self::between(&bases[bases.len() - flank_len..], &bases, &bases[..flank_len])
+    }
+
+    /// Gives it other bases.
+    pub fn rewrite(&mut self, bases: Vec<u8>, core: Range<u32>) {
+        *self = Self { is_alternate: self.is_alternate, component: self.component, ..Self::new(bases, core) };
     }
 
     fn between(before: &[u8], core: &[u8], after: &[u8]) -> Self {

@@ -18,8 +18,8 @@ use crate::statistics::weighted_median;
 const FEW_PARTED: f64 = 0.1;
 /// A tip is thin below this depth, if the edge that it hangs on is as many times deeper.
 const THIN: f64 = 5.0;
-/// One that hangs on nothing may be a rare strain, unless most reads lie this many times deeper.
-const LOOSE_THINNER: f64 = 10.0;
+/// Any other may be of a rare strain, unless most reads lie this many times deeper.
+const FAR_THINNER: f64 = 10.0;
 /// The share of an edge's k-mers that a consensus of few reads may spoil.
 const MOST_UNSHARED: f64 = 0.25;
 
@@ -44,9 +44,8 @@ fn drop_duplicates(graph: &mut AssemblyGraph, paths: &mut ReadPaths, is_isolate:
     let is_thin_tip = |step: Step| {
         let depth = graph.edges[step.edge()].depth;
         let is_deep = |next: &Step| graph.edges[next.edge()].depth >= THIN * depth;
-        let before = adjacency.leaving(!graph.tail(step));
         let is_far_thinner =
-            if before.is_empty() { main_depth >= LOOSE_THINNER * depth } else { before.iter().any(is_deep) };
+            main_depth >= FAR_THINNER * depth || adjacency.leaving(!graph.tail(step)).iter().any(is_deep);
         depth < THIN && adjacency.leaving(graph.head(step)).is_empty() && is_far_thinner
     };
     let is_suspect = |(number, edge): (usize, &Edge)| {
