@@ -18,7 +18,9 @@ pub fn audit(
     alternates: Vec<Vec<u8>>,
     sets: &[(&Prepared, Known)],
 ) -> Audit {
-    let flank_len = sets.iter().map(|(reads, _)| flank_len(reads)).max().unwrap_or(0);
+    let flank =
+        |(reads, _): &(&Prepared, _)| reads.seeded().map_or(consensus::short::FLANK_LEN, consensus::circle_flank_len);
+    let flank_len = sets.iter().map(flank).max().unwrap_or(0);
     let subject = Subject {
         shapes: molecules
             .iter()
@@ -61,12 +63,6 @@ pub fn audit(
     let depths = (0..contigs).map(|contig| depths(&heard, contig)).collect();
     let of_set = |it: Testimony| Explained { explained: share(it.explained, it.bases), left_over: it.left_over };
     Audit { doubts, calls, depths, sets: heard.into_iter().map(of_set).collect(), stats }
-}
-
-/// A read that runs round a circle into a tandem array has no seeds to be found again by, so a flank holds all of it.
-fn flank_len(reads: &Prepared) -> usize {
-    let whole_read = 2 * reads.set.profile.n50_length as usize;
-    reads.seeded().map_or(consensus::short::FLANK_LEN, |seeded| consensus::flank_len(seeded).max(whole_read))
 }
 
 /// The doubts that no other set overrules, one for each place.

@@ -32,7 +32,7 @@ pub use changes::{Agreement, Change, PolishStats};
 pub use finish::{Fit, VariantInContext};
 pub use variation::{Form, Variant};
 
-use crate::graph::{AssemblyGraph, ReadPaths};
+use crate::graph::{AssemblyGraph, Edge, ReadPaths};
 use crate::mapping::{self, Target};
 use crate::profile::{ACCURATE, NOISY, VERY_NOISY};
 use crate::read_set::SeededReads;
@@ -84,7 +84,12 @@ pub fn polish(
     technology: Technology,
     is_parted: &[bool],
 ) -> (ConsensusStats, Notes) {
-    let drafts = Target::of_edges(graph, flank_len(seeded));
+    let (mut drafts, adjacency) = (Target::of_edges(graph, flank_len(seeded)), graph.adjacency());
+    let is_circle = |edge: &Edge| edge.from == edge.to && adjacency.chained(edge.to).is_some();
+    for (draft, edge) in drafts.iter_mut().zip(&graph.edges).filter(|(_, edge)| is_circle(edge)) {
+        let round = Target::of_molecule(edge.bases.clone(), true, circle_flank_len(seeded));
+        draft.rewrite(round.bases().to_vec(), round.core.clone());
+    }
     let hints = mapping::hints_of_layout(paths, seeded.reads.len());
     let mut polisher = Polisher::new(seeded, drafts, &hints, is_parted);
     converge(&mut polisher, technology);
@@ -92,9 +97,8 @@ pub fn polish(
     placements.iter_mut().for_each(|placements| placements.retain(|placement| !placement.is_spare));
     let fits = finish::fits(seeded, &drafts, &placements);
     let mut notes = Notes { fits, variants: Vec::new() };
-    let adjacency = graph.adjacency();
     for (((draft, placements), variants), edge) in drafts.iter_mut().zip(&placements).zip(variants).zip(&graph.edges) {
-        if edge.from == edge.to && adjacency.chained(edge.to).is_some() {
+        if is_circle(edge) {
             ends::close_circle(draft);
         }
         ends::trim(draft, placements, &seeded.adapters);
@@ -131,8 +135,14 @@ fn unhinted<'a>(seeded: &'a SeededReads, drafts: Vec<Target>) -> Polisher<'a> {
     Polisher::new(seeded, drafts, &vec![None; seeded.reads.len()], &[])
 }
 
+/// A circle may close inside a tandem array, where a read has no seeds. So its flanks hold most reads whole.
+pub fn circle_flank_len(seeded: &SeededReads) -> usize {
+    const MEAN_READS: u64 = 3;
+    flank_len(seeded).max((MEAN_READS * seeded.reads.bases() / seeded.reads.len().max(1) as u64) as usize)
+}
+
 /// The flank that these reads need on a target.
-pub fn flank_len(seeded: &SeededReads) -> usize {
+fn flank_len(seeded: &SeededReads) -> usize {
     FLANK_OVERLAPS * seeded.tuning.min_overlap as usize
 }
 

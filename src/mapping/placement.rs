@@ -14,6 +14,8 @@ use crate::seeds::Extension;
 const ANCHOR_SPACING: u32 = 48;
 /// A chain with this share of the best one's score could as well be the read's true place.
 const RIVAL_SHARE: f64 = 0.85;
+/// A poor draft has this share of the seeds that a good one has in common with a read.
+const CLOSE_STRAIN_SHARE: f64 = 0.4;
 /// Seeds stop short of the ends of a chain, so this share of a stretch is as good as all.
 const EXPLAINED_SHARE: f64 = 0.8;
 /// Long reads that come this close to the end of a target are followed to their last base.
@@ -29,7 +31,7 @@ pub struct Placement {
     pub is_primary: bool,
     /// It fits another copy of a repeat as well.
     pub is_ambiguous: bool,
-    /// The read is of another haplotype, and only stands in where this target has too few of its own.
+    /// The read is likelier to be of another haplotype or strain, and only stands in where this target has too few of its own.
     pub is_spare: bool,
 }
 
@@ -57,8 +59,14 @@ pub fn place(seeded: &SeededReads, targets: &[Target], hints: &[Hint], is_parted
             follow_to_ends(&mut placement, &targets[target as usize], seeded, extension);
             (target, placement)
         };
-        let candidates = near_hint(candidates, targets, hints[read.index()]);
-        choose_among_forms(&candidates, targets, is_parted(read)).into_iter().enumerate().map(place).collect()
+        let hinted = hints[read.index()].map(|(step, _)| targets[step.edge()].component);
+        let at_home = at_home(candidates, targets, hinted.or_else(|| deepest_home(candidates, targets)));
+        let mut chosen = choose_among_forms(&at_home, targets, is_parted(read));
+        if hinted.is_none() {
+            let is_elsewhere = |it: &Chosen| at_home.iter().all(|&own| !std::ptr::eq(own, it.candidate));
+            chosen.extend(choose(candidates).into_iter().filter(is_elsewhere).map(|it| (it, true)));
+        }
+        chosen.into_iter().enumerate().map(place).collect()
     });
     let mut placements: Vec<Vec<Placement>> = targets.iter().map(|_| Vec::new()).collect();
     found.into_iter().for_each(|(target, placement)| placements[target as usize].push(placement));
@@ -88,10 +96,28 @@ pub struct Chosen<'a> {
     pub is_ambiguous: bool,
 }
 
-/// Leaves out what the component of the read's hint explains too. A read that runs from one edge into the next has
-/// two short chains there, and would otherwise go to a close strain on which it has one long one.
-fn near_hint<'a>(candidates: &'a [Candidate<'a>], targets: &[Target], hint: Hint) -> Vec<&'a Candidate<'a>> {
-    let component = hint.map(|(step, _)| targets[step.edge()].component);
+/// A read that the layout could not place is likeliest to be of the commonest strain that it fits. Seeds cannot tell
+/// close strains apart, since their drafts differ less than a read does from either.
+fn deepest_home(candidates: &[Candidate], targets: &[Target]) -> Option<usize> {
+    let component = |candidate: &Candidate| targets[candidate.target as usize].component;
+    let score = |number: usize| {
+        let own = choose(candidates.iter().filter(|it| component(it) == number));
+        own.iter().map(|chosen| chosen.candidate.score).sum::<f64>()
+    };
+    let best = component(candidates.first()?);
+    let mut deeper: Vec<usize> = candidates.iter().map(component).filter(|&number| number < best).collect();
+    deeper.sort_unstable();
+    deeper.dedup();
+    deeper.into_iter().find(|&number| score(number) >= CLOSE_STRAIN_SHARE * score(best)).or(Some(best))
+}
+
+/// Leaves out what the read's own component explains too. A read that runs from one edge into the next has two short
+/// chains there, and would otherwise go to a close strain on which it has one long one.
+fn at_home<'a>(
+    candidates: &'a [Candidate<'a>],
+    targets: &[Target],
+    component: Option<usize>,
+) -> Vec<&'a Candidate<'a>> {
     let is_near = |candidate: &&Candidate| Some(targets[candidate.target as usize].component) == component;
     let near = choose(candidates.iter().filter(is_near));
     let explained = |claim: &Range<u32>| near.iter().map(|it| shared_len(claim, &it.candidate.claim)).sum::<usize>();

@@ -8,6 +8,7 @@ use rayon::prelude::*;
 use crate::dna::{self, Packed, PackedBuf};
 use crate::graph::{Adjacency, AssemblyGraph, Step};
 use crate::parallel;
+use crate::statistics::weighted_median;
 
 #[derive(Clone)]
 pub struct Target {
@@ -17,7 +18,7 @@ pub struct Target {
     pub core: Range<u32>,
     /// It is another form of a stretch that other targets have.
     pub is_alternate: bool,
-    /// Edges that the graph connects have the same number.
+    /// Edges that the graph connects have the same number, which is the lower the deeper they are.
     pub component: usize,
 }
 
@@ -30,7 +31,7 @@ impl Target {
     pub fn of_edges(graph: &AssemblyGraph, flank_len: usize) -> Vec<Self> {
         let adjacency = graph.adjacency();
         let mut component_of = vec![0; graph.edges.len()];
-        for (number, edges) in graph.components(|_| true).into_iter().enumerate() {
+        for (number, edges) in deepest_first(graph).into_iter().enumerate() {
             edges.into_iter().for_each(|edge| component_of[edge] = number);
         }
         let of_edge = |edge: usize| {
@@ -86,6 +87,16 @@ impl Target {
     pub fn packed(&self) -> Packed<'_> {
         self.packed.packed()
     }
+}
+
+fn deepest_first(graph: &AssemblyGraph) -> Vec<Vec<usize>> {
+    let mut components = graph.components(|_| true);
+    components.sort_by_cached_key(|edges| {
+        let depths = edges.iter().map(|&edge| (graph.edges[edge].depth, graph.edges[edge].bases.len() as f64));
+        // Depths are never negative, so their bits are in the same order.
+        std::cmp::Reverse(weighted_median(depths).unwrap_or(0.0).to_bits())
+    });
+    components
 }
 
 /// The bases after `step`, along the deepest edges.
