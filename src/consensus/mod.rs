@@ -33,7 +33,8 @@ pub use finish::{Fit, VariantInContext};
 pub use variation::{Form, Variant};
 
 use crate::graph::{AssemblyGraph, Edge, ReadPaths};
-use crate::mapping::{self, Target};
+use crate::mapping::{self, Origins, Target};
+use crate::overlap::Kinship;
 use crate::profile::{ACCURATE, NOISY, VERY_NOISY};
 use crate::read_set::SeededReads;
 use crate::settings::Technology;
@@ -75,14 +76,13 @@ impl fmt::Display for ConsensusStats {
     }
 }
 
-/// Replaces each edge's bases and depth, and the reads' paths. `is_parted` tells which reads are known to be of one
-/// haplotype or copy.
+/// Replaces each edge's bases and depth, and the reads' paths.
 pub fn polish(
     graph: &mut AssemblyGraph,
     paths: &mut ReadPaths,
     seeded: &SeededReads,
     technology: Technology,
-    is_parted: &[bool],
+    kinship: &Kinship,
 ) -> (ConsensusStats, Notes) {
     let (mut drafts, adjacency) = (Target::of_edges(graph, flank_len(seeded)), graph.adjacency());
     let is_circle = |edge: &Edge| edge.from == edge.to && adjacency.chained(edge.to).is_some();
@@ -91,7 +91,8 @@ pub fn polish(
         draft.rewrite(round.bases().to_vec(), round.core.clone());
     }
     let hints = mapping::hints_of_layout(paths, seeded.reads.len());
-    let mut polisher = Polisher::new(seeded, drafts, &hints, is_parted);
+    let origins = Origins::new(kinship, &drafts, &hints);
+    let mut polisher = Polisher::new(seeded, drafts, &hints, origins);
     converge(&mut polisher, technology);
     let Polisher { mut drafts, mut placements, variants, edits, weighed_windows, .. } = polisher;
     placements.iter_mut().for_each(|placements| placements.retain(|placement| !placement.is_spare));
@@ -132,7 +133,7 @@ pub fn agreement(graph: &AssemblyGraph, seeded: &SeededReads) -> Agreement {
 }
 
 fn unhinted<'a>(seeded: &'a SeededReads, drafts: Vec<Target>) -> Polisher<'a> {
-    Polisher::new(seeded, drafts, &vec![None; seeded.reads.len()], &[])
+    Polisher::new(seeded, drafts, &vec![None; seeded.reads.len()], Origins::default())
 }
 
 /// A circle may close inside a tandem array, where a read has no seeds. So its flanks hold most reads whole.

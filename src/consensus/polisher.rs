@@ -14,7 +14,7 @@ use super::variation::{self, Variant};
 use super::vote;
 use super::window::{self, Models};
 use crate::align::Aligner;
-use crate::mapping::{self, Hint, Placement, Target};
+use crate::mapping::{self, Hint, Origins, Placement, Target};
 use crate::parallel::Balanced;
 use crate::profile::NOISY;
 use crate::progress::Progress;
@@ -57,8 +57,7 @@ struct Finding {
 
 pub struct Polisher<'a> {
     pub seeded: &'a SeededReads<'a>,
-    /// As `mapping::place` takes it.
-    is_parted: &'a [bool],
+    origins: Origins<'a>,
     pub drafts: Vec<Target>,
     /// For each draft, those that are to be used first come first.
     pub placements: Vec<Vec<Placement>>,
@@ -69,10 +68,10 @@ pub struct Polisher<'a> {
 }
 
 impl<'a> Polisher<'a> {
-    pub fn new(seeded: &'a SeededReads<'a>, drafts: Vec<Target>, hints: &[Hint], is_parted: &'a [bool]) -> Self {
+    pub fn new(seeded: &'a SeededReads<'a>, drafts: Vec<Target>, hints: &[Hint], origins: Origins<'a>) -> Self {
         let variants = vec![Vec::new(); drafts.len()];
         let mut polisher =
-            Self { seeded, is_parted, drafts, placements: Vec::new(), variants, edits: 0, weighed_windows: 0 };
+            Self { seeded, origins, drafts, placements: Vec::new(), variants, edits: 0, weighed_windows: 0 };
         polisher.place_reads(hints);
         polisher
     }
@@ -80,7 +79,7 @@ impl<'a> Polisher<'a> {
     /// Where there are more reads than a pile-up takes, it gets the best, and of those the longest.
     pub fn place_reads(&mut self, hints: &[Hint]) {
         self.placements = Vec::new();
-        self.placements = mapping::place(self.seeded, &self.drafts, hints, self.is_parted);
+        self.placements = mapping::place(self.seeded, &self.drafts, hints, &self.origins);
         let rank = |placement: &Placement| {
             let quality = mean_quality_class(self.seeded.reads, placement.read);
             (

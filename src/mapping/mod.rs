@@ -27,7 +27,7 @@ mod walker;
 
 pub use finder::{Hint, hints_of_layout};
 pub use paths::{Walk, walks};
-pub use placement::{Placement, place, places};
+pub use placement::{Origins, Placement, place, places};
 pub use prepared::Prepared;
 pub use remembered::{Remembered, paths_of};
 pub use segment::Segment;

@@ -6,6 +6,7 @@ use super::finder::{self, Candidate, Hint, shared_len};
 use super::target::Target;
 use crate::align::Anchor;
 use crate::graph::Step;
+use crate::overlap::Kinship;
 use crate::read_set::SeededReads;
 use crate::reads::{ReadId, ReadStore};
 use crate::seeds::Extension;
@@ -14,8 +15,6 @@ use crate::seeds::Extension;
 const ANCHOR_SPACING: u32 = 48;
 /// A chain with this share of the best one's score could as well be the read's true place.
 const RIVAL_SHARE: f64 = 0.85;
-/// A poor draft has this share of the seeds that a good one has in common with a read.
-const CLOSE_STRAIN_SHARE: f64 = 0.4;
 /// Seeds stop short of the ends of a chain, so this share of a stretch is as good as all.
 const EXPLAINED_SHARE: f64 = 0.8;
 /// Long reads that come this close to the end of a target are followed to their last base.
@@ -41,10 +40,29 @@ impl Placement {
     }
 }
 
-/// The placements on each target. There is a hint for each read. `is_parted` tells which reads are known to be of one
-/// haplotype or copy, and may be empty.
-pub fn place(seeded: &SeededReads, targets: &[Target], hints: &[Hint], is_parted: &[bool]) -> Vec<Vec<Placement>> {
-    let is_parted = |read: ReadId| is_parted.get(read.index()) == Some(&true);
+/// What is known of the reads beside their places. Empty if nothing is.
+#[derive(Default)]
+pub struct Origins<'a> {
+    is_parted: &'a [bool],
+    /// For each read, the component that it belongs to.
+    homes: Vec<Option<usize>>,
+}
+
+impl<'a> Origins<'a> {
+    /// A read whose hosts are in several components is likeliest to be of the commonest strain.
+    pub fn new(kinship: &'a Kinship, targets: &[Target], hints: &[Hint]) -> Self {
+        let component = |hint: &Hint| hint.map(|(step, _)| targets[step.edge()].component);
+        let mut homes: Vec<Option<usize>> = hints.iter().map(component).collect();
+        for [read, host] in kinship.hosts.iter().filter(|[read, _]| hints[read.index()].is_none()) {
+            homes[read.index()] = homes[read.index()].into_iter().chain(component(&hints[host.index()])).min();
+        }
+        Self { is_parted: &kinship.is_parted, homes }
+    }
+}
+
+/// The placements on each target. There is a hint for each read.
+pub fn place(seeded: &SeededReads, targets: &[Target], hints: &[Hint], origins: &Origins) -> Vec<Vec<Placement>> {
+    let is_parted = |read: ReadId| origins.is_parted.get(read.index()) == Some(&true);
     // A good hint ends the search, and a read that may be of any form must also meet the primary one.
     let with_hint = |(read, hint): (ReadId, &Hint)| {
         (read, hint.filter(|(step, _)| is_parted(read) || !targets[step.edge()].is_alternate))
@@ -59,10 +77,9 @@ pub fn place(seeded: &SeededReads, targets: &[Target], hints: &[Hint], is_parted
             follow_to_ends(&mut placement, &targets[target as usize], seeded, extension);
             (target, placement)
         };
-        let hinted = hints[read.index()].map(|(step, _)| targets[step.edge()].component);
-        let at_home = at_home(candidates, targets, hinted.or_else(|| deepest_home(candidates, targets)));
+        let at_home = at_home(candidates, targets, origins.homes.get(read.index()).copied().flatten());
         let mut chosen = choose_among_forms(&at_home, targets, is_parted(read));
-        if hinted.is_none() {
+        if hints[read.index()].is_none() {
             let is_elsewhere = |it: &Chosen| at_home.iter().all(|&own| !std::ptr::eq(own, it.candidate));
             chosen.extend(choose(candidates).into_iter().filter(is_elsewhere).map(|it| (it, true)));
         }
@@ -94,21 +111,6 @@ pub fn places(
 pub struct Chosen<'a> {
     pub candidate: &'a Candidate<'a>,
     pub is_ambiguous: bool,
-}
-
-/// A read that the layout could not place is likeliest to be of the commonest strain that it fits. Seeds cannot tell
-/// close strains apart, since their drafts differ less than a read does from either.
-fn deepest_home(candidates: &[Candidate], targets: &[Target]) -> Option<usize> {
-    let component = |candidate: &Candidate| targets[candidate.target as usize].component;
-    let score = |number: usize| {
-        let own = choose(candidates.iter().filter(|it| component(it) == number));
-        own.iter().map(|chosen| chosen.candidate.score).sum::<f64>()
-    };
-    let best = component(candidates.first()?);
-    let mut deeper: Vec<usize> = candidates.iter().map(component).filter(|&number| number < best).collect();
-    deeper.sort_unstable();
-    deeper.dedup();
-    deeper.into_iter().find(|&number| score(number) >= CLOSE_STRAIN_SHARE * score(best)).or(Some(best))
 }
 
 /// Leaves out what the read's own component explains too. A read that runs from one edge into the next has two short

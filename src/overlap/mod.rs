@@ -16,6 +16,7 @@
 
 mod admit;
 mod finder;
+mod kinship;
 mod measure;
 mod overlaps;
 mod qgram;
@@ -27,6 +28,7 @@ mod share;
 mod tests;
 mod verify;
 
+pub use kinship::Kinship;
 pub use overlaps::{OverlapStats, Overlaps};
 pub use roles::Role;
 pub use rounds::find;

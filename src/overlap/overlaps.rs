@@ -26,22 +26,6 @@ pub struct Overlaps {
     pub stats: OverlapStats,
 }
 
-impl Overlaps {
-    /// For each read, whether a real share of its overlaps are with another copy or haplotype. One poor read may be
-    /// parted from all its neighbours, and that says nothing of them.
-    pub fn parted_reads(&self) -> Vec<bool> {
-        const FEWEST: u32 = 2;
-        const ONE_IN: u32 = 4;
-        let counts = |matches: &[Match]| {
-            let mut counts = vec![0; self.roles.len()];
-            matches.iter().flat_map(|found| [found.target, found.query]).for_each(|read| counts[read.index()] += 1);
-            counts
-        };
-        let both = counts(&self.separated).into_iter().zip(counts(&self.matches));
-        both.map(|(parted, kept)| parted >= FEWEST && ONE_IN * parted >= parted + kept).collect()
-    }
-}
-
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct OverlapStats {
     pub min_overlap: u32,

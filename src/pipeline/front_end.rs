@@ -5,7 +5,7 @@ use tracing::info;
 use super::work::{Sample, Work};
 use crate::error::Result;
 use crate::graph::AssemblyGraph;
-use crate::overlap::{Match, OverlapStats};
+use crate::overlap::{Kinship, Match, OverlapStats};
 use crate::profile::{self, OverlapFigures};
 use crate::read_set::{ReadSet, SeededReads};
 use crate::tuning::Tuning;
@@ -34,9 +34,9 @@ pub fn find_overlaps(work: &mut Work, sample: &Sample, imported: Option<Vec<Matc
 
 pub fn build_string_graph(work: &mut Work, sample: &Sample) -> Result<()> {
     let overlaps = work.overlaps.take().expect("the overlap stage comes first");
-    work.is_parted = overlaps.parted_reads();
     let keep = |name: &str, graph: &dyn Fn() -> AssemblyGraph| sample.run.keep_graph(name, graph);
     (work.graph, work.paths, work.figures.string_graph) = string_graph::build(sample.seeded(), &overlaps, keep)?;
+    work.kinship = Kinship::new(&overlaps, work.paths.iter().map(|path| path.read));
     sample.run.keep_graph("graph", || work.graph.clone())
 }
 

@@ -34,7 +34,7 @@ pub fn phase(work: &mut Work, sample: &Sample, files: &PhasingFiles) -> Result<(
         work.warnings.extend(files.paths().next().map(|_| why_files_are_unused(profile)));
         return Ok(());
     };
-    let Work { graph, paths, is_parted, .. } = &*work;
+    let (Work { graph, paths, .. }, is_parted) = (&*work, &work.kinship.is_parted);
     let phasing = phase::phase(&Diploid { graph, paths, is_parted, variants, haplotype_depth }, reads, files)?;
     let assemble = |rank| Haplotype::assemble(rank, &phasing.shares, sample, haplotype_depth);
     let (mut first, mut second) = (assemble(0)?, assemble(1)?);

@@ -7,12 +7,13 @@ use tracing::info;
 
 use super::words::Words;
 use super::work::{Sample, Work};
-use crate::consensus;
+use crate::coverage::Coverage;
 use crate::error::Result;
 use crate::graph::{AssemblyGraph, Edge, ReadPaths, Step};
 use crate::profile::{ACCURATE, Profile};
 use crate::settings::Technology;
 use crate::statistics::weighted_median;
+use crate::{consensus, copy_number};
 
 /// Sites part more of the reads of a diploid or a mixture of strains than this, and its alternates are real.
 const FEW_PARTED: f64 = 0.1;
@@ -24,20 +25,26 @@ const FAR_THINNER: f64 = 10.0;
 const MOST_UNSHARED: f64 = 0.25;
 
 pub fn take_consensus(work: &mut Work, sample: &Sample) -> Result<()> {
-    let Profile { technology, error_rate, .. } = sample.builder().set.profile;
+    let profile @ &Profile { technology, error_rate, .. } = &sample.builder().set.profile;
     let (stats, notes) =
-        consensus::polish(&mut work.graph, &mut work.paths, sample.seeded(), technology, &work.is_parted);
-    if technology == Technology::Ont && error_rate >= ACCURATE {
-        let parted = work.is_parted.iter().filter(|&&is_parted| is_parted).count();
-        drop_duplicates(&mut work.graph, &mut work.paths, parted as f64 <= FEW_PARTED * work.is_parted.len() as f64);
+        consensus::polish(&mut work.graph, &mut work.paths, sample.seeded(), technology, &work.kinship);
+    let is_parted = &work.kinship.is_parted;
+    let is_isolate = is_parted.iter().filter(|&&it| it).count() as f64 <= FEW_PARTED * is_parted.len() as f64;
+    if technology == Technology::Ont
+        && error_rate >= ACCURATE
+        && drop_duplicates(&mut work.graph, &mut work.paths, is_isolate)
+    {
+        // A tip may have hidden a bubble.
+        let coverage = Coverage::measure(&work.graph, &work.paths, profile);
+        copy_number::mark_alternates(&mut work.graph, &coverage, profile);
     }
     info!("{stats}");
     (work.figures.consensus, work.notes) = (stats, Some(notes));
     Ok(())
 }
 
-/// Removes an isolate's alternates and thin tips that spell nothing new.
-fn drop_duplicates(graph: &mut AssemblyGraph, paths: &mut ReadPaths, is_isolate: bool) {
+/// Removes an isolate's alternates and thin tips that spell nothing new, and tells whether there were any.
+fn drop_duplicates(graph: &mut AssemblyGraph, paths: &mut ReadPaths, is_isolate: bool) -> bool {
     let adjacency = graph.adjacency();
     let by_reads = graph.edges.iter().map(|edge| (edge.depth, edge.depth * edge.bases.len() as f64));
     let main_depth = weighted_median(by_reads).unwrap_or(0.0);
@@ -46,7 +53,7 @@ fn drop_duplicates(graph: &mut AssemblyGraph, paths: &mut ReadPaths, is_isolate:
         let is_deep = |next: &Step| graph.edges[next.edge()].depth >= THIN * depth;
         let is_far_thinner =
             main_depth >= FAR_THINNER * depth || adjacency.leaving(!graph.tail(step)).iter().any(is_deep);
-        depth < THIN && adjacency.leaving(graph.head(step)).is_empty() && is_far_thinner
+        depth < THIN && adjacency.leaving(graph.head(step)).iter().all(|&next| next == step) && is_far_thinner
     };
     let is_suspect = |(number, edge): (usize, &Edge)| {
         is_isolate && edge.is_alternate()
@@ -54,16 +61,18 @@ fn drop_duplicates(graph: &mut AssemblyGraph, paths: &mut ReadPaths, is_isolate:
     };
     let mut is_duplicate: Vec<bool> = graph.edges.iter().enumerate().map(is_suspect).collect();
     if !is_duplicate.contains(&true) {
-        return;
+        return false;
     }
     let others = graph.edges.iter().zip(&is_duplicate).filter(|(_, is_suspect)| !**is_suspect);
     let words = Words::of(&Vec::from_iter(others.map(|(edge, _)| &edge.bases[..])));
     for (edge, is_duplicate) in graph.edges.iter().zip(&mut is_duplicate).filter(|(_, is_suspect)| **is_suspect) {
         *is_duplicate = words.share_lacked(&edge.bases) <= MOST_UNSHARED;
     }
-    if graph.remove_edges(paths, |edge, _| is_duplicate[edge]) > 0 {
+    let has_removed = graph.remove_edges(paths, |edge, _| is_duplicate[edge]) > 0;
+    if has_removed {
         graph.merge_chains(paths);
     }
+    has_removed
 }
 
 #[cfg(test)]

@@ -9,7 +9,7 @@ use crate::contigs::{Contig, Layout};
 use crate::euler::Corrected;
 use crate::graph::{AssemblyGraph, ReadPaths};
 use crate::mapping::{Prepared, Remembered};
-use crate::overlap::Overlaps;
+use crate::overlap::{Kinship, Overlaps};
 use crate::phase::{Haplotypes, Ploidy};
 use crate::population::Population;
 use crate::profile::Profile;
@@ -69,8 +69,7 @@ pub struct Work {
     pub graph: AssemblyGraph,
     /// Of the builder's reads.
     pub paths: ReadPaths,
-    /// For each of them, whether sites part it from reads of another copy or haplotype. Empty if none are known.
-    pub is_parted: Vec<bool>,
+    pub kinship: Kinship,
     pub notes: Option<Notes>,
     pub figures: Figures,
     pub warnings: Vec<String>,
