@@ -96,8 +96,7 @@ impl<'a> Polisher<'a> {
     /// First models, from what a few tiles would become under the default one.
     pub fn train(&self, technology: Technology) -> Models {
         let (sample, error_rate) = (self.sample_of_tiles(), self.seeded.tuning.error_rate);
-        // Older Nanopore reads have too many errors of their own to call a run cleanly.
-        let has_shared_errors = technology == Technology::Ont && error_rate < NOISY;
+        let has_shared_errors = technology == Technology::Ont;
         let default = Models {
             bases: Model::new(&Tally::default(), error_rate),
             runs: has_shared_errors.then(|| RunModel::learn(&[])),
