@@ -21,7 +21,7 @@ libfuzzer_sys::fuzz_target!(|blocks: &[u8]| {
         file.truncate(HEADER.len() + inflater.total_in() as usize);
         file.extend([crc32fast::hash(&text), text.len() as u32].iter().flat_map(|word| word.to_le_bytes()));
     }
-    let options = LoadOptions { verbatim: true, max_memory: Some(1 << 30) };
+    let options = LoadOptions { verbatim: true, max_memory: Some(1 << 30), spill_folder: None };
     let [one, several] = POOLS.each_ref().map(|pool| {
         let loaded = pool.install(|| load_bytes(&file, &options, 4_096));
         let records = |(store, _): (boa::internals::reads::ReadStore, _)| {

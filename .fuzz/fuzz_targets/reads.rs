@@ -21,7 +21,7 @@ fn one_thread() {
 }
 
 fn load(content: &[u8], block_len: usize) -> Option<Records> {
-    let (store, _) = load_bytes(content, &LoadOptions { verbatim: true, max_memory: Some(64 << 20) }, block_len).ok()?;
+    let (store, _) = load_bytes(content, &LoadOptions { verbatim: true, max_memory: Some(64 << 20), spill_folder: None }, block_len).ok()?;
     // The first block decides between Phred+33 and Phred+64, so only the number of qualities must agree.
     let records = store.records(0).map(|record| (record.header.into(), record.codes(), record.qualities.map(<[u8]>::len)));
     Some(records.collect())

@@ -94,8 +94,9 @@ impl Task<'_> {
         let settings = Settings { max_memory: Some(granted.memory.0), ..options.settings() };
         let mut run = Runner::default();
         (run.stop_after, run.stage_files) = (options.stop_after, options.keep_stages.then_some(folder));
-        let (reads, load) =
-            session::load(sources, &LoadOptions { verbatim: false, max_memory: settings.max_memory }, &run)?;
+        let loading =
+            LoadOptions { verbatim: false, max_memory: settings.max_memory, spill_folder: Some(folder.root().into()) };
+        let (reads, load) = session::load(sources, &loading, &run)?;
         let import = || run.stage(Stage::Load, || paf::read(overlap_files, reads, granted.memory));
         let imported = (!overlap_files.is_empty()).then(import).transpose()?;
 

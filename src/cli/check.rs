@@ -59,7 +59,8 @@ pub fn run(command: Check, goal: Goal) -> Result<()> {
     let (max_memory, run) = (Some(granted.memory.0), Runner::default());
     let settings = Settings { preset: chosen(command.preset), max_memory, ..Settings::default() };
     let molecules = molecule::load(&command.assembly)?;
-    let (reads, load) = session::load(&sources, &LoadOptions { verbatim: false, max_memory }, &run)?;
+    let loading = LoadOptions { verbatim: false, max_memory, spill_folder: Some(folder.root().into()) };
+    let (reads, load) = session::load(&sources, &loading, &run)?;
     let result = match goal {
         Goal::Check => pipeline::check(molecules, reads, &settings, &run)?,
         Goal::Polish => pipeline::polish(molecules, reads, &settings, &run)?,

@@ -42,7 +42,7 @@ pub fn run(command: Correct) -> Result<()> {
     let max_memory = Some(session::start(&command.running)?.memory.0);
     let (settings, run) =
         (Settings { engine: Some(Engine::Euler), max_memory, ..Settings::default() }, Runner::default());
-    let (reads, _) = session::load(&sources, &LoadOptions { verbatim: true, max_memory }, &run)?;
+    let (reads, _) = session::load(&sources, &LoadOptions { verbatim: true, max_memory, spill_folder: None }, &run)?;
     let profile = run.stage(Stage::Profile, || profile::measure(reads, &settings))?;
     let corrected = run.stage(Stage::Correct, || euler::build_graph_and_correct(reads, &profile, &settings))?;
     run.stage(Stage::Output, || {

@@ -1,7 +1,7 @@
 //! `boa overlap`.
 
 use std::io::{self, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::options::{Inputs, Running, Search};
 use super::values::Value;
@@ -49,7 +49,10 @@ pub fn run(command: Overlap) -> Result<()> {
     let max_memory = Some(session::start(&command.running)?.memory.0);
     let settings = Settings { engine: Some(Engine::String), max_memory, ..command.search.settings() };
     let (run, shard) = (Runner::default(), command.shard.unwrap_or(Shard { index: 0, count: 1 }));
-    let (reads, _) = session::load(&sources, &LoadOptions { max_memory, ..LoadOptions::default() }, &run)?;
+    // A temporary folder may be in memory, so the output's own comes first.
+    let is_file = pending.is_some() && (path.is_file() || !path.exists());
+    let spill_folder = path.parent().filter(|_| is_file).map(|folder| Path::new(".").join(folder));
+    let (reads, _) = session::load(&sources, &LoadOptions { verbatim: false, max_memory, spill_folder }, &run)?;
     let profile = run.stage(Stage::Profile, || profile::measure(reads, &settings))?;
     let matches = run.stage(Stage::Overlap, || overlap::find_share(reads, &profile, &settings, shard))?;
     let write = |out: &mut dyn Write| -> io::Result<()> {

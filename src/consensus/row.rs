@@ -29,7 +29,6 @@ pub struct Row<'a> {
 }
 
 /// What sorts a read's bases into classes.
-#[derive(Clone, Copy)]
 enum Classes<'a> {
     Qualities(Qualities<'a>),
     /// A short read gets worse towards its end.
@@ -63,17 +62,17 @@ impl<'a> Row<'a> {
     pub fn class(&self, at: u32) -> u8 {
         let at = at.min(self.bases.packed().len() as u32 - 1);
         let at = if self.reverse { self.origin - 1 - at } else { self.origin + at };
-        match self.classes {
+        match &self.classes {
             Classes::Qualities(qualities) => qualities.class(at as usize),
             Classes::Position => BEST_CLASS.saturating_sub(at / CLASS_LEN) as u8,
-            Classes::Whole(class) => class,
+            Classes::Whole(class) => *class,
         }
     }
 
     /// The classes from `first` on.
     pub fn fill_classes(&self, first: u32, classes: &mut [u8]) {
-        match self.classes {
-            Classes::Whole(class) => classes.fill(class),
+        match &self.classes {
+            Classes::Whole(class) => classes.fill(*class),
             Classes::Qualities(qualities) if first as usize + classes.len() <= self.bases.packed().len() => {
                 let (origin, step) =
                     if self.reverse { (self.origin - 1 - first, -1) } else { (self.origin + first, 1) };

@@ -8,6 +8,7 @@ use super::limits::{Limits, MAX_HEADER_LEN, Refusal};
 use super::names;
 use super::pack::{self, LANES, PHRED_ZERO};
 use super::slab::Slab;
+use super::store::Qualities;
 use super::text::{grouped, printable};
 use crate::dna::{PADDING, Packed};
 use crate::simd::Level;
@@ -84,7 +85,7 @@ pub struct Batch {
     pub classes_len: usize,
 }
 
-/// Room for joining lines, shifting qualities, and classes that are not kept.
+/// Room for joining lines, shifting qualities, and classes on their way to a file.
 #[derive(Default)]
 pub struct Scratch {
     lines: Vec<u8>,
@@ -96,7 +97,7 @@ pub struct Scratch {
 pub struct Piece<'a> {
     pub name: &'a [u8],
     pub seq: Packed<'a>,
-    pub classes: Option<&'a [u8]>,
+    pub classes: Option<Qualities<'a>>,
     pub unknown: &'a [Range<u32>],
     pub part: Range<usize>,
 }
@@ -109,9 +110,8 @@ impl Batch {
         for (slot, Piece { name, seq, classes, unknown, part }) in (0..).zip(pieces) {
             let (start, packed, new_classes) = slab.take(part.len().div_ceil(4), classes.is_some());
             part.clone().enumerate().for_each(|(to, from)| packed[to / 4] |= seq.base(from) << (to % 4 * 2));
-            if let Some((old, new)) = classes.zip(new_classes) {
-                let class = |at: usize| old[at / 2] >> (at % 2 * 4) & 15;
-                part.clone().enumerate().for_each(|(to, from)| new[to / 2] |= class(from) << (to % 2 * 4));
+            if let Some((old, new)) = classes.as_ref().zip(new_classes) {
+                part.clone().enumerate().for_each(|(to, from)| new[to / 2] |= old.class(from) << (to % 2 * 4));
                 batch.classes_len += new.len();
             }
             let within = |at: u32| at.clamp(part.start as u32, part.end as u32) - part.start as u32;
@@ -200,6 +200,9 @@ impl Batch {
             }
             batch.bases += len as u64;
             at += len.div_ceil(4);
+        }
+        if block.has_qualities {
+            slab.write_if_spilled(origin, &scratch.classes).map_err(Refusal::NoSpill)?;
         }
         Ok(batch)
     }

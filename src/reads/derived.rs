@@ -55,7 +55,7 @@ impl ReadStore {
         let piece = |(read, part): &(ReadId, Range<u32>)| Piece {
             name: self.name(*read),
             seq: self.seq(*read),
-            classes: self.qualities(*read).map(|qualities| qualities.bytes()),
+            classes: self.qualities(*read),
             unknown: self.unknown(*read),
             part: part.start as usize..part.end as usize,
         };

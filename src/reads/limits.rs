@@ -1,5 +1,7 @@
 //! How much input boa takes, and why it refuses a file.
 
+use std::path::PathBuf;
+
 use super::gzip;
 use super::text::{grouped, place};
 use crate::error::Error;
@@ -19,8 +21,19 @@ const BLOCK_LEN: usize = 512 << 10;
 const MOST_GZIP_THREADS: usize = 16;
 /// It may take one part in this many of the memory.
 const GZIP_MEMORY_PARTS: u64 = 8;
+/// More bytes of qualities than this go to a file, however much memory there is.
+const MOST_HELD_QUALITIES: u64 = 256 << 20;
 /// What the program and a few blocks take before any read is stored.
 pub const OVERHEAD: u64 = 12 << 20;
+
+#[derive(Clone, Debug, Default)]
+pub struct LoadOptions {
+    /// Also keep whole headers, exact qualities and skipped records, to write the reads out again.
+    pub verbatim: bool,
+    pub max_memory: Option<u64>,
+    /// Where qualities go that are too many for memory. By default, the system's temporary folder.
+    pub spill_folder: Option<PathBuf>,
+}
 
 #[derive(Clone, Copy)]
 pub struct Limits {
@@ -67,6 +80,11 @@ impl Limits {
         self.memory / 4 * 3
     }
 
+    /// Whether so many bytes of qualities may stay in memory beside so many of everything else.
+    pub fn holds_qualities(&self, qualities: u64, others: u64) -> bool {
+        qualities <= MOST_HELD_QUALITIES && qualities + others <= self.memory / 2
+    }
+
     /// The refusal of reads that would take this many bytes.
     pub fn too_large(&self, store_len: u64) -> Refusal {
         Refusal::TooLarge {
@@ -95,6 +113,8 @@ pub enum Refusal {
         cause: String,
     },
     Unreadable(std::io::Error),
+    /// Its qualities cannot be written to their temporary file.
+    NoSpill(Error),
     TooLarge {
         needed: u64,
         budget: u64,
@@ -116,6 +136,7 @@ impl Refusal {
             Self::Bad { place, cause } => Error::Input { file, place, cause },
             Self::TooLarge { needed, budget } => Error::Memory { needed, budget },
             Self::Unreadable(source) => Error::Io { action: format!("read {file}"), source },
+            Self::NoSpill(error) => error,
         }
     }
 }

@@ -34,9 +34,6 @@ pub struct LoadStats {
 pub fn merge(inputs: Inputs, parsed: Parsed, verbatim: bool) -> Result<(ReadStore, LoadStats)> {
     let mut records = Records::new(&inputs, parsed.files.into_iter().map(without_constant_qualities));
     let mut warnings = inputs.warnings.clone();
-    if parsed.qualities_dropped {
-        warnings.push("the reads' qualities were left out to save memory, so the contigs may have a few more errors; allow more memory to use them".into());
-    }
     let mut builder = Builder::new(parsed.slabs, records.count(&records.all_files()));
     leave_out_repeated(&mut records, &builder, &mut warnings);
     for group in &inputs.groups {

@@ -24,6 +24,7 @@ mod repeated;
 mod run_folder;
 mod slab;
 mod sniff;
+mod spill;
 mod store;
 mod stream;
 mod streamed;
@@ -35,8 +36,10 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 pub use inputs::Source;
+pub use limits::LoadOptions;
 pub use merge::LoadStats;
 pub use pack::QUALITY_CLASSES;
+pub use spill::check_spills;
 pub use store::*;
 pub use streamed::{each_pair, each_read};
 pub use text::{grouped, printable};
@@ -45,28 +48,21 @@ use crate::error::Result;
 use inputs::Inputs;
 use limits::Limits;
 
-#[derive(Clone, Debug, Default)]
-pub struct LoadOptions {
-    /// Also keep whole headers, exact qualities and skipped records, to write the reads out again.
-    pub verbatim: bool,
-    pub max_memory: Option<u64>,
-}
-
 /// Reads every source. The store that comes back holds at least one read.
 pub fn load(sources: &[Source], options: &LoadOptions) -> Result<(ReadStore, LoadStats)> {
-    load_inputs(Inputs::list(sources)?, &Limits::for_reads(options.max_memory), options.verbatim)
+    load_inputs(Inputs::list(sources)?, &Limits::for_reads(options.max_memory), options)
 }
 
 /// Reads a file of whole molecules, which may be far longer than a read, with their headers.
 pub fn load_genome(path: &Path) -> Result<ReadStore> {
     let inputs = Inputs::list(&[Source::Single(path.into())])?;
-    Ok(load_inputs(inputs, &Limits::for_genome(), true)?.0)
+    Ok(load_inputs(inputs, &Limits::for_genome(), &LoadOptions { verbatim: true, ..LoadOptions::default() })?.0)
 }
 
 /// Reads one file's content from memory, in blocks of `block_len` bytes. For tests and fuzzing.
 pub fn load_bytes(content: &[u8], options: &LoadOptions, block_len: usize) -> Result<(ReadStore, LoadStats)> {
     let limits = Limits { block_len, ..Limits::for_reads(options.max_memory) };
-    load_inputs(Inputs::in_memory(content), &limits, options.verbatim)
+    load_inputs(Inputs::in_memory(content), &limits, options)
 }
 
 /// The files that [`load`] would open, with each folder standing as its files.
@@ -80,7 +76,7 @@ pub fn unpacked(raw: impl Read + Send + 'static) -> io::Result<impl Read + Send>
     Ok(io::Cursor::new(head).chain(rest))
 }
 
-fn load_inputs(inputs: Inputs, limits: &Limits, verbatim: bool) -> Result<(ReadStore, LoadStats)> {
-    let parsed = parallel::parse(&inputs.files, &limits.shared_among(inputs.files.len()), verbatim)?;
-    merge::merge(inputs, parsed, verbatim)
+fn load_inputs(inputs: Inputs, limits: &Limits, options: &LoadOptions) -> Result<(ReadStore, LoadStats)> {
+    let parsed = parallel::parse(&inputs.files, &limits.shared_among(inputs.files.len()), options)?;
+    merge::merge(inputs, parsed, options.verbatim)
 }

@@ -3,17 +3,19 @@
 //! A task reads one block, hands the file on to a new task, and packs its block while that is
 //! still in the cache. No task waits for another, and no more blocks exist than threads.
 
+use std::path::PathBuf;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicU64, AtomicUsize};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use rayon::Scope;
 
 use super::batch::{Batch, Scratch};
 use super::blocks::{Block, BlockReader};
 use super::inputs::Input;
-use super::limits::{Limits, MAX_BASES, MAX_READS, Refusal};
+use super::limits::{Limits, LoadOptions, MAX_BASES, MAX_READS, Refusal};
 use super::slab::Slab;
+use super::spill::Spill;
 use super::store::BYTES_PER_READ;
 use super::text::grouped;
 use crate::error::Result;
@@ -32,23 +34,24 @@ pub struct Parsed {
     /// Files in folders that hold no reads, and what they seem to be.
     pub passed_over: Vec<(usize, String)>,
     pub slabs: Vec<Slab>,
-    pub qualities_dropped: bool,
 }
 
-pub fn parse(inputs: &[Input], limits: &Limits, verbatim: bool) -> Result<Parsed> {
+pub fn parse(inputs: &[Input], limits: &Limits, options: &LoadOptions) -> Result<Parsed> {
     // One program may feed several pipes, and stalls unless all of them are being read.
     let pipes = inputs.iter().filter(|input| input.size == 0 && !input.in_folder).count();
     if pipes > rayon::current_num_threads()
         && let Ok(pool) = rayon::ThreadPoolBuilder::new().num_threads(pipes).build()
     {
-        return pool.install(|| parse(inputs, limits, verbatim));
+        return pool.install(|| parse(inputs, limits, options));
     }
     let size = inputs.iter().map(|input| input.size).sum();
     let job = Job {
         inputs,
         size,
         limits,
-        verbatim,
+        verbatim: options.verbatim,
+        spill_folder: options.spill_folder.clone().unwrap_or_else(std::env::temp_dir),
+        spill: Mutex::default(),
         progress: Progress::start("Loading reads", size),
         next_file: AtomicUsize::new(0),
         first_refused: AtomicUsize::new(usize::MAX),
@@ -79,15 +82,11 @@ pub fn parse(inputs: &[Input], limits: &Limits, verbatim: bool) -> Result<Parsed
     {
         slabs[usize::from(number)] = slab.closed();
     }
-    let qualities_dropped = job.drops_qualities();
-    if qualities_dropped {
-        slabs.iter_mut().for_each(Slab::drop_qualities);
-        for batch in files.iter_mut().flatten() {
-            batch.forget_qualities();
-            batch.classes_len = 0;
-        }
+    if job.spills_qualities() {
+        job.spill_all(&mut slabs)?;
+        files.iter_mut().flatten().for_each(|batch| batch.classes_len = 0);
     }
-    Ok(Parsed { files, passed_over, slabs, qualities_dropped })
+    Ok(Parsed { files, passed_over, slabs })
 }
 
 #[derive(Default)]
@@ -103,7 +102,7 @@ struct Totals {
     consumed: AtomicU64,
     records: AtomicU64,
     bases: AtomicU64,
-    /// Bytes of quality classes, whether kept or not, and bytes of everything else.
+    /// Bytes of quality classes, in memory or not, and bytes of everything else.
     classes: AtomicU64,
     memory: AtomicU64,
 }
@@ -118,6 +117,9 @@ struct Job<'a> {
     size: u64,
     limits: &'a Limits,
     verbatim: bool,
+    spill_folder: PathBuf,
+    /// Made when it is first needed.
+    spill: Mutex<Option<Arc<Spill>>>,
     progress: Progress,
     next_file: AtomicUsize,
     /// Earlier files are read to their ends, so the fault that is reported is always the first.
@@ -131,7 +133,7 @@ struct Job<'a> {
 struct OpenFile {
     reader: BlockReader,
     /// Bytes taken from the file since its last block.
-    consumed: std::sync::Arc<AtomicU64>,
+    consumed: Arc<AtomicU64>,
 }
 
 impl Job<'_> {
@@ -187,20 +189,27 @@ impl Job<'_> {
                 slabs[usize::from(number)] = full.closed();
             }
         }
-        if self.drops_qualities() {
-            slab.1.drop_qualities();
-            lock(&self.slabs).iter_mut().for_each(Slab::drop_qualities);
+        if self.spills_qualities() {
+            self.spill_all(std::slice::from_mut(&mut slab.1)).map_err(Refusal::NoSpill)?;
+            self.spill_all(&mut lock(&self.slabs)).map_err(Refusal::NoSpill)?;
         }
         let batch = Batch::pack(block, slab, scratch, self.limits, self.verbatim)?;
         self.count(&batch)?;
         Ok(batch)
     }
 
-    /// Qualities go when the store would take half of the memory. The totals only grow, so the
-    /// outcome does not depend on the order of the blocks.
-    fn drops_qualities(&self) -> bool {
+    /// The totals only grow, so the outcome does not depend on the order of the blocks.
+    fn spills_qualities(&self) -> bool {
         let classes = self.totals.classes.load(Relaxed);
-        !self.verbatim && classes > 0 && classes + self.totals.memory.load(Relaxed) > self.limits.memory / 2
+        !self.verbatim && classes > 0 && !self.limits.holds_qualities(classes, self.totals.memory.load(Relaxed))
+    }
+
+    fn spill_all(&self, slabs: &mut [Slab]) -> Result<()> {
+        let file = match &mut *lock(&self.spill) {
+            Some(file) => file.clone(),
+            unmade => unmade.insert(Arc::new(Spill::create(&self.spill_folder)?)).clone(),
+        };
+        slabs.iter_mut().try_for_each(|slab| slab.spill(&file))
     }
 
     fn count(&self, batch: &Batch) -> std::result::Result<(), Refusal> {

@@ -1,5 +1,12 @@
 //! Large pieces of memory that hold packed reads and are never moved.
 
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use super::spill::Spill;
+use crate::dna::PADDING;
+use crate::error::Result;
+
 /// Bases, and after them qualities: those of the bases at `start` lie at `capacity + 2 * start`.
 /// What is never written is never resident, and large slabs get huge pages from the allocator.
 #[derive(Default)]
@@ -8,12 +15,14 @@ pub struct Slab {
     capacity: usize,
     taken: usize,
     holds_qualities: bool,
+    /// The file that has the qualities instead, and where they start in it.
+    spilled: Option<(Arc<Spill>, u64)>,
 }
 
 impl Slab {
     /// Zeroed room for `capacity` bytes of bases, and for their qualities.
     pub fn new(capacity: usize) -> Self {
-        Self { bytes: vec![0; 3 * capacity], capacity, taken: 0, holds_qualities: false }
+        Self { bytes: vec![0; 3 * capacity], capacity, ..Self::default() }
     }
 
     pub fn from_bases(bytes: Vec<u8>) -> Self {
@@ -25,7 +34,7 @@ impl Slab {
     }
 
     /// Sets aside `len` bytes: their start, the bytes, and twice as many for their qualities
-    /// unless those were dropped.
+    /// unless those are spilled.
     pub fn take(&mut self, len: usize, has_qualities: bool) -> (usize, &mut [u8], Option<&mut [u8]>) {
         let start = self.taken;
         self.taken += len;
@@ -34,9 +43,22 @@ impl Slab {
         (start, &mut bases[start..self.taken], qualities.get_mut(2 * start..2 * self.taken))
     }
 
-    /// Gives the memory of the qualities back.
-    pub fn drop_qualities(&mut self) {
-        self.truncate(self.capacity);
+    /// Moves the qualities to a file, and gives their memory back.
+    pub fn spill(&mut self, file: &Arc<Spill>) -> Result<()> {
+        if self.spilled.is_none() {
+            let offset = file.reserve(2 * self.capacity);
+            if self.holds_qualities {
+                file.write(offset, &self.bytes[self.capacity..][..2 * self.taken])?;
+            }
+            self.spilled = Some((file.clone(), offset));
+            self.truncate(self.capacity);
+        }
+        Ok(())
+    }
+
+    /// Stores the qualities of the bases at `start`, if [`Self::take`] had no room for them.
+    pub fn write_if_spilled(&self, start: usize, qualities: &[u8]) -> Result<()> {
+        self.spilled.as_ref().map_or(Ok(()), |(file, offset)| file.write(offset + 2 * start as u64, qualities))
     }
 
     /// Gives back the addresses that nothing will use: some schedulers count them as memory.
@@ -50,8 +72,14 @@ impl Slab {
         self.bytes.shrink_to_fit();
     }
 
+    /// [`PADDING`] arbitrary bytes follow these `len`.
     #[inline(always)]
-    pub fn qualities(&self, start: usize, len: usize) -> &[u8] {
-        &self.bytes[self.capacity + 2 * start..][..len]
+    pub fn qualities(&self, start: usize, len: usize) -> Cow<'_, [u8]> {
+        let Some((file, offset)) = &self.spilled else {
+            return Cow::Borrowed(&self.bytes[self.capacity + 2 * start..][..len + PADDING]);
+        };
+        let mut bytes = vec![0; len + PADDING];
+        file.read(offset + 2 * start as u64, &mut bytes[..len]);
+        Cow::Owned(bytes)
     }
 }

@@ -1,5 +1,6 @@
 //! All reads in memory, at two bits a base.
 
+use std::borrow::Cow;
 use std::hash::{Hash, Hasher};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
@@ -26,19 +27,13 @@ impl ReadId {
     }
 }
 
-/// A read's quality classes, at four bits a base.
-#[derive(Clone, Copy)]
-pub struct Qualities<'a>(&'a [u8]);
+/// A read's quality classes, at four bits a base. The first of a byte's two is in its low bits.
+pub struct Qualities<'a>(Cow<'a, [u8]>);
 
-impl<'a> Qualities<'a> {
-    /// Two classes a byte, the first in the low bits. [`PADDING`] arbitrary bytes follow them.
-    pub fn bytes(self) -> &'a [u8] {
-        self.0
-    }
-
+impl Qualities<'_> {
     /// An index into [`super::pack::QUALITY_CLASSES`].
     #[inline(always)]
-    pub fn class(self, at: usize) -> u8 {
+    pub fn class(&self, at: usize) -> u8 {
         self.0[at / 2] >> (at % 2 * 4) & 15
     }
 }
@@ -176,11 +171,12 @@ impl ReadStore {
         self.entries[read.index()].len
     }
 
-    /// `None` for a read from FASTA, or from a file that gives all its bases one quality.
+    /// `None` for a read from FASTA, or from a file that gives all its bases one quality. They may come from a
+    /// file, so ask once for each read.
     #[inline(always)]
     pub fn qualities(&self, read: ReadId) -> Option<Qualities<'_>> {
         let Entry { start, len, slab, has_qualities, .. } = self.entries[read.index()];
-        let bytes = (len as usize).div_ceil(2) + PADDING;
+        let bytes = (len as usize).div_ceil(2);
         has_qualities.then(|| Qualities(self.slabs[usize::from(slab)].qualities(start as usize, bytes)))
     }
 
@@ -236,7 +232,7 @@ impl ReadStore {
         self.hash(true)
     }
 
-    /// The same without the qualities, which a smaller memory budget may have dropped.
+    /// The same without the qualities, on which overlaps do not depend.
     pub fn sequence_fingerprint(&self) -> u64 {
         self.hash(false)
     }
@@ -247,8 +243,8 @@ impl ReadStore {
             let mut hasher = FxHasher::default();
             for read in (first..self.len().min(first + READS_PER_TASK)).map(|index| ReadId(index as u32)) {
                 let (seq, len) = (self.seq(read), self.read_len(read) as usize);
-                let classes =
-                    self.qualities(read).filter(|_| with_qualities).map(|qualities| &qualities.0[..len.div_ceil(2)]);
+                let qualities = with_qualities.then(|| self.qualities(read)).flatten();
+                let classes = qualities.as_ref().map(|qualities| &qualities.0[..len.div_ceil(2)]);
                 (len, &seq.bytes()[..len.div_ceil(4)], classes, self.unknown(read), self.name(read)).hash(&mut hasher);
             }
             hasher.finish()

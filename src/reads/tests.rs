@@ -10,7 +10,7 @@ use crate::dna;
 type Parts = (Vec<u8>, Vec<u8>, Option<Vec<u8>>);
 
 fn parse(content: &[u8], block_len: usize) -> std::result::Result<Vec<Parts>, String> {
-    let options = LoadOptions { verbatim: true, max_memory: None };
+    let options = LoadOptions { verbatim: true, ..LoadOptions::default() };
     let (store, _) = load_bytes(content, &options, block_len).map_err(|error| error.to_string())?;
     let parts = |record: Record| (record.header.into(), dna::to_text(&record.codes()), record.qualities.map(Vec::from));
     Ok(store.records(0).map(parts).collect())
@@ -128,25 +128,24 @@ fn the_fingerprint_follows_the_reads_and_not_their_spelling() {
 }
 
 #[test]
-fn qualities_give_way_before_the_bases_do() {
-    let bases = crate::testing::random_bases(1, 1_000);
-    let record = [b"@r\n", &dna::to_text(&bases)[..], b"\n+\n", &b"#I".repeat(500), b"\n"].concat();
-    let within = |bytes| {
-        load_bytes(
-            &record.repeat(1_000),
-            &LoadOptions { verbatim: false, max_memory: Some(limits::OVERHEAD + bytes) },
-            10_000,
-        )
+fn qualities_go_to_a_file_when_memory_is_short_and_come_back_the_same() {
+    let record = |seed| {
+        let bases = crate::testing::random_bases(seed, 1_000);
+        let qualities: Vec<u8> = bases.iter().rev().map(|&base| b"#+5I"[usize::from(base)]).collect();
+        [b"@r\n", &dna::to_text(&bases)[..], b"\n+\n", &qualities, b"\n"].concat()
     };
-    for (bytes, has_qualities) in [(2_000_000, true), (1_000_000, false)] {
-        let (store, stats) = within(bytes).unwrap();
-        assert!(
-            store
-                .ids()
-                .all(|read| store.seq(read).to_codes() == bases && store.qualities(read).is_some() == has_qualities)
-        );
-        assert!(store.memory() < bytes / 2 && stats.warnings.is_empty() == has_qualities);
-    }
+    let (text, folder) = ((0..1_000).flat_map(record).collect::<Vec<u8>>(), tempfile::tempdir().unwrap());
+    let load_in = |bytes, folder: &std::path::Path| {
+        let (max_memory, spill_folder) = (Some(limits::OVERHEAD + bytes), Some(folder.into()));
+        load_bytes(&text, &LoadOptions { verbatim: false, max_memory, spill_folder }, 10_000)
+    };
+    let within = |bytes| load_in(bytes, folder.path());
+    let [roomy, tight] = [2_000_000, 1_000_000].map(|bytes| within(bytes).unwrap().0);
+    assert!(roomy.memory() > 750_000 && tight.memory() < 500_000);
+    assert!(roomy.fingerprint() == tight.fingerprint() && roomy.fingerprint() != roomy.sequence_fingerprint());
+    assert_eq!(folder.path().read_dir().unwrap().count(), 0);
+    let refusal = load_in(1_000_000, &folder.path().join("absent")).err().unwrap().to_string();
+    assert!(refusal.contains("in a temporary file in") && refusal.contains("absent"), "{refusal}");
     let Err(crate::error::Error::Memory { needed, .. }) = within(100_000) else { panic!("the reads cannot fit") };
     assert!(within(needed - limits::OVERHEAD + 50_000).is_ok() && within(needed - limits::OVERHEAD - 50_000).is_err());
 }

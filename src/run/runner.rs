@@ -16,7 +16,7 @@ use crate::error::{Error, Result, Size};
 use crate::graph::AssemblyGraph;
 use crate::output::StageTime;
 use crate::overlap::Match;
-use crate::reads::ReadStore;
+use crate::reads::{self, ReadStore};
 use crate::{output, progress};
 
 /// The folder of `--keep-stages`.
@@ -56,6 +56,7 @@ impl Runner<'_> {
         progress::show_stage(None);
         let done = done?;
         watch::check_budget()?;
+        reads::check_spills()?;
         allocator::release_freed();
         let took = began.elapsed();
         let (seconds, cpu_seconds) = (took.as_secs_f64(), usage::cpu_time().saturating_sub(cpu_before).as_secs_f64());
