@@ -60,6 +60,16 @@ impl Level {
         self.0 >= Set::Avx2
     }
 
+    /// Whether PEXT and PDEP may be called, and are worth it. AMD's processors before Zen 3 take hundreds of cycles
+    /// for each. They are the ones with SSE4a and no VAES.
+    #[cfg(target_arch = "x86_64")]
+    #[inline(always)]
+    pub fn has_fast_bit_moves(self) -> bool {
+        static IS_SLOW: LazyLock<bool> =
+            LazyLock::new(|| is_x86_feature_detected!("sse4a") && !is_x86_feature_detected!("vaes"));
+        self.has_avx2() && !*IS_SLOW
+    }
+
     /// Runs `kernel` compiled for this level. Mark the closure `#[inline(always)]`, and whatever
     /// it calls: code that is not inlined stays portable.
     #[inline(always)]

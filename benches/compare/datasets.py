@@ -2,13 +2,17 @@
 
 import os
 import random
+import re
 import subprocess
 import sys
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
 from score import read_fasta
 
+FIELD_ONT = "--kit rapid --faults chimeras,inner-adapters,cross-talk,motif-errors,short-homopolymers,origin-bias"
+FIELD_ILLUMINA = "--kit nextera --faults gc-bias,duplicates,chimeras,poly-g"
 # What each set is called in words, its depth, and its flags.
 SIMULATED = {
     "hifi": ("PacBio HiFi reads", 30, "--preset hifi"),
@@ -17,7 +21,17 @@ SIMULATED = {
     "clr": ("PacBio CLR reads", 40, "--preset clr"),
     "illumina": ("Illumina pairs", 50, "--preset illumina"),
     "sanger": ("Sanger reads", 10, "--preset sanger"),
+    "field-ont": ("Nanopore R10 reads with the faults of a rapid kit", 30, f"--preset ont {FIELD_ONT}"),
+    "field-illumina": ("Illumina pairs with the faults of a Nextera kit", 50, f"--preset illumina {FIELD_ILLUMINA}"),
+    "hybrid": ("Illumina pairs at 50× and Nanopore R10 reads", 5, "--preset ont --short-depth 50"),
+    "diploid": ("HiFi reads of two haplotypes 0.2% apart, each", 15, "--preset hifi --heterozygosity 0.002"),
+    "community-hifi": ("PacBio HiFi reads", 10, "--preset hifi"),
+    "community-ont": ("Nanopore R10 reads", 10, "--preset ont"),
+    "community-illumina": ("Illumina pairs", 10, "--preset illumina"),
 }
+# The genomes of a community in Debian's ragout-examples, and their abundances.
+MEMBERS = {"G27": 5.0, "Puno120": 2.5, "ELS37": 1.5, "COL": 2.0, "O395": 0.8}
+COMMUNITY = "three strains of H. pylori at 50, 25 and 15×, S. aureus at 20× and V. cholerae at 8×"
 # The technology, the words, the package, and the names of the reference and of the reads in it.
 REAL = {
     "lambda-real": (
@@ -58,16 +72,32 @@ def make(name: str, work: Path, genome: str, size: int, seed: int, compressed: b
             technology, description, from_debian(work, package, reference)[0], from_debian(work, package, reads)
         )
     words, depth, flags = SIMULATED[name]
-    source, molecules = choose_genome(work, genome, size, seed)
-    (folder / "genome.fa").write_text(
-        "".join(f">m{rank} circular=true\n{bases}\n" for rank, bases in enumerate(molecules))
-    )
+    if name.startswith("community"):
+        molecules = community(work, size)
+        description = f"{words}, simulated from {COMMUNITY}"
+    else:
+        source, own = choose_genome(work, genome, size, seed)
+        molecules = [(bases, 1.0) for bases in own]
+        description = f"{words} at {depth}×, simulated from {source}"
+    write_genome(folder / "genome.fa", molecules, circular=name != "diploid")
     flags += f" --genome genome.fa --depth {depth} --seed {seed} -q -o data {'' if compressed else '--no-gzip'}"
     subprocess.run([os.environ["BOA"], "simulate", *flags.split()], cwd=folder, check=True)
-    description = (
-        f"{words} at {depth}×, simulated by boa from {sum(map(len, molecules)):,} bases of {source}, as circles"
-    )
-    return Dataset(name, description, folder / "data/reference.fasta", sorted(folder.glob("data/reads*")))
+    description += f" ({sum(len(bases) for bases, _ in molecules):,} bases)"
+    technology = name.removeprefix("field-")
+    return Dataset(technology, description, folder / "data/reference.fasta", sorted(folder.glob("data/reads*")))
+
+
+def write_genome(path: Path, molecules: Iterable[tuple[str, float]], circular: bool) -> None:
+    """Each molecule comes with its abundance."""
+    with open(path, "w") as file:
+        for rank, (bases, copies) in enumerate(molecules):
+            file.write(f">m{rank} circular={str(circular).lower()} copies={copies}\n{bases}\n")
+
+
+def community(work: Path, size: int) -> list[tuple[str, float]]:
+    """Up to `size` bases of each member."""
+    paths = {str(from_debian(work, "ragout-examples", f"{name}.fasta.gz")[0]): share for name, share in MEMBERS.items()}
+    return [(bases, share) for path, share in paths.items() for bases in choose_genome(work, path, size, 0)[1]]
 
 
 def choose_genome(work: Path, genome: str, size: int, seed: int) -> tuple[str, list[str]]:
@@ -81,7 +111,7 @@ def choose_genome(work: Path, genome: str, size: int, seed: int) -> tuple[str, l
     molecules: list[str] = []
     for bases in read_fasta(from_debian(work, "ragout-examples", name)[0] if name else Path(genome)).values():
         if room := size - sum(map(len, molecules)):
-            molecules.append(bases[:room])
+            molecules.append(re.sub("[^ACGT]", "", bases.upper())[:room])
     return words, molecules
 
 

@@ -5,7 +5,6 @@ Needs minimap2. BOA names the binary.
 """
 
 import argparse
-import os
 import re
 import subprocess
 import tempfile
@@ -13,10 +12,10 @@ from bisect import bisect_left
 from pathlib import Path
 
 import datasets
-from run import REPOSITORY, print_row, size
+from run import boa, print_row, size, use_boa
 
 LONG_READS = "--preset ont --depth 20 --error-rate 0.04 --faults motif-errors,short-homopolymers"
-SHORT_READS = "--preset illumina --kit nextera --faults gc-bias,duplicates,chimeras,poly-g"
+SHORT_READS = f"--preset illumina {datasets.FIELD_ILLUMINA}"
 # An error this close to one of the draft's is the same one, written in another way.
 SAME_PLACE = 20
 
@@ -27,6 +26,7 @@ def main() -> None:
     parser.add_argument("--genome-size", type=size, default="3M", help="the most bases of the genome to use")
     parser.add_argument("--depths", type=int, nargs="+", default=[5, 10, 40], help="of the short reads")
     options = parser.parse_args()
+    use_boa()
     with tempfile.TemporaryDirectory() as scratch:
         work = Path(scratch)
         _, molecules = datasets.choose_genome(work, options.genome, options.genome_size, 1)
@@ -43,11 +43,6 @@ def main() -> None:
             after = errors(work, "polished")
             old = sum(bisect_left(before, at - SAME_PLACE) < bisect_left(before, at + SAME_PLACE) for at in after)
             print_row([f"{depth}×", str(old), str(len(after) - old)])
-
-
-def boa(work: Path, command: str) -> None:
-    program = Path(os.environ.get("BOA", REPOSITORY / "target/release/boa")).resolve()
-    subprocess.run([program, *command.split(), "--quiet"], cwd=work, check=True)
 
 
 def errors(work: Path, folder: str) -> list[int]:

@@ -39,9 +39,7 @@ def main() -> None:
     options = parse_options()
     if missing := [program for program in ["minimap2", "time"] if not shutil.which(program)]:
         sys.exit(f"not on PATH: {', '.join(missing)}")
-    if "BOA" not in os.environ:
-        subprocess.run(["cargo", "build", "--release", "--locked"], cwd=REPOSITORY, check=True)
-    os.environ["BOA"] = str(Path(os.environ.get("BOA", REPOSITORY / "target/release/boa")).resolve())
+    use_boa()
     peers = [name for name in options.tools if name != "boa" and tools.is_installed(name)]
     used, descriptions = {"boa": None}, []
     with tempfile.TemporaryDirectory() as scratch:
@@ -72,6 +70,17 @@ def main() -> None:
     print(f"Command: `{' '.join(['benches/compare/run.py', *sys.argv[1:]])}`")
 
 
+def use_boa() -> None:
+    """Makes BOA the full path of the binary, which is built first unless BOA names one."""
+    if "BOA" not in os.environ:
+        subprocess.run(["cargo", "build", "--release", "--locked"], cwd=REPOSITORY, check=True)
+    os.environ["BOA"] = str(Path(os.environ.get("BOA", REPOSITORY / "target/release/boa")).resolve())
+
+
+def boa(work: Path, command: str) -> None:
+    subprocess.run([os.environ["BOA"], *command.split(), "--quiet"], cwd=work, check=True)
+
+
 def parse_options() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.ArgumentDefaultsHelpFormatter)
     add = parser.add_argument
@@ -88,7 +97,7 @@ def parse_options() -> argparse.Namespace:
         default="ecoli" if shutil.which("apt-get") else "random",
         help="ecoli, saureus, random or a FASTA file",
     )
-    add("--genome-size", type=size, default="500k", help="the most bases of the genome to use, as in 500k or 5M")
+    add("--genome-size", type=size, default="500k", help="the most bases of each genome to use, as in 500k or 5M")
     add("--threads", type=int, default=2, help="for every tool")
     add("--seed", type=int, default=1, help="of the simulated reads")
     add("--gzip", action="store_true", help="compress the simulated reads")
@@ -100,7 +109,7 @@ def parse_options() -> argparse.Namespace:
 
 
 def size(text: str) -> int:
-    return round(float(text.lower().replace("k", "e3").replace("m", "e6")))
+    return round(float(text.lower().replace("k", "e3").replace("m", "e6").replace("g", "e9")))
 
 
 def measure(command: str, data: datasets.Dataset, folder: Path, threads: int) -> tuple[float, float, Score | None]:

@@ -12,6 +12,7 @@ VERSION_COMMANDS = {
     "hifiasm": "hifiasm --version",
     "raven": "raven --version",
     "flye": "flye --version",
+    "metamdbg": "metaMDBG",
     "wtdbg2": "wtdbg2 -V",
     "miniasm": "miniasm -V",
     "megahit": "megahit --version",
@@ -36,10 +37,18 @@ def version(tool: str) -> str:
 def command(tool: str, data: Dataset, threads: int) -> str | None:
     """A shell command that leaves contigs.fasta in its folder; or None, if the tool is not made for these reads."""
     paths = [shlex.quote(str(path)) for path in data.reads]
-    reads = paths[0] if len(paths) == 1 else f"-1 {paths[0]} -2 {paths[1]}"
-    match tool, data.technology:
+    single, pairs = paths[0] if len(paths) != 2 else "", f"-1 {paths[-2]} -2 {paths[-1]}" if len(paths) > 1 else ""
+    reads = f"{single} {pairs}".strip()
+    is_community = data.technology.startswith("community-")
+    if is_community and tool not in ["boa", "flye", "metamdbg", "megahit"]:
+        return None
+    match tool, data.technology.removeprefix("community-"):
+        case "boa", "diploid":
+            return f'"$BOA" assemble {reads} -t {threads} -o boa && cat boa/hap[12].fasta > contigs.fasta'
         case "boa", _:
             return f'"$BOA" assemble {reads} -t {threads} -o boa && mv boa/contigs.fasta .'
+        case "hifiasm", "diploid":
+            return f"hifiasm -t {threads} -f0 -o asm {reads} && {SEGMENTS} asm.bp.hap[12].p_ctg.gfa > contigs.fasta"
         case "hifiasm", "hifi":
             # -f0 spares a small genome the 16 GB Bloom filter.
             return f"hifiasm -t {threads} -f0 -o asm {reads} && {SEGMENTS} asm.bp.p_ctg.gfa > contigs.fasta"
@@ -47,7 +56,11 @@ def command(tool: str, data: Dataset, threads: int) -> str | None:
             return f"raven -t {threads} --disable-checkpoints {reads} > contigs.fasta"
         case "flye", "hifi" | "ont" | "ont-r9" | "clr" as kind:
             mode = {"hifi": "pacbio-hifi", "ont": "nano-hq", "ont-r9": "nano-raw", "clr": "pacbio-raw"}[kind]
-            return f"flye --{mode} {reads} -t {threads} -o flye && mv flye/assembly.fasta contigs.fasta"
+            meta = "--meta" if is_community else ""
+            return f"flye --{mode} {reads} {meta} -t {threads} -o flye && mv flye/assembly.fasta contigs.fasta"
+        case "metamdbg", "hifi" | "ont" as kind:
+            assemble = f"metaMDBG asm --in-{kind} {reads} --threads {threads} --out-dir asm"
+            return f"{assemble} && gzip -dc asm/contigs.fasta.gz > contigs.fasta"
         case "wtdbg2", "hifi" | "ont" | "ont-r9" | "clr" as kind:
             mode = {"hifi": "ccs", "clr": "rs"}.get(kind, "preset2")
             return f"wtdbg2 -t {threads} -x {mode} -i {reads} -o asm && wtpoa-cns -t {threads} -i asm.ctg.lay.gz -o contigs.fasta"
@@ -63,4 +76,6 @@ def command(tool: str, data: Dataset, threads: int) -> str | None:
             return f"megahit {reads} -t {threads} -o megahit && mv megahit/final.contigs.fa contigs.fasta"
         case "spades", "illumina":
             return f"spades.py --isolate {reads} -t {threads} -o spades && mv spades/contigs.fasta ."
+        case "spades", "hybrid":
+            return f"spades.py --isolate {pairs} --nanopore {single} -t {threads} -o spades && mv spades/contigs.fasta ."
     return None

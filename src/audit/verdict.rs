@@ -1,5 +1,7 @@
 //! What all read sets say together.
 
+use rayon::prelude::*;
+
 use super::findings::{Audit, AuditStats, Call, Doubt, Explained, Kind, Shape};
 use super::hearing::{self, Known, Subject, Testimony};
 use crate::consensus;
@@ -27,7 +29,7 @@ pub fn audit(
             .map(|&(ref bases, is_circular)| Shape { len: bases.len() as i32, is_circular })
             .collect(),
         targets: molecules
-            .into_iter()
+            .into_par_iter()
             .map(|(bases, circular)| Target::of_molecule(bases, circular, flank_len))
             .collect(),
         alternates: alternates.into_iter().map(|bases| Target::of_molecule(bases, false, 0)).collect(),

@@ -102,7 +102,7 @@ pub fn polish(
         if is_circle(edge) {
             ends::close_circle(draft);
         }
-        ends::trim(draft, placements, &seeded.adapters);
+        ends::trim(draft, placements, seeded);
         notes.variants.extend(variants.into_iter().filter_map(|variant| finish::in_context(draft, variant)));
     }
     *paths = finish::moved_paths(graph, paths, &drafts, &placements, seeded.reads);

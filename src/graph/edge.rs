@@ -23,6 +23,7 @@ pub struct Edge {
     pub from: Vertex,
     pub to: Vertex,
     /// Base codes: a draft until the consensus stage has run.
+    #[serde(serialize_with = "in_one_piece")]
     pub bases: Vec<u8>,
     /// Reads that arrive on this edge, contained ones too: k of the A-statistic.
     pub arrivals: f64,
@@ -101,4 +102,9 @@ impl Edge {
         self.copied.clear();
         self.copied.push(0..self.bases.len() as u32);
     }
+}
+
+/// A checkpoint gets the same bytes as it would one by one, and many times faster.
+fn in_one_piece<S: serde::Serializer>(bases: &[u8], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.serialize_bytes(bases)
 }

@@ -1,10 +1,13 @@
 //! The matches of each of the backbone's newest reads.
 
+use rayon::prelude::*;
+
 use super::backbone::Backbone;
 use super::geometry::Match;
 
 pub struct Piles<'a> {
     matches: &'a [Match],
+    /// Where each pile starts in `members`, and where the last one ends.
     starts: Vec<usize>,
     /// Twice a match's index, plus one where the pile's read is its query.
     members: Vec<u32>,
@@ -12,25 +15,16 @@ pub struct Piles<'a> {
 
 impl<'a> Piles<'a> {
     pub fn new(matches: &'a [Match], backbone: &Backbone) -> Self {
-        let memberships = || {
-            matches.iter().zip(0_u32..).flat_map(|(found, at)| {
-                let as_query = backbone.fresh_index(found.query).filter(|_| found.query != found.target);
-                [backbone.fresh_index(found.target).map(|pile| (pile, 2 * at)), as_query.map(|pile| (pile, 2 * at + 1))]
-                    .into_iter()
-                    .flatten()
-            })
+        let memberships = |(at, found): (usize, &Match)| {
+            let as_query = backbone.fresh_index(found.query).filter(|_| found.query != found.target);
+            let piles = [backbone.fresh_index(found.target), as_query].into_iter().zip(2 * at as u64..);
+            piles.filter_map(|(pile, member)| Some((pile? as u64) << 32 | member))
         };
-        let mut starts = vec![0; backbone.fresh.len() + 2];
-        memberships().for_each(|(pile, _)| starts[pile + 2] += 1);
-        for pile in 2..starts.len() {
-            starts[pile] += starts[pile - 1];
-        }
-        let mut members = vec![0; starts[starts.len() - 1]];
-        memberships().for_each(|(pile, member)| {
-            members[starts[pile + 1]] = member;
-            starts[pile + 1] += 1;
-        });
-        Self { matches, starts, members }
+        let mut all: Vec<u64> = matches.par_iter().enumerate().flat_map_iter(memberships).collect();
+        all.par_sort_unstable();
+        let start = |pile: usize| all.partition_point(|&membership| membership >> 32 < pile as u64);
+        let starts = (0..=backbone.fresh.len()).into_par_iter().map(start).collect();
+        Self { matches, starts, members: all.par_iter().map(|&membership| membership as u32).collect() }
     }
 
     /// The matches of the round's read at `index`, each with its place in the list and with that

@@ -14,8 +14,9 @@ use crate::reads::ReadStore;
 const SCORE_TAG: &str = "sc:i:";
 /// PAF's mapping quality for "not known".
 const NO_QUALITY: u8 = 255;
-/// Matches whose estimates are held at once.
+/// Matches whose lines are held at once, and that one task writes.
 const ROUND: usize = 1 << 14;
+const TASK: usize = 1 << 8;
 /// A probe fills one word of a bit-vector. Eight of them give the identity to about 0.3% on HiFi reads, and to 2%
 /// on the noisiest.
 const PROBE_LEN: u32 = 64;
@@ -25,15 +26,20 @@ const LEAST_SLACK: u32 = 8;
 
 pub fn write_paf(out: &mut dyn Write, reads: &ReadStore, matches: &[Match]) -> io::Result<()> {
     let names = ReadNames::new(reads);
-    for round in matches.chunks(ROUND) {
-        let estimates: Vec<u32> = round.par_iter().map(|found| matching_bases(reads, found)).collect();
-        for (found, matching) in round.iter().zip(estimates) {
-            let Match { target, query, target_start, target_end, query_start, query_end, .. } = *found;
+    let lines = |matches: &[Match]| -> io::Result<Vec<u8>> {
+        let mut text = Vec::new();
+        for found in matches {
+            let Match { target, query, target_start, target_end, query_start, query_end, agreeing, .. } = *found;
             let (columns, strand) = ((query_end - query_start).max(target_end - target_start), strand(found.reverse));
-            write!(out, "{}\t{}\t{query_start}\t{query_end}\t{strand}\t", names.name(query), reads.read_len(query))?;
-            write!(out, "{}\t{}\t{target_start}\t{target_end}\t", names.name(target), reads.read_len(target))?;
-            writeln!(out, "{matching}\t{columns}\t{NO_QUALITY}\t{SCORE_TAG}{}", found.agreeing)?;
+            write!(text, "{}\t{}\t{query_start}\t{query_end}\t{strand}\t", names.name(query), reads.read_len(query))?;
+            write!(text, "{}\t{}\t{target_start}\t{target_end}\t", names.name(target), reads.read_len(target))?;
+            writeln!(text, "{}\t{columns}\t{NO_QUALITY}\t{SCORE_TAG}{agreeing}", matching_bases(reads, found))?;
         }
+        Ok(text)
+    };
+    for round in matches.chunks(ROUND) {
+        let texts: Vec<Vec<u8>> = round.par_chunks(TASK).map(lines).collect::<io::Result<_>>()?;
+        texts.iter().try_for_each(|text| out.write_all(text))?;
     }
     Ok(())
 }
@@ -63,7 +69,10 @@ fn matching_bases(reads: &ReadStore, found: &Match) -> u32 {
         if found.reverse {
             probe = dna::reverse_complement(&probe);
         }
-        edits += u32::from(Myers::<u64>::new(&probe).distance(&window)).min(probe_len);
+        // Most probes of accurate reads are there whole, which is far quicker to see.
+        if !window.windows(probe.len()).any(|bases| bases.first_chunk::<8>() == probe.first_chunk() && bases == probe) {
+            edits += u32::from(Myers::<u64>::new(&probe).distance(&window)).min(probe_len);
+        }
     }
     (longer - scaled(longer, edits, count * probe_len)).min(shorter)
 }

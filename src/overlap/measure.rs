@@ -1,5 +1,8 @@
 //! The error rate and the depth as the overlaps show them, for a check on the profile.
 
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
+
 use rayon::prelude::*;
 
 use crate::align::Alignment;
@@ -26,11 +29,13 @@ pub fn error_rate(seeded: &SeededReads, overlaps: &[Match]) -> (f64, u64) {
 
 /// The median depth of the backbone's piles, by their bases. A read with no overlap has no say.
 pub fn depth(overlaps: &[Match], backbone: &Backbone, clear: &[Clear]) -> f64 {
-    let mut piled = vec![0_u64; clear.len()];
-    for found in overlaps.iter().flat_map(|&found| [found, found.mirrored()]) {
-        piled[found.target.index()] += u64::from(found.target_len()) * u64::from(backbone.has(found.target));
-    }
-    let piles = piled.iter().zip(clear).filter(|(piled, clear)| **piled > 0 && clear.len() > 0);
-    let depths = piles.map(|(&piled, clear)| (piled as f64 / f64::from(clear.len()), f64::from(clear.len())));
+    let piled: Vec<AtomicU64> = clear.iter().map(|_| AtomicU64::new(0)).collect();
+    let both_ways = overlaps.par_iter().flat_map_iter(|&found| [found, found.mirrored()]);
+    both_ways.filter(|found| backbone.has(found.target)).for_each(|found| {
+        piled[found.target.index()].fetch_add(found.target_len().into(), Relaxed);
+    });
+    let piles =
+        piled.into_iter().map(AtomicU64::into_inner).zip(clear).filter(|(piled, clear)| *piled > 0 && clear.len() > 0);
+    let depths = piles.map(|(piled, clear)| (piled as f64 / f64::from(clear.len()), f64::from(clear.len())));
     weighted_median(depths).unwrap_or(0.0)
 }

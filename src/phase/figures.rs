@@ -71,7 +71,7 @@ type Calls = [Vec<Vec<(usize, Call)>>; 2];
 
 impl Haplotypes {
     pub fn new(pieces: [Vec<Piece>; 2], doubts: [usize; 2], calls: &Calls, evidence: &Evidence) -> Self {
-        let blocks = stretches(calls, evidence.blocks);
+        let blocks = stretches(calls, evidence);
         let of_first = || blocks.iter().filter(|block| block.haplotype == 0);
         let by_contig = blocks.chunk_by(|one, next| (one.haplotype, one.contig) == (next.haplotype, next.contig));
         let in_largest: usize = by_contig.filter_map(|own| own.iter().map(|block| block.markers).max()).sum();
@@ -104,14 +104,18 @@ impl fmt::Display for Haplotypes {
     }
 }
 
-fn stretches(calls: &Calls, blocks: &Blocks) -> Vec<Block> {
+/// Reads link two chromosomes through the repeats at their ends, so without parents or contacts a block is
+/// believed only within one contig.
+fn stretches(calls: &Calls, evidence: &Evidence) -> Vec<Block> {
+    let links_contigs = evidence.inheritance.is_some() || evidence.has_contacts;
     let (mut stretches, mut numbers) = (Vec::<Block>::new(), FxHashMap::default());
     for (haplotype, contigs) in calls.iter().enumerate() {
         for (contig, calls) in contigs.iter().enumerate() {
             let mut ranks = FxHashMap::default();
             for &(at, call) in calls {
                 let next_number = numbers.len() + 1;
-                let number = *numbers.entry(blocks.side(call).block()).or_insert(next_number);
+                let block = (evidence.blocks.side(call).block(), (!links_contigs).then_some((haplotype, contig)));
+                let number = *numbers.entry(block).or_insert(next_number);
                 let rank = *ranks.entry(number).or_insert(stretches.len());
                 if rank == stretches.len() {
                     stretches.push(Block { haplotype, contig, range: at..at, number, markers: 0 });

@@ -3,10 +3,11 @@
 //! Two stretches are counterparts if they have many k-mers that the graph has nowhere else. Two copies of a transposon
 //! have few, since the other haplotype has those copies too.
 
+use petgraph::unionfind::UnionFind;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::split_kmers::{self, Part};
-use crate::graph::{AssemblyGraph, Edge};
+use crate::graph::{Adjacency, AssemblyGraph, Edge, Vertex};
 
 /// An edge with this many times the depth of one haplotype has the reads of both.
 const BOTH_HAPLOTYPES: f64 = 1.5;
@@ -15,6 +16,8 @@ const WINDOW: usize = 4096;
 const SAMPLED_ONE_IN: u64 = 16;
 /// Counterparts that differ by a tenth still share 20 of those.
 const FEWEST_SHARED: u32 = 6;
+/// Edges that may spell one place: one for a haplotype, and a mesh of four for the other.
+pub const MOST_SPELLINGS: usize = 5;
 
 /// An edge, and a base of it.
 pub type Place = (usize, usize);
@@ -23,6 +26,7 @@ type Window = (u32, u32);
 
 pub struct Homology {
     is_shared: Vec<bool>,
+    siblings: Siblings,
     /// The k-mers that only these two windows have.
     in_common: FxHashMap<[Window; 2], u32>,
     with_counterpart: FxHashSet<Window>,
@@ -37,9 +41,13 @@ impl Homology {
         let sequences: Vec<&[u8]> = graph.edges.iter().map(|edge| &edge.bases[..]).collect();
         let kmers =
             split_kmers::sorted(&sequences, Part { rank: 0, parts: SAMPLED_ONE_IN }, |edge, at| window((edge, at)));
-        let mut in_common = FxHashMap::default();
+        let (mut in_common, siblings) = (FxHashMap::default(), Siblings::new(graph, &adjacency));
         for same in split_kmers::by_flanks(&kmers) {
-            if let &[(_, one), (_, other)] = same
+            let mut windows: Vec<Window> = same.iter().take(MOST_SPELLINGS + 1).map(|&(_, window)| window).collect();
+            if (3..=MOST_SPELLINGS).contains(&windows.len()) {
+                windows = siblings.without_twins(&windows, |(edge, _)| edge as usize);
+            }
+            if let [one, other] = windows[..]
                 && may_be_counterparts(graph, [one.0, other.0].map(|edge| edge as usize))
             {
                 *in_common.entry([one, other]).or_default() += 1;
@@ -48,7 +56,15 @@ impl Homology {
         }
         let counterparts = in_common.iter().filter(|(_, kmers)| **kmers >= FEWEST_SHARED);
         let with_counterpart = counterparts.map(|([one, _], _)| *one).collect();
-        Self { is_shared: graph.edges.iter().map(is_shared).collect(), in_common, with_counterpart }
+        Self { is_shared: graph.edges.iter().map(is_shared).collect(), siblings, in_common, with_counterpart }
+    }
+
+    /// The one place that these stand for, if there is one.
+    pub fn only_place(&self, places: &[Place]) -> Option<Place> {
+        match self.siblings.without_twins(places, |(edge, _)| edge)[..] {
+            [place] => Some(place),
+            _ => None,
+        }
     }
 
     /// Each of the two places is one haplotype's form of the other.
@@ -67,6 +83,27 @@ impl Homology {
     /// Both haplotypes have this place, on one edge or on two.
     pub fn is_in_both(&self, place: Place) -> bool {
         self.is_shared[place.0] || self.with_counterpart.contains(&window(place))
+    }
+}
+
+/// For each edge, its family: the edges that leave or enter a vertex together. Where overlaps were missed, several
+/// of them are *twins*, which spell one stretch of one haplotype.
+struct Siblings(Vec<usize>);
+
+impl Siblings {
+    fn new(graph: &AssemblyGraph, adjacency: &Adjacency) -> Self {
+        let mut families = UnionFind::new(graph.edges.len());
+        for ways in (0..2 * graph.junctions).flat_map(|vertex| adjacency.leaving(Vertex(vertex)).windows(2)) {
+            families.union(ways[0].edge(), ways[1].edge());
+        }
+        Self(families.into_labeling())
+    }
+
+    /// Of the places of one k-mer, those on the first edge of each family that has it.
+    fn without_twins<T: Copy>(&self, places: &[T], edge_of: impl Fn(T) -> usize) -> Vec<T> {
+        let is_before = |one: usize, other: usize| one < other && self.0[one] == self.0[other];
+        let has_twin = |place: T| places.iter().any(|&other| is_before(edge_of(other), edge_of(place)));
+        places.iter().copied().filter(|&place| !has_twin(place)).collect()
     }
 }
 

@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::homology::MOST_SPELLINGS;
 use super::split_kmers::{self, FLANK, K, MASK, Part, other_strand, scrambled};
 use crate::consensus::VariantInContext;
 use crate::dna::{Packed, PackedBuf};
@@ -53,15 +54,16 @@ pub struct Markers {
 }
 
 impl Markers {
-    /// Edges that stand for one haplotype give the k-mers that the graph has twice, with two middles.
+    /// Edges that stand for one haplotype give the k-mers that the graph has with two middles, and seldom.
     pub fn new(graph: &AssemblyGraph, variants: &[VariantInContext]) -> Self {
         let sequences: Vec<&[u8]> = graph.edges.iter().map(|edge| &edge.bases[..]).collect();
         let parts = sequences.iter().map(|bases| bases.len()).sum::<usize>().div_ceil(KMERS_PER_PART) as u64;
         let mut pairs = Vec::new();
         for rank in 0..parts {
             let kmers = split_kmers::sorted(&sequences, Part { rank, parts }, |_, _| ());
-            pairs.extend(split_kmers::by_flanks(&kmers).filter_map(|same| match same {
-                [(one, ()), (other, ())] if one != other => Some([one.word(), other.word()]),
+            let few = split_kmers::by_flanks(&kmers).filter(|same| (2..=MOST_SPELLINGS).contains(&same.len()));
+            pairs.extend(few.filter_map(|same| match Vec::from_iter(same.chunk_by(PartialEq::eq))[..] {
+                [one, other] if one.len().min(other.len()) == 1 => Some([one[0].0.word(), other[0].0.word()]),
                 _ => None,
             }));
         }

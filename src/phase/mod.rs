@@ -23,6 +23,7 @@ mod homology;
 mod markers;
 mod parents;
 mod ploidy;
+mod shares;
 mod sites;
 mod split_kmers;
 #[cfg(test)]
@@ -34,11 +35,10 @@ use rayon::prelude::*;
 
 pub use figures::{Block, Haplotypes, PhaseStats, Piece};
 pub use ploidy::{Ploidy, recognise};
+pub use shares::{Diploid, Share};
 
-use crate::consensus::VariantInContext;
 use crate::dna::PackedBuf;
 use crate::error::Result;
-use crate::graph::{AssemblyGraph, ReadPaths};
 use crate::parallel::Balanced;
 use crate::reads::ReadStore;
 use blocks::Blocks;
@@ -61,16 +61,6 @@ impl PhasingFiles {
     }
 }
 
-/// Which haplotypes get a read.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Share {
-    One(usize),
-    /// Nothing says whose it is, as in a chromosome with no partner.
-    Both,
-    /// It is of an alternate that cannot be placed in either.
-    Neither,
-}
-
 pub struct Phasing {
     markers: Markers,
     blocks: Blocks,
@@ -82,22 +72,8 @@ pub struct Phasing {
     pub warnings: Vec<String>,
 }
 
-/// What the first assembly, of all reads, has found.
-pub struct Diploid<'a> {
-    pub graph: &'a AssemblyGraph,
-    pub paths: &'a ReadPaths,
-    /// For each read, whether sites part it from others, so that it lies on its own haplotype's edge.
-    pub is_parted: &'a [bool],
-    /// Those of the edges that stand for both haplotypes.
-    pub variants: &'a [VariantInContext],
-    pub haplotype_depth: f64,
-}
-
-pub fn phase(
-    &Diploid { graph, paths, is_parted, variants, haplotype_depth }: &Diploid,
-    reads: &ReadStore,
-    files: &PhasingFiles,
-) -> Result<Phasing> {
+pub fn phase(diploid: &Diploid, reads: &ReadStore, files: &PhasingFiles) -> Result<Phasing> {
+    let &Diploid { graph, paths, variants, haplotype_depth, .. } = diploid;
     let (homology, mut markers) = (Homology::new(graph, haplotype_depth), Markers::new(graph, variants));
     let mut sites = Sites::new(graph, &markers);
     markers.keep(|call| sites.is_one_place(call.marker(), &homology));
@@ -134,26 +110,9 @@ pub fn phase(
         blocks.join(pair.map(|call| blocks.side(call)));
     }
 
-    let (mut shares, mut of_either) = (vec![Share::Both; reads.len()], Vec::new());
-    for (path, calls) in paths.iter().zip(&calls) {
-        let share = &mut shares[path.read.index()];
-        match (blocks.haplotype_of(calls), path.middle_on_edge(graph)) {
-            (Some(haplotype), _) => *share = Share::One(haplotype),
-            (None, Some(place)) => match sites.nearest(place) {
-                None if graph.edges[place.0].is_alternate() => *share = Share::Neither,
-                // A repeat has no markers, even where the haplotypes differ in it.
-                Some(call) if is_parted[path.read.index()] && !homology.is_shared(place.0) => {
-                    *share = Share::One(blocks.side(call).haplotype());
-                }
-                _ if homology.is_in_both(place) => of_either.push((place, path.read)),
-                nearest => *share = nearest.map_or(Share::Both, |call| Share::One(blocks.side(call).haplotype())),
-            },
-            (None, None) => {}
-        }
-    }
-    // Where the haplotypes are the same, each gets every other read, since twice the depth would look like a repeat.
-    of_either.sort_unstable();
-    of_either.iter().enumerate().for_each(|(rank, (_, read))| shares[read.index()] = Share::One(rank % 2));
+    let called: Vec<Option<usize>> = calls.iter().map(|calls| blocks.haplotype_of(calls)).collect();
+    let shares =
+        shares::share_out(diploid, &called, &shares::Evidence { sites, homology, blocks: &blocks }, reads.len());
     Ok(Phasing { markers, blocks, inheritance, has_contacts, shares, warnings })
 }
 

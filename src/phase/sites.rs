@@ -9,6 +9,8 @@ use crate::graph::{Adjacency, AssemblyGraph, Edge, ReadPath, Step};
 
 /// Edges that are searched round one read. More are a tangle, in which no place is sure.
 const MOST_EDGES: usize = 64;
+/// An edge with under this share of another's depth is no haplotype beside it, but a few stray reads.
+const THIN_SHARE: f64 = 0.25;
 /// Sequence that only one haplotype has is looked for at this spacing.
 const PROBE_SPACING: usize = 2_000;
 
@@ -34,10 +36,11 @@ impl<'a> Sites<'a> {
 
     /// Its forms stand for one place of the genome, and not for two copies of a repeat.
     pub fn is_one_place(&self, marker: usize, homology: &Homology) -> bool {
-        match self.places[marker].each_ref().map(|places| &places[..]) {
-            [&[one], &[other]] => homology.are_counterparts(one, other),
-            [[_], []] | [[], [_]] => true,
-            _ => false,
+        let forms = &self.places[marker];
+        match forms.each_ref().map(|places| homology.only_place(places)) {
+            [Some(one), Some(other)] => homology.are_counterparts(one, other),
+            [Some(_), None] | [None, Some(_)] => forms.iter().any(Vec::is_empty),
+            [None, None] => false,
         }
     }
 
@@ -88,10 +91,29 @@ impl<'a> Sites<'a> {
         pairs
     }
 
-    /// The form on the same edge that lies nearest to a place.
+    /// The form on the same edge that lies nearest to a place. An edge in a repeat has none, and takes one from the
+    /// edges that it runs on into.
     pub fn nearest(&self, (edge, at): Place) -> Option<Call> {
         let calls = &self.on_edges[edge];
         let beside = &calls[calls.partition_point(|&(other, _)| other < at).saturating_sub(1)..];
-        beside.iter().take(2).min_by_key(|(other, _)| other.abs_diff(at)).map(|&(_, call)| call)
+        let on_edge = beside.iter().take(2).min_by_key(|(other, _)| other.abs_diff(at)).map(|&(_, call)| call);
+        on_edge.or_else(|| [false, true].into_iter().find_map(|reverse| self.first_after(Step::new(edge, reverse))))
+    }
+
+    /// The first form after a step, as far as only thin edges branch off.
+    fn first_after(&self, step: Step) -> Option<Call> {
+        let only_deep_way = |step: &Step| {
+            let is_deep = |way: &Step| self.graph.edge(*way).depth >= THIN_SHARE * self.graph.edge(*step).depth;
+            let deep_ways = |vertex| Vec::from_iter(self.adjacency.leaving(vertex).iter().copied().filter(is_deep));
+            let junction = self.graph.head(*step);
+            match (&deep_ways(!junction)[..], &deep_ways(junction)[..]) {
+                ([_], &[next]) => Some(next),
+                _ => None,
+            }
+        };
+        std::iter::successors(only_deep_way(&step), only_deep_way).take(MOST_EDGES).find_map(|next| {
+            let calls = &self.on_edges[next.edge()];
+            if next.is_reverse() { calls.last() } else { calls.first() }.map(|&(_, call)| call)
+        })
     }
 }

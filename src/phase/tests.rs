@@ -1,5 +1,5 @@
 use super::*;
-use crate::graph::{Edge, ReadPath, Step};
+use crate::graph::{AssemblyGraph, Edge, ReadPath, ReadPaths, Step};
 use crate::testing::{random_bases, rng, shotgun};
 
 /// A copy with another base at every so many places.
@@ -62,4 +62,32 @@ fn a_marker_that_goes_with_both_haplotypes_joins_no_block_and_parts_none() {
     let side = |marker, form| blocks.side(Call::new(marker, form));
     assert_eq!(side(0, 0), side(2, 1));
     assert_ne!(side(0, 0).block(), side(1, 0).block());
+}
+
+#[test]
+fn an_edge_with_no_marker_takes_that_of_the_only_deep_edge_after_it() {
+    let (one, repeat) = (random_bases(1, 5_000), random_bases(2, 3_000));
+    let other = varied(&one, 700, 50);
+    for (rival_depth, has_marker) in [(1.0, true), (15.0, false)] {
+        let mut graph = graph_of(&[(&one, 15.0), (&other, 15.0), (&repeat, 15.0), (&repeat, rival_depth)]);
+        (graph.edges[2].to, graph.edges[3].to) = (graph.edges[0].from, graph.edges[0].from);
+        let sites = Sites::new(&graph, &Markers::new(&graph, &[]));
+        assert_eq!(sites.nearest((2, 100)), sites.nearest((0, 0)).filter(|_| has_marker));
+        assert!(sites.nearest((0, 0)).is_some());
+    }
+}
+
+#[test]
+fn a_second_edge_beside_one_haplotype_costs_no_marker_but_a_copy_elsewhere_does() {
+    let one = random_bases(1, 5_000);
+    let other = varied(&one, 700, 50);
+    for (is_beside, expected) in [(true, 8), (false, 0)] {
+        let mut graph = graph_of(&[(&one, 15.0), (&other, 15.0), (&other, 4.0)]);
+        if is_beside {
+            graph.edges[2].from = graph.edges[1].from;
+        }
+        let (markers, homology) = (Markers::new(&graph, &[]), Homology::new(&graph, 15.0));
+        let sites = Sites::new(&graph, &markers);
+        assert_eq!((0..markers.len()).filter(|&marker| sites.is_one_place(marker, &homology)).count(), expected);
+    }
 }

@@ -1,5 +1,6 @@
 //! The stages from the finished graph to the result.
 
+use rayon::prelude::*;
 use tracing::info;
 
 use super::work::{Sample, Work};
@@ -24,7 +25,7 @@ pub fn choose_contigs(work: &mut Work, sample: &Sample) -> Result<()> {
     Ok(())
 }
 
-fn lay_out(work: &mut Work, sample: &Sample) {
+pub fn lay_out(work: &mut Work, sample: &Sample) {
     let profile = &sample.builder().set.profile;
     let min_contig = sample.settings.min_contig.unwrap_or(MIN_CONTIG);
     work.layout = contigs::lay_out(&mut work.graph, &mut work.paths, profile, min_contig);
@@ -66,11 +67,13 @@ pub fn audit_and_mend(work: &mut Work, sample: &Sample) -> Result<()> {
 fn audit_contigs(work: &Work, sample: &Sample) -> Audit {
     let Work { graph, paths, layout, .. } = work;
     let written: Vec<&Contig> = layout.contigs.iter().chain(&work.minor).collect();
-    let molecules: Vec<_> = written.iter().map(|contig| (graph.spell(&contig.walk), contig.is_circular())).collect();
+    let molecules: Vec<_> =
+        written.par_iter().map(|contig| (graph.spell(&contig.walk), contig.is_circular())).collect();
     let alternates = layout.alternates.iter().map(|walk| graph.spell(walk)).collect();
     let mut sets: Vec<_> = sample.sets.iter().map(|reads| (reads, Known::default())).collect();
     let hints = audit::places_on_contigs(graph, paths, &written, sample.builder().set.reads.len());
-    sets[0].1 = Known { hints, notes: work.notes.as_ref() };
+    let repeats = layout.contigs.iter().map(|contig| audit::resolved_repeats(graph, contig)).collect();
+    sets[0].1 = Known { hints, notes: work.notes.as_ref(), repeats };
     if let Some((reads, known)) = sets.iter_mut().find(|(reads, _)| reads.set.role == Role::Polishing) {
         known.hints = work.polishing_reads.hints(&molecules, reads.set.reads.len());
     }

@@ -4,10 +4,12 @@ use tracing::info;
 
 use super::work::{Sample, Work};
 use super::{final_word, leftovers};
+use crate::consensus::VariantInContext;
 use crate::contigs::Contig;
 use crate::error::Result;
 use crate::graph::{AssemblyGraph, ReadPaths, Role, Step};
 use crate::phase::{self, Diploid, PhasingFiles, Piece, Ploidy, Share};
+use crate::population::Population;
 use crate::profile::{NOISY, Profile};
 use crate::read_set::ReadSet;
 use crate::reads::{ReadId, ReadStore};
@@ -26,15 +28,21 @@ pub fn can_phase(profile: &Profile) -> bool {
 
 pub fn phase(work: &mut Work, sample: &Sample, files: &PhasingFiles) -> Result<()> {
     let ReadSet { reads, profile, .. } = sample.builder().set;
-    let variants = work.notes.as_ref().map_or(&[][..], |notes| &notes.variants);
     if can_phase(profile) && sample.settings.meta.is_none() {
-        work.ploidy = phase::recognise(&work.graph, variants);
+        work.ploidy = phase::recognise(&work.graph, small_variants(work));
+    }
+    // Two strains of about one abundance look like a diploid, but the organisms round them do not.
+    if matches!(work.ploidy, Ploidy::Two { .. }) && files.paths().next().is_none() {
+        final_word::lay_out(work, sample);
+        if work.population == Population::Community {
+            work.ploidy = Ploidy::One;
+        }
     }
     let Ploidy::Two { haplotype_depth } = work.ploidy else {
         work.warnings.extend(files.paths().next().map(|_| why_files_are_unused(profile)));
         return Ok(());
     };
-    let (Work { graph, paths, .. }, is_parted) = (&*work, &work.kinship.is_parted);
+    let (Work { graph, paths, .. }, is_parted, variants) = (&*work, &work.kinship.is_parted, small_variants(work));
     let phasing = phase::phase(&Diploid { graph, paths, is_parted, variants, haplotype_depth }, reads, files)?;
     let assemble = |rank| Haplotype::assemble(rank, &phasing.shares, sample, haplotype_depth);
     let (mut first, mut second) = (assemble(0)?, assemble(1)?);
@@ -50,6 +58,10 @@ pub fn phase(work: &mut Work, sample: &Sample, files: &PhasingFiles) -> Result<(
     work.warnings.extend(phasing.warnings);
     work.haplotypes = Some(haplotypes);
     Ok(())
+}
+
+fn small_variants(work: &Work) -> &[VariantInContext] {
+    work.notes.as_ref().map_or(&[], |notes| &notes.variants)
 }
 
 fn why_files_are_unused(profile: &Profile) -> String {

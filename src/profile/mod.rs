@@ -19,6 +19,7 @@ use serde::{Deserialize, Serialize};
 
 pub use files::group_files;
 pub use kits::{BARCODE_FLANKS, KNOWN_ADAPTERS};
+pub use qualities::stated_errors;
 pub use rates::{ACCURATE, NOISY, VERY_NOISY};
 
 use crate::error::{Error, Result};

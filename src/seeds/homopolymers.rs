@@ -27,7 +27,7 @@ impl Compressed {
             let changed = word ^ (word << 2 | before);
             let inside = u64::MAX >> (2 * (32 * at + 32).saturating_sub(sequence.len()));
             let starts = (changed | changed >> 1) & LOW_BITS & inside;
-            let joined = u128::from(extract_bits(level, word, starts * 3)) << (runs % 32 * 2) | u128::from(open);
+            let joined = u128::from(starting_bases(level, word, before, starts)) << (runs % 32 * 2) | u128::from(open);
             self.words[runs / 32] = joined as u64;
             let total = runs + starts.count_ones() as usize;
             open = if total / 32 > runs / 32 { (joined >> 64) as u64 } else { joined as u64 };
@@ -55,29 +55,47 @@ impl Compressed {
     }
 }
 
-/// The bits of `word` under `mask`, moved together.
+/// For four bases, with the one before them in the lowest bits: those that start a run, and the bits that they take.
+static RUNS_OF_FOUR: [(u8, u8); 1 << 10] = {
+    let (mut table, mut five) = ([(0, 0); 1 << 10], 0);
+    while five < table.len() {
+        let mut shift = 2;
+        while shift < 10 {
+            let (base, (runs, bits)) = ((five >> shift & 3) as u8, table[five]);
+            if base != (five >> (shift - 2) & 3) as u8 {
+                table[five] = (runs | base << bits, bits + 2);
+            }
+            shift += 2;
+        }
+        five += 1;
+    }
+    table
+};
+
+/// The bases of `word` that `starts` marks, moved together. `before` is the base before it.
 #[inline(always)]
 #[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
-fn extract_bits(level: Level, word: u64, mut mask: u64) -> u64 {
+fn starting_bases(level: Level, word: u64, before: u64, starts: u64) -> u64 {
     #[cfg(target_arch = "x86_64")]
-    if level.has_avx2() {
+    if level.has_fast_bit_moves() {
         // SAFETY: this level is made only on a CPU with BMI2.
-        return unsafe { std::arch::x86_64::_pext_u64(word, mask) };
+        return unsafe { std::arch::x86_64::_pext_u64(word, starts * 3) };
     }
-    let (mut extracted, mut filled) = (0, 0);
-    while mask != 0 {
-        let at = mask.trailing_zeros();
-        extracted |= (word >> at & 3) << filled;
-        (mask, filled) = (mask & !(3 << at), filled + 2);
+    let (mut bases, mut filled) = (0, 0);
+    for byte in 0..8 {
+        let five = if byte == 0 { word << 2 | before } else { word >> (8 * byte - 2) };
+        let (runs, bits) = RUNS_OF_FOUR[five as usize % RUNS_OF_FOUR.len()];
+        (bases, filled) = (bases | u64::from(runs) << filled, filled + bits);
     }
-    extracted
+    // The last word goes on past the end of the sequence.
+    bases & !u64::MAX.unbounded_shl(2 * starts.count_ones())
 }
 
 #[inline(always)]
 #[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
 fn nth_set_bit(level: Level, word: u64, rank: u32) -> u32 {
     #[cfg(target_arch = "x86_64")]
-    if level.has_avx2() {
+    if level.has_fast_bit_moves() {
         // SAFETY: this level is made only on a CPU with BMI2.
         return unsafe { std::arch::x86_64::_pdep_u64(1 << rank, word) }.trailing_zeros();
     }

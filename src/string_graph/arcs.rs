@@ -130,6 +130,16 @@ impl<'a> ReadGraph<'a> {
         (0..2 * self.present.len() as u32).map(Node).filter(|node| self.has(node.read()))
     }
 
+    /// What `found` makes of the nodes, in their order. Most have nothing to find, so all threads look.
+    pub fn search<T: Send>(&self, found: impl Fn(Node) -> Option<T> + Sync + Send) -> Vec<T> {
+        let nodes = (0..2 * self.present.len() as u32).into_par_iter().map(Node);
+        nodes.filter(|node| self.has(node.read())).filter_map(found).collect()
+    }
+
+    pub fn forks(&self) -> Vec<Node> {
+        self.search(|node| self.is_fork(node).then_some(node))
+    }
+
     pub fn has(&self, read: ReadId) -> bool {
         self.present[read.index()]
     }

@@ -18,7 +18,7 @@ const FAR_THINNER: u32 = 4;
 /// Removes each short branch whose ends another route joins. The one with the least support goes first, so
 /// the form that most reads have stays.
 pub fn pop(graph: &mut ReadGraph, tuning: &Tuning) -> u64 {
-    let forks = graph.nodes().filter(|&node| graph.is_fork(node));
+    let forks = graph.forks().into_iter();
     let strength = |first: Arc| {
         let branch = branch(graph, first)?;
         let support = inner_reads(graph, &branch).map(|read| read.thinnest).min();
@@ -36,6 +36,22 @@ pub fn pop(graph: &mut ReadGraph, tuning: &Tuning) -> u64 {
         }
     }
     popped
+}
+
+/// Removes each rescued read at a fork that gives the graph no new route. Beside the reads that contain them, several
+/// such reads make a ladder, in which no branch is plain.
+pub fn drop_needless_rescues(graph: &mut ReadGraph, tuning: &Tuning) -> u64 {
+    let mut rescued = graph.forks();
+    rescued.retain(|&node| graph.support(node).is_rescued);
+    let mut dropped = 0;
+    for node in rescued {
+        let is_bypassed = |way_in| graph.leaving(node).all(|way_out| is_redundant(graph, &[way_in, way_out], tuning));
+        if !graph.is_dead_end(node) && !graph.is_dead_end(!node) && graph.entering(node).all(is_bypassed) {
+            graph.remove(node.read());
+            dropped += 1;
+        }
+    }
+    dropped
 }
 
 /// The arcs from `first` to the next node with another way in, if few reads lie between.
@@ -64,7 +80,9 @@ fn is_redundant(graph: &ReadGraph, branch: &[Arc], tuning: &Tuning) -> bool {
 fn has_other_route(graph: &ReadGraph, branch: &[Arc], tuning: &Tuning) -> bool {
     let (goal, len) = (branch[branch.len() - 1].to, branch.iter().map(Arc::len).sum::<u32>());
     let (tolerance, thinnest) = (tuning.tolerance(len), branch.iter().map(|arc| arc.overlap).min().unwrap_or(0));
-    let is_of_use = |arc: &Arc| FAR_THINNER * arc.overlap >= thinnest && branch.iter().all(|own| own.pair != arc.pair);
+    let is_apart =
+        |arc: &Arc| arc.pair != branch[0].pair && branch[1..].iter().all(|own| own.from.read() != arc.to.read());
+    let is_of_use = |arc: &Arc| FAR_THINNER * arc.overlap >= thinnest && is_apart(arc);
     let (mut open, mut seen) = (vec![(branch[0].from, 0)], FxHashSet::default());
     while let Some((node, done)) = open.pop().filter(|_| seen.len() < SEARCH_LIMIT) {
         for arc in graph.leaving(node).filter(is_of_use) {
@@ -108,6 +126,17 @@ mod tests {
     fn a_side_with_a_thin_overlap_does_not_replace_a_sound_one() {
         let support = |read| Support { thinnest: if read == 'x' { 3 } else { 9 }, ..Support::default() };
         assert_eq!(popped(supported("a>b:110 b>z:990 a>x:550 x>z:550", support)), "ax xz");
+    }
+
+    #[test]
+    fn a_rescued_read_stays_only_for_a_route_of_its_own() {
+        let left = |text: &str| {
+            let mut graph = supported(text, |read| Support { is_rescued: read == 'r', ..Support::default() });
+            drop_needless_rescues(&mut graph, &Tuning::for_tests());
+            arcs(&graph)
+        };
+        assert_eq!(left("a>b:800 a>r:800 b>y:800 b>z:800 r>y:800 r>z:800"), "ab by bz");
+        assert_eq!(left("a>b:800 a>r:800 b>y:800 r>y:800 r>z:800"), "ab ar by ry rz");
     }
 
     #[test]

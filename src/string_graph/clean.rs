@@ -18,6 +18,7 @@ pub fn clean(graph: &mut ReadGraph, tuning: &Tuning, stats: &mut StringGraphStat
             stats.tips += tips::cut(graph);
         }
         stats.weak_overlaps += false_overlaps::drop_outdone(graph, tuning);
+        stats.bubbles += bubbles::drop_needless_rescues(graph, tuning);
         stats.bubbles += bubbles::pop(graph, tuning) + superbubbles::pop(graph, tuning);
         // These have evidence at one end only, and so wait until nothing else is left to clean.
         if graph.live_arcs() == arcs {

@@ -31,9 +31,12 @@ pub fn drop_bridges(graph: &mut ReadGraph) -> u64 {
     drop_where(graph, is_false_bridge)
 }
 
-fn drop_where(graph: &mut ReadGraph, is_false: impl Fn(&ReadGraph, &Arc) -> bool) -> u64 {
-    let arcs = graph.nodes().flat_map(|node| graph.leaving(node));
-    let pairs: FxHashSet<u32> = arcs.filter(|arc| is_false(graph, arc)).map(|arc| arc.pair).collect();
+fn drop_where(graph: &mut ReadGraph, is_false: impl Fn(&ReadGraph, &Arc) -> bool + Sync) -> u64 {
+    let false_pairs = |node: Node| {
+        let pairs: Vec<u32> = graph.leaving(node).filter(|arc| is_false(graph, arc)).map(|arc| arc.pair).collect();
+        (!pairs.is_empty()).then_some(pairs)
+    };
+    let pairs: FxHashSet<u32> = graph.search(false_pairs).into_iter().flatten().collect();
     pairs.iter().for_each(|&pair| graph.drop_pair(pair));
     pairs.len() as u64
 }
@@ -57,10 +60,15 @@ fn is_outdone_at_both_ends(graph: &ReadGraph, arc: &Arc, tuning: &Tuning) -> boo
 
 /// A longer overlap is the better one, except in a tandem repeat. There the longest is the one that leaves out
 /// the most units, unless sites have told the units apart and it is far longer.
+///
+/// Two reads in a tandem repeat overlap in a second way, shorter by a unit. One that is shorter by over a half shows
+/// only a repeat at both ends of the overlap.
 fn outdoes(graph: &ReadGraph, better: &Arc, arc: &Arc) -> bool {
     let share = f64::from(arc.overlap) / f64::from(better.overlap);
     let has_sites = |node: Node| graph.all_leaving(node).iter().any(|other| other.is_dormant);
-    let is_second_way = |other: &Arc| other.to == better.to && other.pair != better.pair && !other.is_dormant;
+    let is_second_way = |other: &Arc| {
+        other.to == better.to && other.pair != better.pair && !other.is_dormant && 2 * other.overlap >= better.overlap
+    };
     if graph.all_leaving(better.from).iter().any(is_second_way) {
         share < SHARE_AMONG_UNITS && has_sites(arc.from) && has_sites(!arc.to)
     } else {
@@ -139,9 +147,15 @@ mod tests {
 
     #[test]
     fn in_a_tandem_repeat_length_counts_only_where_the_units_differ() {
-        let tandem = "v>w:450 v>x:800 v-x:300 y>w:800";
+        let tandem = "v>w:450 v>x:800 v-x:500 y>w:800";
         assert_eq!(left(tandem), "vw vx yw");
         assert_eq!(left(&format!("{tandem} v~p:400 q~w:400")), "vx yw");
+    }
+
+    #[test]
+    fn of_two_overlaps_between_the_same_reads_a_far_shorter_one_goes() {
+        assert_eq!(left("v>w:800 v>w:300"), "vw");
+        assert_eq!(left("v>w:800 v>w:500"), "vw vw");
     }
 
     #[test]

@@ -2,6 +2,7 @@
 //! assembled elsewhere. A small molecule or a rare genome is told from them by the reads that lie on it alone.
 
 use petgraph::unionfind::UnionFind;
+use rayon::prelude::*;
 
 use super::arcs::{FEW_READS, Node, ReadGraph};
 use super::support::OWN_GENOME;
@@ -38,7 +39,12 @@ fn small_components(graph: &ReadGraph) -> Vec<Option<usize>> {
 fn unsupported(graph: &ReadGraph, matches: &[Match]) -> Vec<ReadId> {
     let small = small_components(graph);
     let (mut hosts, mut belongs_elsewhere) = (vec![None; small.len()], vec![false; small.len()]);
-    for (read, other) in matches.iter().flat_map(|found| [(found.target, found.query), (found.query, found.target)]) {
+    // Only the reads that touch a small component have a say, and they are few.
+    let pairs = || matches.par_iter().flat_map_iter(|found| [(found.target, found.query), (found.query, found.target)]);
+    let mut has_say: Vec<bool> = small.iter().map(Option::is_some).collect();
+    let touching: Vec<_> = pairs().filter(|(_, other)| small[other.index()].is_some()).collect();
+    touching.iter().for_each(|(read, _)| has_say[read.index()] = true);
+    for (read, other) in pairs().filter(|(read, _)| has_say[read.index()]).collect::<Vec<_>>() {
         if let Some(component) = small[other.index()] {
             hosts[read.index()] = hosts[read.index()].max(Some((graph.clear[other.index()].len(), component)));
         } else if graph.has(other) {

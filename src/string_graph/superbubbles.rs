@@ -16,9 +16,8 @@ const LARGEST: usize = 60;
 const NOISY_SLIP: u32 = 3000;
 
 pub fn pop(graph: &mut ReadGraph, tuning: &Tuning) -> u64 {
-    let forks: Vec<Node> = graph.nodes().filter(|&node| graph.is_fork(node)).collect();
     let mut popped = 0;
-    for fork in forks {
+    for fork in graph.forks() {
         let found = Superbubble::from(graph, fork, tuning);
         if let Some(bubble) = found.filter(|bubble| !bubble.spare_arcs.is_empty() && !bubble.has_two_forms(graph)) {
             bubble.spare_arcs.iter().for_each(|arc| graph.drop_pair(arc.pair));

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use crate::matches::Match;
-use crate::overlap::Overlaps;
+use crate::overlap::{Overlaps, Role};
 use crate::reads::ReadId;
 use crate::statistics::running_sums;
 use crate::trim::Clear;
@@ -23,6 +23,8 @@ pub struct Support {
     pub divergence: f32,
     /// It has a rival, and several reads run through every point of both. Then neither is an artefact.
     pub is_own_form: bool,
+    /// It lies inside another read, and is a vertex only in case that one is of another copy.
+    pub is_rescued: bool,
 }
 
 /// The support of each read that is a vertex.
@@ -32,6 +34,7 @@ pub fn of_vertices(overlaps: &Overlaps, tuning: &Tuning) -> Vec<Support> {
     if tuning.short_reads {
         return support;
     }
+    support.iter_mut().zip(&overlaps.roles).for_each(|(read, &role)| read.is_rescued = role == Role::Rescued);
     let depth = |pile: &[Match], clear: Clear| {
         pile.iter().map(|found| u64::from(found.target_len())).sum::<u64>() as f32 / clear.len() as f32
     };

@@ -5,7 +5,7 @@ use super::arcs::{Arc, FEW_READS, Node, ReadGraph};
 /// Removes the tips, shortest first, so that of two at the end of a chromosome the longer stays.
 pub fn cut(graph: &mut ReadGraph) -> u64 {
     let size = |start: Node| tip_from(graph, start).map(|tip| (tip.nodes.len(), tip.len, start));
-    let mut starts: Vec<_> = graph.nodes().filter_map(size).collect();
+    let mut starts = graph.search(size);
     starts.sort_unstable();
     let mut cut = 0;
     for (_, _, start) in starts {
