@@ -1,5 +1,5 @@
 use super::lookup::Verdict;
-use super::rivals::turn_round;
+use super::rivals::{is_kept, turn_round};
 use super::suspects::holds_boundary;
 use super::table::Table;
 use super::*;
@@ -111,6 +111,15 @@ fn rivals_have_a_match_that_turns_round_where_another_stops() {
     let are_rivals = |second: Match| turn_round(&overlap(0, 2, 0, 1000), &second, &Tuning::for_tests());
     let turned = |start| Match { reverse: true, ..overlap(0, 2, start, LEN) };
     assert!(are_rivals(turned(1010)) && !are_rivals(turned(2000)) && !are_rivals(overlap(0, 2, 1010, LEN)));
+}
+
+#[test]
+fn the_half_that_is_cut_off_a_folded_read_makes_no_rival() {
+    let (whole, first_half) = (Clear { start: 0, end: LEN }, Clear { start: 0, end: LEN / 2 });
+    for clear in [[first_half, whole, whole], [whole, whole, first_half]] {
+        assert!(is_kept(&overlap(0, 2, 0, LEN / 2 + 20), &clear));
+        assert!(!is_kept(&overlap(0, 2, LEN / 2 - 20, LEN), &clear));
+    }
 }
 
 #[test]

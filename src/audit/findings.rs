@@ -48,8 +48,6 @@ pub enum Kind {
     Linear,
     /// Reads break off, and next to none goes through.
     Contradicted,
-    /// A short repeat that the contig was led through, and that no read or pair spans where several should.
-    Unspanned,
     /// Mates that should lie across the place lie elsewhere.
     Mates,
     /// More reads break off than go through.
@@ -65,7 +63,6 @@ impl Kind {
         match self {
             Self::Linear => "linear",
             Self::Contradicted => "contradicted",
-            Self::Unspanned => "unspanned",
             Self::Mates => "mates",
             Self::Minority => "minority",
             Self::Collapsed => "collapsed",
@@ -77,7 +74,6 @@ impl Kind {
         match self {
             Self::Linear => "reads begin and end here, so the molecule is linear",
             Self::Contradicted => "the reads break off here",
-            Self::Unspanned => "no read or pair spans this repeat",
             Self::Mates => "the mates of the reads lie elsewhere",
             Self::Minority => "most reads have another form",
             Self::Collapsed => "a repeat may have more copies than the contig",

@@ -1,13 +1,11 @@
 //! Sets one read set against the sequences.
 
-use std::ops::Range;
-
 use rayon::prelude::*;
 
 use super::evidence::{self, Evidence, Scale};
 use super::findings::{Call, Doubt, Shape};
 use super::judge::Judge;
-use super::{mates, repeats, small};
+use super::{mates, small};
 use crate::consensus::{self, Fit, Notes, Variant};
 use crate::mapping::{self, Copies, Hint, Prepared, Segment, Splitter, Target};
 use crate::read_set::SeededReads;
@@ -35,8 +33,6 @@ pub struct Known<'a> {
     /// For each read, its place on the targets if its path is one step. May be empty.
     pub hints: Vec<Hint>,
     pub notes: Option<&'a Notes>,
-    /// For each contig, the repeats that it was led through. May be empty.
-    pub repeats: Vec<Vec<Range<i32>>>,
 }
 
 /// What one read set says.
@@ -76,11 +72,7 @@ pub fn hear(subject: &Subject, reads: &Prepared, known: &Known, with_small: bool
     let judge = |(contig, evidence)| Judge { contig, evidence, shapes, scale }.findings();
     let (doubts, structural): (Vec<_>, Vec<_>) = evidence[..subject.contigs].par_iter().enumerate().map(judge).unzip();
     let of_mates = set.reads.libraries().iter().flat_map(|library| mates::doubts(&segments, library, shapes));
-    let mut doubts: Vec<Doubt> = doubts.into_iter().flatten().chain(of_mates).collect();
-    if scale.is_short {
-        let pairs = set.reads.libraries().iter().flat_map(|library| mates::pairs(&segments, library));
-        doubts.extend(repeats::doubts(&known.repeats, &evidence, pairs));
-    }
+    let doubts = doubts.into_iter().flatten().chain(of_mates).collect();
     let mut shapes = shapes.clone();
     if let Some(seeded) = reads.seeded().filter(|_| !subject.alternates.is_empty()) {
         add_alternates(&mut segments, &mut shapes, subject, seeded, scale);

@@ -71,7 +71,7 @@ pub fn doubts(segments: &[Segment], library: &Library, shapes: &[Shape]) -> Vec<
 }
 
 /// Both mates of each pair that has one place for each.
-pub fn pairs<'a>(segments: &'a [Segment], library: &'a Library) -> impl Iterator<Item = [&'a Segment; 2]> {
+fn pairs<'a>(segments: &'a [Segment], library: &'a Library) -> impl Iterator<Item = [&'a Segment; 2]> {
     let [start, end] = [library.reads.start, library.reads.end].map(|id| segments.partition_point(|it| it.read.0 < id));
     let same_pair =
         |a: &Segment, b: &Segment| (a.read.0 - library.reads.start) / 2 == (b.read.0 - library.reads.start) / 2;

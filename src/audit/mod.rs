@@ -16,7 +16,6 @@ mod judge;
 mod majority;
 mod mates;
 mod mend;
-mod repeats;
 mod small;
 mod verdict;
 
@@ -27,8 +26,6 @@ pub use hearing::Known;
 pub use majority::follow_majority;
 pub use mend::mend;
 pub use verdict::audit;
-
-use std::ops::Range;
 
 use crate::contigs::Contig;
 use crate::graph::{AssemblyGraph, ReadPaths, Step};
@@ -55,19 +52,4 @@ pub fn places_on_contigs(graph: &AssemblyGraph, paths: &ReadPaths, contigs: &[&C
         }
     }
     hints
-}
-
-/// The stretches of a contig that were copied from repeats.
-pub fn resolved_repeats(graph: &AssemblyGraph, contig: &Contig) -> Vec<Range<i32>> {
-    let (mut repeats, mut before) = (Vec::new(), 0);
-    for &step in &contig.walk {
-        let len = graph.step_len(step) as i32;
-        for &Range { start, end } in &graph.edge(step).copied {
-            let (start, end) = (start as i32, end as i32);
-            let start_on_step = if step.is_reverse() { len - end } else { start };
-            repeats.push(before + start_on_step..before + start_on_step + end - start);
-        }
-        before += len;
-    }
-    repeats
 }

@@ -15,9 +15,6 @@ use crate::graph::{AssemblyGraph, Step, reversed};
 const TELLING_START: usize = 256;
 /// An optional chain of this many mean read lengths is a contig, if the genome most likely walks it.
 const LONG_OVERLAP_READS: f64 = 2.0;
-/// Growing cells have twice the depth at the origin, and no repeat with more copies is longer than a ribosomal operon.
-const FAR_DEEPER: f64 = 2.5;
-const LONGEST_REPEAT: usize = 8_000;
 
 /// A contig as a walk in the skeleton.
 pub struct Draft {
@@ -92,9 +89,6 @@ impl Claims<'_> {
         let Skeleton { graph, adjacency, chains } = self.skeleton;
         let mut steps = Vec::new();
         while let &[next] = adjacency.leaving(graph.head(*steps.last().unwrap_or(&seed))) {
-            if self.is_of_deeper_molecule(next, seed) {
-                break;
-            }
             let taken = &mut self.taken[next.edge()];
             let is_free = taken.len() < chains[next.edge()].copies as usize && !taken.contains(&!next);
             // Beside a gap, the front end may have merged a repeat with the flank of one copy.
@@ -106,15 +100,5 @@ impl Claims<'_> {
             steps.push(next);
         }
         steps
-    }
-
-    /// A far deeper molecule leads into `next` too. The seed's own way out of that is likely to have been cleaned away.
-    fn is_of_deeper_molecule(&self, next: Step, seed: Step) -> bool {
-        let Skeleton { graph, adjacency, chains } = self.skeleton;
-        let is_deeper = |way: Step| {
-            let (other, own) = (&chains[way.edge()], &chains[seed.edge()]);
-            other.len > LONGEST_REPEAT && other.depth > FAR_DEEPER * own.depth
-        };
-        adjacency.entering(graph.tail(next)).any(is_deeper)
     }
 }

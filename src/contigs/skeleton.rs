@@ -16,8 +16,6 @@ pub struct Chain {
     pub walk: Vec<Step>,
     pub len: usize,
     pub required: bool,
-    /// Of its longest edge, like all that follows.
-    pub depth: f64,
     pub copies: u32,
     /// Every comparable reconstruction has this copy number.
     pub is_firm: bool,
@@ -43,7 +41,6 @@ impl Skeleton {
             chains.push(Chain {
                 len: real.walk_len(&walk),
                 required: walk.iter().any(|step| real.edges[step.edge()].required),
-                depth: real.edges[longest].depth,
                 copies: real.edges[longest].copies,
                 is_firm: copies.is_firm(longest),
                 is_walked: copies.is_walked(longest),

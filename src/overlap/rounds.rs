@@ -132,7 +132,7 @@ impl Search<'_> {
         let is_partial: Vec<bool> = matches.par_iter().map(|found| found.overlap(clear, tuning).is_none()).collect();
         let partial = take_flagged(matches, &is_partial);
         let boundaries = alleles::boundaries(fresh, &Piles::new(&partial, backbone), clear, tuning);
-        self.rivals.extend(alleles::rivals(&partial, backbone, tuning));
+        self.rivals.extend(alleles::rivals(&partial, backbone, clear, tuning));
         self.partial.extend(partial.into_iter().filter(|found| !self.backbone.has(found.query)));
         fresh.iter().zip(&boundaries).for_each(|(read, &holds)| self.holds_boundary[read.index()] = holds);
         boundaries

@@ -72,8 +72,7 @@ fn audit_contigs(work: &Work, sample: &Sample) -> Audit {
     let alternates = layout.alternates.iter().map(|walk| graph.spell(walk)).collect();
     let mut sets: Vec<_> = sample.sets.iter().map(|reads| (reads, Known::default())).collect();
     let hints = audit::places_on_contigs(graph, paths, &written, sample.builder().set.reads.len());
-    let repeats = layout.contigs.iter().map(|contig| audit::resolved_repeats(graph, contig)).collect();
-    sets[0].1 = Known { hints, notes: work.notes.as_ref(), repeats };
+    sets[0].1 = Known { hints, notes: work.notes.as_ref() };
     if let Some((reads, known)) = sets.iter_mut().find(|(reads, _)| reads.set.role == Role::Polishing) {
         known.hints = work.polishing_reads.hints(&molecules, reads.set.reads.len());
     }

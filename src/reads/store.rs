@@ -1,6 +1,5 @@
 //! All reads in memory, at two bits a base.
 
-use std::borrow::Cow;
 use std::hash::{Hash, Hasher};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
@@ -13,6 +12,7 @@ use rustc_hash::FxHasher;
 use serde::{Deserialize, Serialize};
 
 use super::batch::{Batch, Entry};
+use super::qualities::Qualities;
 use super::slab::Slab;
 use super::text::first_word;
 use crate::dna::{self, PADDING, Packed, PackedBuf};
@@ -24,17 +24,6 @@ pub struct ReadId(pub u32);
 impl ReadId {
     pub fn index(self) -> usize {
         self.0 as usize
-    }
-}
-
-/// A read's quality classes, at four bits a base. The first of a byte's two is in its low bits.
-pub struct Qualities<'a>(Cow<'a, [u8]>);
-
-impl Qualities<'_> {
-    /// An index into [`super::pack::QUALITY_CLASSES`].
-    #[inline(always)]
-    pub fn class(&self, at: usize) -> u8 {
-        self.0[at / 2] >> (at % 2 * 4) & 15
     }
 }
 

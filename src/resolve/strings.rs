@@ -2,6 +2,9 @@
 
 use crate::graph::{AssemblyGraph, ReadPaths, Step, reversed};
 
+/// A remnant with less than this share of its repeat's depth may be nothing but noise in that depth.
+const FAINT_SHARE: f64 = 0.15;
+
 /// A walk that becomes one edge.
 pub struct Joined {
     pub steps: Vec<Step>,
@@ -66,10 +69,33 @@ pub fn join(
 ) {
     let (walks, is_circle): (Vec<_>, Vec<_>) =
         strings.into_iter().map(|string| (string.steps, string.is_circle)).unzip();
+    let uses = graph.uses(walks.iter().flatten());
+    let shares = (0..uses.len()).map(|edge| (uses[edge], share_left(edge, uses[edge])));
+    let kept = shares.filter(|&(_, share)| share > 0.0);
+    let is_faint: Vec<bool> = kept.map(|(uses, share)| uses > 0 && share < FAINT_SHARE).collect();
     graph.detach_walks(paths, &walks, share_left);
     let made = graph.edges.len() - walks.len()..;
     let circles: Vec<usize> = made.zip(is_circle).filter_map(|(edge, is_circle)| is_circle.then_some(edge)).collect();
     graph.close_circles(paths, &circles);
+    drop_faint_tips(graph, paths, &is_faint);
+}
+
+/// Removes the faint remnants that lead nowhere and make no fork. Each would lengthen the edge before it, on no
+/// evidence, with sequence that a deeper molecule has.
+fn drop_faint_tips(graph: &mut AssemblyGraph, paths: &mut ReadPaths, is_faint: &[bool]) {
+    if !is_faint.contains(&true) {
+        return;
+    }
+    let (adjacency, mut doomed) = (graph.primary_adjacency(), vec![false; graph.edges.len()]);
+    let mut tips: Vec<Step> = graph.steps().filter(|&step| adjacency.is_dead_end(graph.head(step))).collect();
+    while let Some(tip) = tips.pop() {
+        let is_only_way = adjacency.leaving(graph.tail(tip)) == [tip];
+        if is_faint.get(tip.edge()) == Some(&true) && is_only_way && !doomed[tip.edge()] {
+            doomed[tip.edge()] = true;
+            tips.extend(adjacency.entering(graph.tail(tip)));
+        }
+    }
+    graph.remove_edges(paths, |edge, _| doomed[edge]);
 }
 
 /// The share of a repeat's reads that stays with the thinner molecules in it, when walks have taken so

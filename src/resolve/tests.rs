@@ -57,6 +57,12 @@ fn molecules_of_different_depth_are_followed_through_what_they_share() {
 }
 
 #[test]
+fn a_thin_molecule_is_not_lengthened_by_what_a_deep_one_leaves_of_a_repeat() {
+    assert_eq!(by_depth(Sketch::genome("A R:3000 B | x10 C R D")), ["A R B", "C R D"]);
+    assert_eq!(by_depth(Sketch::genome("A R:3000 | x10 C R D")), ["A", "C R D"]);
+}
+
+#[test]
 fn plasmids_that_share_what_no_read_spans_are_not_fused() {
     let edges = |genome: &str| by_depth(Sketch::genome(genome)).len();
     assert_eq!(edges("(C:900000) | x2 (R:1500 P:50000) | x2 (R Q:30000)"), 4);

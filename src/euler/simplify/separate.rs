@@ -164,9 +164,7 @@ fn groups_by_depth(
     });
     let shared = crossing.shared.map_or(0.0, |step| evidence.kmers(step));
     let is_denied = spanning[from][1 - to] + spanning[1 - from][to] > spanning[from][to];
-    // Two rare ways that no read links, across so little, are of two organisms that each have a gap here.
-    let is_unseen = spanning[from][to] == 0 && 2.0 * shared < evidence.read_kmers;
-    (is_strain && !is_denied && !is_unseen && shared <= LONGEST_SHARED)
+    (is_strain && !is_denied && shared <= LONGEST_SHARED)
         .then(|| [common, rare].map(|ways| ways.map(|way| vec![way])).into())
 }
 
