@@ -15,6 +15,8 @@ use crate::graph::{AssemblyGraph, Step, reversed};
 const TELLING_START: usize = 256;
 /// An optional chain of this many mean read lengths is a contig, if the genome most likely walks it.
 const LONG_OVERLAP_READS: f64 = 2.0;
+/// A chain with less of its own is mostly a remnant.
+const LEAST_OWN_SHARE: f64 = 0.25;
 
 /// A contig as a walk in the skeleton.
 pub struct Draft {
@@ -30,9 +32,11 @@ pub fn choose(graph: &AssemblyGraph, skeleton: &Skeleton, copies: &Copies, min_c
         let keeps_strand = skeleton.is_circle(steps[0].edge()) || is_lower_strand(graph, &skeleton.expand(&steps));
         if keeps_strand { steps } else { reversed(&steps) }
     };
-    // Other contigs spell a remnant already, so it is a contig only if the genome surely has one more copy.
-    let is_spelled_elsewhere =
-        |chain: &Chain| !chain.is_walked && chain.walk.iter().all(|step| graph.edges[step.edge()].is_remnant());
+    // Other contigs spell a remnant already, so a chain that is little more is a contig only if the genome surely walks it.
+    let is_spelled_elsewhere = |chain: &Chain| {
+        let own: usize = chain.walk.iter().map(|step| graph.edges[step.edge()].own_bases()).sum();
+        !chain.is_walked && (own as f64) < LEAST_OWN_SHARE * chain.len as f64
+    };
     // An overlap between two long reads can hold many shorter ones, and sequence that nothing else does.
     let has_reads = |chain: &Chain| {
         chain.required || chain.copies > 0 && chain.len as f64 > LONG_OVERLAP_READS * copies.coverage.read_length()

@@ -9,7 +9,7 @@
 
 use super::sides::{FEWEST_VOTES, Side, Sides};
 use super::variants::{self, Shape, Variant};
-use crate::coverage::{Count, Coverage};
+use crate::coverage::{Count, Coverage, EVEN_DEPTH};
 use crate::graph::{AssemblyGraph, Edge, Role, Step, likeness};
 use crate::profile::Profile;
 use crate::settings::Engine;
@@ -29,6 +29,9 @@ const ERROR_DEPTH: f64 = 0.05;
 const MINORITY_DEPTH: f64 = 0.25;
 /// A missed overlap leaves a side of up to four reads in a string graph.
 const FEWEST_READS: f64 = 5.0;
+/// A side with so many reads, over so many bases, shows its depth to a few percent.
+const STRAIN_READS: f64 = 400.0;
+const STRAIN_BASES: f64 = 200_000.0;
 
 /// Numbers of variants, by what their other side was.
 #[derive(Clone, Copy, Default)]
@@ -155,6 +158,7 @@ impl Case<'_> {
     /// The two sides are forms of one place in the genome.
     fn is_one_place(&self) -> bool {
         self.lies_in_single_copy()
+            && !self.are_two_strains()
             && match self.variant.shape {
                 Shape::DeadEnd => self.sides_make_one_copy(),
                 // The reads of a tangle cannot be counted, so the chain beside it must lack them.
@@ -183,6 +187,14 @@ impl Case<'_> {
         let [primary, other] = [self.sides.primary, self.sides.other].map(|side| self.odds_of_half(side));
         let other_has_reads = self.is_allele() || self.sides.other_required.exposure > 0.0 && primary > TELLING_ODDS;
         other_has_reads && primary + other > TELLING_ODDS && primary.min(other) > -TELLING_ODDS
+    }
+
+    /// Haplotypes are equally deep. Sides that each have a depth of their own are two genomes, however alike.
+    fn are_two_strains(&self) -> bool {
+        let sides = [self.sides.primary, self.sides.other_required];
+        let [one, other] = sides.map(|side| side.arrivals / side.exposure);
+        sides.iter().all(|side| side.arrivals >= STRAIN_READS && side.exposure >= STRAIN_BASES)
+            && one.max(other) > EVEN_DEPTH * one.min(other)
     }
 
     /// The sides differ in so much of their component that both must be in the genome.

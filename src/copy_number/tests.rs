@@ -62,6 +62,16 @@ fn haplotypes_are_found_in_collapsed_and_in_separated_genomes() {
 }
 
 #[test]
+fn long_sides_are_haplotypes_only_if_they_are_equally_deep() {
+    let marked = |depths: [f64; 2]| {
+        let mut sketch = Sketch::genome(&format!("x{} (A P:300000) | x{} (A Q:300000)", depths[0], depths[1]));
+        sketch.graph.edges[2].bases = mutated(&mut rng(5), &sketch.graph.edges[1].bases, 0.005);
+        estimate(&mut sketch.graph, &ReadPaths::default(), &profile(), None).heterozygous_bubbles
+    };
+    assert_eq!([[0.5, 0.5], [0.64, 0.36]].map(marked), [1, 0]);
+}
+
+#[test]
 fn nested_and_unequal_bubbles_are_haplotypes() {
     let nested = "x0.3 A P:2000 I:500 Q:2000 B | x0.3 A P J:500 Q B | x0.4 A S:4500 B";
     assert_eq!(alternates(Sketch::genome(nested)).0, ["J", "S"]);

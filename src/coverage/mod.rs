@@ -31,4 +31,5 @@ pub mod tests;
 mod tiles;
 
 pub use count::{Count, SAME_DEPTH, SIGNIFICANT};
+pub use level::EVEN_DEPTH;
 pub use model::Coverage;

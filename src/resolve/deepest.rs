@@ -28,11 +28,12 @@ pub fn follow(graph: &mut AssemblyGraph, paths: &mut ReadPaths, coverage: &Cover
             bridges.push(forth.walk);
         }
     }
-    let depths: Vec<f64> = graph.edges.iter().map(|edge| edge.depth).collect();
+    let left_of = |(edge, &taken)| strings::share_left_by_depth(edge, taken);
+    let left_by_depth: Vec<f64> = graph.edges.iter().zip(&taken_depth).map(left_of).collect();
     let share_left = |edge: usize, uses: u32| match uses {
         0 => 1.0,
         _ if is_unique[edge] => 0.0,
-        _ => strings::share_left_by_depth(depths[edge], taken_depth[edge]),
+        _ => left_by_depth[edge],
     };
     strings::join(graph, paths, strings::of_bridges(graph, &bridges), share_left);
     bridges.len() as u64

@@ -1,9 +1,14 @@
 //! Strings unique edges together by the bridges between them, and makes one edge of each string.
 
-use crate::graph::{AssemblyGraph, ReadPaths, Step, reversed};
+use crate::graph::{AssemblyGraph, Edge, ReadPaths, Step, reversed};
 
-/// A remnant with less than this share of its repeat's depth may be nothing but noise in that depth.
-const FAINT_SHARE: f64 = 0.15;
+/// A thin molecule can hide in this share of a repeat's depth, which is the noise of a difference of two depths.
+const HIDDEN_SHARE: f64 = 0.05;
+/// Unrelated molecules share nothing longer than a ribosomal operon, or a transposon.
+const LONGEST_SHARED: usize = 10_000;
+/// An edge with so many bases of its own shows the depth of its molecule, to within this factor.
+const TELLING_BASES: usize = 4_000;
+const LIKE_DEPTH: f64 = 1.7;
 
 /// A walk that becomes one edge.
 pub struct Joined {
@@ -67,39 +72,42 @@ pub fn join(
     strings: Vec<Joined>,
     share_left: impl Fn(usize, u32) -> f64,
 ) {
+    if strings.is_empty() {
+        return;
+    }
     let (walks, is_circle): (Vec<_>, Vec<_>) =
         strings.into_iter().map(|string| (string.steps, string.is_circle)).unzip();
-    let uses = graph.uses(walks.iter().flatten());
-    let shares = (0..uses.len()).map(|edge| (uses[edge], share_left(edge, uses[edge])));
-    let kept = shares.filter(|&(_, share)| share > 0.0);
-    let is_faint: Vec<bool> = kept.map(|(uses, share)| uses > 0 && share < FAINT_SHARE).collect();
     graph.detach_walks(paths, &walks, share_left);
     let made = graph.edges.len() - walks.len()..;
     let circles: Vec<usize> = made.zip(is_circle).filter_map(|(edge, is_circle)| is_circle.then_some(edge)).collect();
     graph.close_circles(paths, &circles);
-    drop_faint_tips(graph, paths, &is_faint);
+    part_unlike_molecules(graph, paths);
 }
 
-/// Removes the faint remnants that lead nowhere and make no fork. Each would lengthen the edge before it, on no
-/// evidence, with sequence that a deeper molecule has.
-fn drop_faint_tips(graph: &mut AssemblyGraph, paths: &mut ReadPaths, is_faint: &[bool]) {
-    if !is_faint.contains(&true) {
-        return;
-    }
-    let (adjacency, mut doomed) = (graph.primary_adjacency(), vec![false; graph.edges.len()]);
-    let mut tips: Vec<Step> = graph.steps().filter(|&step| adjacency.is_dead_end(graph.head(step))).collect();
-    while let Some(tip) = tips.pop() {
-        let is_only_way = adjacency.leaving(graph.tail(tip)) == [tip];
-        if is_faint.get(tip.edge()) == Some(&true) && is_only_way && !doomed[tip.edge()] {
-            doomed[tip.edge()] = true;
-            tips.extend(adjacency.entering(graph.tail(tip)));
+/// Where gaps hide one molecule's way out of a repeat and another's way in, its remnant is left between the other two
+/// ends, with no fork. If those differ in depth, they are cut loose from it before they can be merged.
+fn part_unlike_molecules(graph: &mut AssemblyGraph, paths: &mut ReadPaths) {
+    let mut ends = Vec::new();
+    for chain in graph.chains(&graph.adjacency()) {
+        let is_telling = |&rank: &usize| graph.edge(chain[rank]).own_bases() >= TELLING_BASES;
+        let telling: Vec<usize> = (0..chain.len()).filter(is_telling).collect();
+        for pair in telling.windows(2) {
+            let (one, other) = (chain[pair[0]], chain[pair[1]]);
+            let has_repeat = chain[pair[0]..=pair[1]].iter().any(|&step| !graph.edge(step).copied.is_empty());
+            let ratio = graph.edge(one).depth / graph.edge(other).depth;
+            if has_repeat && ratio.max(1.0 / ratio) > LIKE_DEPTH {
+                ends.extend([one, !other]);
+            }
         }
     }
-    graph.remove_edges(paths, |edge, _| doomed[edge]);
+    graph.cut_after(paths, &ends);
 }
 
 /// The share of a repeat's reads that stays with the thinner molecules in it, when walks have taken so
-/// much of its depth. That is a difference of two noisy depths, and never taken for less than a twentieth.
-pub fn share_left_by_depth(depth: f64, taken: f64) -> f64 {
-    (1.0 - taken / depth.max(f64::MIN_POSITIVE)).clamp(0.05, 0.95)
+/// much of its depth.
+pub fn share_left_by_depth(repeat: &Edge, taken: f64) -> f64 {
+    match 1.0 - taken / repeat.depth.max(f64::MIN_POSITIVE) {
+        ..HIDDEN_SHARE if repeat.bases.len() > LONGEST_SHARED => 0.0,
+        left => left.clamp(HIDDEN_SHARE, 1.0 - HIDDEN_SHARE),
+    }
 }

@@ -57,9 +57,26 @@ fn molecules_of_different_depth_are_followed_through_what_they_share() {
 }
 
 #[test]
-fn a_thin_molecule_is_not_lengthened_by_what_a_deep_one_leaves_of_a_repeat() {
+fn what_a_deep_molecule_leaves_of_a_repeat_joins_only_ends_of_one_depth() {
     assert_eq!(by_depth(Sketch::genome("A R:3000 B | x10 C R D")), ["A R B", "C R D"]);
-    assert_eq!(by_depth(Sketch::genome("A R:3000 | x10 C R D")), ["A", "C R D"]);
+    assert_eq!(by_depth(Sketch::genome("A R:3000 | x2 R B | x10 C R D")), ["A", "B", "C R D", "R"]);
+}
+
+#[test]
+fn a_link_between_molecules_of_unlike_depth_goes_although_the_flow_is_unsure() {
+    let mut sketch = Sketch::genome("A B | x5 C D").with_false_overlap("A", "D", 300);
+    let link = sketch.graph.edges.last_mut().unwrap();
+    (link.required, link.arrivals) = (true, 5.0);
+    assert_eq!(by_depth(sketch), ["A B", "C D"]);
+}
+
+#[test]
+fn only_a_short_repeat_can_hide_a_thin_molecule() {
+    let left = |len: usize, taken: f64| {
+        let repeat = crate::graph::Edge { bases: vec![0; len], depth: 100.0, ..Default::default() };
+        strings::share_left_by_depth(&repeat, taken)
+    };
+    assert_eq!([left(2_000, 100.0), left(30_000, 100.0), left(30_000, 75.0)], [0.05, 0.0, 0.25]);
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use super::mates::{self, Bundles};
 use crate::copy_number::Copies;
 use crate::coverage::{Coverage, SAME_DEPTH};
-use crate::graph::{AssemblyGraph, Edge, ReadPath, ReadPaths, Step};
+use crate::graph::{Adjacency, AssemblyGraph, Edge, ReadPath, ReadPaths, Step};
 use crate::profile::Profile;
 use crate::reads::Library;
 
@@ -42,14 +42,25 @@ pub fn end_at_gaps(
 /// Takes out the edges that no comparable reconstruction walks, and returns how many. One that is
 /// too long for a single read to explain is another molecule at low depth, and is only cut loose.
 pub fn drop_unwalked(graph: &mut AssemblyGraph, paths: &mut ReadPaths, copies: &Copies, profile: &Profile) -> u64 {
-    let is_unused =
-        |edge: usize| graph.edges[edge].copies == 0 && !graph.edges[edge].is_alternate() && copies.is_firm(edge);
+    let adjacency = graph.primary_adjacency();
+    let is_unused = |edge: usize| {
+        let is_sure = || copies.is_firm(edge) || links_unlike_molecules(graph, &adjacency, &copies.coverage, edge);
+        graph.edges[edge].copies == 0 && !graph.edges[edge].is_alternate() && is_sure()
+    };
     let mut unused: Vec<bool> = (0..graph.edges.len()).map(is_unused).collect();
     keep_ties_to_circles(graph, copies, &mut unused);
     let loose = beyond_one_read(graph, paths, &unused, profile.n50_length as usize);
     graph.cut_after(paths, &graph.steps().filter(|step| loose[step.edge()]).collect::<Vec<_>>());
     graph.remove_edges(paths, |edge, _| unused[edge] && !loose[edge]);
     unused.iter().filter(|&&unused| unused).count() as u64
+}
+
+/// It leads from unique sequence of one depth into unique sequence of another, as a chimera of two organisms does.
+fn links_unlike_molecules(graph: &AssemblyGraph, adjacency: &Adjacency, coverage: &Coverage, edge: usize) -> bool {
+    let unique_before =
+        |step: Step| adjacency.entering(graph.tail(step)).find(|way| coverage.is_unique(graph, way.edge()));
+    let step = Step::new(edge, false);
+    unique_before(step).zip(unique_before(!step)).is_some_and(|(one, other)| !coverage.agree(one, other))
 }
 
 /// The unused edges that are longer than any one of their reads, with half a read on either side.

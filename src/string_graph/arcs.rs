@@ -9,7 +9,7 @@ use crate::matches::Class;
 use crate::overlap::Overlaps;
 use crate::reads::ReadId;
 use crate::trim::Clear;
-use crate::tuning::Tuning;
+use crate::tuning::{OVERWHELMING, Tuning};
 
 /// Reads in a tip, a stray or the weaker side of a bubble. Scrubbing leaves few faulty reads, and they
 /// seldom overlap each other.
@@ -106,7 +106,27 @@ impl<'a> ReadGraph<'a> {
                 is_dormant,
             })
         });
-        Self::from_arcs(arcs.collect(), present, support::of_vertices(overlaps, tuning), &overlaps.clear)
+        let mut graph =
+            Self::from_arcs(arcs.collect(), present, support::of_vertices(overlaps, tuning), &overlaps.clear);
+        graph.mark_own_forms(&overlaps.rivals);
+        graph
+    }
+
+    /// Rivals are two forms of one place if they follow the same read, as two copies of a repeat do not. Neither is an
+    /// artefact if several reads run through every point of both.
+    pub fn mark_own_forms(&mut self, rivals: &[[ReadId; 2]]) {
+        for &[one, other] in rivals {
+            let neighbours = |read| {
+                let arcs = [false, true].into_iter().flat_map(|reverse| self.leaving(Node::new(read, reverse)));
+                Vec::from_iter(arcs.map(|arc| arc.to))
+            };
+            let is_sound = |read: ReadId| self.support[read.index()].thinnest as usize >= OVERWHELMING;
+            let of_other = neighbours(other);
+            if is_sound(one) && is_sound(other) && neighbours(one).iter().any(|node| of_other.contains(node)) {
+                self.support[one.index()].is_own_form = true;
+                self.support[other.index()].is_own_form = true;
+            }
+        }
     }
 
     /// `arcs` has one of the two arcs of each overlap.

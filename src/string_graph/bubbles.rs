@@ -100,7 +100,7 @@ fn has_other_route(graph: &ReadGraph, branch: &[Arc], tuning: &Tuning) -> bool {
 
 #[cfg(test)]
 mod tests {
-    use super::super::sketch::{arcs, graph, supported};
+    use super::super::sketch::{arcs, graph, node, supported};
     use super::*;
 
     const BUBBLE: &str = "a>b:800 b>c:800 c>z:800 a>x:700 x>z:700";
@@ -137,6 +137,17 @@ mod tests {
         };
         assert_eq!(left("a>b:800 a>r:800 b>y:800 b>z:800 r>y:800 r>z:800"), "ab by bz");
         assert_eq!(left("a>b:800 a>r:800 b>y:800 r>y:800 r>z:800"), "ab ar by ry rz");
+    }
+
+    #[test]
+    fn a_rival_protects_a_side_only_if_it_follows_the_same_read() {
+        let with_rival = |rival: char| {
+            let mut graph = supported(&format!("{BUBBLE} p>q:800"), |_| Support { thinnest: 9, ..Support::default() });
+            graph.mark_own_forms(&[['x', rival].map(|read| node(read).read())]);
+            popped(graph)
+        };
+        assert_eq!(with_rival('b'), "ab ax bc cz pq xz");
+        assert_eq!(with_rival('q'), "ab bc cz pq");
     }
 
     #[test]

@@ -12,12 +12,11 @@
 
 use super::arcs::{Arc, FEW_READS, Node, ReadGraph};
 use super::support::{OWN_GENOME, Support};
+use crate::coverage::EVEN_DEPTH;
 use crate::statistics::quantile;
 
 /// The share of a haplotype's reads that have reads of the other beside them. The rest lie in insertions.
 const PAIRED_SHARE: f32 = 0.9;
-/// Haplotypes are equally deep, to within this factor.
-const EVEN_DEPTH: f32 = 1.4;
 /// The last reads of a haplotype may lie inside the other's last. This many may be given up for a join.
 const SPARE_READS: usize = 3;
 
@@ -55,7 +54,7 @@ fn is_other_form(graph: &ReadGraph, chain: &[Node]) -> bool {
     let paired: Vec<Support> =
         chain.iter().map(|&node| graph.support(node)).filter(|read| read.other_depth > 0.0).collect();
     let median = |of: fn(&Support) -> f32| quantile(paired.iter().map(of), 0.5).unwrap_or(0.0);
-    let is_as_deep = (1.0 / EVEN_DEPTH..EVEN_DEPTH).contains(&median(|read| read.own_depth / read.other_depth));
+    let is_as_deep = (1.0 / EVEN_DEPTH..EVEN_DEPTH).contains(&median(|read| read.own_depth / read.other_depth).into());
     let is_similar = median(|read| read.divergence) < OWN_GENOME;
     chain.len() > FEW_READS && paired.len() as f32 >= PAIRED_SHARE * chain.len() as f32 && (is_as_deep || is_similar)
 }

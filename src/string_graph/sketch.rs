@@ -15,11 +15,14 @@ pub fn graph(text: &str) -> ReadGraph<'static> {
     supported(text, |_| Support::default())
 }
 
+pub fn node(letter: char) -> Node {
+    Node::new(ReadId(u32::from(letter) - u32::from('a')), false)
+}
+
 pub fn supported(text: &str, support: impl Fn(char) -> Support) -> ReadGraph<'static> {
-    let node = |letter: u8| Node::new(ReadId((letter - b'a').into()), false);
     let arc = |word: &str| {
         let (letters, overlap) = (word.as_bytes(), word[4..].parse().unwrap());
-        let (from, to, shifts) = (node(letters[0]), node(letters[2]), [READ_LEN - overlap; 2]);
+        let (from, to, shifts) = (node(letters[0].into()), node(letters[2].into()), [READ_LEN - overlap; 2]);
         Arc { from, to, shifts, overlap, pair: 0, is_dormant: letters[1] == b'~' }
     };
     let present = ('a'..='z').map(|letter| text.contains(letter)).collect();

@@ -7,7 +7,7 @@ use crate::overlap::{Overlaps, Role};
 use crate::reads::ReadId;
 use crate::statistics::running_sums;
 use crate::trim::Clear;
-use crate::tuning::{OVERWHELMING, Tuning};
+use crate::tuning::Tuning;
 
 /// Strains that differ at this share of their bases are genomes of their own. Closer ones are forms of one.
 pub const OWN_GENOME: f32 = 0.005;
@@ -21,7 +21,7 @@ pub struct Support {
     pub thinnest: u32,
     /// The share of bases at which it is known to differ from the other copy that it overlaps most.
     pub divergence: f32,
-    /// It has a rival, and several reads run through every point of both. Then neither is an artefact.
+    /// It and a rival are the two directions of an inversion.
     pub is_own_form: bool,
     /// It lies inside another read, and is a vertex only in case that one is of another copy.
     pub is_rescued: bool,
@@ -48,11 +48,6 @@ pub fn of_vertices(overlaps: &Overlaps, tuning: &Tuning) -> Vec<Support> {
     };
     for (read, (depth, divergence)) in for_each_pile(&overlaps.separated, overlaps, other) {
         (support[read.index()].other_depth, support[read.index()].divergence) = (depth, divergence);
-    }
-    for pair in &overlaps.rivals {
-        if pair.iter().all(|read| support[read.index()].thinnest as usize >= OVERWHELMING) {
-            pair.iter().for_each(|read| support[read.index()].is_own_form = true);
-        }
     }
     support
 }

@@ -80,7 +80,7 @@ impl<'a> Books<'a> {
     fn share_left(&self, number: usize) -> f64 {
         let (edge, uses) = (&self.evidence.graph.edges[number], self.uses[number]);
         if uses > 0 && edge.span > 0.0 && self.covering(number).is_none() {
-            return strings::share_left_by_depth(edge.depth, self.taken_depth[number]);
+            return strings::share_left_by_depth(edge, self.taken_depth[number]);
         }
         1.0 - f64::from(uses) / f64::from(edge.copies.max(uses + 1))
     }
