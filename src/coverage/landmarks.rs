@@ -86,12 +86,18 @@ impl Chain {
         let own: Level = walk.iter().map(|step| reads[step.edge()]).sum();
         let is_mostly_own = 2 * edges().map(|edge| edge.own_bases()).sum::<usize>() >= graph.walk_len(&walk);
         let has_reads = own.arrivals > 0.0 && own.exposure > 0.0 && edges().any(|edge| edge.required);
-        let flows_in = |vertex| ways_merge_at(graph, adjacency, reads, vertex, own);
+        let span = edges().map(|edge| edge.span).sum();
+        // So long a repeat is rarer than a stray read that leads into unique sequence.
+        let has_two_flanks =
+            |vertex| adjacency.entering(vertex).filter(|way| reads[way.edge()].arrivals >= FEWEST_ARRIVALS).count() > 1;
+        let flows_in = |vertex| {
+            ways_merge_at(graph, adjacency, reads, vertex, own) && (span < KNOWS_ITS_LEVEL || has_two_flanks(vertex))
+        };
         Self {
             junctions: [from.junction(), to.junction()],
             slopes: [!walk[0], walk[walk.len() - 1]].map(|step| slopes[step.index()]),
             reads: own,
-            span: edges().map(|edge| edge.span).sum(),
+            span,
             is_measured: has_reads && is_mostly_own,
             is_confluence: flows_in(from) || flows_in(!to),
             walk,

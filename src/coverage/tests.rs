@@ -74,6 +74,15 @@ fn a_long_repeat_is_no_landmark() {
 }
 
 #[test]
+fn a_stray_read_makes_no_repeat_of_a_whole_genome() {
+    let mut sketch = Sketch::genome("A:900000 B:900000 | x5 (C:300000)").with_false_overlap("A", "C", 300);
+    let stray = sketch.graph.edges.last_mut().unwrap();
+    (stray.required, stray.arrivals) = (true, 5.0);
+    assert_eq!(copies(&sketch)[2], Some(1.0));
+    assert_eq!(copies(&Sketch::genome("A:900000 R:300000 B:900000 R C"))[1], Some(2.0));
+}
+
+#[test]
 fn a_repeat_that_the_library_reads_poorly_still_has_two_copies() {
     let mut sketch = Sketch::genome("(A:60000 R:3000 B:60000 R)");
     let mut rng = rng(2);

@@ -6,9 +6,6 @@ use crate::graph::{AssemblyGraph, Edge, ReadPaths, Step, reversed};
 const HIDDEN_SHARE: f64 = 0.05;
 /// Unrelated molecules share nothing longer than a ribosomal operon, or a transposon.
 const LONGEST_SHARED: usize = 10_000;
-/// An edge with so many bases of its own shows the depth of its molecule, to within this factor.
-const TELLING_BASES: usize = 4_000;
-const LIKE_DEPTH: f64 = 1.7;
 
 /// A walk that becomes one edge.
 pub struct Joined {
@@ -72,35 +69,12 @@ pub fn join(
     strings: Vec<Joined>,
     share_left: impl Fn(usize, u32) -> f64,
 ) {
-    if strings.is_empty() {
-        return;
-    }
     let (walks, is_circle): (Vec<_>, Vec<_>) =
         strings.into_iter().map(|string| (string.steps, string.is_circle)).unzip();
     graph.detach_walks(paths, &walks, share_left);
     let made = graph.edges.len() - walks.len()..;
     let circles: Vec<usize> = made.zip(is_circle).filter_map(|(edge, is_circle)| is_circle.then_some(edge)).collect();
     graph.close_circles(paths, &circles);
-    part_unlike_molecules(graph, paths);
-}
-
-/// Where gaps hide one molecule's way out of a repeat and another's way in, its remnant is left between the other two
-/// ends, with no fork. If those differ in depth, they are cut loose from it before they can be merged.
-fn part_unlike_molecules(graph: &mut AssemblyGraph, paths: &mut ReadPaths) {
-    let mut ends = Vec::new();
-    for chain in graph.chains(&graph.adjacency()) {
-        let is_telling = |&rank: &usize| graph.edge(chain[rank]).own_bases() >= TELLING_BASES;
-        let telling: Vec<usize> = (0..chain.len()).filter(is_telling).collect();
-        for pair in telling.windows(2) {
-            let (one, other) = (chain[pair[0]], chain[pair[1]]);
-            let has_repeat = chain[pair[0]..=pair[1]].iter().any(|&step| !graph.edge(step).copied.is_empty());
-            let ratio = graph.edge(one).depth / graph.edge(other).depth;
-            if has_repeat && ratio.max(1.0 / ratio) > LIKE_DEPTH {
-                ends.extend([one, !other]);
-            }
-        }
-    }
-    graph.cut_after(paths, &ends);
 }
 
 /// The share of a repeat's reads that stays with the thinner molecules in it, when walks have taken so

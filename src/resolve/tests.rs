@@ -57,12 +57,6 @@ fn molecules_of_different_depth_are_followed_through_what_they_share() {
 }
 
 #[test]
-fn what_a_deep_molecule_leaves_of_a_repeat_joins_only_ends_of_one_depth() {
-    assert_eq!(by_depth(Sketch::genome("A R:3000 B | x10 C R D")), ["A R B", "C R D"]);
-    assert_eq!(by_depth(Sketch::genome("A R:3000 | x2 R B | x10 C R D")), ["A", "B", "C R D", "R"]);
-}
-
-#[test]
 fn a_link_between_molecules_of_unlike_depth_goes_although_the_flow_is_unsure() {
     let mut sketch = Sketch::genome("A B | x5 C D").with_false_overlap("A", "D", 300);
     let link = sketch.graph.edges.last_mut().unwrap();
