@@ -67,6 +67,16 @@ pub fn mark_alternates(graph: &mut AssemblyGraph, coverage: &Coverage, profile: 
     marked
 }
 
+/// Two strains of one abundance pass for haplotypes, until the sample proves to be a community. This makes each long
+/// alternate a genome of its own again, and tells whether there was one.
+pub fn restore_strains(graph: &mut AssemblyGraph) -> bool {
+    let mut has_changed = false;
+    for edge in graph.edges.iter_mut().filter(|edge| edge.role == Role::Allele && edge.span >= STRAIN_BASES) {
+        (edge.role, has_changed) = (Role::Primary, true);
+    }
+    has_changed
+}
+
 /// A variant that fails may have hidden the forks that show others to lie in a repeat, so those that
 /// pass are tried again without it.
 fn proven_variants(graph: &AssemblyGraph, coverage: &Coverage, profile: &Profile) -> Vec<(Variant, Role)> {

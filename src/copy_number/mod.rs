@@ -21,7 +21,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-pub use alternates::mark_alternates;
+pub use alternates::{mark_alternates, restore_strains};
 pub use copies::Copies;
 pub use costs::{COMPARABLE, NAT, UNIQUE_A_STATISTIC};
 

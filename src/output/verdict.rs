@@ -96,7 +96,7 @@ fn why_in_pieces(layout: &Layout, variants: usize) -> Vec<String> {
             ]
         }
         (_, 0) if stops(Stop::Telomere) > 0 => {
-            vec![format!("{} stop at gaps in the reads", counted(stops(Stop::Gap), "end"))]
+            vec![format!("{} have no telomere, and may be at gaps in the reads", counted(stops(Stop::Gap), "end"))]
         }
         (_, 0) if stops(Stop::Circle) == 0 => vec![format!("each stops {at_gaps}")],
         (_, 0) => vec![format!("each of the others stops {at_gaps}")],
@@ -118,7 +118,7 @@ fn community(contigs: &[Contig]) -> String {
     match smaller {
         0 => format!("{head}; {}", counted(genomes, "closed genome")),
         _ => format!(
-            "{head}; {}, and {} the size of plasmids or viruses",
+            "{head}; {}, and {} of a plasmid's or a virus's size",
             counted(genomes, "closed genome"),
             counted(smaller, "closed circle")
         ),

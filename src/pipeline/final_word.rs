@@ -12,7 +12,7 @@ use crate::phase::Ploidy;
 use crate::population::{self, Population};
 use crate::profile::MIN_CONTIG;
 use crate::read_set::{ReadSet, Role};
-use crate::{diagnose, scaffold};
+use crate::{copy_number, diagnose, scaffold};
 
 /// A cut may bare another fault beside it, but hardly a fourth.
 const MOST_MENDING_ROUNDS: usize = 3;
@@ -30,6 +30,10 @@ pub fn lay_out(work: &mut Work, sample: &Sample) {
     let min_contig = sample.settings.min_contig.unwrap_or(MIN_CONTIG);
     work.layout = contigs::lay_out(&mut work.graph, &mut work.paths, profile, min_contig);
     work.population = population::recognise(&work.graph, &work.layout.contigs, sample.settings.meta == Some(true));
+    let has_strains = work.population == Population::Community && !matches!(work.ploidy, Ploidy::Two { .. });
+    if has_strains && copy_number::restore_strains(&mut work.graph) {
+        work.layout = contigs::lay_out(&mut work.graph, &mut work.paths, profile, min_contig);
+    }
     work.minor = match work.population {
         Population::Isolate => population::take_minor(&work.graph, &mut work.layout, sample.builder().clear_bases()),
         Population::Community => Vec::new(),

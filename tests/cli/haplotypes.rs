@@ -57,6 +57,17 @@ fn both_haplotypes_come_out_at_any_heterozygosity() {
 }
 
 #[test]
+fn in_a_community_two_equally_deep_strains_are_both_in_the_contigs() {
+    let (scratch, rng) = (Scratch::new(), &mut rng(7));
+    let [before, own, after] = [40_000, 260_000, 40_000].map(|len| random_dna(rng, len));
+    let strains = [own.clone(), varied(8, &own, 100)].map(|own| format!("{before}{own}{after}"));
+    let contigs = scratch.assemble(&long_reads(&[&strains[0], &strains[1]], 0.002), &["--meta"]);
+    for middle in strains.iter().map(|strain| &strain[150_000..155_000]) {
+        assert!(contigs.iter().any(|contig| contig.seq.contains(middle) || contig.seq.contains(&revcomp(middle))));
+    }
+}
+
+#[test]
 fn structural_variants_end_no_contig_and_stay_in_their_own_haplotype() {
     let (scratch, rng) = (Scratch::new(), &mut rng(3));
     let [a, inverted, b, doubled, c, inserted, d] = [25, 4, 25, 3, 25, 30, 25].map(|kb| random_dna(rng, 1_000 * kb));

@@ -54,7 +54,7 @@ pub fn write(out: &mut dyn Write, audit: &Audit, sequences: &[Sequence]) -> io::
     if tracks.len() < sequences.len() {
         text += &format!("The longest {}. ", counted(tracks.len(), "contig"));
     }
-    text += "Short contigs are drawn wider than to scale.";
+    text += "All reads count, of every technology and haplotype. Short contigs are drawn wider than to scale.";
     if !audit.doubts.is_empty() {
         text += " <b class=\"repeat\">Orange bars</b> are doubts.";
     }

@@ -26,12 +26,8 @@ const LABEL_OFFSET: f32 = 10.0;
 /// Circles and lines say all they have to say on a lower page.
 const SIMPLE_PAGE: Point = [PAGE[0], 400.0];
 
-const CLASSES: [(&str, &str); 4] = [
-    ("unique", "single copy"),
-    ("repeat", "repeat"),
-    ("alternate", "other haplotype"),
-    ("unused", "not in the genome"),
-];
+const CLASSES: [(&str, &str); 4] =
+    [("unique", "single copy"), ("repeat", "repeat"), ("alternate", "other form"), ("unused", "not in the genome")];
 
 pub fn write(out: &mut dyn Write, graph: &AssemblyGraph, contigs: &[Contig]) -> io::Result<()> {
     let shapes = shapes(graph);

@@ -140,7 +140,7 @@ fn write_key_figures(
     let depth = finite(sets.iter().map(|set| set.explained * set.bases as f64).sum::<f64>() / contigs.bases as f64);
     let errors: Vec<String> =
         sets.iter().map(|set| format!("{:.2}%", 100.0 * finite(set.profile.error_rate))).collect();
-    let read = format!("{}, {:.0}% explained", length(facts.load.bases as usize), 100.0 * audit.stats.explained);
+    let read = format!("{}, {:.1}% explained", length(facts.load.bases as usize), 100.0 * audit.stats.explained);
     let figures = [
         ("Assembled", length(contigs.bases), counted(contigs.count, "contig")),
         ("Contig N50", length(contigs.n50), format!("longest {}", length(contigs.longest))),

@@ -49,8 +49,8 @@ pub fn write_contigs(out: &mut dyn Write, assembly: &Assembly) -> io::Result<()>
     }
     if !assembly.layout.alternates.is_empty() {
         text += &format!(
-            " alternates.fasta has {} of the other haplotype.",
-            counted(assembly.layout.alternates.len(), "allele")
+            " alternates.fasta has {}: what some of the cells, or a second haplotype, have in place of the contigs.",
+            counted(assembly.layout.alternates.len(), "other form")
         );
     }
     if !assembly.minor.is_empty() {
