@@ -11,6 +11,8 @@ use crate::graph::{Adjacency, AssemblyGraph, Edge, Vertex};
 
 /// An edge with this many times the depth of one haplotype has the reads of both.
 const BOTH_HAPLOTYPES: f64 = 1.5;
+/// Of two edges that share the reads of one haplotype, one has less than this share of them.
+const TWIN_DEPTH: f64 = 0.6;
 /// Edges are compared in windows of this length, by one k-mer in so many.
 const WINDOW: usize = 4096;
 const SAMPLED_ONE_IN: u64 = 16;
@@ -41,7 +43,7 @@ impl Homology {
         let sequences: Vec<&[u8]> = graph.edges.iter().map(|edge| &edge.bases[..]).collect();
         let kmers =
             split_kmers::sorted(&sequences, Part { rank: 0, parts: SAMPLED_ONE_IN }, |edge, at| window((edge, at)));
-        let (mut in_common, siblings) = (FxHashMap::default(), Siblings::new(graph, &adjacency));
+        let (mut in_common, siblings) = (FxHashMap::default(), Siblings::new(graph, &adjacency, haplotype_depth));
         for same in split_kmers::by_flanks(&kmers) {
             let mut windows: Vec<Window> = same.iter().take(MOST_SPELLINGS + 1).map(|&(_, window)| window).collect();
             if (3..=MOST_SPELLINGS).contains(&windows.len()) {
@@ -87,21 +89,28 @@ impl Homology {
 }
 
 /// For each edge, its family: the edges that leave or enter a vertex together. Where overlaps were missed, several
-/// of them are *twins*, which spell one stretch of one haplotype.
-struct Siblings(Vec<usize>);
+/// of them are *twins*, which spell one stretch of one haplotype and share its reads.
+struct Siblings {
+    families: Vec<usize>,
+    /// For each edge, whether it has too few reads for a haplotype of its own.
+    is_thin: Vec<bool>,
+}
 
 impl Siblings {
-    fn new(graph: &AssemblyGraph, adjacency: &Adjacency) -> Self {
+    fn new(graph: &AssemblyGraph, adjacency: &Adjacency, haplotype_depth: f64) -> Self {
         let mut families = UnionFind::new(graph.edges.len());
         for ways in (0..2 * graph.junctions).flat_map(|vertex| adjacency.leaving(Vertex(vertex)).windows(2)) {
             families.union(ways[0].edge(), ways[1].edge());
         }
-        Self(families.into_labeling())
+        let is_thin = graph.edges.iter().map(|edge| edge.depth < TWIN_DEPTH * haplotype_depth).collect();
+        Self { families: families.into_labeling(), is_thin }
     }
 
-    /// Of the places of one k-mer, those on the first edge of each family that has it.
+    /// Of the places of one k-mer, those that have no twin on an earlier edge.
     fn without_twins<T: Copy>(&self, places: &[T], edge_of: impl Fn(T) -> usize) -> Vec<T> {
-        let is_before = |one: usize, other: usize| one < other && self.0[one] == self.0[other];
+        let is_before = |one: usize, other: usize| {
+            one < other && self.families[one] == self.families[other] && (self.is_thin[one] || self.is_thin[other])
+        };
         let has_twin = |place: T| places.iter().any(|&other| is_before(edge_of(other), edge_of(place)));
         places.iter().copied().filter(|&place| !has_twin(place)).collect()
     }

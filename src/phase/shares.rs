@@ -43,6 +43,8 @@ pub fn share_out(diploid: &Diploid, called: &[Option<usize>], evidence: &Evidenc
             (Some(haplotype), _) => *share = Share::One(haplotype),
             (None, Some(place @ (edge, _))) => {
                 match sites.nearest(place).map(|call| blocks.side(call).haplotype()) {
+                    // Sites will part such a read from the wrong haplotype again, and the right one needs it.
+                    None if is_parted[path.read.index()] && graph.edges[edge].is_alternate() => *share = Share::Both,
                     None if graph.edges[edge].is_alternate() => *share = Share::Neither,
                     // A repeat has no markers, even where the haplotypes differ in it.
                     Some(haplotype) if is_parted[path.read.index()] && !homology.is_shared(edge) => {
