@@ -42,7 +42,7 @@ pub fn share_out(diploid: &Diploid, called: &[Option<usize>], evidence: &Evidenc
         match (called, path.middle_on_edge(graph)) {
             (Some(haplotype), _) => *share = Share::One(haplotype),
             (None, Some(place @ (edge, _))) => {
-                match sites.nearest(place).map(|call| blocks.side(call).haplotype()) {
+                match sites.nearest(place, homology).map(|call| blocks.side(call).haplotype()) {
                     // Sites will part such a read from the wrong haplotype again, and the right one needs it.
                     None if is_parted[path.read.index()] && graph.edges[edge].is_alternate() => *share = Share::Both,
                     None if graph.edges[edge].is_alternate() => *share = Share::Neither,

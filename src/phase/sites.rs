@@ -93,21 +93,24 @@ impl<'a> Sites<'a> {
 
     /// The form on the same edge that lies nearest to a place. An edge in a repeat has none, and takes one from the
     /// edges that it runs on into.
-    pub fn nearest(&self, (edge, at): Place) -> Option<Call> {
+    pub fn nearest(&self, (edge, at): Place, homology: &Homology) -> Option<Call> {
         let calls = &self.on_edges[edge];
         let beside = &calls[calls.partition_point(|&(other, _)| other < at).saturating_sub(1)..];
         let on_edge = beside.iter().take(2).min_by_key(|(other, _)| other.abs_diff(at)).map(|&(_, call)| call);
-        on_edge.or_else(|| [false, true].into_iter().find_map(|reverse| self.first_after(Step::new(edge, reverse))))
+        on_edge.or_else(|| {
+            [false, true].into_iter().find_map(|reverse| self.first_after(Step::new(edge, reverse), homology))
+        })
     }
 
-    /// The first form after a step, as far as only thin edges branch off.
-    fn first_after(&self, step: Step) -> Option<Call> {
+    /// The first form after a step, as far as only thin edges branch off. An edge of both haplotypes spells either
+    /// form, and so says nothing of its neighbours.
+    fn first_after(&self, step: Step, homology: &Homology) -> Option<Call> {
         let only_deep_way = |step: &Step| {
             let is_deep = |way: &Step| self.graph.edge(*way).depth >= THIN_SHARE * self.graph.edge(*step).depth;
             let deep_ways = |vertex| Vec::from_iter(self.adjacency.leaving(vertex).iter().copied().filter(is_deep));
             let junction = self.graph.head(*step);
             match (&deep_ways(!junction)[..], &deep_ways(junction)[..]) {
-                ([_], &[next]) => Some(next),
+                ([_], &[next]) if !homology.is_shared(next.edge()) => Some(next),
                 _ => None,
             }
         };

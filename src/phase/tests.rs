@@ -68,12 +68,13 @@ fn a_marker_that_goes_with_both_haplotypes_joins_no_block_and_parts_none() {
 fn an_edge_with_no_marker_takes_that_of_the_only_deep_edge_after_it() {
     let (one, repeat) = (random_bases(1, 5_000), random_bases(2, 3_000));
     let other = varied(&one, 700, 50);
-    for (rival_depth, has_marker) in [(1.0, true), (15.0, false)] {
-        let mut graph = graph_of(&[(&one, 15.0), (&other, 15.0), (&repeat, 15.0), (&repeat, rival_depth)]);
+    for (next_depth, rival_depth, has_marker) in [(15.0, 1.0, true), (15.0, 15.0, false), (30.0, 1.0, false)] {
+        let mut graph = graph_of(&[(&one, next_depth), (&other, 15.0), (&repeat, 15.0), (&repeat, rival_depth)]);
         (graph.edges[2].to, graph.edges[3].to) = (graph.edges[0].from, graph.edges[0].from);
         let sites = Sites::new(&graph, &Markers::new(&graph, &[]));
-        assert_eq!(sites.nearest((2, 100)), sites.nearest((0, 0)).filter(|_| has_marker));
-        assert!(sites.nearest((0, 0)).is_some());
+        let nearest = |place| sites.nearest(place, &Homology::new(&graph, 15.0));
+        assert_eq!(nearest((2, 100)), nearest((0, 0)).filter(|_| has_marker));
+        assert!(nearest((0, 0)).is_some());
     }
 }
 
@@ -81,8 +82,8 @@ fn an_edge_with_no_marker_takes_that_of_the_only_deep_edge_after_it() {
 fn a_second_edge_beside_one_haplotype_costs_no_marker_but_a_copy_elsewhere_does() {
     let one = random_bases(1, 5_000);
     let other = varied(&one, 700, 50);
-    for (is_beside, expected) in [(true, 8), (false, 0)] {
-        let mut graph = graph_of(&[(&one, 15.0), (&other, 15.0), (&other, 4.0)]);
+    for (is_beside, depth, expected) in [(true, 4.0, 8), (false, 4.0, 0), (true, 15.0, 0)] {
+        let mut graph = graph_of(&[(&one, 15.0), (&other, 15.0), (&other, depth)]);
         if is_beside {
             graph.edges[2].from = graph.edges[1].from;
         }
