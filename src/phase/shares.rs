@@ -42,12 +42,15 @@ pub fn share_out(diploid: &Diploid, called: &[Option<usize>], evidence: &Evidenc
         match (called, path.middle_on_edge(graph)) {
             (Some(haplotype), _) => *share = Share::One(haplotype),
             (None, Some(place @ (edge, _))) => {
+                let is_parted = is_parted[path.read.index()];
+                let is_far_out = !homology.is_shared(edge) && sites.lie_far_to_one_side(place, path.len as usize / 2);
                 match sites.nearest(place, homology).map(|call| blocks.side(call).haplotype()) {
-                    // Sites will part such a read from the wrong haplotype again, and the right one needs it.
-                    None if is_parted[path.read.index()] && graph.edges[edge].is_alternate() => *share = Share::Both,
+                    // Sites will part such reads from the wrong haplotype again, and the right one needs them.
+                    Some(_) if is_parted && is_far_out && !homology.is_in_both(place) => *share = Share::Both,
+                    None if is_parted && graph.edges[edge].is_alternate() => *share = Share::Both,
                     None if graph.edges[edge].is_alternate() => *share = Share::Neither,
                     // A repeat has no markers, even where the haplotypes differ in it.
-                    Some(haplotype) if is_parted[path.read.index()] && !homology.is_shared(edge) => {
+                    Some(haplotype) if is_parted && !homology.is_shared(edge) => {
                         *share = Share::One(haplotype);
                     }
                     _ if homology.is_in_both(place) => of_either.push((place, path.read)),

@@ -102,6 +102,12 @@ impl<'a> Sites<'a> {
         })
     }
 
+    /// The edge has forms, but all on one side of a place and out of reach. It may have changed haplotype in between.
+    pub fn lie_far_to_one_side(&self, (edge, at): Place, reach: usize) -> bool {
+        let calls = &self.on_edges[edge];
+        calls.first().zip(calls.last()).is_some_and(|(first, last)| at + reach < first.0 || last.0 + reach < at)
+    }
+
     /// The first form after a step, as far as only thin edges branch off. An edge of both haplotypes spells either
     /// form, and so says nothing of its neighbours.
     fn first_after(&self, step: Step, homology: &Homology) -> Option<Call> {
