@@ -10,10 +10,26 @@ use crate::graph::{AssemblyGraph, ReadPaths};
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Share {
     One(usize),
+    /// It is likely to be of this one, but lies far beyond the markers that say so.
+    Likely(usize),
+    /// It is of an alternate with no marker. Both get it, since sites will part it from the wrong one again.
+    Loose,
     /// Nothing says whose it is, as in a chromosome with no partner.
     Both,
     /// It is of an alternate that cannot be placed in either.
     Neither,
+}
+
+impl Share {
+    /// A haplotype that is `borrowing` also takes the reads that are only likely to be the other's.
+    pub fn goes_to(self, haplotype: usize, is_borrowing: bool) -> bool {
+        match self {
+            Self::One(own) => own == haplotype,
+            Self::Likely(own) => own == haplotype || is_borrowing,
+            Self::Loose | Self::Both => true,
+            Self::Neither => false,
+        }
+    }
 }
 
 /// What the first assembly, of all reads, has found.
@@ -45,9 +61,10 @@ pub fn share_out(diploid: &Diploid, called: &[Option<usize>], evidence: &Evidenc
                 let is_parted = is_parted[path.read.index()];
                 let is_far_out = !homology.is_shared(edge) && sites.lie_far_to_one_side(place, path.len as usize / 2);
                 match sites.nearest(place, homology).map(|call| blocks.side(call).haplotype()) {
-                    // Sites will part such reads from the wrong haplotype again, and the right one needs them.
-                    Some(_) if is_parted && is_far_out && !homology.is_in_both(place) => *share = Share::Both,
-                    None if is_parted && graph.edges[edge].is_alternate() => *share = Share::Both,
+                    Some(haplotype) if is_parted && is_far_out && !homology.is_in_both(place) => {
+                        *share = Share::Likely(haplotype);
+                    }
+                    None if is_parted && graph.edges[edge].is_alternate() => *share = Share::Loose,
                     None if graph.edges[edge].is_alternate() => *share = Share::Neither,
                     // A repeat has no markers, even where the haplotypes differ in it.
                     Some(haplotype) if is_parted && !homology.is_shared(edge) => {

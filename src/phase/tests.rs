@@ -92,3 +92,10 @@ fn a_second_edge_beside_one_haplotype_costs_no_marker_but_a_copy_elsewhere_does(
         assert_eq!((0..markers.len()).filter(|&marker| sites.is_one_place(marker, &homology)).count(), expected);
     }
 }
+
+#[test]
+fn a_haplotype_borrows_only_the_reads_that_are_in_doubt() {
+    let shares = [Share::One(0), Share::One(1), Share::Likely(0), Share::Likely(1), Share::Loose, Share::Neither];
+    assert_eq!(shares.map(|share| share.goes_to(0, false)), [true, false, true, false, true, false]);
+    assert_eq!(shares.map(|share| share.goes_to(0, true)), [true, false, true, true, true, false]);
+}

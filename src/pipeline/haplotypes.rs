@@ -15,11 +15,14 @@ use crate::read_set::ReadSet;
 use crate::reads::{ReadId, ReadStore};
 use crate::run::Runner;
 use crate::settings::Engine;
+use crate::statistics::weighted_median;
 
 /// A contig with under this share of one haplotype's depth is made of reads that went astray.
 const STRAY_DEPTH: f64 = 0.3;
 /// Primary edges that are this many times longer than a haplotype hold some of the genome twice.
 const OVERFULL: f64 = 1.05;
+/// The share of the other haplotype's N50 below which one is assembled again.
+const FAR_MORE_BROKEN: f64 = 0.8;
 
 /// Shorter reads link no variants, and noisier ones have too few whole k-mers.
 pub fn can_phase(profile: &Profile) -> bool {
@@ -44,8 +47,7 @@ pub fn phase(work: &mut Work, sample: &Sample, files: &PhasingFiles) -> Result<(
     };
     let (Work { graph, paths, .. }, is_parted, variants) = (&*work, &work.kinship.is_parted, small_variants(work));
     let phasing = phase::phase(&Diploid { graph, paths, is_parted, variants, haplotype_depth }, reads, files)?;
-    let assemble = |rank| Haplotype::assemble(rank, &phasing.shares, sample, haplotype_depth);
-    let (mut first, mut second) = (assemble(0)?, assemble(1)?);
+    let [mut first, mut second] = assemble_both(&phasing.shares, sample, haplotype_depth)?;
     second.drop_what_is_not_its_own(&first, &phasing.shares);
     first.drop_what_is_not_its_own(&second, &phasing.shares);
     let doubts = [&first, &second].map(|haplotype| haplotype.work.audit.doubts.len());
@@ -58,6 +60,21 @@ pub fn phase(work: &mut Work, sample: &Sample, files: &PhasingFiles) -> Result<(
     work.warnings.extend(phasing.warnings);
     work.haplotypes = Some(haplotypes);
     Ok(())
+}
+
+/// One that is far more broken than the other may lack reads that went to the other on weak evidence. It is tried again
+/// with those, and the better result stays.
+fn assemble_both(shares: &[Share], sample: &Sample, depth: f64) -> Result<[Haplotype; 2]> {
+    let assemble = |rank, is_borrowing| Haplotype::assemble(rank, is_borrowing, shares, sample, depth);
+    let mut both = [assemble(0, false)?, assemble(1, false)?];
+    let worse = usize::from(both[1].n50() < both[0].n50());
+    if both[worse].n50() < FAR_MORE_BROKEN * both[1 - worse].n50() && shares.contains(&Share::Likely(1 - worse)) {
+        let again = assemble(worse, true)?;
+        if again.n50() > both[worse].n50() {
+            both[worse] = again;
+        }
+    }
+    Ok(both)
 }
 
 fn small_variants(work: &Work) -> &[VariantInContext] {
@@ -80,9 +97,9 @@ struct Haplotype {
 }
 
 impl Haplotype {
-    fn assemble(rank: usize, shares: &[Share], sample: &Sample, depth: f64) -> Result<Self> {
+    fn assemble(rank: usize, is_borrowing: bool, shares: &[Share], sample: &Sample, depth: f64) -> Result<Self> {
         let ReadSet { reads: all, profile, .. } = sample.builder().set;
-        let is_own = |read: &ReadId| [Share::One(rank), Share::Both].contains(&shares[read.index()]);
+        let is_own = |read: &ReadId| shares[read.index()].goes_to(rank, is_borrowing);
         let reads = all.subset(&Vec::from_iter(all.ids().filter(is_own)));
         let (sets, run) =
             ([ReadSet::new(&reads, Profile { depth, ..profile.clone() }, sample.settings)?], Runner::default());
@@ -100,6 +117,11 @@ impl Haplotype {
         Ok(Self { reads, work })
     }
 
+    fn n50(&self) -> f64 {
+        weighted_median(self.work.layout.contigs.iter().map(|contig| (contig.len as f64, contig.len as f64)))
+            .unwrap_or(0.0)
+    }
+
     /// For each contig, its reads by their ids in the whole set.
     fn reads_of_contigs(&self) -> Vec<Vec<ReadId>> {
         let mut of_edge = vec![Vec::new(); self.work.graph.edges.len()];
@@ -109,7 +131,8 @@ impl Haplotype {
     }
 
     /// A sex chromosome has no markers, so its reads went to both haplotypes. In the one that
-    /// lacks it, they make a contig of their own, whose reads the other haplotype has as well.
+    /// lacks it, they make a contig of their own, whose reads the other haplotype has as well. Loose reads that have
+    /// joined nothing are no contig either.
     fn drop_what_is_not_its_own(&mut self, other: &Self, shares: &[Share]) {
         let mut in_other = other.reads_of_contigs().concat();
         in_other.sort_unstable();
@@ -119,7 +142,8 @@ impl Haplotype {
             let is_in_other =
                 2 * reads.iter().filter(|read| in_other.binary_search(read).is_ok()).count() > reads.len();
             let is_phased = 4 * reads.iter().filter(|read| shares[read.index()] != Share::Both).count() > reads.len();
-            is_phased || !is_in_other
+            let is_loose = 2 * reads.iter().filter(|read| shares[read.index()] == Share::Loose).count() > reads.len();
+            (is_phased || !is_in_other) && !is_loose
         });
     }
 
