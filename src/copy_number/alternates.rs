@@ -9,10 +9,11 @@
 
 use super::sides::{FEWEST_VOTES, Side, Sides};
 use super::variants::{self, Shape, Variant};
-use crate::coverage::{Count, Coverage, EVEN_DEPTH};
+use crate::coverage::{Count, Coverage};
 use crate::graph::{AssemblyGraph, Edge, Role, Step, likeness};
 use crate::profile::Profile;
 use crate::settings::Engine;
+use crate::tuning::EVEN_DEPTH;
 
 /// Each trial drops the variants that fail it, and real graphs need two or three. Those that pass the last are kept.
 const MOST_TRIALS: usize = 20;

@@ -5,8 +5,6 @@ use std::ops::Range;
 
 /// Depths, against that of one copy, at which one copy is likelier than a half or two.
 pub const ONE_COPY: Range<f64> = 0.72..1.44;
-/// Haplotypes are equally deep, to within this factor.
-pub const EVEN_DEPTH: f64 = 1.4;
 
 /// Reads, and the exposure over which they arrived. Levels are pooled by adding them.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

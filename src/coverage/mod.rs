@@ -31,5 +31,4 @@ pub mod tests;
 mod tiles;
 
 pub use count::{Count, SAME_DEPTH, SIGNIFICANT};
-pub use level::EVEN_DEPTH;
 pub use model::Coverage;

@@ -57,11 +57,13 @@ fn molecules_of_different_depth_are_followed_through_what_they_share() {
 }
 
 #[test]
-fn a_link_between_molecules_of_unlike_depth_goes_although_the_flow_is_unsure() {
-    let mut sketch = Sketch::genome("A B | x5 C D").with_false_overlap("A", "D", 300);
-    let link = sketch.graph.edges.last_mut().unwrap();
-    (link.required, link.arrivals) = (true, 5.0);
-    assert_eq!(by_depth(sketch), ["A B", "C D"]);
+fn a_link_is_taken_for_a_chimera_only_between_molecules_of_unlike_depth() {
+    let is_chimera = |genome: &str| {
+        let Sketch { graph, paths, .. } = Sketch::genome(genome).with_false_overlap("A", "D", 300);
+        let coverage = Coverage::measure(&graph, &paths, &profile());
+        unused::links_unlike_molecules(&graph, &graph.primary_adjacency(), &coverage, graph.edges.len() - 1)
+    };
+    assert_eq!(["A B | x5 C D", "A B | C D"].map(is_chimera), [true, false]);
 }
 
 #[test]

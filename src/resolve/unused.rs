@@ -56,7 +56,12 @@ pub fn drop_unwalked(graph: &mut AssemblyGraph, paths: &mut ReadPaths, copies: &
 }
 
 /// It leads from unique sequence of one depth into unique sequence of another, as a chimera of two organisms does.
-fn links_unlike_molecules(graph: &AssemblyGraph, adjacency: &Adjacency, coverage: &Coverage, edge: usize) -> bool {
+pub(super) fn links_unlike_molecules(
+    graph: &AssemblyGraph,
+    adjacency: &Adjacency,
+    coverage: &Coverage,
+    edge: usize,
+) -> bool {
     let unique_before =
         |step: Step| adjacency.entering(graph.tail(step)).find(|way| coverage.is_unique(graph, way.edge()));
     let step = Step::new(edge, false);

@@ -12,8 +12,8 @@
 
 use super::arcs::{Arc, FEW_READS, Node, ReadGraph};
 use super::support::{OWN_GENOME, Support};
-use crate::coverage::EVEN_DEPTH;
 use crate::statistics::quantile;
+use crate::tuning::EVEN_DEPTH;
 
 /// The share of a haplotype's reads that have reads of the other beside them. The rest lie in insertions.
 const PAIRED_SHARE: f32 = 0.9;

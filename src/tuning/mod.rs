@@ -19,6 +19,8 @@ use crate::settings::{Overlapper, Settings};
 /// Reads that must show a thing, and their odds against those that do not, before a read is cut or dropped
 /// on that alone.
 pub const OVERWHELMING: usize = 5;
+/// Haplotypes are equally deep, to within this factor.
+pub const EVEN_DEPTH: f64 = 1.4;
 /// Up to this many bases, the lossless filter takes well under a second.
 const LOSSLESS_UP_TO: u64 = 2_000_000;
 /// Unless the user sets ε, the filter is lossless up to the 2ε of Myers 2005. Beyond that it passes too much.
