@@ -7,6 +7,9 @@ use crate::graph::{Adjacency, AssemblyGraph, Edge, ReadPath, ReadPaths, Step};
 use crate::profile::Profile;
 use crate::reads::Library;
 
+/// A shorter circle is likelier to be the unit of a tandem repeat.
+const SMALLEST_PLASMID: f64 = 1_000.0;
+
 /// Where the true overlap is missing, a unique edge may go on by false ones alone. If its mates put a
 /// dead end right behind it, there is no room for those, and it becomes a dead end too. Returns how many did.
 pub fn end_at_gaps(
@@ -102,7 +105,8 @@ impl Piece {
             .flat_map(|&edge| [graph.edges[edge].from, graph.edges[edge].to])
             .any(|end| copies.may_end_at(end));
         let count = copies.coverage.judge(edges[0], arrivals, len).filter(|_| len > 0.0);
-        let reads_go_round = len <= 2.0 * copies.coverage.read_length();
+        let lap: f64 = edges.iter().map(|&edge| graph.edges[edge].span).sum();
+        let reads_go_round = lap >= SMALLEST_PLASMID && len <= 2.0 * copies.coverage.read_length();
         let is_doubtful_circle =
             !has_end && !reads_go_round && count.is_some_and(|count| count.deviation(1.0).abs() < SAME_DEPTH);
         Self { len, step: Step::new(edges[0], false), is_doubtful_circle }

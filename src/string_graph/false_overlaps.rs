@@ -7,12 +7,14 @@
 //!                   w RRRR------
 //! ```
 
+use std::collections::VecDeque;
+
 use rustc_hash::FxHashSet;
 
 use super::arcs::{Arc, Node, ReadGraph};
 use crate::tuning::Tuning;
 
-/// An overlap's shares of the best at its two ends must multiply to less than this, which allows for their slack.
+/// An overlap is outdone below this share of another, which allows for their slack.
 const OUTDONE_SHARE: f64 = 0.9;
 /// Below this share it is outdone even in a tandem repeat, if the units differ.
 const SHARE_AMONG_UNITS: f64 = 0.6;
@@ -21,6 +23,8 @@ const FAR_OUTDONE_SHARE: f64 = 0.45;
 /// An overlap is thin below this part of a read. One other copy gives it up to three or so rivals.
 const THIN_PART: u32 = 5;
 const MANY_RIVALS: usize = 5;
+/// Nodes visited in search of a small circle.
+const SEARCH_LIMIT: usize = 200;
 
 /// Both return the number of overlaps dropped.
 pub fn drop_outdone(graph: &mut ReadGraph, tuning: &Tuning) -> u64 {
@@ -47,7 +51,9 @@ fn is_outdone_at_both_ends(graph: &ReadGraph, arc: &Arc, tuning: &Tuning) -> boo
     if !graph.is_fork(arc.from) || !graph.is_fork(!arc.to) {
         return false;
     }
-    let outdoes = |other: &Arc| outdoes(graph, other, arc);
+    // Small plasmids may differ in less than a tenth of a read, so there the shares at both ends count together.
+    let most_share = if is_on_small_circle(graph, arc.from) { 1.0 } else { OUTDONE_SHARE };
+    let outdoes = |other: &Arc| outdoes(graph, other, arc, most_share);
     let successors: Vec<Arc> = graph.leaving(arc.from).filter(outdoes).collect();
     let predecessors: Vec<Arc> = graph.entering(arc.to).filter(outdoes).collect();
     let mut better = successors.iter().copied().chain(predecessors.iter().map(|arc| arc.complement()));
@@ -60,20 +66,30 @@ fn is_outdone_at_both_ends(graph: &ReadGraph, arc: &Arc, tuning: &Tuning) -> boo
 
 /// A longer overlap is the better one, except in a tandem repeat. There the longest is the one that leaves out
 /// the most units, unless sites have told the units apart and it is far longer.
-///
-/// Two reads in a tandem repeat overlap in a second way, shorter by a unit. One that is shorter by over a half shows
-/// only a repeat at both ends of the overlap.
-fn outdoes(graph: &ReadGraph, better: &Arc, arc: &Arc) -> bool {
+fn outdoes(graph: &ReadGraph, better: &Arc, arc: &Arc, most_share: f64) -> bool {
     let share = f64::from(arc.overlap) / f64::from(better.overlap);
     let has_sites = |node: Node| graph.all_leaving(node).iter().any(|other| other.is_dormant);
-    let is_second_way = |other: &Arc| {
-        other.to == better.to && other.pair != better.pair && !other.is_dormant && 2 * other.overlap >= better.overlap
-    };
+    let is_second_way = |other: &Arc| other.to == better.to && other.pair != better.pair && !other.is_dormant;
     if graph.all_leaving(better.from).iter().any(is_second_way) {
         share < SHARE_AMONG_UNITS && has_sites(arc.from) && has_sites(!arc.to)
     } else {
-        share < 1.0
+        share < most_share
     }
+}
+
+/// A walk of at most twice the read's length leads back to it, and does not turn round as in a palindrome.
+fn is_on_small_circle(graph: &ReadGraph, start: Node) -> bool {
+    let (mut open, mut seen) = (VecDeque::from([(start, 0)]), FxHashSet::default());
+    while let Some((node, done)) = open.pop_front().filter(|_| seen.len() < SEARCH_LIMIT) {
+        for arc in graph.leaving(node).filter(|arc| done + arc.len() <= 2 * graph.read_len(start)) {
+            if arc.to == start {
+                return true;
+            } else if arc.to != !start && !seen.contains(&!arc.to) && seen.insert(arc.to) {
+                open.push_back((arc.to, done + arc.len()));
+            }
+        }
+    }
+    false
 }
 
 /// A better overlap is of no use if the read that it leads to has a better one still, in another copy.
@@ -153,9 +169,9 @@ mod tests {
     }
 
     #[test]
-    fn of_two_overlaps_between_the_same_reads_a_far_shorter_one_goes() {
-        assert_eq!(left("v>w:800 v>w:300"), "vw");
-        assert_eq!(left("v>w:800 v>w:500"), "vw vw");
+    fn a_narrow_lead_counts_only_on_a_small_circle() {
+        assert_eq!(left("v>w:740 v>x:800 y>w:800"), "vw vx yw");
+        assert_eq!(left("v>w:740 v>x:800 y>w:800 x>v:500"), "vx xv yw");
     }
 
     #[test]
