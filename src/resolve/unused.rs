@@ -8,7 +8,7 @@ use crate::profile::Profile;
 use crate::reads::Library;
 
 /// A shorter circle is likelier to be the unit of a tandem repeat.
-const SMALLEST_PLASMID: f64 = 1_000.0;
+const SMALLEST_PLASMID: f64 = 750.0;
 
 /// Where the true overlap is missing, a unique edge may go on by false ones alone. If its mates put a
 /// dead end right behind it, there is no room for those, and it becomes a dead end too. Returns how many did.

@@ -7,7 +7,8 @@
 //!                   w RRRR------
 //! ```
 
-use std::collections::VecDeque;
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
 
 use rustc_hash::FxHashSet;
 
@@ -77,19 +78,20 @@ fn outdoes(graph: &ReadGraph, better: &Arc, arc: &Arc, most_share: f64) -> bool 
     }
 }
 
-/// A walk of at most twice the read's length leads back to it, and does not turn round as in a palindrome.
+/// A walk leads back to the read, and none gets further from it than twice its length, as one would from a tandem repeat.
 fn is_on_small_circle(graph: &ReadGraph, start: Node) -> bool {
-    let (mut open, mut seen) = (VecDeque::from([(start, 0)]), FxHashSet::default());
-    while let Some((node, done)) = open.pop_front().filter(|_| seen.len() < SEARCH_LIMIT) {
-        for arc in graph.leaving(node).filter(|arc| done + arc.len() <= 2 * graph.read_len(start)) {
-            if arc.to == start {
-                return true;
-            } else if arc.to != !start && !seen.contains(&!arc.to) && seen.insert(arc.to) {
-                open.push_back((arc.to, done + arc.len()));
-            }
+    let (mut open, mut seen) = (BinaryHeap::from([Reverse((0, start))]), FxHashSet::default());
+    let mut comes_back = false;
+    while let Some(Reverse((distance, node))) = open.pop() {
+        if !seen.insert(node) {
+            continue;
+        } else if distance > 2 * graph.read_len(start) || seen.len() > SEARCH_LIMIT {
+            return false;
         }
+        comes_back |= graph.leaving(node).any(|arc| arc.to == start);
+        open.extend(graph.leaving(node).map(|arc| Reverse((distance + arc.len(), arc.to))));
     }
-    false
+    comes_back
 }
 
 /// A better overlap is of no use if the read that it leads to has a better one still, in another copy.
