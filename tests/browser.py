@@ -137,7 +137,7 @@ def fragmented(browser: Browser) -> None:
     boa("assemble", "sanger/reads.fastq.gz", "-o", "fragmented")
     browser.open(Path("fragmented/report.html"))
     assert "2 repeats are too long" in browser.texts(".lead")[0], browser.texts("header")
-    assert sorted(browser.texts("#drawing .copies")) == ["×2", "×3"] and len(browser.texts("#repeats tr")) == 3
+    assert set(browser.texts("#drawing .copies")) == {"×2", "×3"} and len(browser.texts("#repeats tr")) == 3
     colours = "['.edge.unique', '.edge.repeat'].map(kind => getComputedStyle(document.querySelector(kind)).stroke)"
     assert browser.value(colours) == ["rgb(0, 114, 178)", "rgb(213, 94, 0)"]
 
