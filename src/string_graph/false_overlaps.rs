@@ -13,6 +13,7 @@ use std::collections::BinaryHeap;
 use rustc_hash::FxHashSet;
 
 use super::arcs::{Arc, Node, ReadGraph};
+use crate::profile::ACCURATE;
 use crate::tuning::Tuning;
 
 /// An overlap is outdone below this share of another, which allows for their slack.
@@ -52,8 +53,9 @@ fn is_outdone_at_both_ends(graph: &ReadGraph, arc: &Arc, tuning: &Tuning) -> boo
     if !graph.is_fork(arc.from) || !graph.is_fork(!arc.to) {
         return false;
     }
-    // Small plasmids may differ in less than a tenth of a read, so there the shares at both ends count together.
-    let most_share = if is_on_small_circle(graph, arc.from) { 1.0 } else { OUTDONE_SHARE };
+    // A narrow lead counts where overlaps are seldom missed, and among small plasmids, which may differ in little.
+    let is_hifi = tuning.error_rate < ACCURATE && !tuning.short_reads;
+    let most_share = if is_hifi || is_on_small_circle(graph, arc.from) { 1.0 } else { OUTDONE_SHARE };
     let outdoes = |other: &Arc| outdoes(graph, other, arc, most_share);
     let successors: Vec<Arc> = graph.leaving(arc.from).filter(outdoes).collect();
     let predecessors: Vec<Arc> = graph.entering(arc.to).filter(outdoes).collect();
@@ -171,9 +173,15 @@ mod tests {
     }
 
     #[test]
-    fn a_narrow_lead_counts_only_on_a_small_circle() {
-        assert_eq!(left("v>w:740 v>x:800 y>w:800"), "vw vx yw");
-        assert_eq!(left("v>w:740 v>x:800 y>w:800 x>v:500"), "vx xv yw");
+    fn a_narrow_lead_of_noisy_reads_counts_only_on_a_small_circle() {
+        let left_of_noisy = |text: &str| {
+            let mut graph = graph(text);
+            drop_outdone(&mut graph, &Tuning { error_rate: 0.02, ..Tuning::for_tests() });
+            arcs(&graph)
+        };
+        assert_eq!(left("v>w:740 v>x:800 y>w:800"), "vx yw");
+        assert_eq!(left_of_noisy("v>w:740 v>x:800 y>w:800"), "vw vx yw");
+        assert_eq!(left_of_noisy("v>w:740 v>x:800 y>w:800 x>v:500"), "vx xv yw");
     }
 
     #[test]
