@@ -54,9 +54,8 @@ fn is_outdone_at_both_ends(graph: &ReadGraph, arc: &Arc, tuning: &Tuning) -> boo
         return false;
     }
     // A narrow lead counts where overlaps are seldom missed, and among small plasmids, which may differ in little.
-    let is_hifi = tuning.error_rate < ACCURATE && !tuning.short_reads;
-    let most_share = if is_hifi || is_on_small_circle(graph, arc.from) { 1.0 } else { OUTDONE_SHARE };
-    let outdoes = |other: &Arc| outdoes(graph, other, arc, most_share);
+    let most_share = if is_hifi(tuning) || is_on_small_circle(graph, arc.from) { 1.0 } else { OUTDONE_SHARE };
+    let outdoes = |other: &Arc| outdoes(graph, other, arc, most_share, tuning);
     let successors: Vec<Arc> = graph.leaving(arc.from).filter(outdoes).collect();
     let predecessors: Vec<Arc> = graph.entering(arc.to).filter(outdoes).collect();
     let mut better = successors.iter().copied().chain(predecessors.iter().map(|arc| arc.complement()));
@@ -67,12 +66,21 @@ fn is_outdone_at_both_ends(graph: &ReadGraph, arc: &Arc, tuning: &Tuning) -> boo
         && !successors.iter().any(|x| predecessors.iter().any(|y| end_in_one_repeat(graph, [y, arc, x], tuning)))
 }
 
+fn is_hifi(tuning: &Tuning) -> bool {
+    tuning.error_rate < ACCURATE && !tuning.short_reads
+}
+
 /// A longer overlap is the better one, except in a tandem repeat. There the longest is the one that leaves out
 /// the most units, unless sites have told the units apart and it is far longer.
-fn outdoes(graph: &ReadGraph, better: &Arc, arc: &Arc, most_share: f64) -> bool {
+///
+/// Two reads in a tandem repeat overlap in a second way. In long accurate reads, one that is shorter by over a half
+/// shows only a repeat at both ends of the overlap.
+fn outdoes(graph: &ReadGraph, better: &Arc, arc: &Arc, most_share: f64, tuning: &Tuning) -> bool {
     let share = f64::from(arc.overlap) / f64::from(better.overlap);
     let has_sites = |node: Node| graph.all_leaving(node).iter().any(|other| other.is_dormant);
-    let is_second_way = |other: &Arc| other.to == better.to && other.pair != better.pair && !other.is_dormant;
+    let is_long = |other: &Arc| !is_hifi(tuning) || 2 * other.overlap >= better.overlap;
+    let is_second_way =
+        |other: &Arc| other.to == better.to && other.pair != better.pair && !other.is_dormant && is_long(other);
     if graph.all_leaving(better.from).iter().any(is_second_way) {
         share < SHARE_AMONG_UNITS && has_sites(arc.from) && has_sites(!arc.to)
     } else {
@@ -182,6 +190,12 @@ mod tests {
         assert_eq!(left("v>w:740 v>x:800 y>w:800"), "vx yw");
         assert_eq!(left_of_noisy("v>w:740 v>x:800 y>w:800"), "vw vx yw");
         assert_eq!(left_of_noisy("v>w:740 v>x:800 y>w:800 x>v:500"), "vx xv yw");
+    }
+
+    #[test]
+    fn of_two_overlaps_between_the_same_reads_a_far_shorter_one_goes() {
+        assert_eq!(left("v>w:800 v>w:300"), "vw");
+        assert_eq!(left("v>w:800 v>w:500"), "vw vw");
     }
 
     #[test]
