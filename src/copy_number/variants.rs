@@ -122,7 +122,9 @@ fn bubble(graph: &AssemblyGraph, adjacency: &Adjacency, source: Vertex) -> Optio
     let mut primary: Vec<Step> = std::iter::successors(met[&sink].2, |&step| met[&graph.tail(step)].2).collect();
     primary.reverse();
     if let [deepest] = &mut primary[..] {
-        *deepest = commonest_form(graph, *deepest, &steps);
+        let is_whole_side = |&step: &Step| graph.tail(step) == source && graph.head(step) == sink;
+        let whole_sides: Vec<Step> = steps.iter().copied().filter(is_whole_side).collect();
+        *deepest = commonest_form(graph, *deepest, &whole_sides);
     }
     steps.retain(|step| !primary.contains(step));
     Some(Variant { primary: primary.into_iter().map(|step| (step, 1.0)).collect(), other: steps, shape: Shape::Bubble })
