@@ -58,7 +58,7 @@ struct Split {
 /// The sites of `reference`, in order, from at most [`LARGEST_PILE`] reads.
 pub fn find(reference: Packed, pile: &[Aligned], tuning: &Tuning) -> Vec<Site> {
     let mut splits = splits(reference, pile, tuning);
-    if is_like_nanopore(tuning) {
+    if tuning.is_like_nanopore() {
         let reversed = (0..).zip(pile).fold(0, |set, (member, read)| set | Members::from(read.reverse) << member);
         splits.retain(|split| split.has_both_strands(reversed));
     }
@@ -97,7 +97,7 @@ impl Split {
     fn link_weight(&self, later: &Self, tuning: &Tuning) -> u32 {
         let alike = (self.differing & later.differing).count_ones().min((self.agreeing & later.agreeing).count_ones());
         let crossed = (self.differing & later.agreeing | self.agreeing & later.differing).count_ones();
-        let distance = if is_like_nanopore(tuning) { NANOPORE_SITE_DISTANCE } else { SITE_DISTANCE };
+        let distance = if tuning.is_like_nanopore() { NANOPORE_SITE_DISTANCE } else { SITE_DISTANCE };
         let is_linked = later.site.at - self.site.at >= distance && 2 * crossed <= alike;
         if is_linked { (alike + 1).saturating_sub(fewest_linking(tuning)) } else { 0 }
     }
@@ -176,16 +176,12 @@ fn beyond_chance(reads: u32, rate: f64) -> u32 {
     count
 }
 
-fn is_like_nanopore(tuning: &Tuning) -> bool {
-    !tuning.short_reads && tuning.error_rate >= ACCURATE
-}
-
 /// Reads on each side from which two sites bear each other out.
 fn fewest_linking(tuning: &Tuning) -> u32 {
     match tuning.error_rate {
         rate if rate > NOISY => 4,
         // Good Nanopore runs have poor reads too, and over tens of kilobases two of those share several errors.
-        _ if is_like_nanopore(tuning) => 3,
+        _ if tuning.is_like_nanopore() => 3,
         _ => 2,
     }
 }

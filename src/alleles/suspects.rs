@@ -7,7 +7,6 @@
 use rayon::prelude::*;
 
 use crate::matches::{Flanks, Match, Piles};
-use crate::profile::ACCURATE;
 use crate::reads::ReadId;
 use crate::trim::Clear;
 use crate::tuning::Tuning;
@@ -59,7 +58,7 @@ pub(super) fn has_sparse_overlaps(pile: impl Iterator<Item = Match>, tuning: &Tu
     let seeds_over_a_base = f64::from(tuning.chaining.seed_len) / f64::from(tuning.sampling.spacing);
     let expected = 1.0 - libm::exp(-seeds_over_a_base * tuning.seed_survival * tuning.seed_survival);
     let is_sparse = |found: &Match| f64::from(found.agreeing) < SPARSE_SHARE * expected * f64::from(found.target_len());
-    tuning.error_rate < ACCURATE && !tuning.short_reads && pile.filter(is_sparse).count() >= SEVERAL
+    tuning.is_like_hifi() && pile.filter(is_sparse).count() >= SEVERAL
 }
 
 /// Whether the read of this rank among so many is looked at without cause.

@@ -42,6 +42,12 @@ impl Cover {
         near.iter().filter(|span| span.end >= range.end).count() as u32
     }
 
+    /// The reads that start in `range`.
+    pub fn starting_in(&self, range: Range<i32>) -> u32 {
+        let before = |at: i32| self.spans.partition_point(|span| span.start < at);
+        (before(range.end) - before(range.start)) as u32
+    }
+
     /// The stretches in which no read spans a point with `margin` bases to spare on both sides.
     pub fn holes(&self, margin: i32) -> Vec<Range<i32>> {
         let (mut holes, mut reached) = (Vec::new(), 0);

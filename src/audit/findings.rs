@@ -48,6 +48,8 @@ pub enum Kind {
     Linear,
     /// Reads break off, and next to none goes through.
     Contradicted,
+    /// The depth on one side is several times that on the other, and no read ties the two together.
+    DepthStep,
     /// Mates that should lie across the place lie elsewhere.
     Mates,
     /// More reads break off than go through.
@@ -63,6 +65,7 @@ impl Kind {
         match self {
             Self::Linear => "linear",
             Self::Contradicted => "contradicted",
+            Self::DepthStep => "depth",
             Self::Mates => "mates",
             Self::Minority => "minority",
             Self::Collapsed => "collapsed",
@@ -74,6 +77,7 @@ impl Kind {
         match self {
             Self::Linear => "reads begin and end here, so the molecule is linear",
             Self::Contradicted => "the reads break off here",
+            Self::DepthStep => "the depth changes here, as between two organisms",
             Self::Mates => "the mates of the reads lie elsewhere",
             Self::Minority => "most reads have another form",
             Self::Collapsed => "a repeat may have more copies than the contig",

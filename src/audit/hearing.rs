@@ -5,9 +5,10 @@ use rayon::prelude::*;
 use super::evidence::{self, Evidence, Scale};
 use super::findings::{Call, Doubt, Shape};
 use super::judge::Judge;
-use super::{mates, small};
+use super::{depth_steps, mates, small};
 use crate::consensus::{self, Fit, Notes, Variant};
 use crate::mapping::{self, Copies, Hint, Prepared, Segment, Splitter, Target};
+use crate::population::Population;
 use crate::read_set::SeededReads;
 use crate::reads::ReadId;
 
@@ -25,6 +26,7 @@ pub struct Subject {
     pub contigs: usize,
     /// They are like stretches of the contigs, so they get only the reads that those do not explain.
     pub alternates: Vec<Target>,
+    pub population: Population,
 }
 
 /// What is known of a read set from building the graph.
@@ -72,7 +74,11 @@ pub fn hear(subject: &Subject, reads: &Prepared, known: &Known, with_small: bool
     let judge = |(contig, evidence)| Judge { contig, evidence, shapes, scale }.findings();
     let (doubts, structural): (Vec<_>, Vec<_>) = evidence[..subject.contigs].par_iter().enumerate().map(judge).unzip();
     let of_mates = set.reads.libraries().iter().flat_map(|library| mates::doubts(&segments, library, shapes));
-    let doubts = doubts.into_iter().flatten().chain(of_mates).collect();
+    let mut doubts: Vec<Doubt> = doubts.into_iter().flatten().chain(of_mates).collect();
+    if scale.is_short && subject.population == Population::Community {
+        let of_contig = |contig: usize| depth_steps::doubts(contig, &evidence[contig].cover, scale.read_len);
+        doubts.par_extend((0..subject.contigs).into_par_iter().flat_map_iter(of_contig));
+    }
     let mut shapes = shapes.clone();
     if let Some(seeded) = reads.seeded().filter(|_| !subject.alternates.is_empty()) {
         add_alternates(&mut segments, &mut shapes, subject, seeded, scale);

@@ -9,6 +9,7 @@
 //! through it, the contig is contradicted.
 
 mod cover;
+mod depth_steps;
 mod evidence;
 mod findings;
 mod hearing;

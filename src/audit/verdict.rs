@@ -6,6 +6,7 @@ use super::findings::{Audit, AuditStats, Call, Doubt, Explained, Kind, Shape};
 use super::hearing::{self, Known, Subject, Testimony};
 use crate::consensus;
 use crate::mapping::{Prepared, Target};
+use crate::population::Population;
 
 /// Reads of another set that overrule a doubt by spanning it. One could be a chimera.
 const OVERRULING: u32 = 2;
@@ -18,6 +19,7 @@ pub fn audit(
     molecules: Vec<(Vec<u8>, bool)>,
     contigs: usize,
     alternates: Vec<Vec<u8>>,
+    population: Population,
     sets: &[(&Prepared, Known)],
 ) -> Audit {
     let flank =
@@ -34,6 +36,7 @@ pub fn audit(
             .collect(),
         alternates: alternates.into_iter().map(|bases| Target::of_molecule(bases, false, 0)).collect(),
         contigs,
+        population,
     };
     // The most accurate reads give the small variants, and the longest the structural ones.
     let profile = |&rank: &usize| &sets[rank].0.set.profile;

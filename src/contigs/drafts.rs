@@ -47,7 +47,7 @@ pub fn choose(graph: &AssemblyGraph, skeleton: &Skeleton, copies: &Copies, min_c
         let chain = &chains[seed.edge()];
         (chain.copies.max(1), Reverse(chain.len), tie_break(graph, &skeleton.expand(&[seed])))
     });
-    let mut claims = Claims { skeleton, copies, taken: vec![Vec::new(); chains.len()] };
+    let mut claims = Claims { real: graph, skeleton, copies, taken: vec![Vec::new(); chains.len()] };
     let mut drafts = Vec::new();
     for seed in seeds {
         if !claims.taken[seed.edge()].is_empty() {
@@ -81,6 +81,7 @@ pub fn is_lower_strand(graph: &AssemblyGraph, walk: &[Step]) -> bool {
 }
 
 struct Claims<'a> {
+    real: &'a AssemblyGraph,
     skeleton: &'a Skeleton,
     copies: &'a Copies,
     /// For each chain, the step by which each contig has entered it. A seed has both, and so is closed.
@@ -93,6 +94,9 @@ impl Claims<'_> {
         let Skeleton { graph, adjacency, chains } = self.skeleton;
         let mut steps = Vec::new();
         while let &[next] = adjacency.leaving(graph.head(*steps.last().unwrap_or(&seed))) {
+            if self.is_shared_with_another_depth(seed, next) {
+                break;
+            }
             let taken = &mut self.taken[next.edge()];
             let is_free = taken.len() < chains[next.edge()].copies as usize && !taken.contains(&!next);
             // Beside a gap, the front end may have merged a repeat with the flank of one copy.
@@ -104,5 +108,15 @@ impl Claims<'_> {
             steps.push(next);
         }
         steps
+    }
+
+    /// A molecule of another depth runs into this repeat too. It may be another strain, whose bases the repeat has.
+    fn is_shared_with_another_depth(&self, seed: Step, repeat: Step) -> bool {
+        let (Skeleton { graph, adjacency, .. }, coverage) = (self.skeleton, &self.copies.coverage);
+        let last_unique = |chain: Step| {
+            self.skeleton.expand(&[chain]).into_iter().rfind(|step| coverage.is_unique(self.real, step.edge()))
+        };
+        let mut ways_in = adjacency.entering(graph.tail(repeat)).filter_map(last_unique);
+        last_unique(seed).is_some_and(|own| ways_in.any(|other| !coverage.agree(own, other)))
     }
 }

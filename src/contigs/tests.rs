@@ -193,6 +193,13 @@ fn gaps_and_ends_in_repeats_force_no_join() {
 }
 
 #[test]
+fn no_contig_runs_on_into_what_two_strains_share() {
+    let Sketch { mut graph, mut paths, .. } = Sketch::genome("(A:900000 R:70000) | x0.6 (B:800000 R)");
+    let layout = lay_out(&mut graph, &mut paths, &profile(), 200);
+    assert_eq!(Vec::from_iter(layout.contigs.iter().map(|contig| contig.len)), [900_000, 800_000, 70_000]);
+}
+
+#[test]
 fn a_plasmid_is_not_spliced_into_its_host() {
     for depth in [0.1, 1.35, 2.0, 3.0, 20.0] {
         let genome = format!("(A:300000 R:1500) | x{depth} (P:40000 R)");

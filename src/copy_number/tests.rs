@@ -90,6 +90,17 @@ fn votes_choose_the_form_where_arrivals_favour_the_other() {
 }
 
 #[test]
+fn votes_inside_one_side_do_not_make_a_part_of_it_the_primary_form() {
+    let other_side = |inner: &str| format!("x0.25 A D:900 {inner}:500 F:900 B");
+    let mut sketch =
+        Sketch::genome(&format!("x0.5 A:90000 I:9000 B:90000 | {} | {}", other_side("E"), other_side("G")));
+    let inner = sketch.walk("E")[0].edge();
+    sketch.graph.edges[inner].votes = 40;
+    let found = variants::find(&sketch.graph);
+    assert_eq!(found[0].primary, [(sketch.walk("I")[0], 1.0)]);
+}
+
+#[test]
 fn a_haplotype_may_be_a_tangle_if_its_sequence_is_the_same() {
     let mut sketch = Sketch::genome("x0.5 A:90000 P:9500 B | x0.5 A Q:1000 R:3000 H:500 -R S:2000 B");
     assert_eq!(estimate(&mut sketch.graph.clone(), &ReadPaths::default(), &profile(), None).heterozygous_bubbles, 0);

@@ -7,7 +7,7 @@ use std::cell::LazyCell;
 
 use crate::align::{Anchor, DropOff};
 use crate::matches::Match;
-use crate::profile::{ACCURATE, NOISY};
+use crate::profile::NOISY;
 use crate::read_set::SeededReads;
 use crate::reads::{ReadId, ReadStore};
 use crate::seeds::{Chain, Extension, Index, Mapper, Seed};
@@ -94,9 +94,7 @@ fn is_shifted(chain: &Chain, best: &Chain, anchors: &[Anchor], tuning: &Tuning) 
             anchors[chain.anchors.end - 1].target - anchors[chain.anchors.start].target + tuning.chaining.seed_len,
         )
     };
-    tuning.error_rate < ACCURATE
-        && !tuning.short_reads
-        && SPARSER * u64::from(chain.score) * span(best) < u64::from(best.score) * span(chain)
+    tuning.is_like_hifi() && SPARSER * u64::from(chain.score) * span(best) < u64::from(best.score) * span(chain)
 }
 
 /// The distance between two seeds of this chain from which the reads are aligned there. Short reads are

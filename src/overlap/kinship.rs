@@ -1,6 +1,7 @@
 //! What the overlaps say of each read's strain or haplotype. The consensus needs it, since seeds cannot tell close
 //! ones apart: their drafts differ less than a read does from either.
 
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::overlaps::Overlaps;
@@ -30,21 +31,23 @@ impl Kinship {
             matches.iter().flat_map(|found| [found.target, found.query]).for_each(|read| counts[read.index()] += 1);
             counts
         };
-        let both = counts(&overlaps.separated).into_iter().zip(counts(&overlaps.matches));
+        let (parted, kept) = rayon::join(|| counts(&overlaps.separated), || counts(&overlaps.matches));
+        let both = parted.into_iter().zip(kept);
         let is_parted = both.map(|(parted, kept)| parted >= FEWEST_PARTED && PARTED_ONE_IN * parted >= parted + kept);
 
         let mut is_placed = vec![false; overlaps.roles.len()];
         placed.for_each(|read| is_placed[read.index()] = true);
-        let with_hosts = || {
-            let both_ways = overlaps.matches.iter().flat_map(|&found| [found, found.mirrored()]);
-            both_ways
-                .filter(|found| !is_placed[found.target.index()] && overlaps.roles[found.query.index()].is_vertex())
-        };
+        let both_ways = overlaps.matches.par_iter().flat_map_iter(|&found| [found, found.mirrored()]);
+        let with_hosts: Vec<Match> = both_ways
+            .filter(|found| !is_placed[found.target.index()] && overlaps.roles[found.query.index()].is_vertex())
+            .collect();
         let mut longest = vec![0; overlaps.roles.len()];
-        with_hosts()
-            .for_each(|found| longest[found.target.index()] = found.target_len().max(longest[found.target.index()]));
-        let best =
-            with_hosts().filter(|it| f64::from(it.target_len()) >= HOST_SHARE * f64::from(longest[it.target.index()]));
+        for found in &with_hosts {
+            longest[found.target.index()] = found.target_len().max(longest[found.target.index()]);
+        }
+        let best = with_hosts
+            .iter()
+            .filter(|it| f64::from(it.target_len()) >= HOST_SHARE * f64::from(longest[it.target.index()]));
         Self { is_parted: is_parted.collect(), hosts: best.map(|found| [found.target, found.query]).collect() }
     }
 }

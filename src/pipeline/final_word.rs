@@ -80,7 +80,7 @@ fn audit_contigs(work: &Work, sample: &Sample) -> Audit {
     if let Some((reads, known)) = sets.iter_mut().find(|(reads, _)| reads.set.role == Role::Polishing) {
         known.hints = work.polishing_reads.hints(&molecules, reads.set.reads.len());
     }
-    audit::audit(molecules, layout.contigs.len(), alternates, &sets)
+    audit::audit(molecules, layout.contigs.len(), alternates, work.population, &sets)
 }
 
 pub fn order_by_mates(work: &mut Work, sample: &Sample) -> Result<()> {

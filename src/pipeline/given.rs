@@ -13,6 +13,7 @@ use crate::error::Result;
 use crate::graph::{AssemblyGraph, Edge};
 use crate::mapping::Prepared;
 use crate::molecule::Molecule;
+use crate::population::Population;
 use crate::profile::MIN_CONTIG;
 use crate::read_set::Role;
 use crate::reads::ReadStore;
@@ -90,7 +91,8 @@ fn polish_with(graph: &mut AssemblyGraph, reads: &Prepared) -> Option<String> {
 fn audit_molecules(molecules: Vec<Molecule>, sample: &Sample) -> Result<Checked> {
     let sets: Vec<_> = sample.sets.iter().map(|reads| (reads, Known::default())).collect();
     let sequences = molecules.iter().map(|molecule| (molecule.bases.clone(), molecule.is_circular)).collect();
-    let audit = sample.run.logged(Stage::Audit, || Ok(audit::audit(sequences, molecules.len(), Vec::new(), &sets)))?;
+    let audit = || Ok(audit::audit(sequences, molecules.len(), Vec::new(), Population::Isolate, &sets));
+    let audit = sample.run.logged(Stage::Audit, audit)?;
     let (mut warnings, mut missing) = (Vec::new(), Vec::new());
     for (reads, heard) in sample.sets.iter().zip(&audit.sets) {
         if let Some(warning) = diagnose::other_organism(heard.explained, &reads.set.profile) {

@@ -15,7 +15,7 @@ use crate::read_set::ReadSet;
 use crate::reads::{ReadId, ReadStore};
 use crate::run::Runner;
 use crate::settings::Engine;
-use crate::statistics::weighted_median;
+use crate::statistics::n50;
 
 /// A contig with under this share of one haplotype's depth is made of reads that went astray.
 const STRAY_DEPTH: f64 = 0.3;
@@ -118,8 +118,7 @@ impl Haplotype {
     }
 
     fn n50(&self) -> f64 {
-        weighted_median(self.work.layout.contigs.iter().map(|contig| (contig.len as f64, contig.len as f64)))
-            .unwrap_or(0.0)
+        n50(self.work.layout.contigs.iter().map(|contig| contig.len)) as f64
     }
 
     /// For each contig, its reads by their ids in the whole set.

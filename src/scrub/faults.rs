@@ -9,9 +9,8 @@ const CHANCE_SHARE: usize = 12;
 
 pub fn find(pile: &Pile, tuning: &Tuning) -> Vec<i32> {
     let [left, right] = [0, 1].map(|side| View::new(pile, side));
-    let scatter = tuning.scatter() as i32;
-    let leftwards = left.faults(&right, pile.margin, scatter).into_iter().map(|at| -at);
-    leftwards.chain(right.faults(&left, pile.margin, scatter)).collect()
+    let leftwards = left.faults(&right, pile.margin, tuning).into_iter().map(|at| -at);
+    leftwards.chain(right.faults(&left, pile.margin, tuning)).collect()
 }
 
 /// What a pile does at one point of its read, seen in one direction.
@@ -32,10 +31,11 @@ struct Point {
 impl Point {
     /// Other reads go another way here, and no more run through than share an artefact by chance. That
     /// is judged by the shallower side: reads of a deep plasmid or organelle all leave its copy in a
-    /// chromosome, and prove nothing against the few that run through.
-    fn is_contradicted(&self) -> bool {
+    /// chromosome, and prove nothing against the few that run through. Inside a rearranged copy of a
+    /// transposon, the other copies deepen both sides, so no side counts as deeper than the sample.
+    fn is_contradicted(&self, sample_depth: f64) -> bool {
         let stopped = self.ending + self.parting;
-        let by_chance = stopped.min(self.depth_beyond) / CHANCE_SHARE;
+        let by_chance = stopped.min(self.depth_beyond).min(sample_depth as usize) / CHANCE_SHARE;
         (self.parting >= 2 || self.blaming >= 1) && self.through <= by_chance
     }
 
@@ -65,12 +65,12 @@ impl View {
         Self { ends, begins, limit: sign * pile.span[side] }
     }
 
-    fn faults(&self, opposite: &Self, margin: i32, scatter: i32) -> Vec<i32> {
+    fn faults(&self, opposite: &Self, margin: i32, tuning: &Tuning) -> Vec<i32> {
         let mut faults: Vec<i32> = Vec::new();
         let ends = self.ends.chunk_by(|a, b| a.0 == b.0).map(|same| same[0].0);
         for at in ends.filter(|&at| at < self.limit) {
-            let point = self.point(at, opposite, margin, scatter);
-            if point.is_some_and(|point| point.is_contradicted() || point.joins_two_molecules()) {
+            let point = self.point(at, opposite, margin, tuning.scatter() as i32);
+            if point.is_some_and(|point| point.is_contradicted(tuning.depth) || point.joins_two_molecules()) {
                 // Of faults close together, the furthest is the true one.
                 faults.pop_if(|last| at <= *last + margin);
                 faults.push(at);

@@ -44,6 +44,12 @@ fn the_reads_of_a_deep_organelle_do_not_cut_its_copy_in_a_chromosome() {
 }
 
 #[test]
+fn the_other_copies_of_a_transposon_do_not_cut_a_rearranged_one() {
+    let (leaving, coming) = ((200, [0, 6000], [0, 3000]), (200, [6000, LEN], [3000, 0]));
+    assert_eq!(piece(&[leaving, coming, (5, [0, LEN], [0, 0])]), WHOLE);
+}
+
+#[test]
 fn two_whole_molecules_in_one_read_are_parted() {
     assert_eq!(piece(&[(20, [0, 6000], [0, 0]), (20, [6000, LEN], [0, 0])]).end, 6000);
 }

@@ -121,8 +121,11 @@ impl<'a> ReadGraph<'a> {
                 Vec::from_iter(arcs.map(|arc| arc.to))
             };
             let is_sound = |read: ReadId| self.support[read.index()].thinnest as usize >= OVERWHELMING;
-            let of_other = neighbours(other);
-            if is_sound(one) && is_sound(other) && neighbours(one).iter().any(|node| of_other.contains(node)) {
+            let follow_one_read = || {
+                let of_other = neighbours(other);
+                neighbours(one).iter().any(|node| of_other.contains(node))
+            };
+            if is_sound(one) && is_sound(other) && follow_one_read() {
                 self.support[one.index()].is_own_form = true;
                 self.support[other.index()].is_own_form = true;
             }

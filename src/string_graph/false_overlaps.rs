@@ -13,7 +13,6 @@ use std::collections::BinaryHeap;
 use rustc_hash::FxHashSet;
 
 use super::arcs::{Arc, Node, ReadGraph};
-use crate::profile::ACCURATE;
 use crate::tuning::Tuning;
 
 /// An overlap is outdone below this share of another, which allows for their slack.
@@ -54,7 +53,7 @@ fn is_outdone_at_both_ends(graph: &ReadGraph, arc: &Arc, tuning: &Tuning) -> boo
         return false;
     }
     // A narrow lead counts where overlaps are seldom missed, and among small plasmids, which may differ in little.
-    let most_share = if is_hifi(tuning) || is_on_small_circle(graph, arc.from) { 1.0 } else { OUTDONE_SHARE };
+    let most_share = if tuning.is_like_hifi() || is_on_small_circle(graph, arc.from) { 1.0 } else { OUTDONE_SHARE };
     let outdoes = |other: &Arc| outdoes(graph, other, arc, most_share, tuning);
     let successors: Vec<Arc> = graph.leaving(arc.from).filter(outdoes).collect();
     let predecessors: Vec<Arc> = graph.entering(arc.to).filter(outdoes).collect();
@@ -66,10 +65,6 @@ fn is_outdone_at_both_ends(graph: &ReadGraph, arc: &Arc, tuning: &Tuning) -> boo
         && !successors.iter().any(|x| predecessors.iter().any(|y| end_in_one_repeat(graph, [y, arc, x], tuning)))
 }
 
-fn is_hifi(tuning: &Tuning) -> bool {
-    tuning.error_rate < ACCURATE && !tuning.short_reads
-}
-
 /// A longer overlap is the better one, except in a tandem repeat. There the longest is the one that leaves out
 /// the most units, unless sites have told the units apart and it is far longer.
 ///
@@ -78,7 +73,7 @@ fn is_hifi(tuning: &Tuning) -> bool {
 fn outdoes(graph: &ReadGraph, better: &Arc, arc: &Arc, most_share: f64, tuning: &Tuning) -> bool {
     let share = f64::from(arc.overlap) / f64::from(better.overlap);
     let has_sites = |node: Node| graph.all_leaving(node).iter().any(|other| other.is_dormant);
-    let is_long = |other: &Arc| !is_hifi(tuning) || 2 * other.overlap >= better.overlap;
+    let is_long = |other: &Arc| !tuning.is_like_hifi() || 2 * other.overlap >= better.overlap;
     let is_second_way =
         |other: &Arc| other.to == better.to && other.pair != better.pair && !other.is_dormant && is_long(other);
     if graph.all_leaving(better.from).iter().any(is_second_way) {
@@ -136,12 +131,13 @@ fn is_far_outdone(graph: &ReadGraph, arc: &Arc) -> bool {
     arc.to.read() != arc.from.read() && graph.leaving(arc.from).any(is_far_better)
 }
 
-/// The dropped overlaps of `v` that are about as long as `v → w`, with reads that do not follow `w`.
+/// The dropped overlaps of `v` that are about as long as `v → w`, with reads that do not follow `w`. Those that
+/// sites have parted do not count: a deep strain gives many, and the same sites bear `w` out.
 fn rivals(graph: &ReadGraph, arc: &Arc) -> usize {
     let follows = |other: &Arc| other.to == arc.to || graph.all_leaving(arc.to).iter().any(|next| next.to == other.to);
     let dropped =
         graph.all_leaving(arc.from).iter().filter(|other| !graph.is_live(other) && graph.has(other.to.read()));
-    dropped.filter(|other| 3 * other.overlap >= 2 * arc.overlap && !follows(other)).count()
+    dropped.filter(|other| !other.is_dormant && 3 * other.overlap >= 2 * arc.overlap && !follows(other)).count()
 }
 
 #[cfg(test)]
@@ -208,5 +204,6 @@ mod tests {
     fn a_thin_overlap_between_two_gaps_goes_when_many_copies_overlap_there() {
         assert_eq!(left("v>w:150 v-a:150 v-b:140 v-c:160 d-w:150 e-w:150"), "");
         assert_eq!(left("v>w:150 v-a:150 v-b:140 d-w:150"), "vw");
+        assert_eq!(left("v>w:150 v~a:150 v~b:140 v~c:160 d~w:150 e~w:150"), "vw");
     }
 }

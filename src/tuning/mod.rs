@@ -11,7 +11,7 @@ use self::filter::ROUNDING;
 use self::regime::Regime;
 use crate::align::DropOff;
 use crate::error::{Error, Result};
-use crate::profile::Profile;
+use crate::profile::{ACCURATE, Profile};
 use crate::reads::ReadStore;
 use crate::seeds::{Chaining, Sampling};
 use crate::settings::{Overlapper, Settings};
@@ -41,7 +41,7 @@ pub struct Tuning {
     pub max_occurrences: usize,
     /// The depth to which one round admits reads.
     pub round_depth: f64,
-    /// The sample's typical depth. It only sizes the work: how many reads are tried first, and which seeds are masked.
+    /// The sample's typical depth. It sizes the work, and bounds how many reads may share an artefact.
     pub depth: f64,
     pub error_rate: f64,
     /// The share of a read's seeds that have no error.
@@ -135,6 +135,16 @@ impl Tuning {
     /// The user says that the reads have no errors, so there is nothing to scrub and no tip is false.
     pub fn is_exact(&self) -> bool {
         self.max_divergence == 0.0
+    }
+
+    /// The reads are long, and have few errors.
+    pub fn is_like_hifi(&self) -> bool {
+        !self.short_reads && self.error_rate < ACCURATE
+    }
+
+    /// The reads are long, and share some of their errors.
+    pub fn is_like_nanopore(&self) -> bool {
+        !self.short_reads && !self.is_like_hifi()
     }
 
     /// The most edits in an overlap of this length. Unless the user has set ε, a short overlap is
