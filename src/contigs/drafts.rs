@@ -9,6 +9,7 @@ use std::cmp::Reverse;
 use super::skeleton::{Chain, Skeleton};
 use crate::copy_number::Copies;
 use crate::graph::{AssemblyGraph, Step, reversed};
+use crate::resolve::LONGEST_SHARED;
 
 /// Bases that decide between two strands, or two contigs of one length. Those that agree for so
 /// long are compared whole.
@@ -94,7 +95,7 @@ impl Claims<'_> {
         let Skeleton { graph, adjacency, chains } = self.skeleton;
         let mut steps = Vec::new();
         while let &[next] = adjacency.leaving(graph.head(*steps.last().unwrap_or(&seed))) {
-            if self.is_shared_with_another_depth(seed, next) {
+            if self.is_shared_with_another_strain(seed, next) {
                 break;
             }
             let taken = &mut self.taken[next.edge()];
@@ -110,13 +111,14 @@ impl Claims<'_> {
         steps
     }
 
-    /// A molecule of another depth runs into this repeat too. It may be another strain, whose bases the repeat has.
-    fn is_shared_with_another_depth(&self, seed: Step, repeat: Step) -> bool {
+    /// A molecule of another depth runs into this long repeat too, and the repeat may have that strain's bases.
+    fn is_shared_with_another_strain(&self, seed: Step, repeat: Step) -> bool {
         let (Skeleton { graph, adjacency, .. }, coverage) = (self.skeleton, &self.copies.coverage);
         let last_unique = |chain: Step| {
             self.skeleton.expand(&[chain]).into_iter().rfind(|step| coverage.is_unique(self.real, step.edge()))
         };
         let mut ways_in = adjacency.entering(graph.tail(repeat)).filter_map(last_unique);
-        last_unique(seed).is_some_and(|own| ways_in.any(|other| !coverage.agree(own, other)))
+        self.skeleton.chains[repeat.edge()].len > LONGEST_SHARED
+            && last_unique(seed).is_some_and(|own| ways_in.any(|other| !coverage.agree(own, other)))
     }
 }

@@ -29,6 +29,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+pub use self::strings::LONGEST_SHARED;
 use self::superpath::SuperpathStats;
 use crate::copy_number::{self, Copies};
 use crate::coverage::Coverage;

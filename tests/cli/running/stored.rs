@@ -1,7 +1,8 @@
-//! What boa 0.1.0 took and wrote still works.
+//! What each release took and wrote still works.
 //!
 //! `stored/0.1.0` has that release's own files, less its logs and reports, and with the paths in its configs made
-//! relative. Its hidden `.boa` folders are named `state` there. Never write these files again with a later version.
+//! relative. Its hidden `.boa` folders are named `state` there. `stored/0.2.0` has what that release added. Never
+//! write these files again with a later version.
 
 use std::collections::BTreeSet;
 use std::path::Path;
@@ -10,7 +11,7 @@ use serde_json::Value;
 
 use super::*;
 
-fn stored() -> Scratch {
+fn stored_by(version: &str) -> Scratch {
     fn copy(from: &Path, scratch: &Scratch, to: &str) {
         for entry in from.read_dir().unwrap().map(Result::unwrap) {
             let name = entry.file_name().into_string().unwrap().replace("state", ".boa");
@@ -22,7 +23,12 @@ fn stored() -> Scratch {
         }
     }
     let scratch = Scratch::new();
-    copy(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/cli/running/stored/0.1.0"), &scratch, "");
+    copy(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/cli/running/stored").join(version), &scratch, "");
+    scratch
+}
+
+fn stored() -> Scratch {
+    let scratch = stored_by("0.1.0");
     scratch.write("batch/long/report.html", "");
     scratch.write("batch/pairs/report.html", "");
     scratch
@@ -56,12 +62,24 @@ const MEASURES: [&str; 3] = ["error_rate", "depth", "seconds"];
 
 #[test]
 fn every_flag_is_still_there() {
-    let scratch = stored();
-    for (command, flags) in scratch.read("flags.txt").lines().map(|line| line.split_once(' ').unwrap()) {
-        let help = String::from_utf8(scratch.boa(&[command, "--help"]).stdout).unwrap();
-        let known: BTreeSet<_> = help.split([' ', ',', '\n']).collect();
-        flags.split(' ').for_each(|flag| assert!(known.contains(flag), "{command} {flag}"));
+    for scratch in ["0.1.0", "0.2.0"].map(stored_by) {
+        for (command, flags) in scratch.read("flags.txt").lines().map(|line| line.split_once(' ').unwrap()) {
+            let help = String::from_utf8(scratch.boa(&[command, "--help"]).stdout).unwrap();
+            let known: BTreeSet<_> = help.split([' ', ',', '\n']).collect();
+            flags.split(' ').for_each(|flag| assert!(known.contains(flag), "{command} {flag}"));
+        }
     }
+}
+
+#[test]
+fn the_config_of_a_trio_still_gives_its_fields_and_columns() {
+    let scratch = stored_by("0.2.0");
+    let sample = "--random 80k --preset hifi --read-length 6000 --depth 15 --heterozygosity 0.003 --parent-depth 15";
+    scratch.expect(0, &words(&format!("simulate {sample} --seed 1 --no-gzip -o in")));
+    scratch.expect(0, &words("assemble --config trio/config.toml -o again"));
+    assert_has_shape(&scratch.summary("trio"), &scratch.summary("again"), "trio");
+    let [old, new] = ["trio", "again"].map(|folder| scratch.rows(&format!("{folder}/phase_blocks.bed")));
+    assert!(new[0].len() >= old[0].len() && new[0][0] == old[0][0], "{new:?}");
 }
 
 #[test]
