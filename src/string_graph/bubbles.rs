@@ -5,7 +5,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::arcs::{Arc, FEW_READS, Node, ReadGraph};
+use super::arcs::{Arc, FEW_READS, ReadGraph};
 use super::support::Support;
 use crate::tuning::Tuning;
 
@@ -38,15 +38,16 @@ pub fn pop(graph: &mut ReadGraph, tuning: &Tuning) -> u64 {
     popped
 }
 
-/// Removes each rescued read that gives the graph no new route. Beside the reads that contain them, several such
-/// reads make a ladder, in which no branch is plain. One at a dead end has closed no gap, and may have brought
-/// sequence from another copy of a repeat.
+/// Removes each rescued read at a fork that gives the graph no new route. Beside the reads that contain them, several
+/// such reads make a ladder, in which no branch is plain. One that nothing leads to has closed no gap, and would put
+/// its container's flank before another copy of a repeat.
 pub fn drop_needless_rescues(graph: &mut ReadGraph, tuning: &Tuning) -> u64 {
-    let is_suspect = |node: Node| graph.support(node).is_rescued && graph.only_leaving(node).is_none();
+    let mut rescued = graph.forks();
+    rescued.retain(|&node| graph.support(node).is_rescued);
     let mut dropped = 0;
-    for node in graph.search(|node| is_suspect(node).then_some(node)) {
+    for node in rescued {
         let is_bypassed = |way_in| graph.leaving(node).all(|way_out| is_redundant(graph, &[way_in, way_out], tuning));
-        if graph.has(node.read()) && graph.entering(node).all(is_bypassed) {
+        if !graph.is_dead_end(node) && graph.entering(node).all(is_bypassed) {
             graph.remove(node.read());
             dropped += 1;
         }
@@ -137,7 +138,8 @@ mod tests {
         };
         assert_eq!(left("a>b:800 a>r:800 b>y:800 b>z:800 r>y:800 r>z:800"), "ab by bz");
         assert_eq!(left("a>b:800 a>r:800 b>y:800 r>y:800 r>z:800"), "ab ar by ry rz");
-        assert_eq!(left("b>y:800 r>z:800 z>w:800"), "by zw");
+        assert_eq!(left("b>y:800 r>y:800 r>z:800 z>w:800"), "by zw");
+        assert_eq!(left("r>z:800 z>w:800"), "rz zw");
     }
 
     #[test]
