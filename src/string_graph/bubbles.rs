@@ -5,7 +5,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::arcs::{Arc, FEW_READS, ReadGraph};
+use super::arcs::{Arc, FEW_READS, Node, ReadGraph};
 use super::support::Support;
 use crate::tuning::Tuning;
 
@@ -38,21 +38,28 @@ pub fn pop(graph: &mut ReadGraph, tuning: &Tuning) -> u64 {
     popped
 }
 
-/// Removes each rescued read at a fork that gives the graph no new route. Beside the reads that contain them, several
-/// such reads make a ladder, in which no branch is plain. One that nothing leads to has closed no gap, and would put
-/// its container's flank before another copy of a repeat.
+/// Removes each rescued read that gives the graph no new route. Beside the reads that contain them, several
+/// such reads make a ladder, in which no branch is plain.
 pub fn drop_needless_rescues(graph: &mut ReadGraph, tuning: &Tuning) -> u64 {
-    let mut rescued = graph.forks();
-    rescued.retain(|&node| graph.support(node).is_rescued);
     let mut dropped = 0;
-    for node in rescued {
-        let is_bypassed = |way_in| graph.leaving(node).all(|way_out| is_redundant(graph, &[way_in, way_out], tuning));
-        if !graph.is_dead_end(node) && graph.entering(node).all(is_bypassed) {
+    for node in graph.search(|node| graph.support(node).is_rescued.then_some(node)) {
+        if graph.has(node.read()) && (is_bypassed_fork(graph, node, tuning) || is_loose_copy(graph, node)) {
             graph.remove(node.read());
             dropped += 1;
         }
     }
     dropped
+}
+
+fn is_bypassed_fork(graph: &ReadGraph, node: Node, tuning: &Tuning) -> bool {
+    let is_bypassed = |way_in| graph.leaving(node).all(|way_out| is_redundant(graph, &[way_in, way_out], tuning));
+    graph.is_fork(node) && !graph.is_dead_end(!node) && graph.entering(node).all(is_bypassed)
+}
+
+/// A rescued read at a dead end has closed no gap. While its container stays, all that it can do is put that read's
+/// flank before another copy of a repeat.
+fn is_loose_copy(graph: &ReadGraph, node: Node) -> bool {
+    graph.is_dead_end(node) && graph.support(node).container.is_some_and(|container| graph.has(container))
 }
 
 /// The arcs from `first` to the next node with another way in, if few reads lie between.
@@ -138,7 +145,17 @@ mod tests {
         };
         assert_eq!(left("a>b:800 a>r:800 b>y:800 b>z:800 r>y:800 r>z:800"), "ab by bz");
         assert_eq!(left("a>b:800 a>r:800 b>y:800 r>y:800 r>z:800"), "ab ar by ry rz");
-        assert_eq!(left("b>y:800 r>y:800 r>z:800 z>w:800"), "by zw");
+    }
+
+    #[test]
+    fn a_rescued_read_at_a_dead_end_goes_if_its_container_stays() {
+        let left = |text: &str| {
+            let rescued = Support { is_rescued: true, container: Some(node('c').read()), ..Support::default() };
+            let mut graph = supported(text, |read| if read == 'r' { rescued } else { Support::default() });
+            drop_needless_rescues(&mut graph, &Tuning::for_tests());
+            arcs(&graph)
+        };
+        assert_eq!(left("c>y:800 r>z:800 z>w:800"), "cy zw");
         assert_eq!(left("r>z:800 z>w:800"), "rz zw");
     }
 

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use crate::matches::Match;
+use crate::matches::{Class, Match};
 use crate::overlap::{Overlaps, Role};
 use crate::reads::ReadId;
 use crate::statistics::running_sums;
@@ -25,6 +25,8 @@ pub struct Support {
     pub is_own_form: bool,
     /// It lies inside another read, and is a vertex only in case that one is of another copy.
     pub is_rescued: bool,
+    /// The longest vertex that it lies inside, of those that no site parts it from.
+    pub container: Option<ReadId>,
 }
 
 /// The support of each read that is a vertex.
@@ -38,9 +40,11 @@ pub fn of_vertices(overlaps: &Overlaps, tuning: &Tuning) -> Vec<Support> {
     let depth = |pile: &[Match], clear: Clear| {
         pile.iter().map(|found| u64::from(found.target_len())).sum::<u64>() as f32 / clear.len() as f32
     };
-    let own = |pile: &[Match], clear| (depth(pile, clear), thinnest(pile, clear, tuning));
-    for (read, (depth, thinnest)) in for_each_pile(&overlaps.matches, overlaps, own) {
-        (support[read.index()].own_depth, support[read.index()].thinnest) = (depth, thinnest);
+    let own =
+        |pile: &[Match], clear| (depth(pile, clear), thinnest(pile, clear, tuning), container(pile, overlaps, tuning));
+    for (read, measured) in for_each_pile(&overlaps.matches, overlaps, own) {
+        let read = &mut support[read.index()];
+        (read.own_depth, read.thinnest, read.container) = measured;
     }
     let other = |pile: &[Match], clear| {
         let best = pile.iter().max_by_key(|&found| (found.agreeing, found)).expect("no pile is empty");
@@ -50,6 +54,15 @@ pub fn of_vertices(overlaps: &Overlaps, tuning: &Tuning) -> Vec<Support> {
         (support[read.index()].other_depth, support[read.index()].divergence) = (depth, divergence);
     }
     support
+}
+
+fn container(pile: &[Match], overlaps: &Overlaps, tuning: &Tuning) -> Option<ReadId> {
+    let contains = |found: &&Match| {
+        found.query != found.target
+            && overlaps.roles[found.query.index()].is_vertex()
+            && found.overlap(&overlaps.clear, tuning).is_some_and(|overlap| overlap.class == Class::TargetInside)
+    };
+    pile.iter().filter(contains).map(|found| found.query).max_by_key(|&read| (overlaps.clear[read.index()].len(), read))
 }
 
 /// The share of an overlap's bases at which its reads have different alleles.
