@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 /// Each may import only those after it.
-const ORDER: &str = "cli pipeline run simulate output diagnose assembly population audit phase consensus bridge \
+const ORDER: &str = "cli pipeline run simulate output diagnose assembly audit population phase consensus bridge \
                      scaffold contigs resolve copy_number coverage mapping euler string_graph overlap scrub alleles \
                      matches read_set tuning trim profile settings graph seeds align molecule reads dna parallel \
                      statistics simd error progress testing";
