@@ -20,6 +20,7 @@ mod euler;
 mod graph;
 mod mapping;
 mod matches;
+mod mates;
 mod molecule;
 mod output;
 mod overlap;

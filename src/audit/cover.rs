@@ -37,15 +37,18 @@ impl Cover {
 
     /// The reads that span all of `range`.
     pub fn spanning(&self, range: &Range<i32>) -> u32 {
-        let before = |at: i32| self.spans.partition_point(|span| span.start < at);
-        let near = &self.spans[before(range.start - self.longest)..before(range.start + 1)];
+        let near = &self.spans[self.before(range.start - self.longest)..self.before(range.start + 1)];
         near.iter().filter(|span| span.end >= range.end).count() as u32
     }
 
     /// The reads that start in `range`.
     pub fn starting_in(&self, range: Range<i32>) -> u32 {
-        let before = |at: i32| self.spans.partition_point(|span| span.start < at);
-        (before(range.end) - before(range.start)) as u32
+        (self.before(range.end) - self.before(range.start)) as u32
+    }
+
+    /// The number of reads that start before a place.
+    fn before(&self, at: i32) -> usize {
+        self.spans.partition_point(|span| span.start < at)
     }
 
     /// The stretches in which no read spans a point with `margin` bases to spare on both sides.

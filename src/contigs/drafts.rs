@@ -8,8 +8,8 @@ use std::cmp::Reverse;
 
 use super::skeleton::{Chain, Skeleton};
 use crate::copy_number::Copies;
+use crate::coverage::LONGEST_SHARED;
 use crate::graph::{AssemblyGraph, Step, reversed};
-use crate::resolve::LONGEST_SHARED;
 
 /// Bases that decide between two strands, or two contigs of one length. Those that agree for so
 /// long are compared whole.
@@ -117,8 +117,9 @@ impl Claims<'_> {
         let last_unique = |chain: Step| {
             self.skeleton.expand(&[chain]).into_iter().rfind(|step| coverage.is_unique(self.real, step.edge()))
         };
-        let mut ways_in = adjacency.entering(graph.tail(repeat)).filter_map(last_unique);
+        let at_both_ends = [repeat, !repeat].map(|step| adjacency.entering(graph.tail(step)));
+        let mut flanks = at_both_ends.into_iter().flatten().filter_map(last_unique);
         self.skeleton.chains[repeat.edge()].len > LONGEST_SHARED
-            && last_unique(seed).is_some_and(|own| ways_in.any(|other| !coverage.agree(own, other)))
+            && last_unique(seed).is_some_and(|own| flanks.any(|other| !coverage.agree(own, other)))
     }
 }

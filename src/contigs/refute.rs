@@ -10,9 +10,9 @@ use std::sync::atomic::{AtomicI32, AtomicU32};
 use rayon::prelude::*;
 
 use crate::graph::{AssemblyGraph, Edge, ReadPath, ReadPaths, Step};
+use crate::mates::{self, InsertSize, Orientation};
 use crate::reads::Library;
 use crate::resolve::ResolveStats;
-use crate::resolve::mates::{self, InsertSize, Orientation};
 use crate::statistics::running_sums;
 
 /// Bases that share one count.

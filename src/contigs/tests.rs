@@ -200,6 +200,13 @@ fn no_contig_runs_on_into_what_two_strains_share() {
 }
 
 #[test]
+fn a_strain_that_shows_only_beyond_the_shared_stretch_stops_a_contig_too() {
+    let Sketch { mut graph, mut paths, .. } = Sketch::genome("S:40 R:70000 A:900000 | x0.6 B:800000 R D:300000");
+    let layout = lay_out(&mut graph, &mut paths, &profile(), 200);
+    assert_eq!(Vec::from_iter(layout.contigs.iter().take(3).map(|contig| contig.len)), [900_000, 800_000, 300_000]);
+}
+
+#[test]
 fn a_plasmid_is_not_spliced_into_its_host() {
     for depth in [0.1, 1.35, 2.0, 3.0, 20.0] {
         let genome = format!("(A:300000 R:1500) | x{depth} (P:40000 R)");

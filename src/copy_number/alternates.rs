@@ -30,9 +30,10 @@ const ERROR_DEPTH: f64 = 0.05;
 const MINORITY_DEPTH: f64 = 0.25;
 /// A missed overlap leaves a side of up to four reads in a string graph.
 const FEWEST_READS: f64 = 5.0;
-/// A side with so many reads, over so many bases, shows its depth to a few percent.
+/// A side with so many reads, over so many bases or read lengths, shows its depth to a few percent.
 const STRAIN_READS: f64 = 400.0;
 const STRAIN_BASES: f64 = 200_000.0;
+const STRAIN_READ_LENGTHS: f64 = 40.0;
 
 /// Numbers of variants, by what their other side was.
 #[derive(Clone, Copy, Default)]
@@ -70,12 +71,16 @@ pub fn mark_alternates(graph: &mut AssemblyGraph, coverage: &Coverage, profile: 
 
 /// Two strains of one abundance pass for haplotypes, until the sample proves to be a community. This makes each long
 /// alternate a genome of its own again, and tells whether there was one.
-pub fn restore_strains(graph: &mut AssemblyGraph) -> bool {
-    let mut has_changed = false;
-    for edge in graph.edges.iter_mut().filter(|edge| edge.role == Role::Allele && edge.span >= STRAIN_BASES) {
+pub fn restore_strains(graph: &mut AssemblyGraph, profile: &Profile) -> bool {
+    let (shortest, mut has_changed) = (shortest_strain(profile.mean_length.into()), false);
+    for edge in graph.edges.iter_mut().filter(|edge| edge.role == Role::Allele && edge.span >= shortest) {
         (edge.role, has_changed) = (Role::Primary, true);
     }
     has_changed
+}
+
+fn shortest_strain(read_length: f64) -> f64 {
+    STRAIN_BASES.min(STRAIN_READ_LENGTHS * read_length)
 }
 
 /// A variant that fails may have hidden the forks that show others to lie in a repeat, so those that
@@ -204,7 +209,8 @@ impl Case<'_> {
     fn are_two_strains(&self) -> bool {
         let sides = [self.sides.primary, self.sides.other_required];
         let [one, other] = sides.map(|side| side.arrivals / side.exposure);
-        sides.iter().all(|side| side.arrivals >= STRAIN_READS && side.exposure >= STRAIN_BASES)
+        let shortest = shortest_strain(self.trial.coverage.read_length());
+        sides.iter().all(|side| side.arrivals >= STRAIN_READS && side.exposure >= shortest)
             && one.max(other) > EVEN_DEPTH * one.min(other)
     }
 

@@ -59,7 +59,20 @@ pub fn problem(graph: &AssemblyGraph, coverage: &Coverage) -> Problem {
         Link { from: edge.from, to: edge.to, curve: curve.gentler_than(2 * CONTIG_END + COMPARABLE) }
     };
     let links = graph.edges.iter().enumerate().map(link).collect();
-    Problem { links, junctions: vec![Curve::absolute(CONTIG_END); graph.junctions as usize] }
+    Problem { links, junctions: end_costs(graph, coverage).into_iter().map(Curve::absolute).collect() }
+}
+
+/// For each junction. Where gaps are common, a missing way is a likelier reason for an imbalance than a wrong label.
+fn end_costs(graph: &AssemblyGraph, coverage: &Coverage) -> Vec<i64> {
+    let mut costs = vec![CONTIG_END; graph.junctions as usize];
+    for (edge, odds) in graph.edges.iter().zip(coverage.odds_against_gaps(graph)) {
+        // Whole nats, so that a small edit leaves most components' problems as they were.
+        let cost = (odds.round() as i64).clamp(1, CONTIG_END / NAT) * NAT;
+        for junction in [edge.from, edge.to].map(|vertex| vertex.junction()) {
+            costs[junction] = costs[junction].min(cost);
+        }
+    }
+    costs
 }
 
 /// An edge with reads of its own that touches no other has nothing to be an artefact of.

@@ -18,17 +18,25 @@
 //! and unique. A 60× edge between two pieces of the chromosome is a repeat of two copies. The
 //! transposon lies between landmarks that disagree, so it has no level, and its depth decides nothing.
 //!
+//! While a de Bruijn graph is being cleaned, errors and strains cut it into edges of a few dozen bases, and it has no
+//! landmarks yet. `spines.rs` gives the level until it has.
+//!
 //! Time is linear in the reads and bases, and `E log E` in the edges.
 
 mod count;
 mod dispersion;
+mod gaps;
 mod gc;
 mod landmarks;
 mod level;
 mod model;
+pub mod spines;
 #[cfg(test)]
 pub mod tests;
 mod tiles;
 
 pub use count::{Count, SAME_DEPTH, SIGNIFICANT};
 pub use model::Coverage;
+
+/// Unrelated molecules share nothing longer than a ribosomal operon, or a transposon.
+pub const LONGEST_SHARED: usize = 10_000;

@@ -5,9 +5,9 @@ use rayon::prelude::*;
 use super::count::Count;
 use super::dispersion::Dispersion;
 use super::gc::{Composition, GcCurve};
-use super::landmarks;
 use super::level::Level;
 use super::tiles::{self, TILE, Tile};
+use super::{gaps, landmarks};
 use crate::dna::LONGEST_K;
 use crate::graph::{AssemblyGraph, Edge, ReadPaths, Step};
 use crate::profile::Profile;
@@ -150,6 +150,15 @@ impl Coverage {
     pub fn agree(&self, one: Step, other: Step) -> bool {
         let levels = self.level_at(one).zip(self.level_at(other));
         levels.is_some_and(|(one, other)| self.library.dispersion.agree(one, other))
+    }
+
+    /// For each edge, the log odds against a gap in the reads beside it. A string graph shows its gaps as false
+    /// overlaps as often as it does by dead ends, so there they are not counted.
+    pub fn odds_against_gaps(&self, graph: &AssemblyGraph) -> Vec<f64> {
+        match self.library.overhang {
+            0.0 => vec![f64::INFINITY; graph.edges.len()],
+            _ => gaps::odds_against(graph, &self.levels, self.library.read_length),
+        }
     }
 
     pub fn exposure(&self, edge: usize) -> f64 {

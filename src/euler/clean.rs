@@ -12,8 +12,8 @@
 //! ```
 
 use super::de_bruijn::DeBruijnGraph;
-use super::local_depth::{Reading, local_depths};
 use super::stats::Removed;
+use crate::coverage::spines::{Reading, local_depths};
 use crate::graph::Step;
 use crate::statistics::weighted_median;
 
@@ -64,6 +64,8 @@ struct Round<'a> {
 struct Rival {
     count: f64,
     one_copy: f64,
+    /// At the fork itself it may rest on one fragment, and the way that is judged has as many reads.
+    may_be_chimera: bool,
 }
 
 impl<'a> Round<'a> {
@@ -92,7 +94,7 @@ impl<'a> Round<'a> {
             }
             [Some(rival), None] | [None, Some(rival)] => {
                 let is_weak = kmers <= self.graph.k || is_one_read || self.is_misread(edge, rival);
-                (count <= rival.count && is_weak, &mut removed.tips)
+                (count <= rival.count && is_weak && !rival.may_be_chimera, &mut removed.tips)
             }
             [Some(one), Some(other)] => {
                 let is_weak = self.is_misread(edge, one) || self.is_misread(edge, other);
@@ -118,8 +120,28 @@ impl<'a> Round<'a> {
         let others = self.graph.successors(before).filter(|other| live(other) && other.edge() != step.edge());
         let rivals = others.map(|other| {
             let count = self.graph.edges[other.edge()].mean_count;
-            Rival { count, one_copy: count.min(self.local_depths[other.edge()]) }
+            let [own_start, other_start] = [step, other].map(|way| f64::from(self.graph.first_count(way)));
+            let may_be_chimera = other_start < SINGLE_FRAGMENT && own_start >= other_start.max(SINGLE_READ);
+            Rival { count, one_copy: count.min(self.local_depths[other.edge()]), may_be_chimera }
         });
         Some(rivals.max_by_key(|rival| rival.count.to_bits()).unwrap_or_default())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::de_bruijn::tests::graph_of;
+    use super::*;
+    use crate::testing::random_bases;
+
+    #[test]
+    fn a_tip_stays_beside_a_way_that_has_no_more_reads_at_the_fork() {
+        let [one, other] = [1, 2].map(|seed| random_bases(seed, 600));
+        let link = [&one[520..590], &other[..70]].concat();
+        let edges_left = |link_reads: usize| {
+            let graph = graph_of(&[(&one[..590], 4), (&one[500..], 2), (&other, 6), (&link, link_reads)]);
+            clean(graph, 100, &mut Removed::default()).edges.len()
+        };
+        assert_eq!([2, 5].map(edges_left), [3, 1]);
     }
 }

@@ -122,6 +122,12 @@ impl DeBruijnGraph {
         if step.is_reverse() { dna::complement(bases[bases.len() - 1 - at]) } else { bases[at] }
     }
 
+    /// The count of a step's first k-mer.
+    pub fn first_count(&self, step: Step) -> u32 {
+        let counts = &self.edges[step.edge()].counts;
+        counts[if step.is_reverse() { counts.len() - 1 } else { 0 }]
+    }
+
     pub fn tail(&self, step: Step) -> u64 {
         let (bases, len) = (&self.edges[step.edge()].bases, self.k - 1);
         if step.is_reverse() {

@@ -5,7 +5,7 @@
 //! 2. [`simplify_graph`] goes by those paths. It cuts chimeric links, parts strains, gives a mixed
 //!    population its consensus and closes small gaps.
 //!
-//! Both ask `local_depth` what is rare, so a thin genome is never judged by a deep one.
+//! Both ask `coverage::spines` what is rare, so a thin genome is never judged by a deep one.
 
 mod adapters;
 mod chains;
@@ -19,7 +19,6 @@ mod index;
 mod inserts;
 mod kmer;
 mod limits;
-mod local_depth;
 mod memory;
 mod minimizer;
 mod pasted;

@@ -67,6 +67,5 @@ pub fn build(inserts: &Inserts, profile: &Profile, memory: Allowance) -> Result<
     if batches.is_empty() {
         batches = placement::place(&indexed, inserts);
     }
-    limits::check_path_steps(batches.iter().map(|batch| batch.steps().len() as u64).sum())?;
     Ok((SolidGraph { indexed, threshold, removed }, batches))
 }

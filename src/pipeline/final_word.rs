@@ -31,7 +31,7 @@ pub fn lay_out(work: &mut Work, sample: &Sample) {
     work.layout = contigs::lay_out(&mut work.graph, &mut work.paths, profile, min_contig);
     work.population = population::recognise(&work.graph, &work.layout.contigs, sample.settings.meta == Some(true));
     let has_strains = work.population == Population::Community && !matches!(work.ploidy, Ploidy::Two { .. });
-    if has_strains && copy_number::restore_strains(&mut work.graph) {
+    if has_strains && copy_number::restore_strains(&mut work.graph, profile) {
         work.layout = contigs::lay_out(&mut work.graph, &mut work.paths, profile, min_contig);
     }
     work.minor = match work.population {

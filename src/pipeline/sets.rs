@@ -44,10 +44,8 @@ pub fn by_technology(reads: &ReadStore, settings: &Settings, has_overlaps: bool)
     }
 }
 
-/// Merged pairs of the longest Illumina reads stay under this.
 fn is_short(reads: &ReadStore) -> bool {
-    const LONGEST: u32 = 600;
-    reads.ids().all(|read| reads.read_len(read) <= LONGEST)
+    reads.ids().all(|read| reads.read_len(read) <= profile::MERGED_LENGTH)
 }
 
 /// `technologies` are those of [`by_technology`]. Settings that suit only long reads, or only short ones, go to those.

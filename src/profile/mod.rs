@@ -21,6 +21,7 @@ pub use files::group_files;
 pub use kits::{BARCODE_FLANKS, KNOWN_ADAPTERS};
 pub use qualities::stated_errors;
 pub use rates::{ACCURATE, NOISY, VERY_NOISY};
+pub use technology::MERGED_LENGTH;
 
 use crate::error::{Error, Result};
 use crate::reads::ReadStore;

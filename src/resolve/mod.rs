@@ -18,7 +18,6 @@ mod ends;
 pub mod excess;
 mod knots;
 mod laps;
-pub mod mates;
 mod strings;
 pub mod superpath;
 #[cfg(test)]
@@ -29,7 +28,6 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-pub use self::strings::LONGEST_SHARED;
 use self::superpath::SuperpathStats;
 use crate::copy_number::{self, Copies};
 use crate::coverage::Coverage;

@@ -1,11 +1,10 @@
 //! Strings unique edges together by the bridges between them, and makes one edge of each string.
 
+use crate::coverage::LONGEST_SHARED;
 use crate::graph::{AssemblyGraph, Edge, ReadPaths, Step, reversed};
 
 /// A thin molecule can hide in this share of a repeat's depth, which is the noise of a difference of two depths.
 const HIDDEN_SHARE: f64 = 0.05;
-/// Unrelated molecules share nothing longer than a ribosomal operon, or a transposon.
-pub const LONGEST_SHARED: usize = 10_000;
 
 /// A walk that becomes one edge.
 pub struct Joined {

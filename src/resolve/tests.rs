@@ -1,9 +1,9 @@
-use super::mates::Orientation;
 use super::superpath::tests::Sample;
 use super::*;
 use crate::coverage::tests::profile;
 use crate::dna::reverse_complement;
 use crate::graph::sketch::Sketch;
+use crate::mates::Orientation;
 
 /// What the edges spell once depth has had its say.
 fn by_depth(sketch: Sketch) -> Vec<String> {

@@ -1,9 +1,9 @@
 //! Takes out the edges that the genome does not walk: false overlaps and artefacts.
 
-use super::mates::{self, Bundles};
 use crate::copy_number::Copies;
 use crate::coverage::{Coverage, SAME_DEPTH};
 use crate::graph::{Adjacency, AssemblyGraph, Edge, ReadPath, ReadPaths, Step};
+use crate::mates::{self, Bundles};
 use crate::profile::Profile;
 use crate::reads::Library;
 

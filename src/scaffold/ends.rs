@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use crate::contigs::{Contig, ContigEnd, Stop};
 use crate::coverage::Coverage;
 use crate::graph::{AssemblyGraph, ReadPath, ReadPaths};
-use crate::resolve::mates::{self, Aim, Orientation};
+use crate::mates::{self, Aim, Orientation};
 
 /// The contig end that a step runs towards, and the bases between the two.
 type Home = (ContigEnd, i64);

@@ -6,8 +6,8 @@ use super::ends::Ends;
 use crate::contigs::{Contig, ContigEnd, Stop};
 use crate::coverage::Coverage;
 use crate::graph::{AssemblyGraph, ReadPaths};
+use crate::mates::{self, Bundles, InsertSize};
 use crate::reads::Library;
-use crate::resolve::mates::{self, Bundles, InsertSize};
 
 /// At great depth wrong pairs agree, but stay below this share of the end's strongest bundle and of the pairs
 /// that a gap of their size should have.

@@ -1,7 +1,7 @@
 use super::*;
 use crate::contigs::Stop;
 use crate::graph::Step;
-use crate::resolve::mates::Orientation;
+use crate::mates::Orientation;
 use crate::resolve::superpath::SuperpathStats;
 use crate::resolve::superpath::tests::Sample;
 

@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 
 /// Each may import only those after it.
 const ORDER: &str = "cli pipeline run simulate output diagnose assembly audit population phase consensus bridge \
-                     scaffold contigs resolve copy_number coverage mapping euler string_graph overlap scrub alleles \
-                     matches read_set tuning trim profile settings graph seeds align molecule reads dna parallel \
-                     statistics simd error progress testing";
+                     scaffold contigs resolve copy_number mapping euler coverage mates string_graph overlap scrub \
+                     alleles matches read_set tuning trim profile settings graph seeds align molecule reads dna \
+                     parallel statistics simd error progress testing";
 
 /// A file without its tests and comments.
 fn code(path: &Path) -> String {

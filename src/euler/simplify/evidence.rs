@@ -2,9 +2,9 @@
 
 use rayon::prelude::*;
 
+use crate::coverage::spines::{Reading, local_depths, spines, windows};
 use crate::euler::fragments::{Fragment, Witnesses};
 use crate::euler::inserts::Inserts;
-use crate::euler::local_depth::{self, Reading, local_depths};
 use crate::graph::{Adjacency, AssemblyGraph, ReadPath, ReadPaths, Step};
 
 /// An edge with this many times the local depth is nearer to two copies than to one.
@@ -66,7 +66,12 @@ impl Evidence {
     }
 
     pub fn spines(&self, graph: &AssemblyGraph) -> Vec<Vec<Step>> {
-        local_depth::spines(&self.readings, |step| self.adjacency.leaving(graph.head(step)).iter().copied())
+        spines(&self.readings, |step| self.adjacency.leaving(graph.head(step)).iter().copied())
+    }
+
+    /// The parts of a spine that each have one local depth.
+    pub fn windows<'a>(&'a self, spine: &'a [Step]) -> impl Iterator<Item = &'a [Step]> {
+        windows(spine, &self.readings)
     }
 
     /// The depth of one copy of this edge, if it is of the commonest molecule there.

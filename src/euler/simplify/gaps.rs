@@ -9,7 +9,6 @@ use rustc_hash::FxHashMap;
 
 use super::evidence::Threaded;
 use super::patch::{Gap, Patch};
-use super::separate::set_tail;
 use crate::dna::reverse_complement;
 use crate::euler::fragments::{self, Fragment};
 use crate::euler::inserts::Inserts;
@@ -183,7 +182,7 @@ fn join(Threaded { graph, paths, k, .. }: &mut Threaded, joins: &[(Ends, Patch)]
         for (end, vertex, lost, added) in
             [(ends[0], vertex, lost[0], &patch.bases[..]), (ends[1], !vertex, lost[1], &[])]
         {
-            set_tail(graph, !end, !vertex);
+            graph.set_head(end, vertex);
             let edge = &mut graph.edges[end.edge()];
             let (len, gained) = (edge.bases.len(), added.len() as i32 - lost as i32);
             if end.is_reverse() {

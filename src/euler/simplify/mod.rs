@@ -4,6 +4,9 @@
 //! strain is then parted from the commoner one as far as reads and depth allow, and only what is
 //! left of it is cut away. Each round takes time linear in the reads.
 
+mod braids;
+mod crossings;
+mod detach;
 mod evidence;
 mod gaps;
 mod patch;
@@ -17,6 +20,7 @@ pub use evidence::Threaded;
 
 use self::evidence::Evidence;
 use self::prune::Unwanted;
+use self::separate::Sharing;
 use super::stats::{DeBruijnStats, Removed};
 
 /// Each round roughly doubles the length of a strain's edges. Few change after this many.
@@ -30,14 +34,18 @@ const STAGES: [(Unwanted, usize); 3] =
 /// Also gives each edge its depth and arrivals.
 pub fn simplify(threaded: &mut Threaded, stats: &mut DeBruijnStats) {
     let (mut evidence, mut removed, mut minorities) = (Evidence::gather(threaded), Removed::default(), 0);
+    let has_strains = braids::has_strains(&threaded.graph, &evidence);
     for (unwanted, edges_per_change) in STAGES {
+        // Reads that are cut back to a shared way blur the depth. Later stages judge by that, and so does the back end
+        // in repeats, which it parts more safely itself.
+        let sharing = if has_strains && unwanted == Unwanted::Artefacts { Sharing::Allowed } else { Sharing::None };
         for _ in 0..MOST_ROUNDS {
             let few = threaded.graph.edges.len() / edges_per_change;
             let pruned = prune::prune(threaded, &evidence, unwanted, &mut removed);
             refresh(threaded, &mut evidence, pruned);
             minorities += if unwanted == Unwanted::Artefacts { 0 } else { pruned };
 
-            let separated = separate::separate(threaded, &evidence);
+            let separated = separate::separate(threaded, &evidence, sharing);
             refresh(threaded, &mut evidence, separated);
             stats.separated_crossings += separated as u64;
             if pruned + separated > few {

@@ -9,6 +9,7 @@
 //!           └─ branch 2 ─      two mates of one chimera: it goes
 //! ```
 
+use super::braids;
 use super::evidence::{Evidence, Threaded};
 use crate::euler::stats::Removed;
 use crate::graph::{AssemblyGraph, Step};
@@ -46,11 +47,15 @@ pub enum Unwanted {
 pub fn prune(threaded: &mut Threaded, evidence: &Evidence, unwanted: Unwanted, removed: &mut Removed) -> usize {
     let (graph, mut cuts) = (&threaded.graph, Vec::new());
     let (mut doomed, mut changed) = (vec![false; graph.edges.len()], 0);
+    let leaves_braid = (unwanted == Unwanted::Minorities).then(|| braids::rarer_strains(graph, evidence));
     for edge in (0..graph.edges.len()).filter(|&edge| graph.edges[edge].span > 0.0) {
         let steps = [false, true].map(|reverse| Step::new(edge, reverse));
         let is_short = evidence.kmers(steps[0]) <= LONGEST_ARTEFACT * evidence.read_kmers;
         let minority_goes = unwanted == Unwanted::Minorities || unwanted == Unwanted::ShortMinorities && is_short;
-        let starts = steps.map(|step| Start::of(graph, evidence, step, threaded.k, minority_goes));
+        let starts = steps.map(|step| match Start::of(graph, evidence, step, threaded.k, minority_goes) {
+            Start::SideWay if leaves_braid.as_ref().is_some_and(|leaves| leaves[step.index()]) => Start::Foreign,
+            start => start,
+        });
         let is_tip = starts.contains(&Start::DeadEnd);
         let is_unread = is_tip && evidence.depth(steps[0]) == 0.0;
         if !is_unread && !starts.iter().any(|start| start.is_false()) {
@@ -79,7 +84,7 @@ enum Start {
     /// As a shallower way on, which may well be true.
     SideWay,
     Chimeric,
-    /// As a way on that is not the molecule's for any other reason.
+    /// As a way on that is not the molecule's for any other reason, or as a rarer strain's way out of a braid.
     Foreign,
 }
 

@@ -159,3 +159,59 @@ fn a_gap_closes_if_mates_link_its_ends_and_they_overlap() {
     assert_edges(&edges(17, true), &[&molecule]);
     assert_eq!([edges(17, false).len(), edges(4, true).len()], [2, 2]);
 }
+
+/// Strains that take turns to differ from the others, so often that every read tells them apart.
+fn three_strains(len: usize) -> [Vec<u8>; 3] {
+    const APART: usize = K + 2;
+    let ancestor = random_bases(1, len);
+    [0, 1, 2].map(|rank| {
+        let own = with_changes(&ancestor, (rank * APART..len).step_by(3 * APART));
+        [random_bases(10 + rank as u64, 300), own, random_bases(20 + rank as u64, 300)].concat()
+    })
+}
+
+#[test]
+fn reads_part_three_strains_that_share_ways() {
+    let [one, two, three] = three_strains(240_000);
+    assert_edges(&edges_of(&[tiled(&one, 7), tiled(&two, 8), tiled(&three, 9)]), &[&one, &two, &three]);
+}
+
+#[test]
+fn mates_part_equal_strains_where_no_read_spans() {
+    const INSERT: usize = 300;
+    let molecules = crossed(150);
+    let mates = |insert: &[u8]| [insert[..READ].to_vec(), reverse_complement(&insert[INSERT - READ..])];
+    let pairs: Vec<_> =
+        molecules.iter().flat_map(|molecule| molecule.windows(INSERT).step_by(6)).flat_map(mates).collect();
+    let reads = ReadStore::from_codes(&pairs);
+    assert_eq!(simplified(&reads).0.len(), 5);
+    let edges = simplified(&reads.into_pairs()).0;
+    assert!(edges.len() == 2 && molecules.iter().all(|molecule| edges.iter().any(|edge| is_part_of(edge, molecule))));
+}
+
+fn is_part_of(edge: &[u8], molecule: &[u8]) -> bool {
+    [molecule.to_vec(), reverse_complement(molecule)]
+        .iter()
+        .any(|strand| strand.windows(edge.len()).any(|it| it == edge))
+}
+
+#[test]
+fn close_strains_leave_the_commonest_whole() {
+    let common = random_bases(1, 6000);
+    // Differences in length keep these from passing for plain variants.
+    let mut rarer = common.clone();
+    for at in (500..6000).step_by(500).rev() {
+        rarer.splice(at..at, random_bases(at as u64, 100));
+    }
+    assert!(edges_of(&[tiled(&common, 2), tiled(&rarer, 4)]).contains(&either_strand(&common)));
+}
+
+#[test]
+fn depth_carries_no_genome_along_another_from_a_single_chimera() {
+    let (deep, thin, other) = (random_bases(1, 2000), random_bases(2, 800), random_bases(3, 800));
+    let chimera = [&thin[760..], &deep[200..240]].concat();
+    let leaving = [&deep[300..500], &other[..]].concat();
+    let edges = edges_of(&[tiled(&deep, 1), tiled(&thin, 8), vec![chimera], tiled(&leaving, 8)]);
+    let has = |edge: &Vec<u8>, molecule: &[u8]| is_part_of(&molecule[400..450], edge);
+    assert!(!edges.iter().any(|edge| has(edge, &thin) && has(edge, &other)));
+}

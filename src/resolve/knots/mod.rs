@@ -24,10 +24,10 @@ use rayon::prelude::*;
 pub use spanning::span;
 
 use self::knot::{Knot, View};
-use super::mates::{self, Bundles, InsertSize};
 use super::strings;
 use crate::copy_number::Copies;
 use crate::graph::{AssemblyGraph, ReadPath, ReadPaths, Step};
+use crate::mates::{self, Bundles, InsertSize};
 use crate::profile::Profile;
 use crate::reads::Library;
 

@@ -3,7 +3,7 @@
 use super::knot::{Knot, View};
 use crate::copy_number::{COMPARABLE, NAT};
 use crate::graph::{Step, Vertex};
-use crate::resolve::mates::Gap;
+use crate::mates::Gap;
 
 /// Steps that the search in one knot may try: about a millisecond.
 const MOST_TRIALS: usize = 20_000;

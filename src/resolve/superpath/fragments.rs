@@ -7,8 +7,8 @@ use std::sync::atomic::Ordering::Relaxed;
 use rayon::prelude::*;
 
 use crate::graph::{AssemblyGraph, ReadPath, ReadPaths, Step};
+use crate::mates::{self, InsertSize, Orientation, PLAUSIBLE_DEVIATIONS};
 use crate::reads::Library;
-use crate::resolve::mates::{self, InsertSize, Orientation, PLAUSIBLE_DEVIATIONS};
 
 /// A read in one direction, and the mate that lies ahead of it in that direction.
 pub struct Fragment {

@@ -10,7 +10,7 @@ use super::ballot::{Ballot, Choice, DECIDING_ODDS};
 use super::evidence::Evidence;
 use super::walk::{Awaited, Walk};
 use crate::graph::Step;
-use crate::resolve::mates::FEWEST_PAIRS;
+use crate::mates::FEWEST_PAIRS;
 
 /// Steps searched for a mate beyond each way on. A larger tangle is left to the reads.
 const MOST_SEARCHED: usize = 300;

@@ -34,9 +34,9 @@ use self::bridges::Bridges;
 use self::detach::Plan;
 use self::evidence::Evidence;
 use self::fragments::Fragments;
-use super::mates::{self, InsertSize};
 use crate::coverage::Coverage;
 use crate::graph::{AssemblyGraph, ReadPaths};
+use crate::mates::{self, InsertSize};
 use crate::reads::Library;
 
 /// Each round works on what the last one has merged, and few find anything after the third.

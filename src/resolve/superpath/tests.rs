@@ -3,9 +3,9 @@ use rand::RngExt;
 use super::*;
 use crate::graph::sketch::Sketch;
 use crate::graph::{ReadPath, Step, reversed};
+use crate::mates::Orientation;
 use crate::profile::Profile;
 use crate::reads::ReadId;
-use crate::resolve::mates::Orientation;
 use crate::settings::Engine;
 use crate::testing::rng;
 

@@ -1,5 +1,5 @@
-//! The depth of one copy of the commonest molecule near each edge. Every decision of this front end
-//! that asks whether an edge is rare asks it of this figure, and none of the sample as a whole.
+//! The depth of one copy of the commonest molecule near each edge, in a graph that has no landmarks yet. Every
+//! decision of the short-read front end that asks whether an edge is rare asks it of this figure.
 //!
 //! The graph is taken apart into *spines*: each starts at the deepest edge that is left and
 //! takes the deepest way on at every fork. A spine passes through repeats, but most of its
@@ -18,7 +18,7 @@ use crate::statistics::{quantile, weighted_median};
 
 /// The median is taken over this many k-mers or more: three times a ribosomal operon, the longest
 /// common repeat, and short against the change of depth along a chromosome.
-const WINDOW: f64 = 20_000.0;
+pub const WINDOW: f64 = 20_000.0;
 
 /// A window is even if this share of it is within [`EVEN_RATIO`] of its median. That leaves room for
 /// one operon, or for a bias by GC.
@@ -95,7 +95,7 @@ pub fn spines<I: Iterator<Item = Step>>(edges: &[Reading], successors: impl Fn(S
 }
 
 /// Consecutive parts of at least [`WINDOW`] k-mers, or the whole if it has fewer.
-fn windows<'a>(mut spine: &'a [Step], edges: &'a [Reading]) -> impl Iterator<Item = &'a [Step]> {
+pub fn windows<'a>(mut spine: &'a [Step], edges: &'a [Reading]) -> impl Iterator<Item = &'a [Step]> {
     let mut left: f64 = spine.iter().map(|step| edges[step.edge()].kmers).sum();
     std::iter::from_fn(move || {
         let full = left - WINDOW;
