@@ -1,6 +1,6 @@
 //! The string graph's hot kernels, at each instruction set that this CPU has.
 
-use boa::internals::align::{Anchor, BAND, Differences, LANES, Lane, NarrowBand, Wavefront, overlap_costs};
+use boa::internals::align::{Anchor, BAND, Differences, LANES, Lane, SlimBand, Wavefront, overlap_costs};
 use boa::internals::dna::PackedBuf;
 use boa::internals::seeds::{Index, Sampling, Sketcher};
 use boa::internals::simd::Level;
@@ -67,10 +67,10 @@ fn verify_overlaps(bencher: Bencher, level: Level) {
 
 #[divan::bench(args = Level::available())]
 fn align_in_band(bencher: Bencher, level: Level) {
-    let ([target, query], mut band, mut found) = (pair(96, 10), NarrowBand::default(), Differences::default());
-    bencher.counter(ItemsCount::new(96 * NarrowBand::LANES)).bench_local(|| {
+    let ([target, query], mut band, mut found) = (pair(96, 10), SlimBand::default(), Differences::default());
+    bencher.counter(ItemsCount::new(96 * SlimBand::LANES)).bench_local(|| {
         found.clear();
-        band.align(level, target.packed(), &[(query.packed(), whole(96)); NarrowBand::LANES], &mut found)
+        band.align(level, target.packed(), &[(query.packed(), whole(96)); SlimBand::LANES], &mut found)
     });
 }
 

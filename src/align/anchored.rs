@@ -4,7 +4,7 @@
 use std::ops::Range;
 
 use super::alignment::{Alignment, Anchor, Change, Diff};
-use super::banded::{Band, Differences, NarrowBand, WideBand};
+use super::banded::{Band, Differences, NarrowBand, SlimBand, WideBand};
 use super::matrix::Matrix;
 use super::sweep::Word;
 use super::wavefront::Wavefront;
@@ -20,6 +20,7 @@ const LIKE_LENGTH: u32 = 8;
 pub struct Aligner {
     wavefront: Wavefront,
     matrix: Matrix,
+    slim: SlimBand,
     narrow: NarrowBand,
     wide: WideBand,
     windows: Vec<Planned>,
@@ -50,6 +51,7 @@ impl Aligner {
     pub fn align(&mut self, target: Packed, queries: &[Packed]) -> Vec<Vec<Alignment>> {
         let (mut windows, counts) = (std::mem::take(&mut self.windows), std::mem::take(&mut self.counts));
         self.banded.clear();
+        align_in(&mut self.slim, Kernel::SlimBand, target, queries, &mut windows, &mut self.banded);
         align_in(&mut self.narrow, Kernel::NarrowBand, target, queries, &mut windows, &mut self.banded);
         align_in(&mut self.wide, Kernel::WideBand, target, queries, &mut windows, &mut self.banded);
         let mut rest = &windows[..];
@@ -71,7 +73,7 @@ impl Aligner {
             let is_aligned = match kernel {
                 Kernel::Wavefront => self.wavefront.align(target, query, *ends, *max_edits, &mut open.diffs),
                 Kernel::Matrix => self.matrix.align(target, query, *ends, *max_edits, &mut open.diffs),
-                Kernel::NarrowBand | Kernel::WideBand => {
+                Kernel::SlimBand | Kernel::NarrowBand | Kernel::WideBand => {
                     open.diffs.extend_from_slice(self.banded.get(diffs.clone()));
                     true
                 }

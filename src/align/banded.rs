@@ -4,25 +4,31 @@
 use std::ops::Range;
 
 use super::alignment::{Anchor, Change, Diff};
-use super::sweep::{BLOCK, Lane, Moves, State, Word, sweep};
+use super::sweep::{Lane, Moves, State, Word, sweep};
 use crate::dna::Packed;
 use crate::simd::Level;
 
-/// Each fills two AVX-512 vectors, so that one is worked on while the other waits for its last result.
+/// The fewer diagonals a band has, the more lanes fit a vector.
+pub type SlimBand = Band<u16, 32>;
 pub type NarrowBand = Band<u32, 32>;
 pub type WideBand = Band<u64, 16>;
 
-/// What the best alignment does in one column: these flags, and above them the bases inserted after it.
-const MATCH: u32 = 1;
-const DIAGONAL: u32 = 2;
-const FLAG_BITS: usize = 2;
+/// What the best alignment of each lane does in one column.
+#[derive(Clone, Copy)]
+struct Steps<W, const N: usize> {
+    /// Not zero if it has a query base there, and if that base matches.
+    diagonal: [W; N],
+    matched: [W; N],
+    /// A bit for each base that is inserted after the column.
+    inserted: [W; N],
+}
 
 /// Scratch space for `N` lanes of words `W`.
 #[derive(Default)]
 pub struct Band<W, const N: usize> {
     trace: Vec<Moves<W, N>>,
-    steps: Vec<[u8; N]>,
-    /// For each block, a bit for each column that is more than a match.
+    steps: Vec<Steps<W, N>>,
+    /// A bit for each column that is more than a match.
     marks: Vec<[W; N]>,
 }
 
@@ -59,60 +65,73 @@ impl<W: Word, const N: usize> Band<W, N> {
     ) -> [Range<usize>; N] {
         let mut state = State::<W, N>::level();
         let mut lanes = [Lane { target, query: target, first_column: 0, columns: 0, lowest_diagonal: 0 }; N];
-        let (mut first_bits, mut bits) = ([W::zero(); N], [W::zero(); N]);
+        let (mut first_bits, mut bits) = ([W::one(); N], [W::one(); N]);
         for (lane, &(query, [start, end])) in windows.iter().enumerate() {
             let lowest_diagonal = (start.diagonal() + end.diagonal() + 1).div_euclid(2) - W::BITS as i64 / 2;
             lanes[lane] =
                 Lane { first_column: start.target, columns: end.target - start.target, lowest_diagonal, target, query };
             [first_bits[lane], bits[lane]] =
-                [start, end].map(|anchor| W::of((anchor.diagonal() - lowest_diagonal) as u32));
-            state.falling[lane] = (W::one() << (start.diagonal() - lowest_diagonal) as usize) - W::one();
+                [start, end].map(|anchor| W::one() << (anchor.diagonal() - lowest_diagonal) as usize);
+            state.falling[lane] = first_bits[lane] - W::one();
             state.rising[lane] = !state.falling[lane];
         }
         let lens = lanes.map(|lane| W::of(lane.columns));
         let columns = lanes.iter().map(|lane| lane.columns as usize).max().unwrap_or(0);
         if self.trace.len() < columns {
-            self.trace.resize(columns, Moves { diagonal: [W::zero(); N], choice: [W::zero(); N] });
-            self.steps.resize(columns, [0; N]);
-            self.marks.resize(columns.div_ceil(BLOCK), [W::zero(); N]);
+            let none = [W::zero(); N];
+            self.trace.resize(columns, Moves { diagonal: none, choice: none });
+            self.steps.resize(columns, Steps { diagonal: none, matched: none, inserted: none });
+            self.marks.resize(columns.div_ceil(W::BITS), none);
         }
         level.run(
             #[inline(always)]
             || {
                 sweep::<W, N, false>(&lanes[..windows.len()], &mut state, &mut self.trace);
-                self.trace_back(columns, lens, first_bits, &mut bits);
+                self.stop_at_first_row(columns, first_bits);
+                self.trace_back(columns, lens, &mut bits);
                 let mut places = [const { 0..0 }; N];
                 for (lane, &(query, window)) in windows.iter().enumerate() {
-                    places[lane] = self.spell(lane, query, window, (bits[lane] - first_bits[lane]).as_(), found);
+                    let inserted = (bits[lane] - first_bits[lane]).count_ones();
+                    places[lane] = self.spell(lane, query, window, inserted, found);
                 }
                 places
             },
         )
     }
 
-    /// Goes back from the diagonals in `bits`, and leaves there those that it has before the first column.
+    /// A band starts above its window's first row. From that row, the only way back is by deletions.
     #[inline(always)]
-    fn trace_back(&mut self, columns: usize, lens: [W; N], first_bits: [W; N], bits: &mut [W; N]) {
-        let (top, flag) = (W::of(W::BITS as u32 - 1), |is: bool| W::of(is.into()));
-        let by = |bits: W| bits.as_() as usize % W::BITS;
-        let (mut now, mut marks) = (*bits, [W::zero(); N]);
+    fn stop_at_first_row(&mut self, columns: usize, mut first_row: [W; N]) {
+        for Moves { diagonal, choice } in &mut self.trace[..columns.min(W::BITS)] {
+            for lane in 0..N {
+                first_row[lane] = first_row[lane] >> 1;
+                (diagonal[lane], choice[lane]) = (diagonal[lane] & !first_row[lane], choice[lane] & !first_row[lane]);
+            }
+        }
+    }
+
+    /// Goes back from the diagonal that each lane has set in `bits`, and leaves there the one that it has before the
+    /// first column.
+    #[inline(always)]
+    fn trace_back(&mut self, columns: usize, lens: [W; N], bits: &mut [W; N]) {
+        let (zero, flag) = (W::zero(), |is: bool| W::of(is.into()));
+        let (mut now, mut marks) = (*bits, [zero; N]);
         for column in (0..columns).rev() {
-            let (moves, passed, mut steps) = (self.trace[column], W::of(column as u32 + 1), [0; N]);
+            let (moves, passed) = (self.trace[column], W::of(column as u32));
+            let mut steps = Steps { diagonal: [zero; N], matched: [zero; N], inserted: [zero; N] };
             for lane in 0..N {
                 let (diagonal, choice) = (moves.diagonal[lane], moves.choice[lane]);
-                let rows = passed + now[lane] - first_bits[lane];
-                let inserted = W::of(((diagonal | !choice) << by(top - now[lane])).leading_zeros()).min(rows);
-                let bit = now[lane] - inserted;
-                let is_diagonal = diagonal >> by(bit) & flag(rows > inserted);
-                let step = inserted << FLAG_BITS | is_diagonal << 1 | is_diagonal & choice >> by(bit);
-                let has_begun = passed <= lens[lane];
-                steps[lane] = step.as_() as u8;
-                marks[lane] = marks[lane] << 1 | flag(has_begun & (step != W::of(DIAGONAL | MATCH)));
-                now[lane] = if has_begun { bit + (is_diagonal ^ W::one()) } else { now[lane] };
+                // Insertions lead down the column, to the first cell that is reached in another way.
+                let bit = highest_bit((diagonal | !choice) & (now[lane] | (now[lane] - W::one())));
+                let (has_begun, matched) = (passed < lens[lane], diagonal & choice & bit);
+                (steps.diagonal[lane], steps.matched[lane]) = (diagonal & bit, matched);
+                steps.inserted[lane] = now[lane] - bit;
+                marks[lane] = marks[lane] << 1 | flag(has_begun & (matched != now[lane]));
+                now[lane] = if has_begun { bit.wrapping_add(&(bit & !diagonal)) } else { now[lane] };
             }
             self.steps[column] = steps;
-            if column.is_multiple_of(BLOCK) {
-                self.marks[column / BLOCK] = std::mem::replace(&mut marks, [W::zero(); N]);
+            if column.is_multiple_of(W::BITS) {
+                self.marks[column / W::BITS] = std::mem::replace(&mut marks, [zero; N]);
             }
         }
         *bits = now;
@@ -143,13 +162,14 @@ impl<W: Word, const N: usize> Band<W, N> {
             used += 1;
         }
         let mut shift = (start.query + inserted).wrapping_sub(start.target);
-        for (block, marks) in self.marks[..columns.div_ceil(BLOCK)].iter().enumerate() {
-            let mut marks: u32 = marks[lane].as_();
+        for (block, words) in self.marks[..columns.div_ceil(W::BITS)].chunks(64 / W::BITS).enumerate() {
+            let mut marks = words.iter().rev().fold(0_u64, |all, word| all << 1 << (W::BITS - 1) | word[lane].as_());
             while marks != 0 {
-                let column = BLOCK * block + marks.trailing_zeros() as usize;
+                let column = 64 * block + marks.trailing_zeros() as usize;
                 marks &= marks - 1;
-                let (step, target) = (u32::from(self.steps[column][lane]), start.target + column as u32);
-                let (at, is_diagonal, inserted) = (target.wrapping_add(shift), step & DIAGONAL != 0, step >> FLAG_BITS);
+                let (steps, target) = (&self.steps[column], start.target + column as u32);
+                let (is_diagonal, inserted) = (!steps.diagonal[lane].is_zero(), steps.inserted[lane].count_ones());
+                let at = target.wrapping_add(shift);
                 // Writing both kinds and keeping one or two is faster than branches that cannot be predicted.
                 let change = std::hint::select_unpredictable(
                     is_diagonal,
@@ -157,7 +177,7 @@ impl<W: Word, const N: usize> Band<W, N> {
                     Change::Deletion,
                 );
                 buffer[used] = Diff { at: Anchor { target, query: at }, change };
-                used += usize::from(step & MATCH == 0);
+                used += usize::from(steps.matched[lane].is_zero());
                 let after = at + u32::from(is_diagonal);
                 buffer[used] = insertion(target + 1, after);
                 for rank in 1..inserted {
@@ -170,4 +190,13 @@ impl<W: Word, const N: usize> Band<W, N> {
         found.used = used;
         first..used
     }
+}
+
+/// By shifts alone, since most vector sets cannot count leading zeros.
+#[inline(always)]
+fn highest_bit<W: Word>(mut word: W) -> W {
+    for rank in 0..W::BITS.ilog2() {
+        word = word | word >> (1 << rank);
+    }
+    word ^ word >> 1
 }

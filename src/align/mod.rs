@@ -14,7 +14,7 @@ mod windows;
 
 pub use alignment::{Alignment, Anchor, Change, Diff};
 pub use anchored::Aligner;
-pub use banded::{Differences, NarrowBand, WideBand};
+pub use banded::{Differences, NarrowBand, SlimBand, WideBand};
 pub use overlap::{BAND, LANES, overlap_costs};
 pub use sweep::Lane;
 pub use wavefront::{DropOff, Wavefront};

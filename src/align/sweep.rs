@@ -3,25 +3,34 @@
 //!
 //! Columns are target bases. Bit `i` of a column stands for diagonal `lowest_diagonal + i`.
 
-use num_traits::{AsPrimitive, PrimInt, WrappingAdd, WrappingNeg};
+use num_traits::{AsPrimitive, PrimInt, WrappingAdd};
 
 use crate::dna::Packed;
 
 /// Columns whose bases are fetched together.
-pub const BLOCK: usize = 32;
+const BLOCK: usize = 32;
 
 /// A band: one bit for each diagonal.
-pub trait Word: PrimInt + WrappingAdd + WrappingNeg + From<u32> + AsPrimitive<u32> + Default {
+pub trait Word: PrimInt + WrappingAdd + AsPrimitive<u64> + Default {
     const BITS: usize = 8 * size_of::<Self>();
+    /// The bases of a block that one word takes at a time.
+    const PART: usize = if Self::BITS < BLOCK { Self::BITS } else { BLOCK };
 
-    #[inline(always)]
-    fn of(number: u32) -> Self {
-        number.into()
-    }
+    /// The low bits of a number.
+    fn of(number: u32) -> Self;
 }
 
-impl Word for u32 {}
-impl Word for u64 {}
+macro_rules! words {
+    ($($word:ty),*) => {$(
+        impl Word for $word {
+            #[inline(always)]
+            fn of(number: u32) -> Self {
+                number as Self
+            }
+        }
+    )*};
+}
+words!(u16, u32, u64);
 
 /// One alignment: `columns` target bases from `first_column` on.
 #[derive(Clone, Copy)]
@@ -67,7 +76,7 @@ struct Planes<W, const N: usize> {
     outside: [W; N],
 }
 
-impl<W: Word, const N: usize> Planes<W, N> {
+impl<const N: usize> Planes<u32, N> {
     /// The next [`BLOCK`] bases. `place` gives a lane's sequence, the position in it, and how many bases
     /// come before that position and from it on.
     #[inline(always)]
@@ -75,23 +84,37 @@ impl<W: Word, const N: usize> Planes<W, N> {
         lanes: &[Lane<'a>],
         place: impl Fn(&Lane<'a>) -> (Packed<'a>, i64, [i64; 2]),
     ) -> Self {
-        let (mut words, mut outside) = ([0; N], [W::zero(); N]);
+        let (mut words, mut outside) = ([0; N], [0; N]);
         for (at, lane) in lanes.iter().take(N).enumerate() {
             let (sequence, position, [before, left]) = place(lane);
             words[at] = word_at(sequence, position);
             if OVERLAP {
                 let first = |count: i64| ((1_u64 << count.clamp(0, BLOCK as i64)) - 1) as u32;
-                outside[at] = W::of(first(-before) | !first(left));
+                outside[at] = first(-before) | !first(left);
             }
         }
-        let (mut low, mut high) = ([W::zero(); N], [W::zero(); N]);
+        let (mut low, mut high) = ([0; N], [0; N]);
         for lane in 0..N {
             let [first, second] = [planes(words[lane] as u32), planes((words[lane] >> 32) as u32)];
-            (low[lane], high[lane]) = (W::of(first & 0xffff | second << 16), W::of(first >> 16 | second & 0xffff_0000));
+            (low[lane], high[lane]) = (first & 0xffff | second << 16, first >> 16 | second & 0xffff_0000);
         }
         Self { low, high, outside }
     }
 
+    /// The bases from `first` on, as many as a word takes.
+    #[inline(always)]
+    fn part<W: Word>(&self, first: usize) -> Planes<W, N> {
+        let mut part = Planes { low: [W::zero(); N], high: [W::zero(); N], outside: [W::zero(); N] };
+        for lane in 0..N {
+            part.low[lane] = W::of(self.low[lane] >> first);
+            part.high[lane] = W::of(self.high[lane] >> first);
+            part.outside[lane] = W::of(self.outside[lane] >> first);
+        }
+        part
+    }
+}
+
+impl<W: Word, const N: usize> Planes<W, N> {
     /// One lane's planes once `count` bases of `feed` have come in at the top.
     #[inline(always)]
     fn fed(&self, feed: &Self, lane: usize, count: usize) -> [W; 3] {
@@ -102,7 +125,7 @@ impl<W: Word, const N: usize> Planes<W, N> {
     #[inline(always)]
     fn take(&mut self, feed: &Self) {
         for lane in 0..N {
-            [self.low[lane], self.high[lane], self.outside[lane]] = self.fed(feed, lane, BLOCK);
+            [self.low[lane], self.high[lane], self.outside[lane]] = self.fed(feed, lane, W::PART);
         }
     }
 }
@@ -136,10 +159,10 @@ pub fn sweep<W: Word, const N: usize, const OVERLAP: bool>(
     trace: &mut [Moves<W, N>],
 ) {
     let columns = lanes.iter().map(|lane| i64::from(lane.columns)).max().unwrap_or(0);
-    let State { mut rising, mut falling, mut lowest_cost } = *state;
+    let mut now = *state;
     let mut rows = Planes::<W, N> { low: [W::zero(); N], high: [W::zero(); N], outside: [W::zero(); N] };
-    for done in (-(W::BITS as i64)..columns).step_by(BLOCK) {
-        let feed = Planes::fetch::<OVERLAP>(
+    for done in (-(W::BITS.max(BLOCK) as i64)..columns).step_by(BLOCK) {
+        let feed = Planes::<u32, N>::fetch::<OVERLAP>(
             lanes,
             #[inline(always)]
             |lane| {
@@ -148,40 +171,55 @@ pub fn sweep<W: Word, const N: usize, const OVERLAP: bool>(
             },
         );
         if done < 0 {
-            rows.take(&feed);
+            rows.take(&feed.part(BLOCK - W::PART));
             continue;
         }
-        let bases = Planes::<W, N>::fetch::<OVERLAP>(
+        let bases = Planes::<u32, N>::fetch::<OVERLAP>(
             lanes,
             #[inline(always)]
             |lane| (lane.target, i64::from(lane.first_column) + done, [done, i64::from(lane.columns) - done]),
         );
-        for step in 0..BLOCK.min((columns - done) as usize) {
-            let mut moves = Moves { diagonal: [W::zero(); N], choice: [W::zero(); N] };
-            for lane in 0..N {
-                let [low, high, outside] = rows.fed(&feed, lane, step + 1);
-                let spread = |plane: W| (plane >> step & W::one()).wrapping_neg();
-                let mut equal = !((low ^ spread(bases.low[lane])) | (high ^ spread(bases.high[lane])));
-                if OVERLAP {
-                    equal = equal | outside | spread(bases.outside[lane]);
+        let left = (columns - done) as usize;
+        for first in (0..BLOCK.min(left)).step_by(W::PART) {
+            let (feed, bases) = (feed.part(first), bases.part(first));
+            for step in 0..W::PART.min(left - first) {
+                let moves = advance::<W, N, OVERLAP>(&mut now, [&rows, &feed, &bases], step);
+                if !OVERLAP {
+                    trace[done as usize + first + step] = moves;
                 }
-                let (up, down) = (rising[lane], falling[lane]);
-                // The cells that cost the same as the one before them on their diagonal.
-                let level = ((equal & up).wrapping_add(&up) ^ up) | equal | down;
-                let (grows, shrinks) = (down | !(up | level), up & level);
-                falling[lane] = level >> 1 & grows;
-                rising[lane] = shrinks | !(level >> 1 | grows);
-                if OVERLAP {
-                    lowest_cost[lane] = lowest_cost[lane] + (!level & W::one());
-                }
-                moves.diagonal[lane] = equal | !level;
-                moves.choice[lane] = equal | level & (rising[lane] << 1 | W::one() << (W::BITS - 1));
             }
-            if !OVERLAP {
-                trace[done as usize + step] = moves;
-            }
+            rows.take(&feed);
         }
-        rows.take(&feed);
     }
-    *state = State { rising, falling, lowest_cost };
+    *state = now;
+}
+
+/// Takes all lanes on to the column of this rank among `bases`.
+#[inline(always)]
+fn advance<W: Word, const N: usize, const OVERLAP: bool>(
+    State { rising, falling, lowest_cost }: &mut State<W, N>,
+    [rows, feed, bases]: [&Planes<W, N>; 3],
+    step: usize,
+) -> Moves<W, N> {
+    let mut moves = Moves { diagonal: [W::zero(); N], choice: [W::zero(); N] };
+    for lane in 0..N {
+        let [low, high, outside] = rows.fed(feed, lane, step + 1);
+        let spread = |plane: W| (plane << (W::BITS - 1 - step)).signed_shr(W::BITS as u32 - 1);
+        let mut equal = !((low ^ spread(bases.low[lane])) | (high ^ spread(bases.high[lane])));
+        if OVERLAP {
+            equal = equal | outside | spread(bases.outside[lane]);
+        }
+        let (up, down) = (rising[lane], falling[lane]);
+        // The cells that cost the same as the one before them on their diagonal.
+        let level = ((equal & up).wrapping_add(&up) ^ up) | equal | down;
+        let (grows, shrinks) = (down | !(up | level), up & level);
+        falling[lane] = level >> 1 & grows;
+        rising[lane] = shrinks | !(level >> 1 | grows);
+        if OVERLAP {
+            lowest_cost[lane] = lowest_cost[lane] + (!level & W::one());
+        }
+        moves.diagonal[lane] = equal | !level;
+        moves.choice[lane] = equal | level & (rising[lane] << 1 | W::one() << (W::BITS - 1));
+    }
+    moves
 }

@@ -81,6 +81,7 @@ fn check_band<W: sweep::Word, const N: usize>(mut band: banded::Band<W, N>, most
 
 #[test]
 fn each_band_finds_a_best_alignment_in_every_lane_and_at_every_level() {
+    check_band(SlimBand::default(), 0.05);
     check_band(NarrowBand::default(), 0.12);
     check_band(WideBand::default(), 0.25);
 }

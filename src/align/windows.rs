@@ -1,7 +1,7 @@
 //! Cuts an alignment into windows at its anchors, and picks the quickest kernel for each.
 
 use super::alignment::Anchor;
-use super::banded::{NarrowBand, WideBand};
+use super::banded::{NarrowBand, SlimBand, WideBand};
 use super::matrix::Matrix;
 
 /// Share of differing bases above which a band is quicker than the wavefront.
@@ -12,7 +12,7 @@ const BAND_WINDOW: u32 = 80;
 const WAVEFRONT_WINDOW: u32 = 40;
 /// Longest window for a band, which keeps its trace within the second-level cache.
 pub const LONGEST_BANDED: u32 = 2000;
-/// Diagonals that an alignment may stray on either side of its anchors: in the narrow band beyond two
+/// Diagonals that an alignment may stray on either side of its anchors: in the narrower bands beyond two
 /// standard deviations, and in the wide one in all.
 const NARROW_SPARE: f64 = 3.0;
 const WIDE_SPARE: usize = 12;
@@ -23,6 +23,7 @@ const LARGEST_MATRIX: usize = 1 << 18;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Kernel {
+    SlimBand,
     NarrowBand,
     WideBand,
     Matrix,
@@ -43,13 +44,14 @@ pub fn cut(anchors: &[Anchor], divergence: f64, max_edits: impl Fn(u32) -> i32, 
     let is_banded = divergence > BAND_FROM_DIVERGENCE;
     let shortest = if is_banded { BAND_WINDOW } else { WAVEFRONT_WINDOW };
     for (at, &end) in anchors.iter().enumerate().skip(1) {
-        let may_grow = |&next: &Anchor| is_in_narrow_band([start, next], divergence);
+        let may_grow = |&next: &Anchor| stays_within(NarrowBand::WIDTH, [start, next], divergence);
         if end.target - start.target < shortest && anchors.get(at + 1).is_some_and(may_grow) {
             continue;
         }
         let (ends, max_edits) = ([start, end], max_edits(start.target.midpoint(end.target)));
         let kernel = match () {
-            () if is_banded && is_in_narrow_band(ends, divergence) => Kernel::NarrowBand,
+            () if is_banded && stays_within(SlimBand::WIDTH, ends, divergence) => Kernel::SlimBand,
+            () if is_banded && stays_within(NarrowBand::WIDTH, ends, divergence) => Kernel::NarrowBand,
             () if !is_dear_by_wavefront(ends, divergence, max_edits) => Kernel::Wavefront,
             () if is_banded && is_in_wide_band(ends) => Kernel::WideBand,
             () if Matrix::size(ends) <= LARGEST_MATRIX => Kernel::Matrix,
@@ -65,9 +67,9 @@ fn len_and_drift([start, end]: [Anchor; 2]) -> (u32, u32) {
 }
 
 /// Between its anchors, an alignment strays like a random walk that is tied at both ends.
-fn is_in_narrow_band(ends: [Anchor; 2], divergence: f64) -> bool {
+fn stays_within(width: usize, ends: [Anchor; 2], divergence: f64) -> bool {
     let (len, drift) = len_and_drift(ends);
-    let spare = (NarrowBand::WIDTH as f64 - f64::from(drift)) / 2.0 - NARROW_SPARE;
+    let spare = (width as f64 - f64::from(drift)) / 2.0 - NARROW_SPARE;
     len <= LONGEST_BANDED && spare > 0.0 && spare * spare >= f64::from(len) * divergence
 }
 
