@@ -5,7 +5,6 @@
 
 use rayon::prelude::*;
 
-use super::detach::Group;
 use super::evidence::{Evidence, Threaded};
 use crate::euler::fragments::{self, Fragment};
 use crate::graph::{AssemblyGraph, ReadPath, Step, Vertex};
@@ -27,10 +26,6 @@ impl Crossing {
     /// Reads that go round a tandem repeat seldom say how often, and its depth must stay whole to say so.
     pub fn is_in_loop(&self) -> bool {
         self.sides[0].iter().any(|&way| self.sides[1].contains(&!way))
-    }
-
-    pub fn has_each_way_once(&self, groups: &[Group]) -> bool {
-        groups.iter().flatten().flatten().count() == self.sides.iter().flatten().count()
     }
 }
 

@@ -51,15 +51,17 @@ pub fn separate(threaded: &mut Threaded, evidence: &Evidence, sharing: Sharing) 
         return 0;
     }
     let spanning = crossings::spanning(threaded, &crossings);
-    let is_in_genome = in_large_components(&threaded.graph);
+    let is_in_genome = (sharing == Sharing::Allowed).then(|| in_large_components(&threaded.graph));
     let may_share_ways = |crossing: &Crossing| {
         // A read that lay wholly in the shared stretch would have to be put in a group at a guess.
         let is_short = crossing.shared.is_none_or(|shared| evidence.kmers(shared) < evidence.read_kmers);
-        sharing == Sharing::Allowed && is_in_genome[crossing.sides[0][0].edge()] && is_short && !crossing.is_in_loop()
+        is_in_genome.as_ref().is_some_and(|is_in| is_in[crossing.sides[0][0].edge()])
+            && is_short
+            && !crossing.is_in_loop()
     };
     let decide = |(crossing, spanning): (&Crossing, &Spanning)| {
-        let groups = groups_by_reads(crossing, spanning, evidence)
-            .filter(|groups| crossing.has_each_way_once(groups) || may_share_ways(crossing))
+        let sharing = if may_share_ways(crossing) { Sharing::Allowed } else { Sharing::None };
+        let groups = groups_by_reads(crossing, spanning, evidence, sharing)
             .or_else(|| groups_by_depth(&threaded.graph, crossing, spanning, evidence))?;
         Some(Parting { shared: crossing.shared, groups })
     };
@@ -82,7 +84,12 @@ fn in_large_components(graph: &AssemblyGraph) -> Vec<bool> {
 
 /// The fragments decide if they take every way, sort the ways into two groups or more, and are so many
 /// that no copy of a way can have been missed.
-fn groups_by_reads(crossing: &Crossing, spanning: &Spanning, evidence: &Evidence) -> Option<Vec<Group>> {
+fn groups_by_reads(
+    crossing: &Crossing,
+    spanning: &Spanning,
+    evidence: &Evidence,
+    sharing: Sharing,
+) -> Option<Vec<Group>> {
     let [ins, outs] = &crossing.sides;
     let per_copy = |way: Step, fragments: u32| f64::from(fragments) / evidence.copies(way).round().max(1.0);
     let by_in = |from: usize| per_copy(ins[from], spanning[from].iter().sum());
@@ -98,14 +105,35 @@ fn groups_by_reads(crossing: &Crossing, spanning: &Spanning, evidence: &Evidence
     let is_link =
         |&(from, to): &(usize, usize)| f64::from(spanning[from][to]) > MISREAD_SHARE * by_in(from).min(by_out(to));
     let links: Vec<[Step; 2]> = pairs.filter(is_link).map(|(from, to)| [ins[from], outs[to]]).collect();
-    let groups = grouped(&links);
+    let groups = match sharing {
+        Sharing::Allowed => link_by_link(&links),
+        Sharing::None => connected(&links),
+    };
     let is_linked = |way: &Step| links.as_flattened().contains(way);
     (groups.len() > 1 && ins.iter().chain(outs).all(is_linked)).then_some(groups)
 }
 
+/// The groups of ways that links connect, at any remove.
+fn connected(links: &[[Step; 2]]) -> Vec<Group> {
+    let mut groups: Vec<Group> = Vec::new();
+    for &[from, to] in links {
+        let mut joined = [vec![from], vec![to]];
+        for [ins, outs] in groups.extract_if(.., |[ins, outs]| ins.contains(&from) || outs.contains(&to)) {
+            joined[0].extend(ins);
+            joined[1].extend(outs);
+        }
+        for ways in &mut joined {
+            ways.sort_unstable();
+            ways.dedup();
+        }
+        groups.push(joined);
+    }
+    groups
+}
+
 /// Ways make one group if each of its ways in is linked to each of its ways out, and none to any other. Where
 /// strains share a way as well, they do not, and each of their links is a group.
-fn grouped(links: &[[Step; 2]]) -> Vec<Group> {
+fn link_by_link(links: &[[Step; 2]]) -> Vec<Group> {
     let partners = |way: Step, side: usize| -> Vec<Step> {
         links.iter().filter(|link| link[side] == way).map(|link| link[1 - side]).collect()
     };
@@ -146,4 +174,17 @@ fn groups_by_depth(
     let is_witnessed = rare.iter().all(|&way| !evidence.entering(way).is_one_fragment());
     (is_strain && is_witnessed && !is_denied && shared <= LONGEST_BY_DEPTH)
         .then(|| [common, rare].map(|ways| ways.map(|way| vec![way])).into())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn ways_that_are_partly_linked_stay_together_unless_they_may_be_shared() {
+        let ways = |edges: &[usize]| Vec::from_iter(edges.iter().map(|&edge| Step::new(edge, false)));
+        let links = [[0, 3], [0, 4], [1, 4], [2, 5]].map(|link| link.map(|edge| Step::new(edge, false)));
+        assert_eq!(connected(&links), [[ways(&[0, 1]), ways(&[3, 4])], [ways(&[2]), ways(&[5])]]);
+        assert_eq!(link_by_link(&links).len(), 4);
+    }
 }
