@@ -7,6 +7,7 @@ use super::findings::{Call, Other};
 use crate::consensus::{Form, Variant, VariantInContext};
 use crate::dna::{self, PackedBuf};
 use crate::mapping::Target;
+use crate::seeds::Lookout;
 
 /// Bases by which a variant is looked up.
 const KEY_LEN: usize = 32;
@@ -39,21 +40,23 @@ pub fn locate(variants: &[VariantInContext], targets: &[Target]) -> Vec<Call> {
     if variants.is_empty() {
         return Vec::new();
     }
-    let strands: Vec<VariantInContext> = variants.iter().flat_map(|it| [it.clone(), other_strand(it)]).collect();
+    let strands: Vec<VariantInContext> =
+        variants.par_iter().flat_map_iter(|it| [it.clone(), other_strand(it)]).collect();
     let mut by_key: FxHashMap<u64, Vec<usize>> = FxHashMap::default();
     for (rank, VariantInContext { context, variant }) in strands.iter().enumerate() {
         if let Some(key) = context[variant.range.start as usize..].get(..KEY_LEN) {
             by_key.entry(PackedBuf::from_codes(key).packed().word(0)).or_default().push(rank);
         }
     }
+    let lookout = Lookout::new(by_key, KEY_LEN);
     let pieces = targets.iter().enumerate().flat_map(|(contig, target)| {
         let end = (target.core.end as usize).min((target.len() as usize + 1).saturating_sub(KEY_LEN));
         (target.core.start as usize..end).step_by(PIECE).map(move |start| (contig, start..end.min(start + PIECE)))
     });
     let search = |(contig, piece): (usize, std::ops::Range<usize>)| {
         let (target, mut hits) = (&targets[contig], Vec::new());
-        for at in piece {
-            for &rank in by_key.get(&target.packed().word(at)).into_iter().flatten() {
+        for (at, ranks) in lookout.find(target.packed(), piece) {
+            for &rank in ranks {
                 hits.push((rank / 2, std::cmp::Reverse(agreement(&strands[rank], target, at)), contig, at, rank));
             }
         }

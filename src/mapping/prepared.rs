@@ -18,6 +18,13 @@ impl<'a> Prepared<'a> {
         Self { set, seeded: OnceCell::new(), lengths: OnceCell::new() }
     }
 
+    /// Spares a subset of the reads of `whole` their trimming and seeding.
+    pub fn borrow_from(&self, whole: &SeededReads) {
+        if let Some(tuning) = &self.set.tuning {
+            self.seeded.get_or_init(|| SeededReads::within(self.set.reads, tuning, whole));
+        }
+    }
+
     /// `None` for reads that `map_short` is for.
     pub fn seeded(&self) -> Option<&SeededReads<'a>> {
         let ReadSet { reads, profile, tuning, .. } = self.set;

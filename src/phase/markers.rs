@@ -3,18 +3,17 @@
 use rustc_hash::FxHashMap;
 
 use super::homology::MOST_SPELLINGS;
-use super::split_kmers::{self, FLANK, K, MASK, Part, other_strand, scrambled};
+use super::split_kmers::{self, FLANK, K, MASK, Part, SplitKmer, other_strand};
 use crate::consensus::VariantInContext;
 use crate::dna::{Packed, PackedBuf};
 use crate::graph::{AssemblyGraph, Vertex};
+use crate::seeds::Lookout;
 use crate::statistics::quantile;
 
 /// k-mers that are sorted at once, in 2 GB.
 const KMERS_PER_PART: usize = 1 << 28;
 /// The sides of a bubble part within a read of its start.
 const LONGEST_READ: usize = 100_000;
-/// Bits of the filter for each k-mer in it.
-const FILTER_BITS: usize = 64;
 /// Each form has at least this share of the reads that a typical form has. A false form of the consensus has fewer.
 const LEAST_DEPTH: f64 = 0.2;
 const FEWEST_READS: u32 = 2;
@@ -47,10 +46,7 @@ impl Call {
 
 pub struct Markers {
     count: usize,
-    calls: FxHashMap<u64, Call>,
-    /// A bit for the hash of each k-mer. It spares nearly all look-ups.
-    filter: Vec<u64>,
-    shift: u32,
+    calls: Lookout<Call>,
 }
 
 impl Markers {
@@ -58,33 +54,32 @@ impl Markers {
     pub fn new(graph: &AssemblyGraph, variants: &[VariantInContext]) -> Self {
         let sequences: Vec<&[u8]> = graph.edges.iter().map(|edge| &edge.bases[..]).collect();
         let parts = sequences.iter().map(|bases| bases.len()).sum::<usize>().div_ceil(KMERS_PER_PART) as u64;
-        let mut pairs = Vec::new();
-        for rank in 0..parts {
-            let kmers = split_kmers::sorted(&sequences, Part { rank, parts }, |_, _| ());
-            let few = split_kmers::by_flanks(&kmers).filter(|same| (2..=MOST_SPELLINGS).contains(&same.len()));
-            pairs.extend(few.filter_map(|same| match Vec::from_iter(same.chunk_by(PartialEq::eq))[..] {
-                [one, other] if one.len().min(other.len()) == 1 => Some([one[0].0.word(), other[0].0.word()]),
-                _ => None,
-            }));
-        }
+        let pair = |same: &[SplitKmer]| {
+            let firsts = same.iter().filter(|&&kmer| kmer == same[0]).count();
+            let lasts = same.iter().filter(|&&kmer| kmer == same[same.len() - 1]).count();
+            (same.len() <= MOST_SPELLINGS && firsts + lasts == same.len() && firsts.min(lasts) == 1)
+                .then(|| [same[0], same[same.len() - 1]])
+        };
+        let mut pairs: Vec<[SplitKmer; 2]> = (0..parts)
+            .flat_map(|rank| split_kmers::with_shared_flanks(&sequences, Part { rank, parts }, pair))
+            .collect();
+        pairs.sort_unstable();
+        let mut pairs: Vec<[u64; 2]> = pairs.into_iter().map(|pair| pair.map(SplitKmer::word)).collect();
         pairs.extend(kmers_of_bubbles(graph));
         pairs.extend(variants.iter().filter_map(kmers_of_variant));
         Self::of_pairs(&pairs)
     }
 
     fn of_pairs(pairs: &[[u64; 2]]) -> Self {
-        let bits = (4 * FILTER_BITS * pairs.len().max(1)).next_power_of_two();
-        let (mut calls, mut filter, shift) = (FxHashMap::default(), vec![0; bits / 64], 64 - bits.ilog2());
+        let mut calls = FxHashMap::default();
         for (marker, pair) in pairs.iter().enumerate() {
             for (form, &word) in pair.iter().enumerate() {
                 for (strand, word) in (0..).zip([word, other_strand(word)]) {
                     calls.entry(word).or_insert(Call(Call::new(marker, form).0 + strand));
-                    let bit = scrambled(word) >> shift;
-                    filter[bit as usize / 64] |= 1 << (bit % 64);
                 }
             }
         }
-        Self { count: pairs.len(), calls, filter, shift }
+        Self { count: pairs.len(), calls: Lookout::new(calls, K) }
     }
 
     pub fn len(&self) -> usize {
@@ -98,23 +93,7 @@ impl Markers {
 
     /// The same, each with the place of its middle base.
     pub fn placed_calls(&self, bases: Packed) -> Vec<(usize, Call)> {
-        let (mut found, starts) = (Vec::new(), (bases.len() + 1).saturating_sub(K));
-        // One load of 32 bases holds the k-mers of eight starts.
-        for first in (0..starts).step_by(8) {
-            let (bases, mut passed) = (bases.word(first), 0);
-            let word = |offset: usize| bases >> (2 * offset) & MASK;
-            for offset in 0..8 {
-                let bit = scrambled(word(offset)) >> self.shift;
-                passed |= (self.filter[bit as usize / 64] >> (bit % 64) & 1) << offset;
-            }
-            while passed != 0 {
-                let offset = passed.trailing_zeros() as usize;
-                passed &= passed - 1;
-                let call = self.calls.get(&word(offset)).filter(|_| first + offset < starts);
-                found.extend(call.map(|&call| (first + offset + FLANK, call)));
-            }
-        }
-        found
+        self.calls.find(bases, 0..bases.len()).map(|(start, &call)| (start + FLANK, call)).collect()
     }
 
     /// For each marker, whether the `calls` of the reads show it to be neither an error nor a repeat.
@@ -136,7 +115,7 @@ impl Markers {
 
     /// Forgets all other markers.
     pub fn keep(&mut self, is_kept: impl Fn(Call) -> bool) {
-        self.calls.retain(|_, call| is_kept(*call));
+        self.calls.retain(|&call| is_kept(call));
     }
 }
 

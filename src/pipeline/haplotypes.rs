@@ -103,7 +103,8 @@ impl Haplotype {
         let reads = all.subset(&Vec::from_iter(all.ids().filter(is_own)));
         let (sets, run) =
             ([ReadSet::new(&reads, Profile { depth, ..profile.clone() }, sample.settings)?], Runner::default());
-        let sample = Sample::new(&sets, sample.settings, &run);
+        let (whole, sample) = (sample.seeded(), Sample::new(&sets, sample.settings, &run));
+        sample.builder().borrow_from(whole);
         let work = leftovers::quietly(|| -> Result<Work> {
             let mut work = leftovers::polished_graph(&sample)?;
             final_word::choose_contigs(&mut work, &sample)?;

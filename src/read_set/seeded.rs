@@ -1,6 +1,7 @@
 //! The reads as the overlap search and the consensus both take them: trimmed, and with their seeds.
 
 use std::borrow::Cow;
+use std::sync::Arc;
 
 use rayon::prelude::*;
 
@@ -14,24 +15,34 @@ use crate::trim::Clear;
 use crate::tuning::Tuning;
 
 /// What one read's list of seeds takes beside the seeds.
-const BYTES_PER_LIST: u64 = 32;
+const BYTES_PER_LIST: u64 = 48;
 
 pub struct SeededReads<'a> {
     pub reads: &'a ReadStore,
     pub tuning: &'a Tuning,
-    pub adapters: Adapters,
+    pub adapters: Arc<Adapters>,
     /// For each read, what is left without adapters and unknown bases. Seeds lie only there.
     pub clear: Vec<Clear>,
     pub reads_with_adapters: u64,
     /// While memory allows. Otherwise they are computed again when needed.
-    kept: Option<Vec<Box<[Seed]>>>,
+    kept: Option<Vec<Arc<[Seed]>>>,
 }
 
 impl<'a> SeededReads<'a> {
     pub fn new(reads: &'a ReadStore, profile: &Profile, tuning: &'a Tuning) -> Self {
-        let adapters = Adapters::found_in(reads, profile);
+        let adapters = Arc::new(Adapters::found_in(reads, profile));
         let (clear, reads_with_adapters) = trim::clear_ranges(reads, &adapters);
         Self { reads, tuning, adapters, clear, reads_with_adapters, kept: None }.keeping_seeds()
+    }
+
+    /// A subset of the reads of `whole`, which lends its trimming, and its seeds if they are of the same kind.
+    pub fn within(reads: &'a ReadStore, tuning: &'a Tuning, whole: &SeededReads) -> Self {
+        let ranks = || reads.ids().map(|read| reads.parent_id(read).index());
+        let lent = whole.kept.as_ref().filter(|_| whole.tuning.sampling == tuning.sampling);
+        let kept = lent.map(|seeds| ranks().map(|rank| Arc::clone(&seeds[rank])).collect());
+        let clear = ranks().map(|rank| whole.clear[rank]).collect();
+        let seeded = Self { reads, tuning, adapters: Arc::clone(&whole.adapters), clear, reads_with_adapters: 0, kept };
+        if lent.is_some() { seeded } else { seeded.keeping_seeds() }
     }
 
     #[cfg(test)]
@@ -41,7 +52,7 @@ impl<'a> SeededReads<'a> {
 
     pub fn untrimmed(reads: &'a ReadStore, tuning: &'a Tuning) -> Self {
         let clear = reads.ids().map(|read| Clear { start: 0, end: reads.read_len(read) }).collect();
-        Self { reads, tuning, adapters: Adapters::default(), clear, reads_with_adapters: 0, kept: None }.keeping_seeds()
+        Self { reads, tuning, adapters: Arc::default(), clear, reads_with_adapters: 0, kept: None }.keeping_seeds()
     }
 
     fn keeping_seeds(self) -> Self {

@@ -99,5 +99,11 @@ fn nth_set_bit(level: Level, word: u64, rank: u32) -> u32 {
         // SAFETY: this level is made only on a CPU with BMI2.
         return unsafe { std::arch::x86_64::_pdep_u64(1 << rank, word) }.trailing_zeros();
     }
-    (0..rank).fold(word, |word, _| word & (word - 1)).trailing_zeros()
+    let (mut at, mut rank) = (0, rank);
+    for width in [32, 16, 8, 4, 2, 1] {
+        let below = (word >> at & ((1 << width) - 1)).count_ones();
+        let is_above = u32::from(rank >= below);
+        (at, rank) = (at + is_above * width, rank - is_above * below);
+    }
+    at
 }

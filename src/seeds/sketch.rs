@@ -1,4 +1,4 @@
-//! Open syncmers (Edgar 2021), thinned by hash. Linear time, 256 positions to a step.
+//! Open syncmers (Edgar 2021), thinned by hash. Linear time, with 16 positions in each lane of a vector.
 //!
 //! A k-mer is a seed when the s-mer at its middle hashes lower than the two on either side, and
 //! lower than a threshold that sets the density. That depends on the k-mer alone, so a k-mer that
@@ -13,14 +13,14 @@ use crate::simd::Level;
 
 /// s-mers on each side of the middle one. It caps the density at one in five.
 const RADIUS: usize = 2;
-/// Words of 16 bases that are hashed side by side.
+/// Words of 16 bases are padded to a multiple of this, which fills the widest vector.
 const LANES: usize = 16;
 /// Bases in a machine word.
 const WORD: usize = 32;
 /// 2⁶⁴ over the golden ratio, a multiplier that spreads bits well.
 const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Sampling {
     /// Even, so that a k-mer's middle is the same point on both strands. From 10 to 32, or a multiple of 32.
     pub k: usize,
@@ -63,7 +63,15 @@ pub struct Sketcher {
     threshold: u32,
     level: Level,
     compressed: Compressed,
+    scan: Scan,
+}
+
+/// The text in words of 16 bases, a bit for each of its s-mers that is chosen, and the middles of those.
+#[derive(Default)]
+struct Scan {
     words: Vec<u32>,
+    reversed: Vec<u32>,
+    chosen: Vec<u32>,
     middles: Vec<u32>,
 }
 
@@ -78,8 +86,7 @@ impl Sketcher {
             threshold: sampling.threshold(),
             level,
             compressed: Compressed::default(),
-            words: Vec::new(),
-            middles: Vec::new(),
+            scan: Scan::default(),
         }
     }
 
@@ -91,7 +98,7 @@ impl Sketcher {
 
     /// Appends the sequence's seeds, in order of position.
     pub fn sketch(&mut self, sequence: Packed, seeds: &mut Vec<Seed>) {
-        let Self { sampling, threshold, level, ref mut compressed, ref mut words, ref mut middles } = *self;
+        let Self { sampling, threshold, level, ref mut compressed, ref mut scan } = *self;
         level.run(
             #[inline(always)]
             || {
@@ -99,10 +106,10 @@ impl Sketcher {
                     compressed.fill(level, sequence);
                 }
                 let text = if sampling.compress { compressed.packed() } else { sequence };
-                let found = find_middles(text, sampling.s(), threshold, words, middles);
+                let found = find_middles(text, sampling.s(), threshold, scan);
                 let (half, mut word) = (sampling.k as u32 / 2, 0);
                 seeds.reserve(found);
-                for &middle in &middles[..found] {
+                for &middle in &scan.middles[..found] {
                     if middle < half || (middle + half) as usize > text.len() {
                         continue;
                     }
@@ -185,67 +192,65 @@ fn reverse_complement_16(word: u32) -> u32 {
 /// Puts the middles of the chosen s-mers at the front of `middles`, and returns their number.
 /// Some may lie past the end of the text.
 #[inline(always)]
-fn find_middles(text: Packed, s: usize, threshold: u32, words: &mut Vec<u32>, middles: &mut Vec<u32>) -> usize {
-    let count = text.len().div_ceil(16);
+fn find_middles(text: Packed, s: usize, threshold: u32, scan: &mut Scan) -> usize {
+    let (Scan { words, reversed, chosen, middles }, count) = (scan, text.len().div_ceil(16));
+    let padded = count.next_multiple_of(LANES);
     words.clear();
     words.extend(text.bytes()[..4 * count].as_chunks().0.iter().map(|&bytes| u32::from_le_bytes(bytes)));
-    words.resize(count.next_multiple_of(LANES) + 2, 0);
+    words.resize(padded + 2, 0);
+    reversed.resize(padded + 2, 0);
+    chosen.resize(padded, 0);
+    for (reversed, &word) in reversed.iter_mut().zip(&*words) {
+        *reversed = reverse_complement_16(word);
+    }
+    let (words, reversed, chosen) = (&words[..padded + 2], &reversed[..padded + 2], &mut chosen[..padded]);
+    for (at, chosen) in chosen.iter_mut().enumerate() {
+        let three = |words: &[u32]| [words[at], words[at + 1], words[at + 2]];
+        *chosen = choose(three(words), three(reversed), s, threshold);
+    }
     let mut found = 0;
-    for first in (0..count).step_by(LANES) {
-        let chosen = choose(words[first..].first_chunk().expect("the words are padded"), s, threshold);
-        if middles.len() < found + 16 * LANES {
-            middles.resize(2 * found + 16 * LANES, 0);
+    for (group, four) in chosen.as_chunks::<4>().0.iter().enumerate() {
+        if middles.len() < found + 64 {
+            middles.resize(2 * found + 64, 0);
         }
-        for (group, four) in chosen.as_chunks::<4>().0.iter().enumerate() {
-            let mut bits = four.iter().rev().fold(0, |bits, &lane| bits << 16 | u64::from(lane));
-            let origin = (16 * first + 64 * group + RADIUS + s / 2) as u32;
-            // Writing two at a time, needed or not, spares most mispredicted branches.
-            let mut next = found;
-            found += bits.count_ones() as usize;
-            loop {
-                for middle in &mut middles[next..next + 2] {
-                    *middle = origin + bits.trailing_zeros();
-                    bits &= bits.wrapping_sub(1);
-                }
-                next += 2;
-                if bits == 0 {
-                    break;
-                }
+        let mut bits = four.iter().rev().fold(0, |bits, &lane| bits << 16 | u64::from(lane));
+        let origin = (64 * group + RADIUS + s / 2) as u32;
+        // Writing two at a time, needed or not, spares most mispredicted branches.
+        let mut next = found;
+        found += bits.count_ones() as usize;
+        loop {
+            for middle in &mut middles[next..next + 2] {
+                *middle = origin + bits.trailing_zeros();
+                bits &= bits.wrapping_sub(1);
+            }
+            next += 2;
+            if bits == 0 {
+                break;
             }
         }
     }
     found
 }
 
-/// Bit `i` of lane `j` is set when the s-mer at base `16j + i + RADIUS` is chosen.
+/// Bit `i` is set when the s-mer at base `i + RADIUS` of these words is chosen.
 #[inline(always)]
-fn choose(words: &[u32; LANES + 2], s: usize, threshold: u32) -> [u32; LANES] {
-    let mut reversed = [0; LANES + 2];
-    for (reversed, &word) in reversed.iter_mut().zip(words) {
-        *reversed = reverse_complement_16(word);
-    }
+fn choose(words: [u32; 3], reversed: [u32; 3], s: usize, threshold: u32) -> u32 {
     let spare = 32 - 2 * s as u32;
-    let (mut recent, mut chosen) = ([[0; LANES]; 2 * RADIUS + 1], [0; LANES]);
-    // Written out, so that every shift is a constant and the hashes stay in registers.
+    let (mut recent, mut chosen) = ([0; 2 * RADIUS + 1], 0);
+    // Written out, so that every shift is a constant and the loop round this function is vectorised.
     macro_rules! at_offsets {
         ($($offset:literal)*) => {$(
-            let (skip, shift): (usize, u32) = ($offset / 16, 2 * ($offset % 16));
-            let mut hashes = [0; LANES];
-            for (lane, hash) in hashes.iter_mut().enumerate() {
-                let at = lane + skip;
-                let forward = words[at] >> shift | words[at + 1] << 1 << (31 - shift);
-                let reverse = reversed[at] << shift | reversed[at + 1] >> 1 >> (31 - shift);
-                *hash = smer_hash(forward & u32::MAX >> spare, reverse >> spare);
-            }
-            recent = [recent[1], recent[2], recent[3], recent[4], hashes];
-            for (lane, chosen) in chosen.iter_mut().enumerate() {
-                let rivals = recent[0][lane].min(recent[1][lane]).min(recent[3][lane].min(recent[4][lane])).min(threshold);
-                *chosen |= u32::from(recent[RADIUS][lane] < rivals) << $offset;
-            }
+            let (at, shift): (usize, u32) = ($offset / 16, 2 * ($offset % 16));
+            let forward = words[at] >> shift | words[at + 1] << 1 << (31 - shift);
+            let reverse = reversed[at] << shift | reversed[at + 1] >> 1 >> (31 - shift);
+            let hash = smer_hash(forward & u32::MAX >> spare, reverse >> spare);
+            recent = [recent[1], recent[2], recent[3], recent[4], hash];
+            let rivals = recent[0].min(recent[1]).min(recent[3].min(recent[4])).min(threshold);
+            chosen |= u32::from(recent[RADIUS] < rivals) << $offset;
         )*};
     }
     at_offsets!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19);
-    chosen.map(|bits| bits >> (2 * RADIUS))
+    chosen >> (2 * RADIUS)
 }
 
 #[cfg(test)]
