@@ -80,32 +80,42 @@ fn longest_left_over(segments: &[Segment], clear: Clear) -> Range<u32> {
     longest
 }
 
+/// Leaves the edges empty until [`replace_edges`], and returns their lengths.
+pub fn release_bases(graph: &mut AssemblyGraph) -> Vec<usize> {
+    graph.edges.iter_mut().map(|edge| std::mem::take(&mut edge.bases).len()).collect()
+}
+
 /// Gives the edge the draft's bases.
-pub fn replace_bases(edge: &mut Edge, draft: Target) {
+pub fn replace_bases(edge: &mut Edge, old_len: usize, draft: Target) {
     let bases = draft.into_core();
-    let scaled = |at: u32| (u64::from(at) * bases.len() as u64 / edge.bases.len().max(1) as u64) as u32;
+    let scaled = |at: u32| (u64::from(at) * bases.len() as u64 / old_len.max(1) as u64) as u32;
     edge.copied = edge.copied.iter().map(|stretch| scaled(stretch.start)..scaled(stretch.end)).collect();
     edge.bases = bases;
 }
 
 /// Replaces each edge's bases and depth, and returns the bases of reads that lie on the edges.
-pub fn replace_edges(graph: &mut AssemblyGraph, drafts: Vec<Target>, placements: &[Vec<Placement>]) -> u64 {
-    let replace = |(edge, draft, placements): (&mut Edge, Target, &Vec<Placement>)| {
+pub fn replace_edges(
+    graph: &mut AssemblyGraph,
+    old_lens: &[usize],
+    drafts: Vec<Target>,
+    placements: &[Vec<Placement>],
+) -> u64 {
+    let replace = |(edge, &old_len, draft, placements): (&mut Edge, &usize, Target, &Vec<Placement>)| {
         let in_core = |span: Range<u32>| (span.start.max(draft.core.start)..span.end.min(draft.core.end)).len() as u64;
         let covered: u64 = placements.iter().map(Placement::span).map(in_core).sum();
-        replace_bases(edge, draft);
+        replace_bases(edge, old_len, draft);
         if covered > 0 {
             edge.depth = covered as f64 / edge.bases.len() as f64;
         }
         covered
     };
-    (&mut graph.edges, drafts, placements).into_par_iter().map(replace).sum()
+    (&mut graph.edges, old_lens, drafts, placements).into_par_iter().map(replace).sum()
 }
 
 /// The paths, moved to where the reads were mapped. A path across a junction is kept: a mapping has only its
 /// longest part, and it is the few bases beside a repeat that tell the copy.
 pub fn moved_paths(
-    graph: &AssemblyGraph,
+    old_lens: &[usize],
     paths: &ReadPaths,
     drafts: &[Target],
     placements: &[Vec<Placement>],
@@ -117,7 +127,7 @@ pub fn moved_paths(
     let (mut moved, mut crossing) = (ReadPaths::default(), paths.iter().filter(|path| path.steps.len() > 1).peekable());
     for (read, mapped) in reads.ids().zip(mapped) {
         if let Some(path) = crossing.next_if(|path| path.read == read) {
-            let grown = drafts[path.steps[0].edge()].core.len() as i32 - graph.step_len(path.steps[0]) as i32;
+            let grown = drafts[path.steps[0].edge()].core.len() as i32 - old_lens[path.steps[0].edge()] as i32;
             moved.push(ReadPath { start: path.start + grown, ..path });
         } else if let Some((step, start)) = mapped {
             moved.push(ReadPath { read, steps: &[step], start, len: reads.read_len(read) });

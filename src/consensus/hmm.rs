@@ -31,6 +31,7 @@ struct Position {
 struct Group {
     positions: Vec<Position>,
     lens: Vec<usize>,
+    is_reverse: Vec<bool>,
 }
 
 /// The stretches of the reads that face one window.
@@ -60,29 +61,29 @@ impl Evidence {
                     position.deletion[lane] = odds(sides[0].min(sides[1])).deletion;
                 }
             }
-            Group { positions, lens }
+            Group { positions, lens, is_reverse: stretches.iter().map(|(row, _)| row.reverse).collect() }
         };
         Self { groups: stretches.chunks(LANES).map(group).collect(), chances: Vec::new() }
     }
 
-    /// The log of the chance of the reads given `bases`.
-    pub fn score(&mut self, level: Level, bases: &[u8], model: &Model) -> f64 {
-        let mut score = 0.0;
+    /// The log of the chance of the reads given `bases`, for each strand.
+    pub fn score(&mut self, level: Level, bases: &[u8], model: &Model) -> [f64; 2] {
+        let mut scores = [0.0; 2];
         for group in &self.groups {
             level.run(
                 #[inline(always)]
                 || forward(&group.positions, bases, model, &mut self.chances),
             );
-            for (half, lens) in group.lens.chunks(LANES / 2).enumerate() {
-                score += libm::log(
-                    lens.iter()
-                        .enumerate()
-                        .map(|(lane, &len)| f64::from(self.chances[len][half * LANES / 2 + lane]))
-                        .product(),
-                );
+            // The product of more chances could leave the range of a number.
+            for first in (0..group.lens.len()).step_by(LANES / 2) {
+                let mut products = [1.0; 2];
+                for lane in first..group.lens.len().min(first + LANES / 2) {
+                    products[usize::from(group.is_reverse[lane])] *= f64::from(self.chances[group.lens[lane]][lane]);
+                }
+                scores.iter_mut().zip(products).for_each(|(score, product)| *score += libm::log(product));
             }
         }
-        score
+        scores
     }
 }
 

@@ -90,6 +90,8 @@ pub fn polish(
         let round = Target::of_molecule(edge.bases.clone(), true, circle_flank_len(seeded));
         draft.rewrite(round.bases().to_vec(), round.core.clone());
     }
+    // The drafts have the bases now, and this stage holds the most memory.
+    let old_lens = finish::release_bases(graph);
     let hints = mapping::hints_of_layout(paths, seeded.reads.len());
     let origins = Origins::new(kinship, &drafts, &hints);
     let mut polisher = Polisher::new(seeded, drafts, &hints, origins);
@@ -105,17 +107,18 @@ pub fn polish(
         ends::trim(draft, placements, seeded);
         notes.variants.extend(variants.into_iter().filter_map(|variant| finish::in_context(draft, variant)));
     }
-    *paths = finish::moved_paths(graph, paths, &drafts, &placements, seeded.reads);
+    *paths = finish::moved_paths(&old_lens, paths, &drafts, &placements, seeded.reads);
     let mapped_reads = placements.iter().flatten().filter(|placement| placement.is_primary).count() as u64;
-    let mapped_bases = finish::replace_edges(graph, drafts, &placements);
+    let mapped_bases = finish::replace_edges(graph, &old_lens, drafts, &placements);
     (ConsensusStats { mapped_reads, mapped_bases, edits, weighed_windows }, notes)
 }
 
 /// Replaces the bases of edges that another program has made, whose ends stay where they are.
 pub fn polish_given(graph: &mut AssemblyGraph, seeded: &SeededReads, technology: Technology) {
     let mut polisher = unhinted(seeded, Target::of_edges(graph, flank_len(seeded)));
+    let old_lens = finish::release_bases(graph);
     converge(&mut polisher, technology);
-    finish::replace_edges(graph, polisher.drafts, &polisher.placements);
+    finish::replace_edges(graph, &old_lens, polisher.drafts, &polisher.placements);
 }
 
 /// The small variants of finished sequences, each with its target.

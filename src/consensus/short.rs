@@ -126,7 +126,11 @@ fn correct(
         Some(moved + path.start.min(0))
     };
     paths.iter_mut().for_each(|paths| paths.rewrite(moved_path));
-    graph.edges.iter_mut().zip(targets).for_each(|(edge, target)| finish::replace_bases(edge, target));
+    graph
+        .edges
+        .iter_mut()
+        .zip(targets)
+        .for_each(|(edge, target)| finish::replace_bases(edge, edge.bases.len(), target));
 }
 
 /// Each with its target. Reads that fit another copy of a repeat as well do not count.

@@ -167,11 +167,12 @@ impl<'a> Window<'a> {
         if draft.len() > LONGEST_WINDOW || 2 * fitting.len() <= self.stretches.len() {
             return self.forms.first().filter(|form| form.reads() >= 2).map_or(draft, |form| form.bases.clone());
         }
-        let mut groups = weighed_groups(fitting, self.by_strand, model);
+        let weights = if self.by_strand { strand_weights(&fitting) } else { [1.0; 2] };
+        let mut evidence = Evidence::new(&fitting, model);
         let mut score = |bases: &[u8]| {
-            let scores = groups.iter_mut().map(|(reads, weight)| *weight * reads.score(Level::best(), bases, model));
+            let [forward, reverse] = evidence.score(Level::best(), bases, model);
             // Beforehand, each base is one of four.
-            scores.sum::<f64>() - bases.len() as f64 * 2.0 * std::f64::consts::LN_2
+            weights[0] * forward + weights[1] * reverse - bases.len() as f64 * 2.0 * std::f64::consts::LN_2
         };
         let (mut best, mut winner) = self.with_helpful_changes(&mut score);
         // Changes of several bases are found as what whole reads spell.
@@ -266,14 +267,12 @@ impl<'a> Window<'a> {
     }
 }
 
-/// The reads as one group, or as one for each strand. A strand's weight grows ever more slowly with its reads, so
-/// that what one strand misreads cannot win by numbers.
-fn weighed_groups(stretches: Vec<(&Row, Range<u32>)>, by_strand: bool, model: &Model) -> Vec<(Evidence, f64)> {
-    let all = stretches.len() as f64;
-    let strands: [Vec<_>; 2] = stretches.into_iter().partition::<Vec<_>, _>(|(row, _)| by_strand && row.reverse).into();
-    let worth = |reads: usize| reads as f64 / (1.0 + SHARED_ERRORS * (reads as f64 - 1.0));
-    let total: f64 = strands.iter().map(|strand| worth(strand.len())).sum();
-    let weight = |reads: usize| worth(reads) / total * all / reads as f64;
-    let groups = strands.iter().filter(|strand| !strand.is_empty());
-    groups.map(|strand| (Evidence::new(strand, model), weight(strand.len()))).collect()
+/// What one read of each strand weighs. A strand's weight grows ever more slowly with its reads, so that what one
+/// strand misreads cannot win by numbers.
+fn strand_weights(stretches: &[(&Row, Range<u32>)]) -> [f64; 2] {
+    let reverse = stretches.iter().filter(|(row, _)| row.reverse).count() as f64;
+    let (all, forward) = (stretches.len() as f64, stretches.len() as f64 - reverse);
+    let worth_of_one = |reads: f64| 1.0 / (1.0 + SHARED_ERRORS * (reads - 1.0));
+    let total = forward * worth_of_one(forward) + reverse * worth_of_one(reverse);
+    [forward, reverse].map(|reads| worth_of_one(reads) * all / total)
 }
