@@ -8,6 +8,7 @@ mod alleles;
 mod assembly;
 mod audit;
 mod bridge;
+mod chunked;
 mod cli;
 mod consensus;
 mod contigs;

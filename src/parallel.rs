@@ -30,7 +30,12 @@ pub fn concat<T: Copy + Send + Sync>(parts: &[impl AsRef<[T]> + Sync]) -> Vec<T>
     whole
 }
 
-/// The same in place of what `whole` holds, whose pages are there already.
+/// As `collect`, which joins the parts of a filtered loop on one thread.
+pub fn collect<T: Copy + Send + Sync>(items: impl ParallelIterator<Item = T>) -> Vec<T> {
+    concat(&Vec::from_iter(items.collect_vec_list()))
+}
+
+/// [`concat`] in place of what `whole` holds, whose pages are there already.
 pub fn concat_into<T: Copy + Send + Sync>(whole: &mut Vec<T>, parts: &[impl AsRef<[T]> + Sync]) {
     let (lens, task) = (|| parts.iter().map(|part| part.as_ref().len()), TASK_BYTES / size_of::<T>());
     let total = lens().sum();

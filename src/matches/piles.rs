@@ -4,6 +4,7 @@ use rayon::prelude::*;
 
 use super::backbone::Backbone;
 use super::geometry::Match;
+use crate::parallel;
 
 pub struct Piles<'a> {
     matches: &'a [Match],
@@ -20,7 +21,7 @@ impl<'a> Piles<'a> {
             let piles = [backbone.fresh_index(found.target), as_query].into_iter().zip(2 * at as u64..);
             piles.filter_map(|(pile, member)| Some((pile? as u64) << 32 | member))
         };
-        let mut all: Vec<u64> = matches.par_iter().enumerate().flat_map_iter(memberships).collect();
+        let mut all = parallel::collect(matches.par_iter().enumerate().flat_map_iter(memberships));
         all.par_sort_unstable();
         let start = |pile: usize| all.partition_point(|&membership| membership >> 32 < pile as u64);
         let starts = (0..=backbone.fresh.len()).into_par_iter().map(start).collect();

@@ -24,7 +24,7 @@ pub use facts::{RunFacts, StageTime, Writer};
 pub use fasta::write_record;
 pub use multiqc::sample_name;
 pub use names::{ReadNames, tsv_cell};
-pub use paf::write_paf;
+pub use paf::{SCORE_TAG, write_paf};
 pub use report::batch;
 pub use verdict::verdict;
 

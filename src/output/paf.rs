@@ -1,17 +1,20 @@
 //! Matches between reads, as PAF.
 
 use std::io::{self, Write};
+use std::ops::Range;
 
 use bio::pattern_matching::myers::Myers;
 use rayon::prelude::*;
 
 use super::names::{ReadNames, strand};
-use crate::dna;
+use crate::dna::{Packed, PackedBuf};
 use crate::overlap::Match;
 use crate::reads::ReadStore;
+use crate::simd::prefetch;
 
-/// The optional field that holds the search's own score of a match, which column 10 has no room for.
-const SCORE_TAG: &str = "sc:i:";
+/// The optional field that holds the search's own score of a match, which column 10 has no room for. Where a
+/// line lacks it, column 10 stands for the score.
+pub const SCORE_TAG: &str = "sc:i:";
 /// PAF's mapping quality for "not known".
 const NO_QUALITY: u8 = 255;
 /// Matches whose lines are held at once, and that one task writes.
@@ -27,13 +30,17 @@ const LEAST_SLACK: u32 = 8;
 pub fn write_paf(out: &mut dyn Write, reads: &ReadStore, matches: &[Match]) -> io::Result<()> {
     let names = ReadNames::new(reads);
     let lines = |matches: &[Match]| -> io::Result<Vec<u8>> {
-        let mut text = Vec::new();
+        let (mut text, mut probe) = (Vec::new(), PackedBuf::default());
         for found in matches {
             let Match { target, query, target_start, target_end, query_start, query_end, agreeing, .. } = *found;
             let (columns, strand) = ((query_end - query_start).max(target_end - target_start), strand(found.reverse));
             write!(text, "{}\t{}\t{query_start}\t{query_end}\t{strand}\t", names.name(query), reads.read_len(query))?;
             write!(text, "{}\t{}\t{target_start}\t{target_end}\t", names.name(target), reads.read_len(target))?;
-            writeln!(text, "{}\t{columns}\t{NO_QUALITY}\t{SCORE_TAG}{agreeing}", matching_bases(reads, found))?;
+            writeln!(
+                text,
+                "{}\t{columns}\t{NO_QUALITY}\t{SCORE_TAG}{agreeing}",
+                matching_bases(reads, found, &mut probe)
+            )?;
         }
         Ok(text)
     };
@@ -46,7 +53,7 @@ pub fn write_paf(out: &mut dyn Write, reads: &ReadStore, matches: &[Match]) -> i
 
 /// An estimate from a few short probes of the query, evenly spread, each aligned near its place in the target.
 /// Aligning whole matches would cost more than finding them.
-fn matching_bases(reads: &ReadStore, found: &Match) -> u32 {
+fn matching_bases(reads: &ReadStore, found: &Match, probe: &mut PackedBuf) -> u32 {
     let (query_len, target_len) = (found.query_end - found.query_start, found.target_end - found.target_start);
     let (shorter, longer) = (query_len.min(target_len), query_len.max(target_len));
     if shorter == 0 {
@@ -55,26 +62,38 @@ fn matching_bases(reads: &ReadStore, found: &Match) -> u32 {
     let (probe_len, count) = (PROBE_LEN.min(query_len), (query_len / PROBE_LEN).clamp(1, PROBES));
     // Indels make the alignment wander from the straight line, as the root of its length; a long one shifts it.
     let slack = LEAST_SLACK + longer.isqrt() / 2 + (longer - shorter).min(longer.isqrt());
-    let (mut probe, mut window, mut edits) = (Vec::new(), Vec::new(), 0);
-    for rank in 0..count {
+    let (query, target) = (reads.seq(found.query), reads.seq(found.target));
+    let places = (0..count).map(|rank| {
         let offset = scaled(query_len - probe_len, 2 * rank + 1, 2 * count);
         let start = if found.reverse { found.query_end - offset - probe_len } else { found.query_start + offset };
-        let expected = found.target_start + scaled(offset, target_len, query_len);
-        let near = expected.saturating_sub(slack).max(found.target_start)
-            ..(expected + probe_len + slack).min(found.target_end);
-        probe.clear();
-        window.clear();
-        reads.seq(found.query).unpack(start as usize..(start + probe_len) as usize, &mut probe);
-        reads.seq(found.target).unpack(near.start as usize..near.end as usize, &mut window);
-        if found.reverse {
-            probe = dna::reverse_complement(&probe);
-        }
-        // Most probes of accurate reads are there whole, which is far quicker to see.
-        if !window.windows(probe.len()).any(|bases| bases.first_chunk::<8>() == probe.first_chunk() && bases == probe) {
-            edits += u32::from(Myers::<u64>::new(&probe).distance(&window)).min(probe_len);
+        (start as usize, found.target_start + scaled(offset, target_len, query_len))
+    });
+    for (start, expected) in places.clone() {
+        prefetch(query.bytes(), start / 4);
+        prefetch(target.bytes(), expected as usize / 4);
+    }
+    let mut edits = 0;
+    for (start, expected) in places {
+        let near = expected.saturating_sub(slack).max(found.target_start) as usize
+            ..(expected + probe_len + slack).min(found.target_end) as usize;
+        probe.copy_from(query, start..start + probe_len as usize, found.reverse);
+        if !is_whole_in(probe.packed(), target, near.clone(), expected as usize) {
+            let mut window = Vec::new();
+            target.unpack(near, &mut window);
+            edits += u32::from(Myers::<u64>::new(probe.packed().to_codes()).distance(&window)).min(probe_len);
         }
     }
     (longer - scaled(longer, edits, count * probe_len)).min(shorter)
+}
+
+/// Most probes of accurate reads are there whole, close to where they are expected. That is far quicker to see.
+fn is_whole_in(probe: Packed, target: Packed, near: Range<usize>, expected: usize) -> bool {
+    let (first, second) = (probe.word(0), probe.word(probe.len() / 2));
+    let is_at = |at: usize| {
+        near.start <= at && at + probe.len() <= near.end && target.word(at) == first && target.word(at + 32) == second
+    };
+    let mut distances = 0..near.len() / 2;
+    probe.len() == PROBE_LEN as usize && distances.any(|by| is_at(expected + by) || is_at(expected.saturating_sub(by)))
 }
 
 fn scaled(value: u32, times: u32, over: u32) -> u32 {
@@ -86,6 +105,7 @@ mod tests {
     use bio::alignment::distance::levenshtein;
 
     use super::*;
+    use crate::dna;
     use crate::reads::ReadId;
     use crate::testing::{mutated, random_bases, rng};
 
@@ -103,7 +123,9 @@ mod tests {
                 let found =
                     Match { target, query, reverse, target_start, target_end, query_start, query_end, agreeing: 1 };
                 let exact = len.max(copy.len()) as u32 - levenshtein(&shared, &copy);
-                error += f64::from(matching_bases(&reads, &found).abs_diff(exact)) / len as f64 / 10.0;
+                error += f64::from(matching_bases(&reads, &found, &mut PackedBuf::default()).abs_diff(exact))
+                    / len as f64
+                    / 10.0;
             }
             assert!(error <= tolerance, "{error} at {rate}");
         }

@@ -16,8 +16,10 @@ pub struct Overlaps {
     pub clear: Vec<Clear>,
     pub roles: Vec<Role>,
     /// Each overlap once. At least one of its reads is in the backbone.
+    #[serde(with = "crate::chunked")]
     pub matches: Vec<Match>,
     /// Overlaps between reads of different repeat copies or haplotypes.
+    #[serde(with = "crate::chunked")]
     pub separated: Vec<Match>,
     /// The sites that tell those apart, with the reads on each side.
     pub alleles: Alleles,

@@ -26,6 +26,8 @@ pub const STAGE_FILES: &str = "stages";
 const SAVED_AFTER: [Stage; 4] = [Stage::Overlap, Stage::Graph, Stage::Resolve, Stage::Consensus];
 /// Work that took less than this is cheap to do again, so it is not saved.
 const WORTH_SAVING: Duration = Duration::from_secs(2);
+/// Nor is work that is under this share of the run so far.
+const SHARE_WORTH_SAVING: f64 = 0.2;
 
 /// The default runner only times the stages.
 #[derive(Default)]
@@ -41,6 +43,13 @@ struct Clock {
     stages: Vec<StageTime>,
     /// The time in stages since the last checkpoint.
     unsaved: Duration,
+}
+
+impl Clock {
+    fn has_much_unsaved(&self) -> bool {
+        let so_far: f64 = self.stages.iter().map(|stage| stage.seconds).sum();
+        self.unsaved >= WORTH_SAVING && self.unsaved.as_secs_f64() >= SHARE_WORTH_SAVING * so_far
+    }
 }
 
 impl Runner<'_> {
@@ -93,7 +102,7 @@ impl Runner<'_> {
     }
 
     fn save(&self, stage: Stage, work: &impl Serialize) {
-        let is_due = self.stop_after.is_some() || self.stage_files.is_some() || self.clock().unsaved >= WORTH_SAVING;
+        let is_due = self.stop_after.is_some() || self.stage_files.is_some() || self.clock().has_much_unsaved();
         if let Some(checkpoints) = self.checkpoints.as_ref().filter(|_| is_due) {
             let began = Instant::now();
             checkpoints.save(stage, work);

@@ -13,6 +13,7 @@ use super::support::{OWN_GENOME, divergence};
 use crate::graph::{AssemblyGraph, ReadPath, ReadPaths};
 use crate::matches::Match;
 use crate::overlap::Overlaps;
+use crate::parallel::{self, Balanced};
 use crate::tuning::Tuning;
 
 /// However short an edge between dead ends is, reads can arrive on this share of it.
@@ -37,7 +38,8 @@ pub fn place(
         overlap: u32::MAX,
     }));
     hosts.par_sort_unstable_by_key(|host| (host.read, host.node, host.shifts));
-    let placings = hosts.par_chunk_by(|a, b| a.read == b.read).map(|hosts| {
+    let of_reads: Vec<&[Host]> = hosts.par_chunk_by(|a, b| a.read == b.read).collect();
+    let placings = of_reads.into_par_iter().balanced().map(|hosts| {
         let edges = [0, 1].map(|side| {
             // The endpoint is seen as the end of the read, on the strand where it is that.
             let behind =
@@ -91,7 +93,7 @@ fn hosts(graph: &ReadGraph, overlaps: &Overlaps, tuning: &Tuning) -> Vec<Host> {
         let shifts = if found.reverse { [-overlap.shifts[1], -overlap.shifts[0]] } else { overlap.shifts };
         Some(Host { read: found.query, node: Node::new(found.target, found.reverse), shifts, overlap: overlap.len })
     };
-    let mut hosts: Vec<Host> = overlaps.matches.par_iter().filter_map(from_vertex).filter_map(host).collect();
+    let mut hosts = parallel::collect(overlaps.matches.par_iter().filter_map(from_vertex).filter_map(host));
     let mut has_host = vec![false; graph.clear.len()];
     hosts.iter().for_each(|host| has_host[host.read.index()] = true);
     let is_stand_in =

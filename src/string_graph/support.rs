@@ -4,6 +4,7 @@ use rayon::prelude::*;
 
 use crate::matches::{Class, Match};
 use crate::overlap::{Overlaps, Role};
+use crate::parallel;
 use crate::reads::ReadId;
 use crate::statistics::running_sums;
 use crate::trim::Clear;
@@ -76,11 +77,20 @@ fn for_each_pile<T: Send>(
     overlaps: &Overlaps,
     measure: impl Fn(&[Match], Clear) -> T + Sync,
 ) -> Vec<(ReadId, T)> {
-    let both_ways = matches.par_iter().flat_map_iter(|&found| [found, found.mirrored()]);
-    let mut all: Vec<Match> = both_ways.filter(|found| overlaps.roles[found.target.index()].is_vertex()).collect();
-    all.par_sort_unstable_by_key(|found| found.target);
-    let piles = all.par_chunk_by(|a, b| a.target == b.target);
-    piles.map(|pile| (pile[0].target, measure(pile, overlaps.clear[pile[0].target.index()]))).collect()
+    // A read, and twice the rank of a match plus one where the read is its query.
+    let memberships = |(rank, found): (usize, &Match)| [found.target, found.query].into_iter().zip(2 * rank as u32..);
+    let all = matches.par_iter().enumerate().flat_map_iter(memberships);
+    let mut all = parallel::collect(all.filter(|(read, _)| overlaps.roles[read.index()].is_vertex()));
+    all.par_sort_unstable();
+    let from_its_read = |&(_, member): &(ReadId, u32)| {
+        let found = matches[member as usize / 2];
+        if member % 2 == 1 { found.mirrored() } else { found }
+    };
+    let of_read = |members: &[(ReadId, u32)]| {
+        let (read, pile) = (members[0].0, Vec::from_iter(members.iter().map(from_its_read)));
+        (read, measure(&pile, overlaps.clear[read.index()]))
+    };
+    all.par_chunk_by(|a, b| a.0 == b.0).map(of_read).collect()
 }
 
 /// An overlap vouches for no point near its ends, where a fault could hide in the slack.

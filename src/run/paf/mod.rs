@@ -13,12 +13,10 @@ use seal::Seal;
 pub use seal::write_shard;
 
 use crate::error::{Error, Result, Size, cannot};
-use crate::output::ReadNames;
+use crate::output::{ReadNames, SCORE_TAG};
 use crate::overlap::Match;
 use crate::reads::{self, ReadId, ReadStore};
 
-/// The field in which boa writes its score of a match. Without it, column 10 stands for the score.
-const SCORE_TAG: &str = "sc:i:";
 /// Lines are parsed in parallel, this many bytes at a time.
 const BLOCK: u64 = 1 << 20;
 /// Room for the CIGAR string of a read of several megabases.
