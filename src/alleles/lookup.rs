@@ -11,8 +11,10 @@ use crate::tuning::Tuning;
 
 #[derive(Default, Serialize, Deserialize)]
 pub struct Alleles {
+    #[serde(with = "crate::chunked")]
     tables: Vec<Table>,
     /// For each read, its rows in order: the table's rank, and the row's.
+    #[serde(with = "crate::chunked")]
     rows: Vec<Vec<(u32, u32)>>,
 }
 
@@ -61,9 +63,9 @@ impl Alleles {
         })
     }
 
-    /// The sites at which the reads of an overlap are known to differ.
+    /// The bases at which the reads of an overlap are known to differ.
     pub fn differences(&self, found: &Match, tuning: &Tuning) -> u32 {
-        self.compare(found, tuning).0.all.conflicts
+        self.compare(found, tuning).0.differences()
     }
 
     pub(super) fn judge(&self, found: &Match, tuning: &Tuning) -> Verdict {
@@ -139,7 +141,7 @@ impl<'a> Meeting<'a> {
             return None;
         }
         let [one, other] = self.rows;
-        let tally = self.table.tally(one, other, one.found.mirrored().query_stretch(stretch));
+        let tally = self.table.tally(one, other, one.found.mirrored().query_stretch(stretch), tuning);
         (one.is_kin || other.is_kin || tally.is_clean(tuning)).then_some(tally)
     }
 }

@@ -16,10 +16,12 @@
 //! only enough reads to tile each copy become references, and each base is aligned a few times, at any
 //! depth. Where there is one copy, next to nothing is aligned.
 
+mod columns;
 mod lookup;
 mod rivals;
 mod separate;
 mod sites;
+mod surplus;
 mod suspects;
 mod table;
 #[cfg(test)]

@@ -5,18 +5,12 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::align::{Alignment, Change};
+use super::columns::{Aligned, Columns, LARGEST_PILE, Members};
+use crate::align::Change;
 use crate::dna::Packed;
 use crate::profile::{ACCURATE, NOISY};
 use crate::tuning::Tuning;
 
-/// A set of the pile's reads.
-type Members = u128;
-/// Reads from which sites are learnt. The reference takes one more bit.
-pub const LARGEST_PILE: usize = Members::BITS as usize - 1;
-/// Bases on either side of a site that a read must match, to count as agreeing there. Beside another
-/// difference, it could be aligned in more than one way.
-pub const CLEAN: u32 = 4;
 /// Neighbouring columns are no independent evidence: one error can be aligned in two ways.
 const SITE_DISTANCE: u32 = 8;
 /// Real Nanopore reads share errors in clusters, round a modified base or a hairpin, of up to about 50 bases.
@@ -39,13 +33,6 @@ const KINDS_OF_ERROR: f64 = 3.0;
 pub struct Site {
     pub at: u32,
     pub change: Change,
-}
-
-/// A read's alignment to the reference. It comes in several parts if some stretch between does not align.
-#[derive(Clone, Copy)]
-pub struct Aligned<'a> {
-    pub reverse: bool,
-    pub parts: &'a [Alignment],
 }
 
 /// A column that may be a site, and the reads on each side.
@@ -103,52 +90,24 @@ impl Split {
     }
 }
 
-/// One read's difference from the reference. They sort by column, and then by change.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Vote(u64);
-
-impl Vote {
-    fn new(at: u32, change: Change, member: usize) -> Self {
-        Self(u64::from(at) << 16 | (change.index() << 8 | member) as u64)
-    }
-
-    fn at(self) -> u32 {
-        (self.0 >> 16) as u32
-    }
-
-    fn change(self) -> u8 {
-        (self.0 >> 8) as u8
-    }
-
-    fn voters(votes: &[Self]) -> Members {
-        votes.iter().fold(0, |set, vote| set | 1 << (vote.0 as u8))
-    }
-}
-
 /// The columns at which more reads share a difference, and more agree, than errors explain.
 fn splits(reference: Packed, pile: &[Aligned], tuning: &Tuning) -> Vec<Split> {
-    let parts = || pile.iter().enumerate().flat_map(|(member, read)| read.parts.iter().map(move |part| (member, part)));
-    let mut votes: Vec<Vote> = parts()
-        .flat_map(|(member, part)| part.diffs.iter().map(move |diff| Vote::new(diff.at.target, diff.change, member)))
-        .collect();
-    votes.sort_unstable();
-    let split = |column: &[Vote]| {
-        let commonest = column.chunk_by(|a, b| a.change() == b.change()).max_by_key(|same| same.len())?;
-        let site = Site { at: commonest[0].at(), change: Change::from_index(commonest[0].change().into()) };
-        if commonest.len() < 2 || is_slippery(reference, site, tuning) {
-            return None;
+    let columns = Columns::new(reference.len(), pile);
+    let needed = |reads: u32| beyond_chance(reads, tuning.error_rate / KINDS_OF_ERROR);
+    let needed: Vec<u32> = (0..=pile.len() as u32).map(needed).collect();
+    let mut splits = Vec::new();
+    for (stretch, covering) in columns.stretches() {
+        let needed = needed[covering.count_ones() as usize];
+        for at in stretch.filter(|&at| columns.differences_at(at) >= needed) {
+            let (change, differing) = columns.commonest_change(at);
+            let (site, differing) = (Site { at, change }, differing & covering);
+            if differing.count_ones() >= needed && !is_slippery(reference, site, tuning) {
+                let agreeing = covering & !columns.differing_near(at) | 1 << LARGEST_PILE;
+                splits.extend((agreeing.count_ones() >= needed).then_some(Split { site, differing, agreeing }));
+            }
         }
-        let near = votes.partition_point(|vote| vote.at() + CLEAN < site.at)
-            ..votes.partition_point(|vote| vote.at() <= site.at + CLEAN);
-        let covering =
-            parts().filter(|(_, part)| part.start.target + CLEAN <= site.at && site.at + CLEAN < part.end.target);
-        let covering = covering.fold(0, |set: Members, (member, _)| set | 1 << member);
-        let differing = Vote::voters(commonest) & covering;
-        let split = Split { site, differing, agreeing: covering & !Vote::voters(&votes[near]) | 1 << LARGEST_PILE };
-        let needed = beyond_chance(covering.count_ones(), tuning.error_rate / KINDS_OF_ERROR);
-        (split.smaller_side() >= needed).then_some(split)
-    };
-    votes.chunk_by(|a, b| a.at() == b.at()).filter(|column| column.len() >= 2).filter_map(split).collect()
+    }
+    splits
 }
 
 /// Reads share errors in the length of a homopolymer, and noisy reads share all kinds of gap.

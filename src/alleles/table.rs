@@ -4,7 +4,9 @@ use std::ops::{AddAssign, Range};
 
 use serde::{Deserialize, Serialize};
 
-use super::sites::{self, Aligned, CLEAN, LARGEST_PILE, Site};
+use super::columns::{Aligned, CLEAN, LARGEST_PILE};
+use super::sites::{self, Site};
+use super::surplus::{self, BLOCK, Contrast, Differences};
 use crate::align::Alignment;
 use crate::matches::Match;
 use crate::profile::{ACCURATE, NOISY};
@@ -28,6 +30,8 @@ pub struct Table {
     close: Vec<u64>,
     /// The reference's own comes first.
     pub rows: Vec<Row>,
+    /// Those of each row in turn, if the reads can be judged by their gaps.
+    blocks: Vec<Differences>,
     /// All of the rows had a say in the sites, so none that tells two of them apart is missing.
     pub is_complete: bool,
 }
@@ -39,7 +43,9 @@ pub struct Row {
     pub found: Match,
     /// The read is from the reference's own copy.
     pub is_kin: bool,
-    first_word: usize,
+    first_word: u32,
+    /// `None` for the reference, and in a table with no blocks.
+    first_block: Option<u32>,
     calls: Box<[Calls]>,
 }
 
@@ -63,6 +69,7 @@ pub struct Count {
 pub struct Tally {
     pub all: Count,
     close: Count,
+    contrast: Contrast,
 }
 
 impl Count {
@@ -80,9 +87,15 @@ fn lenient_rate(tuning: &Tuning) -> f64 {
 }
 
 impl Tally {
-    /// Two reads are from different copies if they conflict at more sites than the errors of both explain.
+    /// Two reads are from different copies if they conflict at more sites than the errors of both explain, or if
+    /// only one of them is far from the reference.
     pub fn parts(self, tuning: &Tuning) -> bool {
-        self.all.is_beyond(lenient_rate(tuning)) || self.close.is_beyond(tuning.error_rate)
+        self.all.is_beyond(lenient_rate(tuning)) || self.close.is_beyond(tuning.error_rate) || self.contrast.parts()
+    }
+
+    /// The bases at which they are known to differ.
+    pub fn differences(self) -> u32 {
+        self.all.conflicts.max(if self.contrast.parts() { self.contrast.substitutions as u32 } else { 0 })
     }
 
     /// They conflict so seldom that no closer look would part them.
@@ -97,6 +110,7 @@ impl AddAssign for Tally {
             sum.shared += count.shared;
             sum.conflicts += count.conflicts;
         }
+        self.contrast += other.contrast;
     }
 }
 
@@ -126,17 +140,25 @@ impl Table {
         sites.dedup();
 
         let mut rows = vec![Row::of_reference(reference, reads.read_len(reference), sites.len())];
-        for ((found, parts), &is_kin) in pile.iter().zip(alignments).zip(&is_kin) {
+        let mut blocks = Vec::new();
+        for ((found, parts), is_kin) in pile.iter().zip(alignments).zip(&mut is_kin) {
+            let (first_row, known) = (rows.len(), blocks.len());
             for part in parts {
                 let agreeing = part.target_len().saturating_sub(part.diffs.len() as u32);
                 let (ends, len) = ([part.start, part.end], reads.read_len(found.query));
                 let found = Match::between(reference, found.query, found.reverse, len, ends, agreeing);
-                rows.push(Row::new(found, is_kin, &sites, part));
+                let first_block = tuning.substitutions_per_gap.map(|_| blocks.len() as u32);
+                if first_block.is_some() {
+                    surplus::count(part, &mut blocks);
+                }
+                rows.push(Row::new(found, first_block, &sites, part));
             }
+            *is_kin &= !Contrast::new([&blocks[known..], &[]], tuning).parts();
+            rows[first_row..].iter_mut().for_each(|row| row.is_kin = *is_kin);
         }
         let is_close = |word: &[Site]| bits(word.iter().map(|site| close.binary_search(site).is_ok()));
         let close = sites.chunks(WORD).map(is_close).collect();
-        (Self { sites, close, rows, is_complete: pile.len() <= LARGEST_PILE }, is_kin)
+        (Self { sites, close, rows, blocks, is_complete: pile.len() <= LARGEST_PILE }, is_kin)
     }
 
     /// The ranks of the sites in a stretch of the reference.
@@ -146,8 +168,9 @@ impl Table {
     }
 
     /// Compares two rows over a stretch of the reference.
-    pub fn tally(&self, one: &Row, other: &Row, stretch: Range<u32>) -> Tally {
-        let (sites, mut tally) = (self.sites_in(stretch), Tally::default());
+    pub fn tally(&self, one: &Row, other: &Row, stretch: Range<u32>, tuning: &Tuning) -> Tally {
+        let contrast = Contrast::new([one, other].map(|row| self.blocks_in(row, &stretch)), tuning);
+        let (sites, mut tally) = (self.sites_in(stretch), Tally { contrast, ..Tally::default() });
         for word in sites.start / WORD..sites.end.div_ceil(WORD) {
             let below = |rank: usize| 1_u64.unbounded_shl(rank.saturating_sub(word * WORD) as u32).wrapping_sub(1);
             let inside = below(sites.end) & !below(sites.start);
@@ -156,19 +179,28 @@ impl Table {
             let conflicts = (one.differs ^ other.differs) & shared;
             let count =
                 |mask: u64| Count { shared: (shared & mask).count_ones(), conflicts: (conflicts & mask).count_ones() };
-            tally += Tally { all: count(u64::MAX), close: count(self.close[word]) };
+            tally += Tally { all: count(u64::MAX), close: count(self.close[word]), ..Tally::default() };
         }
         tally
+    }
+
+    /// The row's blocks that lie wholly in a stretch of the reference.
+    fn blocks_in(&self, row: &Row, stretch: &Range<u32>) -> &[Differences] {
+        let Match { target_start, target_end, .. } = row.found;
+        let (start, end) = (stretch.start.max(target_start).div_ceil(BLOCK), stretch.end.min(target_end) / BLOCK);
+        row.first_block.filter(|_| start < end).map_or(&[], |first| {
+            &self.blocks[(first + start - target_start / BLOCK) as usize..][..(end - start) as usize]
+        })
     }
 }
 
 impl Row {
     fn of_reference(read: ReadId, len: u32, sites: usize) -> Self {
         let calls = vec![Calls { agrees: u64::MAX, differs: 0 }; sites.div_ceil(WORD)].into();
-        Self { found: Match::whole(read, len), is_kin: true, first_word: 0, calls }
+        Self { found: Match::whole(read, len), is_kin: true, first_word: 0, first_block: None, calls }
     }
 
-    fn new(found: Match, is_kin: bool, sites: &[Site], part: &Alignment) -> Self {
+    fn new(found: Match, first_block: Option<u32>, sites: &[Site], part: &Alignment) -> Self {
         let covered = covered(sites, part);
         let first_word = covered.start / WORD;
         let mut calls = vec![Calls::default(); covered.end.div_ceil(WORD) - first_word];
@@ -177,11 +209,11 @@ impl Row {
             word.agrees |= u64::from(call == Some(Call::Agrees)) << (rank % WORD);
             word.differs |= u64::from(call == Some(Call::Differs)) << (rank % WORD);
         }
-        Self { found, is_kin, first_word, calls: calls.into() }
+        Self { found, is_kin: true, first_word: first_word as u32, first_block, calls: calls.into() }
     }
 
     fn calls(&self, word: usize) -> Calls {
-        self.calls.get(word.wrapping_sub(self.first_word)).copied().unwrap_or_default()
+        self.calls.get(word.wrapping_sub(self.first_word as usize)).copied().unwrap_or_default()
     }
 }
 

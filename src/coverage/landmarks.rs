@@ -87,19 +87,25 @@ impl Chain {
         let is_mostly_own = 2 * edges().map(|edge| edge.own_bases()).sum::<usize>() >= graph.walk_len(&walk);
         let has_reads = own.arrivals > 0.0 && own.exposure > 0.0 && edges().any(|edge| edge.required);
         let span = edges().map(|edge| edge.span).sum();
-        // So long a repeat is rarer than a stray read that leads into unique sequence.
-        let has_two_flanks =
-            |vertex| adjacency.entering(vertex).filter(|way| reads[way.edge()].arrivals >= FEWEST_ARRIVALS).count() > 1;
-        let flows_in = |vertex| {
-            ways_merge_at(graph, adjacency, reads, vertex, own) && (span < KNOWS_ITS_LEVEL || has_two_flanks(vertex))
+        let slopes_at_ends = [!walk[0], walk[walk.len() - 1]].map(|step| slopes[step.index()]);
+        // So long a repeat is rarer than a stray read, or a thinner strain, that leads into unique sequence.
+        let needs_two_flanks = |vertex, slope: f64| {
+            let flanks = || adjacency.entering(vertex).filter(|way| reads[way.edge()].arrivals >= FEWEST_ARRIVALS);
+            let is_enough =
+                |way: Step| reads[way.edge()].rate() * slopes[way.index()] >= ONE_COPY.start * own.rate() * slope;
+            flanks().count() > 1 && !flanks().any(is_enough)
+        };
+        let flows_in = |vertex, slope| {
+            ways_merge_at(graph, adjacency, reads, vertex, own)
+                && (span < KNOWS_ITS_LEVEL || needs_two_flanks(vertex, slope))
         };
         Self {
             junctions: [from.junction(), to.junction()],
-            slopes: [!walk[0], walk[walk.len() - 1]].map(|step| slopes[step.index()]),
+            slopes: slopes_at_ends,
             reads: own,
             span,
             is_measured: has_reads && is_mostly_own,
-            is_confluence: flows_in(from) || flows_in(!to),
+            is_confluence: flows_in(from, slopes_at_ends[0]) || flows_in(!to, slopes_at_ends[1]),
             walk,
         }
     }

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::count::Count;
 use super::dispersion::Dispersion;
 use super::gc::{Composition, GcCurve};
-use super::level::Level;
+use super::level::{Level, ONE_COPY};
 use super::tiles::{self, TILE, Tile};
 use super::{gaps, landmarks};
 use crate::dna::LONGEST_K;
@@ -150,6 +150,12 @@ impl Coverage {
     pub fn agree(&self, one: Step, other: Step) -> bool {
         let levels = self.level_at(one).zip(self.level_at(other));
         levels.is_some_and(|(one, other)| self.library.dispersion.agree(one, other))
+    }
+
+    /// The head of the first step lies on a molecule that is clearly thinner than that of the second.
+    pub fn is_thinner(&self, one: Step, other: Step) -> bool {
+        let levels = self.level_at(one).zip(self.level_at(other));
+        levels.is_some_and(|(one, other)| one.rate() < ONE_COPY.start * other.rate()) && !self.agree(one, other)
     }
 
     /// For each edge, the log odds against a gap in the reads beside it. A string graph shows its gaps as false

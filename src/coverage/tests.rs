@@ -10,7 +10,15 @@ use crate::testing::rng;
 
 pub fn profile() -> Profile {
     let (technology, engine) = (Technology::Sanger, Engine::String);
-    Profile { technology, engine, mean_length: 500, n50_length: 500, error_rate: 0.01, depth: Sketch::DEPTH }
+    Profile {
+        technology,
+        engine,
+        mean_length: 500,
+        n50_length: 500,
+        error_rate: 0.01,
+        substitution_share: 0.4,
+        depth: Sketch::DEPTH,
+    }
 }
 
 fn measure(sketch: &Sketch) -> Coverage {
@@ -80,6 +88,14 @@ fn a_stray_read_makes_no_repeat_of_a_whole_genome() {
     (stray.required, stray.arrivals) = (true, 5.0);
     assert_eq!(copies(&sketch)[2], Some(1.0));
     assert_eq!(copies(&Sketch::genome("A:900000 R:300000 B:900000 R C"))[1], Some(2.0));
+}
+
+#[test]
+fn a_thinner_strain_that_leads_into_a_genome_makes_no_repeat_of_it() {
+    let mut sketch = Sketch::genome("x2 (A:900000 B:400000) | C:1500000");
+    let (start, end) = (sketch.graph.edges[0].from, sketch.graph.edges[0].to);
+    (sketch.graph.edges[2].from, sketch.graph.edges[2].to) = (end, start);
+    assert_eq!(copies(&sketch), [Some(1.0); 3]);
 }
 
 #[test]

@@ -13,7 +13,15 @@ use crate::tuning::Tuning;
 fn with_long_reads(reads: &[Vec<u8>], test: impl FnOnce(&SeededReads)) {
     let store = ReadStore::from_codes(&Vec::from_iter(reads.iter().map(|read| mutated(&mut rng(1), read, 0.02))));
     let (technology, engine) = (Technology::Ont, Engine::String);
-    let profile = Profile { technology, engine, mean_length: 6000, n50_length: 6000, error_rate: 0.02, depth: 1.0 };
+    let profile = Profile {
+        technology,
+        engine,
+        mean_length: 6000,
+        n50_length: 6000,
+        error_rate: 0.02,
+        substitution_share: 0.4,
+        depth: 1.0,
+    };
     test(&SeededReads::untrimmed(&store, &Tuning::new(&store, &profile, &Settings::default()).unwrap()));
 }
 

@@ -37,6 +37,8 @@ pub const MIN_CONTIG: u32 = 200;
 /// Two measures disagree when one is this many times the other. A diploid's depth can be told either way,
 /// which makes a factor of two.
 const DISAGREEMENT: f64 = 2.5;
+/// The share of errors that is taken for substitutions where no reads overlap.
+const USUAL_SUBSTITUTIONS: f64 = 0.5;
 /// The overlaps of fewer reads say less than the survey did.
 const FEWEST_CHECKED_READS: u64 = 50;
 
@@ -49,6 +51,8 @@ pub struct Profile {
     pub n50_length: u32,
     /// Errors a base, measured between overlapping reads. A preset may move it into its technology's range.
     pub error_rate: f64,
+    /// The share of those errors that are substitutions.
+    pub substitution_share: f64,
     /// Reads over a typical base, measured from the same overlaps.
     pub depth: f64,
 }
@@ -102,6 +106,7 @@ pub fn measure(reads: &ReadStore, settings: &Settings) -> Result<Profile> {
         mean_length: (reads.bases() / reads.len().max(1) as u64) as u32,
         n50_length: signs.n50_length,
         error_rate,
+        substitution_share: survey.map_or(USUAL_SUBSTITUTIONS, |survey| survey.substitutions),
         depth: survey.map_or(1.0, |survey| survey.depth),
     })
 }

@@ -57,6 +57,24 @@ fn molecules_of_different_depth_are_followed_through_what_they_share() {
 }
 
 #[test]
+fn half_the_depth_rules_out_only_a_sister_strain_which_then_ends_at_what_the_two_share() {
+    let circles_and_edges = |are_sisters: bool| {
+        let Sketch { mut graph, mut paths, .. } = Sketch::genome("x2 (A:300000 R:30000) | (B:300000 R)");
+        if are_sisters {
+            graph.edges[2].bases = graph.edges[0].bases.clone();
+            graph.edges[2].bases.iter_mut().step_by(50).for_each(|base| *base ^= 1);
+        }
+        let coverage = Coverage::measure(&graph, &paths, &profile());
+        deepest::follow(&mut graph, &mut paths, &coverage);
+        let mut edges: Vec<_> = graph.edges.iter().map(|edge| (edge.bases.len(), edge.from == edge.to)).collect();
+        edges.sort_unstable();
+        edges
+    };
+    assert_eq!(circles_and_edges(true), [(300_000, false), (330_000, true)]);
+    assert_eq!(circles_and_edges(false), [(30_000, false), (300_000, false), (300_000, false)]);
+}
+
+#[test]
 fn a_link_is_taken_for_a_chimera_only_between_molecules_of_unlike_depth() {
     let is_chimera = |genome: &str| {
         let Sketch { graph, paths, .. } = Sketch::genome(genome).with_false_overlap("A", "D", 300);

@@ -1,6 +1,7 @@
 //! The points past which a pile does not follow its read.
 
 use super::pile::{Member, Pile, Stop};
+use crate::reads::ReadId;
 use crate::tuning::{OVERWHELMING, Tuning};
 
 /// One read in this many of a place's depth may share an artefact, by chance or as another pass
@@ -22,6 +23,8 @@ struct Point {
     ending: usize,
     parting: usize,
     blaming: usize,
+    /// Further reads that come from another way, and match from there on.
+    joining: usize,
     /// Matches that begin there with the first base of their read.
     beginning: usize,
     /// Matches over the stretch beyond it.
@@ -36,7 +39,8 @@ impl Point {
     fn is_contradicted(&self, sample_depth: f64) -> bool {
         let stopped = self.ending + self.parting;
         let by_chance = stopped.min(self.depth_beyond).min(sample_depth as usize) / CHANCE_SHARE;
-        (self.parting >= 2 || self.blaming >= 1) && self.through <= by_chance
+        let against = if self.parting > 0 { self.parting + self.joining } else { 0 };
+        (against >= 2 || self.blaming >= 1) && self.through <= by_chance
     }
 
     /// Two whole molecules lie in one read: the other reads end here, and begin here, in heaps.
@@ -45,10 +49,13 @@ impl Point {
     }
 }
 
+/// Where a match ends, why, and its other read.
+type End = (i32, Stop, ReadId);
+
 /// A pile, seen looking left or right, in positions that grow that way.
 struct View {
     /// Where the matches end, and where they begin. Both are sorted.
-    ends: Vec<(i32, Stop)>,
+    ends: Vec<End>,
     begins: Vec<i32>,
     /// The read's own end.
     limit: i32,
@@ -57,7 +64,7 @@ struct View {
 impl View {
     fn new(pile: &Pile, side: usize) -> Self {
         let sign = [-1, 1][side];
-        let end = |member: &Member| (sign * member.span[side], member.stops[side]);
+        let end = |member: &Member| (sign * member.span[side], member.stops[side], member.read);
         let mut ends: Vec<_> = pile.members.iter().map(end).collect();
         let mut begins: Vec<_> = pile.members.iter().map(|member| sign * member.span[1 - side]).collect();
         ends.sort_unstable();
@@ -86,14 +93,18 @@ impl View {
         if OVERWHELMING * through > stopped.len() {
             return None;
         }
-        let count = |ends: &[(i32, Stop)], stop: Stop| ends.iter().filter(|end| end.1 == stop).count();
+        let count = |ends: &[End], stop: Stop| ends.iter().filter(|end| end.1 == stop).count();
         let ending = count(stopped, Stop::Natural);
+        let begun = opposite.ends_in(-at - scatter, -at + margin);
+        // A read that matches on both sides has only met a burst of errors.
+        let is_joining = |end: &&End| end.1 != Stop::Natural && stopped.iter().all(|other| other.2 != end.2);
         Some(Point {
             through,
             ending,
             parting: stopped.len() - ending,
             blaming: count(stopped, Stop::Blaming),
-            beginning: count(opposite.ends_in(-at - scatter, -at + margin), Stop::Natural),
+            joining: begun.iter().filter(is_joining).take(2).count(),
+            beginning: count(begun, Stop::Natural),
             depth_beyond: self.spanning(at + scatter, at + scatter),
         })
     }
@@ -102,7 +113,7 @@ impl View {
         self.ends.partition_point(|end| end.0 <= at)
     }
 
-    fn ends_in(&self, after: i32, up_to: i32) -> &[(i32, Stop)] {
+    fn ends_in(&self, after: i32, up_to: i32) -> &[End] {
         &self.ends[self.ends_up_to(after)..self.ends_up_to(up_to)]
     }
 

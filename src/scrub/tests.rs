@@ -28,6 +28,12 @@ fn a_chimera_keeps_its_longer_piece_even_if_a_twin_read_runs_through() {
 }
 
 #[test]
+fn one_read_that_leaves_and_another_that_joins_at_the_same_point_show_a_chimera() {
+    let (leaving, coming) = ((1, [0, 6000], [0, 3000]), (1, [6000, LEN], [3000, 0]));
+    assert_eq!([piece(&[leaving, coming]).end, piece(&[leaving]).end], [6000, LEN]);
+}
+
+#[test]
 fn a_stretch_that_no_read_covers_is_no_fault() {
     assert_eq!(piece(&[(20, [0, 6000], [2000, 0])]), WHOLE);
 }

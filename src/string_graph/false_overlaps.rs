@@ -20,7 +20,7 @@ const OUTDONE_SHARE: f64 = 0.9;
 /// Below this share it is outdone even in a tandem repeat, if the units differ.
 const SHARE_AMONG_UNITS: f64 = 0.6;
 /// Below this share it is outdone with no word from its other end.
-const FAR_OUTDONE_SHARE: f64 = 0.45;
+pub const FAR_OUTDONE_SHARE: f64 = 0.45;
 /// An overlap is thin below this part of a read. One other copy gives it up to three or so rivals.
 const THIN_PART: u32 = 5;
 const MANY_RIVALS: usize = 5;
@@ -126,7 +126,7 @@ fn is_false_bridge(graph: &ReadGraph, arc: &Arc) -> bool {
 }
 
 /// The overlap of a read with itself closes a small circle, however thin it is.
-fn is_far_outdone(graph: &ReadGraph, arc: &Arc) -> bool {
+pub fn is_far_outdone(graph: &ReadGraph, arc: &Arc) -> bool {
     let is_far_better = |other: Arc| f64::from(arc.overlap) < FAR_OUTDONE_SHARE * f64::from(other.overlap);
     arc.to.read() != arc.from.read() && graph.leaving(arc.from).any(is_far_better)
 }

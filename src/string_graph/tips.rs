@@ -1,6 +1,7 @@
 //! Tips: short dead ends, left by a read with a faulty end that scrubbing has missed.
 
 use super::arcs::{Arc, FEW_READS, Node, ReadGraph};
+use super::false_overlaps::{FAR_OUTDONE_SHARE, is_far_outdone};
 use super::support::OWN_GENOME;
 
 /// One poor read may be parted from its neighbours, but then has no pile of its own.
@@ -40,11 +41,20 @@ fn tip_from(graph: &ReadGraph, start: Node) -> Option<Tip> {
         len += graph.leaving(last).map(|arc| arc.shifts[0]).min()?;
         let has_another_way_in = |arc: Arc| graph.entering(arc.to).any(|other| other.from != last);
         if graph.leaving(last).all(has_another_way_in) {
-            return (!is_other_strain(graph, &nodes)).then_some(Tip { nodes, len });
+            let is_needed = graph.leaving(last).any(|arc| is_only_true_way_in(graph, &arc));
+            return (!is_needed && !is_other_strain(graph, &nodes)).then_some(Tip { nodes, len });
         }
         nodes.push(graph.only_leaving(last)?.to);
     }
     None
+}
+
+/// The other ways in are thin overlaps of reads that have far better ones elsewhere, so they are the ones to go.
+fn is_only_true_way_in(graph: &ReadGraph, arc: &Arc) -> bool {
+    let is_false = |other: Arc| {
+        f64::from(other.overlap) < FAR_OUTDONE_SHARE * f64::from(arc.overlap) && is_far_outdone(graph, &other)
+    };
+    graph.entering(arc.to).filter(|other| other.from != arc.from).all(is_false)
 }
 
 /// A few long reads can be all that a strain has between a gap and a stretch that it shares with another. Many
@@ -84,6 +94,12 @@ mod tests {
         let strains = "a>b:800 b>c:800 c>d:800 d>e:800 e>z:800 x>z:700 d~x:700";
         assert_eq!([cuts(strains, 0.02), cuts(strains, 0.001)], [0, 1]);
         assert_eq!(cuts(&strains.replace("d~x", "q~x"), 0.02), 1);
+    }
+
+    #[test]
+    fn a_false_overlap_makes_no_tip_of_the_reads_beside_a_gap() {
+        let cuts = |rest: &str| cut(&mut graph(&format!("a>b:800 b>c:800 c>d:800 d>e:800 x>z:800 {rest}")));
+        assert_eq!([cuts("e>z:200 e>f:800"), cuts("e>z:200"), cuts("e>z:700 e>f:800")], [0, 1, 1]);
     }
 
     #[test]

@@ -25,7 +25,15 @@ fn adapters_of(reads: &ReadStore) -> Adapters {
     let (technology, engine) = (Technology::Ont, Engine::String);
     Adapters::found_in(
         reads,
-        &Profile { technology, engine, mean_length: 1000, n50_length: 1000, error_rate: 0.02, depth: 30.0 },
+        &Profile {
+            technology,
+            engine,
+            mean_length: 1000,
+            n50_length: 1000,
+            error_rate: 0.02,
+            substitution_share: 0.4,
+            depth: 30.0,
+        },
     )
 }
 

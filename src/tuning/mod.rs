@@ -27,6 +27,10 @@ const LOSSLESS_UP_TO: u64 = 2_000_000;
 const MOST_FILTERED_DIVERGENCE: f64 = 0.05;
 /// ε over the mean error rate. It takes in the poorer end of a read.
 const POOR_END: f64 = 1.5;
+/// A few overlaps can give any share of substitutions, and one that is too low would make strains of errors.
+const LEAST_SUBSTITUTIONS: f64 = 0.43;
+/// Above this share, a read has too few gaps to predict its substitutions.
+const MOST_SUBSTITUTIONS: f64 = 0.65;
 /// Distances differ by this share even between the best reads, where a homopolymer slips.
 const LEAST_SLIP: f64 = 0.002;
 /// Matches stop scattered over this many bases, or this many times the slack at their ends.
@@ -44,6 +48,8 @@ pub struct Tuning {
     /// The sample's typical depth. It sizes the work, and bounds how many reads may share an artefact.
     pub depth: f64,
     pub error_rate: f64,
+    /// Among those errors, if the reads are like Nanopore's and have enough gaps to be judged by them.
+    pub substitutions_per_gap: Option<f64>,
     /// The share of a read's seeds that have no error.
     pub seed_survival: f64,
     pub drop_off: DropOff,
@@ -84,6 +90,7 @@ impl Tuning {
                 100.0 * max_divergence
             )));
         }
+        let substitutions = profile.substitution_share.max(LEAST_SUBSTITUTIONS);
         let sampling = regime.sampling(profile, reads.bases(), min_overlap);
         // Random DNA has four bases for three homopolymers.
         let seed_len = if sampling.compress { sampling.k * 4 / 3 } else { sampling.k } as u32;
@@ -96,6 +103,8 @@ impl Tuning {
             round_depth,
             depth: profile.depth,
             error_rate,
+            substitutions_per_gap: (!short && error_rate >= ACCURATE && substitutions <= MOST_SUBSTITUTIONS)
+                .then(|| substitutions / (1.0 - substitutions)),
             seed_survival: libm::pow(1.0 - error_rate, sampling.k as f64),
             drop_off: DropOff::for_error_rate(error_rate),
             end_slack: regime.end_slack.of(length),
@@ -119,6 +128,7 @@ impl Tuning {
             round_depth: 4.0,
             depth: 30.0,
             error_rate: 0.002,
+            substitutions_per_gap: None,
             seed_survival: 0.96,
             drop_off: DropOff::for_error_rate(0.002),
             end_slack: 50,
