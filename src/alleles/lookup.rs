@@ -5,16 +5,17 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 use super::table::{Row, Table, Tally};
+use crate::chunked;
 use crate::matches::Match;
 use crate::reads::ReadId;
 use crate::tuning::Tuning;
 
 #[derive(Default, Serialize, Deserialize)]
 pub struct Alleles {
-    #[serde(with = "crate::chunked")]
+    #[serde(with = "chunked")]
     tables: Vec<Table>,
     /// For each read, its rows in order: the table's rank, and the row's.
-    #[serde(with = "crate::chunked")]
+    #[serde(with = "chunked")]
     rows: Vec<Vec<(u32, u32)>>,
 }
 

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::roles::Role;
 use crate::alleles::Alleles;
+use crate::chunked;
 use crate::matches::Match;
 use crate::reads::ReadId;
 use crate::trim::Clear;
@@ -16,10 +17,10 @@ pub struct Overlaps {
     pub clear: Vec<Clear>,
     pub roles: Vec<Role>,
     /// Each overlap once. At least one of its reads is in the backbone.
-    #[serde(with = "crate::chunked")]
+    #[serde(with = "chunked")]
     pub matches: Vec<Match>,
     /// Overlaps between reads of different repeat copies or haplotypes.
-    #[serde(with = "crate::chunked")]
+    #[serde(with = "chunked")]
     pub separated: Vec<Match>,
     /// The sites that tell those apart, with the reads on each side.
     pub alleles: Alleles,

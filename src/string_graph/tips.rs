@@ -99,7 +99,9 @@ mod tests {
     #[test]
     fn a_false_overlap_makes_no_tip_of_the_reads_beside_a_gap() {
         let cuts = |rest: &str| cut(&mut graph(&format!("a>b:800 b>c:800 c>d:800 d>e:800 x>z:800 {rest}")));
-        assert_eq!([cuts("e>z:200 e>f:800"), cuts("e>z:200"), cuts("e>z:700 e>f:800")], [0, 1, 1]);
+        assert_eq!([cuts("e>z:200 e>f:800"), cuts("e>z:200")], [0, 1]);
+        // Beside a true overlap of e, both x and f are tips.
+        assert_eq!(cuts("e>z:700 e>f:800"), 2);
     }
 
     #[test]
