@@ -52,9 +52,10 @@ impl Evidence {
                 classes[0] = row.class(range.start.saturating_sub(1));
                 row.fill_classes(range.start, &mut classes[1..]);
                 let (bases, lane) = (row.bases.packed(), lane % LANES);
+                let odds = &model.odds[usize::from(row.grade(range.start.midpoint(range.end)))];
                 for ((position, sides), at) in positions.iter_mut().zip(classes.windows(2)).zip(range.start as usize..)
                 {
-                    let odds = |class: u8| &model.odds[class as usize % CLASSES];
+                    let odds = |class: u8| &odds[class as usize % CLASSES];
                     position.base[lane] = bases.base(at.saturating_sub(1)).into();
                     (position.substitution[lane], position.insertion[lane]) =
                         (odds(sides[0]).substitution, odds(sides[0]).insertion);

@@ -7,6 +7,7 @@
 //! Short reads polish a draft that is nearly right already, and have rules of their own in `short.rs`.
 
 mod changes;
+mod composition;
 mod edit;
 mod ends;
 mod finish;

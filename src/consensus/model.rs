@@ -1,4 +1,4 @@
-//! How these reads err: by the length of the homopolymer, and by the class of the base.
+//! How these reads err: by the length of the homopolymer, the class of the base, and the grade of its neighbours.
 //!
 //! Every figure is counted from the reads' alignments, so qualities that are wrong or constant do no
 //! harm. They turn out to say nothing.
@@ -14,6 +14,8 @@ const LONGEST_RUN: usize = 12;
 const CLASS_STRIDE: usize = 61;
 /// Events that the prior is worth.
 const PRIOR_EVENTS: f64 = 10.0;
+/// The same for a class's odds, in events that a base of the usual odds would have.
+const PRIOR_EVENTS_OF_CLASS: f64 = 2.0;
 /// No kind of error is taken to be likelier than this, nor all of them rarer than the next.
 const HIGHEST_RATE: f64 = 0.4;
 const LOWEST_ERROR_RATE: f64 = 1e-4;
@@ -32,8 +34,8 @@ pub struct Tally {
     /// By run length: read bases over such runs, bases deleted, bases of the run added, other bases
     /// added, and substitutions.
     runs: [[u64; 5]; LONGEST_RUN + 1],
-    /// By class: bases, gaps between bases, substitutions, insertions and deletions.
-    classes: [[u64; 5]; CLASSES],
+    /// By grade and class: bases, gaps between bases, substitutions, insertions and deletions.
+    classes: [[[u64; 5]; CLASSES]; CLASSES],
 }
 
 impl Tally {
@@ -73,8 +75,9 @@ impl Tally {
     fn count_classes(&mut self, pileup: &Pileup, is_counted: impl Fn(u32) -> bool) {
         for row in &pileup.rows {
             for at in (row.alignment.start.query..row.alignment.end.query).step_by(CLASS_STRIDE) {
-                self.classes[row.class(at) as usize][BASES] += 1;
-                self.classes[row.gap_class(at) as usize][GAPS] += 1;
+                let classes = &mut self.classes[usize::from(row.grade(at))];
+                classes[row.class(at) as usize][BASES] += 1;
+                classes[row.gap_class(at) as usize][GAPS] += 1;
             }
             for diff in row.alignment.diffs.iter().filter(|diff| is_counted(diff.at.target)) {
                 // In a homopolymer there is no telling which base is the faulty one.
@@ -88,7 +91,7 @@ impl Tally {
                     }
                     _ => continue,
                 };
-                self.classes[class as usize][kind] += 1;
+                self.classes[usize::from(row.grade(diff.at.query))][class as usize][kind] += 1;
             }
         }
     }
@@ -96,11 +99,11 @@ impl Tally {
     pub fn sum<'a>(tallies: impl Iterator<Item = &'a Self>) -> Self {
         let mut sum = Self::default();
         for tally in tallies {
-            let counts = tally.runs.as_flattened().iter().chain(tally.classes.as_flattened());
+            let counts = tally.runs.as_flattened().iter().chain(tally.classes.as_flattened().as_flattened());
             sum.runs
                 .as_flattened_mut()
                 .iter_mut()
-                .chain(sum.classes.as_flattened_mut())
+                .chain(sum.classes.as_flattened_mut().as_flattened_mut())
                 .zip(counts)
                 .for_each(|(sum, count)| *sum += count);
         }
@@ -132,7 +135,8 @@ pub struct Odds {
 pub struct Model {
     /// By the length of the base's homopolymer.
     pub fates: [Fates; LONGEST_RUN + 1],
-    pub odds: [Odds; CLASSES],
+    /// By grade and class.
+    pub odds: [[Odds; CLASSES]; CLASSES],
 }
 
 impl Model {
@@ -161,19 +165,29 @@ impl Model {
                 followed: (followed / 3.0) as f32,
             }
         });
-        let total = |kind: usize| tally.classes.iter().map(|counts| counts[kind]).sum::<u64>().max(1) as f64;
-        let odds = std::array::from_fn(|class| {
-            let (counts, prior) =
-                (tally.classes[class], libm::exp2((USUAL_CLASS - class as f64) / CLASSES_PER_HALVING));
-            let odds = |kind: usize, all: usize| {
-                ((counts[kind] as f64 + 2.0 * prior) / (total(kind) * counts[all] as f64 / total(all) + 2.0)) as f32
-            };
-            Odds {
-                substitution: odds(SUBSTITUTIONS, BASES),
-                insertion: odds(INSERTIONS, BASES),
-                deletion: odds(DELETIONS, GAPS),
-            }
-        });
-        Self { fates, odds }
+        Self { fates, odds: odds(tally) }
     }
+}
+
+/// A class of one grade has few counts, so it leans on that class of all grades, and that on a guess.
+fn odds(tally: &Tally) -> [[Odds; CLASSES]; CLASSES] {
+    let of_class = |class: usize, kind: usize| tally.classes.iter().map(|grade| grade[class][kind]).sum::<u64>();
+    let totals: [f64; 5] =
+        std::array::from_fn(|kind| (0..CLASSES).map(|class| of_class(class, kind)).sum::<u64>().max(1) as f64);
+    let odds = |grade: usize, class: usize, kind: usize, places: usize| {
+        let estimate = |count: &dyn Fn(usize) -> u64, prior: f64| {
+            let usual = totals[kind] * count(places) as f64 / totals[places];
+            (count(kind) as f64 + PRIOR_EVENTS_OF_CLASS * prior) / (usual + PRIOR_EVENTS_OF_CLASS)
+        };
+        let guess = libm::exp2((USUAL_CLASS - class as f64) / CLASSES_PER_HALVING);
+        let of_all_grades = estimate(&|kind| of_class(class, kind), guess);
+        estimate(&|kind| tally.classes[grade][class][kind], of_all_grades) as f32
+    };
+    std::array::from_fn(|grade| {
+        std::array::from_fn(|class| Odds {
+            substitution: odds(grade, class, SUBSTITUTIONS, BASES),
+            insertion: odds(grade, class, INSERTIONS, BASES),
+            deletion: odds(grade, class, DELETIONS, GAPS),
+        })
+    })
 }

@@ -5,6 +5,7 @@ use std::cmp::Reverse;
 use rayon::prelude::*;
 
 use super::changes::{Agreement, PolishStats};
+use super::composition::Composition;
 use super::edit::{self, Edit};
 use super::model::{Model, Tally};
 use super::pileup::{Effort, Pileup};
@@ -49,7 +50,7 @@ pub enum Task<'a> {
 #[derive(Default)]
 struct Finding {
     edits: Vec<Edit>,
-    tally: Tally,
+    tally: Option<Box<Tally>>,
     weighed_windows: u64,
     calls: Vec<Calls>,
     variants: Vec<Variant>,
@@ -59,6 +60,7 @@ pub struct Polisher<'a> {
     pub seeded: &'a SeededReads<'a>,
     origins: Origins<'a>,
     pub drafts: Vec<Target>,
+    compositions: Vec<Composition>,
     /// For each draft, those that are to be used first come first.
     pub placements: Vec<Vec<Placement>>,
     /// For each draft, those of the last survey.
@@ -70,8 +72,17 @@ pub struct Polisher<'a> {
 impl<'a> Polisher<'a> {
     pub fn new(seeded: &'a SeededReads<'a>, drafts: Vec<Target>, hints: &[Hint], origins: Origins<'a>) -> Self {
         let variants = vec![Vec::new(); drafts.len()];
-        let mut polisher =
-            Self { seeded, origins, drafts, placements: Vec::new(), variants, edits: 0, weighed_windows: 0 };
+        let compositions = drafts.par_iter().map(|draft| Composition::of(draft.core_bases())).collect();
+        let mut polisher = Self {
+            seeded,
+            origins,
+            drafts,
+            compositions,
+            placements: Vec::new(),
+            variants,
+            edits: 0,
+            weighed_windows: 0,
+        };
         polisher.place_reads(hints);
         polisher
     }
@@ -102,7 +113,7 @@ impl<'a> Polisher<'a> {
             runs: has_shared_errors.then(|| RunModel::learn(&[])),
         };
         let findings = self.examine(&sample, Task::Train(&default));
-        let bases = Model::new(&Tally::sum(findings.iter().map(|finding| &finding.tally)), error_rate);
+        let bases = Model::new(&tally(&findings), error_rate);
         let calls: Vec<Calls> = findings.into_iter().flat_map(|finding| finding.calls).collect();
         Models { bases, runs: has_shared_errors.then(|| RunModel::learn(&calls)) }
     }
@@ -127,7 +138,7 @@ impl<'a> Polisher<'a> {
     /// Edits the regions. Returns the places worth another look, and the reads' errors.
     pub fn round(&mut self, regions: &[Region], task: Task) -> (Vec<Region>, Tally) {
         let mut findings = self.examine(regions, task);
-        let tally = Tally::sum(findings.iter().map(|finding| &finding.tally));
+        let tally = tally(&findings);
         if let Task::Survey(_) = task {
             self.take_variants(regions, &mut findings);
         }
@@ -179,17 +190,21 @@ impl<'a> Polisher<'a> {
                 return Finding::default();
             };
             let pileup = Pileup::new(&self.drafts[*draft], range.clone(), placements, effort, reads, tuning, aligner);
-            read_pileup(&pileup, task, rank % stride == 0)
+            read_pileup(&pileup, &self.compositions[*draft], task, rank % stride == 0)
         };
         regions.par_iter().enumerate().balanced().map_init(Aligner::default, examine).collect()
     }
 }
 
-fn read_pileup(pileup: &Pileup, task: Task, is_tallied: bool) -> Finding {
+fn tally(findings: &[Finding]) -> Tally {
+    Tally::sum(findings.iter().filter_map(|finding| finding.tally.as_deref()))
+}
+
+fn read_pileup(pileup: &Pileup, composition: &Composition, task: Task, is_tallied: bool) -> Finding {
     let (Task::Train(models) | Task::Survey(models) | Task::Revisit(models)) = task else {
         return Finding { edits: vote::vote(pileup), ..Finding::default() };
     };
-    let (edits, weighed_windows) = window::settle(pileup, models);
+    let (edits, weighed_windows) = window::settle(pileup, models, composition);
     let mut finding = Finding { edits, weighed_windows, ..Finding::default() };
     match task {
         Task::Train(Models { runs: Some(_), .. }) => finding.calls = Calls::all(pileup),
@@ -198,7 +213,7 @@ fn read_pileup(pileup: &Pileup, task: Task, is_tallied: bool) -> Finding {
         _ => {}
     }
     if is_tallied {
-        finding.tally = Tally::new(pileup, &finding.edits);
+        finding.tally = Some(Box::new(Tally::new(pileup, &finding.edits)));
     }
     finding
 }

@@ -6,6 +6,7 @@
 
 use std::ops::Range;
 
+use super::composition::Composition;
 use super::edit::Edit;
 use super::hmm::Evidence;
 use super::model::Model;
@@ -51,7 +52,7 @@ pub struct Models {
 }
 
 /// The edits of a region, and the number of windows that had to be weighed.
-pub fn settle(pileup: &Pileup, models: &Models) -> (Vec<Edit>, u64) {
+pub fn settle(pileup: &Pileup, models: &Models, composition: &Composition) -> (Vec<Edit>, u64) {
     let (mut edits, mut weighed) = (vote::mend_lengths(pileup), 0);
     let mended: Vec<Range<u32>> = edits.iter().map(|edit| edit.range.clone()).collect();
     let is_free = |core: &Range<u32>| mended.iter().all(|range| core.end <= range.start || range.end <= core.start);
@@ -68,7 +69,7 @@ pub fn settle(pileup: &Pileup, models: &Models) -> (Vec<Edit>, u64) {
         let unanimous = window.unanimous();
         let is_sure = unanimous.is_some();
         weighed += u64::from(!is_sure);
-        let mut bases = unanimous.unwrap_or_else(|| window.likeliest(&models.bases));
+        let mut bases = unanimous.unwrap_or_else(|| window.likeliest(&models.bases, composition));
         if let Some(model) = &models.runs {
             bases = window.with_run_lengths(bases, model);
         }
@@ -160,7 +161,7 @@ impl<'a> Window<'a> {
         (3 * count >= 2 * self.stretches.len() && count >= LEAD * rival && !is_opposed).then(|| first.bases.clone())
     }
 
-    fn likeliest(&self, model: &Model) -> Vec<u8> {
+    fn likeliest(&self, model: &Model, composition: &Composition) -> Vec<u8> {
         let draft = self.draft();
         let fitting: Vec<_> =
             self.stretches.iter().filter(|(_, query)| query.len() <= LONGEST_WINDOW).cloned().collect();
@@ -169,10 +170,13 @@ impl<'a> Window<'a> {
         }
         let weights = if self.by_strand { strand_weights(&fitting) } else { [1.0; 2] };
         let mut evidence = Evidence::new(&fitting, model);
+        let (all, context) = (self.pileup.draft.bases(), composition.context);
+        let before = &all[(self.range.start as usize).saturating_sub(context)..self.range.start as usize];
+        let after = &all[self.range.end as usize..all.len().min(self.range.end as usize + context)];
         let mut score = |bases: &[u8]| {
             let [forward, reverse] = evidence.score(Level::best(), bases, model);
-            // Beforehand, each base is one of four.
-            weights[0] * forward + weights[1] * reverse - bases.len() as f64 * 2.0 * std::f64::consts::LN_2
+            let beforehand = composition.score(before.iter().chain(bases).chain(after).copied());
+            weights[0] * forward + weights[1] * reverse + beforehand
         };
         let (mut best, mut winner) = self.with_helpful_changes(&mut score);
         // Changes of several bases are found as what whole reads spell.
