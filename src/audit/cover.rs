@@ -71,6 +71,19 @@ impl Cover {
         holes
     }
 
+    /// The overlaps of each read that lies in no other with the next such read. No read has bases on both sides of one.
+    pub fn links(&self) -> Vec<Range<i32>> {
+        let (mut links, mut reached) = (Vec::new(), 0);
+        for same_start in self.spans.chunk_by(|a, b| a.start == b.start) {
+            let (start, end) = (same_start[0].start, same_start.iter().map(|span| span.end).fold(0, i32::max));
+            if end > reached {
+                links.extend((0 < start && start < reached && reached < self.shape.len).then_some(start..reached));
+                reached = end;
+            }
+        }
+        links
+    }
+
     pub fn depth_near(&self, at: i32) -> f64 {
         let part = self.shape.wrapped(at).max(0) as usize * self.depths.len() / self.shape.len.max(1) as usize;
         let near = self.depths.iter().take(part + NEAR_PARTS).skip(part.saturating_sub(NEAR_PARTS));

@@ -50,6 +50,8 @@ pub enum Kind {
     Contradicted,
     /// The depth on one side is several times that on the other, and no read ties the two together.
     DepthStep,
+    /// The contig hangs on one overlap inside a repeat, in a genome so thin that it has gaps.
+    ThinJoin,
     /// Mates that should lie across the place lie elsewhere.
     Mates,
     /// More reads break off than go through.
@@ -66,6 +68,7 @@ impl Kind {
             Self::Linear => "linear",
             Self::Contradicted => "contradicted",
             Self::DepthStep => "depth",
+            Self::ThinJoin => "repeat",
             Self::Mates => "mates",
             Self::Minority => "minority",
             Self::Collapsed => "collapsed",
@@ -78,6 +81,7 @@ impl Kind {
             Self::Linear => "reads begin and end here, so the molecule is linear",
             Self::Contradicted => "the reads break off here",
             Self::DepthStep => "the depth changes here, as between two organisms",
+            Self::ThinJoin => "no read spans this repeat, and the reads are few",
             Self::Mates => "the mates of the reads lie elsewhere",
             Self::Minority => "most reads have another form",
             Self::Collapsed => "a repeat may have more copies than the contig",

@@ -5,11 +5,11 @@ use rayon::prelude::*;
 use super::evidence::{self, Evidence, Scale};
 use super::findings::{Call, Doubt, Shape};
 use super::judge::Judge;
-use super::{depth_steps, mates, small};
+use super::{depth_steps, mates, small, thin_joins};
 use crate::consensus::{self, Fit, Notes, Variant};
 use crate::mapping::{self, Copies, Hint, Prepared, Segment, Splitter, Target};
 use crate::population::Population;
-use crate::read_set::SeededReads;
+use crate::read_set::{Role, SeededReads};
 use crate::reads::ReadId;
 
 /// The errors at a short read's end, or the start of an adapter, hide fewer bases than this.
@@ -78,6 +78,10 @@ pub fn hear(subject: &Subject, reads: &Prepared, known: &Known, with_small: bool
     if scale.is_short && subject.population == Population::Community {
         let of_contig = |contig: usize| depth_steps::doubts(contig, &evidence[contig].cover, scale.read_len);
         doubts.par_extend((0..subject.contigs).into_par_iter().flat_map_iter(of_contig));
+    }
+    if let Some(seeded) = reads.seeded().filter(|it| set.role == Role::Building && !it.tuning.short_reads) {
+        let covers = Vec::from_iter(evidence.iter().map(|evidence| &evidence.cover));
+        doubts.extend(thin_joins::doubts(targets, &covers, subject.contigs, scale.clip, seeded.tuning));
     }
     let mut shapes = shapes.clone();
     if let Some(seeded) = reads.seeded().filter(|_| !subject.alternates.is_empty()) {

@@ -18,7 +18,7 @@ pub fn mend(graph: &mut AssemblyGraph, paths: &mut ReadPaths, contigs: &[Contig]
             }
             // What lies between the two ends of a false join belongs to neither side for sure.
             Kind::Contradicted if end - start >= SHORTEST_PIECE => vec![start, end],
-            Kind::Contradicted | Kind::DepthStep => vec![start.midpoint(end)],
+            Kind::Contradicted | Kind::DepthStep | Kind::ThinJoin => vec![start.midpoint(end)],
             Kind::Unsupported if contig.is_circular() => vec![start.midpoint(end)],
             _ => continue,
         };

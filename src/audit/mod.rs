@@ -18,6 +18,7 @@ mod majority;
 mod mates;
 mod mend;
 mod small;
+mod thin_joins;
 mod verdict;
 
 #[cfg(test)]
