@@ -20,11 +20,14 @@ impl Serialize for Bytes {
 pub fn serialize<T: Serialize + Sync, S: Serializer>(items: &[T], serializer: S) -> Result<S::Ok, S::Error> {
     let chunks: Vec<&[T]> = items.chunks(items.len() / CHUNKS + 1).collect();
     let mut list = serializer.serialize_seq(Some(chunks.len()))?;
-    for round in chunks.chunks(CHUNKS_PER_THREAD * rayon::current_num_threads()) {
-        let encoded: Vec<_> = round.par_iter().with_max_len(1).map(postcard::to_stdvec).collect();
-        for bytes in encoded {
-            list.serialize_element(&Bytes(bytes.map_err(ser::Error::custom)?))?;
-        }
+    let mut encoded = Vec::new();
+    // Each round is encoded while the one before it is written, so an empty round comes last.
+    for round in chunks.chunks(CHUNKS_PER_THREAD * rayon::current_num_threads()).chain([&[][..]]) {
+        let ready: Vec<postcard::Result<Vec<u8>>> = std::mem::take(&mut encoded);
+        rayon::in_place_scope(|scope| {
+            scope.spawn(|_| encoded = round.par_iter().with_max_len(1).map(postcard::to_stdvec).collect());
+            ready.into_iter().try_for_each(|bytes| list.serialize_element(&Bytes(bytes.map_err(ser::Error::custom)?)))
+        })?;
     }
     list.end()
 }

@@ -24,25 +24,25 @@ pub fn filled<T: Clone + Send>(value: T, len: usize) -> Vec<T> {
 }
 
 /// The parts end to end.
-pub fn concat<T: Copy + Send + Sync>(parts: &[impl AsRef<[T]> + Sync]) -> Vec<T> {
+pub fn concat<T: Clone + Send + Sync>(parts: &[impl AsRef<[T]> + Sync]) -> Vec<T> {
     let mut whole = Vec::new();
     concat_into(&mut whole, parts);
     whole
 }
 
 /// As `collect`, which joins the parts of a filtered loop on one thread.
-pub fn collect<T: Copy + Send + Sync>(items: impl ParallelIterator<Item = T>) -> Vec<T> {
+pub fn collect<T: Clone + Send + Sync>(items: impl ParallelIterator<Item = T>) -> Vec<T> {
     concat(&Vec::from_iter(items.collect_vec_list()))
 }
 
 /// [`concat`] in place of what `whole` holds, whose pages are there already.
-pub fn concat_into<T: Copy + Send + Sync>(whole: &mut Vec<T>, parts: &[impl AsRef<[T]> + Sync]) {
+pub fn concat_into<T: Clone + Send + Sync>(whole: &mut Vec<T>, parts: &[impl AsRef<[T]> + Sync]) {
     let (lens, task) = (|| parts.iter().map(|part| part.as_ref().len()), TASK_BYTES / size_of::<T>());
     let total = lens().sum();
     whole.truncate(total);
-    let Some(&any) = parts.iter().find_map(|part| part.as_ref().first()) else { return };
+    let Some(any) = parts.iter().find_map(|part| part.as_ref().first()) else { return };
     whole.reserve_exact(total - whole.len());
-    whole.par_extend(rayon::iter::repeat_n(any, total - whole.len()).with_min_len(task));
+    whole.par_extend(rayon::iter::repeat_n(any.clone(), total - whole.len()).with_min_len(task));
     let starts = offsets(lens());
     whole.par_chunks_mut(task).enumerate().for_each(|(rank, mut place)| {
         let first = starts.partition_point(|&start| start <= rank * task) - 1;
@@ -50,10 +50,23 @@ pub fn concat_into<T: Copy + Send + Sync>(whole: &mut Vec<T>, parts: &[impl AsRe
         while let Some(part) = parts.next().filter(|_| !place.is_empty()) {
             let part = &part.as_ref()[std::mem::take(&mut skipped)..];
             let (filled, rest) = place.split_at_mut(part.len().min(place.len()));
-            filled.copy_from_slice(&part[..filled.len()]);
+            filled.clone_from_slice(&part[..filled.len()]);
             place = rest;
         }
     });
+}
+
+/// Takes out the items that are wanted, in order. Later items fill their places, so the rest lose their order.
+pub fn extract<T: Copy + Send + Sync>(items: &mut Vec<T>, is_wanted: impl Fn(&T) -> bool + Sync) -> Vec<T> {
+    let places = collect((0..items.len()).into_par_iter().filter(|&at| is_wanted(&items[at])));
+    let taken = places.par_iter().map(|&at| items[at]).collect();
+    places.into_iter().rev().for_each(|at| _ = items.swap_remove(at));
+    taken
+}
+
+/// Frees many small allocations on all threads.
+pub fn free<T: Send>(items: Vec<T>) {
+    items.into_par_iter().for_each(drop);
 }
 
 /// Consecutive pieces of these lengths.
@@ -75,5 +88,14 @@ mod tests {
         let parts: Vec<Vec<u32>> = [0, 3, 0, 100_000, 1].map(|len| (0..len).collect()).into();
         assert_eq!(concat(&parts), parts.concat());
         assert!(concat::<u8>(&[[]; 2]).is_empty());
+    }
+
+    #[test]
+    fn extracting_loses_and_repeats_nothing() {
+        let mut items: Vec<u32> = (0..1000).collect();
+        let is_wanted = |item: &u32| item % 3 == 0 || *item > 990;
+        let taken = extract(&mut items, is_wanted);
+        items.sort_unstable();
+        assert_eq!((taken, items), (0..1000).partition(is_wanted));
     }
 }

@@ -104,6 +104,9 @@ fn align_in<W: Word, const N: usize>(
     windows: &mut [Planned],
     found: &mut Differences,
 ) {
+    if windows.iter().all(|planned| planned.window.kernel != kernel) {
+        return;
+    }
     let class = |window: &Window| ((window.ends[1].target - window.ends[0].target) / LIKE_LENGTH) as usize;
     let own =
         || windows.iter().map(|planned| &planned.window).enumerate().filter(|(_, window)| window.kernel == kernel);

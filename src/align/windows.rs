@@ -6,10 +6,12 @@ use super::matrix::Matrix;
 
 /// Share of differing bases above which a band is quicker than the wavefront.
 const BAND_FROM_DIVERGENCE: f64 = 0.012;
-/// Shortest windows. A band fetches two blocks of bases for the first, and the wavefront grows with the
-/// square of the edits.
+/// The shortest window for a band, which fetches two blocks of bases for the first.
 const BAND_WINDOW: u32 = 80;
-const WAVEFRONT_WINDOW: u32 = 40;
+/// The wavefront has a cost for each window, and one that grows with the square of its edits. So its windows are long
+/// enough for about this many, within bounds.
+const WAVEFRONT_EDITS: f64 = 0.8;
+const WAVEFRONT_WINDOWS: [u32; 2] = [40, 500];
 /// Longest window for a band, which keeps its trace within the second-level cache.
 pub const LONGEST_BANDED: u32 = 2000;
 /// Diagonals that an alignment may stray on either side of its anchors: in the narrower bands beyond two
@@ -42,7 +44,8 @@ pub struct Window {
 pub fn cut(anchors: &[Anchor], divergence: f64, max_edits: impl Fn(u32) -> i32, mut found: impl FnMut(Window)) {
     let Some(&(mut start)) = anchors.first() else { return };
     let is_banded = divergence > BAND_FROM_DIVERGENCE;
-    let shortest = if is_banded { BAND_WINDOW } else { WAVEFRONT_WINDOW };
+    let for_wavefront = ((WAVEFRONT_EDITS / divergence) as u32).clamp(WAVEFRONT_WINDOWS[0], WAVEFRONT_WINDOWS[1]);
+    let shortest = if is_banded { BAND_WINDOW } else { for_wavefront };
     for (at, &end) in anchors.iter().enumerate().skip(1) {
         let may_grow = |&next: &Anchor| stays_within(NarrowBand::WIDTH, [start, next], divergence);
         if end.target - start.target < shortest && anchors.get(at + 1).is_some_and(may_grow) {

@@ -2,13 +2,16 @@
 
 use std::ops::Range;
 
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::table::{Row, Table, Tally};
-use crate::chunked;
 use crate::matches::Match;
 use crate::reads::ReadId;
 use crate::tuning::Tuning;
+use crate::{chunked, parallel};
+
+const READS_PER_TASK: usize = 4096;
 
 #[derive(Default, Serialize, Deserialize)]
 pub struct Alleles {
@@ -40,11 +43,20 @@ impl Alleles {
         Self { tables: Vec::new(), rows: vec![Vec::new(); reads] }
     }
 
-    pub(super) fn add(&mut self, table: Table) {
-        for (rank, row) in (0..).zip(&table.rows) {
-            self.rows[row.found.query.index()].push((self.tables.len() as u32, rank));
-        }
-        self.tables.push(table);
+    pub(super) fn add(&mut self, tables: Vec<Table>) {
+        let known = self.tables.len();
+        let places = tables.par_iter().enumerate().flat_map_iter(|(number, table)| {
+            (0..).zip(&table.rows).map(move |(rank, row)| (row.found.query.index(), ((known + number) as u32, rank)))
+        });
+        let mut places = parallel::collect(places);
+        places.par_sort_unstable();
+        self.rows.par_chunks_mut(READS_PER_TASK).enumerate().for_each(|(task, rows)| {
+            let before = |task: usize| places.partition_point(|&(read, _)| read < task * READS_PER_TASK);
+            places[before(task)..before(task + 1)]
+                .iter()
+                .for_each(|&(read, place)| rows[read % READS_PER_TASK].push(place));
+        });
+        self.tables.extend(tables);
     }
 
     pub fn tables(&self) -> usize {
@@ -114,6 +126,13 @@ impl Alleles {
     fn row(&self, (table, row): (u32, u32)) -> (&Table, &Row) {
         let table = &self.tables[table as usize];
         (table, &table.rows[row as usize])
+    }
+}
+
+impl Drop for Alleles {
+    fn drop(&mut self) {
+        parallel::free(std::mem::take(&mut self.tables));
+        parallel::free(std::mem::take(&mut self.rows));
     }
 }
 

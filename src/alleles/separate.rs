@@ -19,6 +19,8 @@ use crate::reads::ReadId;
 
 /// Overlaps of one read that are aligned, best first. The rest are kept unseen.
 const MOST_ALIGNED: usize = 1000;
+/// One read in this many of a pile may be of another copy, and change no base.
+const OUTVOTED_ONE_IN: usize = 12;
 
 /// The reads that have just joined the backbone.
 pub struct Round<'a> {
@@ -81,10 +83,9 @@ impl Judge<'_> {
 
     /// The suspects with the most overlaps of unknown kind, no two of which share one.
     fn next_wave(&self) -> Vec<usize> {
-        let unknown = |at: usize| self.piles.of(at).filter(|&(rank, _)| self.verdicts[rank] == Verdict::Unknown);
         let suspects = (0..self.is_suspect.len()).into_par_iter().filter(|&at| self.is_suspect[at]);
         let mut waiting: Vec<(Reverse<usize>, usize)> =
-            suspects.map(|at| (Reverse(unknown(at).count()), at)).filter(|(count, _)| count.0 > 0).collect();
+            suspects.filter_map(|at| Some((Reverse(self.unknown_overlaps(at)?), at))).collect();
         waiting.par_sort_unstable();
         let (mut wave, mut must_wait) = (Vec::new(), vec![false; self.is_suspect.len()]);
         for (_, at) in waiting {
@@ -98,15 +99,23 @@ impl Judge<'_> {
         wave
     }
 
+    /// Their number, if they are worth a table. An overlap between two backbone reads always is, since it may become an
+    /// arc. A few others are not: they are judged if their reads are admitted, and otherwise outvoted.
+    fn unknown_overlaps(&self, at: usize) -> Option<usize> {
+        let unknown = self.piles.of(at).filter(|&(rank, _)| self.verdicts[rank] == Verdict::Unknown);
+        let count = unknown.clone().count();
+        let may_be_arc = |(_, found): (usize, Match)| self.round.backbone.has(found.query);
+        (count * OUTVOTED_ONE_IN > self.piles.of(at).len() || unknown.clone().any(may_be_arc)).then_some(count)
+    }
+
     fn tabulate(&mut self, wave: &[usize], alleles: &mut Alleles) {
         let scratch = || PileAligner::new(self.seeded.tuning);
         let tables = wave.par_iter().balanced().map_init(scratch, |aligner, &at| self.table_of(at, aligner));
-        for (table, verdicts) in tables.collect::<Vec<_>>() {
-            alleles.add(table);
-            for (rank, verdict) in verdicts {
-                if self.verdicts[rank] != Verdict::OtherCopy {
-                    self.verdicts[rank] = verdict;
-                }
+        let (tables, verdicts): (Vec<_>, Vec<_>) = tables.unzip();
+        alleles.add(tables);
+        for (rank, verdict) in verdicts.into_iter().flatten() {
+            if self.verdicts[rank] != Verdict::OtherCopy {
+                self.verdicts[rank] = verdict;
             }
         }
     }

@@ -45,7 +45,7 @@ impl Tabled {
         let alignments = PileAligner::new(&tuning).align(&SeededReads::untrimmed(&reads, &tuning), ReadId(0), &pile);
         let (table, is_kin) = Table::new(&reads, ReadId(0), &pile, &alignments, &tuning);
         let mut alleles = Alleles::new(reads.len());
-        alleles.add(table);
+        alleles.add(vec![table]);
         Self { alleles, is_kin }
     }
 

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use rayon::prelude::*;
+
 use super::findings::Shape;
 use crate::statistics::{quantile, running_sums};
 
@@ -30,7 +32,7 @@ impl Cover {
                 spans.extend((1..=(end - 1) / shape.len).map(|turn| start - turn * shape.len..end - turn * shape.len));
             }
         }
-        spans.sort_unstable_by_key(|span| span.start);
+        spans.par_sort_unstable_by_key(|span| span.start);
         let longest = spans.iter().map(|span| span.len() as i32).max().unwrap_or(0);
         Self { shape, depths: depths(&spans, shape.len), spans, longest }
     }

@@ -2,9 +2,12 @@
 
 use std::ops::Range;
 
+use rayon::prelude::*;
+
 use super::cover::Cover;
 use super::findings::Shape;
 use crate::mapping::Segment;
+use crate::parallel::Balanced;
 use crate::reads::ReadId;
 
 /// The distances that matter for one read set, in bases.
@@ -52,22 +55,50 @@ pub struct Evidence {
     pub ends: Vec<Break>,
 }
 
-/// `segments` are in order of read and along each read. `clear` gives a read without its adapters.
-pub fn gather(
-    segments: &[Segment],
-    clear: &dyn Fn(ReadId) -> Range<u32>,
-    shapes: &[Shape],
-    scale: Scale,
-) -> Vec<Evidence> {
-    let mut found = vec![(Vec::new(), Vec::new(), Vec::new()); shapes.len()];
-    let (mut joined, mut ambiguous) = (Vec::new(), vec![Vec::new(); shapes.len()]);
+/// What some of the reads say of one contig, as in [`Evidence`].
+#[derive(Clone, Default)]
+struct Said {
+    spans: Vec<Range<i32>>,
+    ambiguous: Vec<Range<i32>>,
+    breaks: Vec<Break>,
+    ends: Vec<Break>,
+}
+
+/// A read without its adapters.
+pub type ClearRange<'a> = dyn Fn(ReadId) -> Range<u32> + Sync + 'a;
+
+/// `segments` are in order of read and along each read.
+pub fn gather(segments: &[Segment], clear: &ClearRange, shapes: &[Shape], scale: Scale) -> Vec<Evidence> {
+    let threads = rayon::current_num_threads();
+    let start_of = |share: usize| {
+        let first = segments.get(share * segments.len() / threads);
+        first.map_or(segments.len(), |first| segments.partition_point(|it| it.read < first.read))
+    };
+    let hear_share = |share: usize| hear(&segments[start_of(share)..start_of(share + 1)], clear, shapes, scale);
+    let shares: Vec<Vec<Said>> = (0..threads).into_par_iter().map(hear_share).collect();
+    let evidence = |(contig, &shape): (usize, &Shape)| {
+        let said = || shares.iter().map(|share| &share[contig]);
+        Evidence {
+            cover: Cover::new(shape, said().flat_map(|it| &it.spans).cloned().collect()),
+            ambiguous: Cover::new(shape, said().flat_map(|it| &it.ambiguous).cloned().collect()),
+            breaks: said().flat_map(|it| &it.breaks).copied().collect(),
+            ends: said().flat_map(|it| &it.ends).copied().collect(),
+        }
+    };
+    shapes.par_iter().enumerate().balanced().map(evidence).collect()
+}
+
+/// For each contig.
+fn hear(segments: &[Segment], clear: &ClearRange, shapes: &[Shape], scale: Scale) -> Vec<Said> {
+    let (mut found, mut joined) = (vec![Said::default(); shapes.len()], Vec::new());
     for own in segments.chunk_by(|a, b| a.read == b.read) {
         join(own, shapes, scale, &mut joined);
         let clear = clear(own[0].read);
         for (rank, segment) in joined.iter().enumerate() {
-            let (shape, (spans, breaks, ends)) = (shapes[segment.target as usize], &mut found[segment.target as usize]);
+            let shape = shapes[segment.target as usize];
+            let Said { spans, ambiguous, breaks, ends } = &mut found[segment.target as usize];
             spans.push(segment.on_target.clone());
-            ambiguous[segment.target as usize].extend((segment.copies > 1).then(|| segment.on_target.clone()));
+            ambiguous.extend((segment.copies > 1).then(|| segment.on_target.clone()));
             let before = (segment.on_read.start as i32 - clear.start as i32, rank.checked_sub(1));
             let after = (clear.end as i32 - segment.on_read.end as i32, Some(rank + 1));
             for (is_exit, (left_over, neighbour)) in [(false, before), (true, after)] {
@@ -89,13 +120,7 @@ pub fn gather(
             }
         }
     }
-    let evidence = |(((spans, breaks, ends), ambiguous), &shape)| Evidence {
-        cover: Cover::new(shape, spans),
-        ambiguous: Cover::new(shape, ambiguous),
-        breaks,
-        ends,
-    };
-    found.into_iter().zip(ambiguous).zip(shapes).map(evidence).collect()
+    found
 }
 
 fn onward(from: &Segment, to: &Segment, is_exit: bool, shapes: &[Shape]) -> Onward {

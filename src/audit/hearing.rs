@@ -53,7 +53,7 @@ pub struct Testimony {
 /// `with_small` if this set's small variants are wanted.
 pub fn hear(subject: &Subject, reads: &Prepared, known: &Known, with_small: bool) -> Testimony {
     let (Subject { targets, shapes, .. }, set) = (subject, reads.set);
-    let (scale, clear) = (scale(reads), |read| reads.clear(read));
+    let (scale, clear) = (scale(reads), reads.clear_ranges());
     let calls = |variants: Vec<(usize, Variant)>| {
         Vec::from_iter(variants.iter().filter_map(|(target, variant)| small::call(*target, &targets[*target], variant)))
     };
@@ -70,10 +70,13 @@ pub fn hear(subject: &Subject, reads: &Prepared, known: &Known, with_small: bool
         small = if with_small { calls(consensus::short::variants(set.reads, targets, &mapping)) } else { Vec::new() };
         segments = mapping.segments;
     }
-    let evidence = evidence::gather(&segments, &clear, shapes, scale);
+    let of_mates = |library| mates::doubts(&segments, library, shapes);
+    let (evidence, of_mates) = rayon::join(
+        || evidence::gather(&segments, &clear, shapes, scale),
+        || Vec::from_iter(set.reads.libraries().iter().flat_map(of_mates)),
+    );
     let judge = |(contig, evidence)| Judge { contig, evidence, shapes, scale }.findings();
     let (doubts, structural): (Vec<_>, Vec<_>) = evidence[..subject.contigs].par_iter().enumerate().map(judge).unzip();
-    let of_mates = set.reads.libraries().iter().flat_map(|library| mates::doubts(&segments, library, shapes));
     let mut doubts: Vec<Doubt> = doubts.into_iter().flatten().chain(of_mates).collect();
     if scale.is_short && subject.population == Population::Community {
         let of_contig = |contig: usize| depth_steps::doubts(contig, &evidence[contig].cover, scale.read_len);
@@ -161,5 +164,5 @@ fn add_alternates(
 }
 
 fn sort_along_reads(segments: &mut [Segment]) {
-    segments.sort_by_key(|segment| (segment.read, segment.on_read.start));
+    segments.par_sort_by_key(|segment| (segment.read, segment.on_read.start));
 }

@@ -53,6 +53,11 @@ pub fn locate(variants: &[VariantInContext], targets: &[Target]) -> Vec<Call> {
         let end = (target.core.end as usize).min((target.len() as usize + 1).saturating_sub(KEY_LEN));
         (target.core.start as usize..end).step_by(PIECE).map(move |start| (contig, start..end.min(start + PIECE)))
     });
+    let best_of_each = |mut hits: Vec<(usize, _, _, _, _)>| {
+        hits.par_sort_unstable();
+        hits.dedup_by_key(|hit| hit.0);
+        hits
+    };
     let search = |(contig, piece): (usize, std::ops::Range<usize>)| {
         let (target, mut hits) = (&targets[contig], Vec::new());
         for (at, ranks) in lookout.find(target.packed(), piece) {
@@ -60,11 +65,9 @@ pub fn locate(variants: &[VariantInContext], targets: &[Target]) -> Vec<Call> {
                 hits.push((rank / 2, std::cmp::Reverse(agreement(&strands[rank], target, at)), contig, at, rank));
             }
         }
-        hits
+        best_of_each(hits)
     };
-    let mut hits: Vec<_> = Vec::from_iter(pieces).into_par_iter().flat_map_iter(search).collect();
-    hits.sort_unstable();
-    hits.dedup_by_key(|hit| hit.0);
+    let hits = best_of_each(Vec::from_iter(pieces).into_par_iter().flat_map_iter(search).collect());
     let call = |(_, _, contig, at, rank): (usize, _, usize, usize, usize)| {
         let Variant { range, forms } = strands[rank].variant.clone();
         call(contig, &targets[contig], &Variant { range: at as u32..(at + range.len()) as u32, forms })

@@ -54,3 +54,35 @@ pub fn doubts(targets: &[Target], covers: &[&Cover], contigs: usize, clip: i32, 
     };
     places.chunk_by(|a, b| a.0.read == b.0.read).filter_map(doubt).collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::super::findings::Shape;
+    use super::*;
+    use crate::testing::random_bases;
+
+    /// The doubts of two contigs with one repeat at 20 to 25 kb. Reads of 12 kb start at the given places of the first,
+    /// and at every `spacing` bases of the second.
+    fn doubted(starts: &[i32], spacing: usize) -> Vec<(usize, Range<i32>)> {
+        let contig =
+            |seed| [random_bases(seed, 20_000), random_bases(9, 5000), random_bases(seed + 1, 20_000)].concat();
+        let targets = [1, 3].map(|seed| Target::of_molecule(contig(seed), false, 0));
+        let cover = |starts: &[i32]| {
+            Cover::new(Shape { len: 45_000, is_circular: false }, starts.iter().map(|&at| at..at + 12_000).collect())
+        };
+        let (first, second) = (cover(starts), cover(&Vec::from_iter((0..=33_000).step_by(spacing))));
+        let doubts = doubts(&targets, &[&first, &second], 2, 250, &Tuning::for_tests());
+        doubts.into_iter().map(|doubt| (doubt.contig, doubt.range)).collect()
+    }
+
+    #[test]
+    fn a_repeat_that_no_read_spans_is_in_doubt_if_its_other_copy_is_thin_too() {
+        assert_eq!(doubted(&[0, 6000, 12_000, 21_000, 30_000], 3000), [(0, 21_000..24_000)]);
+        assert_eq!(doubted(&[0, 6000, 12_000, 21_000, 30_000], 500), []);
+    }
+
+    #[test]
+    fn one_read_across_it_is_enough() {
+        assert_eq!(doubted(&[0, 6000, 12_000, 17_000, 21_000, 30_000], 3000), []);
+    }
+}

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::variation::Variant;
 use crate::graph::{AssemblyGraph, Edge, ReadPath, ReadPaths};
 use crate::mapping::{self, Placement, Segment, Splitter, Target};
-use crate::parallel::Balanced;
+use crate::parallel::{self, Balanced};
 use crate::read_set::SeededReads;
 use crate::reads::ReadStore;
 use crate::seeds::Extension;
@@ -44,12 +44,13 @@ pub fn in_context(draft: &Target, variant: Variant) -> Option<VariantInContext> 
 }
 
 pub fn fits(seeded: &SeededReads, drafts: &[Target], placements: &[Vec<Placement>]) -> Vec<Fit> {
-    let mut placed = vec![Vec::new(); seeded.reads.len()];
-    for (number, placements) in (0..).zip(placements) {
-        placements.iter().for_each(|placement| placed[placement.read.index()].push((number, placement)));
-    }
+    let numbered = placements.par_iter().enumerate();
+    let mut all = parallel::collect(numbered.flat_map_iter(|(number, own)| std::iter::repeat(number as u32).zip(own)));
+    all.par_sort_by_key(|(_, placement)| placement.read);
+    let before = |read: usize| all.partition_point(|(_, placement)| placement.read.index() < read);
     let splitter = Splitter::new(seeded);
-    let fit = |extension: &mut Extension, (placed, &clear): (&Vec<(u32, &Placement)>, &Clear)| {
+    let fit = |extension: &mut Extension, (read, &clear): (usize, &Clear)| {
+        let placed = &all[before(read)..before(read + 1)];
         let split = |&(number, Placement { read, reverse, anchors, .. }): &(u32, &Placement)| {
             splitter.split(*read, (number, &drafts[number as usize]), *reverse, anchors, extension)
         };
@@ -67,7 +68,7 @@ pub fn fits(seeded: &SeededReads, drafts: &[Target], placements: &[Vec<Placement
             _ => Fit::Partial { left_over },
         }
     };
-    placed.par_iter().zip(&seeded.clear).balanced().map_init(Extension::default, fit).collect()
+    seeded.clear.par_iter().enumerate().balanced().map_init(Extension::default, fit).collect()
 }
 
 /// `segments` are in order along the read.

@@ -27,6 +27,7 @@ mod window;
 
 use std::fmt;
 
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 pub use changes::{Agreement, Change, PolishStats};
@@ -36,6 +37,7 @@ pub use variation::{Form, Variant};
 use crate::graph::{AssemblyGraph, Edge, ReadPaths};
 use crate::mapping::{self, Origins, Target};
 use crate::overlap::Kinship;
+use crate::parallel;
 use crate::profile::{ACCURATE, NOISY, VERY_NOISY};
 use crate::read_set::SeededReads;
 use crate::settings::Technology;
@@ -98,19 +100,21 @@ pub fn polish(
     let mut polisher = Polisher::new(seeded, drafts, &hints, origins);
     converge(&mut polisher, technology);
     let Polisher { mut drafts, mut placements, variants, edits, weighed_windows, .. } = polisher;
-    placements.iter_mut().for_each(|placements| placements.retain(|placement| !placement.is_spare));
+    placements.par_iter_mut().for_each(|placements| placements.retain(|placement| !placement.is_spare));
     let fits = finish::fits(seeded, &drafts, &placements);
-    let mut notes = Notes { fits, variants: Vec::new() };
-    for (((draft, placements), variants), edge) in drafts.iter_mut().zip(&placements).zip(variants).zip(&graph.edges) {
+    let edges = (&mut drafts, &placements, variants, &graph.edges).into_par_iter();
+    let variants = edges.flat_map_iter(|(draft, placements, variants, edge)| {
         if is_circle(edge) {
             ends::close_circle(draft);
         }
         ends::trim(draft, placements, seeded);
-        notes.variants.extend(variants.into_iter().filter_map(|variant| finish::in_context(draft, variant)));
-    }
+        variants.into_iter().filter_map(|variant| finish::in_context(draft, variant))
+    });
+    let notes = Notes { fits, variants: variants.collect() };
     *paths = finish::moved_paths(&old_lens, paths, &drafts, &placements, seeded.reads);
     let mapped_reads = placements.iter().flatten().filter(|placement| placement.is_primary).count() as u64;
     let mapped_bases = finish::replace_edges(graph, &old_lens, drafts, &placements);
+    parallel::free(placements);
     (ConsensusStats { mapped_reads, mapped_bases, edits, weighed_windows }, notes)
 }
 

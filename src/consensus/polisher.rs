@@ -16,7 +16,7 @@ use super::vote;
 use super::window::{self, Models};
 use crate::align::Aligner;
 use crate::mapping::{self, Hint, Origins, Placement, Target};
-use crate::parallel::Balanced;
+use crate::parallel::{self, Balanced};
 use crate::profile::NOISY;
 use crate::progress::Progress;
 use crate::read_set::SeededReads;
@@ -29,7 +29,7 @@ const WEIGHING_DEPTH: u16 = 60;
 /// Tiles from which the models are first learnt.
 const TRAINING_TILES: usize = 12;
 /// Tiles from which errors are counted in later rounds.
-const TALLIED_TILES: usize = 100;
+const TALLIED_TILES: usize = 32;
 /// Places of a read at which its quality is looked at.
 const QUALITY_SAMPLE: usize = 32;
 
@@ -89,7 +89,7 @@ impl<'a> Polisher<'a> {
 
     /// Where there are more reads than a pile-up takes, it gets the best, and of those the longest.
     pub fn place_reads(&mut self, hints: &[Hint]) {
-        self.placements = Vec::new();
+        parallel::free(std::mem::take(&mut self.placements));
         self.placements = mapping::place(self.seeded, &self.drafts, hints, &self.origins);
         let rank = |placement: &Placement| {
             let quality = mean_quality_class(self.seeded.reads, placement.read);

@@ -17,6 +17,7 @@ use crate::align::{Alignment, Anchor, Wavefront};
 use crate::dna::PackedBuf;
 use crate::graph::{AssemblyGraph, ReadPath, ReadPaths, Step};
 use crate::mapping::{self, Copies, Prepared, Segment, ShortMapping, Target};
+use crate::parallel;
 use crate::reads::ReadStore;
 use crate::statistics::binomial_tail;
 
@@ -218,7 +219,9 @@ fn with_tandem_repeat(bases: &[u8], at: u32) -> Range<u32> {
 
 /// The segments near some columns, in order of place.
 struct Piles<'a> {
-    segments: Vec<&'a Segment>,
+    segments: &'a [Segment],
+    /// The target, start, end, strand and rank of each one that is near.
+    near: Vec<(u32, i32, i32, bool, usize)>,
     longest: i32,
 }
 
@@ -228,21 +231,22 @@ impl<'a> Piles<'a> {
         let mut has_column: Vec<Vec<bool>> =
             targets.iter().map(|it| vec![false; it.len() as usize / BIN + 1]).collect();
         columns.iter().for_each(|&(target, at, _)| has_column[target as usize][at as usize / BIN] = true);
-        let is_near = |segment: &&Segment| {
+        let is_near = |(_, segment): &(usize, &Segment)| {
             let Range { start, end } = on_whole(&targets[segment.target as usize], segment);
             has_column[segment.target as usize][start as usize / BIN..=end as usize / BIN].contains(&true)
         };
-        let mut segments: Vec<&Segment> = all.iter().filter(is_near).collect();
-        segments.par_sort_unstable_by_key(|it| (it.target, it.on_target.start, it.on_target.end, it.reverse, it.read));
-        Self { longest: segments.iter().map(|segment| segment.on_target.len() as i32).max().unwrap_or(0), segments }
+        let place = |(rank, it): (usize, &Segment)| (it.target, it.on_target.start, it.on_target.end, it.reverse, rank);
+        let mut near = parallel::collect(all.par_iter().enumerate().filter(is_near).map(place));
+        near.par_sort_unstable();
+        Self { segments: all, longest: near.iter().map(|(_, start, end, ..)| end - start).max().unwrap_or(0), near }
     }
 
     /// Those that span `range` of a target, flanks included.
     fn over(&self, number: u32, target: &Target, range: &Range<u32>) -> impl Iterator<Item = &'a Segment> {
         let [start, end] = [range.start, range.end].map(|at| at as i32 - target.core.start as i32);
-        let before = |at: i32| self.segments.partition_point(|it| (it.target, it.on_target.start) < (number, at));
-        let starting_near = &self.segments[before(start - self.longest)..before(start + 1)];
-        starting_near.iter().copied().filter(move |segment| segment.on_target.end >= end)
+        let before = |at: i32| self.near.partition_point(|&(target, start, ..)| (target, start) < (number, at));
+        let (starting_near, segments) = (&self.near[before(start - self.longest)..before(start + 1)], self.segments);
+        starting_near.iter().filter(move |(_, _, reach, ..)| *reach >= end).map(move |&(.., rank)| &segments[rank])
     }
 }
 

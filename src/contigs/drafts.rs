@@ -11,8 +11,7 @@ use crate::copy_number::Copies;
 use crate::coverage::LONGEST_SHARED;
 use crate::graph::{AssemblyGraph, Step, reversed};
 
-/// Bases that decide between two strands, or two contigs of one length. Those that agree for so
-/// long are compared whole.
+/// Bases that decide between two contigs of one length.
 const TELLING_START: usize = 256;
 /// An optional chain of this many mean read lengths is a contig, if the genome most likely walks it.
 const LONG_OVERLAP_READS: f64 = 2.0;
@@ -74,11 +73,7 @@ pub fn tie_break(graph: &AssemblyGraph, walk: &[Step]) -> Vec<u8> {
 
 /// The walk spells a sequence that sorts no later than its reverse complement.
 pub fn is_lower_strand(graph: &AssemblyGraph, walk: &[Step]) -> bool {
-    let back = reversed(walk);
-    tie_break(graph, walk)
-        .cmp(&tie_break(graph, &back))
-        .then_with(|| graph.spell(walk).cmp(&graph.spell(&back)))
-        .is_le()
+    graph.bases_of(walk).le(graph.bases_of(&reversed(walk)))
 }
 
 struct Claims<'a> {

@@ -5,6 +5,8 @@
 //! never knows its copy number better than that. Short windows inside edges measure the first, and
 //! long windows the second.
 
+use rayon::prelude::*;
+
 use super::count::{Count, SAME_DEPTH};
 use super::level::Level;
 use super::tiles::{self, Tile};
@@ -28,6 +30,7 @@ pub struct Dispersion {
     drift: f64,
 }
 
+#[derive(Clone)]
 struct Window {
     expected: f64,
     /// Of the reads observed, from those expected.
@@ -39,13 +42,14 @@ impl Dispersion {
     const ASSUMED: Self = Self { clumping: 1.0, drift: 0.05 };
 
     /// `gc_yield` is given an edge and the rank of a tile.
-    pub fn measure(tiles: &[Vec<Tile>], gc_yield: impl Fn(usize, usize) -> f64) -> Self {
-        let (mut short, mut long) = (Vec::new(), Vec::new());
-        for (edge, tiles) in tiles.iter().enumerate().filter(|(_, tiles)| !tiles.is_empty()) {
+    pub fn measure(tiles: &[Vec<Tile>], gc_yield: impl Fn(usize, usize) -> f64 + Sync) -> Self {
+        let of_edge = |(edge, tiles): (usize, &Vec<Tile>)| {
             let yields: Vec<f64> = tiles.iter().map(|tile| gc_yield(edge, tile.rank as usize)).collect();
-            short.extend(windows(tiles, &yields, SHORT_WINDOW));
-            long.extend(windows(tiles, &yields, LONG_WINDOW));
-        }
+            (windows(tiles, &yields, SHORT_WINDOW), windows(tiles, &yields, LONG_WINDOW))
+        };
+        let (short, long): (Vec<_>, Vec<_>) =
+            tiles.par_iter().enumerate().filter(|(_, tiles)| !tiles.is_empty()).map(of_edge).unzip();
+        let (short, long) = (short.concat(), long.concat());
         let clumping = capped_mean(&short, |window| window.squared_error / window.expected);
         let clumping = clumping.map_or(Self::ASSUMED.clumping, |ratio| ratio.max(1.0));
         let by_chance = long.iter().map(|window| clumping / window.expected).sum::<f64>() / long.len().max(1) as f64;

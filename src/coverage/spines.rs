@@ -36,8 +36,8 @@ pub struct Reading {
 pub fn local_depths<I: Iterator<Item = Step>>(edges: &[Reading], successors: impl Fn(Step) -> I) -> Vec<f64> {
     let spines = spines(edges, &successors);
     let mut windows: Vec<Window> =
-        spines.iter().flat_map(|spine| windows(spine, edges)).map(|steps| Window::new(steps, edges)).collect();
-    windows.sort_by_key(|window| std::cmp::Reverse((window.is_single_copy, window.kmers as u64)));
+        spines.par_iter().flat_map_iter(|spine| windows(spine, edges)).map(|steps| Window::new(steps, edges)).collect();
+    windows.par_sort_by_key(|window| std::cmp::Reverse((window.is_single_copy, window.kmers as u64)));
     let mut local: Vec<Option<f64>> = vec![None; edges.len()];
     for Window { steps, depth, is_single_copy, .. } in windows {
         // Any other window may lie wholly in repeats, so it is no deeper than the surer ones that it touches.

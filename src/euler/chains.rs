@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicBool, AtomicU32};
 use rayon::prelude::*;
 
 use super::kmer;
-use crate::graph::Step;
+use crate::graph::{Step, reversed};
 use crate::parallel::Balanced;
 
 const NONE: u32 = u32::MAX;
@@ -50,16 +50,17 @@ pub fn collapse<T: Send>(
         chain.iter().for_each(|step| seen[step.edge()].store(true, Relaxed));
         spell(&chain)
     };
-    // A chain is met from both of its ends, and taken from the lower one.
-    let mut chains: Vec<T> = (0..2 * edges as u32)
-        .into_par_iter()
-        .balanced()
-        .map(Step)
-        .filter(|&step| next[(!step).index()] == NONE)
-        .map(follow)
-        .filter(|chain| chain[0] < !chain[chain.len() - 1])
-        .map(take)
-        .collect();
+    // A chain is followed from whichever end is met first, and taken once, from the lower one.
+    let take_once = |start: Step| {
+        let chain = follow(start);
+        let chain = if start < !chain[chain.len() - 1] { chain } else { reversed(&chain) };
+        (!seen[chain[0].edge()].swap(true, Relaxed)).then(|| (chain[0], take(chain)))
+    };
+    let is_new_end = |step: &Step| next[(!*step).index()] == NONE && !seen[step.edge()].load(Relaxed);
+    let ends = (0..2 * edges as u32).into_par_iter().balanced().map(Step).filter(is_new_end);
+    let mut chains: Vec<(Step, T)> = ends.filter_map(take_once).collect();
+    chains.par_sort_unstable_by_key(|chain| chain.0);
+    let mut chains: Vec<T> = chains.into_iter().map(|(_, chain)| chain).collect();
     let on_circles = (0..edges).filter(|&edge| !seen[edge].load(Relaxed));
     chains.extend(on_circles.map(|edge| take(follow(Step::new(edge, false)))));
     chains

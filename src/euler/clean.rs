@@ -11,7 +11,9 @@
 //!     └─  2 ─┘                                       └─  9 ─┘
 //! ```
 
-use super::de_bruijn::DeBruijnGraph;
+use rayon::prelude::*;
+
+use super::de_bruijn::{DeBruijnGraph, Unitig};
 use super::stats::Removed;
 use crate::coverage::spines::{Reading, local_depths};
 use crate::graph::Step;
@@ -38,15 +40,17 @@ const ISOLATED_COUNT: f64 = 15.0;
 pub fn clean(mut graph: DeBruijnGraph, read_length: usize, removed: &mut Removed) -> DeBruijnGraph {
     loop {
         let mut round = Round::new(&graph, read_length);
-        let mut weakest_first: Vec<usize> = (0..graph.edges.len()).collect();
-        weakest_first.sort_by_key(|&edge| (graph.edges[edge].mean_count.to_bits(), graph.edges[edge].counts.len()));
-        for edge in weakest_first {
+        let rank = |(number, edge): (usize, &Unitig)| (edge.mean_count.to_bits(), edge.counts.len(), number);
+        let mut weakest_first: Vec<_> = graph.edges.par_iter().enumerate().map(rank).collect();
+        weakest_first.par_sort_unstable();
+        for (.., edge) in weakest_first {
             round.judge(edge, removed);
         }
         if !round.gone.contains(&true) {
             return graph;
         }
-        graph = graph.without(&round.gone);
+        let gone = round.gone;
+        graph = graph.without(&gone);
     }
 }
 

@@ -10,13 +10,15 @@
 //! ```
 
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::spectrum::Spectrum;
 use super::{chains, kmer};
 use crate::dna;
 use crate::graph::Step;
+use crate::parallel;
 
+#[derive(Default)]
 pub struct Unitig {
     pub bases: Vec<u8>,
     /// One for each k-mer.
@@ -34,6 +36,8 @@ impl Unitig {
 pub struct DeBruijnGraph {
     pub k: usize,
     pub edges: Vec<Unitig>,
+    /// The first k-mer of each edge's two steps, and its count. They spare the cleaning a look at the edge itself.
+    firsts: Vec<[(u64, u32); 2]>,
     /// The steps that can follow each step, by the base that they add.
     next: Vec<[Option<Step>; 4]>,
 }
@@ -53,20 +57,29 @@ impl DeBruijnGraph {
     }
 
     fn new(k: usize, edges: Vec<Unitig>) -> Self {
-        let mut graph = Self { k, edges, next: Vec::new() };
-        let mut leaving: FxHashMap<u64, [Option<Step>; 4]> = FxHashMap::default();
-        for step in graph.steps() {
-            leaving.entry(graph.tail(step)).or_default()[graph.base(step, k - 1) as usize] = Some(step);
+        let mut graph = Self::unlinked(k, edges);
+        let mut leaving =
+            FxHashMap::<u64, [Option<Step>; 4]>::with_capacity_and_hasher(graph.edges.len(), FxBuildHasher);
+        for (step, (first, _)) in graph.steps().zip(graph.firsts.as_flattened()) {
+            leaving.entry(graph.tail(step)).or_default()[(first >> (2 * (k - 1))) as usize] = Some(step);
         }
-        graph.next = graph.steps().map(|step| leaving.get(&graph.head(step)).copied().unwrap_or_default()).collect();
+        let next = |step: u32| leaving.get(&graph.head(Step(step))).copied().unwrap_or_default();
+        graph.next = (0..2 * graph.edges.len() as u32).into_par_iter().map(next).collect();
         graph
     }
 
+    /// No step has a successor yet.
+    fn unlinked(k: usize, edges: Vec<Unitig>) -> Self {
+        let firsts = |Unitig { bases, counts, .. }: &Unitig| {
+            let last = kmer::reverse_complement(kmer::from_codes(&bases[bases.len() - k..]), k);
+            [(kmer::from_codes(&bases[..k]), counts[0]), (last, counts[counts.len() - 1])]
+        };
+        Self { k, firsts: edges.par_iter().map(firsts).collect(), edges, next: Vec::new() }
+    }
+
     /// The graph of the other edges, with the chains that this leaves collapsed.
-    pub fn without(&self, removed: &[bool]) -> Self {
+    pub fn without(mut self, removed: &[bool]) -> Self {
         let kept: Vec<usize> = (0..self.edges.len()).filter(|&edge| !removed[edge]).collect();
-        let tails: Vec<[u64; 2]> =
-            kept.par_iter().map(|&edge| [false, true].map(|reverse| self.tail(Step::new(edge, reverse)))).collect();
         let old = |step: Step| Step::new(kept[step.edge()], step.is_reverse());
         let spell = |chain: &[Step]| {
             let (mut bases, mut counts) = (Vec::new(), Vec::new());
@@ -83,7 +96,13 @@ impl DeBruijnGraph {
             }
             Unitig::new(bases, counts)
         };
-        Self::new(self.k, chains::collapse(kept.len(), self.k, |step| tails.as_flattened()[step.index()], spell))
+        let unless_lone = |chain: &[Step]| (old(chain[0]).edge(), (chain.len() > 1).then(|| spell(chain)));
+        let chains = chains::collapse(kept.len(), self.k, |step| self.tail(old(step)), unless_lone);
+        let edges =
+            chains.into_iter().map(|(edge, made)| made.unwrap_or_else(|| std::mem::take(&mut self.edges[edge])));
+        let edges = edges.collect();
+        parallel::free(self.edges);
+        Self::new(self.k, edges)
     }
 
     /// The graph with these new k-mers too. `junctions` has each edge and k-mer before which one of them
@@ -106,7 +125,7 @@ impl DeBruijnGraph {
         };
         let edges: Vec<Unitig> = pieces.chain(novel.kmers.par_iter().zip(&novel.counts).map(single)).collect();
         let kept = vec![false; edges.len()];
-        Self { k, edges, next: Vec::new() }.without(&kept)
+        Self::unlinked(k, edges).without(&kept)
     }
 
     pub fn kmers(&self) -> usize {
@@ -117,24 +136,13 @@ impl DeBruijnGraph {
         (0..2 * self.edges.len() as u32).map(Step)
     }
 
-    pub fn base(&self, step: Step, at: usize) -> u8 {
-        let bases = &self.edges[step.edge()].bases;
-        if step.is_reverse() { dna::complement(bases[bases.len() - 1 - at]) } else { bases[at] }
-    }
-
     /// The count of a step's first k-mer.
     pub fn first_count(&self, step: Step) -> u32 {
-        let counts = &self.edges[step.edge()].counts;
-        counts[if step.is_reverse() { counts.len() - 1 } else { 0 }]
+        self.firsts.as_flattened()[step.index()].1
     }
 
     pub fn tail(&self, step: Step) -> u64 {
-        let (bases, len) = (&self.edges[step.edge()].bases, self.k - 1);
-        if step.is_reverse() {
-            kmer::reverse_complement(kmer::from_codes(&bases[bases.len() - len..]), len)
-        } else {
-            kmer::from_codes(&bases[..len])
-        }
+        self.firsts.as_flattened()[step.index()].0 & kmer::mask(self.k - 1)
     }
 
     pub fn head(&self, step: Step) -> u64 {

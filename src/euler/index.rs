@@ -85,7 +85,11 @@ impl IndexedGraph {
             prefetch(&self.slots, homes.get(number + LOOK_AHEAD).map_or(0, |&(home, _)| home));
             let (mut slot, digest) = homes[number];
             let entry = digest | (edge as u64) << self.offset_bits | offset as u64;
-            while self.slots[slot].compare_exchange(EMPTY, entry, Relaxed, Relaxed).is_err() {
+            // A plain look is far cheaper than an exchange that fails.
+            let is_taken = |slot: &AtomicU64| {
+                slot.load(Relaxed) != EMPTY || slot.compare_exchange(EMPTY, entry, Relaxed, Relaxed).is_err()
+            };
+            while is_taken(&self.slots[slot]) {
                 slot = self.after(slot);
             }
         }

@@ -48,6 +48,9 @@ impl Spectrum {
 
     /// Keeps the k-mers that occur at least `least` times.
     pub fn at_least(mut self, least: u32) -> Self {
+        if self.counts.par_iter().all(|&count| count >= least) {
+            return self;
+        }
         let mut counts = self.counts.iter();
         self.kmers.retain(|_| counts.next().is_some_and(|&count| count >= least));
         self.counts.retain(|&count| count >= least);

@@ -57,4 +57,13 @@ impl AssemblyGraph {
         }
         bases
     }
+
+    /// The same one by one, for a caller that may need only the first few.
+    pub fn bases_of(&self, walk: &[Step]) -> impl Iterator<Item = u8> {
+        walk.iter().flat_map(|step| {
+            let (bases, is_reverse) = (&self.edges[step.edge()].bases, step.is_reverse());
+            (0..bases.len())
+                .map(move |at| if is_reverse { dna::complement(bases[bases.len() - 1 - at]) } else { bases[at] })
+        })
+    }
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 /// A word this long is rarely shared by chance, and fits 32 bits.
 const WORD: usize = 16;
@@ -16,7 +16,8 @@ const SAMPLED_LEN: usize = 1_500;
 /// The stretches of `query` that `target` has too, in order.
 pub fn shared_stretches(query: &[u8], target: &[u8]) -> Vec<Range<usize>> {
     // The query is seldom the longer one, and its table stays in the cache.
-    let mut is_shared: FxHashMap<u32, bool> = words(query).map(|word| (word, false)).collect();
+    let mut is_shared = FxHashMap::with_capacity_and_hasher(query.len(), FxBuildHasher);
+    is_shared.extend(words(query).map(|word| (word, false)));
     words(target).for_each(|word| is_shared.get_mut(&word).into_iter().for_each(|is_shared| *is_shared = true));
     let mut stretches: Vec<Range<usize>> = Vec::new();
     for (at, _) in words(query).enumerate().filter(|(_, word)| is_shared[word]) {

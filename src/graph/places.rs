@@ -3,13 +3,15 @@
 use super::bidirected::AssemblyGraph;
 use super::ids::Step;
 use super::paths::{ReadPath, ReadPaths};
+use crate::lists::Lists;
 
 /// Where an old step lies in the new graph.
 #[derive(Clone, Copy)]
 struct Place {
     step: Step,
     /// Rank among the old steps of the new one.
-    rank: usize,
+    rank: u32,
+    is_last: bool,
     offset: i32,
 }
 
@@ -25,38 +27,55 @@ pub struct Places<'a> {
     old: &'a AssemblyGraph,
     walks: &'a [Vec<Step>],
     /// Those at the start of a new step come first.
-    of_step: Vec<Vec<Place>>,
+    of_step: Lists<Place>,
+    /// The place of each old step that has just one.
+    only: Vec<Option<Place>>,
 }
 
 impl<'a> Places<'a> {
     /// New edge `i` is `walks[i]`.
     pub fn new(old: &'a AssemblyGraph, walks: &'a [Vec<Step>]) -> Self {
-        let mut of_step = vec![Vec::new(); 2 * old.edges.len()];
+        let mut places = Vec::with_capacity(2 * old.edges.len());
         for (edge, walk) in walks.iter().enumerate() {
             let (mut before, mut after) = (0, old.walk_len(walk) as i32);
-            for (rank, &step) in walk.iter().enumerate() {
-                let (len, forward) = (old.step_len(step) as i32, Step::new(edge, false));
+            for (rank, &step) in (0..).zip(walk) {
+                let (len, forward, left) =
+                    (old.step_len(step) as i32, Step::new(edge, false), walk.len() as u32 - 1 - rank);
                 after -= len;
-                of_step[step.index()].push(Place { step: forward, rank, offset: before });
-                of_step[(!step).index()].push(Place { step: !forward, rank: walk.len() - 1 - rank, offset: after });
+                places.push((step.index(), Place { step: forward, rank, is_last: left == 0, offset: before }));
+                places.push(((!step).index(), Place { step: !forward, rank: left, is_last: rank == 0, offset: after }));
                 before += len;
             }
         }
-        of_step.iter_mut().for_each(|places| places.sort_by_key(|place| place.rank > 0));
-        Self { old, walks, of_step }
+        let with_rank = |is_first: bool| places.iter().copied().filter(move |(_, place)| (place.rank == 0) == is_first);
+        let of_step = Lists::new(2 * old.edges.len(), with_rank(true).chain(with_rank(false)));
+        let only = |step: Step| if let [place] = *of_step.of(step.index()) { Some(place) } else { None };
+        Self { old, walks, only: old.steps().map(only).collect(), of_step }
     }
 
     pub fn move_paths(&self, paths: &mut ReadPaths) {
-        paths.rewrite_with(|trails, path, steps| match *path.steps {
-            [step] => match self.of_step[step.index()][..] {
-                [place] => {
-                    steps.push(place.step);
-                    Some(path.start + place.offset)
-                }
-                _ => None,
-            },
-            _ => self.longest_part(path, trails, steps),
+        paths.rewrite_with(|trails, path, steps| match self.whole(path, steps) {
+            None if path.steps.len() > 1 => self.longest_part(path, trails, steps),
+            start => start,
         });
+    }
+
+    /// The usual case: each step has one place, and those follow each other.
+    #[inline]
+    fn whole(&self, path: ReadPath, steps: &mut Vec<Step>) -> Option<i32> {
+        let first = self.only[path.steps[0].index()]?;
+        let mut last = first;
+        steps.push(first.step);
+        for step in &path.steps[1..] {
+            let place = self.only[step.index()]?;
+            if last.is_last && place.rank == 0 {
+                steps.push(place.step);
+            } else if (place.step, place.rank) != (last.step, last.rank + 1) {
+                return None;
+            }
+            last = place;
+        }
+        Some(path.start + first.offset)
     }
 
     /// Cuts the path where the new graph cannot follow it, and takes the part with the most of the
@@ -88,16 +107,20 @@ impl<'a> Places<'a> {
     /// trails of those ways end `trails`.
     fn follow(&self, steps: &[Step], trails: &mut Vec<Trail>) -> (usize, usize) {
         trails.clear();
-        trails.extend(self.of_step[steps[0].index()].iter().map(|&place| Trail { place, before: None }));
+        trails.extend(self.of_step.of(steps[0].index()).iter().map(|&place| Trail { place, before: None }));
         let mut live = 0..trails.len();
         for (followed, step) in steps.iter().enumerate().skip(1) {
             let mut at_ends = [None; 2];
             for at in live.clone() {
-                let Place { step: new, rank, offset } = trails[at].place;
-                match self.old_step(new, rank + 1) {
+                let Place { step: new, rank, offset, .. } = trails[at].place;
+                match self.old_step(new, rank as usize + 1) {
                     Some(next) if next == *step => {
                         let offset = offset + self.old.step_len(steps[followed - 1]) as i32;
-                        trails.push(Trail { place: Place { step: new, rank: rank + 1, offset }, before: Some(at) });
+                        let is_last = self.old_step(new, rank as usize + 2).is_none();
+                        trails.push(Trail {
+                            place: Place { step: new, rank: rank + 1, is_last, offset },
+                            before: Some(at),
+                        });
                     }
                     Some(_) => {}
                     // Two ways into a place already show that the path is ambiguous.
@@ -105,7 +128,7 @@ impl<'a> Places<'a> {
                 }
             }
             for at in at_ends.into_iter().flatten() {
-                let firsts = self.of_step[step.index()].iter().take_while(|place| place.rank == 0);
+                let firsts = self.of_step.of(step.index()).iter().take_while(|place| place.rank == 0);
                 trails.extend(firsts.map(|&place| Trail { place, before: Some(at) }));
             }
             if trails.len() == live.end {

@@ -4,15 +4,16 @@ use petgraph::unionfind::UnionFind;
 
 use super::bidirected::AssemblyGraph;
 use super::ids::{Step, Vertex, reversed};
+use crate::lists::Lists;
 
 /// The steps at each vertex, as the graph stood when this was made.
 pub struct Adjacency {
-    leaving: Vec<Vec<Step>>,
+    leaving: Lists<Step>,
 }
 
 impl Adjacency {
     pub fn leaving(&self, vertex: Vertex) -> &[Step] {
-        &self.leaving[vertex.index()]
+        self.leaving.of(vertex.index())
     }
 
     pub fn entering(&self, vertex: Vertex) -> impl ExactSizeIterator<Item = Step> + '_ {
@@ -45,11 +46,10 @@ impl AssemblyGraph {
 
     /// The graph as it is with only the edges that `kept` picks by number.
     pub fn adjacency_of(&self, kept: impl Fn(usize) -> bool) -> Adjacency {
-        let mut leaving = vec![Vec::new(); 2 * self.junctions as usize];
-        for step in self.steps().filter(|step| kept(step.edge())) {
-            leaving[self.tail(step).index()].push(step);
+        let steps = self.steps().filter(|step| kept(step.edge()));
+        Adjacency {
+            leaving: Lists::new(2 * self.junctions as usize, steps.map(|step| (self.tail(step).index(), step))),
         }
-        Adjacency { leaving }
     }
 
     /// The maximal walks that meet no fork. Each edge of the adjacency is in one.
@@ -57,7 +57,7 @@ impl AssemblyGraph {
         let next =
             |step| adjacency.chained(self.head(step)).filter(|&next| self.edge(next).role == self.edge(step).role);
         let mut free = vec![false; self.edges.len()];
-        adjacency.leaving.iter().flatten().for_each(|step| free[step.edge()] = true);
+        adjacency.leaving.all().iter().for_each(|step| free[step.edge()] = true);
         let mut chains = Vec::new();
         for edge in 0..self.edges.len() {
             let mut run = |from| -> Vec<Step> {

@@ -79,7 +79,7 @@ pub fn find<T: Send>(seeded: &SeededReads, targets: &[Target], reads: &[(ReadId,
         }
         take(read, &candidates(mapper, targets, read, len, hint), extension)
     });
-    found.collect_vec_list().into_iter().flatten().flatten().collect()
+    found.flatten_iter().collect()
 }
 
 /// Neighbours look up the same seeds, which are then in the cache.
@@ -88,7 +88,7 @@ fn neighbours_together(targets: &[Target], reads: &[(ReadId, Hint)]) -> Vec<(Rea
         (step.edge(), if step.is_reverse() { targets[step.edge()].core.len() as i32 - start } else { start })
     };
     let mut order = reads.to_vec();
-    order.sort_by_cached_key(|&(_, hint)| hint.map(along_target));
+    order.par_sort_by_cached_key(|&(_, hint)| hint.map(along_target));
     order
 }
 

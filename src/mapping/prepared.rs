@@ -31,16 +31,18 @@ impl<'a> Prepared<'a> {
         tuning.as_ref().map(|tuning| self.seeded.get_or_init(|| SeededReads::new(reads, profile, tuning)))
     }
 
-    /// The part of a read that is not adapter.
-    pub fn clear(&self, read: ReadId) -> Range<u32> {
-        match self.seeded() {
-            Some(seeded) => seeded.clear[read.index()].start..seeded.clear[read.index()].end,
-            None => 0..self.lengths()[read.index()],
+    /// Gives the part of a read that is not adapter.
+    pub fn clear_ranges(&self) -> impl Fn(ReadId) -> Range<u32> + Sync {
+        let trimmed = self.seeded().map(|seeded| &seeded.clear[..]);
+        let lengths = if trimmed.is_some() { &[] } else { self.lengths() };
+        move |read| match trimmed {
+            Some(clear) => clear[read.index()].start..clear[read.index()].end,
+            None => 0..lengths[read.index()],
         }
     }
 
     pub fn clear_bases(&self) -> u64 {
-        self.set.reads.ids().map(|read| self.clear(read).len() as u64).sum()
+        self.set.reads.ids().map(self.clear_ranges()).map(|clear| clear.len() as u64).sum()
     }
 
     /// Short reads' lengths without their adapters.

@@ -72,8 +72,7 @@ pub fn map_short(
         batches.par_iter().balanced().map_init(Scratch::new, |scratch, batch| job.map_batch(batch, scratch)).collect();
     let mut differences = parallel::concat(&Vec::from_iter(mapped.iter().map(|batch| &batch.differences)));
     differences.par_sort_unstable();
-    let mut segments = Vec::with_capacity(mapped.iter().map(|batch| batch.segments.len()).sum());
-    mapped.into_iter().for_each(|batch| segments.extend(batch.segments));
+    let segments = parallel::concat(&Vec::from_iter(mapped.iter().map(|batch| &batch.segments)));
     ShortMapping { segments, differences }
 }
 

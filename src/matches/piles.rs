@@ -1,38 +1,53 @@
-//! The matches of each of the backbone's newest reads.
+//! The matches of each of some reads.
 
 use rayon::prelude::*;
 
 use super::backbone::Backbone;
 use super::geometry::Match;
 use crate::parallel;
+use crate::reads::ReadId;
 
 pub struct Piles<'a> {
     matches: &'a [Match],
     /// Where each pile starts in `members`, and where the last one ends.
     starts: Vec<usize>,
-    /// Twice a match's index, plus one where the pile's read is its query.
-    members: Vec<u32>,
+    /// In the low bits, twice a match's index, plus one where the pile's read is its query. The pile is above them.
+    members: Vec<u64>,
+    low_bits: u32,
 }
 
 impl<'a> Piles<'a> {
+    /// Those of the backbone's newest reads, by their places in the round. A read's match with itself is there once.
     pub fn new(matches: &'a [Match], backbone: &Backbone) -> Self {
-        let memberships = |(at, found): (usize, &Match)| {
+        Self::gather(matches, backbone.fresh.len(), |found| {
             let as_query = backbone.fresh_index(found.query).filter(|_| found.query != found.target);
-            let piles = [backbone.fresh_index(found.target), as_query].into_iter().zip(2 * at as u64..);
-            piles.filter_map(|(pile, member)| Some((pile? as u64) << 32 | member))
-        };
-        let mut all = parallel::collect(matches.par_iter().enumerate().flat_map_iter(memberships));
-        all.par_sort_unstable();
-        let start = |pile: usize| all.partition_point(|&membership| membership >> 32 < pile as u64);
-        let starts = (0..=backbone.fresh.len()).into_par_iter().map(start).collect();
-        Self { matches, starts, members: all.par_iter().map(|&membership| membership as u32).collect() }
+            [backbone.fresh_index(found.target), as_query]
+        })
     }
 
-    /// The matches of the round's read at `index`, each with its place in the list and with that
-    /// read as its target.
+    /// Those of the wanted reads among so many, by their ids.
+    pub fn of_reads(matches: &'a [Match], reads: usize, is_wanted: impl Fn(ReadId) -> bool + Sync) -> Self {
+        Self::gather(matches, reads, |found| [found.target, found.query].map(|it| is_wanted(it).then_some(it.index())))
+    }
+
+    /// `piles_of` gives the piles of a match's target and query.
+    fn gather(matches: &'a [Match], piles: usize, piles_of: impl Fn(&Match) -> [Option<usize>; 2] + Sync) -> Self {
+        let low_bits = (2 * matches.len()).next_power_of_two().ilog2();
+        let memberships = |(at, found): (usize, &Match)| {
+            let piles = piles_of(found).into_iter().zip(2 * at as u64..);
+            piles.filter_map(|(pile, member)| Some((pile? as u64) << low_bits | member))
+        };
+        let mut members = parallel::collect(matches.par_iter().enumerate().flat_map_iter(memberships));
+        members.par_sort_unstable();
+        let start = |pile: usize| members.partition_point(|&member| member >> low_bits < pile as u64);
+        let starts = (0..=piles).into_par_iter().map(start).collect();
+        Self { matches, starts, members, low_bits }
+    }
+
+    /// The matches of one pile, each with its place in the list and with the pile's read as its target.
     pub fn of(&self, index: usize) -> impl ExactSizeIterator<Item = (usize, Match)> + Clone + '_ {
         self.members[self.starts[index]..self.starts[index + 1]].iter().map(|&member| {
-            let at = member as usize / 2;
+            let at = (member & !(u64::MAX << self.low_bits)) as usize / 2;
             (at, if member & 1 == 1 { self.matches[at].mirrored() } else { self.matches[at] })
         })
     }

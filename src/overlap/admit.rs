@@ -4,6 +4,8 @@
 //! and holds for a plasmid as for a chromosome. One pass over a share of the seeds.
 
 use std::cmp::Reverse;
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 
 use rayon::prelude::*;
 
@@ -125,18 +127,20 @@ struct Surroundings {
 }
 
 fn surroundings([overlaps, partial]: [&[Match]; 2], clear: &[Clear], tuning: &Tuning) -> Vec<Surroundings> {
-    let mut piled = vec![0_u64; clear.len()];
-    overlaps.iter().for_each(|found| piled[found.target.index()] += u64::from(found.target_end - found.target_start));
+    let piled: Vec<AtomicU64> = clear.iter().map(|_| AtomicU64::new(0)).collect();
+    overlaps.par_iter().for_each(|found| _ = piled[found.target.index()].fetch_add(found.target_len().into(), Relaxed));
+    let depth = |read: ReadId| piled[read.index()].load(Relaxed) as f64 / f64::from(clear[read.index()].len().max(1));
+    let is_in_deep_pile = |found: &&Match| {
+        depth(found.target) >= AMPLE_DEPTH
+            && 3 * (found.query_end - found.query_start) >= clear[found.query.index()].len()
+    };
     let mut all = vec![Surroundings::default(); clear.len()];
-    for found in overlaps.iter().chain(partial) {
-        let depth = piled[found.target.index()] as f64 / f64::from(clear[found.target.index()].len().max(1));
-        if depth >= AMPLE_DEPTH && 3 * (found.query_end - found.query_start) >= clear[found.query.index()].len() {
-            let own = &mut all[found.query.index()];
-            own.depth = own.depth.max(depth);
-            if let Some(overlap) = found.overlap(clear, tuning) {
-                let longest = &mut own.dovetails[usize::from((overlap.class == Class::QueryAfter) == found.reverse)];
-                *longest = overlap.len.max(*longest);
-            }
+    for found in parallel::collect(overlaps.par_iter().chain(partial).filter(is_in_deep_pile)) {
+        let own = &mut all[found.query.index()];
+        own.depth = own.depth.max(depth(found.target));
+        if let Some(overlap) = found.overlap(clear, tuning) {
+            let longest = &mut own.dovetails[usize::from((overlap.class == Class::QueryAfter) == found.reverse)];
+            *longest = overlap.len.max(*longest);
         }
     }
     all

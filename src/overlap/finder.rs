@@ -6,11 +6,12 @@
 use std::cell::LazyCell;
 
 use crate::align::{Anchor, DropOff};
-use crate::matches::Match;
+use crate::matches::{Flanks, Match};
 use crate::profile::NOISY;
 use crate::read_set::SeededReads;
 use crate::reads::{ReadId, ReadStore};
 use crate::seeds::{Chain, Extension, Index, Mapper, Seed};
+use crate::trim::Clear;
 use crate::tuning::{Tuning, least_aligned};
 
 /// Reads that agree over this many times the distance between their shared seeds, and at least this many
@@ -23,6 +24,9 @@ const MASKED_SHARE: f64 = 0.25;
 const LONG_GAP: u32 = 8;
 /// A chain of accurate reads is this many times sparser than their best one if its units differ by half a percent.
 const SPARSER: u64 = 3;
+
+/// Few bursts of errors in a Nanopore read are longer.
+const LONGEST_BURST: u32 = 600;
 
 /// One thread's means of matching queries to the indexed targets.
 pub struct Finder<'a> {
@@ -40,7 +44,8 @@ impl<'a> Finder<'a> {
 
     /// Adds the query's matches with the targets up to the one of this rank.
     pub fn find(&mut self, query: ReadId, seeds: &[Seed], last_target: usize, matches: &mut Vec<Match>) {
-        let Self { seeded: SeededReads { reads, tuning, .. }, index, targets, mapper, extension } = self;
+        let Self { seeded, index, targets, mapper, extension } = self;
+        let SeededReads { reads, tuning, .. } = seeded;
         let len = reads.read_len(query);
         mapper.map(index, seeds, len, (last_target as u32, targets[last_target] == query), &tuning.chaining);
         mapper.chains.iter().for_each(|chain| reads.seq(targets[chain.target as usize]).prefetch());
@@ -61,7 +66,7 @@ impl<'a> Finder<'a> {
                 )
             };
             let whole = between(anchors);
-            if is_faint(&whole, reads, tuning) || is_shifted(chain, best, &mapper.anchors, tuning) {
+            if is_faint(&whole, seeded) || is_shifted(chain, best, &mapper.anchors, tuning) {
                 continue;
             }
             let long_gap = long_gap(anchors, tuning);
@@ -72,7 +77,7 @@ impl<'a> Finder<'a> {
             matches.extend(anchors.chunk_by(is_joined).map(between));
             for found in &mut matches[first..] {
                 let is_masked = |side: usize| runs_into_masked(found, side, &masked, tuning);
-                *found = extended(*found, is_masked, reads, tuning, extension);
+                *found = extended(*found, is_masked, seeded, &seeded.clear, extension);
             }
             matches.extract_if(first.., |found| found.target_len() < least_aligned(tuning.min_overlap)).for_each(drop);
         }
@@ -80,8 +85,8 @@ impl<'a> Finder<'a> {
 }
 
 /// A few seeds with a long way to go on both reads: diverged copies of a repeat give these in millions.
-fn is_faint(found: &Match, reads: &ReadStore, tuning: &Tuning) -> bool {
-    let left = unaligned(found, reads);
+fn is_faint(found: &Match, SeededReads { tuning, clear, .. }: &SeededReads) -> bool {
+    let left = unaligned(found, clear);
     found.agreeing < 2 * tuning.chaining.min_seeds * tuning.chaining.seed_len
         && left[0] + left[1] > farthest(tuning) / 2
 }
@@ -138,11 +143,10 @@ fn runs_into_masked(found: &Match, side: usize, masked: &[u32], tuning: &Tuning)
     count as f64 >= MASKED_SHARE * SEEDLESS_SPACINGS
 }
 
-/// The bases that both reads have before and after a match.
-fn unaligned(found: &Match, reads: &ReadStore) -> [u32; 2] {
-    let (target_len, query_len) = (reads.read_len(found.target), reads.read_len(found.query));
-    let [start, end] = found.anchors(query_len);
-    [start.target.min(start.query), (target_len - end.target).min(query_len - end.query)]
+/// The clear bases that both reads have before and after a match.
+fn unaligned(found: &Match, clear: &[Clear]) -> [u32; 2] {
+    let Flanks { target, query } = found.flanks(clear);
+    [0, 1].map(|side| target[side].min(query[side]).max(0) as u32)
 }
 
 /// How far an alignment can go on past its last seed.
@@ -153,19 +157,28 @@ fn farthest(tuning: &Tuning) -> u32 {
 /// The match, carried on at each side on which it could reach the end of a read. `is_masked` tells of a side
 /// whether the want of seeds there proves nothing.
 pub fn extended(
-    found: Match,
+    mut found: Match,
     is_masked: impl Fn(usize) -> bool,
-    reads: &ReadStore,
-    tuning: &Tuning,
+    SeededReads { reads, tuning, .. }: &SeededReads,
+    clear: &[Clear],
     extension: &mut Extension,
 ) -> Match {
-    let (target, query) = (reads.seq(found.target), reads.seq(found.query));
-    let (mut ends, left) = (found.anchors(query.len() as u32), unaligned(&found, reads));
-    for side in 0..2 {
-        if left[side] > tuning.end_slack && (left[side] <= farthest(tuning) || is_masked(side)) {
-            ends[side] = extension.extend(target, query, found.reverse, ends[side], side == 1, tuning.drop_off);
+    let mut carried_on = |found: Match, side: usize, drop_off: DropOff| {
+        let (target, query) = (reads.seq(found.target), reads.seq(found.query));
+        let mut ends = found.anchors(query.len() as u32);
+        ends[side] = extension.extend(target, query, found.reverse, ends[side], side == 1, drop_off);
+        Match::between(found.target, found.query, found.reverse, query.len() as u32, ends, found.agreeing)
+    };
+    for (side, left) in unaligned(&found, clear).into_iter().enumerate() {
+        if left > tuning.end_slack && (left <= farthest(tuning) || is_masked(side)) {
+            found = carried_on(found, side, tuning.drop_off);
+            // A burst of errors at a read's end has no seeds beyond it to carry the match across.
+            let left = unaligned(&found, clear)[side];
+            if tuning.is_like_nanopore() && tuning.end_slack < left && left <= LONGEST_BURST {
+                let further = carried_on(found, side, DropOff::LENIENT);
+                found = if unaligned(&further, clear)[side] <= tuning.end_slack { further } else { found };
+            }
         }
     }
-    let agreeing = found.agreeing.min(ends[1].target - ends[0].target);
-    Match::between(found.target, found.query, found.reverse, query.len() as u32, ends, agreeing)
+    Match { agreeing: found.agreeing.min(found.target_len()), ..found }
 }

@@ -10,8 +10,8 @@ use crate::alleles::{self, Alleles};
 use crate::matches::{Backbone, Match, Piles, take_flagged};
 use crate::read_set::SeededReads;
 use crate::reads::ReadId;
-use crate::scrub;
 use crate::trim::Clear;
+use crate::{parallel, scrub};
 
 /// Each round leaves a small share of its reads unexplained. What is left after these is redundant.
 const ADMITTING_ROUNDS: usize = 7;
@@ -91,7 +91,7 @@ impl Search<'_> {
         let mut matches = self.matches_of(fresh, depth);
         debug!("{} reads admitted, with {} matches", fresh.len(), matches.len());
         if !self.seeded.tuning.is_exact() {
-            self.scrub(fresh, &matches);
+            self.scrub(fresh, &mut matches);
         }
         let boundaries = self.set_partial_aside(fresh, &mut matches);
         self.verify(fresh, &mut matches);
@@ -112,17 +112,20 @@ impl Search<'_> {
             None => search::search(seeded, fresh, backbone, seeded.tuning.max_occurrences.max(2 * depth as usize)),
         };
         for earlier in [&mut self.overlaps, &mut self.partial] {
-            matches.extend(earlier.extract_if(.., |found| backbone.fresh_index(found.query).is_some()));
+            matches.extend(parallel::extract(earlier, |found| backbone.fresh_index(found.query).is_some()));
         }
         matches
     }
 
-    fn scrub(&mut self, fresh: &[ReadId], matches: &[Match]) {
+    fn scrub(&mut self, fresh: &[ReadId], matches: &mut [Match]) {
         let pieces = scrub::scrub(fresh, &Piles::new(matches, &self.backbone), &self.clear, self.seeded.tuning);
         for (read, piece) in fresh.iter().zip(pieces) {
             let lost = std::mem::replace(&mut self.clear[read.index()], piece).len() - piece.len();
             self.stats.trimmed_reads += u64::from(lost > 0);
             self.stats.trimmed_bases += u64::from(lost);
+        }
+        if !self.seeded.tuning.short_reads {
+            search::extend_to_cuts(self.seeded, &self.clear, matches);
         }
     }
 

@@ -11,6 +11,7 @@ use crate::progress::Progress;
 use crate::read_set::SeededReads;
 use crate::reads::{ReadId, ReadStore};
 use crate::seeds::{Extension, Index, Seed, frequent_keys};
+use crate::trim::Clear;
 
 /// Bases of the queries that share one list of matches.
 const BATCH_BASES: u64 = 50_000;
@@ -91,6 +92,16 @@ pub fn search_block(
     parallel::concat(&batches.collect::<Vec<_>>())
 }
 
+/// Scrubbing gives a read a new end, at which the search had no cause to go on past the last seed.
+pub fn extend_to_cuts(seeded: &SeededReads, clear: &[Clear], matches: &mut [Match]) {
+    let is_cut = |read: ReadId| clear[read.index()] != seeded.clear[read.index()];
+    matches.par_iter_mut().for_each_init(Extension::default, |extension, found| {
+        if is_cut(found.target) || is_cut(found.query) {
+            *found = extended(*found, |_| false, seeded, clear, extension);
+        }
+    });
+}
+
 /// Takes out of `imported` what [`search`] would look for in this round.
 pub fn take_imported(seeded: &SeededReads, imported: &mut Vec<Match>, backbone: &Backbone) -> Vec<Match> {
     let in_order =
@@ -101,9 +112,7 @@ pub fn take_imported(seeded: &SeededReads, imported: &mut Vec<Match>, backbone: 
         .collect();
     let mut matches: Vec<Match> = taken
         .par_iter()
-        .map_init(Extension::default, |extension, &found| {
-            extended(found, |_| false, seeded.reads, seeded.tuning, extension)
-        })
+        .map_init(Extension::default, |extension, &found| extended(found, |_| false, seeded, &seeded.clear, extension))
         .collect();
     matches.par_sort_unstable();
     drop_duplicates(&mut matches, seeded.tuning);

@@ -1,6 +1,7 @@
 //! The reads as the overlap search and the consensus both take them: trimmed, and with their seeds.
 
 use std::borrow::Cow;
+use std::ops::Range;
 use std::sync::Arc;
 
 use rayon::prelude::*;
@@ -14,8 +15,8 @@ use crate::trim::Adapters;
 use crate::trim::Clear;
 use crate::tuning::Tuning;
 
-/// What one read's list of seeds takes beside the seeds.
-const BYTES_PER_LIST: u64 = 48;
+/// Bases whose seeds share one allocation.
+const BASES_PER_LIST: u64 = 250_000;
 
 pub struct SeededReads<'a> {
     pub reads: &'a ReadStore,
@@ -25,7 +26,14 @@ pub struct SeededReads<'a> {
     pub clear: Vec<Clear>,
     pub reads_with_adapters: u64,
     /// While memory allows. Otherwise they are computed again when needed.
-    kept: Option<Vec<Arc<[Seed]>>>,
+    kept: Option<Vec<KeptSeeds>>,
+}
+
+/// One read's part of a list that it shares with its neighbours.
+#[derive(Clone)]
+struct KeptSeeds {
+    list: Arc<[Seed]>,
+    part: Range<usize>,
 }
 
 impl<'a> SeededReads<'a> {
@@ -39,7 +47,7 @@ impl<'a> SeededReads<'a> {
     pub fn within(reads: &'a ReadStore, tuning: &'a Tuning, whole: &SeededReads) -> Self {
         let ranks = || reads.ids().map(|read| reads.parent_id(read).index());
         let lent = whole.kept.as_ref().filter(|_| whole.tuning.sampling == tuning.sampling);
-        let kept = lent.map(|seeds| ranks().map(|rank| Arc::clone(&seeds[rank])).collect());
+        let kept = lent.map(|seeds| ranks().map(|rank| seeds[rank].clone()).collect());
         let clear = ranks().map(|rank| whole.clear[rank]).collect();
         let seeded = Self { reads, tuning, adapters: Arc::clone(&whole.adapters), clear, reads_with_adapters: 0, kept };
         if lent.is_some() { seeded } else { seeded.keeping_seeds() }
@@ -58,16 +66,18 @@ impl<'a> SeededReads<'a> {
     fn keeping_seeds(self) -> Self {
         let Self { reads, tuning, .. } = self;
         let seeds = reads.bases() / u64::from(tuning.sampling.spacing);
-        if seeds * size_of::<Seed>() as u64 + BYTES_PER_LIST * reads.len() as u64 >= tuning.memory.for_seeds {
+        if seeds * size_of::<Seed>() as u64 + (size_of::<KeptSeeds>() * reads.len()) as u64 >= tuning.memory.for_seeds {
             return self;
         }
-        let sketch = |(sketcher, seeds): &mut (Sketcher, Vec<Seed>), read: u32| {
-            self.compute(ReadId(read), sketcher, seeds);
-            seeds.as_slice().into()
+        let sketch = |(sketcher, seeds): &mut (Sketcher, Vec<Seed>), batch: &[ReadId]| {
+            seeds.clear();
+            let parts = Vec::from_iter(batch.iter().map(|&read| self.add_seeds(read, sketcher, seeds)));
+            let list: Arc<[Seed]> = seeds.as_slice().into();
+            parts.into_iter().map(move |part| KeptSeeds { list: Arc::clone(&list), part })
         };
-        let kept =
-            (0..reads.len() as u32).into_par_iter().balanced().map_init(|| (self.sketcher(), Vec::new()), sketch);
-        Self { kept: Some(kept.collect()), ..self }
+        let (ids, batch) = (Vec::from_iter(reads.ids()), (BASES_PER_LIST * reads.len() as u64) / reads.bases().max(1));
+        let batches = ids.par_chunks(batch as usize + 1).balanced().map_init(|| (self.sketcher(), Vec::new()), sketch);
+        Self { kept: Some(batches.flatten_iter().collect()), ..self }
     }
 
     pub fn sketcher(&self) -> Sketcher {
@@ -76,19 +86,22 @@ impl<'a> SeededReads<'a> {
 
     pub fn seeds(&self, read: ReadId, sketcher: &mut Sketcher) -> Cow<'_, [Seed]> {
         if let Some(kept) = &self.kept {
-            return Cow::Borrowed(&kept[read.index()]);
+            let KeptSeeds { list, part } = &kept[read.index()];
+            return Cow::Borrowed(&list[part.clone()]);
         }
         let mut seeds = Vec::new();
-        self.compute(read, sketcher, &mut seeds);
+        self.add_seeds(read, sketcher, &mut seeds);
         Cow::Owned(seeds)
     }
 
-    fn compute(&self, read: ReadId, sketcher: &mut Sketcher, seeds: &mut Vec<Seed>) {
-        let range = self.clear[read.index()];
-        seeds.clear();
+    /// Returns where they lie in `seeds`.
+    fn add_seeds(&self, read: ReadId, sketcher: &mut Sketcher, seeds: &mut Vec<Seed>) -> Range<usize> {
+        let (clear, first) = (self.clear[read.index()], seeds.len());
         sketcher.sketch(self.reads.seq(read), seeds);
-        if range.len() < self.reads.read_len(read) {
-            seeds.retain(|seed| (range.start..range.end).contains(&seed.position()));
-        }
+        let before = |at: u32| first + seeds[first..].partition_point(|seed| seed.position() < at);
+        let (start, end) = (before(clear.start), before(clear.end));
+        seeds.truncate(end);
+        seeds.drain(first..start);
+        first..seeds.len()
     }
 }

@@ -12,9 +12,15 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use serde::{Deserialize, Serialize};
 
 use super::layer::Stream;
+use super::read_ahead::{CHUNK_LEN, ReadAhead};
 use super::run_folder::{self, file_name};
 use super::text::printable;
 use crate::error::{Error, Result};
+
+/// A smaller file is read in a few hundredths of a second.
+const LARGE_FILE: u64 = 64 << 20;
+/// So many threads fetch faster than one finds the records.
+const MOST_FETCHERS: usize = 4;
 
 /// One argument of the command line. A path may be a folder, or `-` for standard input.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -130,11 +136,14 @@ impl Input {
         name(&self.path)
     }
 
-    /// The file's bytes, and a count of those that have been taken.
-    pub fn open(&self) -> io::Result<(Stream, Arc<AtomicU64>)> {
+    /// The file's bytes, and a count of those that have been taken. A large one is fetched by so many threads.
+    pub fn open(&self, threads: usize) -> io::Result<(Stream, Arc<AtomicU64>)> {
         let stream: Stream = match &self.content {
             Some(content) => Box::new(Cursor::new(content.clone())),
             None if is_stdin(&self.path) => Box::new(io::stdin()),
+            None if threads > 1 && self.size >= LARGE_FILE => {
+                Box::new(ReadAhead::new(File::open(&self.path)?, threads.min(MOST_FETCHERS), CHUNK_LEN)?)
+            }
             None => Box::new(File::open(&self.path)?),
         };
         let count = Arc::new(AtomicU64::new(0));

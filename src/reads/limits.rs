@@ -42,8 +42,8 @@ pub struct Limits {
     pub memory: u64,
     pub budget: u64,
     pub block_len: usize,
-    /// Threads that inflate one file of ordinary gzip.
-    pub gzip_threads: usize,
+    /// Threads that fetch one file, or inflate it if it is ordinary gzip.
+    pub file_threads: usize,
 }
 
 impl Limits {
@@ -54,7 +54,7 @@ impl Limits {
             memory: budget.saturating_sub(OVERHEAD),
             budget,
             block_len: BLOCK_LEN,
-            gzip_threads: 1,
+            file_threads: 1,
         }
     }
 
@@ -62,7 +62,7 @@ impl Limits {
     pub fn shared_among(self, files: usize) -> Self {
         let affordable = self.memory / GZIP_MEMORY_PARTS / gzip::BYTES_PER_THREAD;
         let threads = rayon::current_num_threads().min(affordable as usize);
-        Self { gzip_threads: (threads / files.max(1)).min(MOST_GZIP_THREADS), ..self }
+        Self { file_threads: (threads / files.max(1)).min(MOST_GZIP_THREADS), ..self }
     }
 
     pub fn for_genome() -> Self {

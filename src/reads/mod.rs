@@ -20,6 +20,7 @@ mod names;
 mod pack;
 mod parallel;
 mod qualities;
+mod read_ahead;
 mod records;
 mod repeated;
 mod run_folder;

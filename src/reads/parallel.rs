@@ -142,7 +142,7 @@ impl Job<'_> {
         if file >= self.inputs.len().min(self.first_refused.load(Relaxed)) {
             return;
         }
-        let opened = self.inputs[file].open().map_err(Refusal::Unreadable);
+        let opened = self.inputs[file].open(self.limits.file_threads).map_err(Refusal::Unreadable);
         match opened.and_then(|(raw, consumed)| Ok(OpenFile { reader: BlockReader::new(raw, self.limits)?, consumed }))
         {
             Ok(open) => self.take_block(scope, open, (file, 0)),

@@ -40,8 +40,8 @@ pub fn unpack(mut stream: Stream, limits: &Limits) -> io::Result<Unpacked> {
         let window = (limits.memory / 2).clamp(1 << 20, 1 << 31);
         stream = match head[..] {
             _ if bgzf::block_len(&head).is_some() => named("bgzip", Bgzf::new(Box::new(whole(stream)))),
-            [0x1f, 0x8b, ..] if limits.gzip_threads > 1 => {
-                named("gzip", gzip::on_threads(Box::new(Cursor::new(head).chain(stream)), limits.gzip_threads)?)
+            [0x1f, 0x8b, ..] if limits.file_threads > 1 => {
+                named("gzip", gzip::on_threads(Box::new(Cursor::new(head).chain(stream)), limits.file_threads)?)
             }
             [0x1f, 0x8b, ..] => named("gzip", Members::new(Box::new(whole(stream)))),
             [b'B', b'Z', b'h', ..] => named("bzip2", bzip2::bufread::MultiBzDecoder::new(whole(stream))),

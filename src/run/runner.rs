@@ -25,7 +25,7 @@ pub const STAGE_FILES: &str = "stages";
 /// The stages that have a checkpoint.
 const SAVED_AFTER: [Stage; 4] = [Stage::Overlap, Stage::Graph, Stage::Resolve, Stage::Consensus];
 /// Work that took less than this is cheap to do again, so it is not saved.
-const WORTH_SAVING: Duration = Duration::from_secs(2);
+const WORTH_SAVING: Duration = Duration::from_secs(10);
 /// Nor is work that is under this share of the run so far.
 const SHARE_WORTH_SAVING: f64 = 0.2;
 

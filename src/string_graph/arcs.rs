@@ -7,6 +7,7 @@ use rayon::prelude::*;
 use super::support::{self, Support};
 use crate::matches::Class;
 use crate::overlap::Overlaps;
+use crate::parallel;
 use crate::reads::ReadId;
 use crate::trim::Clear;
 use crate::tuning::{OVERWHELMING, Tuning};
@@ -113,14 +114,17 @@ impl<'a> ReadGraph<'a> {
     }
 
     /// Rivals are two forms of one place if they follow the same read, as two copies of a repeat do not. Neither is an
-    /// artefact if several reads run through every point of both.
+    /// artefact if several reads run through every point of both. A read that lies inside another has no form of its own.
     pub fn mark_own_forms(&mut self, rivals: &[[ReadId; 2]]) {
         for &[one, other] in rivals {
             let neighbours = |read| {
                 let arcs = [false, true].into_iter().flat_map(|reverse| self.leaving(Node::new(read, reverse)));
                 Vec::from_iter(arcs.map(|arc| arc.to))
             };
-            let is_sound = |read: ReadId| self.support[read.index()].thinnest as usize >= OVERWHELMING;
+            let is_sound = |read: ReadId| {
+                let Support { thinnest, container, .. } = self.support[read.index()];
+                thinnest as usize >= OVERWHELMING && container.is_none()
+            };
             let follow_one_read = || {
                 let of_other = neighbours(other);
                 neighbours(one).iter().any(|node| of_other.contains(node))
@@ -159,6 +163,12 @@ impl<'a> ReadGraph<'a> {
         nodes.filter(|node| self.has(node.read())).filter_map(found).collect()
     }
 
+    /// The two reads of each live overlap.
+    pub fn links(&self) -> Vec<[ReadId; 2]> {
+        let live = self.arcs.par_iter().filter(|arc| arc.from.read() <= arc.to.read() && self.is_live(arc));
+        parallel::collect(live.map(|arc| [arc.from.read(), arc.to.read()]))
+    }
+
     pub fn forks(&self) -> Vec<Node> {
         self.search(|node| self.is_fork(node).then_some(node))
     }
@@ -169,6 +179,11 @@ impl<'a> ReadGraph<'a> {
 
     pub fn support(&self, node: Node) -> Support {
         self.support[node.read().index()]
+    }
+
+    /// The read that a rescued one lies inside, while that is in the graph.
+    pub fn container(&self, node: Node) -> Option<ReadId> {
+        self.support(node).container.filter(|&container| self.has(container))
     }
 
     pub fn read_len(&self, node: Node) -> u32 {
@@ -203,6 +218,11 @@ impl<'a> ReadGraph<'a> {
 
     pub fn is_live(&self, arc: &Arc) -> bool {
         !self.dropped[arc.pair as usize]
+    }
+
+    /// The overlaps that it had at first.
+    pub fn pairs(&self) -> usize {
+        self.dropped.len()
     }
 
     pub fn live_arcs(&self) -> u64 {

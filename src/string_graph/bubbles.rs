@@ -15,14 +15,19 @@ const SEARCH_LIMIT: usize = 200;
 /// passes may drop that overlap, and leave no way at all.
 const FAR_THINNER: u32 = 4;
 
-/// Removes each short branch whose ends another route joins. The one with the least support goes first, so
-/// the form that most reads have stays.
+/// Removes each short branch whose ends another route joins. One with a rescued read goes first, so that its
+/// container stays. Then the one with the least support goes, so the form that most reads have stays.
 pub fn pop(graph: &mut ReadGraph, tuning: &Tuning) -> u64 {
     let forks = graph.forks().into_iter();
     let strength = |first: Arc| {
         let branch = branch(graph, first)?;
         let support = inner_reads(graph, &branch).map(|read| read.thinnest).min();
-        Some(((support, branch.len(), branch.iter().map(|arc| arc.overlap).min()), first.pair, first.from))
+        let is_contained = branch[1..].iter().any(|arc| graph.container(arc.from).is_some());
+        Some((
+            (!is_contained, support, branch.len(), branch.iter().map(|arc| arc.overlap).min()),
+            first.pair,
+            first.from,
+        ))
     };
     let mut branches: Vec<_> = forks.flat_map(|node| graph.leaving(node)).filter_map(strength).collect();
     branches.sort_unstable();
@@ -59,7 +64,7 @@ fn is_bypassed_fork(graph: &ReadGraph, node: Node, tuning: &Tuning) -> bool {
 /// A rescued read at a dead end has closed no gap. While its container stays, all that it can do is put that read's
 /// flank before another copy of a repeat.
 fn is_loose_copy(graph: &ReadGraph, node: Node) -> bool {
-    graph.is_dead_end(node) && graph.support(node).container.is_some_and(|container| graph.has(container))
+    graph.is_dead_end(node) && graph.container(node).is_some()
 }
 
 /// The arcs from `first` to the next node with another way in, if few reads lie between.
@@ -174,5 +179,14 @@ mod tests {
     fn two_forms_both_stay() {
         let support = |read| Support { is_own_form: "bx".contains(read), ..Support::default() };
         assert_eq!(popped(supported(BUBBLE, support)), "ab ax bc cz xz");
+    }
+
+    #[test]
+    fn a_container_stays_in_place_of_the_reads_that_it_holds() {
+        let inside = Support { thinnest: 30, container: Some(node('x').read()), ..Support::default() };
+        let support = |read| if "bc".contains(read) { inside } else { Support { thinnest: 9, ..Support::default() } };
+        let mut graph = supported(BUBBLE, support);
+        graph.mark_own_forms(&[['x', 'b'].map(|read| node(read).read())]);
+        assert_eq!(popped(graph), "ax xz");
     }
 }

@@ -1,5 +1,7 @@
 //! Chains of reads with no branch, which become composite edges.
 
+use rayon::prelude::*;
+
 use super::arcs::{Arc, Node, ReadGraph};
 
 /// From the middle of one junction read to the middle of the next.
@@ -22,18 +24,24 @@ impl Chain {
 
 /// Every live arc lies in one chain, on one strand. So does the outer half of each dead end.
 pub fn chains(graph: &ReadGraph) -> Vec<Chain> {
-    let is_interior = |node: Node| graph.only_leaving(node).is_some() && graph.only_leaving(!node).is_some();
+    let through = |node: Node| graph.only_leaving(node).filter(|_| graph.only_leaving(!node).is_some());
+    let of_interior: Vec<Option<Arc>> =
+        (0..2 * graph.clear.len() as u32).into_par_iter().map(Node).map(through).collect();
     let is_open = |node: Node| graph.is_dead_end(node) && !graph.is_fork(!node);
-    let mut taken = rustc_hash::FxHashSet::default();
+    let mut taken = vec![false; graph.pairs()];
     let mut chains = Vec::new();
     // Interior nodes come last. Those that no junction leads to lie on circles.
-    let (interior, junctions): (Vec<Node>, Vec<Node>) = graph.nodes().partition(|&node| is_interior(node));
+    let (interior, junctions): (Vec<Node>, Vec<Node>) =
+        graph.nodes().partition(|node| of_interior[node.index()].is_some());
     for first in junctions.into_iter().chain(interior) {
+        if of_interior[first.index()].is_some_and(|arc| taken[arc.pair as usize]) {
+            continue;
+        }
         for arc in graph.leaving(first) {
             let (mut arcs, mut next) = (Vec::new(), Some(arc));
-            while let Some(arc) = next.filter(|arc| taken.insert(arc.pair)) {
+            while let Some(arc) = next.filter(|arc| !std::mem::replace(&mut taken[arc.pair as usize], true)) {
                 arcs.push(arc);
-                next = graph.only_leaving(arc.to).filter(|_| is_interior(arc.to));
+                next = of_interior[arc.to.index()];
             }
             if let Some(last) = arcs.last() {
                 chains.push(Chain { first, open: [is_open(!first), is_open(last.to)], arcs });

@@ -29,7 +29,10 @@ const SEARCH_LIMIT: usize = 200;
 
 /// Both return the number of overlaps dropped.
 pub fn drop_outdone(graph: &mut ReadGraph, tuning: &Tuning) -> u64 {
-    drop_where(graph, |graph, arc| is_outdone_at_both_ends(graph, arc, tuning))
+    drop_where(graph, |graph, arc| {
+        graph.is_fork(arc.from)
+            && (is_outdone_at_both_ends(graph, arc, tuning) || is_outdone_beside_a_container(graph, arc, tuning))
+    })
 }
 
 pub fn drop_bridges(graph: &mut ReadGraph) -> u64 {
@@ -49,7 +52,7 @@ fn drop_where(graph: &mut ReadGraph, is_false: impl Fn(&ReadGraph, &Arc) -> bool
 /// `v → w` is false when `v` has a better successor and `w` a better predecessor, and these show that the
 /// two reads go separate ways.
 fn is_outdone_at_both_ends(graph: &ReadGraph, arc: &Arc, tuning: &Tuning) -> bool {
-    if !graph.is_fork(arc.from) || !graph.is_fork(!arc.to) {
+    if !graph.is_fork(!arc.to) {
         return false;
     }
     // A narrow lead counts where overlaps are seldom missed, and among small plasmids, which may differ in little.
@@ -63,6 +66,22 @@ fn is_outdone_at_both_ends(graph: &ReadGraph, arc: &Arc, tuning: &Tuning) -> boo
     share(&successors).zip(share(&predecessors)).is_some_and(|(one, other)| one * other < OUTDONE_SHARE)
         && better.any(|better| is_unclaimed(graph, &better))
         && !successors.iter().any(|x| predecessors.iter().any(|y| end_in_one_repeat(graph, [y, arc, x], tuning)))
+}
+
+/// The better predecessors of a rescued `w` contain it, and so have no arc to it. Its container speaks for them: `v → w`
+/// is false when `v` has a better successor that does not meet the container.
+fn is_outdone_beside_a_container(graph: &ReadGraph, arc: &Arc, tuning: &Tuning) -> bool {
+    let Some(container) = graph.container(arc.to) else { return false };
+    let meets_container = |node: Node| {
+        let mut arcs = [node, !node].into_iter().flat_map(|node| graph.all_leaving(node));
+        node.read() == container || arcs.any(|other| other.to.read() == container && !other.is_dormant)
+    };
+    let goes_elsewhere = |better: Arc| {
+        outdoes(graph, &better, arc, OUTDONE_SHARE, tuning)
+            && graph.container(better.to).is_none()
+            && !meets_container(better.to)
+    };
+    graph.leaving(arc.from).any(goes_elsewhere)
 }
 
 /// A longer overlap is the better one, except in a tandem repeat. There the longest is the one that leaves out
@@ -142,7 +161,8 @@ fn rivals(graph: &ReadGraph, arc: &Arc) -> usize {
 
 #[cfg(test)]
 mod tests {
-    use super::super::sketch::{arcs, graph};
+    use super::super::sketch::{arcs, graph, node, supported};
+    use super::super::support::Support;
     use super::*;
 
     fn left(text: &str) -> String {
@@ -205,5 +225,18 @@ mod tests {
         assert_eq!(left("v>w:150 v-a:150 v-b:140 v-c:160 d-w:150 e-w:150"), "");
         assert_eq!(left("v>w:150 v-a:150 v-b:140 d-w:150"), "vw");
         assert_eq!(left("v>w:150 v~a:150 v~b:140 v~c:160 d~w:150 e~w:150"), "vw");
+    }
+
+    #[test]
+    fn a_container_speaks_against_an_overlap_into_the_read_that_it_holds() {
+        let left = |text: &str| {
+            let container = |read| (read == 'w').then(|| node('c').read());
+            let mut graph = supported(text, |read| Support { container: container(read), ..Support::default() });
+            drop_outdone(&mut graph, &Tuning::for_tests());
+            arcs(&graph)
+        };
+        assert_eq!(left("v>w:500 v>x:800 c>d:800"), "cd vx");
+        assert_eq!(left("v>w:500 v>x:800 x>c:700"), "vw vx xc");
+        assert_eq!(left("v>w:500 c>d:800"), "cd vw");
     }
 }

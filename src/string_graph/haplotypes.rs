@@ -22,9 +22,9 @@ const SPARE_READS: usize = 3;
 
 /// Returns the number of joins.
 pub fn rejoin(graph: &mut ReadGraph) -> u64 {
-    let dead_ends = graph.nodes().filter(|&node| graph.is_dead_end(node));
-    let chains = dead_ends.map(|node| chain_before(graph, node));
-    let chains: Vec<Vec<Node>> = chains.filter(|chain| is_other_form(graph, chain)).collect();
+    let chains = graph.search(|node| {
+        graph.is_dead_end(node).then(|| chain_before(graph, node)).filter(|chain| is_other_form(graph, chain))
+    });
     chains.iter().filter_map(|chain| join(graph, chain)).count() as u64
 }
 
@@ -51,11 +51,14 @@ fn chain_before(graph: &ReadGraph, dead_end: Node) -> Vec<Node> {
 /// as deep, like a second haplotype, or very similar, like a variant in some of the cells. A copy of a
 /// repeat runs on into sequence of its own, and another strain has its own depth. A few reads alone may just be poor ones.
 fn is_other_form(graph: &ReadGraph, chain: &[Node]) -> bool {
-    let paired: Vec<Support> =
-        chain.iter().map(|&node| graph.support(node)).filter(|read| read.other_depth > 0.0).collect();
-    let median = |of: fn(&Support) -> f32| quantile(paired.iter().map(of), 0.5).unwrap_or(0.0);
-    let is_as_deep = (1.0 / EVEN_DEPTH..EVEN_DEPTH).contains(&median(|read| read.own_depth / read.other_depth).into());
-    let is_similar = median(|read| read.divergence) < OWN_GENOME;
+    let paired: Vec<Support> = chain.iter().map(|&node| graph.support(node)).filter(|read| read.is_parted).collect();
+    let median = |reads: &[Support], of: fn(&Support) -> f32| quantile(reads.iter().map(of), 0.5).unwrap_or(0.0);
+    // The other form's own piles give its depth. Many of its reads leave a strain at an island, and so do not overlap.
+    let other_form = |&node: &Node| graph.all_leaving(node).iter().find(|arc| arc.is_dormant);
+    let beside: Vec<Support> = chain.iter().filter_map(other_form).map(|arc| graph.support(arc.to)).collect();
+    let [own_depth, other_depth] = [&paired, &beside].map(|reads| median(reads, |read| read.depth));
+    let is_as_deep = (1.0 / EVEN_DEPTH..EVEN_DEPTH).contains(&(own_depth / other_depth).into());
+    let is_similar = median(&paired, |read| read.divergence) < OWN_GENOME;
     chain.len() > FEW_READS && paired.len() as f32 >= PAIRED_SHARE * chain.len() as f32 && (is_as_deep || is_similar)
 }
 
@@ -70,10 +73,12 @@ mod tests {
     use super::super::sketch::{arcs, supported};
     use super::*;
 
-    /// The arcs after `a → … → e` has broken off beside `p → … → t`, with this much of the other beside it.
-    fn rejoined(other_depth: impl Fn(char) -> f32, divergence: f32) -> String {
+    /// The arcs after `a → … → e` has broken off beside `p → … → t`, which has this depth. Sites part the
+    /// `parted` reads from others.
+    fn rejoined(other_depth: f32, divergence: f32, parted: &str) -> String {
+        let depth = |read| if read < 'p' { 15.0 } else { other_depth };
         let support =
-            |read| Support { own_depth: 15.0, other_depth: other_depth(read), divergence, ..Support::default() };
+            |read| Support { depth: depth(read), is_parted: parted.contains(read), divergence, ..Support::default() };
         let mut graph = supported("a>b:800 b>c:800 c>d:800 d>e:800 p>q:800 q>r:800 r>s:800 s>t:800 e~t:700", support);
         rejoin(&mut graph);
         arcs(&graph)
@@ -81,17 +86,18 @@ mod tests {
 
     #[test]
     fn a_haplotype_and_a_close_variant_are_joined() {
-        assert_eq!(rejoined(|_| 14.0, 0.02), "ab bc cd de et pq qr rs st");
-        assert_eq!(rejoined(|_| 60.0, 0.001), "ab bc cd de et pq qr rs st");
+        assert_eq!(rejoined(14.0, 0.02, "abcde"), "ab bc cd de et pq qr rs st");
+        assert_eq!(rejoined(60.0, 0.001, "abcde"), "ab bc cd de et pq qr rs st");
     }
 
     #[test]
     fn another_strain_is_not() {
-        assert_eq!(rejoined(|_| 60.0, 0.02), "ab bc cd de pq qr rs st");
+        assert_eq!(rejoined(60.0, 0.02, "abcde"), "ab bc cd de pq qr rs st");
+        assert_eq!(rejoined(24.0, 0.02, "abcde"), "ab bc cd de pq qr rs st");
     }
 
     #[test]
     fn nor_is_a_copy_of_a_repeat_that_has_a_flank_of_its_own() {
-        assert_eq!(rejoined(|read| if "et".contains(read) { 15.0 } else { 0.0 }, 0.001), "ab bc cd de pq qr rs st");
+        assert_eq!(rejoined(15.0, 0.001, "et"), "ab bc cd de pq qr rs st");
     }
 }

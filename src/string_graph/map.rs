@@ -43,6 +43,7 @@ pub struct Map<'a> {
 impl<'a> Map<'a> {
     pub fn new(graph: &'a ReadGraph<'a>, chains: &[Chain], middles: &[Vec<u32>], assembly: &AssemblyGraph) -> Self {
         let mut stretches = rustc_hash::FxHashMap::default();
+        stretches.reserve(chains.iter().map(|chain| 2 * chain.arcs.len() + 2).sum());
         for (edge, (chain, middles)) in chains.iter().zip(middles).enumerate() {
             let len = assembly.edges[edge].bases.len() as i32;
             let forward = |start: u32, end: i32| Stretch { step: Step::new(edge, false), start: start as i32, end };

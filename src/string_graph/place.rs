@@ -29,8 +29,8 @@ pub fn place(
     assembly: &mut AssemblyGraph,
     stats: &mut StringGraphStats,
 ) -> ReadPaths {
-    let map = Map::new(graph, chains, middles, assembly);
-    let mut hosts = hosts(graph, overlaps, tuning);
+    let (map, mut hosts) =
+        rayon::join(|| Map::new(graph, chains, middles, assembly), || hosts(graph, overlaps, tuning));
     hosts.extend(graph.nodes().filter(|node| !node.is_reverse()).map(|node| Host {
         read: node.read(),
         node,
@@ -50,7 +50,8 @@ pub fn place(
         (hosts[0].read, edges, map.place_of(hosts, tuning))
     });
     let (mut paths, mut arrivals) = (ReadPaths::default(), vec![0.0; chains.len()]);
-    for (read, endpoints, place) in placings.collect_vec_list().into_iter().flatten() {
+    let placings: Vec<_> = placings.collect();
+    for &(read, ref endpoints, place) in &placings {
         for edges in endpoints.iter().filter(|edges| !edges.is_empty()) {
             edges.iter().for_each(|&edge| arrivals[edge] += 0.5 / edges.len() as f64);
             if !graph.has(read) {
@@ -69,6 +70,7 @@ pub fn place(
         stats.placed_reads += 1;
         stats.placed_bases += u64::from(clear.len());
     }
+    parallel::free(placings);
     let mean_len = stats.placed_bases as f64 / stats.placed_reads.max(1) as f64;
     for ((edge, chain), arrivals) in assembly.edges.iter_mut().zip(chains).zip(arrivals) {
         // Reads thin out over the last read length before a dead end, by half on average.

@@ -22,8 +22,8 @@ pub fn drop(graph: &mut ReadGraph, overlaps: &Overlaps) {
 /// For each read, its component if it is a vertex of a small one.
 fn small_components(graph: &ReadGraph) -> Vec<Option<usize>> {
     let mut components = UnionFind::<u32>::new(graph.clear.len());
-    for arc in graph.nodes().flat_map(|node| graph.leaving(node)) {
-        components.union(arc.from.read().0, arc.to.read().0);
+    for [one, other] in graph.links() {
+        components.union(one.0, other.0);
     }
     let components = components.into_labeling();
     let mut sizes = vec![0; components.len()];
@@ -70,7 +70,7 @@ fn rarer_forms(graph: &ReadGraph, separated: &[Match]) -> Vec<ReadId> {
         let (own, other) = (support(found.target), support(found.query));
         is_outnumbered[found.target.index()] |= graph.has(found.query)
             && 2 * found.target_len() > graph.clear[found.target.index()].len()
-            && other.own_depth > own.own_depth
+            && other.depth > own.depth
             && (own.divergence > 0.0 && own.divergence < OWN_GENOME);
     }
     let (mut is_linear, mut is_needed) = (vec![false; small.len()], vec![false; small.len()]);
@@ -101,7 +101,7 @@ mod tests {
     fn of_two_forms_of_an_amplicon_the_rarer_goes_unless_they_are_far_apart() {
         for (divergence, gone) in [(0.002, vec![id(b'b')]), (0.02, vec![])] {
             let support =
-                |read| Support { own_depth: if read == 'a' { 80.0 } else { 20.0 }, divergence, ..Support::default() };
+                |read| Support { depth: if read == 'a' { 80.0 } else { 20.0 }, divergence, ..Support::default() };
             assert_eq!(rarer_forms(&supported("a~b:900", support), &[overlap("ab")]), gone);
         }
     }

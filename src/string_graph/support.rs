@@ -2,9 +2,9 @@
 
 use rayon::prelude::*;
 
-use crate::matches::{Class, Match};
+use crate::matches::{Class, Match, Piles};
 use crate::overlap::{Overlaps, Role};
-use crate::parallel;
+use crate::parallel::Balanced;
 use crate::reads::ReadId;
 use crate::statistics::running_sums;
 use crate::trim::Clear;
@@ -15,9 +15,10 @@ pub const OWN_GENOME: f32 = 0.005;
 
 #[derive(Clone, Copy, Default)]
 pub struct Support {
-    /// The mean depth of its overlaps with its own copy, and of those with other copies.
-    pub own_depth: f32,
-    pub other_depth: f32,
+    /// The mean depth of its overlaps with its own copy.
+    pub depth: f32,
+    /// It overlaps reads of other copies too.
+    pub is_parted: bool,
     /// The fewest overlaps that run through any point of it.
     pub thinnest: u32,
     /// The share of bases at which it is known to differ from the other copy that it overlaps most.
@@ -37,23 +38,22 @@ pub fn of_vertices(overlaps: &Overlaps, tuning: &Tuning) -> Vec<Support> {
     if tuning.short_reads {
         return support;
     }
-    support.iter_mut().zip(&overlaps.roles).for_each(|(read, &role)| read.is_rescued = role == Role::Rescued);
-    let depth = |pile: &[Match], clear: Clear| {
-        pile.iter().map(|found| u64::from(found.target_len())).sum::<u64>() as f32 / clear.len() as f32
-    };
-    let own =
-        |pile: &[Match], clear| (depth(pile, clear), thinnest(pile, clear, tuning), container(pile, overlaps, tuning));
-    for (read, measured) in for_each_pile(&overlaps.matches, overlaps, own) {
-        let read = &mut support[read.index()];
-        (read.own_depth, read.thinnest, read.container) = measured;
-    }
-    let other = |pile: &[Match], clear| {
-        let best = pile.iter().max_by_key(|&found| (found.agreeing, found)).expect("no pile is empty");
-        (depth(pile, clear), divergence(best, overlaps, tuning))
-    };
-    for (read, (depth, divergence)) in for_each_pile(&overlaps.separated, overlaps, other) {
-        (support[read.index()].other_depth, support[read.index()].divergence) = (depth, divergence);
-    }
+    let piles = |matches| Piles::of_reads(matches, support.len(), |read| overlaps.roles[read.index()].is_vertex());
+    let (own, others) = (piles(&overlaps.matches), piles(&overlaps.separated));
+    let vertices = support.par_iter_mut().zip(&overlaps.clear).enumerate().balanced();
+    vertices.filter(|&(read, _)| overlaps.roles[read].is_vertex()).for_each(|(read, (support, &clear))| {
+        let pile = Vec::from_iter(own.of(read).map(|(_, found)| found));
+        let best_other = others.of(read).map(|(_, found)| found).max_by_key(|&found| (found.agreeing, found));
+        *support = Support {
+            depth: pile.iter().map(|found| u64::from(found.target_len())).sum::<u64>() as f32 / clear.len() as f32,
+            is_parted: best_other.is_some(),
+            thinnest: thinnest(&pile, clear, tuning),
+            divergence: best_other.map_or(0.0, |found| divergence(&found, overlaps, tuning)),
+            is_own_form: false,
+            is_rescued: overlaps.roles[read] == Role::Rescued,
+            container: container(&pile, overlaps, tuning),
+        };
+    });
     support
 }
 
@@ -69,28 +69,6 @@ fn container(pile: &[Match], overlaps: &Overlaps, tuning: &Tuning) -> Option<Rea
 /// The share of an overlap's bases at which its reads have different alleles.
 pub fn divergence(found: &Match, overlaps: &Overlaps, tuning: &Tuning) -> f32 {
     overlaps.alleles.differences(found, tuning) as f32 / found.target_len() as f32
-}
-
-/// What `measure` makes of each vertex's matches, which come in any order, and of its clear range.
-fn for_each_pile<T: Send>(
-    matches: &[Match],
-    overlaps: &Overlaps,
-    measure: impl Fn(&[Match], Clear) -> T + Sync,
-) -> Vec<(ReadId, T)> {
-    // A read, and twice the rank of a match plus one where the read is its query.
-    let memberships = |(rank, found): (usize, &Match)| [found.target, found.query].into_iter().zip(2 * rank as u32..);
-    let all = matches.par_iter().enumerate().flat_map_iter(memberships);
-    let mut all = parallel::collect(all.filter(|(read, _)| overlaps.roles[read.index()].is_vertex()));
-    all.par_sort_unstable();
-    let from_its_read = |&(_, member): &(ReadId, u32)| {
-        let found = matches[member as usize / 2];
-        if member % 2 == 1 { found.mirrored() } else { found }
-    };
-    let of_read = |members: &[(ReadId, u32)]| {
-        let (read, pile) = (members[0].0, Vec::from_iter(members.iter().map(from_its_read)));
-        (read, measure(&pile, overlaps.clear[read.index()]))
-    };
-    all.par_chunk_by(|a, b| a.0 == b.0).map(of_read).collect()
 }
 
 /// An overlap vouches for no point near its ends, where a fault could hide in the slack.

@@ -62,7 +62,7 @@ fn is_only_true_way_in(graph: &ReadGraph, arc: &Arc) -> bool {
 fn is_other_strain(graph: &ReadGraph, tip: &[Node]) -> bool {
     let is_strain = |node: &&Node| {
         let support = graph.support(**node);
-        support.divergence >= OWN_GENOME && support.own_depth >= STRAIN_DEPTH
+        support.divergence >= OWN_GENOME && support.depth >= STRAIN_DEPTH
     };
     let way_in = |node: &Node| graph.entering(*node).map(|arc| arc.from).find(|before| !tip.contains(before));
     let other_way = || {
@@ -89,7 +89,7 @@ mod tests {
     #[test]
     fn the_end_of_another_strain_is_no_tip() {
         let cuts = |text: &str, divergence: f32| {
-            cut(&mut supported(text, |_| Support { divergence, own_depth: 5.0, ..Support::default() }))
+            cut(&mut supported(text, |_| Support { divergence, depth: 5.0, ..Support::default() }))
         };
         let strains = "a>b:800 b>c:800 c>d:800 d>e:800 e>z:800 x>z:700 d~x:700";
         assert_eq!([cuts(strains, 0.02), cuts(strains, 0.001)], [0, 1]);
