@@ -25,6 +25,8 @@ const PARTNERS: usize = 24;
 const SITE_CHANCE: f64 = 2e-3;
 /// Reads share gaps in a homopolymer that is, or would become, this long.
 const SLIPPERY_RUN: usize = 3;
+/// One read in this many on each side of a site is of the rarer strand. Chance misses that at 4% of the sites at worst.
+const RARER_STRAND_PARTS: u32 = 8;
 /// An error is one of three substitutions, or of about as many gaps.
 const KINDS_OF_ERROR: f64 = 3.0;
 
@@ -67,9 +69,13 @@ impl Split {
         self.differing.count_ones().min(self.agreeing.count_ones())
     }
 
-    /// Nanopore reads of one strand share errors, at every modified base.
+    /// Nanopore reads of one strand share errors, at every modified base. Among many reads, one of the other strand
+    /// has the same error by chance.
     fn has_both_strands(&self, reversed: Members) -> bool {
-        [self.differing, self.agreeing].iter().all(|side| side & reversed != 0 && side & !reversed != 0)
+        let rarer_strand = |side: Members| (side & reversed).count_ones().min((side & !reversed).count_ones());
+        [self.differing, self.agreeing]
+            .into_iter()
+            .all(|side| RARER_STRAND_PARTS * rarer_strand(side) >= side.count_ones())
     }
 
     /// Accurate reads hardly share a substitution, so one that several have needs no partner.
@@ -142,5 +148,20 @@ fn fewest_linking(tuning: &Tuning) -> u32 {
         // Good Nanopore runs have poor reads too, and over tens of kilobases two of those share several errors.
         _ if tuning.is_like_nanopore() => 3,
         _ => 2,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn one_read_of_the_other_strand_makes_a_site_only_among_few() {
+        let (reversed, site) = (Members::from(u64::MAX), Site { at: 0, change: Change::Deletion });
+        let with_one_reversed = |forward: u32| {
+            let differing = 1 | ((1 << forward) - 1) << u64::BITS;
+            Split { site, differing, agreeing: 0b110 | 0b11 << 120 }.has_both_strands(reversed)
+        };
+        assert_eq!([3, 7, 30].map(with_one_reversed), [true, true, false]);
     }
 }

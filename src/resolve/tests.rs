@@ -123,3 +123,15 @@ fn a_hairpin_is_cut_at_its_tip_and_an_inverted_repeat_is_not() {
 fn inverted_terminal_repeats_are_spelled_at_both_ends() {
     assert_eq!(by_depth(Sketch::genome("T:6000 A:90000 -T")), ["T A -T"]);
 }
+
+#[test]
+fn a_deep_strain_keeps_its_link_where_a_thin_one_breaks_off_into_it() {
+    let mut sketch =
+        Sketch::genome("x2 A:300000 | x2 B:300000 | C:300000 | D:300000").with_false_overlap("A", "B", 300);
+    let edges = &mut sketch.graph.edges;
+    (edges[2].from, edges[3].to) = (edges[0].to, edges[1].from);
+    let coverage = Coverage::measure(&sketch.graph, &sketch.paths, &profile());
+    let copies = Copies::new(&mut sketch.graph, coverage);
+    assert_eq!(sketch.graph.edges[4].copies, 0);
+    assert_eq!(unused::drop_unwalked(&mut sketch.graph, &mut sketch.paths, &copies, &profile()), 0);
+}

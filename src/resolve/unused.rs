@@ -48,7 +48,8 @@ pub fn drop_unwalked(graph: &mut AssemblyGraph, paths: &mut ReadPaths, copies: &
     let adjacency = graph.primary_adjacency();
     let is_unused = |edge: usize| {
         let is_sure = || copies.is_firm(edge) || links_unlike_molecules(graph, &adjacency, &copies.coverage, edge);
-        graph.edges[edge].copies == 0 && !graph.edges[edge].is_alternate() && is_sure()
+        let is_needed = || keeps_molecules_apart(graph, &adjacency, &copies.coverage, edge);
+        graph.edges[edge].copies == 0 && !graph.edges[edge].is_alternate() && is_sure() && !is_needed()
     };
     let mut unused: Vec<bool> = (0..graph.edges.len()).map(is_unused).collect();
     keep_ties_to_circles(graph, copies, &mut unused);
@@ -65,10 +66,37 @@ pub(super) fn links_unlike_molecules(
     coverage: &Coverage,
     edge: usize,
 ) -> bool {
+    unique_neighbours(graph, adjacency, coverage, edge).is_some_and(|[one, other]| !coverage.agree(one, other))
+}
+
+/// It links unique sequence of one depth, which would otherwise run on into unique sequence of another. The flow
+/// prefers that where a thin strain breaks off into a deep one, since it spares the thin one two ends.
+pub(super) fn keeps_molecules_apart(
+    graph: &AssemblyGraph,
+    adjacency: &Adjacency,
+    coverage: &Coverage,
+    edge: usize,
+) -> bool {
+    let runs_into_another = |source: Step| {
+        let mut ways = adjacency.leaving(graph.head(source)).iter().filter(|way| way.edge() != edge);
+        ways.all(|&way| coverage.is_unique(graph, way.edge()) && !coverage.agree(source, !way))
+    };
+    let is_fork = |source: &Step| adjacency.leaving(graph.head(*source)).len() > 1;
+    unique_neighbours(graph, adjacency, coverage, edge).is_some_and(|[one, other]| {
+        coverage.agree(one, other) && [one, other].into_iter().filter(is_fork).any(runs_into_another)
+    })
+}
+
+/// The unique steps that lead into the edge from either side.
+fn unique_neighbours(
+    graph: &AssemblyGraph,
+    adjacency: &Adjacency,
+    coverage: &Coverage,
+    edge: usize,
+) -> Option<[Step; 2]> {
     let unique_before =
         |step: Step| adjacency.entering(graph.tail(step)).find(|way| coverage.is_unique(graph, way.edge()));
-    let step = Step::new(edge, false);
-    unique_before(step).zip(unique_before(!step)).is_some_and(|(one, other)| !coverage.agree(one, other))
+    Some([unique_before(Step::new(edge, false))?, unique_before(Step::new(edge, true))?])
 }
 
 /// The unused edges that are longer than any one of their reads, with half a read on either side.

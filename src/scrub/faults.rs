@@ -4,9 +4,10 @@ use super::pile::{Member, Pile, Stop};
 use crate::reads::ReadId;
 use crate::tuning::{OVERWHELMING, Tuning};
 
-/// One read in this many of a place's depth may share an artefact, by chance or as another pass
-/// over the same molecule.
-const CHANCE_SHARE: usize = 12;
+/// One read in this many of a place's depth may share an artefact as another pass over the same molecule.
+const TWIN_SHARE: usize = 12;
+/// Long reads of other molecules share it far less often.
+const CHANCE_SHARE: usize = 48;
 
 pub fn find(pile: &Pile, tuning: &Tuning) -> Vec<i32> {
     let [left, right] = [0, 1].map(|side| View::new(pile, side));
@@ -16,8 +17,9 @@ pub fn find(pile: &Pile, tuning: &Tuning) -> Vec<i32> {
 
 /// What a pile does at one point of its read, seen in one direction.
 struct Point {
-    /// Matches that run through it.
+    /// Matches that run through it, and those of them that are surely of other molecules.
     through: usize,
+    witnesses: usize,
     /// Matches that stop there: because a read ends, because the reads part, and those of the latter
     /// that blame this read.
     ending: usize,
@@ -38,9 +40,11 @@ impl Point {
     /// transposon, the other copies deepen both sides, so no side counts as deeper than the sample.
     fn is_contradicted(&self, sample_depth: f64) -> bool {
         let stopped = self.ending + self.parting;
-        let by_chance = stopped.min(self.depth_beyond).min(sample_depth as usize) / CHANCE_SHARE;
+        let depth = stopped.min(self.depth_beyond).min(sample_depth as usize);
         let against = if self.parting > 0 { self.parting + self.joining } else { 0 };
-        (against >= 2 || self.blaming >= 1) && self.through <= by_chance
+        (against >= 2 || self.blaming >= 1)
+            && self.through <= depth / TWIN_SHARE
+            && self.witnesses <= depth / CHANCE_SHARE
     }
 
     /// Two whole molecules lie in one read: the other reads end here, and begin here, in heaps.
@@ -57,6 +61,8 @@ struct View {
     /// Where the matches end, and where they begin. Both are sorted.
     ends: Vec<End>,
     begins: Vec<i32>,
+    /// The same two places of each match that is no twin.
+    strangers: Vec<[i32; 2]>,
     /// The read's own end.
     limit: i32,
 }
@@ -69,7 +75,9 @@ impl View {
         let mut begins: Vec<_> = pile.members.iter().map(|member| sign * member.span[1 - side]).collect();
         ends.sort_unstable();
         begins.sort_unstable();
-        Self { ends, begins, limit: sign * pile.span[side] }
+        let strangers = pile.members.iter().filter(|member| !member.is_twin);
+        let strangers = strangers.map(|member| [1 - side, side].map(|side| sign * member.span[side])).collect();
+        Self { ends, begins, strangers, limit: sign * pile.span[side] }
     }
 
     fn faults(&self, opposite: &Self, margin: i32, tuning: &Tuning) -> Vec<i32> {
@@ -100,6 +108,7 @@ impl View {
         let is_joining = |end: &&End| end.1 != Stop::Natural && stopped.iter().all(|other| other.2 != end.2);
         Some(Point {
             through,
+            witnesses: self.strangers.iter().filter(|[begin, end]| *begin <= at - margin && *end > beyond).count(),
             ending,
             parting: stopped.len() - ending,
             blaming: count(stopped, Stop::Blaming),

@@ -26,6 +26,8 @@ pub struct Member {
     pub span: [i32; 2],
     /// Why it ends, on the left and on the right.
     pub stops: [Stop; 2],
+    /// The two reads share an end, as passes over one molecule do.
+    pub is_twin: bool,
     /// It takes more bases of the pile's read than of the other, beyond what errors explain.
     pub is_stretched: bool,
 }
@@ -60,7 +62,8 @@ impl Pile {
                 };
                 let query_len = found.query_end - found.query_start;
                 let is_stretched = found.target_len() > query_len + tuning.tolerance(query_len / 2);
-                members.push(Member { read: found.query, span, stops: [stop(0), stop(1)], is_stretched });
+                let is_twin = (0..2).any(|side| flanks.target[side].abs_diff(flanks.query[side]) <= tuning.scatter());
+                members.push(Member { read: found.query, span, stops: [stop(0), stop(1)], is_twin, is_stretched });
             }
         }
         Self { span: [whole.start as i32, whole.end as i32], margin, members, mirrors }

@@ -70,3 +70,9 @@ fn a_very_noisy_read_goes_if_its_matches_say_that_it_is_longer_than_the_genome_t
     };
     assert_eq!([stays(9_900), stays(8_000)], [WHOLE, Clear::default()]);
 }
+
+#[test]
+fn one_read_of_another_molecule_bears_out_a_thin_strain_where_a_deep_one_leaves_it() {
+    assert_eq!(piece(&[LEAVING_AT_6000, COMING_AT_6000, (1, [2000, LEN], [0, 3000])]), WHOLE);
+    assert_eq!(piece(&[LEAVING_AT_6000, COMING_AT_6000, (1, [2000, LEN], [0, 0])]).end, 6000);
+}
