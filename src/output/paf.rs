@@ -77,23 +77,41 @@ fn matching_bases(reads: &ReadStore, found: &Match, probe: &mut PackedBuf) -> u3
         let near = expected.saturating_sub(slack).max(found.target_start) as usize
             ..(expected + probe_len + slack).min(found.target_end) as usize;
         probe.copy_from(query, start..start + probe_len as usize, found.reverse);
-        if !is_whole_in(probe.packed(), target, near.clone(), expected as usize) {
-            let mut window = Vec::new();
-            target.unpack(near, &mut window);
-            edits += u32::from(Myers::<u64>::new(probe.packed().to_codes()).distance(&window)).min(probe_len);
-        }
+        edits += edits_of(probe.packed(), target, near, expected as usize).min(probe_len);
     }
     (longer - scaled(longer, edits, count * probe_len)).min(shorter)
 }
 
-/// Most probes of accurate reads are there whole, close to where they are expected. That is far quicker to see.
-fn is_whole_in(probe: Packed, target: Packed, near: Range<usize>, expected: usize) -> bool {
-    let (first, second) = (probe.word(0), probe.word(probe.len() / 2));
-    let is_at = |at: usize| {
-        near.start <= at && at + probe.len() <= near.end && target.word(at) == first && target.word(at + 32) == second
+/// The fewest edits that put the probe somewhere in this part of the target.
+fn edits_of(probe: Packed, target: Packed, near: Range<usize>, expected: usize) -> u32 {
+    few_edits(probe, target, near.clone(), expected).unwrap_or_else(|| {
+        let mut window = Vec::new();
+        target.unpack(near, &mut window);
+        Myers::<u64>::new(probe.to_codes()).distance(&window).into()
+    })
+}
+
+/// Most probes of accurate reads lie close to where they are expected, with one edit at most. That is far quicker to see.
+fn few_edits(probe: Packed, target: Packed, near: Range<usize>, expected: usize) -> Option<u32> {
+    if probe.len() != PROBE_LEN as usize {
+        return None;
+    }
+    // An edit leaves one half whole. The probe then starts within a base of where that half puts it.
+    let has_half = |&at: &usize| {
+        near.start < at
+            && at + probe.len() < near.end
+            && [0, 32].iter().any(|&by| target.word(at + by) == probe.word(by))
     };
-    let mut distances = 0..near.len() / 2;
-    probe.len() == PROBE_LEN as usize && distances.any(|by| is_at(expected + by) || is_at(expected.saturating_sub(by)))
+    let at = (0..near.len() / 2).flat_map(|by| [expected + by, expected.saturating_sub(by)]).find(has_half)?;
+    let whole = |bases: Packed, at: usize| u128::from(bases.word(at)) | u128::from(bases.word(at + 32)) << 64;
+    let [before, here, after] = [at - 1, at, at + 1].map(|at| whole(target, at) ^ whole(probe, 0));
+    // The bases that agree from the probe's start at one place, and from its end at another.
+    let agreeing = |start: u128, end: u128| start.trailing_zeros() / 2 + end.leading_zeros() / 2;
+    let has_substitution_or_insertion = [(here, here), (here, before), (after, here)]
+        .into_iter()
+        .any(|(start, end)| agreeing(start, end) + 1 >= PROBE_LEN);
+    let has_deletion = agreeing(here, after).max(agreeing(before, here)) >= PROBE_LEN;
+    (has_substitution_or_insertion || has_deletion).then_some(u32::from(here != 0))
 }
 
 fn scaled(value: u32, times: u32, over: u32) -> u32 {
@@ -108,6 +126,26 @@ mod tests {
     use crate::dna;
     use crate::reads::ReadId;
     use crate::testing::{mutated, random_bases, rng};
+
+    #[test]
+    fn one_edit_anywhere_is_seen_without_aligning() {
+        let genome = random_bases(3, 200);
+        let target = PackedBuf::from_codes(&genome);
+        let edits =
+            |probe: &[u8]| few_edits(PackedBuf::from_codes(&probe[..64]).packed(), target.packed(), 20..180, 55);
+        assert_eq!(edits(&genome[60..]), Some(0));
+        for at in 68..116 {
+            let (before, other) = (&genome[60..at], [genome[at] ^ 1]);
+            for probe in
+                [[before, &other, &genome[at + 1..]], [before, &other, &genome[at..]], [before, &[], &genome[at + 1..]]]
+            {
+                assert_eq!(edits(&probe.concat()), Some(1), "at {at}");
+            }
+        }
+        let mut twice = genome[60..124].to_vec();
+        [5, 20].into_iter().for_each(|at| twice[at] ^= 1);
+        assert_eq!(edits(&twice), None);
+    }
 
     #[test]
     fn the_estimate_of_matching_bases_is_near_what_an_alignment_finds() {
