@@ -35,7 +35,7 @@ use rayon::prelude::*;
 
 pub use figures::{Block, Haplotypes, PhaseStats, Piece};
 pub use ploidy::{Ploidy, recognise};
-pub use shares::{Diploid, Share};
+pub use shares::{Diploid, Doubt, Share};
 
 use crate::dna::PackedBuf;
 use crate::error::Result;

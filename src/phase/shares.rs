@@ -10,8 +10,8 @@ use crate::graph::{AssemblyGraph, ReadPaths};
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Share {
     One(usize),
-    /// It is likely to be of this one, but lies far beyond the markers that say so.
-    Likely(usize),
+    /// It lies on this one's edge, but has no sure sign of it.
+    Likely(usize, Doubt),
     /// It is of an alternate with no marker. Both get it, since sites will part it from the wrong one again.
     Loose,
     /// Nothing says whose it is, as in a chromosome with no partner.
@@ -20,12 +20,21 @@ pub enum Share {
     Neither,
 }
 
+/// Why a read may be the other haplotype's. The likelier cause comes first.
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+pub enum Doubt {
+    /// No site parts it from any read, so it may fit both.
+    Unparted,
+    /// It lies far beyond its edge's markers.
+    FarOut,
+}
+
 impl Share {
-    /// A haplotype that is `borrowing` also takes the reads that are only likely to be the other's.
-    pub fn goes_to(self, haplotype: usize, is_borrowing: bool) -> bool {
+    /// A haplotype also takes the other's reads that are in doubt, up to the kind that it is `borrowing`.
+    pub fn goes_to(self, haplotype: usize, borrowing: Option<Doubt>) -> bool {
         match self {
             Self::One(own) => own == haplotype,
-            Self::Likely(own) => own == haplotype || is_borrowing,
+            Self::Likely(own, doubt) => own == haplotype || Some(doubt) <= borrowing,
             Self::Loose | Self::Both => true,
             Self::Neither => false,
         }
@@ -62,7 +71,7 @@ pub fn share_out(diploid: &Diploid, called: &[Option<usize>], evidence: &Evidenc
                 let is_far_out = !homology.is_shared(edge) && sites.lie_far_to_one_side(place, path.len as usize / 2);
                 match sites.nearest(place, homology).map(|call| blocks.side(call).haplotype()) {
                     Some(haplotype) if is_parted && is_far_out && !homology.is_in_both(place) => {
-                        *share = Share::Likely(haplotype);
+                        *share = Share::Likely(haplotype, Doubt::FarOut);
                     }
                     None if is_parted && graph.edges[edge].is_alternate() => *share = Share::Loose,
                     None if graph.edges[edge].is_alternate() => *share = Share::Neither,
@@ -71,7 +80,9 @@ pub fn share_out(diploid: &Diploid, called: &[Option<usize>], evidence: &Evidenc
                         *share = Share::One(haplotype);
                     }
                     _ if homology.is_in_both(place) => of_either.push((place, path.read)),
-                    nearest => *share = nearest.map_or(Share::Both, Share::One),
+                    nearest => {
+                        *share = nearest.map_or(Share::Both, |haplotype| Share::Likely(haplotype, Doubt::Unparted))
+                    }
                 }
             }
             (None, None) => {}

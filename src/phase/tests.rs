@@ -95,7 +95,12 @@ fn a_second_edge_beside_one_haplotype_costs_no_marker_but_a_copy_elsewhere_does(
 
 #[test]
 fn a_haplotype_borrows_only_the_reads_that_are_in_doubt() {
-    let shares = [Share::One(0), Share::One(1), Share::Likely(0), Share::Likely(1), Share::Loose, Share::Neither];
-    assert_eq!(shares.map(|share| share.goes_to(0, false)), [true, false, true, false, true, false]);
-    assert_eq!(shares.map(|share| share.goes_to(0, true)), [true, false, true, true, true, false]);
+    let shares = [Share::One(0), Share::One(1), Share::Likely(0, Doubt::FarOut), Share::Loose, Share::Neither];
+    for borrowing in [None, Some(Doubt::FarOut)] {
+        assert_eq!(shares.map(|share| share.goes_to(0, borrowing)), [true, false, true, true, false]);
+    }
+    let borrowed =
+        |borrowing| [Doubt::Unparted, Doubt::FarOut].map(|doubt| Share::Likely(1, doubt).goes_to(0, borrowing));
+    let borrowings = [None, Some(Doubt::Unparted), Some(Doubt::FarOut)];
+    assert_eq!(borrowings.map(borrowed), [[false, false], [true, false], [true, true]]);
 }

@@ -8,13 +8,13 @@ use crate::consensus::VariantInContext;
 use crate::contigs::Contig;
 use crate::error::Result;
 use crate::graph::{AssemblyGraph, ReadPaths, Role, Step};
-use crate::phase::{self, Diploid, PhasingFiles, Piece, Ploidy, Share};
+use crate::phase::{self, Diploid, Doubt, PhasingFiles, Piece, Ploidy, Share};
 use crate::population::Population;
 use crate::profile::{NOISY, Profile};
-use crate::read_set::ReadSet;
+use crate::read_set::{ReadSet, SeededReads};
 use crate::reads::{ReadId, ReadStore};
 use crate::run::Runner;
-use crate::settings::Engine;
+use crate::settings::{Engine, Settings};
 use crate::statistics::n50;
 
 /// A contig with under this share of one haplotype's depth is made of reads that went astray.
@@ -48,8 +48,8 @@ pub fn phase(work: &mut Work, sample: &Sample, files: &PhasingFiles) -> Result<(
     let (Work { graph, paths, .. }, is_parted, variants) = (&*work, &work.kinship.is_parted, small_variants(work));
     let phasing = phase::phase(&Diploid { graph, paths, is_parted, variants, haplotype_depth }, reads, files)?;
     let [mut first, mut second] = assemble_both(&phasing.shares, sample, haplotype_depth)?;
-    second.drop_what_is_not_its_own(&first, &phasing.shares);
-    first.drop_what_is_not_its_own(&second, &phasing.shares);
+    second.drop_what_is_not_its_own(1, &first, &phasing.shares);
+    first.drop_what_is_not_its_own(0, &second, &phasing.shares);
     let doubts = [&first, &second].map(|haplotype| haplotype.work.audit.doubts.len());
     let haplotypes = phasing.describe([first.pieces(), second.pieces()], doubts);
     info!("{haplotypes}");
@@ -63,15 +63,29 @@ pub fn phase(work: &mut Work, sample: &Sample, files: &PhasingFiles) -> Result<(
 }
 
 /// One that is far more broken than the other may lack reads that went to the other on weak evidence. It is tried again
-/// with those, and the better result stays.
+/// with those, the weakest first, and the better result stays.
 fn assemble_both(shares: &[Share], sample: &Sample, depth: f64) -> Result<[Haplotype; 2]> {
-    let assemble = |rank, is_borrowing| Haplotype::assemble(rank, is_borrowing, shares, sample, depth);
-    let mut both = [assemble(0, false)?, assemble(1, false)?];
+    let (set, whole, settings) = (sample.builder().set, sample.seeded(), sample.settings);
+    let assemble = |rank, borrowing| {
+        let is_own = |read: &ReadId| shares[read.index()].goes_to(rank, borrowing);
+        let reads = set.reads.subset(&Vec::from_iter(set.reads.ids().filter(is_own)));
+        Haplotype::assemble(reads, Profile { depth, ..set.profile.clone() }, whole, settings)
+    };
+    // Each fills the other's serial stretches, if there is memory for both.
+    let (first, second) = if whole.tuning.memory.spare >= set.reads.bases() {
+        rayon::join(|| assemble(0, None), || assemble(1, None))
+    } else {
+        (assemble(0, None), assemble(1, None))
+    };
+    let mut both = [first?, second?];
     let worse = usize::from(both[1].n50() < both[0].n50());
-    if both[worse].n50() < FAR_MORE_BROKEN * both[1 - worse].n50() && shares.contains(&Share::Likely(1 - worse)) {
-        let again = assemble(worse, true)?;
-        if again.n50() > both[worse].n50() {
-            both[worse] = again;
+    for doubt in [Doubt::Unparted, Doubt::FarOut] {
+        let is_far_more_broken = both[worse].n50() < FAR_MORE_BROKEN * both[1 - worse].n50();
+        if is_far_more_broken && shares.contains(&Share::Likely(1 - worse, doubt)) {
+            let again = assemble(worse, Some(doubt))?;
+            if again.n50() > both[worse].n50() {
+                both[worse] = again;
+            }
         }
     }
     Ok(both)
@@ -97,13 +111,10 @@ struct Haplotype {
 }
 
 impl Haplotype {
-    fn assemble(rank: usize, is_borrowing: bool, shares: &[Share], sample: &Sample, depth: f64) -> Result<Self> {
-        let ReadSet { reads: all, profile, .. } = sample.builder().set;
-        let is_own = |read: &ReadId| shares[read.index()].goes_to(rank, is_borrowing);
-        let reads = all.subset(&Vec::from_iter(all.ids().filter(is_own)));
-        let (sets, run) =
-            ([ReadSet::new(&reads, Profile { depth, ..profile.clone() }, sample.settings)?], Runner::default());
-        let (whole, sample) = (sample.seeded(), Sample::new(&sets, sample.settings, &run));
+    /// `reads` are some of those of `whole`.
+    fn assemble(reads: ReadStore, profile: Profile, whole: &SeededReads, settings: &Settings) -> Result<Self> {
+        let (depth, sets, run) = (profile.depth, [ReadSet::new(&reads, profile, settings)?], Runner::default());
+        let sample = Sample::new(&sets, settings, &run);
         sample.builder().borrow_from(whole);
         let work = leftovers::quietly(|| -> Result<Work> {
             let mut work = leftovers::polished_graph(&sample)?;
@@ -131,9 +142,9 @@ impl Haplotype {
     }
 
     /// A sex chromosome has no markers, so its reads went to both haplotypes. In the one that
-    /// lacks it, they make a contig of their own, whose reads the other haplotype has as well. Loose reads that have
-    /// joined nothing are no contig either.
-    fn drop_what_is_not_its_own(&mut self, other: &Self, shares: &[Share]) {
+    /// lacks it, they make a contig of their own, whose reads the other haplotype has as well. Loose and borrowed
+    /// reads that have joined nothing are no contig either.
+    fn drop_what_is_not_its_own(&mut self, rank: usize, other: &Self, shares: &[Share]) {
         let mut in_other = other.reads_of_contigs().concat();
         in_other.sort_unstable();
         let mut reads_of_contigs = self.reads_of_contigs().into_iter();
@@ -142,7 +153,8 @@ impl Haplotype {
             let is_in_other =
                 2 * reads.iter().filter(|read| in_other.binary_search(read).is_ok()).count() > reads.len();
             let is_phased = 4 * reads.iter().filter(|read| shares[read.index()] != Share::Both).count() > reads.len();
-            let is_loose = 2 * reads.iter().filter(|read| shares[read.index()] == Share::Loose).count() > reads.len();
+            let is_guest = |share: Share| share == Share::Loose || !share.goes_to(rank, None);
+            let is_loose = 2 * reads.iter().filter(|read| is_guest(shares[read.index()])).count() > reads.len();
             (is_phased || !is_in_other) && !is_loose
         });
     }
