@@ -26,6 +26,7 @@ mod ploidy;
 mod shares;
 mod sites;
 mod split_kmers;
+mod strays;
 #[cfg(test)]
 mod tests;
 
@@ -36,6 +37,7 @@ use rayon::prelude::*;
 pub use figures::{Block, Haplotypes, PhaseStats, Piece};
 pub use ploidy::{Ploidy, recognise};
 pub use shares::{Diploid, Doubt, Share};
+pub use strays::drop_strays;
 
 use crate::dna::PackedBuf;
 use crate::error::Result;

@@ -39,6 +39,11 @@ impl Share {
             Self::Neither => false,
         }
     }
+
+    /// The haplotype gets the read only in case it is needed there.
+    pub fn is_guest_of(self, haplotype: usize) -> bool {
+        self == Self::Loose || !self.goes_to(haplotype, None)
+    }
 }
 
 /// What the first assembly, of all reads, has found.

@@ -7,7 +7,7 @@ use super::{final_word, leftovers};
 use crate::consensus::VariantInContext;
 use crate::contigs::Contig;
 use crate::error::Result;
-use crate::graph::{AssemblyGraph, ReadPaths, Role, Step};
+use crate::graph::{AssemblyGraph, ReadPaths, Role};
 use crate::phase::{self, Diploid, Doubt, PhasingFiles, Piece, Ploidy, Share};
 use crate::population::Population;
 use crate::profile::{NOISY, Profile};
@@ -17,8 +17,6 @@ use crate::run::Runner;
 use crate::settings::{Engine, Settings};
 use crate::statistics::n50;
 
-/// A contig with under this share of one haplotype's depth is made of reads that went astray.
-const STRAY_DEPTH: f64 = 0.3;
 /// Primary edges that are this many times longer than a haplotype hold some of the genome twice.
 const OVERFULL: f64 = 1.05;
 /// The share of the other haplotype's N50 below which one is assembled again.
@@ -48,8 +46,8 @@ pub fn phase(work: &mut Work, sample: &Sample, files: &PhasingFiles) -> Result<(
     let (Work { graph, paths, .. }, is_parted, variants) = (&*work, &work.kinship.is_parted, small_variants(work));
     let phasing = phase::phase(&Diploid { graph, paths, is_parted, variants, haplotype_depth }, reads, files)?;
     let [mut first, mut second] = assemble_both(&phasing.shares, sample, haplotype_depth)?;
-    second.drop_what_is_not_its_own(1, &first, &phasing.shares);
-    first.drop_what_is_not_its_own(0, &second, &phasing.shares);
+    second.drop_what_is_not_its_own(&first, &phasing.shares);
+    first.drop_what_is_not_its_own(&second, &phasing.shares);
     let doubts = [&first, &second].map(|haplotype| haplotype.work.audit.doubts.len());
     let haplotypes = phasing.describe([first.pieces(), second.pieces()], doubts);
     info!("{haplotypes}");
@@ -69,7 +67,8 @@ fn assemble_both(shares: &[Share], sample: &Sample, depth: f64) -> Result<[Haplo
     let assemble = |rank, borrowing| {
         let is_own = |read: &ReadId| shares[read.index()].goes_to(rank, borrowing);
         let reads = set.reads.subset(&Vec::from_iter(set.reads.ids().filter(is_own)));
-        Haplotype::assemble(reads, Profile { depth, ..set.profile.clone() }, whole, settings)
+        let is_guest = Vec::from_iter(reads.ids().map(|read| shares[reads.parent_id(read).index()].is_guest_of(rank)));
+        Haplotype::assemble(reads, &is_guest, Profile { depth, ..set.profile.clone() }, whole, settings)
     };
     // Each fills the other's serial stretches, if there is memory for both.
     let (first, second) = if whole.tuning.memory.spare >= set.reads.bases() {
@@ -112,14 +111,20 @@ struct Haplotype {
 
 impl Haplotype {
     /// `reads` are some of those of `whole`.
-    fn assemble(reads: ReadStore, profile: Profile, whole: &SeededReads, settings: &Settings) -> Result<Self> {
+    fn assemble(
+        reads: ReadStore,
+        is_guest: &[bool],
+        profile: Profile,
+        whole: &SeededReads,
+        settings: &Settings,
+    ) -> Result<Self> {
         let (depth, sets, run) = (profile.depth, [ReadSet::new(&reads, profile, settings)?], Runner::default());
         let sample = Sample::new(&sets, settings, &run);
         sample.builder().borrow_from(whole);
         let work = leftovers::quietly(|| -> Result<Work> {
             let mut work = leftovers::polished_graph(&sample)?;
             final_word::choose_contigs(&mut work, &sample)?;
-            if drop_strays(&mut work, depth) {
+            if phase::drop_strays(&mut work.graph, &mut work.paths, &work.layout.contigs, depth, is_guest) {
                 final_word::choose_contigs(&mut work, &sample)?;
             }
             final_word::audit_and_mend(&mut work, &sample)?;
@@ -142,9 +147,8 @@ impl Haplotype {
     }
 
     /// A sex chromosome has no markers, so its reads went to both haplotypes. In the one that
-    /// lacks it, they make a contig of their own, whose reads the other haplotype has as well. Loose and borrowed
-    /// reads that have joined nothing are no contig either.
-    fn drop_what_is_not_its_own(&mut self, rank: usize, other: &Self, shares: &[Share]) {
+    /// lacks it, they make a contig of their own, whose reads the other haplotype has as well.
+    fn drop_what_is_not_its_own(&mut self, other: &Self, shares: &[Share]) {
         let mut in_other = other.reads_of_contigs().concat();
         in_other.sort_unstable();
         let mut reads_of_contigs = self.reads_of_contigs().into_iter();
@@ -153,9 +157,7 @@ impl Haplotype {
             let is_in_other =
                 2 * reads.iter().filter(|read| in_other.binary_search(read).is_ok()).count() > reads.len();
             let is_phased = 4 * reads.iter().filter(|read| shares[read.index()] != Share::Both).count() > reads.len();
-            let is_guest = |share: Share| share == Share::Loose || !share.goes_to(rank, None);
-            let is_loose = 2 * reads.iter().filter(|read| is_guest(shares[read.index()])).count() > reads.len();
-            (is_phased || !is_in_other) && !is_loose
+            is_phased || !is_in_other
         });
     }
 
@@ -171,33 +173,6 @@ impl Haplotype {
         graph.remove_edges(&mut paths, |edge, _| uses[edge] == 0);
         (graph, paths, self.reads)
     }
-}
-
-/// Removes thin contigs from the graph, and with them the forks that they made. One that is the only way on from
-/// another contig stays. Tells whether any went.
-fn drop_strays(work: &mut Work, depth: f64) -> bool {
-    let Work { graph, layout, .. } = &*work;
-    let (adjacency, uses) = (graph.adjacency(), graph.uses(layout.contigs.iter().flat_map(|contig| &contig.walk)));
-    let mut thin: Vec<&Contig> = layout.contigs.iter().filter(|contig| contig.depth < STRAY_DEPTH * depth).collect();
-    thin.sort_by(|one, other| one.depth.total_cmp(&other.depth));
-    let mut is_stray = vec![false; graph.edges.len()];
-    for contig in thin {
-        let own: Vec<Step> = contig.walk.iter().copied().filter(|step| uses[step.edge()] == 1).collect();
-        let (Some(&first), Some(&last)) = (own.first(), own.last()) else { continue };
-        let is_spare = |step: Step| {
-            let is_other = |way: &Step| !is_stray[way.edge()] && own.iter().all(|it| it.edge() != way.edge());
-            let [beside, before] = [graph.tail(step), !graph.tail(step)].map(|vertex| adjacency.leaving(vertex));
-            beside.iter().any(is_other) || !before.iter().any(is_other)
-        };
-        if is_spare(first) && is_spare(!last) {
-            own.iter().for_each(|step| is_stray[step.edge()] = true);
-        }
-    }
-    let removed = work.graph.remove_edges(&mut work.paths, |edge, _| is_stray[edge]);
-    if removed > 0 {
-        work.graph.merge_chains(&mut work.paths);
-    }
-    removed > 0
 }
 
 /// Haplotypes that differ much make no bubbles, so the first graph has both as primary. The first haplotype takes
