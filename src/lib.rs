@@ -19,6 +19,7 @@ mod dna;
 mod error;
 mod euler;
 mod graph;
+mod heap;
 mod lists;
 mod mapping;
 mod matches;

@@ -58,7 +58,7 @@ pub fn concat_into<T: Clone + Send + Sync>(whole: &mut Vec<T>, parts: &[impl AsR
 
 /// Takes out the items that are wanted, in order. Later items fill their places, so the rest lose their order.
 pub fn extract<T: Copy + Send + Sync>(items: &mut Vec<T>, is_wanted: impl Fn(&T) -> bool + Sync) -> Vec<T> {
-    let places = collect((0..items.len()).into_par_iter().filter(|&at| is_wanted(&items[at])));
+    let places = collect((0..items.len()).into_par_iter().balanced().filter(|&at| is_wanted(&items[at])));
     let taken = places.par_iter().map(|&at| items[at]).collect();
     places.into_iter().rev().for_each(|at| _ = items.swap_remove(at));
     taken
@@ -93,7 +93,7 @@ mod tests {
     #[test]
     fn extracting_loses_and_repeats_nothing() {
         let mut items: Vec<u32> = (0..1000).collect();
-        let is_wanted = |item: &u32| item % 3 == 0 || *item > 990;
+        let is_wanted = |item: &u32| item.is_multiple_of(3) || *item > 990;
         let taken = extract(&mut items, is_wanted);
         items.sort_unstable();
         assert_eq!((taken, items), (0..1000).partition(is_wanted));

@@ -44,7 +44,7 @@ pub fn separate(alleles: &mut Alleles, round: &Round, seeded: &SeededReads) -> V
             || has_sparse_overlaps(piles.of(at).map(|(_, found)| found), seeded.tuning)
             || (is_first && is_spot_check(at, round.reads.len()))
     };
-    let is_suspect = (0..round.reads.len()).into_par_iter().map(is_suspect).collect();
+    let is_suspect = (0..round.reads.len()).into_par_iter().balanced().map(is_suspect).collect();
     let mut judge = Judge { round, seeded, piles, verdicts: vec![Verdict::Unknown; round.overlaps.len()], is_suspect };
     let mut known_tables = 0;
     loop {
@@ -71,19 +71,19 @@ impl Judge<'_> {
     /// Takes in the tables from `first_table` on. A read over one of their sites becomes a suspect.
     fn look_up(&mut self, alleles: &Alleles, first_table: usize) {
         let has_news = |read: ReadId| alleles.is_in_table_since(read, first_table);
-        self.verdicts.par_iter_mut().zip(self.round.overlaps).for_each(|(verdict, found)| {
+        self.verdicts.par_iter_mut().balanced().zip(self.round.overlaps).for_each(|(verdict, found)| {
             if *verdict == Verdict::Unknown && has_news(found.target) && has_news(found.query) {
                 *verdict = alleles.judge(found, self.seeded.tuning);
             }
         });
-        self.is_suspect.par_iter_mut().zip(self.round.reads).for_each(|(is_suspect, &read)| {
+        self.is_suspect.par_iter_mut().balanced().zip(self.round.reads).for_each(|(is_suspect, &read)| {
             *is_suspect = *is_suspect || (has_news(read) && alleles.has_sites(read));
         });
     }
 
     /// The suspects with the most overlaps of unknown kind, no two of which share one.
     fn next_wave(&self) -> Vec<usize> {
-        let suspects = (0..self.is_suspect.len()).into_par_iter().filter(|&at| self.is_suspect[at]);
+        let suspects = (0..self.is_suspect.len()).into_par_iter().balanced().filter(|&at| self.is_suspect[at]);
         let mut waiting: Vec<(Reverse<usize>, usize)> =
             suspects.filter_map(|at| Some((Reverse(self.unknown_overlaps(at)?), at))).collect();
         waiting.par_sort_unstable();

@@ -7,6 +7,7 @@
 use rayon::prelude::*;
 
 use crate::matches::{Flanks, Match, Piles};
+use crate::parallel::Balanced;
 use crate::reads::ReadId;
 use crate::trim::Clear;
 use crate::tuning::Tuning;
@@ -27,7 +28,7 @@ const FEWEST_SPOT_CHECKS: usize = 4;
 /// For each of `reads`, whether it holds the boundary of a repeat. The piles are of partial matches.
 pub fn boundaries(reads: &[ReadId], partial: &Piles, clear: &[Clear], tuning: &Tuning) -> Vec<bool> {
     let of_read = |at: usize| holds_boundary(partial.of(at).map(|(_, found)| found), clear, tuning);
-    (0..reads.len()).into_par_iter().map(of_read).collect()
+    (0..reads.len()).into_par_iter().balanced().map(of_read).collect()
 }
 
 /// Several matches that stop at one place of a read, where both reads go on, show a repeat's boundary.

@@ -7,6 +7,7 @@ use super::findings::{Call, Other};
 use crate::consensus::{Form, Variant, VariantInContext};
 use crate::dna::{self, PackedBuf};
 use crate::mapping::Target;
+use crate::parallel::Balanced;
 use crate::seeds::Lookout;
 
 /// Bases by which a variant is looked up.
@@ -67,12 +68,12 @@ pub fn locate(variants: &[VariantInContext], targets: &[Target]) -> Vec<Call> {
         }
         best_of_each(hits)
     };
-    let hits = best_of_each(Vec::from_iter(pieces).into_par_iter().flat_map_iter(search).collect());
+    let hits = best_of_each(Vec::from_iter(pieces).into_par_iter().balanced().flat_map_iter(search).collect());
     let call = |(_, _, contig, at, rank): (usize, _, usize, usize, usize)| {
         let Variant { range, forms } = strands[rank].variant.clone();
         call(contig, &targets[contig], &Variant { range: at as u32..(at + range.len()) as u32, forms })
     };
-    hits.into_iter().filter_map(call).collect()
+    hits.into_par_iter().filter_map(call).collect()
 }
 
 fn other_strand(VariantInContext { context, variant }: &VariantInContext) -> VariantInContext {

@@ -44,7 +44,7 @@ pub fn in_context(draft: &Target, variant: Variant) -> Option<VariantInContext> 
 }
 
 pub fn fits(seeded: &SeededReads, drafts: &[Target], placements: &[Vec<Placement>]) -> Vec<Fit> {
-    let numbered = placements.par_iter().enumerate();
+    let numbered = placements.par_iter().balanced().enumerate();
     let mut all = parallel::collect(numbered.flat_map_iter(|(number, own)| std::iter::repeat(number as u32).zip(own)));
     all.par_sort_by_key(|(_, placement)| placement.read);
     let before = |read: usize| all.partition_point(|(_, placement)| placement.read.index() < read);
@@ -110,7 +110,7 @@ pub fn replace_edges(
         }
         covered
     };
-    (&mut graph.edges, old_lens, drafts, placements).into_par_iter().map(replace).sum()
+    (&mut graph.edges, old_lens, drafts, placements).into_par_iter().balanced().map(replace).sum()
 }
 
 /// The paths, moved to where the reads were mapped. A path across a junction is kept: a mapping has only its

@@ -101,7 +101,7 @@ impl<'a> Polisher<'a> {
                 placement.read,
             )
         };
-        self.placements.par_iter_mut().for_each(|placements| placements.sort_by_cached_key(rank));
+        self.placements.par_iter_mut().balanced().for_each(|placements| placements.sort_by_cached_key(rank));
     }
 
     /// First models, from what a few tiles would become under the default one.
@@ -148,7 +148,7 @@ impl<'a> Polisher<'a> {
             self.weighed_windows += finding.weighed_windows;
             edits[region.draft].append(&mut finding.edits);
         }
-        let drafts = (&mut self.drafts, &mut self.placements, &mut self.variants, edits).into_par_iter();
+        let drafts = (&mut self.drafts, &mut self.placements, &mut self.variants, edits).into_par_iter().balanced();
         let unsettled = drafts.enumerate().flat_map_iter(|(number, (draft, placements, variants, edits))| {
             let moves = edit::apply(draft, edits);
             moves.carry(placements);

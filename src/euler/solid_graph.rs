@@ -13,6 +13,7 @@ use super::rescue::Rescue;
 use super::stats::Removed;
 use super::{clean, limits, solid, spectrum};
 use crate::error::Result;
+use crate::heap;
 use crate::profile::Profile;
 
 /// A round brings in molecules about ten times thinner, or lengthens each dead end by up to a read.
@@ -38,8 +39,7 @@ pub fn build(inserts: &Inserts, profile: &Profile, memory: Allowance) -> Result<
     limits::check_kmers(solid.kmers.len() as u64)?;
     memory.check(BYTES_PER_SOLID_KMER * solid.kmers.len() as u64)?;
     let mut removed = Removed::default();
-    let mut indexed =
-        IndexedGraph::new(clean::clean(DeBruijnGraph::from_spectrum(solid, k), read_length, &mut removed));
+    let mut indexed = index(clean::clean(DeBruijnGraph::from_spectrum(solid, k), read_length, &mut removed));
 
     let mut batches = placement::place(&indexed, inserts);
     let mut rescue = Rescue::new(batches.iter().flat_map(|batch| &batch.loose).copied().collect());
@@ -57,15 +57,22 @@ pub fn build(inserts: &Inserts, profile: &Profile, memory: Allowance) -> Result<
         let graph = indexed.into_graph();
         let grown = clean::clean(graph.with(&missing, &junctions), read_length, &mut Removed::default());
         if grown.kmers() as u64 <= kmers {
-            indexed = IndexedGraph::new(graph);
+            drop(grown);
+            indexed = index(graph);
             break;
         }
         batches.clear();
         drop(graph);
-        indexed = IndexedGraph::new(grown);
+        indexed = index(grown);
     }
     if batches.is_empty() {
         batches = placement::place(&indexed, inserts);
     }
     Ok((SolidGraph { indexed, threshold, removed }, batches))
+}
+
+/// Cleaning frees a great many small edges, whose pages the table could not use.
+fn index(graph: DeBruijnGraph) -> IndexedGraph {
+    heap::release_freed();
+    IndexedGraph::new(graph)
 }

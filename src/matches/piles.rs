@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::backbone::Backbone;
 use super::geometry::Match;
-use crate::parallel;
+use crate::parallel::{self, Balanced};
 use crate::reads::ReadId;
 
 pub struct Piles<'a> {
@@ -37,7 +37,7 @@ impl<'a> Piles<'a> {
             let piles = piles_of(found).into_iter().zip(2 * at as u64..);
             piles.filter_map(|(pile, member)| Some((pile? as u64) << low_bits | member))
         };
-        let mut members = parallel::collect(matches.par_iter().enumerate().flat_map_iter(memberships));
+        let mut members = parallel::collect(matches.par_iter().balanced().enumerate().flat_map_iter(memberships));
         members.par_sort_unstable();
         let start = |pile: usize| members.partition_point(|&member| member >> low_bits < pile as u64);
         let starts = (0..=piles).into_par_iter().map(start).collect();

@@ -10,7 +10,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use rayon::prelude::*;
 
 use crate::matches::{Class, Match};
-use crate::parallel;
+use crate::parallel::{self, Balanced};
 use crate::read_set::SeededReads;
 use crate::reads::ReadId;
 use crate::simd::prefetch;
@@ -93,8 +93,10 @@ pub fn choose(
     let (mut admitted, mut unjudged) = (Vec::new(), 0);
     for batch in candidates.chunks(candidates.len().div_ceil(BATCHES).max(1)) {
         // Counts only grow, so a read that is not needed now will not be later.
-        let hopeful =
-            batch.par_iter().map_init(|| seeded.sketcher(), |sketcher, &read| slots_if_needed(sketcher, read, &counts));
+        let hopeful = batch
+            .par_iter()
+            .balanced()
+            .map_init(|| seeded.sketcher(), |sketcher, &read| slots_if_needed(sketcher, read, &counts));
         for (read, slots) in hopeful.flatten_iter().collect::<Vec<_>>() {
             slots.iter().for_each(|&slot| prefetch(&counts, slot as usize));
             unjudged += usize::from(slots.is_empty());
@@ -128,14 +130,17 @@ struct Surroundings {
 
 fn surroundings([overlaps, partial]: [&[Match]; 2], clear: &[Clear], tuning: &Tuning) -> Vec<Surroundings> {
     let piled: Vec<AtomicU64> = clear.iter().map(|_| AtomicU64::new(0)).collect();
-    overlaps.par_iter().for_each(|found| _ = piled[found.target.index()].fetch_add(found.target_len().into(), Relaxed));
+    overlaps
+        .par_iter()
+        .balanced()
+        .for_each(|found| _ = piled[found.target.index()].fetch_add(found.target_len().into(), Relaxed));
     let depth = |read: ReadId| piled[read.index()].load(Relaxed) as f64 / f64::from(clear[read.index()].len().max(1));
     let is_in_deep_pile = |found: &&Match| {
         depth(found.target) >= AMPLE_DEPTH
             && 3 * (found.query_end - found.query_start) >= clear[found.query.index()].len()
     };
     let mut all = vec![Surroundings::default(); clear.len()];
-    for found in parallel::collect(overlaps.par_iter().chain(partial).filter(is_in_deep_pile)) {
+    for found in parallel::collect(overlaps.par_iter().balanced().chain(partial).filter(is_in_deep_pile)) {
         let own = &mut all[found.query.index()];
         own.depth = own.depth.max(depth(found.target));
         if let Some(overlap) = found.overlap(clear, tuning) {

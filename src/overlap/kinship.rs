@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::overlaps::Overlaps;
 use crate::matches::Match;
+use crate::parallel::Balanced;
 use crate::reads::ReadId;
 
 /// A read is parted if this many of its overlaps are with another copy, and one in so many. One poor read may be
@@ -37,7 +38,7 @@ impl Kinship {
 
         let mut is_placed = vec![false; overlaps.roles.len()];
         placed.for_each(|read| is_placed[read.index()] = true);
-        let both_ways = overlaps.matches.par_iter().flat_map_iter(|&found| [found, found.mirrored()]);
+        let both_ways = overlaps.matches.par_iter().balanced().flat_map_iter(|&found| [found, found.mirrored()]);
         let with_hosts: Vec<Match> = both_ways
             .filter(|found| !is_placed[found.target.index()] && overlaps.roles[found.query.index()].is_vertex())
             .collect();

@@ -7,6 +7,7 @@ use rayon::prelude::*;
 
 use crate::align::Alignment;
 use crate::matches::{Backbone, Match, PileAligner};
+use crate::parallel::Balanced;
 use crate::read_set::SeededReads;
 use crate::statistics::{quantile, weighted_median};
 use crate::trim::Clear;
@@ -30,7 +31,7 @@ pub fn error_rate(seeded: &SeededReads, overlaps: &[Match]) -> (f64, u64) {
 /// The median depth of the backbone's piles, by their bases. A read with no overlap has no say.
 pub fn depth(overlaps: &[Match], backbone: &Backbone, clear: &[Clear]) -> f64 {
     let piled: Vec<AtomicU64> = clear.iter().map(|_| AtomicU64::new(0)).collect();
-    let both_ways = overlaps.par_iter().flat_map_iter(|&found| [found, found.mirrored()]);
+    let both_ways = overlaps.par_iter().balanced().flat_map_iter(|&found| [found, found.mirrored()]);
     both_ways.filter(|found| backbone.has(found.target)).for_each(|found| {
         piled[found.target.index()].fetch_add(found.target_len().into(), Relaxed);
     });

@@ -7,6 +7,7 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::matches::{Backbone, Class, Match};
+use crate::parallel::Balanced;
 use crate::reads::ReadId;
 use crate::trim::Clear;
 use crate::tuning::Tuning;
@@ -85,7 +86,7 @@ impl Roles {
             let is_rescued = |read: ReadId| self.roles[read.index()] == Role::Rescued;
             (backbone.has(outer) && (!is_rescued(inner) || is_rescued(outer))).then_some(inner)
         };
-        let contained: Vec<ReadId> = matches.par_iter().filter_map(contained).collect();
+        let contained: Vec<ReadId> = matches.par_iter().balanced().filter_map(contained).collect();
         contained.into_iter().for_each(|read| self.roles[read.index()] = Role::Contained);
     }
 
@@ -101,7 +102,10 @@ impl Roles {
             self.roles.iter().zip(&self.examined).map(|(role, examined)| role.is_vertex() && !examined).collect();
         self.examined = self.roles.iter().map(|role| role.is_vertex()).collect();
         let dovetails = || {
-            let due = matches.par_iter().filter(|found| is_due[found.target.index()] || is_due[found.query.index()]);
+            let due = matches
+                .par_iter()
+                .balanced()
+                .filter(|found| is_due[found.target.index()] || is_due[found.query.index()]);
             due.flat_map_iter(|found| dovetails(found, clear, tuning).into_iter().flatten())
                 .filter(|dovetail| is_due[dovetail.end / 2])
         };

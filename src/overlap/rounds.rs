@@ -8,10 +8,11 @@ use super::roles::Roles;
 use super::{admit, measure, search, verify};
 use crate::alleles::{self, Alleles};
 use crate::matches::{Backbone, Match, Piles, take_flagged};
+use crate::parallel::{self, Balanced};
 use crate::read_set::SeededReads;
 use crate::reads::ReadId;
+use crate::scrub;
 use crate::trim::Clear;
-use crate::{parallel, scrub};
 
 /// Each round leaves a small share of its reads unexplained. What is left after these is redundant.
 const ADMITTING_ROUNDS: usize = 7;
@@ -132,7 +133,8 @@ impl Search<'_> {
     /// Leaves only overlaps in `matches`, and tells which of `fresh` hold the boundary of a repeat.
     fn set_partial_aside(&mut self, fresh: &[ReadId], matches: &mut Vec<Match>) -> Vec<bool> {
         let Self { seeded: SeededReads { tuning, .. }, backbone, clear, .. } = &*self;
-        let is_partial: Vec<bool> = matches.par_iter().map(|found| found.overlap(clear, tuning).is_none()).collect();
+        let is_partial: Vec<bool> =
+            matches.par_iter().balanced().map(|found| found.overlap(clear, tuning).is_none()).collect();
         let partial = take_flagged(matches, &is_partial);
         let boundaries = alleles::boundaries(fresh, &Piles::new(&partial, backbone), clear, tuning);
         self.rivals.extend(alleles::rivals(&partial, backbone, clear, tuning));

@@ -68,8 +68,11 @@ pub fn search_block(
     masked: &[u32],
 ) -> Vec<Match> {
     let reads = seeded.reads;
-    let seeds: Vec<Cow<[Seed]>> =
-        targets.par_iter().map_init(|| seeded.sketcher(), |sketcher, &read| seeded.seeds(read, sketcher)).collect();
+    let seeds: Vec<Cow<[Seed]>> = targets
+        .par_iter()
+        .balanced()
+        .map_init(|| seeded.sketcher(), |sketcher, &read| seeded.seeds(read, sketcher))
+        .collect();
     let index = Index::new(&seeds, max_occurrences, masked);
     drop(seeds);
     let ranks: Vec<u32> = targets.iter().map(|&read| rank(read)).collect();
@@ -95,7 +98,7 @@ pub fn search_block(
 /// Scrubbing gives a read a new end, at which the search had no cause to go on past the last seed.
 pub fn extend_to_cuts(seeded: &SeededReads, clear: &[Clear], matches: &mut [Match]) {
     let is_cut = |read: ReadId| clear[read.index()] != seeded.clear[read.index()];
-    matches.par_iter_mut().for_each_init(Extension::default, |extension, found| {
+    matches.par_iter_mut().balanced().for_each_init(Extension::default, |extension, found| {
         if is_cut(found.target) || is_cut(found.query) {
             *found = extended(*found, |_| false, seeded, clear, extension);
         }

@@ -313,14 +313,17 @@ fn an_overlap_runs_through_a_burst_of_errors_at_the_end_of_a_read_and_up_to_a_cu
         [&genome[10_000..29_700], &mutated(&mut rng, &genome[29_700..30_000], 0.27)].concat(),
         [&genome[35_000..49_800], &mutated(&mut rng, &genome[49_800..50_000], 0.1), &genome[..5000]].concat(),
     ];
-    reads.extend(shotgun(&mut rng, &genome, 200, 5000..8000, 0.02).into_iter().map(|read| read.0));
+    let others = shotgun(&mut rng, &genome, 200, 5000..8000, 0.02);
+    reads.extend(others.iter().map(|read| read.0.clone()));
     let store = ReadStore::from_codes(&reads);
     let tuning = tuning(&store, &Settings::default());
     let Overlaps { matches, clear, .. } = found(&store, &tuning);
     assert!(clear[0].end > 19_900 && clear[1].end.abs_diff(15_000) < 150, "{:?}", &clear[..2]);
-    for read in [0, 1].map(ReadId) {
+    for (read, end) in [(ReadId(0), 30_000), (ReadId(1), 50_000)] {
+        let crossing =
+            others.iter().filter(|(bases, start, _)| start + 2000 < end && end < start + bases.len()).count();
         let reaches_end = |found: &&Match| found.target == read && found.target_end + 120 >= clear[read.index()].end;
         let count = matches.iter().filter(reaches_end).count();
-        assert!(count >= 15, "{read:?}: {count}");
+        assert!(4 * count >= 3 * crossing && crossing >= 5, "{read:?}: {count} of {crossing}");
     }
 }

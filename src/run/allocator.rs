@@ -1,13 +1,4 @@
-//! Settings of the C library's allocator, and giving memory back. The binary's own allocator is in `main.rs`.
-
-/// Hands freed pages back to the system, so that one stage's leavings do not add to the next one's peak.
-pub fn release_freed() {
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    // SAFETY: malloc_trim touches only free chunks, under malloc's own locks.
-    unsafe {
-        libc::malloc_trim(0);
-    }
-}
+//! Settings of the C library's allocator. The binary's own allocator is in `main.rs`.
 
 /// Call before any thread starts.
 pub fn tune_malloc() {

@@ -11,9 +11,10 @@ use tracing::{debug, info};
 use super::checkpoint::Checkpoints;
 use super::folder::Folder;
 use super::stage::Stage;
-use super::{allocator, memory, usage, watch};
+use super::{memory, usage, watch};
 use crate::error::{Error, Result, Size};
 use crate::graph::AssemblyGraph;
+use crate::heap;
 use crate::output::StageTime;
 use crate::overlap::Match;
 use crate::reads::{self, ReadStore};
@@ -66,7 +67,7 @@ impl Runner<'_> {
         let done = done?;
         watch::check_budget()?;
         reads::check_spills()?;
-        allocator::release_freed();
+        heap::release_freed();
         let took = began.elapsed();
         let (seconds, cpu_seconds) = (took.as_secs_f64(), usage::cpu_time().saturating_sub(cpu_before).as_secs_f64());
         info!(

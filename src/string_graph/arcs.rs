@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::support::{self, Support};
 use crate::matches::Class;
 use crate::overlap::Overlaps;
-use crate::parallel;
+use crate::parallel::{self, Balanced};
 use crate::reads::ReadId;
 use crate::trim::Clear;
 use crate::tuning::{OVERWHELMING, Tuning};
@@ -89,7 +89,8 @@ impl<'a> ReadGraph<'a> {
             .par_iter()
             .map(|found| (found, false))
             .chain(overlaps.separated.par_iter().map(|found| (found, true)));
-        let relevant = all.filter(|(found, _)| present[found.target.index()] && present[found.query.index()]);
+        let relevant =
+            all.balanced().filter(|(found, _)| present[found.target.index()] && present[found.query.index()]);
         let arcs = relevant.filter_map(|(found, is_dormant)| {
             let overlap = found.overlap(&overlaps.clear, tuning)?;
             let (target, query) = (Node::new(found.target, false), Node::new(found.query, found.reverse));
@@ -108,7 +109,7 @@ impl<'a> ReadGraph<'a> {
             })
         });
         let mut graph =
-            Self::from_arcs(arcs.collect(), present, support::of_vertices(overlaps, tuning), &overlaps.clear);
+            Self::from_arcs(parallel::collect(arcs), present, support::of_vertices(overlaps, tuning), &overlaps.clear);
         graph.mark_own_forms(&overlaps.rivals);
         graph
     }

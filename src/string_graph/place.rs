@@ -3,6 +3,9 @@
 //! Each endpoint of such a read is mapped to the edges it could lie on, and they share its count.
 //! Linear in the overlaps, since a search that branches too far is given up.
 
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
+
 use rayon::prelude::*;
 
 use super::arcs::{Node, ReadGraph};
@@ -95,11 +98,14 @@ fn hosts(graph: &ReadGraph, overlaps: &Overlaps, tuning: &Tuning) -> Vec<Host> {
         let shifts = if found.reverse { [-overlap.shifts[1], -overlap.shifts[0]] } else { overlap.shifts };
         Some(Host { read: found.query, node: Node::new(found.target, found.reverse), shifts, overlap: overlap.len })
     };
-    let mut hosts = parallel::collect(overlaps.matches.par_iter().filter_map(from_vertex).filter_map(host));
-    let mut has_host = vec![false; graph.clear.len()];
-    hosts.iter().for_each(|host| has_host[host.read.index()] = true);
-    let is_stand_in =
-        |found: &Match| !has_host[found.query.index()] && divergence(found, overlaps, tuning) < OWN_GENOME;
-    hosts.par_extend(overlaps.separated.par_iter().filter_map(from_vertex).filter(is_stand_in).filter_map(host));
+    let mut hosts = parallel::collect(overlaps.matches.par_iter().balanced().filter_map(from_vertex).filter_map(host));
+    let has_host = Vec::from_iter(graph.clear.iter().map(|_| AtomicBool::new(false)));
+    hosts.par_iter().balanced().for_each(|host| has_host[host.read.index()].store(true, Relaxed));
+    let is_stand_in = |found: &Match| {
+        !has_host[found.query.index()].load(Relaxed) && divergence(found, overlaps, tuning) < OWN_GENOME
+    };
+    hosts.par_extend(
+        overlaps.separated.par_iter().balanced().filter_map(from_vertex).filter(is_stand_in).filter_map(host),
+    );
     hosts
 }

@@ -8,6 +8,7 @@ use super::arcs::{FEW_READS, Node, ReadGraph};
 use super::support::OWN_GENOME;
 use crate::matches::Match;
 use crate::overlap::Overlaps;
+use crate::parallel::Balanced;
 use crate::reads::ReadId;
 
 /// Two reads that agree are the least that is more than a read.
@@ -40,7 +41,9 @@ fn unsupported(graph: &ReadGraph, matches: &[Match]) -> Vec<ReadId> {
     let small = small_components(graph);
     let (mut hosts, mut belongs_elsewhere) = (vec![None; small.len()], vec![false; small.len()]);
     // Only the reads that touch a small component have a say, and they are few.
-    let pairs = || matches.par_iter().flat_map_iter(|found| [(found.target, found.query), (found.query, found.target)]);
+    let pairs = || {
+        matches.par_iter().balanced().flat_map_iter(|found| [(found.target, found.query), (found.query, found.target)])
+    };
     let mut has_say: Vec<bool> = small.iter().map(Option::is_some).collect();
     let touching: Vec<_> = pairs().filter(|(_, other)| small[other.index()].is_some()).collect();
     touching.iter().for_each(|(read, _)| has_say[read.index()] = true);

@@ -42,7 +42,7 @@ pub fn clear_ranges(reads: &ReadStore, adapters: &Adapters) -> (Vec<Clear>, u64)
         let piece = read.longest_piece(adapters, &inserts);
         (if is_simple_repeat_in(read.sequence, piece) { Clear::default() } else { piece }, piece != read.known)
     };
-    let (clear, has_adapter): (Vec<Clear>, Vec<bool>) = trimmed.par_iter().map(finish).unzip();
+    let (clear, has_adapter): (Vec<Clear>, Vec<bool>) = trimmed.par_iter().balanced().map(finish).unzip();
     (clear, has_adapter.into_iter().map(u64::from).sum())
 }
 
