@@ -12,6 +12,8 @@
 
 use std::ops::Range;
 
+use rayon::prelude::*;
+
 use super::cover::Cover;
 use super::findings::{Doubt, Kind};
 use crate::mapping::{self, Segment, Target};
@@ -30,8 +32,8 @@ const SHARED_SEEDS: f64 = 0.65;
 pub fn doubts(targets: &[Target], covers: &[&Cover], contigs: usize, clip: i32, tuning: &Tuning) -> Vec<Doubt> {
     let is_thin = |contig: usize, range: &Range<i32>| covers[contig].depth_near(range.start.midpoint(range.end)) < THIN;
     let links = (0..contigs).flat_map(|contig| covers[contig].links().into_iter().map(move |link| (contig, link)));
-    let links: Vec<(usize, Range<i32>)> =
-        links.filter(|(contig, link)| link.len() as i32 > clip && is_thin(*contig, link)).collect();
+    let is_suspect = |(contig, link): &(usize, Range<i32>)| link.len() as i32 > clip && is_thin(*contig, link);
+    let links: Vec<(usize, Range<i32>)> = Vec::from_iter(links).into_par_iter().filter(is_suspect).collect();
     if links.is_empty() {
         return Vec::new();
     }

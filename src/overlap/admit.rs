@@ -97,14 +97,17 @@ pub fn choose(
             .par_iter()
             .balanced()
             .map_init(|| seeded.sketcher(), |sketcher, &read| slots_if_needed(sketcher, read, &counts));
-        for (read, slots) in hopeful.flatten_iter().collect::<Vec<_>>() {
-            slots.iter().for_each(|&slot| prefetch(&counts, slot as usize));
+        let hopeful: Vec<(ReadId, Vec<u32>)> = hopeful.flatten_iter().collect();
+        for (rank, (read, slots)) in hopeful.iter().enumerate() {
+            let upcoming = hopeful.get(rank + 1).map_or(&[][..], |(_, slots)| slots);
+            upcoming.iter().for_each(|&slot| prefetch(&counts, slot as usize));
             unjudged += usize::from(slots.is_empty());
-            if is_needed(&slots, &counts) && (!slots.is_empty() || unjudged <= MAX_UNJUDGED) {
+            if is_needed(slots, &counts) && (!slots.is_empty() || unjudged <= MAX_UNJUDGED) {
                 slots.iter().for_each(|&slot| counts[slot as usize] = counts[slot as usize].saturating_add(1));
-                admitted.push(read);
+                admitted.push(*read);
             }
         }
+        parallel::free(hopeful);
     }
     admitted
 }

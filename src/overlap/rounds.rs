@@ -101,7 +101,7 @@ impl Search<'_> {
         if self.overlaps.is_empty() {
             self.overlaps = matches;
         } else {
-            self.overlaps.append(&mut matches);
+            self.overlaps.par_extend(matches);
         }
     }
 
@@ -113,7 +113,7 @@ impl Search<'_> {
             None => search::search(seeded, fresh, backbone, seeded.tuning.max_occurrences.max(2 * depth as usize)),
         };
         for earlier in [&mut self.overlaps, &mut self.partial] {
-            matches.extend(parallel::extract(earlier, |found| backbone.fresh_index(found.query).is_some()));
+            matches.par_extend(parallel::extract(earlier, |found| backbone.fresh_index(found.query).is_some()));
         }
         matches
     }
@@ -154,7 +154,7 @@ impl Search<'_> {
     fn separate(&mut self, fresh: &[ReadId], boundaries: &[bool], matches: &mut Vec<Match>) {
         let round = alleles::Round { reads: fresh, boundaries, overlaps: matches, backbone: &self.backbone };
         let is_parted = alleles::separate(&mut self.alleles, &round, self.seeded);
-        self.separated.extend(take_flagged(matches, &is_parted));
+        self.separated.par_extend(take_flagged(matches, &is_parted));
         self.stats.separated_overlaps = self.separated.len() as u64;
     }
 }
