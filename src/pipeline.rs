@@ -43,7 +43,7 @@ pub fn assemble(
         stages.run(Stage::Overlap, |work| front_end::find_overlaps(work, &sample, imported))?;
     }
     let corrected = sets::with_profile(&sets, stages.work().corrected_profile.as_ref(), settings)?;
-    let sample = &corrected.as_ref().map_or(sample, |sets| Sample::new(sets, settings, run));
+    let sample = &if let Some(sets) = &corrected { sample.corrected(sets) } else { sample };
 
     // The graph: from those overlaps, or from the k-mers of short reads.
     if engine == Engine::String {

@@ -18,7 +18,7 @@ impl<'a> Prepared<'a> {
         Self { set, seeded: OnceCell::new(), lengths: OnceCell::new() }
     }
 
-    /// Spares a subset of the reads of `whole` their trimming and seeding.
+    /// Spares the reads of `whole`, or a subset of them, their trimming and seeding.
     pub fn borrow_from(&self, whole: &SeededReads) {
         if let Some(tuning) = &self.set.tuning {
             self.seeded.get_or_init(|| SeededReads::within(self.set.reads, tuning, whole));

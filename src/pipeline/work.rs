@@ -31,6 +31,16 @@ impl<'a> Sample<'a> {
         Self { sets: sets.iter().map(Prepared::new).collect(), settings, run }
     }
 
+    /// The same reads with a corrected profile. They are trimmed and seeded again only if that would differ.
+    pub fn corrected(self, sets: &'a [ReadSet<'a>]) -> Self {
+        let corrected = Self::new(sets, self.settings, self.run);
+        let seeding = |set: &ReadSet| set.tuning.as_ref().map(|tuning| (tuning.error_rate, tuning.sampling));
+        if seeding(&sets[0]) == seeding(self.builder().set) {
+            corrected.builder().borrow_from(self.seeded());
+        }
+        corrected
+    }
+
     pub fn builder(&self) -> &Prepared<'a> {
         &self.sets[0]
     }

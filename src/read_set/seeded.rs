@@ -43,9 +43,10 @@ impl<'a> SeededReads<'a> {
         Self { reads, tuning, adapters, clear, reads_with_adapters, kept: None }.keeping_seeds()
     }
 
-    /// A subset of the reads of `whole`, which lends its trimming, and its seeds if they are of the same kind.
+    /// The reads of `whole` or a subset of them. It lends its trimming, and its seeds if they are of the same kind.
     pub fn within(reads: &'a ReadStore, tuning: &'a Tuning, whole: &SeededReads) -> Self {
-        let ranks = || reads.ids().map(|read| reads.parent_id(read).index());
+        let is_all = std::ptr::eq(reads, whole.reads);
+        let ranks = || reads.ids().map(|read| if is_all { read } else { reads.parent_id(read) }.index());
         let lent = whole.kept.as_ref().filter(|_| whole.tuning.sampling == tuning.sampling);
         let kept = lent.map(|seeds| ranks().map(|rank| seeds[rank].clone()).collect());
         let clear = ranks().map(|rank| whole.clear[rank]).collect();
