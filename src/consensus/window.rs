@@ -36,8 +36,6 @@ const TRIED_SHARE: u32 = 8;
 const FEW_READS: u16 = 4;
 /// A spelling needs no weighing if it has two thirds of the reads, and this many for each of its rival's.
 const LEAD: usize = 3;
-/// A Nanopore homopolymer this long may be longer than nearly all reads say, so it is always looked at.
-const LONG_RUN: usize = 7;
 /// Reads that must call a run cleanly for its model to decide.
 const FEWEST_CALLS: usize = 5;
 /// The correlation between the errors of Nanopore reads of one strand, at a place where they disagree. However
@@ -100,12 +98,17 @@ fn is_common(count: u16, column: &Column, share: u32) -> bool {
     share * u32::from(count) >= u32::from(column.depth) && count > u16::from(column.depth > FEW_READS)
 }
 
+/// In a run that has a model, calls that are too short and too long all speak against its length.
+fn is_doubtful(column: &Column, is_modelled_run: impl Fn() -> bool) -> bool {
+    let is_enough = |count: u16| is_common(count, column, DOUBTFUL_SHARE);
+    is_enough(column.total) && (column.changes.into_iter().any(is_enough) || is_modelled_run())
+}
+
 /// The stretches of doubtful columns, each with the whole of its homopolymers.
 fn cores(pileup: &Pileup, with_long_runs: bool) -> Vec<Range<u32>> {
     let mut cores: Vec<Range<u32>> = Vec::new();
     for (at, column) in pileup.columns().filter(|(_, column)| is_common(column.total, column, TRIED_SHARE)) {
-        let is_doubtful = column.changes.iter().any(|&count| is_common(count, column, DOUBTFUL_SHARE));
-        if is_doubtful || (with_long_runs && pileup.run(at).len() >= LONG_RUN) {
+        if is_doubtful(column, || with_long_runs && pileup.run(at).len() >= run_lengths::SHORTEST) {
             let run = pileup.run(at);
             let takes_in = |last: &Range<u32>| {
                 run.start < last.end || (run.start < last.end + NEAR && last.len() < FULL_CORE as usize)
@@ -279,4 +282,20 @@ fn strand_weights(stretches: &[(&Row, Range<u32>)]) -> [f64; 2] {
     let worth_of_one = |reads: f64| 1.0 / (1.0 + SHARED_ERRORS * (reads - 1.0));
     let total = forward * worth_of_one(forward) + reverse * worth_of_one(reverse);
     [forward, reverse].map(|reads| worth_of_one(reads) * all / total)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_run_is_looked_at_when_short_and_long_calls_together_are_common() {
+        let doubts = |shorter: u16, longer: u16| {
+            let mut column = Column { depth: 60, total: shorter + longer, ..Column::default() };
+            column.changes[Change::Deletion.index()] = shorter;
+            column.changes[Change::Insertion(0).index()] = longer;
+            [false, true].map(|is_run| is_doubtful(&column, || is_run))
+        };
+        assert_eq!([doubts(5, 5), doubts(7, 13), doubts(0, 15)], [[false, false], [false, true], [true, true]]);
+    }
 }
