@@ -7,6 +7,7 @@
 use std::cmp::Reverse;
 
 use rayon::prelude::*;
+use rustc_hash::FxHashSet;
 
 use super::lookup::{Alleles, Verdict};
 use super::suspects::{has_sparse_overlaps, is_spot_check};
@@ -100,12 +101,20 @@ impl Judge<'_> {
     }
 
     /// Their number, if they are worth a table. An overlap between two backbone reads always is, since it may become an
-    /// arc. A few others are not: they are judged if their reads are admitted, and otherwise outvoted.
+    /// arc. So is any in a tandem repeat, where a shift can make a needed read look contained. A few others are not:
+    /// they are judged if their reads are admitted, and otherwise outvoted.
     fn unknown_overlaps(&self, at: usize) -> Option<usize> {
         let unknown = self.piles.of(at).filter(|&(rank, _)| self.verdicts[rank] == Verdict::Unknown);
         let count = unknown.clone().count();
         let may_be_arc = |(_, found): (usize, Match)| self.round.backbone.has(found.query);
-        (count * OUTVOTED_ONE_IN > self.piles.of(at).len() || unknown.clone().any(may_be_arc)).then_some(count)
+        let are_many = count * OUTVOTED_ONE_IN > self.piles.of(at).len();
+        (count > 0 && (are_many || unknown.clone().any(may_be_arc) || self.lies_in_tandem(at))).then_some(count)
+    }
+
+    /// Some read overlaps it at two shifts.
+    fn lies_in_tandem(&self, at: usize) -> bool {
+        let mut seen = FxHashSet::default();
+        self.piles.of(at).any(|(_, found)| !seen.insert((found.query, found.reverse)))
     }
 
     fn tabulate(&mut self, wave: &[usize], alleles: &mut Alleles) {
