@@ -3,6 +3,7 @@
 //! Noisy reads miss overlaps, which leaves a second edge beside the true one. Once polished, it spells what its
 //! neighbours do. It would keep a circle from closing, and pass for an allele.
 
+use memchr::memmem;
 use tracing::info;
 
 use super::words::Words;
@@ -13,7 +14,7 @@ use crate::graph::{AssemblyGraph, Edge, ReadPaths, Step};
 use crate::profile::{ACCURATE, Profile};
 use crate::settings::Technology;
 use crate::statistics::weighted_median;
-use crate::{consensus, copy_number};
+use crate::{consensus, copy_number, dna};
 
 /// Sites part more of the reads of a diploid or a mixture of strains than this, and its alternates are real.
 const FEW_PARTED: f64 = 0.1;
@@ -38,6 +39,7 @@ pub fn take_consensus(work: &mut Work, sample: &Sample) -> Result<()> {
         let coverage = Coverage::measure(&work.graph, &work.paths, profile);
         copy_number::mark_alternates(&mut work.graph, &coverage, profile);
     }
+    merge_same_circles(&mut work.graph, &mut work.paths);
     info!("{stats}");
     (work.figures.consensus, work.notes) = (stats, Some(notes));
     Ok(())
@@ -75,10 +77,50 @@ fn drop_duplicates(graph: &mut AssemblyGraph, paths: &mut ReadPaths, is_isolate:
     has_removed
 }
 
+/// The reads of a small circle can fall into two sets that each go round it. No read tells two circles apart that
+/// spell the same bases, so they are one molecule.
+fn merge_same_circles(graph: &mut AssemblyGraph, paths: &mut ReadPaths) {
+    let adjacency = graph.adjacency();
+    let is_circle = |edge: &Edge| edge.from == edge.to && adjacency.chained(edge.to).is_some();
+    let mut circles: Vec<usize> = (0..graph.edges.len()).filter(|&edge| is_circle(&graph.edges[edge])).collect();
+    circles.sort_by_key(|&edge| graph.edges[edge].bases.len());
+    let mut is_second = vec![false; graph.edges.len()];
+    for (rank, &second) in circles.iter().enumerate() {
+        let Edge { ref bases, depth, arrivals, .. } = graph.edges[second];
+        let earlier = circles[..rank].iter().rev().take_while(|&&first| graph.edges[first].bases.len() == bases.len());
+        if let Some(&first) = earlier.filter(|&&first| is_same_circle(&graph.edges[first].bases, bases)).last() {
+            graph.edges[first].depth += depth;
+            graph.edges[first].arrivals += arrivals;
+            is_second[second] = true;
+        }
+    }
+    if is_second.contains(&true) {
+        graph.remove_edges(paths, |edge, _| is_second[edge]);
+    }
+}
+
+/// The two have one length, but may start anywhere, on either strand.
+fn is_same_circle(one: &[u8], other: &[u8]) -> bool {
+    let twice = one.repeat(2);
+    memmem::find(&twice, other).or_else(|| memmem::find(&twice, &dna::reverse_complement(other))).is_some()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::graph::sketch::Sketch;
+
+    #[test]
+    fn circles_are_one_molecule_only_if_every_base_is_the_same() {
+        for (change, depths) in [(0, vec![2.0 * Sketch::DEPTH]), (1, vec![Sketch::DEPTH; 2])] {
+            let Sketch { mut graph, mut paths, .. } = Sketch::genome("(A:2000) | (B:2000)");
+            graph.edges[1].bases = dna::reverse_complement(&graph.edges[0].bases);
+            graph.edges[1].bases.rotate_left(700);
+            graph.edges[1].bases[5] ^= change;
+            merge_same_circles(&mut graph, &mut paths);
+            assert_eq!(Vec::from_iter(graph.edges.iter().map(|edge| edge.depth)), depths);
+        }
+    }
 
     #[test]
     fn a_thin_tip_goes_only_if_it_spells_what_the_circle_has() {
