@@ -8,6 +8,7 @@ mod anchored;
 mod banded;
 mod matrix;
 mod overlap;
+mod rough;
 mod sweep;
 mod wavefront;
 mod windows;
@@ -16,6 +17,7 @@ pub use alignment::{Alignment, Anchor, Change, Diff};
 pub use anchored::Aligner;
 pub use banded::{Differences, NarrowBand, SlimBand, WideBand};
 pub use overlap::{BAND, LANES, overlap_costs};
+pub use rough::extend_roughly;
 pub use sweep::Lane;
 pub use wavefront::{DropOff, Wavefront};
 

@@ -16,11 +16,8 @@ pub fn overlap_costs(level: Level, lanes: &[Lane]) -> [[u32; BAND]; LANES] {
         || {
             sweep::<_, _, true>(lanes, &mut state, &mut []);
             for (lane, costs) in costs.iter_mut().enumerate() {
-                let (rising, falling) = (state.rising[lane], state.falling[lane]);
                 for (bit, cost) in costs.iter_mut().enumerate() {
-                    let below = (1_u64 << bit) - 1;
-                    *cost = (state.lowest_cost[lane] as u32 + (rising & below).count_ones())
-                        .saturating_sub((falling & below).count_ones());
+                    *cost = state.cost(lane, bit as u32);
                 }
             }
         },

@@ -8,7 +8,7 @@ use num_traits::{AsPrimitive, PrimInt, WrappingAdd};
 use crate::dna::Packed;
 
 /// Columns whose bases are fetched together.
-const BLOCK: usize = 32;
+pub const BLOCK: usize = 32;
 
 /// A band: one bit for each diagonal.
 pub trait Word: PrimInt + WrappingAdd + AsPrimitive<u64> + Default {
@@ -55,6 +55,14 @@ impl<W: Word, const N: usize> State<W, N> {
     /// Every diagonal costs nothing.
     pub fn level() -> Self {
         Self { rising: [W::zero(); N], falling: [W::zero(); N], lowest_cost: [W::zero(); N] }
+    }
+
+    /// The cost of one diagonal of a lane.
+    #[inline(always)]
+    pub fn cost(&self, lane: usize, bit: u32) -> u32 {
+        let below = (W::one() << bit as usize) - W::one();
+        (self.lowest_cost[lane].as_() as u32 + (self.rising[lane] & below).count_ones())
+            .saturating_sub((self.falling[lane] & below).count_ones())
     }
 }
 

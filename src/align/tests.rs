@@ -151,6 +151,27 @@ fn extension_stops_where_the_sequences_part() {
 }
 
 #[test]
+fn rough_extension_follows_a_drift_through_a_burst_and_stops_where_the_sequences_part() {
+    for seed in 0..50 {
+        let (mut rng, shared) = (rng(seed + 1000), random_bases(seed, 1300));
+        let drifting = shared[300..].chunks(100).flat_map(|piece| &piece[6..]).copied().collect();
+        let copy = [mutated(&mut rng, &shared[..300], 0.25), drifting].concat();
+        for mut pair in [[shared.clone(), copy.clone()], [copy, shared]] {
+            let parting = whole(&pair[0], &pair[1])[1];
+            let extend = |pair: &[Vec<u8>; 2]| {
+                let [target, query] = pair.each_ref().map(|codes| PackedBuf::from_codes(codes));
+                extend_roughly(target.packed(), query.packed(), DropOff::LENIENT)
+            };
+            pair[0].extend(random_bases(seed + 100, 400));
+            assert_eq!(extend(&pair), parting);
+            pair[1].extend(random_bases(seed + 200, 400));
+            let end = extend(&pair);
+            assert!(end.target.abs_diff(parting.target) < 64 && end.query.abs_diff(parting.query) < 64, "{end:?}");
+        }
+    }
+}
+
+#[test]
 fn anchored_alignment_spells_the_query() {
     for (seed, rate) in (0..40).zip([0.01, 0.15].into_iter().cycle()) {
         let mut rng = rng(seed);

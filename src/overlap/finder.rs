@@ -5,7 +5,7 @@
 
 use std::cell::LazyCell;
 
-use crate::align::{Anchor, DropOff};
+use crate::align::Anchor;
 use crate::matches::{Flanks, Match};
 use crate::profile::NOISY;
 use crate::read_set::SeededReads;
@@ -125,9 +125,10 @@ fn is_bridged(
     let is_near = |one: Anchor, next: Anchor| {
         next.target.saturating_sub(one.target).min(next.query.saturating_sub(one.query)) <= 2 * tuning.end_slack
     };
-    let reached = extension.extend_towards(pair, found.reverse, start, end.target, DropOff::LENIENT);
+    let bases_from = |from: Anchor| (end.target - from.target).max(end.query - from.query);
+    let reached = extension.extend_leniently(pair, found.reverse, start, true, bases_from(start));
     is_near(reached, end)
-        || is_near(reached, extension.extend_towards(pair, found.reverse, end, reached.target, DropOff::LENIENT))
+        || is_near(reached, extension.extend_leniently(pair, found.reverse, end, false, bases_from(reached)))
 }
 
 /// A chain that stops where many of the query's seeds are masked, as in a long tandem repeat, may stop for
@@ -163,19 +164,23 @@ pub fn extended(
     clear: &[Clear],
     extension: &mut Extension,
 ) -> Match {
-    let mut carried_on = |found: Match, side: usize, drop_off: DropOff| {
-        let (target, query) = (reads.seq(found.target), reads.seq(found.query));
+    let (target, query) = (reads.seq(found.target), reads.seq(found.query));
+    let mut carried_on = |found: Match, side: usize, is_lenient: bool| {
         let mut ends = found.anchors(query.len() as u32);
-        ends[side] = extension.extend(target, query, found.reverse, ends[side], side == 1, drop_off);
+        ends[side] = if is_lenient {
+            extension.extend_leniently([target, query], found.reverse, ends[side], side == 1, 2 * LONGEST_BURST)
+        } else {
+            extension.extend(target, query, found.reverse, ends[side], side == 1, tuning.drop_off)
+        };
         Match::between(found.target, found.query, found.reverse, query.len() as u32, ends, found.agreeing)
     };
     for (side, left) in unaligned(&found, clear).into_iter().enumerate() {
         if left > tuning.end_slack && (left <= farthest(tuning) || is_masked(side)) {
-            found = carried_on(found, side, tuning.drop_off);
+            found = carried_on(found, side, false);
             // A burst of errors at a read's end has no seeds beyond it to carry the match across.
             let left = unaligned(&found, clear)[side];
             if tuning.is_like_nanopore() && tuning.end_slack < left && left <= LONGEST_BURST {
-                let further = carried_on(found, side, DropOff::LENIENT);
+                let further = carried_on(found, side, true);
                 found = if unaligned(&further, clear)[side] <= tuning.end_slack { further } else { found };
             }
         }
