@@ -9,6 +9,7 @@
 //! place and strand. They are learnt from a sample of the reads' own runs. The shape and the spreads are those of
 //! real R10.4 reads of *Listeria* and of a plasmid of *S. aureus*.
 
+use std::array::from_fn;
 use std::ops::Range;
 
 use super::pileup::Pileup;
@@ -155,7 +156,7 @@ impl RunModel {
                 seen[key] = [seen[key][0] + shorter, seen[key][1] + longer];
                 expected[key] = [expected[key][0] + right * odds.shorter, expected[key][1] + right * odds.longer];
             }
-            model.by_context[part] = std::array::from_fn(|key| Odds {
+            model.by_context[part] = from_fn(|key| Odds {
                 shorter: seen[key][0] / expected[key][0],
                 longer: seen[key][1] / expected[key][1],
             });
@@ -187,23 +188,29 @@ impl RunModel {
 /// The chance of one strand's counts if the run has `len` bases, over all the odds that this place may have.
 /// Bases go missing one by one, so their number is about Poisson.
 fn chance(counts: &[u16; LENGTHS], len: usize, usual: Odds) -> f64 {
-    let mut sum = 0.0;
-    for (shorter, share) in SHORTER_SPREAD {
-        for (longer, other_share) in LONGER_SPREAD {
-            let (odds, mut weights) = (usual.times(Odds { shorter, longer }), [1.0; LENGTHS]);
-            (0..len)
-                .rev()
-                .for_each(|called| weights[called] = weights[called + 1] * odds.shorter / (len - called) as f64);
-            for called in len + 1..LENGTHS {
-                weights[called] = weights[called - 1] * if called == len + 1 { odds.longer } else { FURTHER };
-            }
-            let total: f64 = weights.iter().sum();
-            let reads =
-                weights.iter().zip(counts).flat_map(|(weight, &count)| std::iter::repeat_n(weight, count.into()));
-            sum += share * other_share * reads.map(|weight| weight / total + OUTLIERS).product::<f64>();
-        }
+    // One lane for each pair of odds, so that the loops are vectorised.
+    const LANES: usize = SHORTER_SPREAD.len() * LONGER_SPREAD.len();
+    let spreads = |lane: usize| (SHORTER_SPREAD[lane / LONGER_SPREAD.len()], LONGER_SPREAD[lane % LONGER_SPREAD.len()]);
+    let shorter: [f64; LANES] = from_fn(|lane| usual.shorter * spreads(lane).0.0);
+    let mut weights = [[1.0; LANES]; LENGTHS];
+    for called in (0..len).rev() {
+        let each = 1.0 / (len - called) as f64;
+        weights[called] = from_fn(|lane| weights[called + 1][lane] * shorter[lane] * each);
     }
-    sum
+    if len + 1 < LENGTHS {
+        weights[len + 1] = from_fn(|lane| usual.longer * spreads(lane).1.0);
+    }
+    for called in len + 2..LENGTHS {
+        weights[called] = weights[called - 1].map(|weight| weight * FURTHER);
+    }
+    let totals = weights.iter().fold([0.0; LANES], |totals, weights| from_fn(|lane| totals[lane] + weights[lane]));
+    let scales = totals.map(f64::recip);
+    let mut chances: [f64; LANES] = from_fn(|lane| spreads(lane).0.1 * spreads(lane).1.1);
+    for (weights, &count) in weights.iter().zip(counts).filter(|(_, count)| **count > 0) {
+        let of_read: [f64; LANES] = from_fn(|lane| weights[lane] * scales[lane] + OUTLIERS);
+        (0..count).for_each(|_| chances = from_fn(|lane| chances[lane] * of_read[lane]));
+    }
+    chances.iter().sum()
 }
 
 #[cfg(test)]

@@ -59,18 +59,19 @@ impl<'a> Splitter<'a> {
         extension: &mut Extension,
     ) -> Vec<Segment> {
         let (bases, drop_off) = (self.seeded.reads.seq(read), self.seeded.tuning.drop_off);
-        let mut extend = |from, forwards| extension.extend(target.packed(), bases, reverse, from, forwards, drop_off);
+        let mut extend = |from, goal| extension.extend_towards([target.packed(), bases], reverse, from, goal, drop_off);
+        let (back, onwards) = (0, u32::MAX);
         let segment = |start: Anchor, end: Anchor| {
             let on_core = |anchor: Anchor| anchor.target as i32 - target.core.start as i32;
             let on_read = on_own_strand(start.query..end.query, reverse, bases.len() as u32);
             Segment { read, target: number, on_target: on_core(start)..on_core(end), on_read, reverse, copies: 1 }
         };
-        let (mut segments, mut start, mut reached) = (Vec::new(), extend(anchors[0], false), anchors[0]);
+        let (mut segments, mut start, mut reached) = (Vec::new(), extend(anchors[0], back), anchors[0]);
         for &next in &anchors[1..] {
             if next.query > reached.query && !self.runs_on(reached, next) {
-                reached = extend(reached, true);
+                reached = extend(reached, if self.jumps(reached, next) { onwards } else { next.target });
                 if next.query > reached.query || self.jumps(reached, next) {
-                    let resumed = extend(next, false);
+                    let resumed = extend(next, back);
                     if self.jumps(reached, resumed) || resumed.query > reached.query + self.least_clip {
                         segments.push(segment(std::mem::replace(&mut start, resumed), reached));
                     }
@@ -80,7 +81,7 @@ impl<'a> Splitter<'a> {
                 reached = next;
             }
         }
-        segments.push(segment(start, extend(reached, true)));
+        segments.push(segment(start, extend(reached, onwards)));
         segments
     }
 

@@ -42,6 +42,9 @@ impl PileAligner {
             .then(|| Index::new(&[seeded.seeds(target, &mut self.sketcher)], tuning.max_occurrences, &[]));
         self.queries.resize_with(self.queries.len().max(pile.len()), PackedBuf::default);
         for (rank, found) in pile.iter().enumerate() {
+            if let Some(next) = pile.get(rank + 1) {
+                seeded.prefetch_seeds(next.query);
+            }
             let query = reads.seq(found.query);
             let [start, end] = found.anchors(query.len() as u32);
             self.anchors.clear();
@@ -64,7 +67,9 @@ impl PileAligner {
         let [start, end] = found.anchors(len);
         let slip = i64::from(seeded.tuning.tolerance(found.target_len()));
         let diagonals = start.diagonal().min(end.diagonal()) - slip..start.diagonal().max(end.diagonal()) + slip;
-        mapper.find_hits(index, &seeded.seeds(found.query, &mut self.sketcher), len, (0, false));
+        let seeds = seeded.seeds(found.query, &mut self.sketcher);
+        let rank = |at: u32| seeds.partition_point(|seed| seed.position() < at);
+        mapper.find_hits(index, &seeds[rank(found.query_start)..rank(found.query_end + 1)], len, (0, false));
         mapper.chain_near(0, found.reverse, diagonals, &seeded.tuning.chaining);
         let is_before = |one: Anchor, other: Anchor| one.target < other.target && one.query < other.query;
         let is_inside = |anchor: &Anchor| is_before(start, *anchor) && is_before(*anchor, end);

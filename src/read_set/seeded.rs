@@ -95,6 +95,14 @@ impl<'a> SeededReads<'a> {
         Cow::Owned(seeds)
     }
 
+    /// Asks for a read's seeds to be brought into the cache, if they are kept.
+    pub fn prefetch_seeds(&self, read: ReadId) {
+        const SEEDS_PER_LINE: usize = 64 / size_of::<Seed>();
+        if let Some(KeptSeeds { list, part }) = self.kept.as_ref().map(|kept| &kept[read.index()]) {
+            part.clone().step_by(SEEDS_PER_LINE).for_each(|at| crate::simd::prefetch(list, at));
+        }
+    }
+
     /// Returns where they lie in `seeds`.
     fn add_seeds(&self, read: ReadId, sketcher: &mut Sketcher, seeds: &mut Vec<Seed>) -> Range<usize> {
         let (clear, first) = (self.clear[read.index()], seeds.len());
