@@ -2,6 +2,8 @@
 
 use std::io::{self, Write};
 
+use rayon::prelude::*;
+
 use super::names;
 use super::words::finite;
 use crate::contigs::Contig;
@@ -9,6 +11,8 @@ use crate::dna;
 use crate::graph::{AssemblyGraph, Step};
 
 const LINE_LEN: usize = 80;
+const LINES_PER_WRITE: usize = 1 << 14;
+const LINES_PER_TASK: usize = 1 << 10;
 
 pub fn write_contigs(
     out: &mut dyn Write,
@@ -41,11 +45,15 @@ pub fn write_record(out: &mut dyn Write, name: &str, details: &str, bases: &[u8]
 }
 
 pub fn write_lines(out: &mut dyn Write, bases: &[u8]) -> io::Result<()> {
-    let mut line = [0; LINE_LEN + 1];
-    for codes in bases.chunks(LINE_LEN) {
-        dna::spell(codes, &mut line);
-        line[codes.len()] = b'\n';
-        out.write_all(&line[..=codes.len()])?;
+    let mut text = Vec::new();
+    for block in bases.chunks(LINES_PER_WRITE * LINE_LEN) {
+        text.resize(block.len() + block.len().div_ceil(LINE_LEN), 0);
+        let lines = block.par_chunks(LINE_LEN).zip(text.par_chunks_mut(LINE_LEN + 1));
+        lines.with_min_len(LINES_PER_TASK).for_each(|(codes, line)| {
+            dna::spell(codes, line);
+            line[codes.len()] = b'\n';
+        });
+        out.write_all(&text)?;
     }
     Ok(())
 }

@@ -67,7 +67,10 @@ impl Runner<'_> {
         let done = done?;
         watch::check_budget()?;
         reads::check_spills()?;
-        heap::release_freed();
+        // It holds up every thread, and the last stages need little memory.
+        if stage < Stage::Audit {
+            heap::release_freed();
+        }
         let took = began.elapsed();
         let (seconds, cpu_seconds) = (took.as_secs_f64(), usage::cpu_time().saturating_sub(cpu_before).as_secs_f64());
         info!(
