@@ -101,16 +101,32 @@ fn hash(canonical: u32) -> u32 {
 /// The 16 bases from each of a word's first 16 positions.
 #[inline(always)]
 pub fn windows(word: u64) -> [u32; LANES] {
-    let (low, high) = (word as u32, (word >> 32) as u32);
-    std::array::from_fn(|lane| low >> (2 * lane) | high << 1 << (31 - 2 * lane))
+    shifted(word, &[0, 2, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22, 24, 26, 28, 30])
+}
+
+/// The same from the last position to the first.
+#[inline(always)]
+fn windows_backwards(word: u64) -> [u32; LANES] {
+    shifted(word, &[30, 28, 26, 24, 22, 20, 18, 16, 14, 12, 10, 8, 6, 4, 2, 0])
+}
+
+#[inline(always)]
+fn shifted(word: u64, shifts: &[u32; LANES]) -> [u32; LANES] {
+    // A compiler that knows the shifts simplifies each lane in its own way, and then cannot use vectors.
+    let shifts = std::hint::black_box(shifts);
+    let (low, high, mut words) = (word as u32, (word >> 32) as u32, [0; LANES]);
+    for (word, &shift) in words.iter_mut().zip(shifts) {
+        *word = low.wrapping_shr(shift) | (high << 1).wrapping_shl(!shift);
+    }
+    words
 }
 
 #[inline(always)]
 fn hash_lanes(word: u64) -> [u32; LANES] {
     let mask = kmer::mask(MINIMIZER) as u32;
     let forward = windows(word);
-    let backward = windows(reverse_complement_word(word) >> (2 * (32 - MINIMIZER - (LANES - 1))));
-    std::array::from_fn(|lane| hash((forward[lane] & mask).min(backward[LANES - 1 - lane] & mask)))
+    let backward = windows_backwards(reverse_complement_word(word) >> (2 * (32 - MINIMIZER - (LANES - 1))));
+    std::array::from_fn(|lane| hash((forward[lane] & mask).min(backward[lane] & mask)))
 }
 
 /// Replaces each value by the least of the `window` values from there on, doubling the span.
