@@ -9,7 +9,8 @@ use noodles_bam::Record;
 use super::layer::{Explained, Stream};
 use super::limits::Limits;
 use super::names::{DUPLEX_PARENT_TAG, is_uuid};
-use super::pack::PHRED_ZERO;
+use super::pack::{PHRED_ZERO, quality_letter};
+use super::text::as_one_word;
 
 /// The letter of each four-bit base code.
 const LETTERS: &[u8; 16] = b"NACMGRSVTWYHKDBN";
@@ -86,7 +87,7 @@ fn write_fastq(record: &Record, text: &mut Vec<u8>) {
     let flags = record.flags();
     text.push(b'@');
     let name = record.name().map_or(&[][..], |name| name);
-    text.extend(name.iter().map(|&byte| if byte.is_ascii_whitespace() { b'_' } else { byte }));
+    text.extend(as_one_word(name));
     if flags.is_segmented() {
         text.extend_from_slice(if flags.is_last_segment() { b"/2" } else { b"/1" });
     }
@@ -105,7 +106,7 @@ fn write_fastq(record: &Record, text: &mut Vec<u8>) {
     }
     text.extend_from_slice(b"\n+\n");
     let start = text.len();
-    let letter = |&score: &u8| if score == u8::MAX { PHRED_ZERO } else { score.min(b'~' - PHRED_ZERO) + PHRED_ZERO };
+    let letter = |&score: &u8| if score == u8::MAX { PHRED_ZERO } else { quality_letter(score) };
     text.extend(record.quality_scores().as_bytes().iter().map(letter));
     text.resize(start + sequence.len(), PHRED_ZERO);
     if flags.is_reverse_complemented() {

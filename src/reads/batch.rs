@@ -9,6 +9,7 @@ use super::names;
 use super::pack::{self, LANES, PHRED_ZERO};
 use super::qualities::Qualities;
 use super::slab::Slab;
+use super::stream::Container;
 use super::text::{grouped, printable};
 use crate::dna::{PADDING, Packed};
 use crate::simd::Level;
@@ -74,7 +75,7 @@ pub struct Batch {
     /// The lowest and the highest quality letter.
     pub quality_range: (u8, u8),
     pub phred64: bool,
-    pub from_bam: bool,
+    pub container: Container,
     pub failed_qc: u64,
     /// Whether any record is a duplex read, and the records that are tagged as a parent of one.
     pub has_duplex: bool,
@@ -156,7 +157,7 @@ impl Batch {
             first_header: (0..count).take(1).flat_map(header).take(SAMPLED_HEADER_LEN).copied().collect(),
             quality_range: (u8::MAX, 0),
             phred64: block.phred64,
-            from_bam: block.from_bam,
+            container: block.container,
             failed_qc: block.failed_qc,
             packed_len: room,
             classes_len: if block.has_qualities { 2 * room } else { 0 },

@@ -1,13 +1,14 @@
 //! Cutting one file into blocks of whole records.
 
 use std::io::{self, Read};
+use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::frame::{Format, Frame, frame};
 use super::layer::Stream;
 use super::limits::{Limits, Refusal};
-use super::stream::{self, Unpacked};
+use super::stream::{self, Container, Unpacked};
 use super::{pack, sniff};
 
 /// The lowest letter of the old encodings: Solexa's −5.
@@ -25,7 +26,7 @@ pub struct Block {
     pub first_index: u64,
     pub has_qualities: bool,
     pub phred64: bool,
-    pub from_bam: bool,
+    pub container: Container,
     /// Records of BAM that were left out since the last block, for their QC-fail flag.
     pub failed_qc: u64,
 }
@@ -39,15 +40,18 @@ pub struct BlockReader {
     records: u64,
     phred64: bool,
     finished: bool,
-    /// `None` unless the file is BAM.
-    failed_qc: Option<Arc<AtomicU64>>,
+    container: Container,
+    failed_qc: Arc<AtomicU64>,
 }
 
 impl BlockReader {
-    pub fn new(raw: Stream, limits: &Limits) -> Result<Self, Refusal> {
-        let Unpacked { head, rest: stream, failed_qc } =
-            stream::unpack(raw, limits).map_err(|error| unreadable(error, "record 1".into()))?;
-        if head.is_empty() && failed_qc.as_ref().is_some_and(|count| count.load(Ordering::Relaxed) > 0) {
+    pub fn new(raw: Stream, path: &Path, limits: &Limits) -> Result<Self, Refusal> {
+        let Unpacked { head, rest: stream, container, failed_qc } =
+            stream::unpack(raw, path, limits).map_err(|error| unreadable(error, "record 1".into()))?;
+        if head.is_empty() && container == Container::Trace {
+            return Err(Refusal::NotReads("the trace has no base calls; run a basecaller on it first".into()));
+        }
+        if head.is_empty() && failed_qc.load(Ordering::Relaxed) > 0 {
             return Err(Refusal::NotReads(
                 "every read has the QC-fail flag; to use them, convert the file with `samtools fastq`".into(),
             ));
@@ -61,6 +65,7 @@ impl BlockReader {
             records: 0,
             phred64: false,
             finished: false,
+            container,
             failed_qc,
         })
     }
@@ -95,10 +100,10 @@ impl BlockReader {
         };
         self.carried.clear();
         self.carried.extend_from_slice(&block.text[used..filled]);
-        block.from_bam = self.failed_qc.is_some();
-        block.failed_qc = self.failed_qc.as_ref().map_or(0, |count| count.swap(0, Ordering::Relaxed));
-        // BAM has one encoding, so there is nothing to guess.
-        if self.records == 0 && !block.from_bam {
+        block.container = self.container;
+        block.failed_qc = self.failed_qc.swap(0, Ordering::Relaxed);
+        // BAM and traces have one encoding, so there is nothing to guess.
+        if self.records == 0 && self.container == Container::Text {
             self.phred64 = is_phred64(block);
             block.phred64 = self.phred64;
         }

@@ -34,18 +34,21 @@ pub struct Explained(pub String);
 
 impl<R: Read> Read for Named<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.decoder.read(buffer).map_err(|error| {
-            if error.raw_os_error().is_some() || error.get_ref().is_some_and(|inner| inner.is::<Explained>()) {
-                return error;
-            }
-            let (format, detail) = (self.format, error.to_string());
-            io::Error::other(Explained(if error.kind() == ErrorKind::UnexpectedEof {
-                format!("the {format} file is cut short; copy or download it again")
-            } else if detail.contains("memory") {
-                format!("the {format} data needs more memory to unpack than boa may use")
-            } else {
-                format!("the {format} data is damaged or cut short ({detail}); copy or download the file again")
-            }))
-        })
+        self.decoder.read(buffer).map_err(|error| explained(self.format, error))
     }
+}
+
+/// The error of a decoder of this format, in plain words.
+pub fn explained(format: &str, error: io::Error) -> io::Error {
+    if error.raw_os_error().is_some() || error.get_ref().is_some_and(|inner| inner.is::<Explained>()) {
+        return error;
+    }
+    let detail = error.to_string();
+    io::Error::other(Explained(if error.kind() == ErrorKind::UnexpectedEof {
+        format!("the {format} file is cut short; copy or download it again")
+    } else if detail.contains("memory") {
+        format!("the {format} data needs more memory to unpack than boa may use")
+    } else {
+        format!("the {format} data is damaged or cut short ({detail}); copy or download the file again")
+    }))
 }

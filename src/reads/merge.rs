@@ -51,6 +51,7 @@ pub fn merge(inputs: Inputs, parsed: Parsed, verbatim: bool) -> Result<(ReadStor
     records.note_oddities(skipped, &mut warnings);
     let files = inputs.files.iter().zip(records.first_batches.windows(2)).filter(|(_, span)| span[0] < span[1]);
     let files = files.map(|(input, span)| (input.path.clone(), span[0]..span[1])).collect();
+    builder.join_traces(&records.batches);
     let store = builder.finish(records.batches, files, verbatim);
     let stats = LoadStats { count: store.len() as u64, bases: store.bases(), skipped, warnings };
     Ok((store, stats))
@@ -127,7 +128,7 @@ impl Records<'_> {
         builder.close_source(self.inputs.files.get(group.files.start).map_or(path, |input| &input.path));
         match (builder.len() - before, count) {
             _ if self.span(&group.files).is_empty() => {
-                Err(refuse("the folder holds no FASTA, FASTQ or BAM file".into()))
+                Err(refuse("the folder holds no FASTA, FASTQ, BAM or trace file".into()))
             }
             (0, 1..) => Err(refuse("every record is empty or has only one base".into())),
             _ => Ok(()),

@@ -33,6 +33,7 @@ mod streamed;
 #[cfg(test)]
 mod tests;
 mod text;
+mod trace;
 
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
@@ -75,7 +76,7 @@ pub fn files(sources: &[Source]) -> Result<Vec<PathBuf>> {
 
 /// The text inside a stream that may be compressed, or in UTF-16. Errors are in plain words.
 pub fn unpacked(raw: impl Read + Send + 'static) -> io::Result<impl Read + Send> {
-    let stream::Unpacked { head, rest, .. } = stream::unpack(Box::new(raw), &Limits::for_reads(None))?;
+    let stream::Unpacked { head, rest, .. } = stream::unpack(Box::new(raw), "".as_ref(), &Limits::for_reads(None))?;
     Ok(io::Cursor::new(head).chain(rest))
 }
 

@@ -22,6 +22,11 @@ const CLASS_OF_SCORE: [u8; 64] = {
     table
 };
 
+/// The Phred+33 letter of a score. The highest letter stands for all higher scores too.
+pub fn quality_letter(score: u8) -> u8 {
+    score.min(b'~' - PHRED_ZERO) + PHRED_ZERO
+}
+
 /// Packs letters at two bits each, and tells whether all were A, C, G, T or U, in either case.
 /// Writes whole groups of [`LANES`], the last filled with zeros.
 pub fn bases(level: Level, text: &[u8], out: &mut [u8]) -> bool {

@@ -142,9 +142,11 @@ impl Job<'_> {
         if file >= self.inputs.len().min(self.first_refused.load(Relaxed)) {
             return;
         }
-        let opened = self.inputs[file].open(self.limits.file_threads).map_err(Refusal::Unreadable);
-        match opened.and_then(|(raw, consumed)| Ok(OpenFile { reader: BlockReader::new(raw, self.limits)?, consumed }))
-        {
+        let input = &self.inputs[file];
+        let opened = input.open(self.limits.file_threads).map_err(Refusal::Unreadable);
+        match opened.and_then(|(raw, consumed)| {
+            Ok(OpenFile { reader: BlockReader::new(raw, &input.path, self.limits)?, consumed })
+        }) {
             Ok(open) => self.take_block(scope, open, (file, 0)),
             Err(refusal) => {
                 self.record((file, 0), Err(refusal));

@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::batch::{Batch, Entry};
 use super::inputs::Inputs;
 use super::store::Origin;
+use super::stream::Container;
 use super::text::{first_word, place};
 
 pub struct Records<'a> {
@@ -40,7 +41,12 @@ impl<'a> Records<'a> {
     }
 
     pub fn is_bam(&self, file: usize) -> bool {
-        self.batches[self.span(&(file..file + 1))].first().is_some_and(|batch| batch.from_bam)
+        self.container(file) == Some(Container::Bam)
+    }
+
+    /// `None` for a file that was passed over.
+    pub fn container(&self, file: usize) -> Option<Container> {
+        self.batches[self.span(&(file..file + 1))].first().map(|batch| batch.container)
     }
 
     pub fn span(&self, files: &Range<usize>) -> Range<usize> {

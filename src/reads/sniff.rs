@@ -21,7 +21,6 @@ const OTHER_KINDS: &[(usize, &[u8], &str, &str)] = &[
     (0, b"@RG\tID:", "SAM", TO_FASTQ),
     (0, b"@PG\tID:", "SAM", TO_FASTQ),
     (0, b"NCBI.sra", "an SRA archive", "convert it with `fasterq-dump`"),
-    (0, b"ABIF", "an ABI trace", CONVERT),
     (0, b".scf", "an SCF trace", CONVERT),
     (0, b".sff", "an SFF flowgram", CONVERT),
     (0, b"LOCUS ", "a GenBank record", CONVERT),

@@ -14,6 +14,7 @@ use serde::{Deserialize, Serialize};
 use super::batch::{Batch, Entry};
 use super::qualities::Qualities;
 use super::slab::Slab;
+use super::stream::Container;
 use super::text::first_word;
 use crate::dna::{self, PADDING, Packed, PackedBuf};
 
@@ -110,7 +111,7 @@ impl ReadStore {
     }
 
     /// The reads of each input file that gave any, in order. A library is one range with the single reads
-    /// that follow it, under the name of its first file.
+    /// that follow it, under the name of its first file, and so are traces in a row.
     pub fn sources(&self) -> Vec<(PathBuf, Range<u32>)> {
         self.sources.clone()
     }
@@ -282,6 +283,22 @@ impl Builder {
         if start < self.len() {
             self.0.sources.push((path.into(), start as u32..self.len() as u32));
         }
+    }
+
+    /// Makes one source of those in a row that are traces: a single read says too little of its library.
+    pub fn join_traces(&mut self, batches: &[Batch]) {
+        let ReadStore { sources, origins, libraries, .. } = &mut self.0;
+        let are_single_traces = |ids: &Range<u32>| {
+            batches[origins[ids.start as usize].batch as usize].container == Container::Trace
+                && libraries.iter().all(|library| library.reads.start != ids.start)
+        };
+        sources.dedup_by(|(_, next), (_, ids)| {
+            let joins = are_single_traces(ids) && are_single_traces(next);
+            if joins {
+                ids.end = next.end;
+            }
+            joins
+        });
     }
 
     pub fn finish(self, mut batches: Vec<Batch>, files: Vec<(PathBuf, Range<usize>)>, verbatim: bool) -> ReadStore {

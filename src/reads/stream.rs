@@ -1,6 +1,7 @@
 //! Taking off compression and encodings, each recognised by its first bytes.
 
 use std::io::{self, BufReader, Cursor, Read};
+use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
@@ -10,8 +11,10 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 use super::bam::BamText;
 use super::bgzf::{self, Bgzf};
 use super::gzip::{self, Members};
-use super::layer::{Stream, named};
+use super::layer::{Stream, explained, named};
 use super::limits::Limits;
+use super::text::as_one_word;
+use super::trace;
 
 /// Enough to tell what a file is.
 const HEAD_LEN: u64 = 1024;
@@ -19,16 +22,27 @@ const HEAD_LEN: u64 = 1024;
 const MAX_LAYERS: usize = 5;
 const BUFFER_LEN: usize = 128 << 10;
 
+/// What the reads of a file were saved as.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Container {
+    #[default]
+    Text,
+    Bam,
+    Trace,
+}
+
 /// The text inside a stream.
 pub struct Unpacked {
     pub head: Vec<u8>,
     pub rest: Stream,
-    /// If it is made from BAM, a count of the records that have been left out for their QC-fail flag.
-    pub failed_qc: Option<Arc<AtomicU64>>,
+    pub container: Container,
+    /// A count of the records of BAM that have been left out for their QC-fail flag.
+    pub failed_qc: Arc<AtomicU64>,
 }
 
-pub fn unpack(mut stream: Stream, limits: &Limits) -> io::Result<Unpacked> {
-    let mut failed_qc = None;
+/// The read of a trace is named after `path`, since the traces of one sample all give the sample's name.
+pub fn unpack(mut stream: Stream, path: &Path, limits: &Limits) -> io::Result<Unpacked> {
+    let (mut container, failed_qc) = (Container::Text, Arc::default());
     for _ in 0..=MAX_LAYERS {
         let mut head = Vec::new();
         stream.by_ref().take(HEAD_LEN).read_to_end(&mut head)?;
@@ -55,13 +69,22 @@ pub fn unpack(mut stream: Stream, limits: &Limits) -> io::Result<Unpacked> {
                 named("zstd", decoder)
             }
             [b'B', b'A', b'M', 1, ..] => {
-                let count = Arc::clone(failed_qc.insert(Arc::default()));
-                named("BAM", BamText::new(Box::new(whole(stream)), limits, count))
+                container = Container::Bam;
+                named("BAM", BamText::new(Box::new(whole(stream)), limits, Arc::clone(&failed_qc)))
+            }
+            _ if head.starts_with(trace::MAGIC) => {
+                container = Container::Trace;
+                let mut file = Vec::new();
+                whole(stream).take(limits.record_len() as u64).read_to_end(&mut file)?;
+                let name: Vec<u8> = as_one_word(path.file_stem().unwrap_or_default().as_encoded_bytes()).collect();
+                Box::new(Cursor::new(trace::to_fastq(&file, &name).map_err(|error| explained("trace", error))?))
             }
             [0xff, 0xfe, ..] | [b'>' | b'@', 0, ..] => decoded(UTF_16LE, stream),
             [0xfe, 0xff, ..] | [0, b'>' | b'@', ..] => decoded(UTF_16BE, stream),
-            [0xef, 0xbb, 0xbf, ..] => return Ok(Unpacked { head: head.split_off(3), rest: stream, failed_qc }),
-            _ => return Ok(Unpacked { head, rest: stream, failed_qc }),
+            [0xef, 0xbb, 0xbf, ..] => {
+                return Ok(Unpacked { head: head.split_off(3), rest: stream, container, failed_qc });
+            }
+            _ => return Ok(Unpacked { head, rest: stream, container, failed_qc }),
         };
     }
     Err(io::Error::other(format!("the file is compressed more than {MAX_LAYERS} times over")))

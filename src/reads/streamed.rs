@@ -102,7 +102,11 @@ impl Stream {
 
     fn open_next_file(&mut self) -> Result<Option<(BlockReader, String)>> {
         for input in self.unopened.by_ref() {
-            match input.open(1).map_err(Refusal::Unreadable).and_then(|(raw, _)| BlockReader::new(raw, &self.limits)) {
+            match input
+                .open(1)
+                .map_err(Refusal::Unreadable)
+                .and_then(|(raw, _)| BlockReader::new(raw, &input.path, &self.limits))
+            {
                 Ok(reader) => return Ok(Some((reader, input.name()))),
                 Err(Refusal::NotReads(_)) if input.in_folder => {}
                 Err(refusal) => return Err(refusal.of(input.name())),

@@ -35,6 +35,11 @@ pub(super) fn first_word(header: &[u8]) -> &[u8] {
     &header[..memchr::memchr2(b' ', b'\t', header).unwrap_or(header.len())]
 }
 
+/// A name from outside a header, with `_` for the blanks that would end it there.
+pub(super) fn as_one_word(name: &[u8]) -> impl Iterator<Item = u8> {
+    name.iter().map(|&byte| if byte.is_ascii_whitespace() { b'_' } else { byte })
+}
+
 /// Names the record at this index of its file.
 pub(super) fn place(index: u64, header: &[u8]) -> String {
     match first_word(header) {

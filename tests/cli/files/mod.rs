@@ -6,6 +6,7 @@ mod pairs;
 mod refusals;
 mod results;
 mod spellings;
+mod traces;
 
 use std::sync::LazyLock;
 
