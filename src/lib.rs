@@ -27,6 +27,7 @@ mod mates;
 mod molecule;
 mod output;
 mod overlap;
+mod ownership;
 mod parallel;
 mod phase;
 mod pipeline;

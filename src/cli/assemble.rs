@@ -13,7 +13,8 @@ use super::values::{Shards, Value};
 use super::{config, logging, slurm};
 use crate::assembly::Assembly;
 use crate::error::{Error, Result};
-use crate::output::{self, RunFacts};
+use crate::output::{self, RunFacts, multiqc};
+use crate::ownership::Owner;
 use crate::pipeline;
 use crate::reads::{self, LoadOptions, ReadStore, Source};
 use crate::run::identity::{self, Job};
@@ -63,15 +64,23 @@ pub fn run(command: Assemble) -> Result<()> {
     }
 }
 
-/// A `config.toml` that boa did not write is guarded like a result, and like an input if it is one.
+/// A `config.toml` that the user has rewritten is guarded like a result, and like an input if it is one.
 fn lock(root: &Path, inputs: &[PathBuf], config: Option<&Path>) -> Result<Folder> {
     let (mut results, own_config) = (output::FILE_NAMES.to_vec(), root.join(config::FILE_NAME));
-    file::spare_inputs(&own_config, inputs)?;
-    if !config::is_replaceable(&own_config) {
+    let has_own_config = config::is_replaceable(&own_config);
+    if !has_own_config {
         file::spare_inputs(&own_config, config.map(PathBuf::from).as_slice())?;
         results.insert(0, config::FILE_NAME);
     }
-    Folder::lock(root, "assemble", &results, inputs)
+    let folder = Folder::lock(root, Owner::Assemble, &results, inputs)?;
+    if has_own_config && own_config.exists() {
+        folder.adopt(config::FILE_NAME)?;
+    }
+    if std::fs::read(root.join(multiqc::FILE_NAME)).is_ok_and(|content| multiqc::is_own(&content)) {
+        folder.adopt(multiqc::FILE_NAME)?;
+    }
+    folder.reserve(output::always_written(output::FILE_NAMES).chain([config::FILE_NAME]))?;
+    Ok(folder)
 }
 
 /// One assembly, in its locked folder.
@@ -112,7 +121,7 @@ impl Task<'_> {
         }
         folder.keep(config::FILE_NAME, |out| config::write(out, options, None))?;
 
-        let sample = output::sample_name(&anchored(folder.root()));
+        let sample = multiqc::sample_name(&anchored(folder.root()));
         let facts = RunFacts { sample, load, settings: shown_settings(options, &granted), ..RunFacts::default() };
         let settings = Settings { engine: settings.engine.or(imported.as_ref().map(|_| Engine::String)), ..settings };
         let written =

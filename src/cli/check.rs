@@ -1,6 +1,6 @@
 //! `boa check` and `boa polish`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::ValueHint;
 use tracing::warn;
@@ -9,8 +9,9 @@ use super::options::{Inputs, Running};
 use super::values::{Auto, choice, chosen};
 use super::{logging, session};
 use crate::error::Result;
-use crate::output::{RunFacts, checked};
-use crate::reads::{self, LoadOptions};
+use crate::output::{self, RunFacts, checked};
+use crate::ownership::{OwnFiles, Owner};
+use crate::reads::{self, LoadOptions, Source};
 use crate::run::{Folder, Runner, Stage, memory, watch};
 use crate::settings::{Settings, Technology};
 use crate::{molecule, pipeline};
@@ -46,11 +47,14 @@ pub fn run(command: Check, goal: Goal) -> Result<()> {
     logging::set_detail(&command.running);
     watch::stop_on_signals("no result was written")?;
     let sources = command.inputs.sources()?;
-    let inputs = [reads::files(&sources)?, vec![command.assembly.clone()]].concat();
-    let folder = match goal {
-        Goal::Check => Folder::lock(&command.output, "check", &checked::FILE_NAMES[checked::POLISH_ONLY..], &inputs)?,
-        Goal::Polish => Folder::lock(&command.output, "polish", checked::FILE_NAMES, &inputs)?,
+    let draft = draft_in(&command.assembly);
+    let inputs = [reads::files(&sources)?, reads::files(&[Source::Single(draft.clone())])?].concat();
+    let (owner, names) = match goal {
+        Goal::Check => (Owner::Check, &checked::FILE_NAMES[checked::POLISH_ONLY..]),
+        Goal::Polish => (Owner::Polish, checked::FILE_NAMES),
     };
+    let folder = Folder::lock(&command.output, owner, names, &inputs)?;
+    folder.reserve(output::always_written(names))?;
     if !command.force {
         folder.require_no_result()?;
     }
@@ -58,7 +62,7 @@ pub fn run(command: Check, goal: Goal) -> Result<()> {
     let granted = session::start(&command.running)?;
     let (max_memory, run) = (Some(granted.memory.0), Runner::default());
     let settings = Settings { preset: chosen(command.preset), max_memory, ..Settings::default() };
-    let molecules = molecule::load(&command.assembly)?;
+    let molecules = molecule::load(&draft)?;
     let loading = LoadOptions { verbatim: false, max_memory, spill_folder: Some(folder.root().into()) };
     let (reads, load) = session::load(&sources, &loading, &run)?;
     let result = match goal {
@@ -81,4 +85,10 @@ pub fn run(command: Check, goal: Goal) -> Result<()> {
     result.warnings.iter().for_each(|warning| warn!("{warning}"));
     session::close(&checked::verdict(&result), &command.output);
     Ok(())
+}
+
+/// A folder of boa's results stands for its contigs.
+fn draft_in(path: &Path) -> PathBuf {
+    const CONTIGS: &str = "contigs.fasta";
+    if OwnFiles::read(path).contains(CONTIGS) { path.join(CONTIGS) } else { path.into() }
 }

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use super::options::{Inputs, Running};
 use super::{logging, session};
 use crate::error::Result;
+use crate::ownership::Owner;
 use crate::reads::{self, LoadOptions};
 use crate::run::{Folder, Runner, Stage, gzip, watch};
 use crate::settings::{Engine, Settings};
@@ -34,7 +35,8 @@ pub fn run(command: Correct) -> Result<()> {
     let numbered: Vec<_> = (1..=inputs.len()).map(|number| format!("corrected_{number}.fastq.gz")).collect();
     let possible: Vec<_> = numbered.iter().map(String::as_str).chain([ONLY_FILE]).collect();
     let names = if inputs.len() == 1 { &[ONLY_FILE] } else { &possible[..inputs.len()] };
-    let folder = Folder::lock(&command.output, "correct", &possible, &inputs)?;
+    let folder = Folder::lock(&command.output, Owner::Correct, &possible, &inputs)?;
+    folder.reserve(names.iter().copied())?;
     if !command.force {
         folder.require_no_result()?;
     }

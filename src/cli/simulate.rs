@@ -6,6 +6,7 @@ use super::options::Running;
 use super::values::{Choice, Count, ErrorRate, Parsed, Value, choice};
 use super::{logging, session};
 use crate::error::Result;
+use crate::ownership::Owner;
 use crate::run::{Folder, watch};
 use crate::settings::Technology;
 use crate::simulate::{self, Fault, Genome, Kit, Pore, Replicon, Sample};
@@ -145,11 +146,12 @@ pub fn run(command: Simulate) -> Result<()> {
     let genome = command.genome.as_deref().map_or_else(|| Ok(Genome::random(&command.random, seed)), Genome::read)?;
     let sample = Sample::new(genome, &options);
     let files = simulate::files(&sample, &options)?;
-    let folder = Folder::lock(&command.output, "simulate", &simulate::file_names(), command.genome.as_slice())?;
+    let folder = Folder::lock(&command.output, Owner::Simulate, &simulate::file_names(), command.genome.as_slice())?;
     if !command.force {
         folder.require_no_result()?;
     }
     let names: Vec<_> = files.iter().map(|file| file.0).collect();
+    folder.reserve(names.iter().copied())?;
     files.into_iter().try_for_each(|(name, writer)| folder.prepare(name, writer))?;
     folder.commit(|_| Ok(()))?;
     session::close(&names.join(", "), &command.output);

@@ -8,7 +8,7 @@ mod findings;
 mod gfa;
 mod haplotypes;
 mod lengths;
-mod multiqc;
+pub mod multiqc;
 mod names;
 mod paf;
 mod report;
@@ -22,7 +22,6 @@ mod words;
 
 pub use facts::{RunFacts, StageTime, Writer};
 pub use fasta::write_record;
-pub use multiqc::sample_name;
 pub use names::{ReadNames, tsv_cell};
 pub use paf::{SCORE_TAG, write_paf};
 pub use report::batch;
@@ -50,9 +49,25 @@ pub const FILE_NAMES: &[&str] = &[
     "scaffolds.fasta",
     "scaffolds.agp",
     "report.html",
-    "boa_mqc.json",
+    multiqc::FILE_NAME,
     "summary.json",
 ];
+
+/// Those of `names` that every result has.
+pub fn always_written(names: &'static [&'static str]) -> impl Iterator<Item = &'static str> {
+    const ONLY_IF_NEEDED: [&str; 9] = [
+        "alternates.fasta",
+        "hap1.fasta",
+        "hap2.fasta",
+        "phase_blocks.bed",
+        "minor.fasta",
+        "depth.tsv",
+        "scaffolds.fasta",
+        "scaffolds.agp",
+        "missing.fasta",
+    ];
+    names.iter().copied().filter(|name| !ONLY_IF_NEEDED.contains(name))
+}
 
 /// The result files, each with its writer. `summary.json` is last.
 pub fn files<'a>(assembly: &'a Assembly, reads: &'a ReadStore, facts: &'a RunFacts) -> Vec<(&'static str, Writer<'a>)> {

@@ -11,6 +11,9 @@ use super::words::finite;
 use crate::assembly::Assembly;
 use crate::reads::printable;
 
+pub const FILE_NAME: &str = "boa_mqc.json";
+const ID: &str = "boa";
+
 /// Names that people give to the output folder of every sample, inside a folder that is named after it.
 const COMMON_FOLDERS: [&str; 8] = ["out", "output", "outdir", "result", "results", "assembly", "asm", "boa"];
 
@@ -28,6 +31,10 @@ pub fn sample_name(folder: &Path) -> String {
         }
     }
     if names.is_empty() { printable(folder.as_os_str().as_encoded_bytes()) } else { names.join("_") }
+}
+
+pub fn is_own(content: &[u8]) -> bool {
+    serde_json::from_slice::<Value>(content).is_ok_and(|content| content["id"] == ID)
 }
 
 pub fn write(out: &mut dyn Write, assembly: &Assembly, sample: &str) -> io::Result<()> {
@@ -56,7 +63,7 @@ pub fn write(out: &mut dyn Write, assembly: &Assembly, sample: &str) -> io::Resu
         row.insert(key.into(), value);
     }
     let content = json!({
-        "id": "boa",
+        "id": ID,
         "section_name": "boa",
         "description": "Genome assemblies, and what their reads say of them.",
         "plot_type": "table",

@@ -16,6 +16,7 @@ use super::read_ahead::{CHUNK_LEN, ReadAhead};
 use super::run_folder::{self, file_name};
 use super::text::printable;
 use crate::error::{Error, Result};
+use crate::ownership::{OwnFiles, Owner};
 
 /// A smaller file is read in a few hundredths of a second.
 const LARGE_FILE: u64 = 64 << 20;
@@ -113,10 +114,16 @@ impl Inputs {
             if metadata.is_file() || !in_folder {
                 self.files.push(Input { path: path.into(), size: metadata.len(), in_folder, content: None });
             }
-        } else if !(in_folder && path.join("boa.log").exists()) {
+        } else {
+            let own = OwnFiles::read(path);
+            // The reads that `boa correct` wrote are a copy of others, unless their folder is the one named.
+            let is_own = |name: &str| own.is_result(name) || in_folder && own.owners(name).any(|it| it == Owner::Correct);
             let entries = fs::read_dir(path).and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
             let entries: BTreeSet<PathBuf> = entries.map_err(unreadable)?;
             for entry in entries.iter().filter(|entry| !file_name(entry).starts_with('.')) {
+                if is_own(&file_name(entry)) {
+                    continue;
+                }
                 self.visit(entry, true)?;
             }
         }

@@ -1,11 +1,11 @@
 //! The output folder: one run at a time, and an earlier result stays until the new one is whole.
 //!
-//! Files are written under `.boa/new` and then renamed. Only files that boa names or has listed as
-//! its own are ever removed.
+//! Files are written under `.boa/new` and then renamed. Only those that [`OwnFiles`] lists are ever removed or
+//! replaced.
 
 use std::fs::{self, File, TryLockError};
 use std::io::{self, Write};
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use tracing::warn;
@@ -13,19 +13,14 @@ use tracing::warn;
 use super::file::{fill, link_target, spare_inputs};
 use super::watch;
 use crate::error::{Error, Result, cannot};
-
-/// The hidden folder in which boa keeps its own state.
-pub const STATE: &str = ".boa";
-const LOG: &str = "boa.log";
-/// The log of a run that is to replace a result, which keeps its own log until then.
-const NEW_LOG: &str = "boa.new.log";
+use crate::ownership::{LOG, NEW_LOG, OwnFiles, Owner, STATE};
 
 pub struct Folder {
     root: PathBuf,
+    command: Owner,
     /// The names that this command's results can have.
     results: Vec<String>,
-    /// Lists the files that this command has put here, one a line.
-    list: PathBuf,
+    own: Mutex<OwnFiles>,
     inputs: Vec<PathBuf>,
     earlier_result: Option<String>,
     /// Written and waiting for [`Self::commit`].
@@ -34,7 +29,7 @@ pub struct Folder {
 }
 
 impl Folder {
-    pub fn lock(root: &Path, command: &str, results: &[&str], inputs: &[PathBuf]) -> Result<Self> {
+    pub fn lock(root: &Path, command: Owner, results: &[&str], inputs: &[PathBuf]) -> Result<Self> {
         // The root may be a link to a folder that is still to be made.
         let state = link_target(root).unwrap_or(root.into()).join(STATE);
         fs::create_dir_all(&state).map_err(cannot("write to the folder", root))?;
@@ -49,26 +44,52 @@ impl Folder {
                 warn!("cannot lock {}, so start no other run in it: {cause}", root.display())
             }
         }
+        let own = OwnFiles::read(root);
+        let earlier_result = results.iter().find(|name| own.contains(name) && is_there(&root.join(name)));
         let folder = Self {
             root: root.into(),
+            command,
             results: results.iter().map(|&name| name.into()).collect(),
-            list: state.join(format!("{command}.files")),
+            own: Mutex::new(own),
             inputs: inputs.into(),
-            earlier_result: results
-                .iter()
-                .find(|name| root.join(name).symlink_metadata().is_ok())
-                .map(|&name| name.into()),
+            earlier_result: earlier_result.map(|&name| name.into()),
             prepared: Mutex::default(),
             _lock: lock,
         };
-        for name in folder.own_files().iter().map(String::as_str).chain([LOG, NEW_LOG]) {
-            folder.check_target(name)?;
-        }
+        folder.reserve(folder.replaced_files().iter().map(String::as_str).chain([LOG, NEW_LOG]))?;
         let staging = folder.state("new");
         let _ = fs::remove_dir_all(&staging);
         fs::create_dir_all(&staging).map_err(cannot("write to the folder", root))?;
         watch::mark_temporary(&staging);
         Ok(folder)
+    }
+
+    /// Fails if a name is taken by an input, or by anything that boa did not write. Writing a file checks this too,
+    /// but only after the work.
+    pub fn reserve<'a>(&self, names: impl IntoIterator<Item = &'a str>) -> Result<()> {
+        for name in names {
+            let path = self.path(name);
+            spare_inputs(&path, &self.inputs)?;
+            let fault = if path.is_dir() {
+                "is a folder, and boa needs the name for a file"
+            } else if is_there(&path) && !self.own().contains(name) {
+                "is not a file that boa wrote here, and this run would replace it; move it or choose another output"
+            } else {
+                continue;
+            };
+            return Err(Error::Refused(format!("{} {fault}", path.display())));
+        }
+        Ok(())
+    }
+
+    /// Lists a file whose content shows that boa wrote it, though perhaps in another folder.
+    pub fn adopt(&self, name: &str) -> Result<()> {
+        self.own().assign(name, Some(self.command))
+    }
+
+    /// Whether another command has written a file of this name here.
+    pub fn has_lost(&self, name: &str) -> bool {
+        self.own().owners(name).any(|owner| owner != self.command)
     }
 
     pub fn root(&self) -> &Path {
@@ -109,7 +130,7 @@ impl Folder {
 
     /// Writes a file that appears at [`Self::commit`].
     pub fn prepare(&self, name: &str, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
-        self.check_target(name)?;
+        self.reserve([name])?;
         let staged = self.state("new").join(name);
         let write = || {
             make_room_for(&staged)?;
@@ -142,7 +163,7 @@ impl Folder {
         let _held = watch::hold();
         let prepared = std::mem::take(&mut *self.prepared());
         if self.holds_result() {
-            self.remove(self.own_files().iter().rev())?;
+            self.remove(self.replaced_files().iter().rev())?;
         }
         between(&prepared)?;
         prepared.iter().try_for_each(|name| self.publish(name))?;
@@ -154,55 +175,40 @@ impl Folder {
 
     /// The files under `subfolder` that this command wrote and that are still there.
     pub fn listed_under(&self, subfolder: &str) -> Vec<String> {
-        let present = |name: &String| Path::new(name).starts_with(subfolder) && self.path(name).exists();
-        self.listed().into_iter().filter(present).collect()
+        let present = |name: &&String| Path::new(name).starts_with(subfolder) && self.path(name).exists();
+        self.own().of(self.command).iter().filter(present).cloned().collect()
     }
 
     pub fn remove<'a>(&self, names: impl IntoIterator<Item = &'a String>) -> Result<()> {
-        let mut listed = self.listed();
         for name in names {
             let path = self.path(name);
-            if path.symlink_metadata().is_ok() {
+            if is_there(&path) {
                 fs::remove_file(&path).map_err(cannot("remove", &path))?;
             }
             if let Some((subfolder, _)) = name.split_once('/') {
                 // Fails, as it should, while any file is left there.
                 let _ = fs::remove_dir(self.path(subfolder));
             }
-            listed.retain(|other| other != name);
+            self.own().assign(name, None)?;
         }
-        fs::write(&self.list, listed.iter().flat_map(|name| [name, "\n"]).collect::<String>())
-            .map_err(cannot("write", &self.list))
+        Ok(())
     }
 
     fn publish(&self, name: &str) -> Result<()> {
+        self.adopt(name)?;
         let path = self.path(name);
-        let publish = || {
-            if !self.listed().iter().any(|other| other == name) {
-                writeln!(append(&self.list)?, "{name}")?;
-            }
-            make_room_for(&path)?;
-            fs::rename(self.state("new").join(name), &path)
-        };
-        publish().map_err(cannot("write", &path))
+        make_room_for(&path).and_then(|()| fs::rename(self.state("new").join(name), &path)).map_err(cannot("write", &path))
     }
 
-    fn check_target(&self, name: &str) -> Result<()> {
-        let path = self.path(name);
-        if path.is_dir() {
-            return Err(Error::Refused(format!("{} is a folder, and boa needs the name for a file", path.display())));
-        }
-        spare_inputs(&path, &self.inputs)
+    /// All that this command wrote, and what another wrote under the name of one of its results.
+    fn replaced_files(&self) -> Vec<String> {
+        let own = self.own();
+        let of_others = self.results.iter().filter(|name| own.owners(name).any(|owner| owner != self.command));
+        of_others.chain(own.of(self.command)).cloned().collect()
     }
 
-    fn own_files(&self) -> Vec<String> {
-        [self.listed(), self.results.clone()].concat()
-    }
-
-    fn listed(&self) -> Vec<String> {
-        let inside = |name: &&str| Path::new(name).components().all(|part| matches!(part, Component::Normal(_)));
-        let list = fs::read_to_string(&self.list).unwrap_or_default();
-        list.lines().filter(|name| !name.is_empty()).filter(inside).map(String::from).collect()
+    fn own(&self) -> MutexGuard<'_, OwnFiles> {
+        self.own.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     fn prepared(&self) -> MutexGuard<'_, Vec<String>> {
@@ -215,6 +221,11 @@ impl Drop for Folder {
     fn drop(&mut self) {
         drop(watch::clean_up());
     }
+}
+
+/// A link counts, wherever it leads.
+fn is_there(path: &Path) -> bool {
+    path.symlink_metadata().is_ok()
 }
 
 fn append(path: &Path) -> io::Result<File> {

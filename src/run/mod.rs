@@ -16,7 +16,7 @@ mod usage;
 pub mod watch;
 
 pub use checkpoint::Checkpoints;
-pub use folder::{Folder, STATE};
+pub use folder::Folder;
 pub use record::Record;
 pub use runner::{Runner, STAGE_FILES};
 pub use stage::Stage;

@@ -25,9 +25,10 @@ pub struct Record {
 impl Record {
     pub const FORMAT: u32 = 1;
 
+    /// `None` once `check` or `polish` has replaced any of its files.
     pub fn read(folder: &Folder) -> Option<Self> {
         let record: Self = serde_json::from_slice(&fs::read(folder.state(NAME)).ok()?).ok()?;
-        (record.format == Self::FORMAT).then_some(record)
+        (record.format == Self::FORMAT && !record.files.iter().any(|name| folder.has_lost(name))).then_some(record)
     }
 
     pub fn write(&self, folder: &Folder) -> Result<()> {

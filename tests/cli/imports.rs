@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 const ORDER: &str = "cli pipeline run simulate output diagnose assembly audit population phase consensus bridge \
                      scaffold contigs resolve copy_number mapping euler coverage mates string_graph overlap scrub \
                      alleles matches read_set tuning trim profile settings graph seeds align molecule reads dna \
-                     chunked heap lists parallel statistics simd error progress testing";
+                     chunked heap lists ownership parallel statistics simd error progress testing";
 
 /// A file without its tests and comments.
 fn code(path: &Path) -> String {

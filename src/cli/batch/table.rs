@@ -12,7 +12,7 @@ use super::page::{self, Cells};
 use super::plan::{Plan, TABLE_NAME};
 use crate::error::{Error, NO_CONTIG, Result, cannot};
 use crate::output;
-use crate::run::STATE;
+use crate::ownership::STATE;
 use crate::run::file::{Pending, spare_inputs};
 
 const FORMAT: u32 = 1;
