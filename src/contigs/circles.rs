@@ -52,7 +52,7 @@ fn origin(strands: [&[u8]; 2]) -> (usize, usize) {
     let spelling = |(strand, at): (usize, usize)| rotated(strands[strand], at);
     let genes_of = |strand: usize| dnaa::genes(strands[strand]).into_iter().map(move |gene| (strand, gene));
     let (forward, backward) = rayon::join(|| genes_of(0), || genes_of(1));
-    let genes = forward.chain(backward).map(|(strand, gene)| (gene.motifs, (strand, gene.start)));
+    let genes = forward.chain(backward).map(|(strand, gene)| (gene.agreeing, (strand, gene.start)));
     let best = genes.min_by(|one, other| other.0.cmp(&one.0).then_with(|| spelling(one.1).cmp(spelling(other.1))));
     if let Some((_, start)) = best {
         return start;

@@ -3,9 +3,17 @@
 //! One pass finds the codons for GKTH, the heart of the loop that binds ATP. Many proteins have these, so the motifs
 //! that follow in DnaA must be there too. Linear time.
 
-/// The amino acid of each codon, with the bases in the order ACGT.
-const GENETIC_CODE: &[u8; 64] = b"KNKNTTTTRSRSIIMIQHQHPPPPRRRRLLLLEDEDAAAAGGGGVVVV*Y*YSSSS*CWCLFLF";
-const STOP: u8 = b'*';
+/// The amino acid of each codon, with the bases in the order ACGT. TGA is tryptophan, as in most Mollicutes.
+const GENETIC_CODE: &[u8; 64] = b"KNKNTTTTRSRSIIMIQHQHPPPPRRRRLLLLEDEDAAAAGGGGVVVV*Y*YSSSSWCWCLFLF";
+
+/// TAA, TAG and TGA. Most Mollicutes stop only at the first two.
+const STOP_CODONS: [[u8; 3]; 3] = [[3, 0, 0], [3, 0, 2], [3, 2, 0]];
+/// An open frame of this many codons is a gene, and this many bases hold enough genes to tell the code.
+const GENE_CODONS: usize = 300;
+const CODE_SAMPLE_BASES: usize = 100_000;
+/// Reading through TGA multiplies the bases in such frames by over 2.3 in *Mycoplasma genitalium*, and by under 1.3 in
+/// six bacteria that stop there, with 31 to 67% GC.
+const READ_THROUGH_GAIN: f64 = 1.7;
 
 /// GGN AAR ACN CAY at two bits a base, and the bits that all its spellings share.
 const LOOP_CODONS: u32 = 0b101000_000000_000100_010001;
@@ -24,14 +32,13 @@ const MOTIFS: [&[u8]; 7] = [
 ];
 /// The last motif ends about 800 bases after the loop.
 const MOTIF_BASES: usize = 1_000;
-/// A motif is found if this many of every ten of its residues agree.
-const AGREEING_TENTHS: usize = 7;
 /// Residues that often stand in for each other, and so agree.
 const ALIKE: [&[u8]; 5] = [b"ILMV", b"FWY", b"DE", b"KR", b"ST"];
-/// In 26 genomes of ten species, dnaA has at least four of the motifs, and nothing else has over two.
-const FEWEST_MOTIFS: usize = 3;
+/// Of the motifs' 78 residues, at least 46 agree in each whole DnaA of Swiss-Prot that has the loop. After the 250 other
+/// loops of eight genomes, at most 42 do.
+const FEWEST_AGREEING: usize = 45;
 
-/// The codons from the start to the loop. Those genomes have 147 to 226, and actinomycetes have more.
+/// The codons from the start to the loop. In 26 genomes of ten species there are 147 to 226, and actinomycetes have more.
 const CODONS_BEFORE_LOOP: std::ops::RangeInclusive<usize> = 120..=450;
 /// An open frame may hold a start codon by chance before the gene's own: in *Caulobacter*, 26 codons before.
 const CODONS_AMONG_STARTS: usize = 30;
@@ -44,7 +51,8 @@ const RIBOSOME_SITE_BEFORE: std::ops::Range<usize> = 4..18;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Gene {
     pub start: usize,
-    pub motifs: usize,
+    /// The residues that agree with the motifs.
+    pub agreeing: usize,
 }
 
 /// Every dnaA that is read forward on this circle. One whose frame is broken soon after its start is left out.
@@ -53,8 +61,8 @@ pub fn genes(circle: &[u8]) -> Vec<Gene> {
         return Vec::new();
     }
     let gene = |at: usize| {
-        let motifs = count_motifs(&stretch(circle, at, MOTIF_BASES));
-        (motifs >= FEWEST_MOTIFS).then_some(Gene { start: start_before(circle, at)?, motifs })
+        let agreeing = Some(count_agreeing(&stretch(circle, at, MOTIF_BASES))).filter(|&it| it >= FEWEST_AGREEING)?;
+        Some(Gene { start: start_before(circle, at, stop_codons(circle, at))?, agreeing })
     };
     loops(circle).into_iter().filter_map(gene).collect()
 }
@@ -74,24 +82,46 @@ fn loops(circle: &[u8]) -> Vec<usize> {
 }
 
 /// Any frame counts, so that a wrong indel in the consensus does not hide the gene.
-fn count_motifs(bases: &[u8]) -> usize {
+fn count_agreeing(bases: &[u8]) -> usize {
     let frames = [0, 1, 2].map(|frame| Vec::from_iter(bases[frame..].chunks_exact(3).map(amino_acid).map(kind)));
-    let is_found = |motif: &[u8]| {
+    let best_fit = |motif: &[u8]| {
         let motif: Vec<u8> = motif.iter().copied().map(kind).collect();
-        let residues = motif.iter().filter(|&&residue| residue != b'.').count();
         let agreeing = |peptide: &[u8]| peptide.iter().zip(&motif).filter(|(found, wanted)| found == wanted).count();
-        let mut peptides = frames.iter().flat_map(|protein| protein.windows(motif.len()));
-        peptides.any(|peptide| 10 * agreeing(peptide) >= AGREEING_TENTHS * residues)
+        frames.iter().flat_map(|protein| protein.windows(motif.len())).map(agreeing).max().unwrap_or(0)
     };
-    MOTIFS.into_iter().filter(|motif| is_found(motif)).count()
+    MOTIFS.into_iter().map(best_fit).sum()
+}
+
+/// The codons at which the genes that follow this place stop.
+fn stop_codons(circle: &[u8], at: usize) -> &'static [[u8; 3]] {
+    let sample = stretch(circle, at, CODE_SAMPLE_BASES.min(circle.len()));
+    let without_tga = &STOP_CODONS[..2];
+    let gain = bases_in_genes(&sample, without_tga) as f64 / bases_in_genes(&sample, &STOP_CODONS) as f64;
+    if gain > READ_THROUGH_GAIN { without_tga } else { &STOP_CODONS }
+}
+
+/// Each counts once, however many frames are open there: in a genome rich in GC, most are.
+fn bases_in_genes(bases: &[u8], stops: &[[u8; 3]]) -> usize {
+    let mut in_gene = vec![false; bases.len()];
+    for strand in [bases, &crate::dna::reverse_complement(bases)] {
+        let mut frame_starts = [0; 3];
+        for (at, _) in strand.windows(3).enumerate().filter(|(_, codon)| stops.iter().any(|stop| stop == codon)) {
+            let frame = std::mem::replace(&mut frame_starts[at % 3], at + 3)..at;
+            if frame.len() >= 3 * GENE_CODONS {
+                in_gene[frame].fill(true);
+            }
+        }
+        in_gene.reverse();
+    }
+    in_gene.into_iter().filter(|&is| is).count()
 }
 
 /// Of the first few start codons in the loop's open frame, the one that a ribosome would most likely take.
-fn start_before(circle: &[u8], loop_start: usize) -> Option<usize> {
+fn start_before(circle: &[u8], loop_start: usize, stops: &[[u8; 3]]) -> Option<usize> {
     let place = |codons: usize| before(circle, loop_start, 3 * codons);
     let open_frame = (1..=*CODONS_BEFORE_LOOP.end())
         .map(|codons| (codons, stretch(circle, place(codons), 3)))
-        .take_while(|(_, codon)| amino_acid(codon) != STOP);
+        .take_while(|(_, codon)| stops.iter().all(|stop| codon != stop));
     let mut starts = Vec::new();
     for (codons, codon) in open_frame.filter(|(codons, _)| CODONS_BEFORE_LOOP.contains(codons)) {
         if let Some((_, points)) = START_CODONS.iter().find(|(start, _)| codon == start) {
@@ -149,7 +179,7 @@ mod tests {
         for cut in [0, START - 5, START, START + 1, LOOP, LOOP + 1, LOOP + 11, LOOP + 12, LOOP + 400] {
             let mut circle = circle();
             circle.rotate_left(cut);
-            assert_eq!(genes(&circle), [Gene { start: before(&circle, START, cut), motifs: 7 }], "cut at {cut}");
+            assert_eq!(genes(&circle), [Gene { start: before(&circle, START, cut), agreeing: 76 }], "cut at {cut}");
         }
     }
 
@@ -162,6 +192,25 @@ mod tests {
         };
         assert_eq!(without(LOOP + 60), [START]);
         assert!(without(LOOP - 60).is_empty());
+    }
+
+    #[test]
+    fn tga_is_read_through_only_where_the_other_genes_have_it() {
+        const TGA: [u8; 3] = STOP_CODONS[2];
+        let starts = |tryptophan: [u8; 3]| {
+            let mut circle = circle();
+            circle[LOOP - 90..][..3].copy_from_slice(&TGA);
+            for seed in 0..20 {
+                for (rank, codon) in random_bases(seed, 1_200).chunks_exact(3).enumerate() {
+                    let is_stop = STOP_CODONS.iter().any(|stop| stop == codon);
+                    circle.extend(if is_stop || rank % 100 == 50 { &tryptophan } else { codon });
+                }
+                circle.extend(STOP_CODONS[0]);
+            }
+            Vec::from_iter(genes(&circle).iter().map(|gene| gene.start))
+        };
+        assert_eq!(starts(TGA), [START]);
+        assert!(starts([3, 2, 2]).is_empty());
     }
 
     #[test]
