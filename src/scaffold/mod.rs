@@ -23,8 +23,18 @@ use crate::resolve::ResolveStats;
 pub enum Part {
     /// The contig with this rank, whole.
     Contig { contig: usize, reverse: bool },
-    /// A gap of this many bases, at least one; or of unknown size.
+    /// A gap of this many bases, at least [`SHORTEST_GAP`]; or of unknown size.
     Gap(Option<u32>),
+}
+
+/// NCBI takes a shorter run of N for uncertain bases, and not for a gap. Mates measure none so exactly.
+const SHORTEST_GAP: u32 = 10;
+
+impl Part {
+    /// Contigs that seem to touch or overlap have a gap of unknown size.
+    fn gap(measured: i64) -> Self {
+        Self::Gap((measured >= 1).then(|| SHORTEST_GAP.max(measured as u32)))
+    }
 }
 
 /// Contigs and gaps in turn, with a contig at each end.
@@ -63,7 +73,7 @@ pub fn build(
         let mut onward = |forwards: bool| {
             let (mut parts, mut end) = (Vec::new(), ContigEnd { contig, at_end: forwards });
             while let Some(link) = joined(end).filter(|link| !std::mem::replace(&mut taken[link.to.contig], true)) {
-                parts.push(Part::Gap((link.gap >= 1).then_some(link.gap as u32)));
+                parts.push(Part::gap(link.gap));
                 parts.push(Part::Contig { contig: link.to.contig, reverse: link.to.at_end == forwards });
                 end = ContigEnd { at_end: !link.to.at_end, ..link.to };
             }

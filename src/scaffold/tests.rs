@@ -90,3 +90,11 @@ fn copies_of_one_pair_are_one_witness() {
     };
     assert_eq!([joins(10), joins(0)], [1, 0]);
 }
+
+#[test]
+fn no_gap_is_shorter_than_ten_bases() {
+    assert_eq!(
+        [-5, 0, 1, 9, 10, 11].map(Part::gap),
+        [None, None, Some(10), Some(10), Some(10), Some(11)].map(Part::Gap)
+    );
+}
