@@ -64,7 +64,7 @@ impl Axis {
         let scaled = |value: f64| match self.scale {
             Scale::Linear => value,
             Scale::Log => value.ln(),
-            Scale::SignedLog => (value / 2.0).asinh(),
+            Scale::SignedLog => libm::asinh(value / 2.0),
         };
         let (low, high) = (self.ticks[0], self.high());
         (scaled(value.clamp(low, high)) - scaled(low)) / (scaled(high) - scaled(low))

@@ -152,7 +152,7 @@ fn smoothed(mut points: Vec<Point>) -> Vec<Point> {
 }
 
 pub fn distance(a: Point, b: Point) -> f32 {
-    (a[0] - b[0]).hypot(a[1] - b[1])
+    libm::hypotf(a[0] - b[0], a[1] - b[1])
 }
 
 pub fn midpoint(a: Point, b: Point) -> Point {
