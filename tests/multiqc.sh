@@ -4,7 +4,7 @@
 source "$(dirname "$0")/common.sh"
 
 reads=$repo/data/reads.fastq.gz
-for folder in alone first/out second/out; do
+for folder in alone first/out second/out E.faecalis E.faecium a_ccs_1 a_ccs_2; do
   "$boa" assemble -q "$reads" -o "runs/$folder"
 done
 printf '>only\nACGGTCATTGCAGTCCATGACGTTAGC\n' > one.fasta
@@ -17,7 +17,8 @@ import csv
 
 with open("multiqc_data/multiqc_boa_table.txt") as table:
     rows = {row["Sample"]: row for row in csv.DictReader(table, delimiter="\t")}
-assert sorted(rows) == ["alone", "empty", "first_out", "second_out", "strain-a"], sorted(rows)
+names = "E-faecalis E-faecium a_CCS_1 a_CCS_2 alone empty first_out second_out strain-a"
+assert sorted(rows) == names.split(), sorted(rows)
 assert rows.pop("empty")["verdict"].startswith("No contig")
 for row in rows.values():
     assert (float(row["bases"]), float(row["circular"]), row["verdict"]) == (18_000, 2, "2 circles, all closed"), row

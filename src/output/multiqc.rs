@@ -33,6 +33,16 @@ pub fn sample_name(folder: &Path) -> String {
     if names.is_empty() { printable(folder.as_os_str().as_encoded_bytes()) } else { names.join("_") }
 }
 
+/// MultiQC cuts a name at whatever looks like a file's ending, such as the `.fa` of `E.faecalis`, and then merges
+/// rows. Nearly all of its endings are a dot and a word; of the rest, these are the ones that a sample may hold.
+fn uncut(name: &str) -> String {
+    const RESPELLED: [(&str, &str); 4] =
+        [("ccs", "CCS"), ("Aligned", "aligned"), ("_qual", "-qual"), ("_counts", "-counts")];
+    let name = RESPELLED.iter().fold(name.to_string(), |name, (ending, safe)| name.replace(ending, safe));
+    let starts_word = |at: usize| name[at..].starts_with(|letter: char| letter.is_ascii_alphabetic());
+    name.char_indices().map(|(at, letter)| if letter == '.' && starts_word(at + 1) { '-' } else { letter }).collect()
+}
+
 pub fn is_own(content: &[u8]) -> bool {
     serde_json::from_slice::<Value>(content).is_ok_and(|content| content["id"] == ID)
 }
@@ -69,7 +79,7 @@ pub fn write(out: &mut dyn Write, assembly: &Assembly, sample: &str) -> io::Resu
         "plot_type": "table",
         "pconfig": {"id": "boa_table", "title": "boa: assemblies"},
         "headers": headers,
-        "data": {sample: row},
+        "data": {uncut(sample): row},
     });
     serde_json::to_writer_pretty(&mut *out, &content)?;
     writeln!(out)
@@ -78,6 +88,11 @@ pub fn write(out: &mut dyn Write, assembly: &Assembly, sample: &str) -> io::Resu
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_name_holds_nothing_that_multiqc_would_cut() {
+        assert_eq!(["E.faecalis", "run.2_ccs", "strain-a_out"].map(uncut), ["E-faecalis", "run.2_CCS", "strain-a_out"]);
+    }
 
     #[test]
     fn a_sample_is_named_by_its_folder_unless_every_sample_may_have_that_name() {
