@@ -1,8 +1,8 @@
 //! What each release took and wrote still works.
 //!
 //! `stored/0.1.0` has that release's own files, less its logs and reports, and with the paths in its configs made
-//! relative. Its hidden `.boa` folders are named `state` there. `stored/0.2.0` has what that release added. Never
-//! write these files again with a later version.
+//! relative. Its hidden `.boa` folders are named `state` there. `stored/0.2.0` has what that release added, and
+//! `stored/0.6.0` that release's files from the same reads. Never write these files again with a later version.
 
 use std::collections::BTreeSet;
 use std::path::Path;
@@ -27,8 +27,15 @@ fn stored_by(version: &str) -> Scratch {
     scratch
 }
 
-fn stored() -> Scratch {
-    let scratch = stored_by("0.1.0");
+/// Runs the test on each release of which whole folders are kept.
+fn for_each_release(test: impl Fn(&Scratch, &str)) {
+    ["0.1.0", "0.6.0"].into_iter().for_each(|version| test(&with_reads(version), version));
+}
+
+fn with_reads(version: &str) -> Scratch {
+    let scratch = stored_by(version);
+    scratch.write("long.fa.gz", include_bytes!("stored/0.1.0/long.fa.gz"));
+    scratch.write("pairs.fq.gz", include_bytes!("stored/0.1.0/pairs.fq.gz"));
     scratch.write("batch/long/report.html", "");
     scratch.write("batch/pairs/report.html", "");
     scratch
@@ -62,7 +69,7 @@ const MEASURES: [&str; 3] = ["error_rate", "depth", "seconds"];
 
 #[test]
 fn every_flag_is_still_there() {
-    for scratch in ["0.1.0", "0.2.0"].map(stored_by) {
+    for scratch in ["0.1.0", "0.2.0", "0.6.0"].map(stored_by) {
         for (command, flags) in scratch.read("flags.txt").lines().map(|line| line.split_once(' ').unwrap()) {
             let help = String::from_utf8(scratch.boa(&[command, "--help"]).stdout).unwrap();
             let known: BTreeSet<_> = help.split([' ', ',', '\n']).collect();
@@ -84,72 +91,104 @@ fn the_config_of_a_trio_still_gives_its_fields_and_columns() {
 
 #[test]
 fn every_file_key_column_and_tag_is_still_written() {
-    let scratch = stored();
-    scratch.expect(0, &words("batch batch.toml -o new -q"));
-    let both = |name: &str| ["batch", "new"].map(|root| scratch.read(&format!("{root}/{name}")));
-    let assert_same_first_columns = |name: &str| {
-        let [old, new] = both(name).map(|table| format!("{}\t", table.lines().next().unwrap()));
-        assert!(new.starts_with(&old), "{name}: {new}");
-    };
-    assert_same_first_columns("batch.tsv");
-    assert_same_first_columns("pairs/scaffolds.agp");
-    for sample in ["long", "pairs"] {
-        let [old, new] = ["batch", "new"].map(|root| format!("{root}/{sample}"));
-        files(&scratch, &old).keys().for_each(|name| assert!(scratch.path(&new).join(name).is_file(), "{name}"));
-        assert_has_shape(&scratch.summary(&old), &scratch.summary(&new), sample);
-        assert_same_first_columns(&format!("{sample}/contigs.tsv"));
-        assert_same_first_columns(&format!("{sample}/finishing.tsv"));
-        // GFA's tags with their types, the fields of a FASTA header, and config keys.
-        for (name, separators, mark) in
-            [("graph.gfa", "\t\n", ':'), ("contigs.fasta", " \n", '='), ("config.toml", "\n", '=')]
-        {
-            let [old, new] = both(&format!("{sample}/{name}")).map(|text| {
-                let fields = text.split(|letter| separators.contains(letter));
-                BTreeSet::from_iter(fields.filter_map(|field| Some(field.rsplit_once(mark)?.0.to_string())))
-            });
-            assert!(old.len() > 2 && old.is_subset(&new), "{name}: {old:?} {new:?}");
+    for_each_release(|scratch, _| {
+        scratch.expect(0, &words("batch batch.toml -o new -q"));
+        let both = |name: &str| ["batch", "new"].map(|root| scratch.read(&format!("{root}/{name}")));
+        let assert_same_first_columns = |name: &str| {
+            let [old, new] = both(name).map(|table| format!("{}\t", table.lines().next().unwrap()));
+            assert!(new.starts_with(&old), "{name}: {new}");
+        };
+        assert_same_first_columns("batch.tsv");
+        assert_same_first_columns("pairs/scaffolds.agp");
+        for sample in ["long", "pairs"] {
+            let [old, new] = ["batch", "new"].map(|root| format!("{root}/{sample}"));
+            files(scratch, &old).keys().for_each(|name| assert!(scratch.path(&new).join(name).is_file(), "{name}"));
+            assert_has_shape(&scratch.summary(&old), &scratch.summary(&new), sample);
+            assert_same_first_columns(&format!("{sample}/contigs.tsv"));
+            assert_same_first_columns(&format!("{sample}/finishing.tsv"));
+            // GFA's tags with their types, the fields of a FASTA header, and config keys.
+            for (name, separators, mark) in
+                [("graph.gfa", "\t\n", ':'), ("contigs.fasta", " \n", '='), ("config.toml", "\n", '=')]
+            {
+                let [old, new] = both(&format!("{sample}/{name}")).map(|text| {
+                    let fields = text.split(|letter| separators.contains(letter));
+                    BTreeSet::from_iter(fields.filter_map(|field| Some(field.rsplit_once(mark)?.0.to_string())))
+                });
+                assert!(old.len() > 2 && old.is_subset(&new), "{name}: {old:?} {new:?}");
+            }
         }
-    }
+    });
 }
 
 #[test]
 fn finished_folders_are_still_finished() {
-    let scratch = stored();
-    let (before, table) = (files(&scratch, "batch/long"), scratch.read("batch/batch.tsv"));
-    says(&scratch, 0, "assemble --config batch/long/config.toml --resume -v", "already finished, by boa 0.1.0");
-    // The row of the sample that is not run comes from the stored state.
-    says(&scratch, 0, "batch batch.toml --sample pairs", "already finished, by boa 0.1.0");
-    assert!(files(&scratch, "batch/long") == before);
-    assert_eq!(scratch.read("batch/batch.tsv"), table);
-    assert!(scratch.read("batch/batch.html").contains("href=\"long/report.html\""));
-    says(&scratch, 1, "assemble long.fa.gz -o batch/long --resume", "the settings have changed");
-    scratch.expect(0, &words("assemble long.fa.gz -o batch/pairs --force"));
-    assert!(!scratch.path("batch/pairs/scaffolds.agp").exists());
+    for_each_release(|scratch, version| {
+        let (before, table) = (files(scratch, "batch/long"), scratch.read("batch/batch.tsv"));
+        says(
+            scratch,
+            0,
+            "assemble --config batch/long/config.toml --resume -v",
+            &format!("already finished, by boa {version}"),
+        );
+        // The row of the sample that is not run comes from the stored state.
+        says(scratch, 0, "batch batch.toml --sample pairs", &format!("already finished, by boa {version}"));
+        assert!(files(scratch, "batch/long") == before);
+        assert_eq!(scratch.read("batch/batch.tsv"), table);
+        assert!(scratch.read("batch/batch.html").contains("href=\"long/report.html\""));
+        says(scratch, 1, "assemble long.fa.gz -o batch/long --resume", "the settings have changed");
+        scratch.expect(0, &words("assemble long.fa.gz -o batch/pairs --force"));
+        assert!(!scratch.path("batch/pairs/scaffolds.agp").exists());
+    });
 }
 
 #[test]
 fn a_config_repeats_its_run() {
-    let scratch = stored();
-    scratch.expect(0, &words("assemble --config batch/long/config.toml -o again"));
-    assert_is_stored_genome(&scratch, "again");
-    assert_eq!(scratch.summary("again")["settings"]["min-contig"], "400");
+    for_each_release(|scratch, _| {
+        scratch.expect(0, &words("assemble --config batch/long/config.toml -o again"));
+        assert_is_stored_genome(scratch, "again");
+        assert_eq!(scratch.summary("again")["settings"]["min-contig"], "400");
+    });
 }
 
 #[test]
-fn shards_of_format_1_are_read_and_checked() {
-    let scratch = stored();
-    scratch.expect(0, &words("assemble long.fa.gz --overlaps shards -o out"));
-    assert_is_stored_genome(&scratch, "out");
-    says(&scratch, 1, "assemble long.fa.gz --overlaps shards/1.paf.gz -o half", "missing: 2/2");
-    scratch.expect(0, &words("overlap long.fa.gz --shard 2/2 -o shards/2.paf.gz --force"));
-    says(&scratch, 1, "assemble long.fa.gz --overlaps shards -o mixed", "different settings or versions");
+fn shards_of_formats_1_and_2_are_read_and_checked() {
+    for_each_release(|scratch, _| {
+        scratch.expect(0, &words("assemble long.fa.gz --overlaps shards -o out"));
+        assert_is_stored_genome(scratch, "out");
+        says(scratch, 1, "assemble long.fa.gz --overlaps shards/1.paf.gz -o half", "missing: 2/2");
+        scratch.expect(0, &words("overlap long.fa.gz --shard 2/2 -o shards/2.paf.gz --force"));
+        says(scratch, 1, "assemble long.fa.gz --overlaps shards -o mixed", "different settings or versions");
+    });
 }
 
 #[test]
 fn a_checkpoint_is_refused_and_its_work_done_again() {
-    let scratch = stored();
-    says(&scratch, 1, "assemble long.fa.gz -o stopped", "unfinished run");
-    let log = scratch.expect(0, &words("assemble long.fa.gz -o stopped --resume"));
-    assert!(log.contains("another version of boa wrote it") && !log.contains("resumed after"), "{log}");
-    assert_is_stored_genome(&scratch, "stopped");
+    for_each_release(|scratch, _| {
+        says(scratch, 1, "assemble long.fa.gz -o stopped", "unfinished run");
+        let log = scratch.expect(0, &words("assemble long.fa.gz -o stopped --resume"));
+        assert!(log.contains("another version of boa wrote it") && !log.contains("resumed after"), "{log}");
+        assert_is_stored_genome(scratch, "stopped");
+    });
+}
+
+#[test]
+fn check_and_polish_still_write_every_key_and_replace_their_folders() {
+    let scratch = with_reads("0.6.0");
+    for (line, folder) in
+        [("check batch/long long.fa.gz", "checked"), ("polish batch/pairs pairs.fq.gz", "overwritten")]
+    {
+        let old = scratch.summary(folder);
+        says(&scratch, 1, &format!("{line} -o {folder}"), "already holds a result");
+        scratch.expect(0, &words(&format!("{line} -o {folder} --force")));
+        assert_has_shape(&old, &scratch.summary(folder), folder);
+    }
+}
+
+#[test]
+fn an_assembly_that_polish_wrote_over_is_not_finished() {
+    let scratch = with_reads("0.6.0");
+    says(&scratch, 1, "assemble long.fa.gz -o overwritten --resume", "already holds a result");
+    scratch.expect(0, &words("assemble long.fa.gz -o overwritten --force"));
+    says(&scratch, 0, "assemble long.fa.gz -o overwritten --resume", "already finished");
+    assert_is_stored_genome(&scratch, "overwritten");
 }
