@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Component, Path, PathBuf};
 
-use crate::error::{Result, cannot};
+use crate::error::{Error, Result, cannot};
 
 /// The hidden folder in which boa keeps its own state.
 pub const STATE: &str = ".boa";
@@ -89,4 +89,12 @@ impl OwnFiles {
         }
         Ok(())
     }
+}
+
+/// The refusal to write over a file that the record does not list.
+pub fn not_own(path: &Path) -> Error {
+    Error::Refused(format!(
+        "{} is not a file that boa wrote here, and this run would replace it; move it or choose another output",
+        path.display()
+    ))
 }

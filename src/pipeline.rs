@@ -80,3 +80,9 @@ pub fn assemble(
     stages.run(Stage::Scaffold, |work| final_word::order_by_mates(work, sample))?;
     Ok(final_word::conclude(stages.finish(), sample))
 }
+
+/// Whether [`assemble`] takes the same course with overlaps from `boa overlap` as without them.
+pub fn takes_overlaps(reads: &ReadStore, settings: &Settings) -> Result<bool> {
+    let is_one_set = sets::by_technology(reads, settings, false)?.is_empty();
+    Ok(is_one_set && crate::profile::measure(reads, settings)?.engine == Engine::String)
+}

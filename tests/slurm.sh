@@ -100,6 +100,19 @@ until_prints '' squeue --noheader
 [[ ! -e failed/boa.log ]] || fail "the assembly started although its shards failed"
 echo "ok: failed shards cancel the assembly"
 
+# The user's own array and dependency.
+first=$(sbatch --parsable --hold --mem=10M --wrap=true)
+"$boa" assemble "$odd/2/reads.fastq.gz" -o waited -t 1 --max-memory 400M --slurm 3 > submit.sh
+bash submit.sh --array=1-2%1 --dependency="afterok:$first"
+[[ $(squeue --noheader --name=boa-assemble --format=%K) == N/A ]] || fail "the last job is an array"
+scontrol release "$first"
+until_prints '' squeue --noheader
+same_results whole waited
+"$boa" batch "$odd/batch.toml" -o fewer --slurm | sbatch --quiet --array=1-2%1
+until_prints '' squeue --noheader
+[[ $(cut -f 2 fewer/batch.tsv | xargs) == 'status finished failed finished' ]] || fail "a small array skips samples"
+echo "ok: fewer tasks than shards or samples, after another job"
+
 # A default Slurm refuses an array index above 1,000, and two ways of asking for memory. These jobs never start.
 {
   printf 'sample\treads\n'

@@ -1,12 +1,13 @@
 //! `boa assemble`.
 
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 use tracing::{info, warn};
 
 use super::keys::{Setting, anchored};
-use super::options::Options;
+use super::options::{Inputs, Options};
 use super::session::{self, Granted};
 use super::text::TextFile;
 use super::values::{Shards, Value};
@@ -42,8 +43,11 @@ pub fn run(command: Assemble) -> Result<()> {
         session::join_batch();
     }
     let from_file = command.config.as_deref().map(|path| config::read(&TextFile::read(path)?)).transpose()?;
-    let options = from_file.unwrap_or_default().overridden_by(&command.flags);
+    let options = from_file.clone().unwrap_or_default().overridden_by(&command.flags);
     logging::set_detail(&options.running);
+    if let Some((path, from_file)) = command.config.as_deref().zip(from_file) {
+        warn_of_replaced_reads(path, &from_file.inputs, &options.inputs);
+    }
     options.check()?;
     let root = options.output.as_deref().ok_or(Error::Usage("name a folder for the results with -o DIR".into()))?;
     let (sources, overlap_files) = (options.inputs.sources()?, paf::files(&options.overlaps)?);
@@ -61,6 +65,20 @@ pub fn run(command: Assemble) -> Result<()> {
     match earlier.as_ref().filter(|record| stamp.is_some() && stamp == record.stamp && task.is_complete(record)) {
         Some(record) => task.skip(record),
         None => task.carry_out(&sources, &overlap_files, earlier),
+    }
+}
+
+fn warn_of_replaced_reads(config: &Path, named: &Inputs, used: &Inputs) {
+    let real = |path: &PathBuf| path.canonicalize().unwrap_or_else(|_| path.clone());
+    let used: HashSet<_> = used.paths().map(real).collect();
+    let unused: Vec<_> =
+        named.paths().filter(|path| !used.contains(&real(path))).map(|it| it.to_string_lossy()).collect();
+    if !unused.is_empty() {
+        warn!(
+            "the reads on the command line replace those in {}, so these were not used: {}. To use both, name them all in one place",
+            config.display(),
+            unused.join(", ")
+        );
     }
 }
 

@@ -15,12 +15,14 @@ use super::options::Running;
 use crate::{progress, reads};
 
 static BEGAN: LazyLock<Instant> = LazyLock::new(Instant::now);
-static LOG: Mutex<Log> = Mutex::new(Log { quiet: false, verbose: false, file: None });
+static LOG: Mutex<Log> = Mutex::new(Log { quiet: false, verbose: false, file: None, unfiled: String::new() });
 
 struct Log {
     quiet: bool,
     verbose: bool,
     file: Option<File>,
+    /// The warnings that came before the file was open.
+    unfiled: String,
 }
 
 pub fn start() {
@@ -37,8 +39,10 @@ pub fn set_detail(running: &Running) {
 }
 
 /// Also writes the lines here from now on, even under `--quiet`.
-pub fn copy_to(file: File) {
-    log().file = Some(file);
+pub fn copy_to(mut file: File) {
+    let mut log = log();
+    let _ = file.write_all(std::mem::take(&mut log.unfiled).as_bytes());
+    log.file = Some(file);
 }
 
 /// Logs an error without waiting for a lock, which the failing thread may itself hold.
@@ -89,8 +93,11 @@ impl<S: Subscriber> Layer<S> for Lines {
         };
         let mut log = log();
         // A closed pipe or a full disk must not end the run through its log.
+        let line = format!("{time} {label}{message}\n");
         if let Some(file) = &mut log.file {
-            let _ = file.write_all(format!("{time} {label}{message}\n").as_bytes());
+            let _ = file.write_all(line.as_bytes());
+        } else if level == Level::WARN {
+            log.unfiled += &line;
         }
         if level <= Level::WARN || !log.quiet {
             let lead = if label.is_empty() { time + " " } else { label.into() };

@@ -4,15 +4,15 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use super::options::{Inputs, Running, Search};
-use super::values::Value;
+use super::values::{Auto, Value, choice};
 use super::{logging, session};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, cannot};
 use crate::overlap::{self, Shard};
-use crate::profile;
 use crate::reads::{self, LoadOptions};
 use crate::run::file::{self, Pending};
 use crate::run::{Runner, Stage, gzip, paf, watch};
 use crate::settings::{Engine, Settings};
+use crate::{pipeline, profile};
 
 #[derive(clap::Args)]
 pub struct Overlap {
@@ -27,6 +27,9 @@ pub struct Overlap {
     /// Replace the file if it exists
     #[arg(long, help_heading = "Output")]
     force: bool,
+    /// For the tasks of `assemble --slurm`: leave no file if that command, run directly, would not use one
+    #[arg(long, value_parser = choice::<Engine, Auto<Engine>>(), hide = true)]
+    if_used_by_engine: Option<Auto<Engine>>,
     #[command(flatten)]
     search: Search,
     #[command(flatten)]
@@ -53,6 +56,12 @@ pub fn run(command: Overlap) -> Result<()> {
     let is_file = pending.is_some() && (path.is_file() || !path.exists());
     let spill_folder = path.parent().filter(|_| is_file).map(|folder| Path::new(".").join(folder));
     let (reads, _) = session::load(&sources, &LoadOptions { verbatim: false, max_memory, spill_folder }, &run)?;
+    if let Some(Auto(engine)) = command.if_used_by_engine
+        && !run.stage(Stage::Profile, || pipeline::takes_overlaps(reads, &Settings { engine, ..settings.clone() }))?
+    {
+        tracing::info!("these reads are assembled without shards, so the last job does all the work");
+        return if path.is_file() { std::fs::remove_file(path).map_err(cannot("remove", path)) } else { Ok(()) };
+    }
     let profile = run.stage(Stage::Profile, || profile::measure(reads, &settings))?;
     let matches = run.stage(Stage::Overlap, || overlap::find_share(reads, &profile, &settings, shard))?;
     let write = |out: &mut dyn Write| -> io::Result<()> {

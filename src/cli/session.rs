@@ -32,15 +32,15 @@ pub struct Granted {
 /// Starts the threads and the watch on memory, and logs what the run has.
 pub fn start(running: &Running) -> Result<Granted> {
     let threads = limits::threads(chosen(running.threads).map(|threads| threads.0 as usize));
-    let (asked, offered) = (chosen(running.max_memory), limits::memory(None));
-    let memory = limits::memory(asked);
+    let asked = chosen(running.max_memory);
+    let limits::Memory { budget: memory, ceiling, shortfall } = limits::memory(asked);
     let command: Vec<_> = std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned()).collect();
     info!("boa {}: {}", env!("CARGO_PKG_VERSION"), command.join(" "));
     info!("threads: {threads}; memory: {memory}; vector instructions: {}", Level::best().name());
-    if let Some(asked) = asked.filter(|&asked| asked > offered.amount) {
+    if let Some((asked, offered)) = asked.zip(shortfall) {
         warn!("--max-memory is {asked}, but this job has only {offered}");
     }
-    watch::enforce_budget(memory.amount, report)?;
+    watch::enforce_budget(ceiling, report)?;
     if !io::stderr().is_terminal() {
         watch::log_progress_every(progress_interval()?)?;
     }

@@ -5,9 +5,10 @@ use std::path::Path;
 
 use super::keys::{anchored, flag};
 use super::options::{Options, Running};
-use super::values::{Auto, chosen};
+use super::values::{Auto, Value, chosen};
 use crate::error::{Error, Result};
 use crate::output;
+use crate::ownership::{OwnFiles, not_own};
 use crate::run::Size;
 
 /// Asked of Slurm when the user sets no number; its own default is one.
@@ -20,28 +21,50 @@ pub fn batch_script(batch: Vec<OsString>, samples: &[(&str, Running)]) -> Result
     let mut script = format!(
         "#!/bin/bash\n\
          # Submit with: sbatch [--time, --partition and so on] THIS_FILE\n\
+         # or, to fit the array to this cluster's MaxArraySize: bash THIS_FILE [the same options]\n\
          #SBATCH --job-name=boa\n\
          #SBATCH --array=1-{}\n",
         samples.len().min(MOST_TASKS)
     );
     script.extend(resources(samples.iter().map(|sample| &sample.1)).iter().map(|option| format!("#SBATCH {option}\n")));
-    script += "set -euo pipefail\nsamples=(\n";
+    script += &format!(
+        "set -euo pipefail\n\
+         if [[ -z ${{SLURM_ARRAY_TASK_ID-}} ]]; then\n\
+         {}\
+         exec sbatch --array=\"1-$tasks\" \"$@\" \"$0\"\n\
+         fi\n\
+         samples=(\n",
+        count_tasks(samples.len())
+    );
     script.extend(samples.iter().map(|(name, _)| format!("  {}\n", quoted(name.as_ref()))));
     let command = format!("{} --sample=\"${{samples[part - 1]}}\"", boa("batch", &batch)?);
     script += &format!(")\n{}", task_body(&command, samples.len()));
     Ok(script.into())
 }
 
+/// The lines that set `$tasks`: one for each part, as far as the cluster allows.
+fn count_tasks(parts: usize) -> String {
+    format!(
+        "tasks={}\n\
+         size=$(scontrol show config 2> /dev/null | sed -n 's/^MaxArraySize *= *//p') || true\n\
+         if ((${{size:-0}} > 1 && size <= tasks)); then tasks=$((size - 1)); fi\n",
+        parts.min(MOST_TASKS)
+    )
+}
+
 /// The lines by which an array's tasks run `command` once for each `$part` from 1 to `parts`. Where there are
 /// more parts than tasks, a task runs several, and fails at the end if any did.
 fn task_body(command: &str, parts: usize) -> String {
-    if parts <= MOST_TASKS {
-        return format!("part=$SLURM_ARRAY_TASK_ID\nexec {command}\n");
-    }
     format!(
-        "status=0\n\
-         for ((part = SLURM_ARRAY_TASK_ID; part <= {parts}; part += {MOST_TASKS})); do\n  \
-         {command} || status=$?\n\
+        "# The tasks of an array that counts up from 0 or 1 share all the work. Any other picks parts by number.\n\
+         first=$SLURM_ARRAY_TASK_ID stride={MOST_TASKS}\n\
+         count=${{SLURM_ARRAY_TASK_COUNT:-0}} low=${{SLURM_ARRAY_TASK_MIN:-1}} high=${{SLURM_ARRAY_TASK_MAX:-1}}\n\
+         if ((low <= 1 && high - low + 1 == count)); then first=$((first - low + 1)) stride=$count; fi\n\
+         run() {{ \"$@\" {command}; }}\n\
+         status=0\n\
+         for ((part = first; 0 < part && part <= {parts}; part += stride)); do\n  \
+         if ((status == 0 && part + stride > {parts})); then run exec; fi\n  \
+         run || status=$?\n\
          done\n\
          exit \"$status\"\n"
     )
@@ -53,7 +76,12 @@ pub fn shard_script(options: &Options, root: &Path, shards: u32) -> Result<Vec<u
         return Err(Error::Usage("--slurm finds the overlaps itself, so leave out --overlaps".into()));
     }
     require_files(options)?;
-    if !options.force && !options.resume && output::FILE_NAMES.iter().any(|name| root.join(name).exists()) {
+    let own = OwnFiles::read(root);
+    let is_there = |name: &&str| root.join(name).exists();
+    if let Some(name) = output::always_written(output::FILE_NAMES).filter(is_there).find(|name| !own.contains(name)) {
+        return Err(not_own(&root.join(name)));
+    }
+    if !options.force && !options.resume && output::FILE_NAMES.iter().any(|name| is_there(name) && own.contains(name)) {
         return Err(Error::Refused(format!("{} already holds a result; add --force to replace it", root.display())));
     }
     // Each task takes the CPUs and memory that Slurm gives it, so that options to sbatch can change them.
@@ -61,38 +89,55 @@ pub fn shard_script(options: &Options, root: &Path, shards: u32) -> Result<Vec<u
     let Options { inputs, search, .. } = options.anchored();
     let find = Options { inputs, search, running: running.clone(), force: true, ..Options::default() };
     let folder = anchored(root).join(format!("overlaps-{shards}"));
-    let assemble = Options { overlaps: vec![folder.clone()], running, resume: true, ..options.anchored() };
-    assemble.check()?;
+    let direct = Options { running, resume: true, ..options.anchored() };
+    let from_shards = Options { overlaps: vec![folder.clone()], ..direct.clone() };
+    from_shards.check()?;
     let resources = resources([&options.running]);
     let (cpus, memory) = (&resources[0], resources.get(1).map_or("", String::as_str));
     let find_part = format!(
         "{} --shard=\"$part/{shards}\" {}/\"$part\".paf \\\n  {}",
-        boa("overlap", &[])?,
-        quoted(&flag("output", folder)),
+        boa("overlap", &[flag("if-used-by-engine", Auto(chosen(options.engine)).text())])?,
+        quoted(&flag("output", &folder)),
         words(&find.arguments())
     );
     let script = format!(
         "#!/bin/bash\n\
          # Run with: bash THIS_FILE [--time, --partition and so on, for sbatch]\n\
          set -euo pipefail\n\
-         # Slurm takes only one way of asking for memory, so yours replaces this one.\n\
-         memory={memory}\n\
-         for option; do [[ $option != --mem-per-* ]] || memory=; done\n\
+         {count_tasks}\
+         # Your --array is for the shards alone. Slurm takes only one way of asking for memory, so yours replaces this one.\n\
+         array=1-$tasks memory={memory} options=()\n\
+         while (($#)); do\n  \
+         case $1 in\n    \
+         -a | --ar | --arr | --arra | --array) array=$2 && shift ;;\n    \
+         --ar*=*) array=${{1#*=}} ;;\n    \
+         -a*) array=${{1#-a}} ;;\n    \
+         --mem-per-*) memory= && options+=(\"$1\") ;;\n    \
+         *) options+=(\"$1\") ;;\n  \
+         esac\n  \
+         shift\n\
+         done\n\
+         unset SBATCH_ARRAY_INX\n\
+         submit() {{ sbatch --job-name=\"$1\" {cpus} $memory ${{options[@]+\"${{options[@]}}\"}} \"${{@:2}}\"; }}\n\
          submit_shards() {{\n  \
-         sbatch --parsable --job-name=boa-overlap --array=1-{tasks} {cpus} $memory \"$@\" <<'END'\n\
+         submit boa-overlap --parsable --array=\"$array\" <<'END'\n\
          #!/bin/bash\n\
          {}\
          END\n\
          }}\n\
-         array=$(submit_shards \"$@\")\n\
-         sbatch --job-name=boa-assemble --dependency=\"afterok:${{array%%;*}}\" --kill-on-invalid-dep=yes \\\n  \
-         {cpus} $memory \"$@\" <<'END'\n\
+         shards=$(submit_shards)\n\
+         # This takes the place of your --dependency, for which the shards have waited.\n\
+         submit boa-assemble --dependency=\"afterok:${{shards%%;*}}\" --kill-on-invalid-dep=yes <<'END'\n\
          #!/bin/bash\n\
+         # The tasks write no shards for reads that boa assembles in another way.\n\
+         if rmdir {} 2> /dev/null; then exec {}; fi\n\
          exec {}\n\
          END\n",
         task_body(&find_part, shards as usize),
-        boa("assemble", &assemble.arguments())?,
-        tasks = (shards as usize).min(MOST_TASKS),
+        quoted(folder.as_os_str()),
+        boa("assemble", &direct.arguments())?,
+        boa("assemble", &from_shards.arguments())?,
+        count_tasks = count_tasks(shards as usize),
     );
     Ok(script.into())
 }
@@ -141,16 +186,34 @@ mod tests {
 
     use super::*;
 
+    /// The parts that a task of this array runs, and whether it succeeds. Part 7 fails.
+    fn task(id: usize, array: &[usize], parts: usize) -> (Vec<usize>, bool) {
+        let script = "set -euo pipefail\n".to_string() + &task_body("sh -c 'echo $0; [ $0 != 7 ]' $part", parts);
+        let facts = [("ID", id), ("COUNT", array.len()), ("MIN", array[0]), ("MAX", array[array.len() - 1])];
+        let variables = facts.map(|(name, value)| (format!("SLURM_ARRAY_TASK_{name}"), value.to_string()));
+        let done = std::process::Command::new("bash").args(["-c", &script]).envs(variables).output().unwrap();
+        (
+            String::from_utf8(done.stdout).unwrap().lines().map(|line| line.parse().unwrap()).collect(),
+            done.status.success(),
+        )
+    }
+
     #[test]
     fn tasks_run_every_part_once_and_report_a_failure() {
-        let task = |id: &str, parts| {
-            let script = "set -euo pipefail\n".to_string() + &task_body("sh -c 'echo $0; [ $0 != 7 ]' $part", parts);
-            let done = std::process::Command::new("bash").args(["-c", &script]).env("SLURM_ARRAY_TASK_ID", id).output();
-            done.map(|done| (String::from_utf8(done.stdout).unwrap(), done.status.success())).unwrap()
-        };
-        assert_eq!(task("1000", 1_000), ("1000\n".into(), true));
-        assert_eq!(task("7", 2_007), ("7\n1007\n2007\n".into(), false));
-        assert_eq!(task("8", 2_007), ("8\n1008\n".into(), true));
+        let full = Vec::from_iter(1..=1_000);
+        assert_eq!(task(1_000, &full, 1_000), (vec![1_000], true));
+        assert_eq!(task(7, &full, 2_007), (vec![7, 1_007, 2_007], false));
+        assert_eq!(task(8, &full, 2_007), (vec![8, 1_008], true));
+        for array in [1..=1, 1..=4, 0..=4, 1..=20].map(Vec::from_iter) {
+            let mut parts = Vec::from_iter(array.iter().flat_map(|&id| task(id, &array, 13).0));
+            parts.sort();
+            assert_eq!(parts, Vec::from_iter(1..=13), "{array:?}");
+        }
+    }
+
+    #[test]
+    fn an_array_with_gaps_picks_parts() {
+        assert_eq!([task(1, &[1, 5], 13).0, task(5, &[5], 13).0], [[1], [5]]);
     }
 
     #[test]

@@ -117,7 +117,8 @@ impl Inputs {
         } else {
             let own = OwnFiles::read(path);
             // The reads that `boa correct` wrote are a copy of others, unless their folder is the one named.
-            let is_own = |name: &str| own.is_result(name) || in_folder && own.owners(name).any(|it| it == Owner::Correct);
+            let is_own =
+                |name: &str| own.is_result(name) || in_folder && own.owners(name).any(|it| it == Owner::Correct);
             let entries = fs::read_dir(path).and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
             let entries: BTreeSet<PathBuf> = entries.map_err(unreadable)?;
             for entry in entries.iter().filter(|entry| !file_name(entry).starts_with('.')) {

@@ -13,7 +13,7 @@ use tracing::warn;
 use super::file::{fill, link_target, spare_inputs};
 use super::watch;
 use crate::error::{Error, Result, cannot};
-use crate::ownership::{LOG, NEW_LOG, OwnFiles, Owner, STATE};
+use crate::ownership::{LOG, NEW_LOG, OwnFiles, Owner, STATE, not_own};
 
 pub struct Folder {
     root: PathBuf,
@@ -70,14 +70,14 @@ impl Folder {
         for name in names {
             let path = self.path(name);
             spare_inputs(&path, &self.inputs)?;
-            let fault = if path.is_dir() {
-                "is a folder, and boa needs the name for a file"
+            if path.is_dir() {
+                return Err(Error::Refused(format!(
+                    "{} is a folder, and boa needs the name for a file",
+                    path.display()
+                )));
             } else if is_there(&path) && !self.own().contains(name) {
-                "is not a file that boa wrote here, and this run would replace it; move it or choose another output"
-            } else {
-                continue;
-            };
-            return Err(Error::Refused(format!("{} {fault}", path.display())));
+                return Err(not_own(&path));
+            }
         }
         Ok(())
     }
@@ -197,7 +197,9 @@ impl Folder {
     fn publish(&self, name: &str) -> Result<()> {
         self.adopt(name)?;
         let path = self.path(name);
-        make_room_for(&path).and_then(|()| fs::rename(self.state("new").join(name), &path)).map_err(cannot("write", &path))
+        make_room_for(&path)
+            .and_then(|()| fs::rename(self.state("new").join(name), &path))
+            .map_err(cannot("write", &path))
     }
 
     /// All that this command wrote, and what another wrote under the name of one of its results.

@@ -17,6 +17,10 @@ pub enum Origin {
     User,
     Scheduler(&'static str),
     Cgroup,
+    /// Past this the kernel slows the process, but does not end it.
+    CgroupHigh,
+    /// Sites differ on whether LSF's limit is for the job or for each slot, and on whether it is enforced.
+    Lsf,
     Ulimit,
     Machine,
 }
@@ -26,7 +30,9 @@ impl<T: fmt::Display> fmt::Display for Limit<T> {
         match self.origin {
             Origin::User => write!(f, "{} (as asked)", self.amount),
             Origin::Scheduler(variable) => write!(f, "{} (from {variable})", self.amount),
-            Origin::Cgroup => write!(f, "{} (just under the cgroup's limit)", self.amount),
+            Origin::Cgroup => write!(f, "{} (from the cgroup's limit)", self.amount),
+            Origin::CgroupHigh => write!(f, "{} (from the cgroup's memory.high)", self.amount),
+            Origin::Lsf => write!(f, "{} (from LSF)", self.amount),
             Origin::Ulimit => write!(f, "{} (from ulimit)", self.amount),
             Origin::Machine => write!(f, "{} (all that is available)", self.amount),
         }
@@ -46,22 +52,51 @@ pub fn threads(asked: Option<usize>) -> Limit<usize> {
     asked.or(scheduler_cpus(&variable).filter(|cpus| cpus.amount <= available)).unwrap_or(machine)
 }
 
+#[derive(Debug, PartialEq)]
+pub struct Memory {
+    /// What the stages size their work to.
+    pub budget: Limit<Size>,
+    /// The run stops itself here. It is the budget, unless that may be passed without harm.
+    pub ceiling: Size,
+    /// What the job has, if the user has asked for more.
+    pub shortfall: Option<Limit<Size>>,
+}
+
 /// What the user asks for, or else the tightest limit. Nobody can have more than the kernel enforces.
-pub fn memory(asked: Option<Size>) -> Limit<Size> {
-    let limit = |origin| move |bytes| Limit { amount: Size(bytes), origin };
-    let machine = limit(Origin::Machine)(super::memory::physical());
+pub fn memory(asked: Option<Size>) -> Memory {
+    use super::memory::{address_space_limit, physical, resident_limit};
+    let machine = physical();
     // Version 1 states no limit as a huge one.
-    let cgroup = cgroup_memory(&kernel_file).filter(|&bytes| bytes <= machine.amount.0);
+    let cgroup = cgroup_memory(&kernel_file, &FATAL_CGROUP_FILES).filter(|&bytes| bytes <= machine);
     let grant = scheduler_memory(&variable, cgroup.is_some());
-    let offered = grant.filter(|grant| grant.amount <= machine.amount).unwrap_or(machine);
-    let wanted = asked.map_or(offered, |amount| Limit { amount, origin: Origin::User });
-    let cgroup = cgroup.map(|bytes| bytes - bytes / CGROUP_MARGIN).map(limit(Origin::Cgroup));
-    let ulimit = super::memory::address_space_limit().map(limit(Origin::Ulimit));
-    [cgroup, ulimit].into_iter().flatten().fold(wanted, |one, other| std::cmp::min_by_key(one, other, |it| it.amount))
+    let found = [
+        (Some(machine), Origin::Machine),
+        (cgroup, Origin::Cgroup),
+        (cgroup_memory(&kernel_file, &["memory.high"]), Origin::CgroupHigh),
+        (lsf_memory(&variable, resident_limit()).filter(|_| cgroup.is_none()), Origin::Lsf),
+        (address_space_limit(), Origin::Ulimit),
+    ];
+    let found = found.into_iter().filter_map(|(bytes, origin)| Some(Limit { amount: Size(bytes?), origin }));
+    within(&Vec::from_iter(grant.into_iter().chain(found)), asked)
+}
+
+fn within(limits: &[Limit<Size>], asked: Option<Size>) -> Memory {
+    let least = |limits: Vec<Limit<Size>>| limits.into_iter().min_by_key(|it| it.amount).expect("a machine has a size");
+    let shortfall = Some(least(limits.into())).filter(|had| asked.is_some_and(|asked| asked > had.amount));
+    let binding = limits.iter().filter_map(|&limit| match (limit.origin, limit.amount.0) {
+        (Origin::Cgroup, bytes) => Some(Limit { amount: Size(bytes - bytes / CGROUP_MARGIN), ..limit }),
+        (Origin::Ulimit, _) => Some(limit),
+        _ => asked.is_none().then_some(limit),
+    });
+    let binding = asked.map(|amount| Limit { amount, origin: Origin::User }).into_iter().chain(binding);
+    let fatal = binding.clone().filter(|limit| !matches!(limit.origin, Origin::CgroupHigh | Origin::Lsf));
+    Memory { budget: least(binding.collect()), ceiling: least(fatal.collect()).amount, shortfall }
 }
 
 /// The kernel ends a process at its cgroup's limit without a word, so the budget is one part in this many less.
 const CGROUP_MARGIN: u64 = 32;
+/// That limit, in version 2 and in version 1.
+const FATAL_CGROUP_FILES: [&str; 2] = ["memory.max", "memory.limit_in_bytes"];
 
 type Variables<'a> = &'a dyn Fn(&str) -> Option<String>;
 
@@ -106,14 +141,20 @@ fn scheduler_memory(variables: Variables, has_cgroup: bool) -> Option<Limit<Size
     }
 }
 
-/// The least limit on this process's cgroup and those above it, in either version.
-fn cgroup_memory(read: &dyn Fn(&Path) -> Option<String>) -> Option<u64> {
+/// LSF gives the limit of `bsub -M` in a variable, in hexadecimal bytes, or else as the limit on resident memory.
+fn lsf_memory(variables: Variables, resident_limit: Option<u64>) -> Option<u64> {
+    variables("LSB_JOBID")?;
+    let bytes = |text: String| text.strip_prefix("0x").map_or(text.parse(), |hex| u64::from_str_radix(hex, 16)).ok();
+    variables("LSB_CG_MEMLIMIT").and_then(bytes).into_iter().chain(resident_limit).find(|&bytes| bytes > 0)
+}
+
+/// The least limit on this process's cgroup and those above it, in the files of these names.
+fn cgroup_memory(read: &dyn Fn(&Path) -> Option<String>, names: &[&str]) -> Option<u64> {
     let (groups, mounts) = (read("/proc/self/cgroup".as_ref())?, read("/proc/self/mountinfo".as_ref())?);
     let folders = mounts.lines().filter_map(|mount| memory_cgroup(mount, &groups));
     let files = folders.flat_map(|(top, own)| {
         let above: Vec<_> = own.ancestors().map(|group| top.join(group)).collect();
-        let names = ["memory.max", "memory.high", "memory.limit_in_bytes"];
-        above.into_iter().flat_map(move |folder| names.map(|name| folder.join(name)))
+        above.into_iter().flat_map(move |folder| names.iter().map(move |name| folder.join(name)))
     });
     files.filter_map(|file| read(&file)?.trim().parse().ok()).min()
 }
@@ -145,7 +186,41 @@ mod tests {
     }
 
     fn cgroup(files: &[(&str, &str)]) -> Option<u64> {
-        cgroup_memory(&|path| files.iter().find(|(name, _)| Path::new(name) == path).map(|(_, text)| text.to_string()))
+        let read = |path: &Path| look_up(files, path.to_str()?);
+        cgroup_memory(&read, &FATAL_CGROUP_FILES)
+    }
+
+    /// The budget, the ceiling and any shortfall, on a machine of 1,000 bytes with one more limit.
+    fn granted_within(bytes: u64, origin: Origin, asked: Option<u64>) -> (u64, u64, Option<u64>) {
+        let limits = [Limit { amount: Size(1_000), origin: Origin::Machine }, Limit { amount: Size(bytes), origin }];
+        let Memory { budget, ceiling, shortfall } = within(&limits, asked.map(Size));
+        (budget.amount.0, ceiling.0, shortfall.map(|had| had.amount.0))
+    }
+
+    #[test]
+    fn asking_for_all_of_a_cgroup_is_no_shortfall() {
+        assert_eq!(granted_within(640, Origin::Cgroup, Some(640)), (620, 620, None));
+        assert_eq!(granted_within(640, Origin::Cgroup, Some(641)), (620, 620, Some(640)));
+    }
+
+    #[test]
+    fn a_limit_that_only_slows_is_a_budget_and_no_ceiling() {
+        assert_eq!(granted_within(640, Origin::CgroupHigh, None), (640, 1_000, None));
+        assert_eq!(granted_within(640, Origin::CgroupHigh, Some(800)), (800, 800, Some(640)));
+        let files = [
+            ("/proc/self/cgroup", "0::/job\n"),
+            ("/proc/self/mountinfo", "30 23 0:26 / /sys/fs/cgroup rw - cgroup2 cgroup2 rw\n"),
+            ("/sys/fs/cgroup/job/memory.high", "640\n"),
+        ];
+        assert_eq!(cgroup(&files), None);
+    }
+
+    #[test]
+    fn lsf_gives_its_limit_in_a_variable_or_as_a_resource_limit() {
+        let limit = |table: &[(&str, &str)]| lsf_memory(&|name| look_up(table, name), Some(77));
+        assert_eq!(limit(&[("LSB_JOBID", "5"), ("LSB_CG_MEMLIMIT", "0x40000000")]), Some(1 << 30));
+        assert_eq!(limit(&[("LSB_JOBID", "5")]), Some(77));
+        assert_eq!(limit(&[]), None);
     }
 
     #[test]

@@ -28,13 +28,19 @@ pub fn physical() -> u64 {
 
 /// The limit of `ulimit -v` or `-d`, with which Torque and Grid Engine hold a job to its memory.
 pub fn address_space_limit() -> Option<u64> {
-    let limits = [libc::RLIMIT_AS, libc::RLIMIT_DATA].map(|resource| {
-        let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: libc::RLIM_INFINITY };
-        // SAFETY: the call writes only to `limit`.
-        unsafe { libc::getrlimit(resource, &mut limit) };
-        limit.rlim_cur
-    });
-    limits.into_iter().filter(|&limit| limit != libc::RLIM_INFINITY).min()
+    [soft_limit(libc::RLIMIT_AS as _), soft_limit(libc::RLIMIT_DATA as _)].into_iter().flatten().min()
+}
+
+/// The limit of `ulimit -m`, which Linux records but does not enforce.
+pub fn resident_limit() -> Option<u64> {
+    soft_limit(libc::RLIMIT_RSS as _)
+}
+
+fn soft_limit(resource: i64) -> Option<u64> {
+    let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: libc::RLIM_INFINITY };
+    // SAFETY: the call writes only to `limit`.
+    unsafe { libc::getrlimit(resource as _, &mut limit) };
+    Some(limit.rlim_cur).filter(|&limit| limit != libc::RLIM_INFINITY)
 }
 
 #[cfg(test)]

@@ -6,7 +6,7 @@
 use std::io;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command};
-use std::sync::atomic::{AtomicU32, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 use std::thread;
 use std::time::Duration;
@@ -24,24 +24,34 @@ const FILL_RATE: f64 = 20e9;
 static TEMPORARY: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 static BUDGET: OnceLock<Size> = OnceLock::new();
 static CHILD: AtomicU32 = AtomicU32::new(0);
+static IS_STOPPING: AtomicBool = AtomicBool::new(false);
+/// Held from a child's start until its end has been recorded.
+static TENDING_CHILD: Mutex<()> = Mutex::new(());
+
+/// Those by which a user, a scheduler or a closed terminal stops a run.
+pub const STOP_SIGNALS: [i32; 3] = [SIGINT, SIGTERM, SIGHUP];
 
 /// `advice` tells the user how to go on after a stop.
 pub fn stop_on_signals(advice: &'static str) -> Result<()> {
     // SAFETY: ignoring a signal runs no code. A write past `ulimit -f` then fails as on a full disk.
     unsafe { libc::signal(libc::SIGXFSZ, libc::SIG_IGN) };
-    let wanted = [SIGINT, SIGTERM, SIGHUP].into_iter().filter(|&signal| signal == SIGTERM || !is_ignored(signal));
+    let wanted = STOP_SIGNALS.into_iter().filter(|&signal| signal == SIGTERM || !is_ignored(signal));
     let mut signals = Signals::new(wanted).map_err(|source| Error::Io { action: "catch signals".into(), source })?;
     spawn(move || {
         let Some(signal) = signals.forever().next() else { return };
+        let _child_has_ended = stop_child(signal);
         let _held = clean_up();
-        stop_child(signal);
-        tracing::error!("stopped by {}; {advice}", signal_hook::low_level::signal_name(signal).unwrap_or("a signal"));
+        tracing::error!("stopped by {}; {advice}", signal_name(signal));
         if signal == SIGINT {
             // A shell ends its own loop only if the command dies of the signal.
             let _ = signal_hook::low_level::emulate_default_handler(signal);
         }
         signal_hook::low_level::exit(128 + signal)
     })
+}
+
+pub fn signal_name(signal: i32) -> &'static str {
+    signal_hook::low_level::signal_name(signal).unwrap_or("a signal")
 }
 
 /// Stages size their work to the budget; this catches what they cannot foresee. `report` gets the error.
@@ -97,17 +107,28 @@ pub fn clean_up() -> MutexGuard<'static, Vec<PathBuf>> {
     temporary
 }
 
-/// Starts a child process, and passes signals on to it until `wait` returns.
-pub fn run_child<T>(command: &mut Command, wait: impl FnOnce(&mut Child) -> io::Result<T>) -> io::Result<T> {
-    let held = hold();
-    let mut child = command.spawn()?;
-    CHILD.store(child.id(), Ordering::SeqCst);
-    drop(held);
-    let ended = wait(&mut child);
-    // If the child ended because this process is being stopped, go no further.
-    let _held = hold();
+/// Runs a child process, and passes signals on to it until `wait` returns. A stop waits for `record`, and then this
+/// never returns.
+pub fn run_child<T>(
+    command: &mut Command,
+    wait: impl FnOnce(&mut Child) -> io::Result<T>,
+    record: impl FnOnce(io::Result<T>) -> Result<()>,
+) -> Result<()> {
+    let tending = TENDING_CHILD.lock().unwrap_or_else(PoisonError::into_inner);
+    let child = {
+        let _held = hold();
+        let child = (!IS_STOPPING.load(Ordering::SeqCst)).then(|| command.spawn());
+        CHILD.store(child.iter().flatten().next().map_or(0, Child::id), Ordering::SeqCst);
+        child
+    };
+    let ended = child.map(|child| wait(&mut child?));
     CHILD.store(0, Ordering::SeqCst);
-    ended
+    let recorded = ended.map_or(Ok(()), record);
+    drop(tending);
+    while IS_STOPPING.load(Ordering::SeqCst) {
+        thread::park();
+    }
+    recorded
 }
 
 /// Has this process sent SIGTERM when its parent dies, even by SIGKILL.
@@ -142,15 +163,17 @@ fn when_parent_changes(parent: impl Fn() -> u32 + Send + 'static, then: impl FnO
     })
 }
 
-fn stop_child(signal: i32) {
+/// No other child can start while the guard lives.
+fn stop_child(signal: i32) -> MutexGuard<'static, ()> {
+    let held = hold();
+    IS_STOPPING.store(true, Ordering::SeqCst);
     let id = CHILD.load(Ordering::SeqCst) as libc::pid_t;
     if id > 0 {
-        // SAFETY: both calls take plain integers, and waitpid accepts a null status.
-        unsafe {
-            libc::kill(id, signal);
-            libc::waitpid(id, std::ptr::null_mut(), 0);
-        }
+        // SAFETY: the call takes plain integers.
+        unsafe { libc::kill(id, signal) };
     }
+    drop(held);
+    TENDING_CHILD.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// As SIGHUP is under `nohup`, and SIGINT in a script's background job.

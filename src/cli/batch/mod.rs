@@ -7,8 +7,9 @@ mod sheet;
 mod table;
 
 use std::io::Read;
+use std::os::unix::process::ExitStatusExt;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::{Child, Command, ExitStatus, Stdio};
 
 use tracing::{error, info};
 
@@ -60,7 +61,9 @@ pub fn run(command: Batch) -> Result<()> {
         ..sample.options.clone().overridden_by(&flags)
     };
     let selected = select(&plan.samples, &command)?;
-    check_inputs(selected)?;
+    // Each fault is told now, and not only when its sample's turn has come.
+    let faults: Vec<_> = selected.iter().map(|sample| sample.check().err()).collect();
+    faults.iter().flatten().for_each(|fault| error!("{fault}"));
     if command.slurm {
         let runs: Vec<_> = selected.iter().map(|sample| (&*sample.name, options(sample).running)).collect();
         let mut arguments = vec![anchored(&command.file).into(), flag("output", anchored(root))];
@@ -69,16 +72,26 @@ pub fn run(command: Batch) -> Result<()> {
         return session::print(|out| out.write_all(&script));
     }
     watch::stop_on_signals("run the batch again, without --force, to go on")?;
-    let table = Table::open(root, &plan, &command.file)?;
+    let mut table = Table::open(root, &plan, &command.file)?;
     let mut failures = Vec::new();
-    for (rank, sample) in selected.iter().enumerate() {
+    for (rank, (sample, fault)) in selected.iter().zip(faults).enumerate() {
         info!("sample {} of {}: {}", rank + 1, selected.len(), sample.name);
-        let outcome = assemble(&options(sample))?;
-        if outcome.status != 0 {
-            error!("sample {} did not give an assembly", sample.name);
-            failures.push((&*sample.name, outcome.status));
+        let options = options(sample);
+        let mut record = |outcome: Outcome| {
+            if outcome.status != 0 {
+                error!("sample {} did not give an assembly", sample.name);
+                failures.push((&*sample.name, outcome.status));
+            }
+            // Unless it was to be replaced, a finished sample is still that when its check is cut short.
+            if outcome.was_interrupted() && !options.force && table.has_result(&sample.name) {
+                return Ok(());
+            }
+            table.record(&sample.name, outcome)
+        };
+        match fault {
+            Some(fault) => record(Outcome { status: 1, note: fault.to_string() })?,
+            None => assemble(&options, record)?,
         }
-        table.record(&sample.name, outcome)?;
     }
     conclude(&failures, selected.len(), &table.overview())
 }
@@ -96,30 +109,27 @@ fn select<'a>(samples: &'a [Sample], command: &Batch) -> Result<&'a [Sample]> {
     rank.map(|rank| &samples[rank..=rank]).map_err(Error::Usage)
 }
 
-/// Reports every sample that cannot start, before any does.
-fn check_inputs(samples: &[Sample]) -> Result<()> {
-    let faults: Vec<_> = samples.iter().filter_map(|sample| sample.check().err()).collect();
-    faults.iter().for_each(|fault| error!("{fault}"));
-    if faults.is_empty() {
-        return Ok(());
-    }
-    Err(Error::Refused(format!("{} of {} samples cannot start, so none was started", faults.len(), samples.len())))
-}
-
-fn assemble(options: &Options) -> Result<Outcome> {
+fn assemble(options: &Options, record: impl FnOnce(Outcome) -> Result<()>) -> Result<()> {
     let program = slurm::own_path()?;
     let mut command = Command::new(&program);
     command.args(["assemble", "--in-batch"]).args(options.arguments()).stdin(Stdio::null()).stdout(Stdio::piped());
-    let mut note = String::new();
-    let ended = watch::run_child(&mut command, |child| {
+    let wait = |child: &mut Child| {
+        let mut note = String::new();
         child.stdout.take().map(|mut out| out.read_to_string(&mut note)).transpose()?;
-        child.wait()
-    });
-    let ended = ended.map_err(cannot("run", &program))?;
-    if note.is_empty() && !ended.success() {
-        note = format!("ended by {ended}");
+        Ok(outcome(child.wait()?, note.trim_end()))
+    };
+    watch::run_child(&mut command, wait, |ended| record(ended.map_err(cannot("run", &program))?))
+}
+
+fn outcome(ended: ExitStatus, note: &str) -> Outcome {
+    let status = ended.code().or(ended.signal().map(|signal| 128 + signal)).map_or(1, |code| code as u8);
+    let mut outcome = Outcome { status, note: note.into() };
+    if outcome.was_interrupted() {
+        outcome.note = format!("stopped by {}", watch::signal_name(i32::from(status) - 128));
+    } else if note.is_empty() && !ended.success() {
+        outcome.note = format!("ended by {ended}");
     }
-    Ok(Outcome { status: ended.code().map_or(1, |code| code as u8), note: note.trim_end().into() })
+    outcome
 }
 
 fn conclude(failures: &[(&str, u8)], count: usize, table: &Path) -> Result<()> {

@@ -10,7 +10,7 @@ use tracing::warn;
 use super::plan::Plan;
 use crate::output::batch::{Figures, MARK, Sample};
 
-const NAME: &str = "batch.html";
+pub const NAME: &str = "batch.html";
 
 /// What is stored of one sample, by heading.
 pub type Cells = BTreeMap<String, String>;

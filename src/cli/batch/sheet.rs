@@ -1,10 +1,12 @@
 //! Sample sheets: CSV or TSV, as a spreadsheet saves them.
 
-use tracing::warn;
+use std::collections::HashMap;
+
+use tracing::{info, warn};
 
 use super::sample::Sample;
 use crate::cli::keys::normal_key;
-use crate::cli::options::Options;
+use crate::cli::options::{Inputs, Options};
 use crate::cli::text::TextFile;
 use crate::error::{Error, Result};
 
@@ -41,11 +43,19 @@ pub fn read(file: &TextFile, defaults: &Options) -> Result<Vec<Sample>> {
     let columns = columns(file, &rows[0])?;
     let is_note = |row: &Row| row.cells[0].starts_with('#') && row.cells[1..].iter().all(String::is_empty);
     let is_blank = |row: &Row| row.cells.iter().all(String::is_empty);
-    rows[1..]
-        .iter()
-        .filter(|row| !is_note(row) && !is_blank(row))
-        .map(|row| sample(file, &columns, row, defaults))
-        .collect()
+    let rows = rows[1..].iter().filter(|row| !is_note(row) && !is_blank(row));
+    by_sample(rows, &columns).iter().map(|rows| sample(file, &columns, rows, defaults)).collect()
+}
+
+/// Rows of one name are the lanes or runs of one sample, as in nf-core's sheets.
+fn by_sample<'a>(rows: impl Iterator<Item = &'a Row>, columns: &[Option<String>]) -> Vec<Vec<&'a Row>> {
+    let (mut samples, mut ranks) = (Vec::<Vec<_>>::new(), HashMap::new());
+    for row in rows {
+        let rank = *ranks.entry(cells_under(NAME, columns, row).next()).or_insert(samples.len());
+        samples.resize_with(samples.len().max(rank + 1), Vec::new);
+        samples[rank].push(row);
+    }
+    samples
 }
 
 fn rows(text: &str, delimiter: u8) -> impl Iterator<Item = Row> {
@@ -99,25 +109,69 @@ fn columns(file: &TextFile, heading: &Row) -> Result<Vec<Option<String>>> {
 }
 
 /// A heading may be repeated, to give several files. An empty cell, or R's `NA`, leaves the default.
-fn sample(file: &TextFile, columns: &[Option<String>], row: &Row, defaults: &Options) -> Result<Sample> {
-    if let Some(extra) = row.cells.iter().skip(columns.len()).find(|cell| !cell.is_empty()) {
-        return Err(file.error(row.offset, format!("\"{extra}\" lies under no heading")));
-    }
-    let values = |key: &str| -> Result<Vec<String>> {
-        let is_missing = |cell: &str| cell.is_empty() || cell == "NA" && key != NAME;
-        let under =
-            columns.iter().zip(&row.cells).filter(|(column, cell)| column.as_deref() == Some(key) && !is_missing(cell));
-        let decimal_point = |cell: &String| if key == "error-rate" { cell.replace(',', ".") } else { cell.clone() };
-        under.map(|(_, cell)| file.check_decoded(row.offset, cell).map(|()| decimal_point(cell))).collect()
-    };
-    let mut options = defaults.clone();
-    for key in Options::keys() {
-        let texts = values(key)?;
-        if !texts.is_empty() {
-            options.set(key, &texts, file.base()).map_err(|cause| file.error(row.offset, cause))?;
+fn cells_under<'a>(key: &str, columns: &[Option<String>], row: &'a Row) -> impl Iterator<Item = &'a String> {
+    let is_missing = move |cell: &str| cell.is_empty() || cell == "NA" && key != NAME;
+    let under = columns.iter().zip(&row.cells).filter(move |(column, _)| column.as_deref() == Some(key));
+    under.map(|(_, cell)| cell).filter(move |cell| !is_missing(cell))
+}
+
+fn sample(file: &TextFile, columns: &[Option<String>], rows: &[&Row], defaults: &Options) -> Result<Sample> {
+    let name = String::from_iter(cells_under(NAME, columns, rows[0]).cloned());
+    file.check_decoded(rows[0].offset, &name)?;
+    let (mut options, mut inputs, mut lines_of_keys) = (defaults.clone(), Inputs::default(), HashMap::new());
+    for row in rows {
+        if let Some(extra) = row.cells.iter().skip(columns.len()).find(|cell| !cell.is_empty()) {
+            return Err(file.error(row.offset, format!("\"{extra}\" lies under no heading")));
         }
+        for key in Options::keys().filter(|key| cells_under(key, columns, row).next().is_some()) {
+            let before = options.clone();
+            set(&mut options, key, file, cells_under(key, columns, row), row.offset)?;
+            let differs = options != before && options.inputs == before.inputs;
+            if let Some(line) = lines_of_keys.insert(key, file.line(row.offset)).filter(|_| differs) {
+                let cause =
+                    format!("sample \"{name}\" has another {key} on line {line}; rows of one name are one sample");
+                return Err(file.error(row.offset, cause));
+            }
+        }
+        add_lane(&mut inputs, std::mem::take(&mut options.inputs)).map_err(|cause| file.error(row.offset, cause))?;
     }
-    Ok(Sample { name: values(NAME)?.concat(), options, file: file.path.clone(), line: file.line(row.offset) })
+    if rows.len() > 1 {
+        info!("{}: the {} rows of \"{name}\" are read as one sample", file.path.display(), rows.len());
+    }
+    Ok(Sample {
+        name,
+        options: Options { inputs, ..options },
+        file: file.path.clone(),
+        line: file.line(rows[0].offset),
+    })
+}
+
+fn set<'a>(
+    options: &mut Options,
+    key: &str,
+    file: &TextFile,
+    cells: impl Iterator<Item = &'a String>,
+    offset: usize,
+) -> Result<()> {
+    let decimal_point = |cell: &String| if key == "error-rate" { cell.replace(',', ".") } else { cell.clone() };
+    let texts = cells.map(|cell| file.check_decoded(offset, cell).map(|()| decimal_point(cell)));
+    options.set(key, &texts.collect::<Result<Vec<_>>>()?, file.base()).map_err(|cause| file.error(offset, cause))
+}
+
+/// First mates with no second ones are single reads.
+fn add_lane(inputs: &mut Inputs, mut lane: Inputs) -> Result<()> {
+    if lane.r2.is_empty() {
+        lane.reads.append(&mut lane.r1);
+    }
+    // Mates are matched by their rank, so two uneven rows must not make up for each other.
+    if !inputs.r2.is_empty() && !lane.r2.is_empty() {
+        lane.sources()?;
+    }
+    inputs.reads.extend(lane.reads);
+    inputs.r1.extend(lane.r1);
+    inputs.r2.extend(lane.r2);
+    inputs.interleaved.extend(lane.interleaved);
+    Ok(())
 }
 
 #[cfg(test)]
@@ -157,6 +211,13 @@ mod tests {
     }
 
     #[test]
+    fn rows_of_one_name_are_lanes_and_first_mates_alone_are_single_reads() {
+        let sheet = "sample,fastq_1,fastq_2,min-contig\na,1_1,1_2,1000\nb,b,,\na,2_1,2_2,1e3\na,long,,\n";
+        let expected = "sample,reads,r1,r2,r1,r2,min-contig\na,long,1_1,1_2,2_1,2_2,1000\nb,b\n";
+        assert_eq!(parse(sheet.as_bytes()).unwrap(), parse(expected.as_bytes()).unwrap());
+    }
+
+    #[test]
     fn whole_numbers_are_read_as_spreadsheets_write_them() {
         let min_contig = |cell: &str| {
             let samples = parse(format!("sample,reads,min-contig\na,a.fq,\"{cell}\"").as_bytes()).ok()?;
@@ -173,7 +234,9 @@ mod tests {
 
     #[test]
     fn mistakes_get_their_line() {
-        let cases: [(&[u8], &str); 7] = [
+        let cases: [(&[u8], &str); 9] = [
+            (b"sample,reads,preset\na,1.fq,ont\na,2.fq,hifi\n", "line 3: sample \"a\" has another preset on line 2"),
+            (b"sample,r1,r2,r1\na,1,2,3\na,,4,\n", "line 3: each file of first mates"),
             (b"sample,reads,prest\n", "line 1: unknown column \"prest\"; did you mean \"preset\"?"),
             (b"sample,reads,preset\n\n\na,a.fq,nano\n", "line 4: preset cannot be \"nano\""),
             (b"sample,reads\na,a.fq,b.fq\n", "line 2: \"b.fq\" lies under no heading"),

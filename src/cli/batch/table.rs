@@ -7,13 +7,15 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
+use tracing::debug;
 
 use super::page::{self, Cells};
 use super::plan::{Plan, TABLE_NAME};
 use crate::error::{Error, NO_CONTIG, Result, cannot};
 use crate::output;
-use crate::ownership::STATE;
+use crate::ownership::{OwnFiles, Owner, STATE};
 use crate::run::file::{Pending, spare_inputs};
+use crate::run::watch;
 
 const FORMAT: u32 = 1;
 
@@ -39,10 +41,18 @@ pub struct Outcome {
     pub note: String,
 }
 
+impl Outcome {
+    pub fn was_interrupted(&self) -> bool {
+        watch::STOP_SIGNALS.contains(&(i32::from(self.status) - 128))
+    }
+}
+
 pub struct Table<'a> {
     root: &'a Path,
     plan: &'a Plan,
     page: Option<PathBuf>,
+    /// As last written by this task.
+    rows: Rows,
 }
 
 /// The cells of each sample that has been run, by heading.
@@ -54,7 +64,7 @@ struct Rows {
 
 impl<'a> Table<'a> {
     pub fn open(root: &'a Path, plan: &'a Plan, batch_file: &Path) -> Result<Self> {
-        let table = Self { root, plan, page: page::free_path(root, plan) };
+        let mut table = Self { root, plan, page: page::free_path(root, plan), rows: Rows::default() };
         let path = table.path();
         spare_inputs(&path, &Vec::from_iter(plan.sheet.iter().cloned().chain([batch_file.into()])))?;
         if path.exists() && !fs::read(&path).is_ok_and(|text| text.starts_with(b"sample\tstatus\t")) {
@@ -76,10 +86,15 @@ impl<'a> Table<'a> {
         self.root.join(TABLE_NAME)
     }
 
-    pub fn record(&self, sample: &str, outcome: Outcome) -> Result<()> {
+    pub fn has_result(&self, sample: &str) -> bool {
+        self.rows.samples.get(sample).is_some_and(|cells| cells.contains_key("contigs"))
+    }
+
+    pub fn record(&mut self, sample: &str, outcome: Outcome) -> Result<()> {
         let summary = fs::read(self.root.join(sample).join("summary.json")).ok();
         let summary = summary.and_then(|text| serde_json::from_slice::<Value>(&text).ok());
         let (status, summary) = match (outcome.status, summary) {
+            _ if outcome.was_interrupted() => ("stopped", None),
             (0, None) => ("stopped", None),
             (0, summary) => ("finished", summary),
             (NO_CONTIG, summary) => ("no-contig", summary),
@@ -98,11 +113,15 @@ impl<'a> Table<'a> {
                 summary["stages"].as_array().into_iter().flatten().filter_map(|stage| stage["seconds"].as_f64());
             cells.push(("seconds", format!("{:.1}", seconds.sum::<f64>())));
         }
-        let cells = cells.into_iter().map(|(heading, cell)| (heading.into(), cell)).collect();
+        let cells: Cells = cells.into_iter().map(|(heading, cell)| (heading.into(), cell)).collect();
+        // Writing takes time for every sample, so a batch that is run again must not do it for each.
+        if self.rows.samples.get(sample) == Some(&cells) {
+            return Ok(());
+        }
         self.update(|rows| drop(rows.samples.insert(sample.into(), cells)))
     }
 
-    fn update(&self, change: impl FnOnce(&mut Rows)) -> Result<()> {
+    fn update(&mut self, change: impl FnOnce(&mut Rows)) -> Result<()> {
         let (lock, stored) = (self.root.join(STATE).join("batch.lock"), self.root.join(STATE).join("batch.json"));
         let lock = File::create(&lock).map_err(cannot("write", &lock))?;
         // Without locks two tasks may lose each other's row, which one more `boa batch` puts back.
@@ -111,9 +130,18 @@ impl<'a> Table<'a> {
         let mut rows = rows.filter(|rows| rows.format == FORMAT).unwrap_or(Rows { format: FORMAT, ..Rows::default() });
         change(&mut rows);
         Pending::create(&stored)?.finish(|out| Ok(serde_json::to_writer(out, &rows)?))?;
+        self.rows = rows;
+        self.write_views()
+    }
+
+    fn write_views(&self) -> Result<()> {
+        debug!("writing {}", self.path().display());
         let pending = Cells::from([("status".into(), "pending".into())]);
         let names = self.plan.samples.iter().map(|sample| sample.name.as_str());
-        let samples: Vec<_> = names.map(|name| (name, rows.samples.get(name).unwrap_or(&pending))).collect();
+        let samples: Vec<_> = names.map(|name| (name, self.rows.samples.get(name).unwrap_or(&pending))).collect();
+        let mut own = OwnFiles::read(self.root);
+        own.assign(TABLE_NAME, Some(Owner::Batch))?;
+        own.assign(page::NAME, self.page.is_some().then_some(Owner::Batch))?;
         Pending::create(&self.path())?.finish(|out| write(out, &samples))?;
         let Some(path) = &self.page else { return Ok(()) };
         let shown: Vec<_> = samples.iter().map(|(name, cells)| page::row(name, cells)).collect();

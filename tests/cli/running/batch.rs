@@ -47,11 +47,45 @@ fn a_failed_sample_stops_no_other_and_alone_is_run_again() {
 }
 
 #[test]
-fn every_sample_is_checked_before_any_starts() {
+fn a_sample_that_cannot_start_is_named_at_once_and_stops_no_other() {
     let scratch = batch("x,gone.fq\ny,");
     let log = scratch.expect(1, &words("batch batch.toml"));
-    assert!(log.contains("sheet.csv: line 3") && log.contains("gone.fq") && log.contains("sheet.csv: line 4"), "{log}");
-    assert!(!scratch.path("out").exists());
+    let first = log.split("sample 1 of 4").next().unwrap();
+    assert!(["sheet.csv: line 3", "gone.fq", "sheet.csv: line 4"].iter().all(|text| first.contains(text)), "{log}");
+    assert_eq!(column(&scratch, "status"), ["finished", "failed", "failed", "finished"]);
+    assert!(column(&scratch, "note")[1].contains("gone.fq"));
+}
+
+#[test]
+fn a_sample_may_have_its_reads_in_its_own_folder() {
+    let scratch = batch("c,out/c");
+    scratch.write("out/c/reads.fa", reads(3));
+    scratch.expect(0, &words("batch batch.toml"));
+    assert_eq!(scratch.expect(0, &words("batch batch.toml")).matches("already finished").count(), 3);
+    scratch.expect(0, &words("batch batch.toml --force --sample c"));
+    assert_is_genome(&scratch, "out/c", 3);
+    assert_eq!(scratch.summary("out/c")["reads"]["count"], scratch.records("out/c/reads.fa").len());
+}
+
+#[test]
+fn a_finished_batch_writes_its_table_once_and_not_for_each_sample() {
+    let scratch = batch("c,reads.fa");
+    let writings = || scratch.expect(0, &words("batch batch.toml -v")).matches("writing out/batch.tsv").count();
+    assert_eq!([writings(), writings()], [4, 1]);
+}
+
+#[test]
+fn an_nf_core_sheet_has_lanes_and_single_reads() {
+    let scratch = batch("");
+    let all = reads(3);
+    let (first, second) = all.split_at(all.find(">read50\n").unwrap());
+    scratch.write("lane1.fa", first);
+    scratch.write("lane2.fa", second);
+    scratch.write("sheet.csv", "sample,fastq_1,fastq_2\nc,lane1.fa,\na,reads.fa,\nc,lane2.fa,\n");
+    says(&scratch, 0, "batch batch.toml", "the 2 rows of \"c\" are read as one sample");
+    assert_eq!(column(&scratch, "sample"), ["c", "a"]);
+    assert_eq!(column(&scratch, "reads")[0], all.matches('>').count().to_string());
+    assert_is_genome(&scratch, "out/c", 3);
 }
 
 #[test]
@@ -84,14 +118,21 @@ fn tasks_at_the_same_time_fill_one_table() {
 }
 
 #[test]
-fn a_signal_stops_the_sample_too() {
+fn a_signal_stops_the_sample_too_and_the_table_says_so() {
     let scratch = batch("");
-    scratch
-        .write("reads.fa", fasta(&shotgun(&mut rng(1), &random_dna(&mut rng(2), 100_000), true, 700..900, 10.0, 0.01)));
-    let mut child = start(&scratch, "batch batch.toml", "threads:", 1);
+    // The sample waits for ever to open its log, so the signal always finds it running.
+    scratch.write("out/a/.boa/lock", "");
+    assert!(std::process::Command::new("mkfifo").arg(scratch.path("out/a/boa.log")).status().unwrap().success());
+    let mut child = start(&scratch, "batch batch.toml", "sample 1 of 2", 1);
+    while !scratch.path("out/a/.boa/new").exists() {
+        std::thread::yield_now();
+    }
     signal(&child, libc::SIGTERM);
-    // The batch may already have ended, but no sample outlives it and holds its folder.
-    assert!(matches!(child.wait().unwrap().code(), Some(0 | 143)));
+    assert_eq!(child.wait().unwrap().code(), Some(143));
+    assert_eq!(column(&scratch, "status"), ["stopped", "pending"]);
+    assert_eq!(column(&scratch, "note")[0], "stopped by SIGTERM");
+    // No sample outlives the batch and holds its folder.
+    std::fs::remove_file(scratch.path("out/a/boa.log")).unwrap();
     scratch.expect(0, &words("batch batch.toml"));
 }
 

@@ -41,3 +41,13 @@ fn a_stored_config_of_format_1_opens() {
     says(&scratch, 0, "assemble --config config.toml", "threads: 3 (as asked)");
     assert_is_genome(&scratch, "out", 1);
 }
+
+#[test]
+fn reads_that_the_command_line_replaces_are_named_in_a_warning() {
+    let scratch = scratch();
+    scratch.write("more.fa", reads(1));
+    scratch.write("run.toml", "reads = 'reads.fa'\n");
+    says(&scratch, 0, "assemble --config run.toml more.fa -o out -q", "these were not used: reads.fa");
+    assert!(scratch.read("out/boa.log").contains("these were not used: reads.fa"));
+    assert_eq!(scratch.expect(0, &words("assemble --config run.toml ./reads.fa -o same -q")), "");
+}

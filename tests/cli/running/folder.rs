@@ -108,3 +108,76 @@ fn a_full_disk_leaves_no_partial_file() {
     assert_eq!(Vec::from_iter(files(&scratch, "out").into_keys()), ["boa.log", "config.toml"]);
     assert!(!scratch.path("out/.boa/new").exists());
 }
+
+#[test]
+fn a_users_file_with_the_name_of_a_result_is_never_lost() {
+    let scratch = scratch();
+    scratch.write("other.fa", reads(2));
+    let mine = ["out/depth.tsv", "out/scaffolds.fasta", "out/hap1.fasta"];
+    mine.iter().for_each(|name| scratch.write(name, "mine"));
+    scratch.expect(0, &words("assemble reads.fa -o out"));
+    scratch.expect(0, &words("assemble other.fa -o out --force"));
+    assert_is_genome(&scratch, "out", 2);
+
+    // A community has a depth.tsv of its own.
+    says(&scratch, 1, "assemble reads.fa -o out --force --meta", "out/depth.tsv is not a file that boa wrote");
+    assert_is_genome(&scratch, "out", 2);
+    mine.iter().for_each(|name| assert_eq!(scratch.read(name), "mine"));
+}
+
+#[test]
+fn another_programs_files_are_refused_before_the_work() {
+    let scratch = scratch();
+    for (name, command) in [
+        ("contigs.fasta", "assemble reads.fa"),
+        ("config.toml", "assemble reads.fa"),
+        ("contigs.fasta", "assemble reads.fa --slurm 2"),
+        ("variants.vcf", "check reads.fa reads.fa"),
+        ("corrected.fastq.gz", "correct reads.fa"),
+        ("reference.fasta", "simulate --random 5k --preset hifi --depth 5"),
+    ] {
+        scratch.write(&format!("out/{name}"), "mine");
+        let log = scratch.expect(1, &words(&format!("{command} -o out --force")));
+        assert!(log.contains(&format!("{name} is not a file that boa wrote")) && !log.contains("took"), "{log}");
+        assert_eq!(scratch.read(&format!("out/{name}")), "mine");
+        std::fs::remove_file(scratch.path(&format!("out/{name}"))).unwrap();
+    }
+}
+
+#[test]
+fn a_draft_that_is_named_by_its_folder_is_an_input() {
+    let scratch = scratch();
+    scratch.expect(0, &words("assemble reads.fa -o S"));
+    scratch.write("plain/contigs.fasta", scratch.read("S/contigs.fasta"));
+    let before = files(&scratch, "S");
+    says(&scratch, 1, "polish S reads.fa -o S --force", "S/contigs.fasta is an input");
+    says(&scratch, 1, "polish plain reads.fa -o plain --force", "plain/contigs.fasta is an input");
+    assert!(files(&scratch, "S") == before);
+    scratch.expect(0, &words("polish S reads.fa -o polished"));
+    assert_is_genome(&scratch, "polished", 1);
+}
+
+#[test]
+fn an_assembly_is_not_finished_once_another_command_has_replaced_its_files() {
+    for line in ["polish draft.fa other.fa -o out", "check out/contigs.fasta reads.fa -o out"] {
+        let scratch = scratch();
+        scratch.write("other.fa", reads(2));
+        scratch.write("draft.fa", format!(">draft circular=true\n{}\n", genome(2)));
+        scratch.expect(0, &words("assemble reads.fa -o out"));
+        says(&scratch, 1, line, "already holds a result");
+        scratch.expect(0, &words(&format!("{line} --force")));
+        says(&scratch, 1, "assemble reads.fa -o out --resume", "already holds a result");
+        scratch.expect(0, &words("assemble reads.fa -o out --force"));
+        says(&scratch, 0, "assemble reads.fa -o out --resume", "already finished");
+        assert_is_genome(&scratch, "out", 1);
+    }
+}
+
+#[test]
+fn a_config_that_was_copied_from_another_result_runs_in_its_new_folder() {
+    let scratch = scratch();
+    scratch.expect(0, &words("assemble reads.fa -o out"));
+    scratch.write("new/config.toml", scratch.read("out/config.toml"));
+    scratch.expect(0, &words("assemble --config new/config.toml"));
+    assert_same_results(&scratch, "out", "new");
+}

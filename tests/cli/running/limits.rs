@@ -39,3 +39,9 @@ fn a_job_that_cannot_fit_says_so_and_writes_no_result() {
     assert!(!scratch.path("out/contigs.fasta").exists());
     scratch.expect(0, &words("assemble reads.fa -o out --max-memory 500M"));
 }
+
+#[test]
+fn asking_for_the_jobs_whole_grant_is_silent() {
+    let job = [("SLURM_MEM_PER_NODE", "300")];
+    assert_eq!(in_job(&scratch(), "assemble reads.fa -o out -q --max-memory 300M", &job), (Some(0), String::new()));
+}
