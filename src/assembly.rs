@@ -61,6 +61,15 @@ pub struct SetFigures {
 }
 
 impl SetFigures {
+    /// The mean depth of all sets on sequences of so many bases.
+    pub fn depth(sets: &[Self], bases: usize) -> f64 {
+        if bases == 0 {
+            0.0
+        } else {
+            sets.iter().map(|set| set.explained * set.bases as f64).sum::<f64>() / bases as f64
+        }
+    }
+
     pub fn of(ReadSet { reads, profile, role, .. }: &ReadSet, &Explained { explained, .. }: &Explained) -> Self {
         Self { role: *role, reads: reads.len(), bases: reads.bases(), profile: profile.clone(), explained }
     }

@@ -117,6 +117,8 @@ def closed(browser: Browser) -> None:
     boa("assemble", "hifi/reads.fastq.gz", "-o", "closed")
     browser.open(Path("closed/report.html"))
     assert browser.texts("h1") == ["1 chromosome and 2 plasmids, all closed"], browser.texts("h1")
+    assert browser.texts("header .grade") == ["Pass"] and browser.texts("h2")[0] == "What to do"
+    assert ["copies for each chromosome" in row for row in browser.texts("#contigs tr")] == [False, False, True, True]
     assert len(browser.texts("#drawing circle")) == 3 and len(browser.texts("#contigs tr")) == 4
     assert len(browser.texts("#depth svg, #lengths svg, #nx svg, #a-statistic svg")) == 4
     box = browser.value("document.querySelector('#drawing circle').getBoundingClientRect().toJSON()")
@@ -137,6 +139,7 @@ def fragmented(browser: Browser) -> None:
     boa("assemble", "sanger/reads.fastq.gz", "-o", "fragmented")
     browser.open(Path("fragmented/report.html"))
     assert "2 repeats are too long" in browser.texts(".lead")[0], browser.texts("header")
+    assert browser.texts("header .grade") == ["Warn"] and "finishing.tsv" in browser.texts("#advice li")[0]
     assert set(browser.texts("#drawing .copies")) == {"×2", "×3"} and len(browser.texts("#repeats tr")) == 3
     colours = "['.edge.unique', '.edge.repeat'].map(kind => getComputedStyle(document.querySelector(kind)).stroke)"
     assert browser.value(colours) == ["rgb(0, 114, 178)", "rgb(213, 94, 0)"]
@@ -148,6 +151,7 @@ def empty(browser: Browser) -> None:
     boa("assemble", MARKUP, "-o", "empty", status=3)
     browser.open(Path("empty/report.html"))
     assert browser.texts("h1") == ["No contig"] and browser.texts(".lead")[0], "no reason is given"
+    assert browser.texts("header .grade") == ["Fail"]
     assert MARKUP in browser.texts("#settings")[0] and not browser.texts("img"), "a file name became markup"
 
 
@@ -158,6 +162,7 @@ def batch(browser: Browser) -> None:
     boa("batch", "batch.toml", "-o", "batch", status=3)
     browser.open(Path("batch/batch.html"))
     assert browser.texts("h1") == ["1 of 2 samples assembled"] and browser.texts("#samples a")[1] == MARKUP
+    assert browser.texts("header .grade") == ["1 warn", "1 fail"] and browser.texts("td .grade") == ["Warn", "Fail"]
     for link in browser.value("[...document.links].map(link => decodeURIComponent(link.pathname))"):
         assert Path(link).is_file(), f"the link to {link} leads nowhere"
 

@@ -19,8 +19,9 @@ with open("multiqc_data/multiqc_boa_table.txt") as table:
     rows = {row["Sample"]: row for row in csv.DictReader(table, delimiter="\t")}
 names = "E-faecalis E-faecium a_CCS_1 a_CCS_2 alone empty first_out second_out strain-a"
 assert sorted(rows) == names.split(), sorted(rows)
-assert rows.pop("empty")["verdict"].startswith("No contig")
+assert rows["empty"]["grade"] == "fail" and rows.pop("empty")["verdict"].startswith("Fail: No contig")
 for row in rows.values():
-    assert (float(row["bases"]), float(row["circular"]), row["verdict"]) == (18_000, 2, "2 circles, all closed"), row
+    assert (float(row["bases"]), float(row["circular"])) == (18_000, 2), row
+    assert list(row.items())[1] == ("grade", "pass") and row["verdict"] == "Pass: 2 circles, all closed", row
 END
 echo "ok: MultiQC shows every sample"

@@ -21,7 +21,6 @@ mod small;
 mod thin_joins;
 mod verdict;
 
-#[cfg(test)]
 pub use findings::Kind;
 pub use findings::{Audit, AuditStats, Call, Doubt, Explained, Other};
 pub use hearing::Known;

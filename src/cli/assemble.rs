@@ -14,7 +14,7 @@ use super::values::{Shards, Value};
 use super::{config, logging, slurm};
 use crate::assembly::Assembly;
 use crate::error::{Error, Result};
-use crate::output::{self, RunFacts, multiqc};
+use crate::output::{self, RunFacts, Verdict, multiqc};
 use crate::ownership::Owner;
 use crate::pipeline;
 use crate::reads::{self, LoadOptions, ReadStore, Source};
@@ -32,15 +32,16 @@ pub struct Assemble {
     /// Only print a script that has Slurm find the overlaps in N tasks and then assemble
     #[arg(long, value_name = "N", value_parser = Shards::parse, help_heading = "Running", hide_short_help = true)]
     slurm: Option<Shards>,
+    /// The name of the sample, for a run that `boa batch` has started
     #[arg(long, hide = true)]
-    in_batch: bool,
+    in_batch: Option<String>,
 }
 
 const CHECKPOINTS: &str = "checkpoints";
 
 pub fn run(command: Assemble) -> Result<()> {
-    if command.in_batch {
-        session::join_batch();
+    if let Some(sample) = &command.in_batch {
+        session::join_batch(sample);
     }
     let from_file = command.config.as_deref().map(|path| config::read(&TextFile::read(path)?)).transpose()?;
     let options = from_file.clone().unwrap_or_default().overridden_by(&command.flags);
@@ -140,13 +141,21 @@ impl Task<'_> {
         folder.keep(config::FILE_NAME, |out| config::write(out, options, None))?;
 
         let sample = multiqc::sample_name(&anchored(folder.root()));
-        let facts = RunFacts { sample, load, settings: shown_settings(options, &granted), ..RunFacts::default() };
+        let facts = RunFacts {
+            sample,
+            expects_community: options.meta,
+            load,
+            settings: shown_settings(options, &granted),
+            ..RunFacts::default()
+        };
         let settings = Settings { engine: settings.engine.or(imported.as_ref().map(|_| Engine::String)), ..settings };
         let written =
             pipeline::assemble(reads, imported, &options.phasing.files()?, &settings, &run).and_then(|assembly| {
                 // The end of the process frees it faster than dropping would.
                 let assembly = Box::leak(Box::new(assembly));
-                self.write_results(assembly, reads, facts, &run).map(|()| assembly)
+                let facts = RunFacts { warnings: logging::warnings(), ..facts };
+                self.write_results(assembly, reads, &facts, &run)
+                    .map(|()| (&*assembly, output::verdict(assembly, &facts)))
             });
         match written {
             Err(Error::Stopped) => self.stop_early(),
@@ -215,7 +224,7 @@ impl Task<'_> {
     }
 
     /// The last file, `summary.json`, waits for the others so that its time and memory cover them.
-    fn write_results(&self, assembly: &Assembly, reads: &ReadStore, facts: RunFacts, run: &Runner) -> Result<()> {
+    fn write_results(&self, assembly: &Assembly, reads: &ReadStore, facts: &RunFacts, run: &Runner) -> Result<()> {
         let Self { options, folder, .. } = *self;
         let now = || RunFacts { stages: run.times(), peak_memory_bytes: memory::peak(), ..facts.clone() };
         run.stage(Stage::Output, || {
@@ -228,11 +237,10 @@ impl Task<'_> {
         output::files(assembly, reads, &now()).pop().map_or(Ok(()), |(name, writer)| folder.prepare(name, writer))
     }
 
-    fn finish(&self, assembly: &Assembly, job: Job, run: &Runner) -> Result<()> {
+    fn finish(&self, (assembly, graded): (&Assembly, Verdict), job: Job, run: &Runner) -> Result<()> {
         let has_contigs = !assembly.layout.contigs.is_empty();
         let mut warnings = assembly.warnings.iter();
-        let verdict =
-            if has_contigs { output::verdict(assembly) } else { warnings.next().cloned().unwrap_or_default() };
+        let verdict = if has_contigs { graded.to_string() } else { warnings.next().cloned().unwrap_or_default() };
         warnings.for_each(|warning| warn!("{warning}"));
         self.folder.commit(|files| {
             let (format, version, verdict) = (Record::FORMAT, env!("CARGO_PKG_VERSION").into(), verdict.clone());
@@ -243,7 +251,7 @@ impl Task<'_> {
         if !has_contigs {
             return Err(Error::NoContig(verdict));
         }
-        session::close(&verdict, self.folder.root());
+        session::close_with(&graded, self.folder.root());
         Ok(())
     }
 

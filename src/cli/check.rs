@@ -76,14 +76,20 @@ pub fn run(command: Check, goal: Goal) -> Result<()> {
         ("max-memory", granted.memory.to_string()),
     ];
     let settings = shown.map(|(key, value)| (key.to_string(), value)).into();
-    let facts =
-        RunFacts { load, settings, stages: run.times(), peak_memory_bytes: memory::peak(), ..RunFacts::default() };
+    let facts = RunFacts {
+        warnings: logging::warnings(),
+        load,
+        settings,
+        stages: run.times(),
+        peak_memory_bytes: memory::peak(),
+        ..RunFacts::default()
+    };
     let write =
         || checked::files(&result, &facts).into_iter().try_for_each(|(name, writer)| folder.prepare(name, writer));
     run.stage(Stage::Output, write)?;
     folder.commit(|_| Ok(()))?;
     result.warnings.iter().for_each(|warning| warn!("{warning}"));
-    session::close(&checked::verdict(&result), &command.output);
+    session::close_with(&checked::verdict(&result, &facts), &command.output);
     Ok(())
 }
 

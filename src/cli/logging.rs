@@ -15,7 +15,14 @@ use super::options::Running;
 use crate::{progress, reads};
 
 static BEGAN: LazyLock<Instant> = LazyLock::new(Instant::now);
-static LOG: Mutex<Log> = Mutex::new(Log { quiet: false, verbose: false, file: None, unfiled: String::new() });
+static LOG: Mutex<Log> = Mutex::new(Log {
+    quiet: false,
+    verbose: false,
+    file: None,
+    unfiled: String::new(),
+    warnings: Vec::new(),
+    subject: String::new(),
+});
 
 struct Log {
     quiet: bool,
@@ -23,6 +30,9 @@ struct Log {
     file: Option<File>,
     /// The warnings that came before the file was open.
     unfiled: String,
+    warnings: Vec<String>,
+    /// Goes before warnings and errors on standard error, which the samples of a batch share.
+    subject: String,
 }
 
 pub fn start() {
@@ -36,6 +46,15 @@ pub fn set_detail(running: &Running) {
     if !running.quiet {
         progress::show();
     }
+}
+
+pub fn name_sample(name: &str) {
+    log().subject = format!("sample {}: ", reads::printable(name));
+}
+
+/// Every warning so far. A result is graded on these, so none can go unheeded.
+pub fn warnings() -> Vec<String> {
+    log().warnings.clone()
 }
 
 /// Also writes the lines here from now on, even under `--quiet`.
@@ -83,7 +102,8 @@ impl<S: Subscriber> Layer<S> for Lines {
                 name => write!(message, " {name}={value:?}"),
             };
         });
-        let message = message.lines().map(reads::printable).collect::<Vec<_>>().join("\n           ");
+        let lines: Vec<_> = message.lines().map(reads::printable).collect();
+        let message = lines.join("\n           ");
         let time = format!("[{:7.2}s]", seconds());
         let level = *event.metadata().level();
         let (label, colour) = match level {
@@ -92,6 +112,9 @@ impl<S: Subscriber> Layer<S> for Lines {
             _ => ("", "2"),
         };
         let mut log = log();
+        if level == Level::WARN {
+            log.warnings.push(lines.join(" "));
+        }
         // A closed pipe or a full disk must not end the run through its log.
         let line = format!("{time} {label}{message}\n");
         if let Some(file) = &mut log.file {
@@ -102,7 +125,8 @@ impl<S: Subscriber> Layer<S> for Lines {
         if level <= Level::WARN || !log.quiet {
             let lead = if label.is_empty() { time + " " } else { label.into() };
             let lead = if has_colour() { format!("\x1b[{colour}m{lead}\x1b[0m") } else { lead };
-            progress::beneath(|| drop(io::stderr().write_all(format!("{lead}{message}\n").as_bytes())));
+            let subject = if label.is_empty() { "" } else { &log.subject };
+            progress::beneath(|| drop(io::stderr().write_all(format!("{lead}{subject}{message}\n").as_bytes())));
         }
     }
 }

@@ -11,6 +11,7 @@ use super::logging;
 use super::options::Running;
 use super::values::chosen;
 use crate::error::{Error, Result};
+use crate::output::Verdict;
 use crate::reads::{self, LoadOptions, LoadStats, ReadStore, Source};
 use crate::run::{Runner, Size, Stage, limits, memory, watch};
 use crate::simd::Level;
@@ -63,7 +64,8 @@ fn progress_interval() -> Result<Duration> {
 }
 
 /// For a process that `boa batch` has started, and that must not outlive it.
-pub fn join_batch() {
+pub fn join_batch(sample: &str) {
+    logging::name_sample(sample);
     IN_BATCH.store(true, Ordering::Relaxed);
     watch::stop_with_parent();
 }
@@ -86,6 +88,14 @@ pub fn close(made: &str, place: &Path) {
         logging::seconds(),
         Size(memory::peak())
     );
+}
+
+/// The same for a graded result. The log has had its warnings already.
+pub fn close_with(verdict: &Verdict, place: &Path) {
+    for reason in &verdict.reasons {
+        reason.remedy.inspect(|remedy| info!("{}. {remedy}", reason.cause));
+    }
+    close(&verdict.to_string(), place);
 }
 
 pub fn report(error: &Error) {

@@ -8,9 +8,10 @@ use serde::Serialize;
 use super::facts::{RunFacts, StageTime, Writer};
 use super::findings::{self, Sequence};
 use super::lengths::Lengths;
-use super::summary;
+use super::verdict::Verdict;
 use super::words::{counted, length};
 use super::{fasta, report};
+use super::{grade, summary};
 use crate::assembly::{Checked, SetFigures};
 use crate::audit::AuditStats;
 use crate::consensus::{Change, PolishStats};
@@ -31,7 +32,10 @@ pub fn files<'a>(checked: &'a Checked, facts: &'a RunFacts) -> Vec<(&'static str
         (!missing.is_empty(), Box::new(|out| write_molecules(out, missing))),
         (true, Box::new(|out| findings::write_doubts(out, audit, &sequences(molecules)))),
         (true, Box::new(|out| findings::write_variants(out, audit, &sequences(molecules)))),
-        (true, Box::new(|out| report::write_checked(out, checked, &sequences(molecules), &verdict(checked), facts))),
+        (
+            true,
+            Box::new(|out| report::write_checked(out, checked, &sequences(molecules), &verdict(checked, facts), facts)),
+        ),
         (true, Box::new(|out| write_summary(out, checked, facts))),
     ];
     FILE_NAMES.iter().zip(writers).filter_map(|(&name, (wanted, writer))| wanted.then_some((name, writer))).collect()
@@ -44,11 +48,15 @@ fn sequences(molecules: &[Molecule]) -> Vec<Sequence> {
         .collect()
 }
 
+pub fn verdict(checked: &Checked, facts: &RunFacts) -> Verdict {
+    Verdict { description: describe(checked), reasons: grade::of_checked(checked, facts) }
+}
+
 /// The result in one line of plain words.
-pub fn verdict(Checked { molecules, read_sets, audit, missing, polish, .. }: &Checked) -> String {
+fn describe(Checked { molecules, read_sets, audit, missing, polish, .. }: &Checked) -> String {
     let bases = |molecules: &[Molecule]| length(molecules.iter().map(|molecule| molecule.bases.len()).sum());
     let subject = format!("{} of {}", counted(molecules.len(), "sequence"), bases(molecules));
-    if read_sets.iter().all(|set| crate::diagnose::is_other_organism(set.explained)) {
+    if grade::are_of_another_organism(read_sets) {
         return format!("The reads do not belong to these sequences; next to none aligns to the {subject}");
     }
     let mut clauses = vec![match audit.doubts.len() {
@@ -93,7 +101,8 @@ fn write_changes(out: &mut dyn Write, checked: &Checked) -> io::Result<()> {
 struct Summary<'a> {
     format: u32,
     version: &'static str,
-    verdict: String,
+    #[serde(flatten)]
+    verdict: Verdict,
     reads: &'a LoadStats,
     read_sets: &'a [SetFigures],
     contigs: Contigs,
@@ -120,7 +129,7 @@ fn write_summary(out: &mut dyn Write, checked: &Checked, facts: &RunFacts) -> io
     let summary = Summary {
         format: summary::FORMAT,
         version: env!("CARGO_PKG_VERSION"),
-        verdict: verdict(checked),
+        verdict: verdict(checked, facts),
         reads: &facts.load,
         read_sets: &checked.read_sets,
         contigs: Contigs { lengths: lengths(&checked.molecules), circular },

@@ -11,6 +11,10 @@ use crate::reads::LoadStats;
 pub struct RunFacts {
     /// What an assembly is called among those of other samples.
     pub sample: String,
+    /// The user has said that the sample is a community.
+    pub expects_community: bool,
+    /// Every warning that the log has had: of the command line, the reads and the stages.
+    pub warnings: Vec<String>,
     pub load: LoadStats,
     pub stages: Vec<StageTime>,
     pub peak_memory_bytes: u64,
@@ -29,8 +33,8 @@ pub struct StageTime {
 pub type Writer<'a> = Box<dyn Fn(&mut dyn Write) -> io::Result<()> + Send + Sync + 'a>;
 
 impl RunFacts {
-    /// Every warning of the run: those about the input, then those about the result.
+    /// Every warning of the run: those that have been logged, then those about the result.
     pub fn warnings_with<'a>(&'a self, of_result: &'a [String]) -> impl Iterator<Item = &'a String> {
-        self.load.warnings.iter().chain(of_result)
+        self.warnings.iter().chain(of_result.iter().filter(|warning| !self.warnings.contains(warning)))
     }
 }

@@ -6,11 +6,13 @@ mod facts;
 mod fasta;
 mod findings;
 mod gfa;
+mod grade;
 mod haplotypes;
 mod lengths;
 pub mod multiqc;
 mod names;
 mod paf;
+mod replicons;
 mod report;
 mod scaffolds;
 mod summary;
@@ -22,10 +24,11 @@ mod words;
 
 pub use facts::{RunFacts, StageTime, Writer};
 pub use fasta::write_record;
+pub use grade::Grade;
 pub use names::{ReadNames, tsv_cell};
 pub use paf::{SCORE_TAG, write_paf};
 pub use report::batch;
-pub use verdict::verdict;
+pub use verdict::{Verdict, verdict};
 
 use crate::assembly::Assembly;
 use crate::graph::AssemblyGraph;
@@ -93,7 +96,7 @@ pub fn files<'a>(assembly: &'a Assembly, reads: &'a ReadStore, facts: &'a RunFac
         (has_scaffolds, Box::new(|out| scaffolds::write_fasta(out, assembly))),
         (has_scaffolds, Box::new(|out| scaffolds::write_agp(out, assembly))),
         (true, Box::new(|out| report::write(out, assembly, reads, facts))),
-        (true, Box::new(|out| multiqc::write(out, assembly, &facts.sample))),
+        (true, Box::new(|out| multiqc::write(out, assembly, facts))),
         (true, Box::new(|out| summary::write(out, assembly, facts))),
     ];
     FILE_NAMES.iter().zip(writers).filter_map(|(&name, (wanted, writer))| wanted.then_some((name, writer))).collect()

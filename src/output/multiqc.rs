@@ -5,10 +5,11 @@ use std::path::{Component, Path};
 
 use serde_json::{Map, Value, json};
 
+use super::facts::RunFacts;
 use super::lengths::ContigStats;
 use super::verdict::verdict;
 use super::words::finite;
-use crate::assembly::Assembly;
+use crate::assembly::{Assembly, SetFigures};
 use crate::reads::printable;
 
 pub const FILE_NAME: &str = "boa_mqc.json";
@@ -47,13 +48,17 @@ pub fn is_own(content: &[u8]) -> bool {
     serde_json::from_slice::<Value>(content).is_ok_and(|content| content["id"] == ID)
 }
 
-pub fn write(out: &mut dyn Write, assembly: &Assembly, sample: &str) -> io::Result<()> {
+pub fn write(out: &mut dyn Write, assembly: &Assembly, facts: &RunFacts) -> io::Result<()> {
+    let verdict = verdict(assembly, facts);
     let (contigs, audit) = (ContigStats::of(&assembly.layout.contigs), &assembly.audit);
+    let depth = SetFigures::depth(&assembly.read_sets, contigs.lengths.bases);
     let columns = [
+        ("grade", "Grade", "Pass, warn or fail; the report has the reasons", json!(verdict.grade().name())),
         ("bases", "Bases", "Length of all contigs", json!(contigs.lengths.bases)),
         ("contigs", "Contigs", "Number of contigs", json!(contigs.lengths.count)),
         ("n50", "N50", "Half of the bases are in contigs this long or longer", json!(contigs.lengths.n50)),
         ("circular", "Circles", "Contigs that are circles", json!(contigs.circular)),
+        ("depth", "Depth", "Reads over a base of the contigs", json!(depth)),
         ("doubts", "Doubts", "Places that the reads do not bear out", json!(audit.doubts.len())),
         (
             "explained",
@@ -61,7 +66,7 @@ pub fn write(out: &mut dyn Write, assembly: &Assembly, sample: &str) -> io::Resu
             "Read bases that align to the result",
             json!(finite(100.0 * audit.stats.explained)),
         ),
-        ("verdict", "Verdict", "The result in words", json!(verdict(assembly))),
+        ("verdict", "Verdict", "The result in words", json!(verdict.to_string())),
     ];
     let (mut headers, mut row) = (Map::new(), Map::new());
     for (place, (key, title, description, value)) in columns.into_iter().enumerate() {
@@ -79,7 +84,7 @@ pub fn write(out: &mut dyn Write, assembly: &Assembly, sample: &str) -> io::Resu
         "plot_type": "table",
         "pconfig": {"id": "boa_table", "title": "boa: assemblies"},
         "headers": headers,
-        "data": {uncut(sample): row},
+        "data": {uncut(&facts.sample): row},
     });
     serde_json::to_writer_pretty(&mut *out, &content)?;
     writeln!(out)

@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::facts::{RunFacts, StageTime};
 use super::lengths::{ContigStats, Lengths};
-use super::verdict::verdict;
+use super::verdict::{Verdict, verdict};
 use super::{haplotypes, scaffolds};
 use crate::assembly::{Assembly, Figures, SetFigures};
 use crate::audit::AuditStats;
@@ -25,7 +25,9 @@ pub const FORMAT: u32 = 1;
 struct Summary<'a> {
     format: u32,
     version: &'static str,
-    verdict: String,
+    #[serde(flatten)]
+    verdict: Verdict,
+    depth: f64,
     technology: Technology,
     engine: Engine,
     population: Population,
@@ -70,7 +72,8 @@ pub fn write(out: &mut dyn Write, assembly: &Assembly, facts: &RunFacts) -> io::
     let summary = Summary {
         format: FORMAT,
         version: env!("CARGO_PKG_VERSION"),
-        verdict: verdict(assembly),
+        verdict: verdict(assembly, facts),
+        depth: SetFigures::depth(&assembly.read_sets, ContigStats::of(&layout.contigs).lengths.bases),
         technology: profile.technology,
         engine: profile.engine,
         reads: Reads { loaded: &facts.load, placed: assembly.figures.placed_reads() },

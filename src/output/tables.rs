@@ -7,12 +7,13 @@ use super::{gfa, names};
 use crate::audit::Audit;
 use crate::contigs::{Contig, ContigEnd, Stop, UnresolvedRepeat};
 use crate::graph::{AssemblyGraph, Step};
+use crate::population::gc_share;
 
 /// The first eight columns are those of Flye's `assembly_info.txt`.
 pub fn write_contigs(out: &mut dyn Write, graph: &AssemblyGraph, contigs: &[Contig]) -> io::Result<()> {
     writeln!(
         out,
-        "#seq_name\tlength\tcov.\tcirc.\trepeat\tmult.\talt_group\tgraph_path\tstart_stop\tend_stop\tdeviation\tover_compressed"
+        "#seq_name\tlength\tcov.\tcirc.\trepeat\tmult.\talt_group\tgraph_path\tstart_stop\tend_stop\tdeviation\tover_compressed\tgc"
     )?;
     let flag = |yes: bool| if yes { 'Y' } else { 'N' };
     let signed = |step: Step| format!("{}{}", if step.is_reverse() { "-" } else { "" }, step.edge() + 1);
@@ -24,7 +25,8 @@ pub fn write_contigs(out: &mut dyn Write, graph: &AssemblyGraph, contigs: &[Cont
         let steps = gfa::segments(graph, &contig.walk).map(signed);
         let path = joined(dead_end(contig.stops[0]).into_iter().chain(steps).chain(dead_end(contig.stops[1])));
         let [start, end] = contig.stops.map(stop_name);
-        writeln!(out, "{path}\t{start}\t{end}\t{:.4}\t{}", finite(contig.deviation), flag(contig.over_compressed))?;
+        write!(out, "{path}\t{start}\t{end}\t{:.4}\t{}", finite(contig.deviation), flag(contig.over_compressed))?;
+        writeln!(out, "\t{:.2}", 100.0 * gc_share(graph, contig))?;
     }
     Ok(())
 }

@@ -112,7 +112,10 @@ fn sequences_and_tables_agree() {
     assert_eq!(rows("contigs.fasta"), ["AACCANC", ">contig_2 length=5 depth=30.0 circular=true", "ACGTT"]);
     assert_eq!(
         rows("contigs.tsv"),
-        ["contig_1 7 30 N N 1 * *,1,-3 gap repeat 0.0100 N", "contig_2 5 30 Y N 1 * 4 circle circle 0.0100 N"]
+        [
+            "contig_1 7 30 N N 1 * *,1,-3 gap repeat 0.0100 N 42.86",
+            "contig_2 5 30 Y N 1 * 4 circle circle 0.0100 N 40.00"
+        ]
     );
     assert_eq!(
         rows("finishing.tsv"),

@@ -1,19 +1,61 @@
-//! The result in one line of plain words.
+//! The result in one line of plain words, led by its grade.
 
+use std::fmt;
+
+use serde::ser::{Serialize, SerializeMap, Serializer};
+
+use super::facts::RunFacts;
+use super::grade::{self, Grade, Reason};
+use super::replicons::{MIN_CHROMOSOME_LEN, plasmid_copies};
 use super::words::{counted, length};
 use crate::assembly::Assembly;
 use crate::contigs::{Contig, Layout, Stop};
 use crate::diagnose;
 use crate::population::Population;
 
-/// Nearly all bacterial chromosomes are longer than this, and nearly all organelles and viruses shorter.
-pub const MIN_CHROMOSOME_LEN: usize = 500_000;
-/// Few plasmids are longer than this, and few second chromosomes shorter.
-const MAX_PLASMID_LEN: usize = 1_000_000;
 /// With a variant in fewer bases than this, no read is like the next, and the graph is a tangle of their forms.
 const BASES_PER_VARIANT: usize = 100;
 
-pub fn verdict(assembly: &Assembly) -> String {
+pub struct Verdict {
+    /// Clauses between semicolons, of which the first can stand alone.
+    pub description: String,
+    /// The gravest first.
+    pub reasons: Vec<Reason>,
+}
+
+impl Verdict {
+    pub fn grade(&self) -> Grade {
+        self.reasons.first().map_or(Grade::Pass, |reason| reason.grade)
+    }
+}
+
+impl fmt::Display for Verdict {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "{}: {}", self.grade(), self.description)?;
+        let is_untold = |reason: &&Reason| reason.remedy.is_none() && !self.description.contains(&reason.cause);
+        match self.reasons.iter().filter(is_untold).count() {
+            0 => Ok(()),
+            warnings => write!(f, "; {}", counted(warnings, "warning")),
+        }
+    }
+}
+
+/// As three keys of `summary.json`.
+impl Serialize for Verdict {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut keys = serializer.serialize_map(None)?;
+        keys.serialize_entry("grade", self.grade().name())?;
+        keys.serialize_entry("reasons", &Vec::from_iter(self.reasons.iter().map(|reason| &reason.cause)))?;
+        keys.serialize_entry("verdict", &self.to_string())?;
+        keys.end()
+    }
+}
+
+pub fn verdict(assembly: &Assembly, facts: &RunFacts) -> Verdict {
+    Verdict { description: describe(assembly), reasons: grade::of_assembly(assembly, facts) }
+}
+
+fn describe(assembly: &Assembly) -> String {
     let Assembly { layout, audit, .. } = assembly;
     if layout.contigs.is_empty() {
         return assembly.warnings.first().map_or("No contig".into(), |reason| format!("No contig: {reason}"));
@@ -48,13 +90,16 @@ pub fn verdict(assembly: &Assembly) -> String {
         0 => {}
         flagged => clauses.push(format!("{} may hide a collapsed repeat", counted(flagged, "contig"))),
     }
+    if !assembly.minor.is_empty() {
+        clauses.push(format!("{} set aside", counted(assembly.minor.len(), "thin contig")));
+    }
     clauses.join("; ")
 }
 
 /// Every contig is a circle, and the reads have nothing against them or beyond them.
-pub fn is_finished(assembly: &Assembly) -> bool {
+fn is_finished(assembly: &Assembly) -> bool {
     assembly.layout.contigs.iter().all(Contig::is_circular)
-        && assembly.audit.doubts.is_empty()
+        && grade::of_audit(&assembly.audit).is_empty()
         && !leaves_reads_out(assembly)
 }
 
@@ -127,7 +172,7 @@ fn community(contigs: &[Contig]) -> String {
 
 fn closed(contigs: &[Contig]) -> String {
     let total = length(total(contigs));
-    let chromosomes = 1 + contigs[1..].iter().filter(|contig| contig.len > MAX_PLASMID_LEN).count();
+    let chromosomes = plasmid_copies(contigs).iter().filter(|copies| copies.is_none()).count();
     match (contigs[0].len >= MIN_CHROMOSOME_LEN, contigs.len()) {
         (true, 1) => format!("1 closed chromosome of {total}"),
         (false, 1) => format!("1 closed circle of {total}"),
@@ -173,24 +218,48 @@ mod tests {
         });
         partial.read_sets[0].explained = 0.67;
         assert_eq!(
-            verdict(&doubted),
+            describe(&doubted),
             "1 circle of 48 kb, not confirmed as the whole genome; the reads do not bear out 1 place"
         );
         assert!(
-            verdict(&partial).ends_with("not confirmed as the whole genome; 33% of the bases read are not explained")
+            describe(&partial).ends_with("not confirmed as the whole genome; 33% of the bases read are not explained")
         );
+    }
+
+    #[test]
+    fn the_gravest_reason_gives_the_grade_which_leads_the_verdict() {
+        let graded = |contigs: &[(usize, Stop)], change: fn(&mut Assembly, &mut RunFacts)| {
+            let (mut assembly, mut facts) = (result(contigs, &[]), RunFacts::default());
+            assembly.warnings.truncate(usize::from(contigs.is_empty()));
+            change(&mut assembly, &mut facts);
+            let verdict = verdict(&assembly, &facts);
+            assert!(verdict.to_string().starts_with(&format!("{}: ", verdict.grade())));
+            (verdict.grade(), verdict.reasons.len())
+        };
+        fn doubt(kind: Kind) -> Doubt {
+            Doubt { contig: 0, range: 5..5, kind, reads_for: 2, reads_against: 40 }
+        }
+        let circle = [(48_000, Stop::Circle)];
+        assert_eq!(graded(&circle, |_, _| ()), (Grade::Pass, 0));
+        assert_eq!(graded(&[], |_, _| ()), (Grade::Fail, 1));
+        assert_eq!(graded(&[(9_000, Stop::Repeat); 2], |_, _| ()), (Grade::Warn, 1));
+        assert_eq!(graded(&circle, |_, facts| facts.warnings.push("a file was left out".into())), (Grade::Warn, 1));
+        assert_eq!(graded(&circle, |it, _| it.audit.doubts = vec![doubt(Kind::Minority)]), (Grade::Warn, 1));
+        let both =
+            |it: &mut Assembly, _: &mut _| it.audit.doubts = [Kind::Minority, Kind::Contradicted].map(doubt).into();
+        assert_eq!(graded(&circle, both), (Grade::Fail, 2));
     }
 
     #[test]
     fn no_read_is_asked_for_that_is_longer_than_the_genome() {
         assert!(
-            verdict(&result(&[(5_000, Stop::Repeat), (4_000, Stop::Repeat)], &[14_000])).ends_with("mixed population")
+            describe(&result(&[(5_000, Stop::Repeat), (4_000, Stop::Repeat)], &[14_000])).ends_with("mixed population")
         );
     }
 
     #[test]
     fn each_kind_of_result_has_its_words() {
-        let words = |contigs: &[(usize, Stop)], spanning: &[usize]| verdict(&result(contigs, spanning));
+        let words = |contigs: &[(usize, Stop)], spanning: &[usize]| describe(&result(contigs, spanning));
         assert_eq!(words(&[], &[]), "No contig: too few reads");
         assert_eq!(words(&[(4_639_675, Stop::Circle)], &[]), "1 closed chromosome of 4.64 Mb");
         assert_eq!(words(&[(16_569, Stop::Circle)], &[]), "1 closed circle of 16.6 kb");

@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
-use tracing::warn;
+use tracing::{info, warn};
 
 use super::identity::Job;
 use super::stage::Stage;
@@ -59,7 +59,7 @@ impl Checkpoints {
                 let _ = fs::remove_file(path);
             }
         }
-        reason.iter().for_each(|why| warn!("a checkpoint cannot be used, so its work is done again: {why}"));
+        reason.iter().for_each(|why| info!("a checkpoint cannot be used, so its work is done again: {why}"));
         Self::exist_in(&self.folder)
     }
 
@@ -74,7 +74,7 @@ impl Checkpoints {
         };
         decode()
             .inspect_err(|why| {
-                warn!("the {} checkpoint cannot be used, so its work is done again: {why}", stage.name())
+                info!("the {} checkpoint cannot be used, so its work is done again: {why}", stage.name())
             })
             .ok()
     }

@@ -165,7 +165,7 @@ fn cross_talk_is_minor_but_a_thin_plasmid_or_a_nucleus_is_not() {
     let scratch = Scratch::new();
     assert_finished(&scratch.assemble(&reads, &[]), &[&genome, &plasmid], true, 2);
     assert!(matches!(&scratch.records("out/minor.fasta")[..], [minor] if minor.distance_to(&foreign, false) < 30));
-    assert_eq!(scratch.summary("out")["verdict"], "2 circles, all closed");
+    assert_eq!(scratch.summary("out")["verdict"], "Warn: 2 circles, all closed; 1 thin contig set aside");
     assert_eq!(scratch.assemble(&reads, &["--meta"]).len(), 3);
     assert!(!scratch.path("out/minor.fasta").exists() && scratch.rows("out/depth.tsv").len() == 4);
 

@@ -23,6 +23,7 @@ use super::text::TextFile;
 use super::values::suggestion;
 use super::{logging, session, slurm};
 use crate::error::{Error, NO_CONTIG, Result, cannot};
+use crate::output::Grade;
 use crate::run::watch;
 
 #[derive(clap::Args)]
@@ -90,9 +91,11 @@ pub fn run(command: Batch) -> Result<()> {
         };
         match fault {
             Some(fault) => record(Outcome { status: 1, note: fault.to_string() })?,
-            None => assemble(&options, record)?,
+            None => assemble(&sample.name, &options, record)?,
         }
     }
+    let count = |grade: Grade| selected.iter().filter(|sample| table.grade(&sample.name) == Some(grade.name())).count();
+    info!("grades: {}", Grade::ALL.map(|grade| format!("{} {}", count(grade), grade.name())).join(", "));
     conclude(&failures, selected.len(), &table.overview())
 }
 
@@ -109,10 +112,15 @@ fn select<'a>(samples: &'a [Sample], command: &Batch) -> Result<&'a [Sample]> {
     rank.map(|rank| &samples[rank..=rank]).map_err(Error::Usage)
 }
 
-fn assemble(options: &Options, record: impl FnOnce(Outcome) -> Result<()>) -> Result<()> {
+fn assemble(name: &str, options: &Options, record: impl FnOnce(Outcome) -> Result<()>) -> Result<()> {
     let program = slurm::own_path()?;
     let mut command = Command::new(&program);
-    command.args(["assemble", "--in-batch"]).args(options.arguments()).stdin(Stdio::null()).stdout(Stdio::piped());
+    command
+        .arg("assemble")
+        .arg(flag("in-batch", name))
+        .args(options.arguments())
+        .stdin(Stdio::null())
+        .stdout(Stdio::piped());
     let wait = |child: &mut Child| {
         let mut note = String::new();
         child.stdout.take().map(|mut out| out.read_to_string(&mut note)).transpose()?;

@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 use tracing::warn;
 
 use super::plan::Plan;
+use crate::output::Grade;
 use crate::output::batch::{Figures, MARK, Sample};
 
 pub const NAME: &str = "batch.html";
@@ -42,10 +43,20 @@ pub fn row<'a>(name: &'a str, cells: &'a Cells) -> Sample<'a> {
             contigs: count("contigs")?,
             n50: count("n50")?,
             circular: count("circular")?,
+            depth: text("depth").parse().ok(),
+            qv: text("qv").parse().ok(),
             doubts: count("doubts"),
             explained: text("explained").parse().ok(),
         })
     };
     let verdict = if text("verdict").is_empty() { text("note") } else { text("verdict") };
-    Sample { name, status: text("status"), verdict, figures: figures() }
+    let grade = Grade::ALL.into_iter().find(|grade| grade.name() == text("grade"));
+    Sample {
+        name,
+        status: text("status"),
+        grade,
+        reasons: text("reasons").lines().collect(),
+        verdict,
+        figures: figures(),
+    }
 }

@@ -12,7 +12,7 @@ use tracing::debug;
 use super::page::{self, Cells};
 use super::plan::{Plan, TABLE_NAME};
 use crate::error::{Error, NO_CONTIG, Result, cannot};
-use crate::output;
+use crate::output::{self, Grade};
 use crate::ownership::{OwnFiles, Owner, STATE};
 use crate::run::file::{Pending, spare_inputs};
 use crate::run::watch;
@@ -31,9 +31,17 @@ const FIGURES: [(&str, &str); 8] = [
     ("peak_memory_bytes", "/peak_memory_bytes"),
 ];
 
-/// The same for what only the page shows.
-const FINDINGS: [(&str, &str); 3] =
-    [("verdict", "/verdict"), ("doubts", "/audit/doubts"), ("explained", "/audit/explained")];
+/// The same for the columns after `note`, and for what only the page shows.
+const FINDINGS: [(&str, &str); 5] = [
+    ("grade", "/grade"),
+    ("doubts", "/audit/doubts"),
+    ("verdict", "/verdict"),
+    ("reasons", "/reasons"),
+    ("explained", "/audit/explained"),
+];
+
+/// The same for what is rounded. Before 0.7.0 a summary had only the depth that was measured between the reads.
+const MEASURES: [(&str, &[&str]); 2] = [("depth", &["/depth", "/profile/depth"]), ("qv", &["/audit/qv"])];
 
 /// How `boa assemble` ended.
 pub struct Outcome {
@@ -74,7 +82,16 @@ impl<'a> Table<'a> {
             )));
         }
         fs::create_dir_all(root.join(STATE)).map_err(cannot("write to the folder", root))?;
-        table.update(|_| ()).map(|()| table)
+        // The rows of earlier releases gain the newer columns.
+        let renew = |rows: &mut Rows| {
+            for (name, cells) in rows.samples.iter_mut().filter(|(_, cells)| !cells.contains_key("grade")) {
+                let text = |heading: &str| cells.get(heading).map_or("", String::as_str);
+                let summary = read_summary(root, name).filter(|_| cells.contains_key("contigs"));
+                let renewed = row(text("status"), text("note"), summary.as_ref());
+                cells.extend(renewed);
+            }
+        };
+        table.update(renew).map(|()| table)
     }
 
     /// Where to send the user to see how the samples did.
@@ -90,30 +107,19 @@ impl<'a> Table<'a> {
         self.rows.samples.get(sample).is_some_and(|cells| cells.contains_key("contigs"))
     }
 
+    pub fn grade(&self, sample: &str) -> Option<&str> {
+        self.rows.samples.get(sample)?.get("grade").map(String::as_str)
+    }
+
     pub fn record(&mut self, sample: &str, outcome: Outcome) -> Result<()> {
-        let summary = fs::read(self.root.join(sample).join("summary.json")).ok();
-        let summary = summary.and_then(|text| serde_json::from_slice::<Value>(&text).ok());
-        let (status, summary) = match (outcome.status, summary) {
+        let (status, summary) = match (outcome.status, read_summary(self.root, sample)) {
             _ if outcome.was_interrupted() => ("stopped", None),
             (0, None) => ("stopped", None),
             (0, summary) => ("finished", summary),
             (NO_CONTIG, summary) => ("no-contig", summary),
             _ => ("failed", None),
         };
-        let mut cells = vec![("status", status.into()), ("note", outcome.note)];
-        if let Some(summary) = summary {
-            let text = |value: &Value| value.as_str().map_or(value.to_string(), String::from);
-            cells.extend(
-                FIGURES
-                    .iter()
-                    .chain(&FINDINGS)
-                    .filter_map(|&(heading, place)| Some((heading, text(summary.pointer(place)?)))),
-            );
-            let seconds =
-                summary["stages"].as_array().into_iter().flatten().filter_map(|stage| stage["seconds"].as_f64());
-            cells.push(("seconds", format!("{:.1}", seconds.sum::<f64>())));
-        }
-        let cells: Cells = cells.into_iter().map(|(heading, cell)| (heading.into(), cell)).collect();
+        let cells = row(status, &outcome.note, summary.as_ref());
         // Writing takes time for every sample, so a batch that is run again must not do it for each.
         if self.rows.samples.get(sample) == Some(&cells) {
             return Ok(());
@@ -149,8 +155,38 @@ impl<'a> Table<'a> {
     }
 }
 
+fn read_summary(root: &Path, sample: &str) -> Option<Value> {
+    serde_json::from_slice(&fs::read(root.join(sample).join("summary.json")).ok()?).ok()
+}
+
+fn row(status: &str, note: &str, summary: Option<&Value>) -> Cells {
+    let grade = if ["failed", "no-contig"].contains(&status) { Grade::Fail.name() } else { "" };
+    let mut cells = vec![("status", status.into()), ("note", note.into()), ("grade", grade.into())];
+    if let Some(summary) = summary {
+        let found = |&(heading, place): &(&'static str, &str)| Some((heading, text(summary.pointer(place)?)));
+        let measured = |&(heading, places): &(&'static str, &[&str])| {
+            Some((heading, format!("{:.1}", places.iter().find_map(|place| summary.pointer(place)?.as_f64())?)))
+        };
+        cells.extend(FIGURES.iter().chain(&FINDINGS).filter_map(found).chain(MEASURES.iter().filter_map(measured)));
+        let seconds = summary["stages"].as_array().into_iter().flatten().filter_map(|stage| stage["seconds"].as_f64());
+        cells.push(("seconds", format!("{:.1}", seconds.sum::<f64>())));
+    }
+    cells.into_iter().map(|(heading, cell)| (heading.into(), cell)).collect()
+}
+
+/// A list has a line for each item.
+fn text(value: &Value) -> String {
+    match value {
+        Value::String(text) => text.clone(),
+        Value::Array(items) => Vec::from_iter(items.iter().map(text)).join("\n"),
+        other => other.to_string(),
+    }
+}
+
 fn write(out: &mut dyn Write, samples: &[(&str, &Cells)]) -> io::Result<()> {
-    let headings = [&["status"][..], &FIGURES.map(|figure| figure.0), &["seconds", "note"]].concat();
+    // Programs may count columns, so new ones go last.
+    let last = ["seconds", "note", "grade", "depth", "qv", "doubts", "verdict"];
+    let headings = [&["status"][..], &FIGURES.map(|figure| figure.0), &last].concat();
     writeln!(out, "sample\t{}", headings.join("\t"))?;
     for (name, cells) in samples {
         write!(out, "{}", output::tsv_cell(name))?;

@@ -2,7 +2,9 @@
 
 use std::io::{self, Write};
 
+use super::grading::badge;
 use super::html::{escaped, note, section};
+use crate::output::grade::Grade;
 use crate::output::words::{counted, length};
 use crate::reads::grouped;
 
@@ -13,6 +15,9 @@ pub struct Sample<'a> {
     pub name: &'a str,
     /// As in `batch.tsv`.
     pub status: &'a str,
+    /// Releases before 0.7.0 gave none.
+    pub grade: Option<Grade>,
+    pub reasons: Vec<&'a str>,
     /// Or the reason why the sample failed.
     pub verdict: &'a str,
     /// A sample that has these also has a report.
@@ -24,12 +29,16 @@ pub struct Figures {
     pub contigs: usize,
     pub n50: usize,
     pub circular: usize,
-    /// A sample that boa 0.1 assembled has neither of these.
+    /// A sample that an earlier release assembled may lack these.
+    pub depth: Option<f64>,
+    pub qv: Option<f64>,
     pub doubts: Option<usize>,
     pub explained: Option<f64>,
 }
 
-const FIGURE_TITLES: [&str; 6] = ["Size", "Contigs", "N50", "Circles", "Doubts", "Explained"];
+const FIGURE_TITLES: [&str; 8] = ["Size", "Contigs", "N50", "Circles", "Depth", "QV", "Doubts", "Explained"];
+/// The sample's own report has the rest.
+const MAX_REASONS: usize = 3;
 
 pub fn write(out: &mut dyn Write, samples: &[Sample]) -> io::Result<()> {
     let count = |status: &str| samples.iter().filter(|sample| sample.status == status).count();
@@ -40,29 +49,29 @@ pub fn write(out: &mut dyn Write, samples: &[Sample]) -> io::Result<()> {
         others.iter().filter(|other| count(other.0) > 0).map(|other| format!("{} {}", count(other.0), other.1));
     write!(out, "{MARK}")?;
     write!(out, include_str!("head.html"), title = headline, style = include_str!("style.css"))?;
-    writeln!(out, "<header><p class=\"note\">boa {} · batch</p>", env!("CARGO_PKG_VERSION"))?;
-    writeln!(out, "<h1>{headline}</h1><p class=\"lead\">{}</p></header>", Vec::from_iter(others).join(", "))?;
+    let tally = |grade: Grade| {
+        let count = samples.iter().filter(|sample| sample.grade == Some(grade)).count();
+        (count > 0).then(|| format!("<b class=\"grade {}\">{count} {}</b>", grade.name(), grade.name()))
+    };
+    writeln!(out, "<header><p class=\"graded\">{}</p>", String::from_iter(Grade::ALL.into_iter().filter_map(tally)))?;
+    writeln!(out, "<h1>{headline}</h1><p class=\"lead\">{}</p>", Vec::from_iter(others).join(", "))?;
+    writeln!(out, "<p class=\"note\">boa {} · batch</p></header>", env!("CARGO_PKG_VERSION"))?;
     section(out, "samples", "Samples", |out| {
         let titles = FIGURE_TITLES.map(|title| format!("<th class=\"number\">{title}</th>")).concat();
-        writeln!(out, "<div class=\"wide\"><table><tr><th>Sample</th>{titles}<th>Verdict</th></tr>")?;
+        writeln!(out, "<div class=\"wide\"><table><tr><th>Grade</th><th>Sample</th>{titles}<th>Verdict</th></tr>")?;
         samples.iter().try_for_each(|sample| write_row(out, sample))?;
         writeln!(out, "</table></div>")?;
         note(
             out,
-            "A name leads to the sample's report. Doubts are places that the reads do not bear out. \
-             Explained is the share of the bases read that align to the result. \
-             A yellow bar marks a sample with doubts, and a red one a sample with no assembly.",
+            "A name leads to the sample's report, which says what to do. QV 40 is one wrong base in 10,000, and QV 50 one \
+             in 100,000. Doubts are places that the reads do not bear out. Explained is the share of the bases read \
+             that align to the result.",
         )
     })?;
     writeln!(out, "</main></body></html>")
 }
 
 fn write_row(out: &mut dyn Write, sample: &Sample) -> io::Result<()> {
-    let state = match sample.status {
-        "failed" | "no-contig" => "empty",
-        _ if sample.figures.as_ref().is_some_and(|figures| figures.doubts > Some(0)) => "doubted",
-        _ => "open",
-    };
     let name = match sample.figures {
         Some(_) => format!("<a href=\"{}/report.html\">{}</a>", percent_encoded(sample.name), escaped(sample.name)),
         None => escaped(sample.name),
@@ -72,9 +81,15 @@ fn write_row(out: &mut dyn Write, sample: &Sample) -> io::Result<()> {
     let words = match (sample.status, sample.verdict) {
         (status, "") => escaped(status),
         ("failed", reason) => format!("Failed: {}", escaped(reason)),
-        (_, verdict) => escaped(verdict),
+        // The first cell has the grade.
+        (_, verdict) => {
+            escaped(sample.grade.and_then(|it| verdict.strip_prefix(&format!("{it}: "))).unwrap_or(verdict))
+        }
     };
-    writeln!(out, "<tr class=\"{state}\"><td>{name}</td>{cells}<td>{words}</td></tr>")
+    let untold = sample.reasons.iter().filter(|&reason| !sample.verdict.contains(reason)).take(MAX_REASONS);
+    let reasons = String::from_iter(untold.map(|reason| format!("<p class=\"note\">{}</p>", escaped(reason))));
+    let grade = sample.grade.map(badge).unwrap_or_default();
+    writeln!(out, "<tr class=\"sample\"><td>{grade}</td><td>{name}</td>{cells}<td>{words}{reasons}</td></tr>")
 }
 
 fn cells(figures: &Figures) -> [String; FIGURE_TITLES.len()] {
@@ -84,6 +99,8 @@ fn cells(figures: &Figures) -> [String; FIGURE_TITLES.len()] {
         number(figures.contigs),
         length(figures.n50),
         number(figures.circular),
+        figures.depth.map(|depth| format!("{depth:.0}×")).unwrap_or_default(),
+        figures.qv.map(|qv| format!("{qv:.0}")).unwrap_or_default(),
         figures.doubts.map(number).unwrap_or_default(),
         figures.explained.map(|share| format!("{:.1}%", 100.0 * share)).unwrap_or_default(),
     ]

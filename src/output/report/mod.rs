@@ -6,6 +6,7 @@ mod charts;
 mod depth;
 mod drawing;
 mod findings;
+mod grading;
 mod html;
 mod packing;
 mod phase;
@@ -19,36 +20,37 @@ use std::io::{self, Write};
 use super::facts::RunFacts;
 use super::findings::{Sequence, sequences};
 use super::lengths::{ContigStats, Lengths};
-use super::verdict::{is_finished, verdict};
+use super::verdict::{Verdict, verdict};
 use super::words::{counted, finite, length};
 use crate::assembly::{Assembly, Checked, SetFigures};
 use crate::audit::Audit;
 use crate::population::Population;
 use crate::read_set::Role;
 use crate::reads::{ReadStore, grouped};
-use html::{duration, escaped, section};
+use grading::{write_advice, write_head};
+use html::{duration, note, section};
 
 pub fn write(out: &mut dyn Write, assembly: &Assembly, reads: &ReadStore, facts: &RunFacts) -> io::Result<()> {
     let Assembly { graph, layout, audit, read_sets, figures, .. } = assembly;
-    let (verdict, has_contigs) = (verdict(assembly), !layout.contigs.is_empty());
-    let state = match () {
-        () if !has_contigs => "empty",
-        () if is_finished(assembly) => "closed",
-        () if audit.doubts.is_empty() => "open",
-        () => "doubted",
+    let (verdict, has_contigs) = (verdict(assembly, facts), !layout.contigs.is_empty());
+    write_head(out, &verdict, &format!("{} reads", technologies(read_sets)))?;
+    let next_step = match (&assembly.haplotypes, assembly.population) {
+        (Some(_), _) => {
+            "Go on to annotate the genome. It is in contigs.fasta, and its copies in hap1.fasta and hap2.fasta."
+        }
+        (_, Population::Community) => "Go on to sort contigs.fasta into organisms, with a binner and depth.tsv.",
+        _ => "Go on to annotate, type or submit the genome. It is in contigs.fasta.",
     };
-    write_head(out, &verdict, state, &format!("{} reads · {}", technologies(read_sets), assembly.profile.engine))?;
+    write_advice(out, &verdict.reasons, next_step)?;
     write_key_figures(out, ContigStats::of(&layout.contigs).lengths, read_sets, audit, facts)?;
-    // When there is no contig, the verdict has given the first of the assembly's warnings.
-    write_warnings(
-        out,
-        facts.warnings_with(&assembly.warnings).filter(|warning| !verdict.ends_with(warning.as_str())),
-    )?;
     if has_contigs {
-        write_audit(out, audit, &sequences(&layout.contigs))?;
+        section(out, "contigs", "Contigs", |out| tables::write_contigs(out, assembly))?;
     }
     if let Some(haplotypes) = &assembly.haplotypes {
         section(out, "haplotypes", "Haplotypes", |out| phase::write(out, haplotypes))?;
+    }
+    if has_contigs {
+        write_audit(out, audit, &sequences(&layout.contigs))?;
     }
     if read_sets.len() > 1 {
         let changed = |role: Role| match role {
@@ -60,9 +62,6 @@ pub fn write(out: &mut dyn Write, assembly: &Assembly, reads: &ReadStore, facts:
     }
     if graph.edges.iter().any(|edge| !edge.bases.is_empty()) {
         section(out, "graph", "Assembly graph", |out| drawing::write(out, graph, &layout.contigs))?;
-    }
-    if has_contigs {
-        section(out, "contigs", "Contigs", |out| tables::write_contigs(out, assembly))?;
     }
     if !layout.repeats.is_empty() {
         section(out, "repeats", "Unresolved repeats, and how to finish", |out| tables::write_repeats(out, layout))?;
@@ -76,9 +75,14 @@ pub fn write(out: &mut dyn Write, assembly: &Assembly, reads: &ReadStore, facts:
     section(out, "lengths", "Read lengths", |out| charts::write_read_lengths(out, reads))?;
     if has_contigs {
         section(out, "nx", "Contig lengths (Nx)", |out| charts::write_nx(out, &layout.contigs))?;
-        section(out, "a-statistic", "Unique or repeated?", |out| charts::write_a_statistics(out, graph))?;
     }
-    section(out, "stages", "Time of each stage", |out| tables::write_stages(out, &facts.stages))?;
+    writeln!(out, "</div>")?;
+    write_method(out, &format!("boa built a {} from the reads.", assembly.profile.engine))?;
+    writeln!(out, "<div class=\"grid\">")?;
+    if has_contigs {
+        section(out, "a-statistic", "Unique or repeated?", |out| charts::write_a_statistics(out, graph))?;
+        section(out, "deviation", "How evenly the reads lie", |out| tables::write_deviations(out, &layout.contigs))?;
+    }
     writeln!(out, "</div>")?;
     write_foot(out, facts)
 }
@@ -88,18 +92,22 @@ pub fn write_checked(
     out: &mut dyn Write,
     checked: &Checked,
     sequences: &[Sequence],
-    verdict: &str,
+    verdict: &Verdict,
     facts: &RunFacts,
 ) -> io::Result<()> {
-    let Checked { audit, read_sets, missing, polish, warnings, .. } = checked;
-    let state = if audit.doubts.is_empty() && missing.is_empty() && warnings.is_empty() { "closed" } else { "doubted" };
-    let command = if polish.is_some() { "polish" } else { "check" };
-    write_head(out, verdict, state, &format!("{command} · {} reads", technologies(read_sets)))?;
+    let Checked { audit, read_sets, polish, .. } = checked;
+    let (command, next_step) = match polish {
+        Some(_) => {
+            ("polish", "Go on with the polished sequences. They are in contigs.fasta, and the changes in changes.tsv.")
+        }
+        None => ("check", "Go on with the assembly as it is."),
+    };
+    write_head(out, verdict, &format!("{command} · {} reads", technologies(read_sets)))?;
+    write_advice(out, &verdict.reasons, next_step)?;
     write_key_figures(out, Lengths::of(sequences.iter().map(|sequence| sequence.len)), read_sets, audit, facts)?;
-    write_warnings(out, facts.warnings_with(warnings))?;
     write_audit(out, audit, sequences)?;
     section(out, "sets", "Read sets", |out| tables::write_read_sets(out, read_sets, |_| String::new()))?;
-    section(out, "stages", "Time of each stage", |out| tables::write_stages(out, &facts.stages))?;
+    write_method(out, "boa set every read against the sequences.")?;
     write_foot(out, facts)
 }
 
@@ -107,21 +115,16 @@ fn technologies(sets: &[SetFigures]) -> String {
     sets.iter().map(|set| set.profile.technology.to_string()).collect::<Vec<_>>().join(" and ")
 }
 
-/// The verdict's first clause is the headline. `state` is a class of the style sheet.
-fn write_head(out: &mut dyn Write, verdict: &str, state: &str, about: &str) -> io::Result<()> {
-    write!(out, include_str!("head.html"), title = escaped(verdict), style = include_str!("style.css"))?;
-    let (headline, rest) = verdict.split_once(if state == "empty" { ": " } else { "; " }).unwrap_or((verdict, ""));
-    writeln!(out, "<header class=\"{state}\"><p class=\"note\">boa {} · {about}</p>", env!("CARGO_PKG_VERSION"))?;
-    writeln!(out, "<h1>{}</h1><p class=\"lead\">{}</p></header>", escaped(headline), escaped(rest))
+fn write_method(out: &mut dyn Write, summary: &str) -> io::Result<()> {
+    writeln!(out, "<div id=\"method\"><h2>Method</h2>")?;
+    note(out, &format!("{summary} What follows says how the run went, and is not needed to use the result."))?;
+    writeln!(out, "</div>")
 }
 
 fn write_foot(out: &mut dyn Write, facts: &RunFacts) -> io::Result<()> {
+    section(out, "stages", "Time of each stage", |out| tables::write_stages(out, &facts.stages))?;
     section(out, "settings", "Settings", |out| tables::write_settings(out, &facts.settings))?;
     writeln!(out, "</main><div id=\"tip\" hidden></div><script>\n{}</script></body></html>", include_str!("page.js"))
-}
-
-fn write_warnings<'a>(out: &mut dyn Write, mut warnings: impl Iterator<Item = &'a String>) -> io::Result<()> {
-    warnings.try_for_each(|warning| writeln!(out, "<p class=\"warning\"><b>Warning:</b> {}</p>", escaped(warning)))
 }
 
 fn write_audit(out: &mut dyn Write, audit: &Audit, sequences: &[Sequence]) -> io::Result<()> {
@@ -137,7 +140,7 @@ fn write_key_figures(
     facts: &RunFacts,
 ) -> io::Result<()> {
     let seconds = facts.stages.iter().fold(0.0, |sum, stage| sum + stage.seconds);
-    let depth = finite(sets.iter().map(|set| set.explained * set.bases as f64).sum::<f64>() / contigs.bases as f64);
+    let depth = SetFigures::depth(sets, contigs.bases);
     let errors: Vec<String> =
         sets.iter().map(|set| format!("{:.2}%", 100.0 * finite(set.profile.error_rate))).collect();
     let read = format!("{}, {:.1}% explained", length(facts.load.bases as usize), 100.0 * audit.stats.explained);

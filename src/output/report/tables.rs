@@ -7,9 +7,11 @@ use crate::assembly::{Assembly, SetFigures};
 use crate::contigs::{Contig, ContigEnd, Layout, Stop};
 use crate::output::facts::StageTime;
 use crate::output::lengths::Lengths;
+use crate::output::replicons::plasmid_copies;
 use crate::output::tables::stop_name;
 use crate::output::words::{counted, finite, length};
 use crate::output::{names, scaffolds};
+use crate::population::{Population, gc_share};
 use crate::read_set::Role;
 use crate::reads::grouped;
 
@@ -19,26 +21,32 @@ const MAX_LISTED: usize = 8;
 
 pub fn write_contigs(out: &mut dyn Write, assembly: &Assembly) -> io::Result<()> {
     let contigs = &assembly.layout.contigs;
+    let plasmids = if assembly.population == Population::Isolate { plasmid_copies(contigs) } else { Vec::new() };
+    let is_eukaryote = assembly.haplotypes.is_some() || assembly.layout.telomere_unit.is_some();
+    let kind = if is_eukaryote { "an organelle or a plasmid" } else { "a plasmid" };
     let row = |(rank, contig): (usize, &Contig)| {
+        let copies = plasmids.get(rank).copied().flatten().map(finite);
         let remarks = [
-            (contig.copies > 1).then(|| format!("a repeat, in {} copies", contig.copies)),
+            copies.map(|copies| {
+                format!("{kind}, in about {copies:.*} copies for each chromosome", usize::from(copies < 10.0))
+            }),
+            (contig.copies > 1 && copies.is_none()).then(|| format!("a repeat, in {} copies", contig.copies)),
             contig.over_compressed.then(|| "<b class=\"repeat\">may hide a collapsed repeat</b>".into()),
         ];
         [
             names::contig(rank),
             grouped(contig.len as u64),
             format!("{:.1}×", finite(contig.depth)),
-            format!("{:.3}", finite(contig.deviation)),
+            format!("{:.1}%", 100.0 * gc_share(&assembly.graph, contig)),
             ends(contig.stops),
             remarks.into_iter().flatten().collect::<Vec<_>>().join("; "),
         ]
     };
-    write_table(
-        out,
-        ["Contig", "Length (bp)", "Depth", "Deviation δ", "Ends", "Remarks"],
-        contigs.iter().enumerate().map(row),
-    )?;
-    let mut text = "δ is how far the read starts are from an even spread; it is small for a sound contig.".to_string();
+    write_table(out, ["Contig", "Length (bp)", "Depth", "GC", "Ends", "Remarks"], contigs.iter().enumerate().map(row))?;
+    let mut text = String::new();
+    if plasmids.iter().any(Option::is_some) {
+        text += "Copies are told from depth, so a library that was selected for size gives too few of a small circle.";
+    }
     let scaffolds = Lengths::of(assembly.scaffolds.iter().map(|scaffold| scaffolds::len(scaffold, contigs)));
     if (1..contigs.len()).contains(&scaffolds.count) {
         text += &format!(
@@ -59,7 +67,18 @@ pub fn write_contigs(out: &mut dyn Write, assembly: &Assembly) -> io::Result<()>
             counted(assembly.minor.len(), "thin contig")
         );
     }
-    note(out, &text)
+    if text.is_empty() { Ok(()) } else { note(out, text.trim_start()) }
+}
+
+pub fn write_deviations(out: &mut dyn Write, contigs: &[Contig]) -> io::Result<()> {
+    let row = |(rank, contig): (usize, &Contig)| {
+        [names::contig(rank), grouped(contig.len as u64), format!("{:.3}", finite(contig.deviation))]
+    };
+    write_table(out, ["Contig", "Length (bp)", "Deviation δ"], contigs.iter().enumerate().map(row))?;
+    note(
+        out,
+        "δ is how far the reads are from an even spread along a contig, from 0 to 1. It is small for a sound one.",
+    )
 }
 
 fn ends(stops: [Stop; 2]) -> String {

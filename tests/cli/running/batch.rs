@@ -158,7 +158,8 @@ fn the_page_has_each_verdict_and_links_to_each_report() {
     let rows: Vec<_> = page.lines().filter(|line| line.starts_with("<tr class=")).collect();
     assert!(rows.len() == 4 && page.contains("1 failed"), "{page}");
     assert!(rows[0].contains("href=\"a/report.html\""));
-    assert!(rows[0].contains(scratch.summary("out/a")["verdict"].as_str().unwrap()));
+    let verdict = scratch.summary("out/a")["verdict"].as_str().unwrap().replace("Pass: ", "");
+    assert!(rows[0].contains(&verdict) && rows[0].contains("<td><b class=\"grade pass\">Pass</b></td><td><a "));
     assert!(rows[1].contains("href=\"%3Ci%3Ex%231/report.html\">&lt;i&gt;x#1</a>"));
     assert!(rows[2].contains("Failed: ") && rows[2].contains("bad.fq") && !rows[2].contains("href"));
 }
@@ -183,4 +184,23 @@ fn each_sample_has_its_name_in_its_file_for_multiqc() {
             serde_json::from_str(&scratch.read(&format!("out/{name}/boa_mqc.json"))).unwrap();
         assert_eq!(content["data"][name]["n50"], scratch.summary(&format!("out/{name}"))["contigs"]["n50"]);
     }
+}
+
+#[test]
+fn the_table_and_the_page_grade_each_sample_and_a_warning_names_it() {
+    let scratch = batch("odd,odd\nbad,gone.fq");
+    scratch.write("odd/reads.fa", reads(3));
+    scratch.write("odd/fastq_fail/reads.fa", reads(4));
+    let log = scratch.expect(1, &words("batch batch.toml -q"));
+    let warnings = Vec::from_iter(log.lines().filter(|line| line.starts_with("warning: ")));
+    assert!(
+        warnings.len() == 1 && warnings[0].starts_with("warning: sample odd: odd/fastq_fail was left out"),
+        "{log}"
+    );
+    assert_eq!(column(&scratch, "grade"), ["pass", "warn", "fail", "pass"]);
+    assert_eq!(column(&scratch, "doubts"), ["0", "0", "", "0"]);
+    assert!((14.0..16.0).contains(&column(&scratch, "depth")[0].parse::<f64>().unwrap()));
+    assert_eq!(column(&scratch, "verdict")[1], "Warn: 1 closed circle of 6 kb; 1 warning");
+    let page = scratch.read("out/batch.html");
+    assert!([">2 pass<", ">1 warn<", ">1 fail<", "fastq_fail was left out"].iter().all(|text| page.contains(text)));
 }

@@ -4,6 +4,7 @@ mod batch;
 mod commands;
 mod config;
 mod folder;
+mod grade;
 mod limits;
 mod resume;
 mod shards;

@@ -123,7 +123,7 @@ fn every_file_key_column_and_tag_is_still_written() {
 #[test]
 fn finished_folders_are_still_finished() {
     for_each_release(|scratch, version| {
-        let (before, table) = (files(scratch, "batch/long"), scratch.read("batch/batch.tsv"));
+        let (before, table) = (files(scratch, "batch/long"), scratch.rows("batch/batch.tsv"));
         says(
             scratch,
             0,
@@ -133,7 +133,12 @@ fn finished_folders_are_still_finished() {
         // The row of the sample that is not run comes from the stored state.
         says(scratch, 0, "batch batch.toml --sample pairs", &format!("already finished, by boa {version}"));
         assert!(files(scratch, "batch/long") == before);
-        assert_eq!(scratch.read("batch/batch.tsv"), table);
+        let now = scratch.rows("batch/batch.tsv");
+        assert_eq!(now.len(), table.len());
+        for (old, new) in table.iter().zip(&now).skip(1) {
+            let (kept, [grade, depth, .., verdict]) = new.split_at(old.len()) else { panic!("{new:?}") };
+            assert!(kept == old && grade.is_empty() && !depth.is_empty() && verdict.starts_with("1 closed"), "{new:?}");
+        }
         assert!(scratch.read("batch/batch.html").contains("href=\"long/report.html\""));
         says(scratch, 1, "assemble long.fa.gz -o batch/long --resume", "the settings have changed");
         scratch.expect(0, &words("assemble long.fa.gz -o batch/pairs --force"));

@@ -1,0 +1,178 @@
+//! The one place that grades a result. Each cause is a reason, and the gravest reason gives the grade.
+
+use std::cmp::Reverse;
+use std::fmt;
+
+use super::facts::RunFacts;
+use super::replicons::MIN_CHROMOSOME_LEN;
+use super::words::{counted, length};
+use crate::assembly::{Assembly, Checked, SetFigures};
+use crate::audit::{Audit, Kind};
+use crate::contigs::{Contig, Stop};
+use crate::diagnose;
+use crate::population::Population;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Grade {
+    /// The reads have nothing against the result.
+    Pass,
+    /// It may serve, but is not the whole genome, or has something to look at.
+    Warn,
+    /// There is none, or the reads show it to be wrong.
+    Fail,
+}
+
+impl Grade {
+    pub const ALL: [Self; 3] = [Self::Pass, Self::Warn, Self::Fail];
+
+    /// As programs read it.
+    pub fn name(self) -> &'static str {
+        ["pass", "warn", "fail"][self as usize]
+    }
+}
+
+impl fmt::Display for Grade {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(["Pass", "Warn", "Fail"][*self as usize])
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Reason {
+    pub grade: Grade,
+    pub cause: String,
+    /// What the user can do. `None` for a warning, which says so itself.
+    pub remedy: Option<&'static str>,
+}
+
+fn warn(cause: String, remedy: &'static str) -> Reason {
+    Reason { grade: Grade::Warn, cause, remedy: Some(remedy) }
+}
+
+fn fail(cause: String, remedy: &'static str) -> Reason {
+    Reason { grade: Grade::Fail, ..warn(cause, remedy) }
+}
+
+/// The gravest first.
+pub fn of_assembly(assembly: &Assembly, facts: &RunFacts) -> Vec<Reason> {
+    let mut warnings = of_warnings(facts, &assembly.warnings);
+    if assembly.layout.contigs.is_empty() {
+        // The assembly's first warning says why.
+        let why = warnings.iter_mut().filter(|reason| Some(&reason.cause) == assembly.warnings.first());
+        why.for_each(|reason| reason.grade = Grade::Fail);
+        return gravest_first([warnings]);
+    }
+    gravest_first([of_audit(&assembly.audit), of_ends(assembly), of_sample(assembly, facts), warnings])
+}
+
+/// The gravest first.
+pub fn of_checked(checked: &Checked, facts: &RunFacts) -> Vec<Reason> {
+    let warnings = of_warnings(facts, &checked.warnings);
+    if are_of_another_organism(&checked.read_sets) {
+        let cause = "the reads do not belong to these sequences".into();
+        return gravest_first([vec![fail(cause, "Check that the assembly and the reads are of one sample")], warnings]);
+    }
+    let missing: usize = checked.missing.iter().map(|molecule| molecule.bases.len()).sum();
+    let missing = (missing > 0).then(|| {
+        warn(
+            format!("the reads have {} that the assembly lacks", length(missing)),
+            "Search missing.fasta against a database. If it is the sample's own, add it or assemble again",
+        )
+    });
+    gravest_first([of_audit(&checked.audit), Vec::from_iter(missing), warnings])
+}
+
+pub fn are_of_another_organism(sets: &[SetFigures]) -> bool {
+    sets.iter().all(|set| diagnose::is_other_organism(set.explained))
+}
+
+fn gravest_first<const N: usize>(lists: [Vec<Reason>; N]) -> Vec<Reason> {
+    let mut reasons = lists.concat();
+    reasons.sort_by_key(|reason| Reverse(reason.grade));
+    reasons
+}
+
+fn of_warnings(facts: &RunFacts, of_result: &[String]) -> Vec<Reason> {
+    let reason = |warning: &String| Reason { grade: Grade::Warn, cause: warning.clone(), remedy: None };
+    facts.warnings_with(of_result).map(reason).collect()
+}
+
+/// What the reads have against any sequences, whoever assembled them.
+pub fn of_audit(audit: &Audit) -> Vec<Reason> {
+    let is_false = |kind: Kind| matches!(kind, Kind::Contradicted | Kind::Linear);
+    let false_joins = audit.doubts.iter().filter(|doubt| is_false(doubt.kind)).count();
+    let doubts = audit.doubts.len() - false_joins;
+    let reasons = [
+        (false_joins > 0).then(|| {
+            fail(
+                format!("the reads contradict {}", counted(false_joins, "join")),
+                "Cut the sequence at each such place in doubts.bed, or assemble again",
+            )
+        }),
+        (doubts > 0).then(|| {
+            warn(
+                format!("the reads leave {} in doubt", counted(doubts, "place")),
+                "Rely on no gene order across a place in doubts.bed until longer reads or a PCR confirm it",
+            )
+        }),
+    ];
+    reasons.into_iter().flatten().collect()
+}
+
+/// Whether the contigs are whole molecules.
+fn of_ends(Assembly { layout, .. }: &Assembly) -> Vec<Reason> {
+    let stops = |kind: Stop| layout.contigs.iter().flat_map(|contig| contig.stops).filter(|&stop| stop == kind).count();
+    let (at_repeats, at_gaps) = (stops(Stop::Repeat), stops(Stop::Gap));
+    // One small linear molecule has two ends at which the reads stop. A chromosome closes, or has telomeres.
+    let may_be_whole = at_gaps <= 2 && total(&layout.contigs) < MIN_CHROMOSOME_LEN;
+    let collapsed = layout.contigs.iter().filter(|contig| contig.over_compressed).count();
+    let reasons = [
+        (at_repeats > 0).then(|| {
+            warn(
+                format!("repeats that the reads do not resolve stop {}", counted(at_repeats, "contig end")),
+                "The contigs serve for finding genes and typing. For whole chromosomes, add longer reads, or test the \
+                 junctions in finishing.tsv by PCR",
+            )
+        }),
+        (at_gaps > 0 && !may_be_whole).then(|| {
+            warn(
+                format!(
+                    "no read goes on from {}, so some of the genome may be missing",
+                    counted(at_gaps, "contig end")
+                ),
+                "Unless linear molecules end there, add more reads, best from a library made without PCR",
+            )
+        }),
+        (collapsed > 0).then(|| {
+            warn(
+                format!("{} may have too few copies of a repeat", counted(collapsed, "contig")),
+                "Estimate the copies from the depth. Only reads that span them all can settle the number",
+            )
+        }),
+    ];
+    reasons.into_iter().flatten().collect()
+}
+
+/// Whether the sample is what a user expects: one organism, unless they have said otherwise.
+fn of_sample(Assembly { population, minor, .. }: &Assembly, facts: &RunFacts) -> Vec<Reason> {
+    let reasons = [
+        (*population == Population::Community && !facts.expects_community).then(|| {
+            warn(
+                "the sample has more than one organism".into(),
+                "If it should be an isolate, purify the culture. If it is a community, sort the contigs with a binner \
+                 and depth.tsv; --meta says that this is expected",
+            )
+        }),
+        (!minor.is_empty()).then(|| {
+            warn(
+                format!("{} of thin contigs seem to be of another sample", length(total(minor))),
+                "Search minor.fasta against a database, and leave it out unless it is the sample's own",
+            )
+        }),
+    ];
+    reasons.into_iter().flatten().collect()
+}
+
+fn total(contigs: &[Contig]) -> usize {
+    contigs.iter().map(|contig| contig.len).sum()
+}
