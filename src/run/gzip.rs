@@ -1,13 +1,10 @@
 //! Writing gzip on all threads, as a chain of members that any gzip reader takes for one file.
-//!
-//! gzp 2.0.4, with the same backend and level, takes the same CPU on real FASTQ to within an eighth either way. It is
-//! not used because it starts threads of its own beside those that the job was granted, and panics if it cannot.
 
 use std::io::{self, Write};
 
-use flate2::Compression;
-use flate2::write::GzEncoder;
-use rayon::prelude::*;
+use gzp::deflate::Mgzip;
+use gzp::par::compress::ParCompressBuilder;
+use gzp::{Compression, ZWriter};
 
 /// Bytes of text in a member. Fixed, so that the file is the same at every thread count.
 const MEMBER: usize = 1 << 19;
@@ -15,47 +12,22 @@ const MEMBER: usize = 1 << 19;
 const LEVEL: u32 = 2;
 
 /// Compresses what `content` writes.
-pub fn write(sink: &mut dyn Write, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
-    let mut packer = Packer { sink, text: Vec::new(), round: 4 * rayon::current_num_threads() * MEMBER };
-    content(&mut packer)?;
-    packer.pack()?;
-    // An empty file is not gzip.
-    sink.write_all(&member(b"")?)
-}
-
-struct Packer<'a> {
-    sink: &'a mut dyn Write,
-    text: Vec<u8>,
-    round: usize,
-}
-
-impl Packer<'_> {
-    fn pack(&mut self) -> io::Result<()> {
-        let members: Vec<_> = self.text.par_chunks(MEMBER).map(member).collect();
-        self.text.clear();
-        members.into_iter().try_for_each(|member| self.sink.write_all(&member?))
-    }
-}
-
-impl Write for Packer<'_> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        if self.text.len() == self.round {
-            self.pack()?;
-        }
-        let taken = bytes.len().min(self.round - self.text.len());
-        self.text.extend_from_slice(&bytes[..taken]);
-        Ok(taken)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.sink.flush()
-    }
-}
-
-fn member(text: &[u8]) -> io::Result<Vec<u8>> {
-    let mut encoder = GzEncoder::new(Vec::new(), Compression::new(LEVEL));
-    encoder.write_all(text)?;
-    encoder.finish()
+pub fn write(sink: &mut dyn Write, content: impl FnOnce(&mut dyn Write) -> io::Result<()> + Send) -> io::Result<()> {
+    let builder = ParCompressBuilder::<Mgzip>::new().compression_level(Compression::new(LEVEL)).buffer_size(MEMBER);
+    let builder = builder.and_then(|it| it.num_threads(rayon::current_num_threads())).map_err(io::Error::other)?;
+    // gzp writes from a thread of its own, and `sink` must stay on this one.
+    let (mut packed, pipe) = io::pipe()?;
+    std::thread::scope(|scope| {
+        let packing = scope.spawn(|| {
+            let mut packer = builder.from_writer(pipe);
+            content(&mut packer)?;
+            packer.finish().map(drop).map_err(io::Error::other)
+        });
+        let copied = io::copy(&mut packed, sink);
+        // After a failure too, so that gzp comes to its end.
+        io::copy(&mut packed, &mut io::sink())?;
+        copied.and(packing.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+    })
 }
 
 #[cfg(test)]
