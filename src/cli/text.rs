@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE};
+use encoding_rs::UTF_8;
 
 use crate::error::{Error, Result, cannot};
 
@@ -31,20 +31,19 @@ impl TextFile {
     }
 
     pub fn decode(path: &Path, bytes: &[u8]) -> Result<Self> {
-        let encoding = match bytes {
-            [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => {
-                return Err(Error::input(path, "", "this seems to be a workbook; save it as \"CSV UTF-8\""));
-            }
-            [1..=255, 0, ..] => UTF_16LE,
-            [0, 1..=255, ..] => UTF_16BE,
-            _ => UTF_8,
-        };
-        // A byte-order mark overrides the guess. Old Windows programs end a file with Ctrl-Z.
-        let text = encoding.decode(bytes).0;
+        if matches!(bytes, [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..]) {
+            return Err(Error::input(path, "", "this seems to be a workbook; save it as \"CSV UTF-8\""));
+        }
+        // A byte-order mark overrides UTF-8. Old Windows programs end a file with Ctrl-Z.
+        let text = UTF_8.decode(bytes).0;
         let text =
             text.trim_start_matches('\u{feff}').trim_end_matches('\x1a').replace("\r\n", "\n").replace('\r', "\n");
         if text.contains('\0') {
-            return Err(Error::input(path, "", "this is not a text file in UTF-8 or UTF-16"));
+            return Err(Error::input(
+                path,
+                "",
+                "this is not a text file in UTF-8, or in UTF-16 with a byte-order mark; save it as UTF-8",
+            ));
         }
         let line_ends = memchr::memchr_iter(b'\n', text.as_bytes()).collect();
         Ok(Self { path: path.into(), text, line_ends })

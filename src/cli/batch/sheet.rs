@@ -205,7 +205,8 @@ mod tests {
             PLAIN.replace("sample,reads,r1,r2,error-rate", "\"Sample Name\",READS,fastq_1,fastq_2,Error_Rate,Notes,"),
         ];
         let utf16: Vec<_> = format!("\u{feff}{PLAIN}").encode_utf16().flat_map(u16::to_le_bytes).collect();
-        for bytes in texts.iter().map(String::as_bytes).chain([&utf16[..], &utf16[2..]]) {
+        assert!(parse(&utf16[2..]).unwrap_err().to_string().contains("byte-order mark"));
+        for bytes in texts.iter().map(String::as_bytes).chain([&utf16[..]]) {
             assert_eq!(parse(bytes).unwrap(), expected, "{}", bytes.escape_ascii());
         }
     }
