@@ -16,8 +16,8 @@ pub struct Molecule {
 }
 
 /// The sequences of an assembly, whose names must differ since results refer to them.
-pub fn load(path: &Path) -> Result<Vec<Molecule>> {
-    let (store, mut names) = (reads::load_genome(path)?, HashSet::new());
+pub fn load(path: &Path, max_memory: Option<u64>) -> Result<Vec<Molecule>> {
+    let (store, mut names) = (reads::load_genome(path, max_memory)?, HashSet::new());
     let records = (0..store.files().len()).flat_map(|file| store.records(file));
     let molecule = |(rank, record): (usize, reads::Record)| {
         let header = String::from_utf8_lossy(record.header);

@@ -62,7 +62,7 @@ pub fn run(command: Check, goal: Goal) -> Result<()> {
     let granted = session::start(&command.running)?;
     let (max_memory, run) = (Some(granted.memory.0), Runner::default());
     let settings = Settings { preset: chosen(command.preset), max_memory, ..Settings::default() };
-    let molecules = molecule::load(&draft)?;
+    let molecules = molecule::load(&draft, max_memory)?;
     let loading = LoadOptions { verbatim: false, max_memory, spill_folder: Some(folder.root().into()) };
     let (reads, load) = session::load(&sources, &loading, &run)?;
     let result = match goal {

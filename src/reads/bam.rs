@@ -1,14 +1,19 @@
 //! The reads of a BAM file, as FASTQ text.
+//!
+//! noodles reads the header and the records, but for two sizes: the number of references, and the length of a record.
+//! It makes room for whatever they say, so a damaged file of a few bytes would take gigabytes or end the program.
 
-use std::io::{self, ErrorKind, Read};
+use std::io::{self, BufRead, Read};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use noodles_bam::Record;
+use noodles_bam::io::Reader;
+use noodles_sam::alignment::record::data::field::Value;
 
-use super::layer::{Explained, Stream};
+use super::layer::{Buffered, Explained};
 use super::limits::Limits;
-use super::names::{DUPLEX_PARENT_TAG, is_uuid};
+use super::names;
 use super::pack::{PHRED_ZERO, quality_letter};
 use super::text::as_one_word;
 
@@ -16,7 +21,7 @@ use super::text::as_one_word;
 const LETTERS: &[u8; 16] = b"NACMGRSVTWYHKDBN";
 
 pub struct BamText {
-    source: Stream,
+    reader: Reader<Buffered>,
     limits: Limits,
     past_header: bool,
     record: Record,
@@ -27,9 +32,9 @@ pub struct BamText {
 
 impl BamText {
     /// `failed_qc` counts the records that are left out for their QC-fail flag.
-    pub fn new(source: Stream, limits: &Limits, failed_qc: Arc<AtomicU64>) -> Self {
+    pub fn new(source: Buffered, limits: &Limits, failed_qc: Arc<AtomicU64>) -> Self {
         Self {
-            source,
+            reader: Reader::from(source),
             limits: *limits,
             past_header: false,
             record: Record::default(),
@@ -41,10 +46,12 @@ impl BamText {
 
     /// The header says nothing that assembly needs, and is not held in memory.
     fn skip_header(&mut self) -> io::Result<()> {
-        let _magic = self.number()?;
-        self.skip_field()?;
+        let mut header = self.reader.header_reader();
+        header.read_magic_number()?;
+        header.raw_sam_header_reader()?.discard_to_end()?;
         for _ in 0..self.number()? {
-            self.skip_field()?;
+            let name_len = self.number()?;
+            io::copy(&mut self.reader.get_mut().take(name_len.into()), &mut io::sink())?;
             let _reference_len = self.number()?;
         }
         Ok(())
@@ -52,35 +59,35 @@ impl BamText {
 
     fn number(&mut self) -> io::Result<u32> {
         let mut bytes = [0; 4];
-        self.source.read_exact(&mut bytes)?;
+        self.reader.get_mut().read_exact(&mut bytes)?;
         Ok(u32::from_le_bytes(bytes))
     }
 
-    fn skip_field(&mut self) -> io::Result<()> {
-        let len = u64::from(self.number()?);
-        let skipped = io::copy(&mut self.source.by_ref().take(len), &mut io::sink())?;
-        if skipped < len { Err(ErrorKind::UnexpectedEof.into()) } else { Ok(()) }
-    }
-
-    /// Reads the next record, if there is one. Its size is checked before room is made for it.
+    /// Reads the next record, if there is one.
     fn read_record(&mut self) -> io::Result<bool> {
-        let mut size = [0; 4];
-        if self.source.read(&mut size[..1])? == 0 {
+        if self.reader.get_mut().fill_buf()?.is_empty() {
             return Ok(false);
         }
-        self.source.read_exact(&mut size[1..])?;
-        if u32::from_le_bytes(size) as usize > self.limits.record_len() {
+        let size = self.number()?;
+        if size as usize > self.limits.record_len() {
             return Err(io::Error::other(Explained(self.limits.endless_record())));
         }
-        match noodles_bam::io::Reader::from(size.chain(&mut self.source)).read_record(&mut self.record)? {
+        match Reader::from(size.to_le_bytes().chain(self.reader.get_mut())).read_record(&mut self.record)? {
             0 => Err(io::Error::other("a record has no content")),
             _ => Ok(true),
         }
     }
 }
 
-fn is_duplex_parent(record: &Record) -> bool {
-    record.data().get(b"dx").is_some_and(|value| value.is_ok_and(|value| value.as_int() == Some(-1)))
+/// The tags by which [`names::failure`] knows a PacBio read that failed.
+fn write_pacbio_tags(record: &Record, text: &mut Vec<u8>) {
+    for (tag, value) in record.data().iter().map_while(Result::ok) {
+        match (tag.as_ref(), value.as_int(), value) {
+            (b"ff", Some(flags), _) => text.extend(format!("\tff:i:{flags}").bytes()),
+            (b"rq", _, Value::Float(accuracy)) => text.extend(format!("\trq:f:{accuracy}").bytes()),
+            _ => {}
+        }
+    }
 }
 
 fn write_fastq(record: &Record, text: &mut Vec<u8>) {
@@ -91,9 +98,8 @@ fn write_fastq(record: &Record, text: &mut Vec<u8>) {
     if flags.is_segmented() {
         text.extend_from_slice(if flags.is_last_segment() { b"/2" } else { b"/1" });
     }
-    if is_uuid(name) && is_duplex_parent(record) {
-        text.push(b'\t');
-        text.extend_from_slice(DUPLEX_PARENT_TAG);
+    if names::consensus_name(name).is_some() {
+        write_pacbio_tags(record, text);
     }
     text.push(b'\n');
     let (sequence, start) = (record.sequence(), text.len());

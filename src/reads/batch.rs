@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::blocks::{Block, LOWEST_PHRED64};
 use super::frame::unwrapped;
 use super::limits::{Limits, MAX_HEADER_LEN, Refusal};
-use super::names;
+use super::names::{self, Failure};
 use super::pack::{self, LANES, PHRED_ZERO};
 use super::qualities::Qualities;
 use super::slab::Slab;
@@ -77,9 +77,10 @@ pub struct Batch {
     pub phred64: bool,
     pub container: Container,
     pub failed_qc: u64,
-    /// Whether any record is a duplex read, and the records that are tagged as a parent of one.
+    /// Whether any record is a duplex read.
     pub has_duplex: bool,
-    pub tagged_parents: Vec<u32>,
+    /// The records that PacBio's software failed.
+    pub failures: Vec<(u32, Failure)>,
     pub bases: u64,
     /// Bytes of slab that the bases take, and that the qualities take.
     packed_len: usize,
@@ -196,9 +197,7 @@ impl Batch {
             batch.entries.push(Entry { start, len: len as u32, slab: *number, has_qualities, has_unknown });
             batch.headers.push(kept(slot));
             batch.has_duplex |= names::duplex_parents(kept(slot)).is_some();
-            if names::is_tagged_as_duplex_parent(header(slot)) {
-                batch.tagged_parents.push(slot as u32);
-            }
+            batch.failures.extend(names::failure(header(slot)).map(|failure| (slot as u32, failure)));
             batch.bases += len as u64;
             at += len.div_ceil(4);
         }
@@ -279,6 +278,7 @@ fn not_a_base(letters: &[u8], at: usize) -> String {
         _ if is_protein => "; this seems to be protein, and boa assembles DNA reads",
         b'>' | b'@' => "; perhaps files were joined without a line end between them",
         b'-' => "; this seems to be an alignment, so remove its gaps",
+        b'0'..=b'9' if at == 0 => "; these seem to be the qualities of a .qual file, so give its FASTA or the traces",
         b'0'..=b'3' if at == 1 => "; this seems to be SOLiD colour space, which boa does not read",
         _ => "",
     };

@@ -1,7 +1,8 @@
 //! bgzip: gzip members that state their sizes, so that many can be inflated at once.
 //!
-//! noodles-bgzf 0.51 takes the same CPU on real FASTQ, to within a twentieth. It is not used because it takes a file
-//! that is cut inside a member's header for a whole one.
+//! noodles-bgzf 0.51 is not used because loading is slower with it: in paired runs on two threads, by 13% to 19% for
+//! FASTQ and by up to 5% for BAM. It also takes a file that is cut inside a member's header for a whole one, and refuses
+//! the zero bytes or ordinary gzip that may follow, so the members would still have to be found here.
 
 use std::io::{self, Cursor, ErrorKind, Read};
 

@@ -1,11 +1,11 @@
 //! Cutting one file into blocks of whole records.
 
 use std::io::{self, Read};
-use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::frame::{Format, Frame, frame};
+use super::input::Input;
 use super::layer::Stream;
 use super::limits::{Limits, Refusal};
 use super::stream::{self, Container, Unpacked};
@@ -38,6 +38,9 @@ pub struct BlockReader {
     /// The start of a record that the last block left unfinished.
     carried: Vec<u8>,
     records: u64,
+    /// Bytes that have been taken from the file, and bytes of text in the blocks so far.
+    consumed: Arc<AtomicU64>,
+    text_len: u64,
     phred64: bool,
     finished: bool,
     container: Container,
@@ -45,24 +48,27 @@ pub struct BlockReader {
 }
 
 impl BlockReader {
-    pub fn new(raw: Stream, path: &Path, limits: &Limits) -> Result<Self, Refusal> {
+    pub fn open(input: &Input, limits: &Limits) -> Result<Self, Refusal> {
+        let (raw, consumed) = input.open(limits.file_threads).map_err(Refusal::Unreadable)?;
         let Unpacked { head, rest: stream, container, failed_qc } =
-            stream::unpack(raw, path, limits).map_err(|error| unreadable(error, "record 1".into()))?;
+            stream::unpack(raw, &input.path, limits).map_err(|error| unreadable(error, "record 1".into()))?;
         if head.is_empty() && container == Container::Trace {
-            return Err(Refusal::NotReads("the trace has no base calls; run a basecaller on it first".into()));
+            return Err(Refusal::NoReads("the trace has no base calls; run a basecaller on it first".into()));
         }
         if head.is_empty() && failed_qc.load(Ordering::Relaxed) > 0 {
-            return Err(Refusal::NotReads(
+            return Err(Refusal::NoReads(
                 "every read has the QC-fail flag; to use them, convert the file with `samtools fastq`".into(),
             ));
         }
-        let format = sniff::format(&head).map_err(Refusal::NotReads)?;
+        let format = sniff::format(&head)?;
         Ok(Self {
             stream,
             limits: *limits,
             format,
             carried: head,
             records: 0,
+            consumed,
+            text_len: 0,
             phred64: false,
             finished: false,
             container,
@@ -72,6 +78,10 @@ impl BlockReader {
 
     pub fn is_finished(&self) -> bool {
         self.finished
+    }
+
+    pub fn consumed(&self) -> u64 {
+        self.consumed.load(Ordering::Relaxed)
     }
 
     pub fn next(&mut self, block: &mut Block) -> Result<(), Refusal> {
@@ -89,6 +99,7 @@ impl BlockReader {
                 unreadable(error, format!("record {}", self.records + block.frames.len() as u64 + 1))
             })?;
             let used = framed?;
+            self.limits.check_expansion(self.consumed(), self.text_len + filled as u64)?;
             if used > 0 || self.finished {
                 break used;
             }
@@ -98,6 +109,7 @@ impl BlockReader {
             wanted = (2 * wanted).min(self.limits.record_len() + 1);
             grow(&mut block.text, wanted);
         };
+        self.text_len += used as u64;
         self.carried.clear();
         self.carried.extend_from_slice(&block.text[used..filled]);
         block.container = self.container;

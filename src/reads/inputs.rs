@@ -1,50 +1,33 @@
 //! From the arguments to a list of files.
 
-use std::collections::{BTreeSet, HashMap};
-use std::fs::{self, File};
-use std::io::{self, Cursor, Read};
+use std::collections::HashMap;
+use std::fs;
 use std::ops::Range;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
 
 use serde::{Deserialize, Serialize};
 
-use super::layer::Stream;
-use super::read_ahead::{CHUNK_LEN, ReadAhead};
-use super::run_folder::{self, file_name};
+use super::input::{Input, is_stdin, name};
+use super::run_folder::RunFolder;
 use super::text::printable;
 use crate::error::{Error, Result};
-use crate::ownership::{OwnFiles, Owner};
-
-/// A smaller file is read in a few hundredths of a second.
-const LARGE_FILE: u64 = 64 << 20;
-/// So many threads fetch faster than one finds the records.
-const MOST_FETCHERS: usize = 4;
 
 /// One argument of the command line. A path may be a folder, or `-` for standard input.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Source {
-    /// Single reads, unless their names show them to be interleaved mates.
+    /// Single reads, unless their names show them to be mates.
     Single(PathBuf),
     Paired(PathBuf, PathBuf),
     Interleaved(PathBuf),
 }
 
-pub struct Input {
-    pub path: PathBuf,
-    /// Zero if unknown.
-    pub size: u64,
-    pub in_folder: bool,
-    content: Option<Arc<[u8]>>,
-}
-
-/// One source, with the files of each of its paths.
+/// Files that are read alike: those of one source, or a part of a folder.
+#[derive(Clone)]
 pub struct Group {
     pub source: Source,
     pub files: Range<usize>,
-    /// The files of second mates.
+    /// The files of second mates. For a single source, only their names suggest that they are.
     pub mates: Range<usize>,
 }
 
@@ -52,6 +35,8 @@ pub struct Group {
 pub struct Inputs {
     pub files: Vec<Input>,
     pub groups: Vec<Group>,
+    /// Each folder that was named, with its files.
+    pub folders: Vec<(PathBuf, Range<usize>)>,
     pub warnings: Vec<String>,
     /// The name under which each device and inode was first met.
     seen: HashMap<(u64, u64), String>,
@@ -65,6 +50,10 @@ impl Inputs {
         let mut inputs = Self::default();
         for source in sources {
             let (files, mates) = match source {
+                Source::Single(path) if path.is_dir() && !is_stdin(path) => {
+                    inputs.add_folder_with_its_pairs(path)?;
+                    continue;
+                }
                 Source::Single(path) | Source::Interleaved(path) => (inputs.add(path)?, 0..0),
                 Source::Paired(first, second) => (inputs.add(first)?, inputs.add(second)?),
             };
@@ -74,8 +63,7 @@ impl Inputs {
     }
 
     pub fn in_memory(content: &[u8]) -> Self {
-        let input =
-            Input { path: "reads".into(), size: content.len() as u64, in_folder: false, content: Some(content.into()) };
+        let input = Input::in_memory(content);
         let group = Group { source: Source::Single(input.path.clone()), files: 0..1, mates: 0..0 };
         Self { files: vec![input], groups: vec![group], ..Self::default() }
     }
@@ -84,49 +72,59 @@ impl Inputs {
         let first = self.files.len();
         if is_stdin(path) {
             self.claim((0, 0), path)?;
-            self.files.push(Input { path: path.into(), size: 0, in_folder: false, content: None });
+            self.files.push(Input::on_disk(path, 0, false));
+        } else if path.is_dir() {
+            for file in self.open_folder(path)?.files {
+                [Some(file.path), file.mates].iter().flatten().try_for_each(|path| self.add_file(path, true))?;
+            }
+            self.folders.push((path.into(), first..self.files.len()));
         } else {
-            self.visit(path, false)?;
-        }
-        let barcodes = run_folder::barcodes(self.files[first..].iter().map(|input| input.path.as_path()));
-        if barcodes > 1 {
-            self.warnings.push(format!(
-                "{} holds {barcodes} barcodes, and all were read as one sample; to assemble one, give its folder or file",
-                name(path)
-            ));
+            self.add_file(path, false)?;
         }
         Ok(first..self.files.len())
     }
 
-    fn visit(&mut self, path: &Path, in_folder: bool) -> Result<()> {
-        let unreadable = |source| Error::Io { action: format!("read {}", name(path)), source };
-        let metadata = fs::metadata(path).map_err(unreadable)?;
-        let identity = (metadata.dev(), metadata.ino());
-        if in_folder && self.seen.contains_key(&identity) {
-            self.warnings.push(format!("{} is given twice, and was read once", name(path)));
-            return Ok(());
+    fn add_folder_with_its_pairs(&mut self, path: &Path) -> Result<()> {
+        let (first, files) = (self.files.len(), self.open_folder(path)?.files);
+        files.iter().filter(|file| file.mates.is_none()).try_for_each(|file| self.add_file(&file.path, true))?;
+        self.groups.push(Group { source: Source::Single(path.into()), files: first..self.files.len(), mates: 0..0 });
+        for file in files {
+            let (Some(mates), start) = (file.mates, self.files.len()) else { continue };
+            self.add_file(&file.path, true)?;
+            let middle = self.files.len();
+            self.add_file(&mates, true)?;
+            let (files, mates) = (start..middle, middle..self.files.len());
+            self.groups.push(Group { source: Source::Single(file.path), files, mates });
         }
-        self.claim(identity, path)?;
-        if let Some(reason) = run_folder::reason_to_leave_out(path, metadata.is_dir()).filter(|_| in_folder) {
-            self.warnings.push(format!("{} was left out, since {reason}", name(path)));
-        } else if !metadata.is_dir() {
-            // Opening a stray pipe in a folder would wait for ever.
-            if metadata.is_file() || !in_folder {
-                self.files.push(Input { path: path.into(), size: metadata.len(), in_folder, content: None });
-            }
+        self.folders.push((path.into(), first..self.files.len()));
+        Ok(())
+    }
+
+    fn open_folder(&mut self, path: &Path) -> Result<RunFolder> {
+        self.claim(identity(&metadata(path)?), path)?;
+        let folder = RunFolder::read(path)?;
+        for (reason, paths) in &folder.left_out {
+            let others = if paths.len() > 1 { format!(" like {} more,", paths.len() - 1) } else { String::new() };
+            self.warnings.push(format!("{} was left out,{others} since {reason}", name(&paths[0])));
+        }
+        if let [first, second, more @ ..] = &Vec::from_iter(folder.samples().into_keys().map(printable))[..] {
+            self.warnings.push(format!(
+                "{} holds {} samples, such as {first} and {second}, and all were read as one sample; give one \
+                 sample's folder or files, or assemble each with `boa batch`",
+                name(path),
+                2 + more.len()
+            ));
+        }
+        Ok(folder)
+    }
+
+    fn add_file(&mut self, path: &Path, in_folder: bool) -> Result<()> {
+        let metadata = metadata(path)?;
+        if in_folder && self.seen.contains_key(&identity(&metadata)) {
+            self.warnings.push(format!("{} is given twice, and was read once", name(path)));
         } else {
-            let own = OwnFiles::read(path);
-            // The reads that `boa correct` wrote are a copy of others, unless their folder is the one named.
-            let is_own =
-                |name: &str| own.is_result(name) || in_folder && own.owners(name).any(|it| it == Owner::Correct);
-            let entries = fs::read_dir(path).and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
-            let entries: BTreeSet<PathBuf> = entries.map_err(unreadable)?;
-            for entry in entries.iter().filter(|entry| !file_name(entry).starts_with('.')) {
-                if is_own(&file_name(entry)) {
-                    continue;
-                }
-                self.visit(entry, true)?;
-            }
+            self.claim(identity(&metadata), path)?;
+            self.files.push(Input::on_disk(path, metadata.len(), in_folder));
         }
         Ok(())
     }
@@ -139,44 +137,10 @@ impl Inputs {
     }
 }
 
-impl Input {
-    pub fn name(&self) -> String {
-        name(&self.path)
-    }
-
-    /// The file's bytes, and a count of those that have been taken. A large one is fetched by so many threads.
-    pub fn open(&self, threads: usize) -> io::Result<(Stream, Arc<AtomicU64>)> {
-        let stream: Stream = match &self.content {
-            Some(content) => Box::new(Cursor::new(content.clone())),
-            None if is_stdin(&self.path) => Box::new(io::stdin()),
-            None if threads > 1 && self.size >= LARGE_FILE => {
-                Box::new(ReadAhead::new(File::open(&self.path)?, threads.min(MOST_FETCHERS), CHUNK_LEN)?)
-            }
-            None => Box::new(File::open(&self.path)?),
-        };
-        let count = Arc::new(AtomicU64::new(0));
-        Ok((Box::new(Counted { stream, count: count.clone() }), count))
-    }
+fn metadata(path: &Path) -> Result<fs::Metadata> {
+    fs::metadata(path).map_err(|source| Error::Io { action: format!("read {}", name(path)), source })
 }
 
-struct Counted {
-    stream: Stream,
-    count: Arc<AtomicU64>,
-}
-
-impl Read for Counted {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let len = self.stream.read(buffer)?;
-        self.count.fetch_add(len as u64, Ordering::Relaxed);
-        Ok(len)
-    }
-}
-
-fn is_stdin(path: &Path) -> bool {
-    path == Path::new("-")
-}
-
-/// A path as messages give it.
-pub fn name(path: &Path) -> String {
-    if is_stdin(path) { "standard input".into() } else { printable(path.as_os_str().as_encoded_bytes()) }
+fn identity(metadata: &fs::Metadata) -> (u64, u64) {
+    (metadata.dev(), metadata.ino())
 }

@@ -1,9 +1,15 @@
 //! What every layer of compression or encoding has: a stream, and errors in plain words.
 
-use std::io::{self, BufRead, ErrorKind, Read};
+use std::io::{self, BufRead, BufReader, ErrorKind, Read};
 
 pub type Stream = Box<dyn Read + Send>;
 pub type Buffered = Box<dyn BufRead + Send>;
+
+const BUFFER_LEN: usize = 128 << 10;
+
+pub fn buffered(stream: impl Read + Send + 'static) -> Buffered {
+    Box::new(BufReader::with_capacity(BUFFER_LEN, stream))
+}
 
 /// Passes over zero bytes, with which tapes and some copying tools pad a file. Tells whether anything follows.
 pub fn skip_zeros(source: &mut impl BufRead) -> io::Result<bool> {

@@ -14,6 +14,8 @@ pub const MAX_HEADER_LEN: usize = 10_000_000;
 pub const MAX_READS: u64 = 2_000_000_000;
 /// 300-fold depth of a human genome.
 pub const MAX_BASES: u64 = 1_000_000_000_000;
+/// DNA shrinks to about a quarter, and to a fortieth if nine bases in ten are masked as N.
+const MOST_EXPANSION: u64 = 100;
 /// A block and what is packed from it stay in a core's second-level cache.
 const BLOCK_LEN: usize = 512 << 10;
 
@@ -38,6 +40,7 @@ pub struct LoadOptions {
 #[derive(Clone, Copy)]
 pub struct Limits {
     pub read_len: usize,
+    pub is_genome: bool,
     /// The budget, less the overhead.
     pub memory: u64,
     pub budget: u64,
@@ -51,6 +54,7 @@ impl Limits {
         let budget = max_memory.unwrap_or(u64::MAX);
         Self {
             read_len: MAX_READ_LEN,
+            is_genome: false,
             memory: budget.saturating_sub(OVERHEAD),
             budget,
             block_len: BLOCK_LEN,
@@ -58,15 +62,26 @@ impl Limits {
         }
     }
 
-    /// Shares the threads among so many files, as far as that takes little of the memory.
-    pub fn shared_among(self, files: usize) -> Self {
+    /// Gives a file that is this share of the input its share of the threads, as far as that takes little of the memory.
+    /// A genome gets one, since threads read ahead, which would hide how far it expands.
+    pub fn for_share(self, share: f64) -> Self {
         let affordable = self.memory / GZIP_MEMORY_PARTS / gzip::BYTES_PER_THREAD;
-        let threads = rayon::current_num_threads().min(affordable as usize);
-        Self { file_threads: (threads / files.max(1)).min(MOST_GZIP_THREADS), ..self }
+        let threads = if self.is_genome { 1 } else { rayon::current_num_threads().min(affordable as usize) };
+        Self { file_threads: ((threads as f64 * share).round() as usize).min(MOST_GZIP_THREADS), ..self }
     }
 
-    pub fn for_genome() -> Self {
-        Self { read_len: i32::MAX as usize, ..Self::for_reads(None) }
+    pub fn for_genome(max_memory: Option<u64>) -> Self {
+        Self { read_len: i32::MAX as usize, is_genome: true, ..Self::for_reads(max_memory) }
+    }
+
+    /// A genome's records have next to no limit, so it is its compression that shows a file to be endless.
+    pub fn check_expansion(&self, packed: u64, text: u64) -> Result<(), Refusal> {
+        if !self.is_genome || text <= (Self::for_reads(None).record_len() as u64).max(MOST_EXPANSION * packed) {
+            return Ok(());
+        }
+        Err(Refusal::file(format!(
+            "the file unpacks to more than {MOST_EXPANSION} times its size, which no genome does; if it is one, unpack it first"
+        )))
     }
 
     /// The most bytes in one record: a header, bases and qualities with their line ends. A record
@@ -106,8 +121,10 @@ impl Limits {
 /// Why a file is refused.
 #[derive(Debug)]
 pub enum Refusal {
-    /// The file is something else, or empty. In a folder, such a file is passed over.
+    /// The file is something else.
     NotReads(String),
+    /// It is empty, or has nothing that can be used.
+    NoReads(String),
     Bad {
         place: String,
         cause: String,
@@ -132,7 +149,7 @@ impl Refusal {
 
     pub fn of(self, file: String) -> Error {
         match self {
-            Self::NotReads(cause) => Error::Input { file, place: String::new(), cause },
+            Self::NotReads(cause) | Self::NoReads(cause) => Error::Input { file, place: String::new(), cause },
             Self::Bad { place, cause } => Error::Input { file, place, cause },
             Self::TooLarge { needed, budget } => Error::Memory { needed, budget },
             Self::Unreadable(source) => Error::Io { action: format!("read {file}"), source },

@@ -9,12 +9,14 @@ use rustc_hash::{FxHashMap, FxHasher};
 use serde::{Deserialize, Serialize};
 
 use super::batch::Batch;
-use super::inputs::{self, Group, Inputs, Source};
+use super::builder::{self, Builder, Kept};
+use super::inputs::{Group, Inputs, Source};
+use super::names::Failure;
 use super::parallel::Parsed;
 use super::records::Records;
-use super::store::{Builder, Origin, ReadStore};
+use super::store::{Origin, ReadStore};
 use super::text::grouped;
-use super::{mates, repeated};
+use super::{copies, duplex, input, mates};
 use crate::error::{Error, Result};
 
 /// Shorter records say nothing about any genome.
@@ -34,46 +36,67 @@ pub struct LoadStats {
 pub fn merge(inputs: Inputs, parsed: Parsed, verbatim: bool) -> Result<(ReadStore, LoadStats)> {
     let mut records = Records::new(&inputs, parsed.files.into_iter().map(without_constant_qualities));
     let mut warnings = inputs.warnings.clone();
+    records.note_passed_over(&parsed.passed_over, &mut warnings)?;
+    leave_out_failed(&mut records, &mut warnings);
     let mut builder = Builder::new(parsed.slabs, records.count(&records.all_files()));
-    leave_out_repeated(&mut records, &builder, &mut warnings);
-    for group in &inputs.groups {
+    let groups: Vec<_> = inputs.groups.iter().map(|group| records.settled(group)).collect();
+    for group in &groups {
         records.add_group(group, &mut builder, &mut warnings)?;
     }
-    if let Some((file, cause)) = parsed.passed_over.first() {
-        let others = match parsed.passed_over.len() - 1 {
-            0 => String::new(),
-            more => format!(", like {more} more that hold no reads"),
-        };
-        warnings.push(format!("{} was passed over{others}: {cause}", inputs.files[*file].name()));
-    }
-    records.compare_files(&builder, &mut warnings);
+    records.note_unpaired_mates(&groups, &builder, &mut warnings);
+    let like_files = records.like_files(&builder);
     let skipped = (records.count(&records.all_files()) - builder.len()) as u64;
     records.note_oddities(skipped, &mut warnings);
     let files = inputs.files.iter().zip(records.first_batches.windows(2)).filter(|(_, span)| span[0] < span[1]);
     let files = files.map(|(input, span)| (input.path.clone(), span[0]..span[1])).collect();
-    builder.join_traces(&records.batches);
-    let store = builder.finish(records.batches, files, verbatim);
+    let mut store = builder.build(records.batches, files);
+    // Whoever wants records verbatim wants them all.
+    if verbatim || !leave_out_copies(&mut store, &mut warnings) {
+        warnings.extend(like_files);
+    }
+    if !verbatim {
+        cut_duplex_parents(&mut store, &mut warnings);
+    }
+    builder::finish(&mut store, verbatim);
     let stats = LoadStats { count: store.len() as u64, bases: store.bases(), skipped, warnings };
     Ok((store, stats))
 }
 
-fn leave_out_repeated(records: &mut Records, builder: &Builder, warnings: &mut Vec<String>) {
-    let copies = repeated::also_in_text(records, builder);
-    records.leave_out(&copies);
-    if let Some(&first) = copies.first() {
-        let (count, (file, _)) = (grouped(copies.len() as u64), records.locate(first));
-        warnings.push(format!(
-            "reads given both as BAM and as FASTQ or FASTA, and used once: {count}, the first in {file}"
-        ));
+/// Whoever gives only reads that failed wants them, though not the controls.
+fn leave_out_failed(records: &mut Records, warnings: &mut Vec<String>) {
+    let mut failed = Vec::new();
+    for file in records.all_files().map(|file| file..file + 1) {
+        let failures =
+            || records.span(&file).flat_map(|batch| records.batches[batch].failures.iter().map(move |it| (batch, it)));
+        let has_others = failures().count() < records.count(&file);
+        let unwanted = failures().filter(|(_, (_, failure))| has_others || *failure == Failure::Control);
+        failed.extend(unwanted.map(|(batch, &(slot, _))| Origin { batch: batch as u32, slot }));
     }
-    let parents = repeated::duplex_parents(records);
-    records.leave_out(&parents);
+    records.leave_out(&failed);
+    if !failed.is_empty() {
+        warnings.push(format!("PacBio reads left out as failed or as controls: {}", grouped(failed.len() as u64)));
+    }
+}
+
+/// Tells whether there were any.
+fn leave_out_copies(store: &mut ReadStore, warnings: &mut Vec<String>) -> bool {
+    let spare = copies::spare(store);
+    let Some(&first) = spare.first() else { return false };
+    let (count, file) = (grouped(spare.len() as u64), input::name(&store.files[store.file(first)].0));
+    warnings.push(format!(
+        "reads left out, since each molecule counts once and another read is as good a copy: {count}, the first in {file}"
+    ));
+    builder::cut(store, &Vec::from_iter(spare.into_iter().map(|read| Kept { read, parts: Vec::new() })));
+    true
+}
+
+fn cut_duplex_parents(store: &mut ReadStore, warnings: &mut Vec<String>) {
+    let parents = duplex::uncovered(store);
     if !parents.is_empty() {
-        warnings.push(format!(
-            "simplex reads left out, since duplex reads give their molecules: {}",
-            grouped(parents.len() as u64)
-        ));
+        let count = grouped(parents.len() as u64);
+        warnings.push(format!("simplex reads left out as far as their duplex reads cover them: {count}"));
     }
+    builder::cut(store, &parents);
 }
 
 /// One quality for a whole file is a placeholder, and would mislead whoever weighs bases by it.
@@ -86,24 +109,66 @@ fn without_constant_qualities(mut batches: Vec<Batch>) -> Vec<Batch> {
 }
 
 impl Records<'_> {
+    /// Fails if a folder has no other files. The largest says most about what a folder holds.
+    fn note_passed_over(&self, passed_over: &[(usize, String)], warnings: &mut Vec<String>) -> Result<()> {
+        let largest = |files: &Range<usize>| {
+            let among = passed_over.iter().filter(|(file, _)| files.contains(file));
+            let (file, cause) = among.rev().max_by_key(|(file, _)| self.inputs.files[*file].size)?;
+            Some((self.inputs.files[*file].name(), cause))
+        };
+        if let Some((folder, files)) = self.inputs.folders.iter().find(|(_, files)| self.span(files).is_empty()) {
+            let hint = largest(files).map(|(file, cause)| format!(". {file}: {cause}")).unwrap_or_default();
+            let cause = format!("the folder holds no FASTA, FASTQ, BAM or trace file{hint}");
+            return Err(Error::Input { file: input::name(folder), place: String::new(), cause });
+        }
+        if let Some((file, cause)) = largest(&self.all_files()) {
+            let others = match passed_over.len() - 1 {
+                0 => String::new(),
+                more => format!(", like {more} more that hold no reads"),
+            };
+            warnings.push(format!("{file} was passed over{others}: {cause}"));
+        }
+        Ok(())
+    }
+
+    /// Files of a folder that are named as mates are mates if their reads are.
+    fn settled(&self, group: &Group) -> Group {
+        let Group { source: Source::Single(first), files, mates } = group else { return group.clone() };
+        if mates.is_empty() {
+            group.clone()
+        } else if self.start_as_mates(files, mates) {
+            Group {
+                source: Source::Paired(first.clone(), self.inputs.files[mates.start].path.clone()),
+                ..group.clone()
+            }
+        } else {
+            Group { source: group.source.clone(), files: files.start..mates.end, mates: 0..0 }
+        }
+    }
+
+    fn start_as_mates(&self, files: &Range<usize>, mates: &Range<usize>) -> bool {
+        let mut pairs = self.origins(files).zip(self.origins(mates)).take(TELLING_RECORDS).peekable();
+        pairs.peek().is_some() && pairs.all(|(a, b)| mates::evidently(self.name(a), self.name(b), self.entry(a).len))
+    }
+
     fn add_group(&self, group: &Group, builder: &mut Builder, warnings: &mut Vec<String>) -> Result<()> {
         let (before, count) = (builder.len(), self.count(&group.files));
         let (Source::Single(path) | Source::Interleaved(path) | Source::Paired(path, _)) = &group.source;
-        let refuse = |cause: String| Error::Input { file: inputs::name(path), place: String::new(), cause };
+        let refuse = |cause: String| Error::Input { file: input::name(path), place: String::new(), cause };
         let (bam_pairs, without_mate) = self.pairs_in_bam(group);
         match &group.source {
             _ if !bam_pairs.is_empty() => {
                 self.add_pairs(bam_pairs.into_iter(), builder)?;
                 without_mate.iter().for_each(|&origin| self.add(origin, builder));
                 if !without_mate.is_empty() {
-                    let (file, count) = (inputs::name(path), grouped(without_mate.len() as u64));
+                    let (file, count) = (input::name(path), grouped(without_mate.len() as u64));
                     warnings.push(format!(
                         "reads of {file} that have no mate there, and are used as single reads: {count}"
                     ));
                 }
             }
             Source::Paired(_, second) => {
-                let (mate_count, second) = (self.count(&group.mates), inputs::name(second));
+                let (mate_count, second) = (self.count(&group.mates), input::name(second));
                 if count != mate_count {
                     let [count, mate_count] = [count, mate_count].map(|count| grouped(count as u64));
                     return Err(refuse(format!(
@@ -127,9 +192,6 @@ impl Records<'_> {
         }
         builder.close_source(self.inputs.files.get(group.files.start).map_or(path, |input| &input.path));
         match (builder.len() - before, count) {
-            _ if self.span(&group.files).is_empty() => {
-                Err(refuse("the folder holds no FASTA, FASTQ, BAM or trace file".into()))
-            }
             (0, 1..) => Err(refuse("every record is empty or has only one base".into())),
             _ => Ok(()),
         }
@@ -218,37 +280,45 @@ impl Records<'_> {
         false
     }
 
-    /// Warns of a copy of a file, and of mate files that were given as single reads.
-    fn compare_files(&self, builder: &Builder, warnings: &mut Vec<String>) {
-        let (mut contents, mut previous_single) = (HashMap::new(), None);
-        for (file, input) in self.inputs.files.iter().enumerate() {
-            let (files, mut hasher) = (file..file + 1, FxHasher::default());
-            let (count, head) = (self.count(&files), |files| self.origins(&files).take(TELLING_RECORDS));
-            if count == 0 {
-                continue;
-            }
-            head(files.clone()).for_each(|origin| builder.packed(self.entry(origin)).to_codes().hash(&mut hasher));
-            let bases: u64 = self.batches[self.span(&files)].iter().map(|batch| batch.bases).sum();
-            let is_single = |group: &Group| matches!(group.source, Source::Single(_)) && group.files.contains(&file);
-            let is_single = self.inputs.groups.iter().any(is_single);
-            if let Some(earlier) = contents.insert((count, bases, hasher.finish()), input.name()) {
-                warnings.push(format!(
-                    "{} seems to be a copy of {earlier}; the same reads twice double their errors",
-                    input.name()
-                ));
-            } else if let Some(first) =
-                previous_single.filter(|&first| is_single && self.count(&(first..first + 1)) == count)
+    /// Warns of mate files that were given as single reads.
+    fn note_unpaired_mates(&self, groups: &[Group], builder: &Builder, warnings: &mut Vec<String>) {
+        let singles = groups.iter().filter(|group| matches!(group.source, Source::Single(_)));
+        let singles: Vec<_> = singles.flat_map(|group| group.files.clone()).map(|file| file..file + 1).collect();
+        for (first, second) in singles.iter().zip(singles.iter().skip(1)) {
+            let count = self.count(first);
+            if count >= TELLING_RECORDS
+                && count == self.count(second)
+                && self.start_as_mates(first, second)
+                && self.first_bases(first, builder) != self.first_bases(second, builder)
             {
-                let are_mates = |(a, b)| mates::evidently(self.name(a), self.name(b), self.entry(a).len);
-                if count >= TELLING_RECORDS && head(first..first + 1).zip(head(files)).all(are_mates) {
-                    let (first, second) = (self.inputs.files[first].name(), input.name());
-                    warnings.push(format!(
-                        "{first} and {second} seem to be mates; give them with -1 and -2 to use the pairing"
-                    ));
-                }
+                let [first, second] = [first, second].map(|file| self.inputs.files[file.start].name());
+                warnings.push(format!(
+                    "{first} and {second} seem to be mates; give them with -1 and -2 to use the pairing"
+                ));
             }
-            previous_single = is_single.then_some(file);
         }
+    }
+
+    /// A warning for each file that has another's bases, whatever its reads are named.
+    fn like_files(&self, builder: &Builder) -> Vec<String> {
+        let mut contents = HashMap::new();
+        let like_earlier = |(file, input): (usize, &input::Input)| {
+            let files = file..file + 1;
+            let count = Some(self.count(&files)).filter(|&count| count > 0)?;
+            let bases: u64 = self.batches[self.span(&files)].iter().map(|batch| batch.bases).sum();
+            let earlier = contents.insert((count, bases, self.first_bases(&files, builder)), input.name())?;
+            Some(format!("{} seems to be a copy of {earlier}; the same reads twice double their errors", input.name()))
+        };
+        self.inputs.files.iter().enumerate().filter_map(like_earlier).collect()
+    }
+
+    /// A hash of the bases of the first few records.
+    fn first_bases(&self, files: &Range<usize>, builder: &Builder) -> u64 {
+        let mut hasher = FxHasher::default();
+        for origin in self.origins(files).take(TELLING_RECORDS) {
+            builder.packed(self.entry(origin)).to_codes().hash(&mut hasher);
+        }
+        hasher.finish()
     }
 
     fn note_oddities(&self, skipped: u64, warnings: &mut Vec<String>) {

@@ -8,9 +8,14 @@ mod bam;
 mod batch;
 mod bgzf;
 mod blocks;
+mod builder;
+mod copies;
 mod derived;
+mod duplex;
+mod file_names;
 mod frame;
 mod gzip;
+mod input;
 mod inputs;
 mod layer;
 mod limits;
@@ -22,7 +27,6 @@ mod parallel;
 mod qualities;
 mod read_ahead;
 mod records;
-mod repeated;
 mod run_folder;
 mod slab;
 mod sniff;
@@ -43,6 +47,7 @@ pub use limits::LoadOptions;
 pub use merge::LoadStats;
 pub use pack::QUALITY_CLASSES;
 pub use qualities::Qualities;
+pub use run_folder::{FolderFile, RunFolder};
 pub use spill::check_spills;
 pub use store::*;
 pub use streamed::{each_pair, each_read};
@@ -58,9 +63,9 @@ pub fn load(sources: &[Source], options: &LoadOptions) -> Result<(ReadStore, Loa
 }
 
 /// Reads a file of whole molecules, which may be far longer than a read, with their headers.
-pub fn load_genome(path: &Path) -> Result<ReadStore> {
-    let inputs = Inputs::list(&[Source::Single(path.into())])?;
-    Ok(load_inputs(inputs, &Limits::for_genome(), &LoadOptions { verbatim: true, ..LoadOptions::default() })?.0)
+pub fn load_genome(path: &Path, max_memory: Option<u64>) -> Result<ReadStore> {
+    let options = LoadOptions { verbatim: true, max_memory, spill_folder: None };
+    Ok(load_inputs(Inputs::list(&[Source::Single(path.into())])?, &Limits::for_genome(max_memory), &options)?.0)
 }
 
 /// Reads one file's content from memory, in blocks of `block_len` bytes. For tests and fuzzing.
@@ -74,13 +79,13 @@ pub fn files(sources: &[Source]) -> Result<Vec<PathBuf>> {
     Ok(Inputs::list(sources)?.files.into_iter().map(|input| input.path).collect())
 }
 
-/// The text inside a stream that may be compressed, or in UTF-16. Errors are in plain words.
+/// The text inside a stream that may be compressed, or in UTF-16 with its mark. Errors are in plain words.
 pub fn unpacked(raw: impl Read + Send + 'static) -> io::Result<impl Read + Send> {
     let stream::Unpacked { head, rest, .. } = stream::unpack(Box::new(raw), "".as_ref(), &Limits::for_reads(None))?;
     Ok(io::Cursor::new(head).chain(rest))
 }
 
 fn load_inputs(inputs: Inputs, limits: &Limits, options: &LoadOptions) -> Result<(ReadStore, LoadStats)> {
-    let parsed = parallel::parse(&inputs.files, &limits.shared_among(inputs.files.len()), options)?;
+    let parsed = parallel::parse(&inputs.files, limits, options)?;
     merge::merge(inputs, parsed, options.verbatim)
 }

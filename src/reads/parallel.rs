@@ -12,7 +12,7 @@ use rayon::Scope;
 
 use super::batch::{Batch, Scratch};
 use super::blocks::{Block, BlockReader};
-use super::inputs::Input;
+use super::input::Input;
 use super::limits::{Limits, LoadOptions, MAX_BASES, MAX_READS, Refusal};
 use super::slab::Slab;
 use super::spill::Spill;
@@ -72,8 +72,10 @@ pub fn parse(inputs: &[Input], limits: &Limits, options: &LoadOptions) -> Result
     for ((file, _), outcome) in outcomes {
         match outcome {
             Ok(batch) => files[file].push(batch),
-            Err(Refusal::NotReads(cause)) if inputs[file].in_folder => passed_over.push((file, cause)),
-            Err(refusal) => return Err(refusal.of(inputs[file].name())),
+            Err(refusal) => match inputs[file].reason_to_pass_over(&refusal) {
+                Some(cause) => passed_over.push((file, cause.into())),
+                None => return Err(refusal.of(inputs[file].name())),
+            },
         }
     }
     let mut slabs = std::mem::take(&mut *lock(&job.slabs));
@@ -132,8 +134,8 @@ struct Job<'a> {
 
 struct OpenFile {
     reader: BlockReader,
-    /// Bytes taken from the file since its last block.
-    consumed: Arc<AtomicU64>,
+    /// The bytes of the file that the totals have.
+    reported: u64,
 }
 
 impl Job<'_> {
@@ -143,11 +145,9 @@ impl Job<'_> {
             return;
         }
         let input = &self.inputs[file];
-        let opened = input.open(self.limits.file_threads).map_err(Refusal::Unreadable);
-        match opened.and_then(|(raw, consumed)| {
-            Ok(OpenFile { reader: BlockReader::new(raw, &input.path, self.limits)?, consumed })
-        }) {
-            Ok(open) => self.take_block(scope, open, (file, 0)),
+        let share = if input.size == 0 { 1.0 / self.inputs.len() as f64 } else { input.size as f64 / self.size as f64 };
+        match BlockReader::open(input, &self.limits.for_share(share)) {
+            Ok(reader) => self.take_block(scope, OpenFile { reader, reported: 0 }, (file, 0)),
             Err(refusal) => {
                 self.record((file, 0), Err(refusal));
                 scope.spawn(|scope| self.open_next(scope));
@@ -158,7 +158,8 @@ impl Job<'_> {
     fn take_block<'s>(&'s self, scope: &Scope<'s>, mut open: OpenFile, (file, number): Position) {
         let mut workspace = lock(&self.idle).pop().unwrap_or_default();
         let framed = open.reader.next(&mut workspace.block);
-        let consumed = open.consumed.swap(0, Relaxed);
+        let consumed = open.reader.consumed() - open.reported;
+        open.reported += consumed;
         self.totals.consumed.fetch_add(consumed, Relaxed);
         self.progress.advance(consumed);
         if open.reader.is_finished() {
@@ -235,8 +236,7 @@ impl Job<'_> {
     }
 
     fn record(&self, position: Position, outcome: Outcome) {
-        let passed_over = matches!(outcome, Err(Refusal::NotReads(_))) && self.inputs[position.0].in_folder;
-        if outcome.is_err() && !passed_over {
+        if outcome.as_ref().is_err_and(|refusal| self.inputs[position.0].reason_to_pass_over(refusal).is_none()) {
             self.first_refused.fetch_min(position.0, Relaxed);
         }
         lock(&self.outcomes).push((position, outcome));

@@ -77,12 +77,7 @@ impl<'a> Records<'a> {
     }
 
     pub fn name(&self, origin: Origin) -> &[u8] {
-        first_word(self.header(origin))
-    }
-
-    /// As much of it as was kept.
-    pub fn header(&self, origin: Origin) -> &[u8] {
-        self.batches[origin.batch as usize].header(origin.slot)
+        first_word(self.batches[origin.batch as usize].header(origin.slot))
     }
 
     /// A record's file, and its place there.

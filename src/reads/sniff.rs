@@ -1,12 +1,15 @@
 //! Telling from its first bytes what a file is.
 
 use super::frame::Format;
+use super::limits::Refusal;
 use super::text::quoted;
 
 const BASECALL: &str = "basecall it first, for example with Dorado";
 const UNPACK: &str = "unpack it, and give boa the files or their folder";
 const TO_FASTQ: &str = "convert it with `samtools fastq`";
 const CONVERT: &str = "convert it to FASTA or FASTQ";
+const UNMARKED: &str = "UTF-16 without its byte-order mark";
+const TO_UTF8: &str = "save it as UTF-8";
 const DOWNLOAD: &str = "perhaps a download failed";
 
 /// Where a mark lies, the mark, what it shows the file to be, and what to do about it.
@@ -31,15 +34,25 @@ const OTHER_KINDS: &[(usize, &[u8], &str, &str)] = &[
     (257, b"ustar", "a tar archive", UNPACK),
     (0, b"%PDF", "a PDF document", "boa needs the reads themselves"),
     (0, b"{\\rtf", "a rich text document", "save it as plain text"),
-    (0, b"\xff\xfe\0\0", "UTF-32 text", "save it as UTF-8"),
+    (0, b"\xff\xfe\0\0", "UTF-32 text", TO_UTF8),
+    (0, b">\0", UNMARKED, TO_UTF8),
+    (0, b"@\0", UNMARKED, TO_UTF8),
+    (0, b"\0>", UNMARKED, TO_UTF8),
+    (0, b"\0@", UNMARKED, TO_UTF8),
     (0, b"version https://git-lfs", "a Git LFS pointer", "run `git lfs pull`"),
     (0, b"<?xml", "XML", DOWNLOAD),
     (0, b"<", "an HTML page", DOWNLOAD),
 ];
 
 /// The format of a file that starts with `head`, or what else the file seems to be.
-pub fn format(head: &[u8]) -> Result<Format, String> {
-    let text = head.trim_ascii_start();
+pub fn format(head: &[u8]) -> Result<Format, Refusal> {
+    match head.trim_ascii_start() {
+        [] => Err(Refusal::NoReads("the file is empty".into())),
+        text => format_of(text).map_err(Refusal::NotReads),
+    }
+}
+
+fn format_of(text: &[u8]) -> Result<Format, String> {
     let has_mark = |at: usize, mark| text.get(at..).is_some_and(|rest| rest.starts_with(mark));
     // A read's name may hold any mark, but no text file holds a zero byte.
     let shows = |at, mark| has_mark(at, mark) && (at == 0 || text.contains(&0));
@@ -48,7 +61,6 @@ pub fn format(head: &[u8]) -> Result<Format, String> {
     }
     let line = text.split(|&byte| byte == b'\n' || byte == b'\r').next().unwrap_or_default();
     match text {
-        [] => Err("the file is empty".into()),
         [b'>', ..] => Ok(Format::Fasta),
         [b'@', ..] => Ok(Format::Fastq),
         _ if text.contains(&0) => Err("this seems to be binary data, not FASTA, FASTQ or BAM".into()),

@@ -5,8 +5,6 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use rand::{RngExt, SeedableRng};
-use rand_xoshiro::SplitMix64;
 use rayon::prelude::*;
 use rustc_hash::FxHasher;
 use serde::{Deserialize, Serialize};
@@ -14,7 +12,6 @@ use serde::{Deserialize, Serialize};
 use super::batch::{Batch, Entry};
 use super::qualities::Qualities;
 use super::slab::Slab;
-use super::stream::Container;
 use super::text::first_word;
 use crate::dna::{self, PADDING, Packed, PackedBuf};
 
@@ -151,7 +148,7 @@ impl ReadStore {
     }
 
     #[inline(always)]
-    fn packed(&self, entry: Entry) -> Packed<'_> {
+    pub(super) fn packed(&self, entry: Entry) -> Packed<'_> {
         let (slab, len) = (&self.slabs[usize::from(entry.slab)], entry.len as usize);
         Packed::new(&slab.bytes[entry.start as usize..][..len.div_ceil(4) + PADDING], len)
     }
@@ -183,8 +180,17 @@ impl ReadStore {
 
     /// The first word of the header, as the file has it: maybe not unique, and maybe not text.
     pub fn name(&self, read: ReadId) -> &[u8] {
-        let header = |origin: &Origin| first_word(self.batches[origin.batch as usize].header(origin.slot));
-        self.origins.get(read.index()).map_or(b"", header)
+        first_word(self.header(read))
+    }
+
+    /// As much of it as was kept.
+    pub(super) fn header(&self, read: ReadId) -> &[u8] {
+        self.origins.get(read.index()).map_or(b"", |origin| self.batches[origin.batch as usize].header(origin.slot))
+    }
+
+    /// The rank among [`Self::files`] of the one that the read came from.
+    pub(super) fn file(&self, read: ReadId) -> usize {
+        self.files.partition_point(|(_, batches)| batches.end <= self.origins[read.index()].batch as usize)
     }
 
     /// The header, with all its words up to 1,000 bytes, of a record near this read in its file. It shows what
@@ -244,84 +250,5 @@ impl ReadStore {
         parts.hash(&mut hasher);
         self.libraries.iter().for_each(|library| library.reads.hash(&mut hasher));
         hasher.finish()
-    }
-}
-
-/// A store whose reads are being put in order.
-pub(super) struct Builder(ReadStore);
-
-impl Builder {
-    pub fn new(slabs: Vec<Slab>, records: usize) -> Self {
-        let (entries, origins) = (Vec::with_capacity(records), Vec::with_capacity(records));
-        Self(ReadStore { slabs: slabs.into(), entries, origins, ..ReadStore::default() })
-    }
-
-    pub fn len(&self) -> usize {
-        self.0.len()
-    }
-
-    pub fn packed(&self, entry: Entry) -> Packed<'_> {
-        self.0.packed(entry)
-    }
-
-    pub fn push(&mut self, entry: Entry, origin: Origin) {
-        self.0.entries.push(entry);
-        self.0.origins.push(origin);
-        self.0.bases += u64::from(entry.len);
-    }
-
-    /// Makes a library of the reads from `start` on.
-    pub fn close_library(&mut self, start: usize) {
-        if start < self.len() {
-            self.0.libraries.push(Library { reads: start as u32..self.len() as u32 });
-        }
-    }
-
-    /// Notes that the reads since the last source came from this file.
-    pub fn close_source(&mut self, path: &Path) {
-        let start = self.0.sources.last().map_or(0, |(_, ids)| ids.end as usize);
-        if start < self.len() {
-            self.0.sources.push((path.into(), start as u32..self.len() as u32));
-        }
-    }
-
-    /// Makes one source of those in a row that are traces: a single read says too little of its library.
-    pub fn join_traces(&mut self, batches: &[Batch]) {
-        let ReadStore { sources, origins, libraries, .. } = &mut self.0;
-        let are_single_traces = |ids: &Range<u32>| {
-            batches[origins[ids.start as usize].batch as usize].container == Container::Trace
-                && libraries.iter().all(|library| library.reads.start != ids.start)
-        };
-        sources.dedup_by(|(_, next), (_, ids)| {
-            let joins = are_single_traces(ids) && are_single_traces(next);
-            if joins {
-                ids.end = next.end;
-            }
-            joins
-        });
-    }
-
-    pub fn finish(self, mut batches: Vec<Batch>, files: Vec<(PathBuf, Range<usize>)>, verbatim: bool) -> ReadStore {
-        let mut store = self.0;
-        let slabs = Arc::get_mut(&mut store.slabs).expect("a store that is being built has no subset");
-        for (read, (entry, origin)) in
-            store.entries.iter().zip(&store.origins).enumerate().filter(|(_, (entry, _))| entry.has_unknown)
-        {
-            let mut rng = SplitMix64::seed_from_u64(read as u64);
-            let bytes = &mut slabs[usize::from(entry.slab)].bytes[entry.start as usize..];
-            for at in batches[origin.batch as usize].unknown_in(origin.slot).iter().cloned().flatten() {
-                let (byte, shift) = (&mut bytes[at as usize / 4], at % 4 * 2);
-                *byte = *byte & !(3 << shift) | rng.random_range(0..4u8) << shift;
-            }
-        }
-        if verbatim {
-            store.reads_of_batches = batches.iter().map(|batch| vec![None; batch.entries.len()]).collect();
-            for (read, origin) in store.ids().zip(&store.origins) {
-                store.reads_of_batches[origin.batch as usize][origin.slot as usize] = Some(read);
-            }
-        } else {
-            batches.iter_mut().for_each(|batch| batch.entries = Vec::new());
-        }
-        ReadStore { batches: batches.into(), files, ..store }
     }
 }

@@ -1,17 +1,16 @@
 //! Taking off compression and encodings, each recognised by its first bytes.
 
-use std::io::{self, BufReader, Cursor, Read};
+use std::io::{self, Cursor, Read};
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
-use encoding_rs::{UTF_16BE, UTF_16LE};
-use encoding_rs_io::DecodeReaderBytesBuilder;
+use encoding_rs_io::DecodeReaderBytes;
 
 use super::bam::BamText;
 use super::bgzf::{self, Bgzf};
 use super::gzip::{self, Members};
-use super::layer::{Stream, explained, named};
+use super::layer::{Stream, buffered, explained, named};
 use super::limits::Limits;
 use super::text::as_one_word;
 use super::trace;
@@ -20,7 +19,6 @@ use super::trace;
 const HEAD_LEN: u64 = 1024;
 /// A BAM file that was compressed twice more has four layers. An archive can hold itself.
 const MAX_LAYERS: usize = 5;
-const BUFFER_LEN: usize = 128 << 10;
 
 /// What the reads of a file were saved as.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -46,18 +44,15 @@ pub fn unpack(mut stream: Stream, path: &Path, limits: &Limits) -> io::Result<Un
     for _ in 0..=MAX_LAYERS {
         let mut head = Vec::new();
         stream.by_ref().take(HEAD_LEN).read_to_end(&mut head)?;
-        let whole = |rest: Stream| BufReader::with_capacity(BUFFER_LEN, Cursor::new(head.clone()).chain(rest));
-        let decoded = |encoding, rest| -> Stream {
-            Box::new(DecodeReaderBytesBuilder::new().encoding(Some(encoding)).strip_bom(true).build(whole(rest)))
-        };
+        let whole = |rest: Stream| buffered(Cursor::new(head.clone()).chain(rest));
         // A decoder's window is the one large thing that it holds.
         let window = (limits.memory / 2).clamp(1 << 20, 1 << 31);
         stream = match head[..] {
-            _ if bgzf::block_len(&head).is_some() => named("bgzip", Bgzf::new(Box::new(whole(stream)))),
+            _ if bgzf::block_len(&head).is_some() => named("bgzip", Bgzf::new(whole(stream))),
             [0x1f, 0x8b, ..] if limits.file_threads > 1 => {
                 named("gzip", gzip::on_threads(Box::new(Cursor::new(head).chain(stream)), limits.file_threads)?)
             }
-            [0x1f, 0x8b, ..] => named("gzip", Members::new(Box::new(whole(stream)))),
+            [0x1f, 0x8b, ..] => named("gzip", Members::new(whole(stream))),
             [b'B', b'Z', b'h', ..] => named("bzip2", bzip2::bufread::MultiBzDecoder::new(whole(stream))),
             [0xfd, b'7', b'z', b'X', b'Z', ..] => {
                 let decoder = liblzma::stream::Stream::new_stream_decoder(window, liblzma::stream::CONCATENATED)?;
@@ -70,7 +65,7 @@ pub fn unpack(mut stream: Stream, path: &Path, limits: &Limits) -> io::Result<Un
             }
             [b'B', b'A', b'M', 1, ..] => {
                 container = Container::Bam;
-                named("BAM", BamText::new(Box::new(whole(stream)), limits, Arc::clone(&failed_qc)))
+                named("BAM", BamText::new(whole(stream), limits, Arc::clone(&failed_qc)))
             }
             _ if head.starts_with(trace::MAGIC) => {
                 container = Container::Trace;
@@ -79,8 +74,8 @@ pub fn unpack(mut stream: Stream, path: &Path, limits: &Limits) -> io::Result<Un
                 let name: Vec<u8> = as_one_word(path.file_stem().unwrap_or_default().as_encoded_bytes()).collect();
                 Box::new(Cursor::new(trace::to_fastq(&file, &name).map_err(|error| explained("trace", error))?))
             }
-            [0xff, 0xfe, ..] | [b'>' | b'@', 0, ..] => decoded(UTF_16LE, stream),
-            [0xfe, 0xff, ..] | [0, b'>' | b'@', ..] => decoded(UTF_16BE, stream),
+            [0xff, 0xfe, 0, 0, ..] => return Ok(Unpacked { head, rest: stream, container, failed_qc }),
+            [0xff, 0xfe, ..] | [0xfe, 0xff, ..] => Box::new(DecodeReaderBytes::new(whole(stream))),
             [0xef, 0xbb, 0xbf, ..] => {
                 return Ok(Unpacked { head: head.split_off(3), rest: stream, container, failed_qc });
             }

@@ -7,7 +7,8 @@ use rayon::prelude::*;
 
 use super::batch::{Batch, Scratch};
 use super::blocks::{Block, BlockReader};
-use super::inputs::{self, Input, Inputs, Source};
+use super::input::{self, Input};
+use super::inputs::{Inputs, Source};
 use super::limits::{Limits, Refusal};
 use super::mates;
 use super::slab::Slab;
@@ -43,9 +44,9 @@ pub fn each_pair<T: Send>(
             }
         }
         let fault = |side: usize, name: &[u8], cause: &str| Error::Input {
-            file: inputs::name(paths[side]),
+            file: input::name(paths[side]),
             place: place(pair, name),
-            cause: format!("{cause} in {}; mates must come in the same order", inputs::name(paths[1 - side])),
+            cause: format!("{cause} in {}; mates must come in the same order", input::name(paths[1 - side])),
         };
         match waiting.each_mut().map(VecDeque::pop_front) {
             [None, None] => break,
@@ -76,7 +77,7 @@ impl Stream {
         Ok(Self {
             unopened: Inputs::list(&[Source::Single(path.into())])?.files.into_iter(),
             open: None,
-            limits: Limits::for_reads(None).shared_among(1),
+            limits: Limits::for_reads(None).for_share(1.0),
             blocks: blocks.collect(),
         })
     }
@@ -102,13 +103,9 @@ impl Stream {
 
     fn open_next_file(&mut self) -> Result<Option<(BlockReader, String)>> {
         for input in self.unopened.by_ref() {
-            match input
-                .open(1)
-                .map_err(Refusal::Unreadable)
-                .and_then(|(raw, _)| BlockReader::new(raw, &input.path, &self.limits))
-            {
+            match BlockReader::open(&input, &self.limits) {
                 Ok(reader) => return Ok(Some((reader, input.name()))),
-                Err(Refusal::NotReads(_)) if input.in_folder => {}
+                Err(refusal) if input.reason_to_pass_over(&refusal).is_some() => {}
                 Err(refusal) => return Err(refusal.of(input.name())),
             }
         }

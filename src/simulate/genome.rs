@@ -76,7 +76,7 @@ impl Genome {
 
     /// A molecule is linear and single, unless its header has the words `circular=true` or `copies=N`.
     pub fn read(path: &Path) -> Result<Self> {
-        let (store, mut molecules) = (load_genome(path)?, Vec::new());
+        let (store, mut molecules) = (load_genome(path, None)?, Vec::new());
         for record in (0..store.files().len()).flat_map(|file| store.records(file)) {
             let Some(read) = record.read else { continue };
             let name = match printable(store.name(read)) {

@@ -7,8 +7,9 @@
 //! Some files have no such places: `igzip -0` writes one endless block, and a small member has only its last.
 //! Those go to zlib, on one thread.
 //!
-//! On real FASTQ and two threads this takes 1.3 times the user CPU of rapidgzip-core 0.3.1, and 1.5 times that of
-//! zlib-rs on one thread. That crate reads a pipe on one thread only, and may choose one for a file too.
+//! rapidgzip-core 0.3.2 does the same, and is not used because loading is slower with it. In paired runs on two threads,
+//! with 150 MB of FASTQ, it took 0.85 times as long for a file of Nanopore reads, but 1.36 times for one of Illumina
+//! reads, and 1.1 to 1.5 times for a pipe, which it reads on one thread however many there are.
 
 mod decode;
 mod huffman;

@@ -49,12 +49,12 @@ pub struct BamRecord {
     /// The lowest of the three scores that its bases take in turn.
     pub score: u8,
     /// Optional fields, as BAM encodes them.
-    pub tags: &'static [u8],
+    pub tags: Vec<u8>,
 }
 
 impl BamRecord {
     pub fn new(name: impl Into<String>, flags: u16, read: &str) -> Self {
-        Self { name: name.into(), flags, read: read.into(), score: 38, tags: b"" }
+        Self { name: name.into(), flags, read: read.into(), score: 38, tags: Vec::new() }
     }
 }
 
@@ -84,7 +84,7 @@ pub fn bam_of(records: impl IntoIterator<Item = BamRecord>) -> Vec<u8> {
             name.as_bytes(),
             &bases,
             &scores,
-            tags,
+            &tags,
         ]
         .concat();
         bam.extend((record.len() as u32).to_le_bytes().iter().chain(&record));
@@ -174,5 +174,44 @@ fn files_that_expand_without_end_are_refused_within_the_budget() {
         let part = zstd::encode_all(repeated.repeat(1 << 20).as_bytes(), 1).unwrap();
         scratch.write("bomb", [zstd::encode_all(start.as_bytes(), 1).unwrap(), part.repeat(10_000)].concat());
         expect_refusal(&scratch, &["bomb", "--max-memory", "100M"], &[cause]);
+    }
+}
+
+#[test]
+fn a_draft_that_expands_without_end_is_refused_with_no_budget() {
+    let scratch = Scratch::new();
+    scratch.write("reads.fq", clean_fastq());
+    for repeated in ["A".repeat(1 << 20), ["\n>a\n", &"A".repeat(1 << 20)].concat()] {
+        let part = all_of(GzBuilder::new().read(repeated.as_bytes(), Compression::best()));
+        scratch.write("draft.fa.gz", [gzip(b">a\n"), part.repeat(4_000)].concat());
+        let log = scratch.run(1, "check draft.fa.gz reads.fq -o out");
+        assert!(log.contains("draft.fa.gz") && log.contains("100 times its size"), "{log}");
+    }
+}
+
+#[test]
+fn bam_that_states_huge_sizes_is_refused() {
+    let empty = bam(&[]);
+    expect_refusal_of(bgzip(&[&empty[..empty.len() - 4], &[255; 4]].concat()), &["BAM file is cut short"]);
+    expect_refusal_of(bgzip(&[&empty[..], &[255; 4]].concat()), &["runs on for more than"]);
+}
+
+#[test]
+fn gzip_is_whole_or_refused_on_any_number_of_threads() {
+    let text = clean_fastq().repeat(40).replace("@read", "@").into_bytes();
+    let outcome = |file: &[u8], threads| {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        let loaded = pool.install(|| boa::internals::reads::load_bytes(file, &Default::default(), 1 << 16));
+        loaded.map(|(store, _)| store.fingerprint()).map_err(|error| error.to_string())
+    };
+    let expected = outcome(&text, 1);
+    for compress in [gzip, bgzip] {
+        let (whole, half) = (compress(&text), compress(&text[..text.len() / 2]));
+        let padded = [&half[..], &[0; 700], &compress(&text[text.len() / 2..]), &[0; 9]].concat();
+        assert!([&whole, &padded].iter().all(|file| outcome(file, 1) == expected && outcome(file, 3) == expected));
+        let cut_in_a_header = [&whole[..], &half[..7]].concat();
+        for broken in [&whole[..whole.len() / 3], &cut_in_a_header, &[&whole[..], b"other bytes follow it"].concat()] {
+            assert!([1, 3].iter().all(|&threads| outcome(broken, threads).unwrap_err().contains("cut short")));
+        }
     }
 }

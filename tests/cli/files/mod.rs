@@ -1,6 +1,8 @@
 //! Input files as users bring them, and the files that come out.
 
+mod copies;
 mod encodings;
+mod folders;
 mod instruments;
 mod pairs;
 mod refusals;

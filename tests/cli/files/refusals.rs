@@ -43,6 +43,7 @@ fn other_kinds_of_file_are_recognised() {
         (b"<!DOCTYPE html>\n<html>404</html>", "HTML page"),
         (b"\x8bPOD\r\n\x1a\n\0\0", "POD5"),
         (b"@HD\tVN:1.6\n", "SAM"),
+        (b">a\n12 40 38\n", ".qual file"),
         (b"ACGTACGT\n", "bare sequence"),
         (b"", "empty"),
         (&encodings::gzip(b""), "empty"),
@@ -60,12 +61,12 @@ fn other_kinds_of_file_are_recognised() {
 fn the_same_file_twice_is_refused_and_a_copy_gets_a_warning() {
     let scratch = Scratch::new();
     scratch.write("a.fq", clean_fastq());
-    scratch.write("b.fq.gz", encodings::gzip(clean_fastq().as_bytes()));
     std::os::unix::fs::symlink("a.fq", scratch.path("link.fq")).unwrap();
     for inputs in [&["a.fq", "a.fq"][..], &["a.fq", "link.fq"], &["-1", "a.fq", "-2", "./a.fq"]] {
         expect_refusal(&scratch, inputs, &["a.fq", "twice"]);
     }
-    scratch.expect(0, &["assemble", "a.fq", "b.fq.gz", "-o", "out"]);
+    scratch.write("renamed.fq", clean_fastq().replace("@read", "@other"));
+    scratch.expect(0, &["assemble", "a.fq", "renamed.fq", "-o", "out"]);
     assert!(warnings(&scratch)[0].contains("a copy of"));
 }
 

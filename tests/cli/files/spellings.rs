@@ -33,10 +33,10 @@ fn line_ends_blanks_and_case_change_nothing() {
 fn byte_order_marks_and_utf16_change_nothing() {
     let marked = format!("\u{feff}{}", clean_fastq());
     expect_same_contigs_from("utf8", &marked);
-    for text in [marked, clean_fastq()] {
-        for bytes in [u16::to_le_bytes, u16::to_be_bytes] {
-            expect_same_contigs_from("utf16", text.encode_utf16().flat_map(bytes).collect::<Vec<_>>());
-        }
+    for bytes in [u16::to_le_bytes, u16::to_be_bytes] {
+        let text: Vec<_> = marked.encode_utf16().flat_map(bytes).collect();
+        expect_same_contigs_from("utf16", &text);
+        expect_refusal_of(&text[2..], &["UTF-16 without its byte-order mark", "save it as UTF-8"]);
     }
 }
 
