@@ -6,13 +6,22 @@ use std::path::Path;
 use crate::error::{Error, Result};
 use crate::reads;
 
+/// As boa and Unicycler, metaMDBG, Flye's tables, NCBI and Canu write it, in lower case.
+const CIRCLE_MARKS: [&str; 5] =
+    ["circular=true", "circular=yes", "circular=y", "topology=circular", "suggestcircular=yes"];
+
 pub struct Molecule {
     /// The first word of its header, and the rest.
     pub name: String,
     pub description: String,
     pub bases: Vec<u8>,
-    /// Its header says `circular=true`.
+    /// Its header has one of [`CIRCLE_MARKS`].
     pub is_circular: bool,
+}
+
+fn marks_a_circle(description: &str) -> bool {
+    let mut words = description.split(|letter: char| letter.is_whitespace() || "[],;".contains(letter));
+    words.any(|word| CIRCLE_MARKS.iter().any(|mark| word.eq_ignore_ascii_case(mark)))
 }
 
 /// The sequences of an assembly, whose names must differ since results refer to them.
@@ -27,12 +36,11 @@ pub fn load(path: &Path, max_memory: Option<u64>) -> Result<Vec<Molecule>> {
             () if record.read.is_none() => format!("{name} has no sequence"),
             () if !names.insert(name.to_string()) => format!("an earlier record is named {name} too"),
             () => {
-                let is_circular = description.split_whitespace().any(|word| word.eq_ignore_ascii_case("circular=true"));
                 return Ok(Molecule {
                     name: name.into(),
                     description: description.trim().into(),
                     bases: record.codes(),
-                    is_circular,
+                    is_circular: marks_a_circle(description),
                 });
             }
         };

@@ -46,6 +46,15 @@ pub struct Onward {
     pub between: i32,
 }
 
+/// What one read or pair does at an end of a contig.
+#[derive(Clone, Copy)]
+pub enum Passage {
+    Stops,
+    /// It goes on, and is not seen again.
+    Vanishes,
+    Reaches(Onward),
+}
+
 pub struct Evidence {
     pub cover: Cover,
     /// Of the short reads that fit another place as well.
@@ -53,6 +62,8 @@ pub struct Evidence {
     pub breaks: Vec<Break>,
     /// The reads' own ends, unless they are short.
     pub ends: Vec<Break>,
+    /// At the start and the end of a linear contig.
+    pub passages: [Vec<Passage>; 2],
 }
 
 /// What some of the reads say of one contig, as in [`Evidence`].
@@ -62,6 +73,7 @@ struct Said {
     ambiguous: Vec<Range<i32>>,
     breaks: Vec<Break>,
     ends: Vec<Break>,
+    passages: [Vec<Passage>; 2],
 }
 
 /// A read without its adapters.
@@ -83,6 +95,7 @@ pub fn gather(segments: &[Segment], clear: &ClearRange, shapes: &[Shape], scale:
             ambiguous: Cover::new(shape, said().flat_map(|it| &it.ambiguous).cloned().collect()),
             breaks: said().flat_map(|it| &it.breaks).copied().collect(),
             ends: said().flat_map(|it| &it.ends).copied().collect(),
+            passages: [0, 1].map(|end| said().flat_map(|it| &it.passages[end]).copied().collect()),
         }
     };
     shapes.par_iter().enumerate().balanced().map(evidence).collect()
@@ -96,17 +109,18 @@ fn hear(segments: &[Segment], clear: &ClearRange, shapes: &[Shape], scale: Scale
         let clear = clear(own[0].read);
         for (rank, segment) in joined.iter().enumerate() {
             let shape = shapes[segment.target as usize];
-            let Said { spans, ambiguous, breaks, ends } = &mut found[segment.target as usize];
+            let Said { spans, ambiguous, breaks, ends, passages } = &mut found[segment.target as usize];
             spans.push(segment.on_target.clone());
             ambiguous.extend((segment.copies > 1).then(|| segment.on_target.clone()));
             let before = (segment.on_read.start as i32 - clear.start as i32, rank.checked_sub(1));
             let after = (clear.end as i32 - segment.on_read.end as i32, Some(rank + 1));
             for (is_exit, (left_over, neighbour)) in [(false, before), (true, after)] {
                 let is_break = left_over >= scale.clip;
-                if !is_break && scale.is_short {
+                let at = if is_exit { segment.exit() } else { segment.entry() };
+                let is_inside = !shape.is_near_end(at, scale.clip);
+                if !is_break && scale.is_short && is_inside {
                     continue;
                 }
-                let at = if is_exit { segment.exit() } else { segment.entry() };
                 let next = neighbour.and_then(|rank| joined.get(rank)).filter(|_| is_break);
                 let found = Break {
                     at: shape.wrapped(at),
@@ -114,8 +128,11 @@ fn hear(segments: &[Segment], clear: &ClearRange, shapes: &[Shape], scale: Scale
                     reach: segment.on_target.len() as i32,
                     onward: next.map(|next| onward(segment, next, is_exit, shapes)),
                 };
-                if !shape.is_near_end(at, scale.clip) {
+                if is_inside {
                     if is_break { &mut *breaks } else { &mut *ends }.push(found);
+                } else if shape.is_near(found.from_left, at, scale.clip) {
+                    let unplaced = if is_break { Passage::Vanishes } else { Passage::Stops };
+                    passages[usize::from(found.from_left)].push(found.onward.map_or(unplaced, Passage::Reaches));
                 }
             }
         }

@@ -5,7 +5,19 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
+use crate::contigs::ContigEnd;
 use crate::reads::ReadId;
+
+/// Two chimeras may break at one place by chance, or be copies of one molecule.
+pub const FEWEST_BREAKS: u32 = 3;
+/// Findings this close are about one thing.
+pub const SAME_PLACE: i32 = 200;
+
+/// Whether the reads on the other side of a question are few enough to be chimeras.
+pub fn is_overwhelming(reads: u32, others: u32) -> bool {
+    const ODDS: u32 = 5;
+    reads > ODDS * others
+}
 
 /// A sequence that is audited.
 #[derive(Clone, Copy, Debug)]
@@ -26,8 +38,35 @@ impl Shape {
     }
 
     pub fn is_near_end(self, at: i32, within: i32) -> bool {
-        !self.is_circular && (at < within || at > self.len - within)
+        self.is_near(false, at, within) || self.is_near(true, at, within)
     }
+
+    /// The same for its start or its end alone.
+    pub fn is_near(self, end: bool, at: i32, within: i32) -> bool {
+        !self.is_circular && if end { at > self.len - within } else { at < within }
+    }
+}
+
+/// An end of a linear sequence.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct End {
+    pub end: ContigEnd,
+    pub cause: Cause,
+}
+
+/// What the reads do at an end.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Cause {
+    /// The molecule ends, or the reads have a gap.
+    NoneGoOn,
+    /// They go on to several places, or into a repeat.
+    PartWays,
+    /// They all run into this other end, after so many bases that both lack. Negative if the two overlap.
+    RunInto { to: ContigEnd, between: i32 },
+    /// They go on into bases that no sequence has.
+    Unwritten,
+    /// They go on, but are too short to show where.
+    Unseen,
 }
 
 /// A place where the reads do not bear a contig out.
@@ -126,6 +165,7 @@ pub struct Audit {
     /// Both in order of contig and place.
     pub doubts: Vec<Doubt>,
     pub calls: Vec<Call>,
+    pub ends: Vec<End>,
     /// For each contig, the depth of all reads in equal parts of it.
     pub depths: Vec<Vec<f64>>,
     pub sets: Vec<Explained>,

@@ -3,9 +3,10 @@
 use rayon::prelude::*;
 
 use super::evidence::{self, Evidence, Scale};
-use super::findings::{Call, Doubt, Shape};
+use super::findings::{Call, Doubt, End, Shape};
 use super::judge::Judge;
-use super::{depth_steps, mates, small, thin_joins};
+use super::mates::Pairs;
+use super::{depth_steps, ends, small, thin_joins};
 use crate::consensus::{self, Fit, Notes, Variant};
 use crate::mapping::{self, Copies, Hint, Prepared, Segment, Splitter, Target};
 use crate::population::Population;
@@ -44,6 +45,7 @@ pub struct Testimony {
     pub doubts: Vec<Doubt>,
     pub structural: Vec<Call>,
     pub small: Vec<Call>,
+    pub ends: Vec<End>,
     /// Bases of the reads without adapters, and those of them that are explained.
     pub bases: u64,
     pub explained: u64,
@@ -55,7 +57,7 @@ pub fn hear(subject: &Subject, reads: &Prepared, known: &Known, with_small: bool
     let (Subject { targets, shapes, .. }, set) = (subject, reads.set);
     let (scale, clear) = (scale(reads), reads.clear_ranges());
     let calls = |variants: Vec<(usize, Variant)>| {
-        Vec::from_iter(variants.iter().filter_map(|(target, variant)| small::call(*target, &targets[*target], variant)))
+        Vec::from_iter(variants.iter().flat_map(|(target, variant)| small::calls(*target, &targets[*target], variant)))
     };
     let (mut segments, small);
     if let Some(seeded) = reads.seeded() {
@@ -70,11 +72,19 @@ pub fn hear(subject: &Subject, reads: &Prepared, known: &Known, with_small: bool
         small = if with_small { calls(consensus::short::variants(set.reads, targets, &mapping)) } else { Vec::new() };
         segments = mapping.segments;
     }
-    let of_mates = |library| mates::doubts(&segments, library, shapes);
-    let (evidence, of_mates) = rayon::join(
+    let libraries = Vec::from_iter(set.reads.libraries().iter().filter_map(|it| Pairs::new(&segments, it, shapes)));
+    let (mut evidence, (of_mates, passages)) = rayon::join(
         || evidence::gather(&segments, &clear, shapes, scale),
-        || Vec::from_iter(set.reads.libraries().iter().flat_map(of_mates)),
+        || {
+            let astray = Vec::from_iter(libraries.iter().map(|pairs| (pairs, pairs.astray())));
+            let doubts = Vec::from_iter(astray.iter().flat_map(|(pairs, astray)| pairs.doubts(astray)));
+            (doubts, Vec::from_iter(astray.iter().flat_map(|(pairs, astray)| pairs.passages(astray))))
+        },
     );
+    for (end, passage) in passages {
+        evidence[end.contig].passages[usize::from(end.at_end)].push(passage);
+    }
+    let ends = ends::causes(&evidence[..subject.contigs], shapes, scale);
     let judge = |(contig, evidence)| Judge { contig, evidence, shapes, scale }.findings();
     let (doubts, structural): (Vec<_>, Vec<_>) = evidence[..subject.contigs].par_iter().enumerate().map(judge).unzip();
     let mut doubts: Vec<Doubt> = doubts.into_iter().flatten().chain(of_mates).collect();
@@ -107,6 +117,7 @@ pub fn hear(subject: &Subject, reads: &Prepared, known: &Known, with_small: bool
         scale,
         doubts,
         small,
+        ends,
     }
 }
 

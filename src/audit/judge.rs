@@ -7,14 +7,9 @@
 use std::ops::Range;
 
 use super::evidence::{Break, Evidence, Onward, Scale};
-use super::findings::{Call, Doubt, Kind, Other, Shape};
+use super::findings::{Call, Doubt, FEWEST_BREAKS, Kind, Other, Shape, is_overwhelming};
 use crate::statistics::{binomial_tail, quantile};
 
-/// Two chimeras may break at one place by chance, or be copies of one molecule.
-const FEWEST_BREAKS: u32 = 3;
-/// A join is contradicted if it has less than one read for this many against it. That one may be the chimera that
-/// made it.
-const OVERWHELMING: u32 = 5;
 /// An even split, as between two haplotypes, passes for a minority this often.
 const BY_CHANCE: f64 = 1e-3;
 /// A rarer structural form is not reported.
@@ -25,6 +20,8 @@ const COLLAPSED: [f64; 2] = [0.75, 0.6];
 const DEEP: f64 = 12.0;
 /// A shorter stretch with no short read may be a repeat with too many copies to map, or hard to sequence.
 const SHORTEST_UNREAD: i32 = 1000;
+/// A shorter sequence may have too few seeds for any read to find it.
+const CLIPS_TO_BE_FOUND: i32 = 4;
 /// The ends of a molecule are shared by this share of the reads over them, at least.
 const SHARED_END: f64 = 0.25;
 
@@ -65,9 +62,13 @@ impl Judge<'_> {
         (doubts, calls)
     }
 
-    /// Copies of one short fragment count once.
+    /// Copies of one short fragment count once. Breaks on both sides of a circle's closing point stay together.
     fn sorted(&self, breaks: &[Break]) -> Vec<Break> {
         let (mut breaks, place) = (breaks.to_vec(), |it: &Break| (it.from_left, it.at, it.reach));
+        let (shape, scatter) = (self.evidence.cover.shape, self.scale.scatter);
+        if shape.is_circular && breaks.iter().any(|it| it.at < scatter) {
+            breaks.iter_mut().filter(|it| it.at >= shape.len - scatter).for_each(|it| it.at -= shape.len);
+        }
         breaks.sort_by_key(place);
         if self.scale.is_short {
             breaks.dedup_by_key(|it| place(it));
@@ -85,10 +86,12 @@ impl Judge<'_> {
             let start = (0..window(breaks)).rev().max_by_key(|&start| window(&breaks[start..])).unwrap_or(0);
             let own = &breaks[start..][..window(&breaks[start..])];
             if own.len() >= FEWEST_BREAKS as usize {
-                clusters.push(Cluster { at: own[own.len() / 2].at, from_left: own[0].from_left, breaks: own });
+                let at = self.evidence.cover.shape.wrapped(own[own.len() / 2].at);
+                clusters.push(Cluster { at, from_left: own[0].from_left, breaks: own });
             }
             breaks = &breaks[start + own.len()..];
         }
+        clusters.sort_by_key(|cluster| (cluster.from_left, cluster.at));
         clusters
     }
 
@@ -115,7 +118,7 @@ impl Judge<'_> {
     fn doubt_at(&self, cluster: &Cluster) -> Option<Doubt> {
         let (through, against) = (self.through_place_of(cluster), cluster.breaks.len() as u32);
         let depth = self.evidence.cover.depth_near(cluster.at);
-        let kind = if is_contradicted(through, against) {
+        let kind = if is_overwhelming(against, through) {
             Kind::Contradicted
         } else if self.scale.is_short || self.is_unresolved_repeat(cluster) {
             return None;
@@ -149,7 +152,7 @@ impl Judge<'_> {
                 |it: &Cluster| it.breaks.iter().filter(|it| it.reach >= len + self.scale.clip).count() as u32;
             let (through, against) = (self.through(end.at - len..end.at), [start, end].map(reaching));
             (against.iter().all(|&reads| reads >= FEWEST_BREAKS)
-                && is_contradicted(2 * through, against[0] + against[1]))
+                && is_overwhelming(against[0] + against[1], 2 * through))
             .then(|| self.doubt(end.at - len..end.at, kind, through, against[0] + against[1]))
         };
         ends.iter().filter_map(doubt).collect()
@@ -164,7 +167,7 @@ impl Judge<'_> {
             let start = starts.get(starts.partition_point(|start| start.at < end.at - slack))?;
             let (at, against) = (start.at.midpoint(end.at), [start, end].map(|it| it.breaks.len() as u32));
             let through = (start.at <= end.at + slack).then(|| self.through(at..at))?;
-            (against.iter().all(|&reads| reads > through) && is_contradicted(through + 1, against[0] + against[1]))
+            (against.iter().all(|&reads| reads > through) && is_overwhelming(against[0] + against[1], through + 1))
                 .then(|| self.doubt(at..at, Kind::Contradicted, through, against[0] + against[1]))
         };
         ends.iter().filter_map(doubt).collect()
@@ -176,6 +179,7 @@ impl Judge<'_> {
         let is_telling = |hole: &Range<i32>| {
             let len = hole.len() as i32;
             match (hole.start <= 0, hole.end >= shape.len) {
+                _ if shape.len < CLIPS_TO_BE_FOUND * clip => false,
                 _ if 2 * len > shape.len => true,
                 (true, _) | (_, true) if shape.is_circular => true,
                 // Reads thin out towards the end of a molecule.
@@ -211,7 +215,7 @@ impl Judge<'_> {
             self.describe(&best.0, &best.1).filter(|_| is_common && !self.is_unresolved_repeat(cluster))?;
         Some(Call {
             contig: self.contig,
-            at: at.max(0) as u32,
+            at: self.evidence.cover.shape.wrapped(at).max(0) as u32,
             written: Vec::new(),
             other,
             reads: [through, with_form],
@@ -240,9 +244,7 @@ impl Judge<'_> {
             (true, false) if skipped + to.between.min(0) >= jump => {
                 Some((at - 1, Other::Inversion((skipped + to.between.min(0)) as u32)))
             }
-            (true, true) if lost >= jump => {
-                Some((shape.wrapped(at + to.between.min(0)) - 1, Other::Deletion(lost as u32)))
-            }
+            (true, true) if lost >= jump => Some((at + to.between.min(0) - 1, Other::Deletion(lost as u32))),
             (true, true) if lost <= -jump && -skipped > to.between.abs() + self.scale.scatter => {
                 Some((to.at - 1, Other::Duplication(-lost as u32)))
             }
@@ -250,8 +252,4 @@ impl Judge<'_> {
             _ => None,
         }
     }
-}
-
-fn is_contradicted(through: u32, against: u32) -> bool {
-    against > OVERWHELMING * through
 }

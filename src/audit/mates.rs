@@ -1,9 +1,13 @@
-//! Finds false joins through repeats that are longer than a read, by where the reads' mates lie.
+//! What pairs say beyond their reads: of joins through repeats that are longer than a read, and of contig ends.
 //!
 //! Reads that point across a false join have their mates somewhere else, nearly all of them and all at one place.
 //! A chimeric pair is alone among good ones, and points nowhere in particular.
 
+use std::ops::Range;
+
+use super::evidence::{Onward, Passage};
 use super::findings::{Doubt, Kind, Shape};
+use crate::contigs::ContigEnd;
 use crate::mapping::Segment;
 use crate::reads::Library;
 use crate::statistics::quantile;
@@ -28,57 +32,119 @@ struct Lost {
     mate: (u32, i32),
 }
 
-/// `segments` are in order of read.
-pub fn doubts(segments: &[Segment], library: &Library, shapes: &[Shape]) -> Vec<Doubt> {
-    let pairs = || pairs(segments, library);
-    let insert = |[one, other]: [&Segment; 2]| {
-        let len = shapes[one.target as usize].distance(one.entry(), other.entry()) * if one.reverse { -1 } else { 1 };
-        (one.target == other.target && one.reverse != other.reverse && len > 0).then_some(len)
-    };
-    let sample: Vec<Option<i32>> =
-        pairs().filter(|[one, other]| one.target == other.target).take(SAMPLE).map(insert).collect();
-    let is_facing = sample.iter().flatten().count() as f64 >= FACING_SHARE * sample.len() as f64;
-    let Some(usual) = quantile(sample.into_iter().flatten(), 0.5).filter(|_| is_facing) else { return Vec::new() };
-    let is_good = |pair| insert(pair).is_some_and(|len| len <= FURTHEST * usual);
-    // Beyond the end of a contig anything may lie, and on a small circle a long insert looks like a wrong one.
-    let is_inside = |read: &Segment| {
-        let shape = shapes[read.target as usize];
-        shape.len > 2 * FURTHEST * usual && !shape.is_near_end(read.entry(), FURTHEST * usual)
-    };
-    let mut lost = Vec::new();
-    for [one, other] in pairs().filter(|&pair| !is_good(pair) && pair.into_iter().all(is_inside)) {
-        lost.extend([[one, other], [other, one]].map(|[read, mate]| Lost {
-            contig: read.target,
-            reverse: read.reverse,
-            at: read.entry(),
-            mate: (mate.target, mate.entry()),
-        }));
-    }
-    lost.sort_unstable();
-    lost.dedup();
-    let runs = lost.chunk_by(|a, b| (a.contig, a.reverse) == (b.contig, b.reverse) && b.at - a.at <= usual / 2);
-    let mut doubts: Vec<Doubt> = runs.filter_map(|run| suspect(run, usual)).collect();
-    for [one, other] in pairs().filter(|&pair| !doubts.is_empty() && is_good(pair)).collect::<Vec<_>>() {
-        let start = if one.reverse { other.entry() } else { one.entry() };
-        let end = start + insert([one, other]).unwrap_or(0);
-        let first = doubts.partition_point(|doubt| doubt.contig < one.target as usize);
-        for doubt in doubts[first..].iter_mut().take_while(|doubt| doubt.contig == one.target as usize) {
-            doubt.reads_for += u32::from(start <= doubt.range.start && doubt.range.end <= end);
-        }
-    }
-    doubts.retain(|doubt| doubt.reads_against as usize >= ODDS * doubt.reads_for as usize);
-    doubts
+/// One library's pairs.
+pub struct Pairs<'a> {
+    segments: &'a [Segment],
+    first_read: u32,
+    shapes: &'a [Shape],
+    /// Its median insert.
+    usual: i32,
 }
 
-/// Both mates of each pair that has one place for each.
-fn pairs<'a>(segments: &'a [Segment], library: &'a Library) -> impl Iterator<Item = [&'a Segment; 2]> {
-    let [start, end] = [library.reads.start, library.reads.end].map(|id| segments.partition_point(|it| it.read.0 < id));
-    let same_pair =
-        |a: &Segment, b: &Segment| (a.read.0 - library.reads.start) / 2 == (b.read.0 - library.reads.start) / 2;
-    segments[start..end].chunk_by(same_pair).filter_map(|pair| match pair {
-        [one, other] if one.read != other.read && one.copies == 1 && other.copies == 1 => Some([one, other]),
-        _ => None,
-    })
+type Pair<'a> = [&'a Segment; 2];
+
+impl<'a> Pairs<'a> {
+    /// `segments` are in order of read. `None` unless the mates face each other.
+    pub fn new(segments: &'a [Segment], library: &Library, shapes: &'a [Shape]) -> Option<Self> {
+        let [start, end] =
+            [library.reads.start, library.reads.end].map(|id| segments.partition_point(|it| it.read.0 < id));
+        let pairs = Self { segments: &segments[start..end], first_read: library.reads.start, shapes, usual: 0 };
+        let on_one_target = pairs.all().filter(|[one, other]| one.target == other.target);
+        let sample: Vec<Option<i32>> = on_one_target.take(SAMPLE).map(|pair| pairs.insert(pair)).collect();
+        let is_facing = sample.iter().flatten().count() as f64 >= FACING_SHARE * sample.len() as f64;
+        let usual = quantile(sample.into_iter().flatten(), 0.5).filter(|_| is_facing)?;
+        Some(Self { usual, ..pairs })
+    }
+
+    /// Both mates of each pair that has one place for each.
+    fn all(&self) -> impl Iterator<Item = Pair<'a>> {
+        let pair = |segment: &Segment| (segment.read.0 - self.first_read) / 2;
+        self.segments.chunk_by(move |a, b| pair(a) == pair(b)).filter_map(|pair| match pair {
+            [one, other] if one.read != other.read && one.copies == 1 && other.copies == 1 => Some([one, other]),
+            _ => None,
+        })
+    }
+
+    fn insert(&self, [one, other]: Pair) -> Option<i32> {
+        let distance = self.shapes[one.target as usize].distance(one.entry(), other.entry());
+        let len = if one.reverse { -distance } else { distance };
+        (one.target == other.target && one.reverse != other.reverse && len > 0).then_some(len)
+    }
+
+    /// What lies between the mates' outer ends, if they are where they should be.
+    fn fragment(&self, pair @ [one, other]: Pair) -> Option<Range<i32>> {
+        let start = if one.reverse { other.entry() } else { one.entry() };
+        self.insert(pair).filter(|&len| len <= FURTHEST * self.usual).map(|len| start..start + len)
+    }
+
+    /// The pairs whose mates are not where they should be.
+    pub fn astray(&self) -> Vec<Pair<'a>> {
+        self.all().filter(|&pair| self.fragment(pair).is_none()).collect()
+    }
+
+    /// Where the fragments go that run off an end of a contig.
+    pub fn passages(&self, astray: &[Pair]) -> Vec<(ContigEnd, Passage)> {
+        // The bases from a read's start to the end that it points at.
+        let to_end = |read: &Segment| {
+            let shape = self.shapes[read.target as usize];
+            let bases = if read.reverse { read.entry() } else { shape.len - read.entry() };
+            (!shape.is_circular && bases <= self.usual).then_some(bases)
+        };
+        let passage = |[read, mate]: Pair| {
+            let (own, end) = (to_end(read)?, ContigEnd { contig: read.target as usize, at_end: !read.reverse });
+            let (contig, to_right) = (mate.target as usize, mate.reverse);
+            let shape = self.shapes[contig];
+            let of_mate = if to_right { mate.entry() } else { shape.len - mate.entry() };
+            // A mate that is near enough to its own contig's end has come in by that end.
+            let at = if of_mate > FURTHEST * self.usual { mate.exit() } else { shape.len * i32::from(!to_right) };
+            // The longer fragments are the likelier to cross, so a small gap cannot be measured.
+            let between = Some(self.usual - own - of_mate).filter(|gap| 2 * gap.abs() > self.usual).unwrap_or(0);
+            Some((end, Passage::Reaches(Onward { contig, at, to_right, between })))
+        };
+        astray.iter().flat_map(|&[one, other]| [[one, other], [other, one]]).filter_map(passage).collect()
+    }
+
+    pub fn doubts(&self, astray: &[Pair]) -> Vec<Doubt> {
+        let usual = self.usual;
+        // Beyond the end of a contig anything may lie, and on a small circle a long insert looks like a wrong one.
+        let is_inside = |read: &&Segment| {
+            let shape = self.shapes[read.target as usize];
+            shape.len > 2 * FURTHEST * usual && !shape.is_near_end(read.entry(), FURTHEST * usual)
+        };
+        let mut lost = Vec::new();
+        for &[one, other] in astray.iter().filter(|pair| pair.iter().all(is_inside)) {
+            lost.extend([[one, other], [other, one]].map(|[read, mate]| Lost {
+                contig: read.target,
+                reverse: read.reverse,
+                at: read.entry(),
+                mate: (mate.target, mate.entry()),
+            }));
+        }
+        lost.sort_unstable();
+        lost.dedup();
+        let runs = lost.chunk_by(|a, b| (a.contig, a.reverse) == (b.contig, b.reverse) && b.at - a.at <= usual / 2);
+        let mut doubts: Vec<Doubt> = runs.filter_map(|run| suspect(run, usual)).collect();
+        let spanning = self.spanning(&Vec::from_iter(doubts.iter().map(|doubt| (doubt.contig, doubt.range.clone()))));
+        doubts.iter_mut().zip(spanning).for_each(|(doubt, pairs)| doubt.reads_for = pairs);
+        doubts.retain(|doubt| doubt.reads_against as usize >= ODDS * doubt.reads_for as usize);
+        doubts
+    }
+
+    /// The fragments that span each stretch. The stretches come in order of contig.
+    pub fn spanning(&self, stretches: &[(usize, Range<i32>)]) -> Vec<u32> {
+        let mut counts = vec![0; stretches.len()];
+        for pair in self.all().take_while(|_| !stretches.is_empty()) {
+            let (contig, Some(fragment)) = (pair[0].target as usize, self.fragment(pair)) else { continue };
+            let first = stretches.partition_point(|stretch| stretch.0 < contig);
+            for ((_, range), count) in
+                stretches[first..].iter().take_while(|it| it.0 == contig).zip(&mut counts[first..])
+            {
+                let before = self.shapes[contig].wrapped(range.start - fragment.start);
+                *count += u32::from(before >= 0 && before as usize + range.len() <= fragment.len());
+            }
+        }
+        counts
+    }
 }
 
 /// The stretch that a run of lost reads points into, if enough of them lead to one place.

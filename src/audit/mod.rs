@@ -8,8 +8,10 @@
 //! With 40 reads through a place and 9 that skip 3 kb there, the call is a deletion in a minority. With none
 //! through it, the contig is contradicted.
 
+mod calls;
 mod cover;
 mod depth_steps;
+mod ends;
 mod evidence;
 mod findings;
 mod hearing;
@@ -22,7 +24,7 @@ mod thin_joins;
 mod verdict;
 
 pub use findings::Kind;
-pub use findings::{Audit, AuditStats, Call, Doubt, Explained, Other};
+pub use findings::{Audit, AuditStats, Call, Cause, Doubt, End, Explained, Other};
 pub use hearing::Known;
 pub use majority::follow_majority;
 pub use mend::mend;

@@ -1,5 +1,8 @@
 //! Small variants as calls on the contigs.
 
+use std::collections::VecDeque;
+use std::ops::Range;
+
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
@@ -15,25 +18,55 @@ const KEY_LEN: usize = 32;
 /// Bases of a contig that one task looks through.
 const PIECE: usize = 1 << 18;
 
-/// The call for a variant on a target, if the target has one of its forms. It is as short as VCF allows.
-pub fn call(contig: usize, target: &Target, variant: &Variant) -> Option<Call> {
-    let bases = target.bases().get(variant.range.start as usize..variant.range.end as usize)?;
-    let own = variant.forms.iter().position(|form| form.bases == bases)?;
-    let (mut written, mut other, mut at) = (bases, &variant.forms[1 - own].bases[..], variant.range.start);
-    while written.len().min(other.len()) > 1 && written.last() == other.last() {
-        (written, other) = (&written[..written.len() - 1], &other[..other.len() - 1]);
+/// The calls for a variant on a target, if the target has one of its forms.
+pub fn calls(contig: usize, target: &Target, Variant { range, forms }: &Variant) -> Vec<Call> {
+    let bases = target.bases().get(range.start as usize..range.end as usize);
+    let Some(own) = forms.iter().position(|form| Some(&form.bases[..]) == bases) else { return Vec::new() };
+    let is_on_core = range.start < target.core.end && target.core.start < range.end;
+    let reads = [own, 1 - own].map(|form| forms[form].reads());
+    if is_on_core { change(contig, target, range.clone(), &forms[1 - own].bases, reads) } else { Vec::new() }
+}
+
+/// `range` of a target, as `other`: as short and as far left as VCF allows. It is two calls if it lies across a
+/// circle's closing point.
+fn change(contig: usize, target: &Target, range: Range<u32>, other: &[u8], reads: [u32; 2]) -> Vec<Call> {
+    let (all, core) = (target.bases(), target.core_bases());
+    let (mut start, mut end, mut other) = (range.start as usize, range.end as usize, VecDeque::from(other.to_vec()));
+    loop {
+        if start < end && other.back() == Some(&all[end - 1]) {
+            (end, _) = (end - 1, other.pop_back());
+        } else if (start == end) != other.is_empty() && start > 0 {
+            start -= 1;
+            other.push_front(all[start]);
+            if other.back() != Some(&all[end - 1]) {
+                break;
+            }
+        } else {
+            break;
+        }
     }
-    while written.len().min(other.len()) > 1 && written[0] == other[0] {
-        (written, other, at) = (&written[1..], &other[1..], at + 1);
+    while start < end && other.front() == Some(&all[start]) {
+        (start, _) = (start + 1, other.pop_front());
     }
-    let is_inside = target.core.start <= at && at + written.len() as u32 <= target.core.end;
-    (is_inside && !other.is_empty()).then(|| Call {
-        contig,
-        at: at - target.core.start,
-        written: written.to_vec(),
-        other: Other::Bases(other.to_vec()),
-        reads: [own, 1 - own].map(|form| variant.forms[form].reads()),
-    })
+    let at = (start + core.len() - target.core.start as usize) % core.len();
+    let (other, before_closing) = (Vec::from(other), (end - start).min(core.len() - at));
+    let cut = if before_closing < end - start { before_closing.min(other.len()) } else { other.len() };
+    let parts = [(at..at + before_closing, &other[..cut]), (0..end - start - before_closing, &other[cut..])];
+    let call = |(mut range, other): (Range<usize>, &[u8])| {
+        let mut other = other.to_vec();
+        // VCF has no empty form, so a gap takes in the base before it, or at the very start the one after.
+        if core.get(range.clone())? == other {
+            return None;
+        } else if (range.is_empty() || other.is_empty()) && range.start > 0 {
+            range.start -= 1;
+            other.insert(0, core[range.start]);
+        } else if range.is_empty() || other.is_empty() {
+            other.push(*core.get(range.end)?);
+            range.end += 1;
+        }
+        Some(Call { contig, at: range.start as u32, written: core[range].to_vec(), other: Other::Bases(other), reads })
+    };
+    parts.into_iter().filter_map(call).collect()
 }
 
 /// Finds the consensus's variants in the contigs, each where most of its context agrees. Linear in the contigs.
@@ -59,7 +92,7 @@ pub fn locate(variants: &[VariantInContext], targets: &[Target]) -> Vec<Call> {
         hits.dedup_by_key(|hit| hit.0);
         hits
     };
-    let search = |(contig, piece): (usize, std::ops::Range<usize>)| {
+    let search = |(contig, piece): (usize, Range<usize>)| {
         let (target, mut hits) = (&targets[contig], Vec::new());
         for (at, ranks) in lookout.find(target.packed(), piece) {
             for &rank in ranks {
@@ -71,9 +104,9 @@ pub fn locate(variants: &[VariantInContext], targets: &[Target]) -> Vec<Call> {
     let hits = best_of_each(Vec::from_iter(pieces).into_par_iter().balanced().flat_map_iter(search).collect());
     let call = |(_, _, contig, at, rank): (usize, _, usize, usize, usize)| {
         let Variant { range, forms } = strands[rank].variant.clone();
-        call(contig, &targets[contig], &Variant { range: at as u32..(at + range.len()) as u32, forms })
+        calls(contig, &targets[contig], &Variant { range: at as u32..(at + range.len()) as u32, forms })
     };
-    hits.into_par_iter().filter_map(call).collect()
+    hits.into_par_iter().flat_map_iter(call).collect()
 }
 
 fn other_strand(VariantInContext { context, variant }: &VariantInContext) -> VariantInContext {

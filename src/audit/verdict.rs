@@ -2,7 +2,8 @@
 
 use rayon::prelude::*;
 
-use super::findings::{Audit, AuditStats, Call, Doubt, Explained, Kind, Shape};
+use super::calls;
+use super::findings::{Audit, AuditStats, Call, Cause, Doubt, End, Explained, Kind, Other, SAME_PLACE, Shape};
 use super::hearing::{self, Known, Subject, Testimony};
 use crate::consensus;
 use crate::mapping::{Prepared, Target};
@@ -10,8 +11,6 @@ use crate::population::Population;
 
 /// Reads of another set that overrule a doubt by spanning it. One could be a chimera.
 const OVERRULING: u32 = 2;
-/// Doubts this close are about one fault.
-const SAME_PLACE: i32 = 200;
 
 /// Audits the first `contigs` of the molecules, each given with whether it is a circle.
 /// The others, and the alternates, only explain reads.
@@ -50,24 +49,34 @@ pub fn audit(
     let small: Vec<Call> =
         heard.iter().flat_map(|it| &it.small).filter(|call| call.contig < contigs).cloned().collect();
     let structural = longest.map_or(&[][..], |rank| &heard[rank].structural);
+    let with_base = |call: &Call| Call {
+        written: vec![subject.targets[call.contig].core_bases()[call.at as usize]],
+        ..call.clone()
+    };
+    let calls = calls::once_each(small, structural.iter().map(with_base).collect());
+    let small_variants = calls.iter().filter(|call| matches!(call.other, Other::Bases(_))).count();
     let share = |explained: u64, bases: u64| explained as f64 / bases.max(1) as f64;
     let doubts = standing_doubts(&heard, contigs);
     let stats = AuditStats {
         explained: share(heard.iter().map(|it| it.explained).sum(), heard.iter().map(|it| it.bases).sum()),
         doubts: doubts.len(),
-        small_variants: small.len(),
-        structural_variants: structural.len(),
+        small_variants,
+        structural_variants: calls.len() - small_variants,
         cuts: 0,
     };
-    let with_base = |call: &Call| Call {
-        written: vec![subject.targets[call.contig].core_bases()[call.at as usize]],
-        ..call.clone()
-    };
-    let mut calls: Vec<Call> = structural.iter().map(with_base).chain(small).collect();
-    calls.sort_by_key(|call| (call.contig, call.at));
+    let ends = ends(&heard);
     let depths = (0..contigs).map(|contig| depths(&heard, contig)).collect();
     let of_set = |it: Testimony| Explained { explained: share(it.explained, it.bases), left_over: it.left_over };
-    Audit { doubts, calls, depths, sets: heard.into_iter().map(of_set).collect(), stats }
+    Audit { doubts, calls, ends, depths, sets: heard.into_iter().map(of_set).collect(), stats }
+}
+
+/// The longest reads that go on from an end give its cause.
+fn ends(heard: &[Testimony]) -> Vec<End> {
+    let telling = |rank: usize| {
+        let set = heard.iter().max_by_key(|set| (set.ends[rank].cause != Cause::NoneGoOn, set.scale.read_len))?;
+        Some(set.ends[rank])
+    };
+    (0..heard.first().map_or(0, |set| set.ends.len())).filter_map(telling).collect()
 }
 
 /// The doubts that no other set overrules, one for each place.

@@ -24,6 +24,9 @@ const SLIPPERY_RUN: usize = 4;
 /// Real Nanopore reads share a shorter gap, on both strands, at about one place in 3 kb.
 const SHORTEST_NOISY_GAP: usize = 5;
 
+/// An alignment breaks a long gap into pieces, between which up to this many bases match by chance.
+const CHANCE_MATCH: u32 = 8;
+
 /// One spelling of a place, and the reads that have it on each strand.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Form {
@@ -82,7 +85,7 @@ fn follows_strand([first, second]: &[Form; 2]) -> bool {
 
 /// The variants of a region of long reads.
 pub fn find(pileup: &Pileup, model: &Model) -> Vec<Variant> {
-    let mut places: Vec<Range<u32>> = Vec::new();
+    let (mut places, mut last_gap): (Vec<Range<u32>>, _) = (Vec::new(), None);
     for (at, column) in pileup.columns().filter(|(_, column)| u32::from(column.total) >= FEWEST_READS) {
         let is_split = |(change, &count): (usize, &u16)| {
             let fewer = count.min(column.depth.saturating_sub(count));
@@ -91,10 +94,11 @@ pub fn find(pileup: &Pileup, model: &Model) -> Vec<Variant> {
                 && error_chance(pileup, at, Change::from_index(change), model)
                     .is_some_and(|chance| binomial_tail(fewer.into(), column.depth.into(), chance) < BY_CHANCE)
         };
-        if column.changes.iter().enumerate().any(is_split) {
-            let run = pileup.run(at);
+        if let Some((change, _)) = column.changes.iter().enumerate().find(|&count| is_split(count)) {
+            let (run, is_gap) = (pileup.run(at), !matches!(Change::from_index(change), Change::Substitution(_)));
+            let is_same_gap = is_gap && last_gap.replace(run.end).is_some_and(|end| run.start <= end + CHANCE_MATCH);
             match places.last_mut() {
-                Some(last) if run.start <= last.end => last.end = run.end + 1,
+                Some(last) if run.start <= last.end || is_same_gap => last.end = run.end + 1,
                 _ => places.push(run.start.saturating_sub(1)..run.end + 1),
             }
         }

@@ -10,13 +10,13 @@ use super::findings::{self, Sequence};
 use super::lengths::Lengths;
 use super::verdict::Verdict;
 use super::words::{counted, length};
-use super::{fasta, report};
+use super::{fasta, names, report};
 use super::{grade, summary};
 use crate::assembly::{Checked, SetFigures};
 use crate::audit::AuditStats;
 use crate::consensus::{Change, PolishStats};
 use crate::molecule::Molecule;
-use crate::reads::LoadStats;
+use crate::reads::{LoadStats, printable};
 
 /// Every name that [`files`] can give.
 pub const FILE_NAMES: &[&str] =
@@ -44,7 +44,7 @@ pub fn files<'a>(checked: &'a Checked, facts: &'a RunFacts) -> Vec<(&'static str
 fn sequences(molecules: &[Molecule]) -> Vec<Sequence> {
     molecules
         .iter()
-        .map(|it| Sequence { name: it.name.clone(), len: it.bases.len(), is_circular: it.is_circular })
+        .map(|it| Sequence { name: names::sequence(&it.name), len: it.bases.len(), is_circular: it.is_circular })
         .collect()
 }
 
@@ -64,6 +64,7 @@ fn describe(Checked { molecules, read_sets, audit, missing, polish, .. }: &Check
         0 => format!("The reads bear out {subject}, but the assembly is not complete"),
         doubts => format!("The reads do not bear out {} in {subject}", counted(doubts, "place")),
     }];
+    clauses.extend(findings::missed_joins(audit, &sequences(molecules)));
     if !missing.is_empty() {
         clauses.push(format!("{} that the reads have is missing, and is in missing.fasta", bases(missing)));
     }
@@ -80,7 +81,8 @@ fn write_molecules(out: &mut dyn Write, molecules: &[Molecule]) -> io::Result<()
         let word =
             |word: &str| if word.starts_with("length=") { format!("length={}", bases.len()) } else { word.into() };
         let words: Vec<String> = description.split(' ').map(word).collect();
-        writeln!(out, ">{}", format!("{name} {}", words.join(" ")).trim_end())?;
+        let header = format!("{name} {}", words.join(" "));
+        writeln!(out, ">{}", Vec::from_iter(header.trim_end().split('\t').map(printable)).join("\t"))?;
         fasta::write_lines(out, bases)?;
     }
     Ok(())
@@ -91,7 +93,7 @@ fn write_changes(out: &mut dyn Write, checked: &Checked) -> io::Result<()> {
     let cell = |bases: &[u8]| if bases.is_empty() { ".".into() } else { findings::letters(bases) };
     for (molecule, changes) in checked.molecules.iter().zip(checked.polish.iter().flat_map(|polish| &polish.1)) {
         for Change { at, old, new } in changes {
-            writeln!(out, "{}\t{}\t{}\t{}", super::names::tsv_cell(&molecule.name), at + 1, cell(old), cell(new))?;
+            writeln!(out, "{}\t{}\t{}\t{}", names::tsv_cell(&molecule.name), at + 1, cell(old), cell(new))?;
         }
     }
     Ok(())

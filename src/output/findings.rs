@@ -4,7 +4,8 @@ use std::io::{self, Write};
 use std::ops::Range;
 
 use super::names;
-use crate::audit::{Audit, Call, Doubt, Other};
+use super::words::{counted, length};
+use crate::audit::{Audit, Call, Cause, Doubt, End, Other};
 use crate::contigs::Contig;
 use crate::dna;
 
@@ -56,6 +57,7 @@ const VCF_FIELDS: &str = r#"##ALT=<ID=DEL,Description="Deletion">
 ##INFO=<ID=AD,Number=R,Type=Integer,Description="Reads with the contig's form and with the other">
 ##INFO=<ID=AF,Number=A,Type=Float,Description="The other form's share of those reads">
 ##INFO=<ID=SVTYPE,Number=1,Type=String,Description="Kind of structural variant">
+##INFO=<ID=EVENTTYPE,Number=A,Type=String,Description="The change that a breakend across the closing point of a circle stands for">
 ##INFO=<ID=SVLEN,Number=.,Type=Integer,Description="Bases gained or lost, or the length of an inversion">
 ##INFO=<ID=END,Number=1,Type=Integer,Description="Last base of a structural variant">
 ##INFO=<ID=IMPRECISE,Number=0,Type=Flag,Description="Places and lengths are those of one typical read">"#;
@@ -65,7 +67,8 @@ pub fn write_variants(out: &mut dyn Write, audit: &Audit, sequences: &[Sequence]
     sequences.iter().try_for_each(|it| writeln!(out, "##contig=<ID={},length={}>", it.name, it.len))?;
     writeln!(out, "{VCF_FIELDS}\n#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO")?;
     for call @ Call { contig, at, written, reads: [own, other], .. } in &audit.calls {
-        let ((alt, structure), share) = (alternative(call, sequences), f64::from(*other) / f64::from(own + other));
+        let (alt, structure) = alternative(call, sequences);
+        let share = f64::from(*other) / f64::from((own + other).max(1));
         write!(out, "{}\t{}\t.\t{}\t{alt}\t.\tPASS\t", sequences[*contig].name, at + 1, letters(written))?;
         writeln!(out, "DP={};AD={own},{other};AF={share:.3}{structure}", own + other)?;
     }
@@ -74,9 +77,26 @@ pub fn write_variants(out: &mut dyn Write, audit: &Audit, sequences: &[Sequence]
 
 /// The ALT column, and the fields of a structural variant.
 fn alternative(call: &Call, sequences: &[Sequence]) -> (String, String) {
+    let Call { contig, at, .. } = *call;
+    let breakend = |contig: usize, at: u32, from_left: bool, to_right: bool| {
+        let (bracket, base) = (if to_right { '[' } else { ']' }, letters(&call.written));
+        let mate = format!("{bracket}{}:{}{bracket}", sequences[contig].name, at + 1);
+        if from_left { base + &mate } else { mate + &base }
+    };
     let symbolic = |kind: &str, svlen: i64, covered: u32| {
-        let end = sequences[call.contig].len.min((call.at + 1 + covered) as usize);
-        (format!("<{kind}>"), format!(";SVTYPE={kind};SVLEN={svlen};END={end};IMPRECISE"))
+        let (Sequence { len, is_circular, .. }, end) = (&sequences[contig], at + 1 + covered);
+        let Some(beyond) = end.checked_sub(*len as u32 + 1).filter(|_| *is_circular) else {
+            let end = end.min(*len as u32);
+            let svlen = if covered > 0 { svlen.signum() * i64::from(end - at - 1) } else { svlen };
+            return (format!("<{kind}>"), format!(";SVTYPE={kind};SVLEN={svlen};END={end};IMPRECISE"));
+        };
+        // VCF has no stretch across a circle's closing point, but it has the join that the change makes.
+        let alt = match call.other {
+            Other::Deletion(_) => breakend(contig, beyond + 1, true, true),
+            Other::Duplication(_) => breakend(contig, beyond.saturating_sub(1), false, false),
+            _ => breakend(contig, beyond, true, false),
+        };
+        (alt, format!(";SVTYPE=BND;EVENTTYPE={kind};SVLEN={svlen};IMPRECISE"))
     };
     match call.other {
         Other::Bases(ref bases) => (letters(bases), String::new()),
@@ -85,11 +105,36 @@ fn alternative(call: &Call, sequences: &[Sequence]) -> (String, String) {
         Other::Duplication(len) => symbolic("DUP", len.into(), len),
         Other::Inversion(len) => symbolic("INV", len.into(), len),
         Other::Breakend { contig, at, from_left, to_right } => {
-            let (bracket, base) = (if to_right { '[' } else { ']' }, letters(&call.written));
-            let mate = format!("{bracket}{}:{}{bracket}", sequences[contig].name, at + 1);
-            (if from_left { base + &mate } else { mate + &base }, ";SVTYPE=BND;IMPRECISE".into())
+            (breakend(contig, at, from_left, to_right), ";SVTYPE=BND;IMPRECISE".into())
         }
     }
+}
+
+/// Clauses of a verdict about the ends that the reads join.
+pub fn missed_joins(audit: &Audit, sequences: &[Sequence]) -> Vec<String> {
+    let join = |&End { end, cause }: &End| match cause {
+        Cause::RunInto { to, between } if end < to => Some((end.contig, to.contig, between)),
+        _ => None,
+    };
+    let (circles, others): (Vec<_>, Vec<_>) = audit.ends.iter().filter_map(join).partition(|join| join.0 == join.1);
+    let mut clauses = Vec::new();
+    if let Some(&(contig, _, between)) = circles.iter().max_by_key(|join| join.2.abs()) {
+        let (name, bases) = (&sequences[contig].name, length(between.unsigned_abs() as usize));
+        let flaw = match between {
+            ..0 => format!(" whose ends overlap by about {bases}"),
+            0 => String::new(),
+            _ => format!(" that lacks about {bases} there"),
+        };
+        clauses.push(format!("reads run from the end of {name} into its start, so it is a circle{flaw}"));
+    }
+    if circles.len() > 1 {
+        clauses.push(format!("they close {} too", counted(circles.len() - 1, "other sequence")));
+    }
+    if !others.is_empty() {
+        let joins = counted(others.len(), "more join");
+        clauses.push(format!("it is in pieces, between which the reads make {joins}"));
+    }
+    clauses
 }
 
 pub fn letters(bases: &[u8]) -> String {

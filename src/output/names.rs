@@ -48,6 +48,21 @@ pub fn tsv_cell(text: &str) -> String {
     if text.trim_start().starts_with(FORMULA_STARTS) { format!("'{text}") } else { text }
 }
 
+/// A user's name of a sequence, for BED and VCF. What would end a field of the VCF header or of a breakend, start a
+/// formula or a comment, or act on a terminal, is written as in a URL. Different names stay different.
+pub fn sequence(name: &str) -> String {
+    let spell = |(at, letter): (usize, char)| {
+        let text = &name[at..at + letter.len_utf8()];
+        let is_code = || name.get(at + 1..at + 3).is_some_and(|next| next.chars().all(|it| it.is_ascii_hexdigit()));
+        let is_special = (letter == '%' && is_code())
+            || (at == 0 && (FORMULA_STARTS.contains(&letter) || "#*".contains(letter)))
+            || ",\"<>[]".contains(letter)
+            || printable(text) != text;
+        if is_special { text.bytes().map(|byte| format!("%{byte:02X}")).collect() } else { text.to_string() }
+    };
+    name.char_indices().map(spell).collect()
+}
+
 /// A unique, printable name for each read: its own where that will do.
 pub struct ReadNames<'a> {
     names: Vec<Cow<'a, str>>,

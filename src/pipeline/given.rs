@@ -20,13 +20,18 @@ use crate::reads::ReadStore;
 use crate::run::{Runner, Stage};
 use crate::settings::Settings;
 
+/// Reads have at least 100 seeds, so this leaves a short sequence 25.
+const PIECES_PER_READ: usize = 4;
+
 pub fn check(molecules: Vec<Molecule>, reads: &ReadStore, settings: &Settings, run: &Runner) -> Result<Checked> {
-    with_sample(reads, settings, run, Role::Checking, |sample| audit_molecules(molecules, sample))
+    with_sample(reads, settings, run, (Role::Checking, short_piece(&molecules)), |sample| {
+        audit_molecules(molecules, sample)
+    })
 }
 
 /// Long reads go first, the least accurate before the others, and short reads have the last word.
 pub fn polish(mut molecules: Vec<Molecule>, reads: &ReadStore, settings: &Settings, run: &Runner) -> Result<Checked> {
-    with_sample(reads, settings, run, Role::Polishing, |sample| {
+    with_sample(reads, settings, run, (Role::Polishing, short_piece(&molecules)), |sample| {
         let (mut graph, mut warnings) = (graph_of(&molecules), Vec::new());
         let mut order: Vec<&Prepared> = sample.sets.iter().collect();
         order.sort_by(|a, b| b.set.profile.error_rate.total_cmp(&a.set.profile.error_rate));
@@ -51,13 +56,28 @@ fn with_sample<T>(
     reads: &ReadStore,
     settings: &Settings,
     run: &Runner,
-    role: Role,
+    (role, piece_len): (Role, usize),
     work: impl FnOnce(&Sample) -> Result<T>,
 ) -> Result<T> {
     let technologies = sets::by_technology(reads, settings, false)?;
     let mut sets = run.stage(Stage::Profile, || sets::measure(reads, &technologies, settings))?;
-    sets.iter_mut().try_for_each(|set| set.assign(role, settings))?;
+    for set in &mut sets {
+        // A long read is found on a short sequence only if it is seeded as densely as a short read would be.
+        let read_len = set.profile.n50_length;
+        set.profile.n50_length = read_len.min((PIECES_PER_READ * piece_len).try_into().unwrap_or(u32::MAX));
+        set.assign(role, settings)?;
+        set.profile.n50_length = read_len;
+    }
     work(&Sample::new(&sets, settings, run))
+}
+
+/// Sequences of at least this length have all but a hundredth of the bases.
+fn short_piece(molecules: &[Molecule]) -> usize {
+    let mut lens = Vec::from_iter(molecules.iter().map(|molecule| molecule.bases.len()));
+    lens.sort_unstable();
+    let mut spared = lens.iter().sum::<usize>() / 100;
+    let is_beyond = |&len: &usize| spared.checked_sub(len).map(|left| spared = left).is_none();
+    lens.into_iter().find(is_beyond).unwrap_or(0).max(MIN_CONTIG as usize)
 }
 
 /// One edge for each molecule.

@@ -173,3 +173,101 @@ fn cross_talk_is_minor_but_a_thin_plasmid_or_a_nucleus_is_not() {
     reads.extend(shotgun(rng, &genome[..25_000], false, 4_000..8_000, 12.0, 0.002));
     assert_eq!(scratch.assemble(&reads, &[]).len(), 2);
 }
+
+#[test]
+fn a_circle_that_lacks_bases_at_its_closing_point_is_seen_however_it_is_marked() {
+    for preset in ["hifi", "illumina"] {
+        let (scratch, [circle, plasmid, linear], reads) = sample(preset);
+        let check = |mark: &str, bases: &str| {
+            scratch.write("draft.fa", format!(">c {mark}\n{bases}\n>p circular=true\n{plasmid}\n>l\n{linear}\n"));
+            scratch.run(0, &format!("check draft.fa {reads} -o out --force"));
+            (doubts(&scratch, "out").len(), scratch.summary("out")["verdict"].as_str().unwrap().to_string())
+        };
+        for mark in ["[gcode=11][topology=circular]", "circular=yes", "len=9 suggestCircular=yes"] {
+            assert!(check(mark, &circle[1_500..]).0 > 0, "{preset}: {mark}");
+        }
+        let (doubts, verdict) = check("suggestCircular=no", &circle);
+        assert!(doubts == 0 && verdict.contains("from the end of c into its start, so it is a circle;"), "{verdict}");
+        assert!(!verdict.contains("other sequence") && !verdict.contains("pieces"), "{verdict}");
+        if preset == "hifi" {
+            assert!(check("", &circle[1_500..]).1.contains("a circle that lacks about 1.5 kb"));
+            assert!(check("", &format!("{circle}{}", &circle[..2_000])).1.contains("ends overlap by about 2 kb"));
+        }
+    }
+}
+
+#[test]
+fn a_right_draft_in_short_contigs_is_right_but_in_pieces() {
+    for (preset, len) in [("hifi", 300), ("ont", 300), ("hifi", 500), ("ont", 500)] {
+        let (scratch, genome) = (Scratch::new(), random_dna(&mut rng(8), 60_000));
+        scratch.simulate(&[(&genome, "circular=true")], &format!("--preset {preset} --depth 25"));
+        scratch
+            .write("draft.fa", fasta(&Vec::from_iter((0..60_000).step_by(len).map(|at| genome[at..][..len].into()))));
+        let log = scratch.run(0, "check draft.fa in/reads.fastq -o out");
+        assert_eq!(doubts(&scratch, "out"), [], "{preset} {len}");
+        assert!(log.contains("The reads bear out") && log.contains("in pieces") && !log.contains("warning"), "{log}");
+        assert!(scratch.summary("out")["audit"]["explained"].as_f64().unwrap() > 0.9, "{log}");
+    }
+}
+
+#[test]
+fn names_of_sequences_stay_text() {
+    let (scratch, rng) = (Scratch::new(), &mut rng(9));
+    let names = ["a,b", "\"q", "=1+1", "x\u{1b}[31m", "a%2Cb", "né|5%"];
+    let molecules = names.map(|_| random_dna(rng, 6_000));
+    let reads = molecules.iter().flat_map(|molecule| shotgun(rng, molecule, false, 3_000..5_000, 20.0, 0.002));
+    scratch.write("reads.fa", fasta(&Vec::from_iter(reads)));
+    let record =
+        |(name, bases): (&&str, &String)| format!(">{name}\n{}{}\n", &bases[..3_000], revcomp(&bases[3_000..]));
+    scratch.write("draft.fa", names.iter().zip(&molecules).map(record).collect::<String>());
+    scratch.run(0, "polish draft.fa reads.fa -o out");
+    let written = ["a%2Cb", "%22q", "%3D1+1", "x%1B%5B31m", "a%252Cb", "né|5%"];
+    let (found, vcf) = (doubts(&scratch, "out"), scratch.read("out/variants.vcf"));
+    for name in written {
+        assert!(found.iter().any(|doubt| doubt.0 == name) && vcf.contains(&format!("<ID={name},length=")), "{name}");
+    }
+    assert!(!scratch.read("out/contigs.fasta").contains('\u{1b}'));
+}
+
+/// The records of `variants.vcf` if 40% of the cells have another form of a circle.
+fn calls_of_mixture(major: &String, minor: &String, preset: &str) -> Vec<Vec<String>> {
+    let scratch = Scratch::new();
+    let molecules = [(major, "circular=true copies=0.6"), (minor, "circular=true copies=0.4")];
+    scratch.simulate(&molecules, &format!("--preset {preset} --depth 80"));
+    scratch.write("major.fa", format!(">c circular=true\n{major}\n"));
+    let reads = if preset == "illumina" { "-1 in/reads_1.fastq -2 in/reads_2.fastq" } else { "in/reads.fastq" };
+    scratch.run(0, &format!("check major.fa {reads} -o out"));
+    scratch.rows("out/variants.vcf")
+}
+
+#[test]
+fn a_variant_across_the_closing_point_is_found_and_valid() {
+    let major = format!("ACGTC{}GATCT", random_dna(&mut rng(10), 29_990));
+    let (across, rest) = (format!("{}{}", &major[29_000..], &major[..1_000]), &major[1_000..29_000]);
+    for (kind, with, bracket) in
+        [("DEL", String::new(), '['), ("INV", revcomp(&across), ']'), ("DUP", across.repeat(2), ']')]
+    {
+        let calls = calls_of_mixture(&major, &format!("{with}{rest}"), "hifi --read-length 6000");
+        let [call] = &calls[..] else { panic!("{calls:?}") };
+        let places = [&call[1], call[4].split([':', bracket]).nth(2).unwrap()].map(|at| at.parse::<usize>().unwrap());
+        assert!(places[0].abs_diff(29_000) < 30 && places[1].abs_diff(1_000) < 30, "{call:?}");
+        assert!(call[7].contains(&format!("SVTYPE=BND;EVENTTYPE={kind}")) && !call[7].contains("END="), "{call:?}");
+    }
+    for preset in ["hifi --read-length 6000", "illumina"] {
+        let changes = |minor: String| {
+            let calls = calls_of_mixture(&major, &minor, preset);
+            Vec::from_iter(calls.iter().map(|call| format!("{} {} {}", call[1], call[3], call[4])))
+        };
+        assert_eq!(changes(major[1..29_999].into()), ["1 AC C", "29999 CT C"], "{preset}");
+        assert_eq!(changes(format!("G{}", &major[1..])), ["1 A G"], "{preset}");
+    }
+}
+
+#[test]
+fn a_variant_is_listed_once() {
+    let rng = &mut rng(11);
+    let ([a, b, c], unit) = ([8_000; 3].map(|len| random_dna(rng, len)), random_dna(rng, 300));
+    let major = format!("{a}{}{b}{}{c}", unit.repeat(4), random_dna(rng, 56));
+    let calls = calls_of_mixture(&major, &format!("{a}{}{b}{c}", unit.repeat(3)), "hifi --read-length 6000");
+    assert_eq!(calls.len(), 2, "{calls:?}");
+}
