@@ -1,5 +1,6 @@
 //! Why an assembly is empty or leaves much of its input out, in a biologist's terms.
 
+pub use crate::audit::is_more_than_junk;
 use crate::consensus::{Agreement, PolishStats};
 use crate::contigs::Layout;
 use crate::profile::Profile;
@@ -7,10 +8,6 @@ use crate::reads::ReadStore;
 use crate::settings::Settings;
 use crate::trim::is_simple_repeat;
 
-/// The share of bases that junk accounts for: this much in any run, and so many times the error rate more, since
-/// noisy runs have more reads that are too poor to map.
-const JUNK: (f64, f64) = (0.06, 3.0);
-const MOST_JUNK: f64 = 0.25;
 /// Most of a read set maps to the assembly of its own sample, and next to none to another organism.
 const OWN_SHARE: f64 = 0.5;
 const OTHER_ORGANISM: f64 = 0.1;
@@ -51,10 +48,6 @@ pub fn warnings(
     Vec::from_iter((depth < THIN_DEPTH).then(|| {
         format!("the depth is only {depth:.1}x, so expect gaps, and read errors in the contigs. More reads would help")
     }))
-}
-
-pub fn is_more_than_junk(explained: f64, profile: &Profile) -> bool {
-    1.0 - explained > (JUNK.0 + JUNK.1 * profile.error_rate).min(MOST_JUNK)
 }
 
 fn left_out(explained: f64, cause: Option<String>) -> String {

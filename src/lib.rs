@@ -24,6 +24,7 @@ mod lists;
 mod mapping;
 mod matches;
 mod mates;
+mod mend;
 mod molecule;
 mod output;
 mod overlap;

@@ -39,6 +39,9 @@ impl Cover {
 
     /// The reads that span all of `range`.
     pub fn spanning(&self, range: &Range<i32>) -> u32 {
+        // Only spans that reach the first base are kept for the side before it.
+        let turn = if self.shape.is_circular && range.end <= 0 { self.shape.len } else { 0 };
+        let range = range.start + turn..range.end + turn;
         let near = &self.spans[self.before(range.start - self.longest)..self.before(range.start + 1)];
         near.iter().filter(|span| span.end >= range.end).count() as u32
     }
@@ -71,6 +74,36 @@ impl Cover {
             holes.pop();
         }
         holes
+    }
+
+    /// The stretches over which fewer than `depth` reads lie.
+    pub fn thinner_than(&self, depth: usize) -> Vec<Range<u32>> {
+        // The furthest ends so far, least first.
+        let (mut furthest, mut thin, mut seen) = (vec![0; depth], Vec::<Range<u32>>::new(), 0);
+        for span in self.spans.iter().chain([&(self.shape.len..self.shape.len)]) {
+            let (start, end) = (furthest[0].max(seen) as u32, span.start.clamp(0, self.shape.len) as u32);
+            match thin.last_mut() {
+                _ if start >= end => {}
+                Some(last) if last.end == start => last.end = end,
+                _ => thin.push(start..end),
+            }
+            seen = end as i32;
+            furthest[0] = furthest[0].max(span.end);
+            for rank in 1..depth {
+                (furthest[rank - 1], furthest[rank]) =
+                    (furthest[rank - 1].min(furthest[rank]), furthest[rank - 1].max(furthest[rank]));
+            }
+        }
+        thin
+    }
+
+    pub fn mean_depth(&self, range: &Range<i32>) -> f64 {
+        let bases = |range: Range<i32>| {
+            let near = &self.spans[self.before(range.start - self.longest)..self.before(range.end)];
+            near.iter().map(|span| (span.start.max(range.start)..span.end.min(range.end)).len()).sum::<usize>()
+        };
+        let wrapped = bases(self.shape.len + range.start.min(0)..self.shape.len + range.end.min(0));
+        (wrapped + bases(range.start.max(0)..range.end.max(0))) as f64 / range.len().max(1) as f64
     }
 
     /// The overlaps of each read that lies in no other with the next such read. No read has bases on both sides of one.
@@ -117,6 +150,11 @@ mod tests {
     fn a_read_across_the_closing_point_spans_both_sides() {
         let cover = Cover::new(Shape { len: 1000, is_circular: true }, vec![-100..300, 200..700, 600..950]);
         assert_eq!([-50..50, 950..1050, 250..280, 250..650].map(|range| cover.spanning(&range)), [1, 1, 2, 1]);
+        assert_eq!(
+            [1, 2].map(|depth| cover.thinner_than(depth)),
+            [vec![], vec![0..200, 300..600, 700..900, 950..1000]]
+        );
+        assert_eq!(cover.mean_depth(&(-100..100)), 1.25);
         assert_eq!(cover.holes(20), []);
         assert_eq!(cover.holes(40), vec![910..940; 1]);
     }

@@ -8,9 +8,14 @@ use std::collections::BTreeMap;
 use super::evidence::{Evidence, Onward, Passage, Scale};
 use super::findings::{Cause, End, FEWEST_BREAKS, Shape, is_overwhelming};
 use crate::contigs::ContigEnd;
+use crate::mapping::Target;
 use crate::statistics::quantile;
+use crate::trim::{Clear, is_simple_repeat_in};
 
-pub fn causes(evidence: &[Evidence], shapes: &[Shape], scale: Scale) -> Vec<End> {
+/// The last bases of a sequence, in which a telomere shows.
+const TIP_LEN: u32 = 200;
+
+pub fn causes(evidence: &[Evidence], targets: &[Target], shapes: &[Shape], scale: Scale) -> Vec<End> {
     let cause = |end: ContigEnd| cause_of(&evidence[end.contig].passages[usize::from(end.at_end)], shapes, scale);
     let linear = (0..evidence.len()).filter(|&contig| !shapes[contig].is_circular);
     let ends = linear.flat_map(|contig| [false, true].map(|at_end| ContigEnd { contig, at_end }));
@@ -19,9 +24,16 @@ pub fn causes(evidence: &[Evidence], shapes: &[Shape], scale: Scale) -> Vec<End>
     let confirmed = |(&end, &cause): (&ContigEnd, &Cause)| match cause {
         // Several ends lead into one, as into a repeat. Reads that turn back on themselves are a hairpin or a fold.
         Cause::RunInto { to, .. } if to == end || !leads_to(to, end) => End { end, cause: Cause::PartWays },
+        // Reads have telomeres of many lengths.
+        Cause::Unwritten if ends_in_simple_repeat(&targets[end.contig], end) => End { end, cause: Cause::PartWays },
         cause => End { end, cause },
     };
     causes.iter().map(confirmed).collect()
+}
+
+fn ends_in_simple_repeat(target: &Target, end: ContigEnd) -> bool {
+    let start = if end.at_end { target.len().saturating_sub(TIP_LEN) } else { 0 };
+    is_simple_repeat_in(target.packed(), Clear { start, end: target.len().min(start + TIP_LEN) })
 }
 
 fn cause_of(passages: &[Passage], shapes: &[Shape], scale: Scale) -> Cause {

@@ -3,8 +3,7 @@
 use std::fmt;
 use std::ops::Range;
 
-use serde::{Deserialize, Serialize};
-
+use super::accounts::AuditStats;
 use crate::contigs::ContigEnd;
 use crate::reads::ReadId;
 
@@ -99,6 +98,8 @@ pub enum Kind {
     Collapsed,
     /// No read spans it.
     Unsupported,
+    /// Reads go from this haplotype's variants to the other's.
+    Phase,
 }
 
 impl Kind {
@@ -112,6 +113,7 @@ impl Kind {
             Self::Minority => "minority",
             Self::Collapsed => "collapsed",
             Self::Unsupported => "unsupported",
+            Self::Phase => "phase",
         }
     }
 
@@ -125,6 +127,7 @@ impl Kind {
             Self::Minority => "most reads have another form",
             Self::Collapsed => "a repeat may have more copies than the contig",
             Self::Unsupported => "no read spans this",
+            Self::Phase => "the reads pass to the other haplotype here",
         }
     }
 }
@@ -160,15 +163,75 @@ pub enum Other {
     },
 }
 
+/// Bases that the reads do not settle.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Weak {
+    pub contig: usize,
+    pub range: Range<u32>,
+    pub why: Why,
+    /// The wrong bases to be expected there.
+    pub errors: f64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Why {
+    /// The reads agree on something else.
+    Wrong,
+    /// They do not agree with each other.
+    Split,
+    /// They are too few.
+    Thin,
+}
+
+impl Why {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Wrong => "wrong",
+            Self::Split => "split",
+            Self::Thin => "thin",
+        }
+    }
+}
+
+/// A contig, and a range of it that starts before 0 if it lies across a circle's closing point.
+pub type Stretch = (usize, Range<i32>);
+
+/// A repeat whose depth is not that of its copies.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Miscount {
+    pub contig: usize,
+    pub range: Range<i32>,
+    /// Over that of one copy.
+    pub depth: f64,
+}
+
+/// Why a haplotype's sequence is not in the right files.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Misfiled {
+    NoPartner,
+    BeyondContigs,
+}
+
+/// What the reads say of the contigs, or of one haplotype. All findings are in order of contig and place.
 #[derive(Clone, Debug, Default)]
 pub struct Audit {
-    /// Both in order of contig and place.
     pub doubts: Vec<Doubt>,
     pub calls: Vec<Call>,
     pub ends: Vec<End>,
-    /// For each contig, the depth of all reads in equal parts of it.
+    /// Also those of the minor contigs and then of the alternates, which are numbered on from the contigs.
+    pub weak: Vec<Weak>,
+    /// Joins through repeats that no read or pair spans.
+    pub untested: Vec<Stretch>,
+    pub miscounts: Vec<Miscount>,
+    pub misfiled: Vec<(usize, Misfiled)>,
+    /// For each contig, the depth of all reads in equal parts of it;
     pub depths: Vec<Vec<f64>>,
+    /// the first read set's depth on one copy, unless the contig is mostly repeats;
+    pub levels: Vec<Option<f64>>,
+    /// and the bases of which the reads can say how often they are wrong.
+    pub judged_bases: Vec<usize>,
     pub sets: Vec<Explained>,
+    pub haplotypes: Vec<Audit>,
     pub stats: AuditStats,
 }
 
@@ -177,26 +240,20 @@ pub struct Audit {
 pub struct Explained {
     /// The share of its bases.
     pub explained: f64,
+    /// The rest is more than junk.
+    pub leaves_reads_out: bool,
     /// The reads that are mostly not explained, with their mates.
     pub left_over: Vec<ReadId>,
 }
 
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct AuditStats {
-    /// The share of read bases, adapters aside, that align to a written sequence.
-    pub explained: f64,
-    pub doubts: usize,
-    pub small_variants: usize,
-    pub structural_variants: usize,
-    /// Places at which a contig was cut, opened or mended because the reads contradicted it.
-    pub cuts: usize,
-}
-
 impl fmt::Display for Audit {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let AuditStats { explained, doubts, small_variants, structural_variants, cuts } = self.stats;
+        let AuditStats { explained, doubts, small_variants, structural_variants, cuts, .. } = self.stats;
         write!(f, "The contigs explain {:.1}% of the bases read; doubtful places: {doubts}; ", 100.0 * explained)?;
         write!(f, "variants: {small_variants} small and {structural_variants} structural")?;
+        if let AuditStats { qv: Some(qv), completeness: Some(completeness), weak_bases, .. } = self.stats {
+            write!(f, "; QV {qv:.0}, with {weak_bases} weak bases; {:.1}% complete", 100.0 * completeness)?;
+        }
         if cuts > 0 {
             write!(f, "; places cut or mended because the reads contradict them: {cuts}")?;
         }

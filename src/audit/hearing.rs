@@ -3,11 +3,11 @@
 use rayon::prelude::*;
 
 use super::evidence::{self, Evidence, Scale};
-use super::findings::{Call, Doubt, End, Shape};
-use super::judge::Judge;
+use super::findings::{Call, Doubt, End, Shape, Stretch};
+use super::judge::{Findings, Judge};
 use super::mates::Pairs;
-use super::{depth_steps, ends, small, thin_joins};
-use crate::consensus::{self, Fit, Notes, Variant};
+use super::{context, depth_steps, ends, thin_joins};
+use crate::consensus::{self, Fit, Notes, Survey, Variant};
 use crate::mapping::{self, Copies, Hint, Prepared, Segment, Splitter, Target};
 use crate::population::Population;
 use crate::read_set::{Role, SeededReads};
@@ -19,6 +19,9 @@ const SHORT_CLIP: i32 = 20;
 /// stop at an error, but not for longer.
 const LONG_SCATTER: i32 = 100;
 
+/// A human, who has few variants for a diploid, has one in 1,500 bases.
+const BASES_PER_VARIANT: usize = 4_000;
+
 /// The sequences of an audit.
 pub struct Subject {
     /// The contigs come first. The others only explain reads.
@@ -28,6 +31,9 @@ pub struct Subject {
     /// They are like stretches of the contigs, so they get only the reads that those do not explain.
     pub alternates: Vec<Target>,
     pub population: Population,
+    pub has_haplotypes: bool,
+    /// The contigs' joins through repeats that are written more than once.
+    pub joins: Vec<Stretch>,
 }
 
 /// What is known of a read set from building the graph.
@@ -44,7 +50,11 @@ pub struct Testimony {
     pub scale: Scale,
     pub doubts: Vec<Doubt>,
     pub structural: Vec<Call>,
-    pub small: Vec<Call>,
+    pub survey: Survey,
+    /// Repeats that a contig has for others too.
+    pub shared: Vec<Stretch>,
+    /// Those of them and of the subject's joins that none of these reads or pairs spans. In order.
+    pub unspanned: Vec<Stretch>,
     pub ends: Vec<End>,
     /// Bases of the reads without adapters, and those of them that are explained.
     pub bases: u64,
@@ -52,24 +62,20 @@ pub struct Testimony {
     pub left_over: Vec<ReadId>,
 }
 
-/// `with_small` if this set's small variants are wanted.
-pub fn hear(subject: &Subject, reads: &Prepared, known: &Known, with_small: bool) -> Testimony {
+/// `with_bases` if this set is to judge the bases.
+pub fn hear(subject: &Subject, reads: &Prepared, known: &Known, with_bases: bool) -> Testimony {
     let (Subject { targets, shapes, .. }, set) = (subject, reads.set);
     let (scale, clear) = (scale(reads), reads.clear_ranges());
-    let calls = |variants: Vec<(usize, Variant)>| {
-        Vec::from_iter(variants.iter().flat_map(|(target, variant)| small::calls(*target, &targets[*target], variant)))
-    };
-    let (mut segments, small);
+    let (mut segments, survey);
     if let Some(seeded) = reads.seeded() {
         segments = long_segments(seeded, targets, known);
-        small = match known.notes {
-            _ if !with_small => Vec::new(),
-            Some(notes) => small::locate(&notes.variants, targets),
-            None => calls(consensus::variants(seeded, targets, set.profile.technology)),
-        };
+        survey = with_bases.then(|| match known.notes {
+            Some(notes) => context::locate(notes, &Vec::from_iter(targets.iter().chain(&subject.alternates))),
+            None => consensus::survey(seeded, targets, set.profile.technology),
+        });
     } else {
         let mapping = mapping::map_short(set.reads, reads.lengths(), targets, &known.hints, Copies::Best);
-        small = if with_small { calls(consensus::short::variants(set.reads, targets, &mapping)) } else { Vec::new() };
+        survey = with_bases.then(|| consensus::short::survey(set.reads, targets, &mapping));
         segments = mapping.segments;
     }
     let libraries = Vec::from_iter(set.reads.libraries().iter().filter_map(|it| Pairs::new(&segments, it, shapes)));
@@ -84,10 +90,17 @@ pub fn hear(subject: &Subject, reads: &Prepared, known: &Known, with_small: bool
     for (end, passage) in passages {
         evidence[end.contig].passages[usize::from(end.at_end)].push(passage);
     }
-    let ends = ends::causes(&evidence[..subject.contigs], shapes, scale);
-    let judge = |(contig, evidence)| Judge { contig, evidence, shapes, scale }.findings();
-    let (doubts, structural): (Vec<_>, Vec<_>) = evidence[..subject.contigs].par_iter().enumerate().map(judge).unzip();
-    let mut doubts: Vec<Doubt> = doubts.into_iter().flatten().chain(of_mates).collect();
+    let ends = ends::causes(&evidence[..subject.contigs], targets, shapes, scale);
+    let is_diploid = subject.has_haplotypes || survey.as_ref().is_some_and(|survey| is_heterozygous(survey, shapes));
+    let judge = |(contig, evidence)| Judge { contig, evidence, shapes, scale, is_diploid }.findings();
+    let found: Vec<Findings> = evidence[..subject.contigs].par_iter().enumerate().map(judge).collect();
+    let (mut doubts, mut structural, mut shared) = (of_mates, Vec::new(), Vec::new());
+    for (contig, found) in found.into_iter().enumerate() {
+        doubts.extend(found.doubts);
+        structural.extend(found.calls);
+        shared.extend(found.shared.into_iter().map(|range| (contig, range)));
+    }
+    let unspanned = unspanned([&subject.joins[..], &shared].concat(), &evidence, &libraries, scale);
     if scale.is_short && subject.population == Population::Community {
         let of_contig = |contig: usize| depth_steps::doubts(contig, &evidence[contig].cover, scale.read_len);
         doubts.par_extend((0..subject.contigs).into_par_iter().flat_map_iter(of_contig));
@@ -112,13 +125,34 @@ pub fn hear(subject: &Subject, reads: &Prepared, known: &Known, with_small: bool
         bases: reads.clear_bases(),
         explained,
         left_over: set.with_mates(is_left),
-        structural: structural.concat(),
+        structural,
+        shared,
+        unspanned,
         evidence,
         scale,
         doubts,
-        small,
+        survey: survey.unwrap_or_default(),
         ends,
     }
+}
+
+/// Whether there are variants all over whose two forms have about as many reads.
+fn is_heterozygous(survey: &Survey, shapes: &[Shape]) -> bool {
+    let is_even = |(_, variant): &&(usize, Variant)| 2 * variant.forms[1].reads() > variant.forms[0].reads();
+    let bases: usize = shapes.iter().map(|shape| shape.len as usize).sum();
+    survey.variants.iter().filter(is_even).count() * BASES_PER_VARIANT > bases
+}
+
+fn unspanned(mut joins: Vec<Stretch>, evidence: &[Evidence], libraries: &[Pairs], scale: Scale) -> Vec<Stretch> {
+    joins.retain(|(contig, range)| {
+        evidence[*contig].cover.spanning(&(range.start - scale.scatter..range.end + scale.scatter)) == 0
+    });
+    joins.sort_by_key(|(contig, range)| (*contig, range.start, range.end));
+    for pairs in libraries {
+        let mut spanning = pairs.spanning(&joins).into_iter();
+        joins.retain(|_| spanning.next() == Some(0));
+    }
+    joins
 }
 
 fn scale(reads: &Prepared) -> Scale {

@@ -4,6 +4,7 @@
 //! `C R D`. At the end of `R`, reads from `A` break off, but those from `C` go through. So where breaks face each
 //! other across a stretch, only the reads that span all of it count.
 
+use std::cell::LazyCell;
 use std::ops::Range;
 
 use super::evidence::{Break, Evidence, Onward, Scale};
@@ -16,6 +17,8 @@ const BY_CHANCE: f64 = 1e-3;
 const LEAST_SHARE: f64 = 0.08;
 /// Shares of the depth nearby that go through a collapsed repeat, and that break off at it.
 const COLLAPSED: [f64; 2] = [0.75, 0.6];
+/// The least depth of a repeat that is written once for two copies, over that of one.
+const SHARED_DEPTH: f64 = 1.5;
 /// At this depth, chance leaves a point unspanned once in 100,000 reads.
 const DEEP: f64 = 12.0;
 /// A shorter stretch with no short read may be a repeat with too many copies to map, or hard to sequence.
@@ -37,11 +40,20 @@ pub struct Judge<'a> {
     pub evidence: &'a Evidence,
     pub shapes: &'a [Shape],
     pub scale: Scale,
+    /// Half of the reads may have another form than the contig.
+    pub is_diploid: bool,
+}
+
+pub struct Findings {
+    pub doubts: Vec<Doubt>,
+    /// They have no `written` base yet.
+    pub calls: Vec<Call>,
+    /// Repeats that the contig has for other contigs too.
+    pub shared: Vec<Range<i32>>,
 }
 
 impl Judge<'_> {
-    /// The calls have no `written` base yet.
-    pub fn findings(&self) -> (Vec<Doubt>, Vec<Call>) {
+    pub fn findings(&self) -> Findings {
         let (breaks, ends) = (self.sorted(&self.evidence.breaks), self.sorted(&self.evidence.ends));
         let clusters = self.clusters(&breaks, self.scale.scatter);
         let mut doubts: Vec<Doubt> = clusters.iter().filter_map(|cluster| self.doubt_at(cluster)).collect();
@@ -59,7 +71,7 @@ impl Judge<'_> {
             .retain(|end| cover.shape.is_circular && end.breaks.len() as f64 >= SHARED_END * cover.depth_near(end.at));
         doubts.extend(self.unspanned_repeats(&shared_ends, Kind::Linear));
         doubts.extend(self.unsupported());
-        (doubts, calls)
+        Findings { doubts, calls, shared: self.shared_repeats(&clusters) }
     }
 
     /// Copies of one short fragment count once. Breaks on both sides of a circle's closing point stay together.
@@ -117,12 +129,11 @@ impl Judge<'_> {
 
     fn doubt_at(&self, cluster: &Cluster) -> Option<Doubt> {
         let (through, against) = (self.through_place_of(cluster), cluster.breaks.len() as u32);
-        let depth = self.evidence.cover.depth_near(cluster.at);
         let kind = if is_overwhelming(against, through) {
             Kind::Contradicted
         } else if self.scale.is_short || self.is_unresolved_repeat(cluster) {
             return None;
-        } else if f64::from(through) >= COLLAPSED[0] * depth && f64::from(against) >= COLLAPSED[1] * depth.max(DEEP) {
+        } else if self.is_collapsed(cluster.at, through, against) {
             Kind::Collapsed
         } else if through <= 1 || binomial_tail(against, through + against, 0.5) < BY_CHANCE {
             Kind::Minority
@@ -132,6 +143,16 @@ impl Judge<'_> {
         Some(self.doubt(cluster.at..cluster.at, kind, through, against))
     }
 
+    /// In a diploid, what only the contig's haplotype has is half as deep as the rest. A copy that only the other has
+    /// makes one read break off for every two that go through.
+    fn is_collapsed(&self, at: i32, through: u32, against: u32) -> bool {
+        let cover = &self.evidence.cover;
+        let depth = cover.depth_near(at).max(if self.is_diploid { cover.typical_depth() } else { 0.0 });
+        f64::from(through) >= COLLAPSED[0] * depth
+            && f64::from(against) >= COLLAPSED[1] * depth.max(DEEP)
+            && (!self.is_diploid || binomial_tail(against, through + against, 1.0 / 3.0) < BY_CHANCE)
+    }
+
     /// Reads that go on at the very end of a contig come from another copy of a repeat that was left open there.
     fn is_unresolved_repeat(&self, cluster: &Cluster) -> bool {
         let onward = || cluster.breaks.iter().filter_map(|it| it.onward);
@@ -139,15 +160,29 @@ impl Judge<'_> {
         2 * at_ends.count() > onward().count()
     }
 
+    /// Each cluster from the left with the nearest one before it from the right, and the bases between the two.
+    fn facing<'b>(&self, clusters: &'b [Cluster<'b>]) -> impl Iterator<Item = (&'b Cluster<'b>, &'b Cluster<'b>, i32)> {
+        let (starts, ends) = clusters.split_at(clusters.partition_point(|cluster| !cluster.from_left));
+        let shape = self.evidence.cover.shape;
+        ends.iter().filter_map(move |end| {
+            let before = starts.partition_point(|start| start.at <= end.at).checked_sub(1);
+            let start = before.map(|rank| &starts[rank]).or(starts.last().filter(|_| shape.is_circular))?;
+            Some((start, end, shape.wrapped(end.at - start.at)))
+        })
+    }
+
+    /// Reads come into these stretches from elsewhere at one side and leave at the other, and add to their depth.
+    fn shared_repeats(&self, clusters: &[Cluster]) -> Vec<Range<i32>> {
+        let cover = &self.evidence.cover;
+        let level = LazyCell::new(|| cover.typical_depth());
+        let stretches = self.facing(clusters).map(|(_, end, len)| end.at - len..end.at);
+        stretches.filter(|range| cover.mean_depth(range) >= SHARED_DEPTH * *level).collect()
+    }
+
     /// Stretches between two clusters that face each other, which the reads of both reach across and next to no
     /// read spans.
     fn unspanned_repeats(&self, clusters: &[Cluster], kind: Kind) -> Vec<Doubt> {
-        let (starts, ends) = clusters.split_at(clusters.partition_point(|cluster| !cluster.from_left));
-        let shape = self.evidence.cover.shape;
-        let doubt = |end: &Cluster| {
-            let before = starts.partition_point(|start| start.at <= end.at).checked_sub(1);
-            let start = before.map(|rank| &starts[rank]).or(starts.last().filter(|_| shape.is_circular))?;
-            let len = shape.wrapped(end.at - start.at);
+        let doubt = |(start, end, len): (&Cluster, &Cluster, i32)| {
             let reaching =
                 |it: &Cluster| it.breaks.iter().filter(|it| it.reach >= len + self.scale.clip).count() as u32;
             let (through, against) = (self.through(end.at - len..end.at), [start, end].map(reaching));
@@ -155,7 +190,7 @@ impl Judge<'_> {
                 && is_overwhelming(against[0] + against[1], 2 * through))
             .then(|| self.doubt(end.at - len..end.at, kind, through, against[0] + against[1]))
         };
-        ends.iter().filter_map(doubt).collect()
+        self.facing(clusters).filter_map(doubt).collect()
     }
 
     /// Points at which nearly all reads on one side end, and those on the other begin. Two molecules were joined

@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use super::evidence::{Onward, Passage};
-use super::findings::{Doubt, Kind, Shape};
+use super::findings::{Doubt, Kind, Shape, Stretch};
 use crate::contigs::ContigEnd;
 use crate::mapping::Segment;
 use crate::reads::Library;
@@ -14,7 +14,7 @@ use crate::statistics::quantile;
 
 /// Pairs from which a library's inserts are measured.
 const SAMPLE: usize = 10_000;
-/// A library is used if this share of its pairs face each other. Mate-pair libraries do not.
+/// This share of a library's pairs face each other, unless it is of mate pairs.
 const FACING_SHARE: f64 = 0.8;
 /// Mates further apart than this many times the median insert are not where they should be.
 const FURTHEST: i32 = 4;
@@ -37,23 +37,24 @@ pub struct Pairs<'a> {
     segments: &'a [Segment],
     first_read: u32,
     shapes: &'a [Shape],
-    /// Its median insert.
+    /// Its median insert, which is negative if the mates face outwards.
     usual: i32,
 }
 
 type Pair<'a> = [&'a Segment; 2];
 
 impl<'a> Pairs<'a> {
-    /// `segments` are in order of read. `None` unless the mates face each other.
+    /// `segments` are in order of read.
     pub fn new(segments: &'a [Segment], library: &Library, shapes: &'a [Shape]) -> Option<Self> {
         let [start, end] =
             [library.reads.start, library.reads.end].map(|id| segments.partition_point(|it| it.read.0 < id));
-        let pairs = Self { segments: &segments[start..end], first_read: library.reads.start, shapes, usual: 0 };
+        let mut pairs = Self { segments: &segments[start..end], first_read: library.reads.start, shapes, usual: 0 };
         let on_one_target = pairs.all().filter(|[one, other]| one.target == other.target);
         let sample: Vec<Option<i32>> = on_one_target.take(SAMPLE).map(|pair| pairs.insert(pair)).collect();
-        let is_facing = sample.iter().flatten().count() as f64 >= FACING_SHARE * sample.len() as f64;
-        let usual = quantile(sample.into_iter().flatten(), 0.5).filter(|_| is_facing)?;
-        Some(Self { usual, ..pairs })
+        let inserts = || sample.iter().flatten().copied();
+        let is_facing = inserts().filter(|&len| len > 0).count() as f64 >= FACING_SHARE * sample.len() as f64;
+        pairs.usual = quantile(inserts().filter(|&len| (len > 0) == is_facing), 0.5)?;
+        Some(pairs)
     }
 
     /// Both mates of each pair that has one place for each.
@@ -68,18 +69,19 @@ impl<'a> Pairs<'a> {
     fn insert(&self, [one, other]: Pair) -> Option<i32> {
         let distance = self.shapes[one.target as usize].distance(one.entry(), other.entry());
         let len = if one.reverse { -distance } else { distance };
-        (one.target == other.target && one.reverse != other.reverse && len > 0).then_some(len)
+        (one.target == other.target && one.reverse != other.reverse).then_some(len)
     }
 
-    /// What lies between the mates' outer ends, if they are where they should be.
+    /// What lies between the starts of the mates, if they are where they should be.
     fn fragment(&self, pair @ [one, other]: Pair) -> Option<Range<i32>> {
-        let start = if one.reverse { other.entry() } else { one.entry() };
-        self.insert(pair).filter(|&len| len <= FURTHEST * self.usual).map(|len| start..start + len)
+        let (start, len) = (if one.reverse { other.entry() } else { one.entry() }, self.insert(pair)?);
+        let is_usual = (1..=FURTHEST * self.usual.abs()).contains(&(len * self.usual.signum()));
+        is_usual.then(|| start + len.min(0)..start + len.max(0))
     }
 
-    /// The pairs whose mates are not where they should be.
+    /// The pairs whose mates are not where they should be. Many of a mate-pair library are not, so it has none.
     pub fn astray(&self) -> Vec<Pair<'a>> {
-        self.all().filter(|&pair| self.fragment(pair).is_none()).collect()
+        self.all().take_while(|_| self.usual > 0).filter(|&pair| self.fragment(pair).is_none()).collect()
     }
 
     /// Where the fragments go that run off an end of a contig.
@@ -124,23 +126,30 @@ impl<'a> Pairs<'a> {
         lost.dedup();
         let runs = lost.chunk_by(|a, b| (a.contig, a.reverse) == (b.contig, b.reverse) && b.at - a.at <= usual / 2);
         let mut doubts: Vec<Doubt> = runs.filter_map(|run| suspect(run, usual)).collect();
+        doubts.sort_by_key(|doubt| (doubt.contig, doubt.range.start));
         let spanning = self.spanning(&Vec::from_iter(doubts.iter().map(|doubt| (doubt.contig, doubt.range.clone()))));
         doubts.iter_mut().zip(spanning).for_each(|(doubt, pairs)| doubt.reads_for = pairs);
         doubts.retain(|doubt| doubt.reads_against as usize >= ODDS * doubt.reads_for as usize);
         doubts
     }
 
-    /// The fragments that span each stretch. The stretches come in order of contig.
-    pub fn spanning(&self, stretches: &[(usize, Range<i32>)]) -> Vec<u32> {
+    /// The fragments that span each stretch. The stretches are in order.
+    pub fn spanning(&self, stretches: &[Stretch]) -> Vec<u32> {
         let mut counts = vec![0; stretches.len()];
-        for pair in self.all().take_while(|_| !stretches.is_empty()) {
-            let (contig, Some(fragment)) = (pair[0].target as usize, self.fragment(pair)) else { continue };
-            let first = stretches.partition_point(|stretch| stretch.0 < contig);
-            for ((_, range), count) in
-                stretches[first..].iter().take_while(|it| it.0 == contig).zip(&mut counts[first..])
-            {
-                let before = self.shapes[contig].wrapped(range.start - fragment.start);
-                *count += u32::from(before >= 0 && before as usize + range.len() <= fragment.len());
+        let is_short = |&rank: &usize| stretches[rank].1.len() as i32 <= FURTHEST * self.usual.abs();
+        let short = Vec::from_iter((0..stretches.len()).filter(is_short));
+        for pair in self.all().take_while(|_| !short.is_empty()) {
+            let (contig, Some(Range { start, end })) = (pair[0].target as usize, self.fragment(pair)) else { continue };
+            let shape = self.shapes[contig];
+            let (start, len) = (shape.wrapped(start), end - start);
+            for start in [start, start - shape.len].into_iter().take(1 + usize::from(shape.is_circular)) {
+                let first = short.partition_point(|&it| (stretches[it].0, stretches[it].1.start) < (contig, start));
+                for &rank in short[first..]
+                    .iter()
+                    .take_while(|&&it| (stretches[it].0, stretches[it].1.start) <= (contig, start + len))
+                {
+                    counts[rank] += u32::from(stretches[rank].1.end <= start + len);
+                }
             }
         }
         counts

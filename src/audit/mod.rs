@@ -1,14 +1,27 @@
-//! The reads have the last word: all of them are set against the final sequences.
+//! The reads have the last word: all of them are set against the finished sequences, and nothing is edited.
+//!
+//! | Account | Balances when | In |
+//! |---|---|---|
+//! | Reads | Each lies whole on a sequence, or is junk, a chimera or a listed variant | `judge.rs`, `mates.rs` |
+//! | Words | Each k-mer that the reads have often is written | `words.rs` |
+//! | Copies | Each repeat has the depth of its copies, and something spans it | `copies.rs` |
+//! | Bases | The reads agree with each | `bases.rs` |
+//! | Ends | No reads go on, or they part ways | `ends.rs` |
+//! | Phase | Reads stay on one haplotype, and each sequence has a partner in the other | `phase.rs` |
 //!
 //! Each read is mapped in segments. A segment speaks for the stretch that it spans, and a read that goes on
 //! elsewhere speaks against the place where it breaks off. Where many break off, their number beside the reads that
-//! go through makes the place a *variant* (a share of the cells differ), a *doubt*, or a fault that is cut.
-//! Linear in the reads. After an assembly, most of them are already placed.
+//! go through makes the place a *variant* (a share of the cells differ) or a *doubt*.
+//! Linear in the reads. After an assembly, most of them are already placed and counted.
 //!
 //! With 40 reads through a place and 9 that skip 3 kb there, the call is a deletion in a minority. With none
 //! through it, the contig is contradicted.
 
+mod accounts;
+mod bases;
 mod calls;
+mod context;
+mod copies;
 mod cover;
 mod depth_steps;
 mod ends;
@@ -16,19 +29,17 @@ mod evidence;
 mod findings;
 mod hearing;
 mod judge;
-mod majority;
 mod mates;
-mod mend;
+mod phase;
 mod small;
 mod thin_joins;
 mod verdict;
+mod words;
 
-pub use findings::Kind;
-pub use findings::{Audit, AuditStats, Call, Cause, Doubt, End, Explained, Other};
+pub use accounts::{AuditStats, LEAST_QV, State, is_more_than_junk};
+pub use findings::{Audit, Call, Cause, Doubt, End, Explained, Kind, Misfiled, Other};
 pub use hearing::Known;
-pub use majority::follow_majority;
-pub use mend::mend;
-pub use verdict::audit;
+pub use verdict::{Written, audit};
 
 use crate::contigs::Contig;
 use crate::graph::{AssemblyGraph, ReadPaths, Step};

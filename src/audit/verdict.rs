@@ -2,29 +2,109 @@
 
 use rayon::prelude::*;
 
-use super::calls;
-use super::findings::{Audit, AuditStats, Call, Cause, Doubt, End, Explained, Kind, Other, SAME_PLACE, Shape};
+use super::accounts::{AuditStats, is_more_than_junk};
+use super::copies::{self, Repeat};
+use super::evidence::Evidence;
+use super::findings::{Audit, Call, Cause, Doubt, End, Explained, Kind, Miscount, SAME_PLACE, Shape, Stretch};
 use super::hearing::{self, Known, Subject, Testimony};
+use super::words::Words;
+use super::{bases, calls, phase, small};
 use crate::consensus;
 use crate::mapping::{Prepared, Target};
 use crate::population::Population;
+use crate::read_set::Role;
+use crate::statistics::weighted_median;
 
 /// Reads of another set that overrule a doubt by spanning it. One could be a chimera.
 const OVERRULING: u32 = 2;
 
-/// Audits the first `contigs` of the molecules, each given with whether it is a circle.
-/// The others, and the alternates, only explain reads.
-pub fn audit(
+/// The sequences of all FASTA files.
+#[derive(Default)]
+pub struct Written<'a> {
+    /// Each with whether it is a circle. The first `contigs` of them are judged in full. The others and the
+    /// alternates explain reads, and have their weak bases listed.
+    pub molecules: Vec<(Vec<u8>, bool)>,
+    pub contigs: usize,
+    pub alternates: Vec<Vec<u8>>,
+    /// Each haplotype's sequences, with their audit against its own reads.
+    pub haplotypes: Vec<(Vec<&'a [u8]>, &'a Audit)>,
+    pub population: Population,
+}
+
+pub fn audit(written: Written, sets: &[(&Prepared, Known)]) -> Audit {
+    let Written { molecules, contigs, alternates, haplotypes, population } = written;
+    let mut subject = subject(molecules, contigs, alternates, population, sets);
+    subject.has_haplotypes = !haplotypes.is_empty();
+    // The most accurate reads judge the words and bases, and the longest give the structural variants.
+    let profile = |&rank: &usize| &sets[rank].0.set.profile;
+    let accurate = (0..sets.len()).min_by(|a, b| profile(a).error_rate.total_cmp(&profile(b).error_rate)).unwrap_or(0);
+    let longest = (0..sets.len()).max_by_key(|rank| profile(rank).n50_length).unwrap_or(0);
+
+    let of_haplotypes = haplotypes.iter().flat_map(|haplotype| haplotype.0.iter().copied());
+    let others = Vec::from_iter(subject.alternates.iter().map(Target::bases).chain(of_haplotypes));
+    let words = Words::new(&subject.targets, &others, sets[accurate].0);
+    let repeats_of = |contig: usize| copies::repeats(&words, contig, subject.shapes[contig], subject.targets.len());
+    let repeats: Vec<Vec<Repeat>> = (0..contigs).into_par_iter().map(repeats_of).collect();
+    for (contig, repeats) in repeats.iter().enumerate() {
+        subject.joins.extend(repeats.iter().filter(|it| it.is_join).map(|it| (contig, it.range.clone())));
+    }
+    let hear =
+        |(rank, (reads, known)): (usize, &(&Prepared, Known))| hearing::hear(&subject, reads, known, rank == accurate);
+    let mut heard: Vec<Testimony> = sets.iter().enumerate().map(hear).collect();
+
+    let survey = std::mem::take(&mut heard[accurate].survey);
+    let variants = survey.variants.iter().filter(|(target, _)| *target < contigs);
+    let variants = variants.flat_map(|(target, variant)| small::calls(*target, &subject.targets[*target], variant));
+    let variants = calls::once_each(variants.collect(), Vec::new());
+    let builder = sets.iter().find(|(reads, _)| reads.set.role == Role::Building);
+    let made_with = builder.map(|(reads, _)| reads.set.profile.error_rate);
+    let bases = bases::judge(&subject, &heard, survey.readings, &variants, made_with);
+    let with_base = |call: &Call| Call {
+        written: vec![subject.targets[call.contig].core_bases()[call.at as usize]],
+        ..call.clone()
+    };
+    let structural = heard[longest].structural.iter().map(with_base).collect();
+    let (doubts, levels) = (standing_doubts(&heard, contigs), levels(&heard[0], &repeats));
+    let share = |explained: u64, bases: u64| explained as f64 / bases.max(1) as f64;
+    let of_set = |(heard, (reads, _)): (&mut Testimony, &(&Prepared, Known))| {
+        let explained = share(heard.explained, heard.bases);
+        let leaves_reads_out = is_more_than_junk(explained, &reads.set.profile);
+        Explained { explained, leaves_reads_out, left_over: std::mem::take(&mut heard.left_over) }
+    };
+    let mut audit = Audit {
+        calls: calls::once_each([variants, bases.wrong].concat(), structural),
+        ends: ends(&heard),
+        weak: bases.weak,
+        untested: untested(&heard, longest, &doubts),
+        miscounts: miscounts(&heard[0], &repeats, &levels, population),
+        misfiled: Vec::new(),
+        depths: (0..contigs).map(|contig| depths(&heard, contig)).collect(),
+        judged_bases: bases.judged,
+        sets: heard.iter_mut().zip(sets).map(of_set).collect(),
+        haplotypes: phase::judge(&words, contigs, &haplotypes, sets[0].0),
+        stats: AuditStats {
+            explained: share(heard.iter().map(|it| it.explained).sum(), heard.iter().map(|it| it.bases).sum()),
+            completeness: words.completeness(sets[accurate].0),
+            ..AuditStats::default()
+        },
+        doubts,
+        levels,
+    };
+    audit.tally();
+    audit
+}
+
+fn subject(
     molecules: Vec<(Vec<u8>, bool)>,
     contigs: usize,
     alternates: Vec<Vec<u8>>,
     population: Population,
     sets: &[(&Prepared, Known)],
-) -> Audit {
+) -> Subject {
     let flank =
         |(reads, _): &(&Prepared, _)| reads.seeded().map_or(consensus::short::FLANK_LEN, consensus::circle_flank_len);
     let flank_len = sets.iter().map(flank).max().unwrap_or(0);
-    let subject = Subject {
+    Subject {
         shapes: molecules
             .iter()
             .map(|&(ref bases, is_circular)| Shape { len: bases.len() as i32, is_circular })
@@ -36,38 +116,59 @@ pub fn audit(
         alternates: alternates.into_iter().map(|bases| Target::of_molecule(bases, false, 0)).collect(),
         contigs,
         population,
-    };
-    // The most accurate reads give the small variants, and the longest the structural ones.
-    let profile = |&rank: &usize| &sets[rank].0.set.profile;
-    let accurate = (0..sets.len()).min_by(|a, b| profile(a).error_rate.total_cmp(&profile(b).error_rate));
-    let longest = (0..sets.len()).max_by_key(|rank| profile(rank).n50_length);
-    let hear = |(rank, (reads, known)): (usize, &(&Prepared, Known))| {
-        hearing::hear(&subject, reads, known, Some(rank) == accurate)
-    };
-    let heard: Vec<Testimony> = sets.iter().enumerate().map(hear).collect();
+        has_haplotypes: false,
+        joins: Vec::new(),
+    }
+}
 
-    let small: Vec<Call> =
-        heard.iter().flat_map(|it| &it.small).filter(|call| call.contig < contigs).cloned().collect();
-    let structural = longest.map_or(&[][..], |rank| &heard[rank].structural);
-    let with_base = |call: &Call| Call {
-        written: vec![subject.targets[call.contig].core_bases()[call.at as usize]],
-        ..call.clone()
+/// The joins that no set spans, and that are in no doubt already.
+fn untested(heard: &[Testimony], longest: usize, doubts: &[Doubt]) -> Vec<Stretch> {
+    let key = |(contig, range): &Stretch| (*contig, range.start, range.end);
+    let is_unspanned_by = |set: &Testimony, join: &Stretch| set.unspanned.binary_search_by_key(&key(join), key).is_ok();
+    let is_doubted = |(contig, range): &Stretch| {
+        let mut own =
+            doubts[doubts.partition_point(|it| it.contig < *contig)..].iter().take_while(|it| it.contig == *contig);
+        own.any(|it| it.range.start <= range.end + SAME_PLACE && range.start <= it.range.end + SAME_PLACE)
     };
-    let calls = calls::once_each(small, structural.iter().map(with_base).collect());
-    let small_variants = calls.iter().filter(|call| matches!(call.other, Other::Bases(_))).count();
-    let share = |explained: u64, bases: u64| explained as f64 / bases.max(1) as f64;
-    let doubts = standing_doubts(&heard, contigs);
-    let stats = AuditStats {
-        explained: share(heard.iter().map(|it| it.explained).sum(), heard.iter().map(|it| it.bases).sum()),
-        doubts: doubts.len(),
-        small_variants,
-        structural_variants: calls.len() - small_variants,
-        cuts: 0,
+    let mut joins = heard[longest].unspanned.clone();
+    joins.retain(|join| {
+        (heard.iter().all(|set| is_unspanned_by(set, join)) || heard[longest].shared.contains(join))
+            && !is_doubted(join)
+    });
+    joins.dedup_by(|next, last| {
+        let is_same = next.0 == last.0 && next.1.start <= last.1.end;
+        last.1.end = if is_same { last.1.end.max(next.1.end) } else { last.1.end };
+        is_same
+    });
+    joins
+}
+
+fn levels(heard: &Testimony, repeats: &[Vec<Repeat>]) -> Vec<Option<f64>> {
+    let level = |(repeats, evidence): (&Vec<Repeat>, &Evidence)| {
+        let repeated: usize = repeats.iter().map(|repeat| repeat.range.len()).sum();
+        (2 * repeated < evidence.cover.shape.len as usize).then(|| evidence.cover.typical_depth())
     };
-    let ends = ends(&heard);
-    let depths = (0..contigs).map(|contig| depths(&heard, contig)).collect();
-    let of_set = |it: Testimony| Explained { explained: share(it.explained, it.bases), left_over: it.left_over };
-    Audit { doubts, calls, ends, depths, sets: heard.into_iter().map(of_set).collect(), stats }
+    repeats.par_iter().zip(&heard.evidence).map(level).collect()
+}
+
+/// In an isolate, a contig that is mostly repeats is held to the depth of the genome.
+fn miscounts(
+    heard: &Testimony,
+    repeats: &[Vec<Repeat>],
+    levels: &[Option<f64>],
+    population: Population,
+) -> Vec<Miscount> {
+    let cover = |contig: usize| &heard.evidence[contig].cover;
+    let known = (0..levels.len()).filter_map(|contig| Some((levels[contig]?, f64::from(cover(contig).shape.len))));
+    let of_genome = weighted_median(known).filter(|_| population == Population::Isolate);
+    let of_contig = |contig: usize| {
+        let level = levels[contig].or(of_genome).filter(|&level| level > 0.0)?;
+        let mut found = copies::miscounts(contig, &repeats[contig], cover(contig), level, heard.scale.read_len);
+        // It may stand for all copies of an unresolved repeat, or be a plasmid.
+        found.retain(|miscount| levels[contig].is_some() || miscount.depth < 1.0);
+        Some(found)
+    };
+    (0..levels.len()).into_par_iter().filter_map(of_contig).flatten_iter().collect()
 }
 
 /// The longest reads that go on from an end give its cause.

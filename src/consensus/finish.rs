@@ -35,11 +35,18 @@ pub struct VariantInContext {
 }
 
 pub fn in_context(draft: &Target, variant: Variant) -> Option<VariantInContext> {
-    let Range { start, end } = variant.range;
+    let (context, range) = context(draft, &variant.range).filter(|(_, range)| !range.is_empty())?;
+    Some(VariantInContext { context, variant: Variant { range, ..variant } })
+}
+
+/// The bases round a stretch of a draft's core, and where it is among them.
+pub fn context(draft: &Target, &Range { start, end }: &Range<u32>) -> Option<(Vec<u8>, Range<u32>)> {
     let context = start.saturating_sub(CONTEXT)..draft.len().min(end + CONTEXT);
-    (draft.core.contains(&start) && start < end && end <= draft.len()).then(|| VariantInContext {
-        context: draft.bases()[context.start as usize..context.end as usize].to_vec(),
-        variant: Variant { range: start - context.start..end - context.start, ..variant },
+    (draft.core.contains(&start) && start <= end && end <= draft.len()).then(|| {
+        (
+            draft.bases()[context.start as usize..context.end as usize].to_vec(),
+            start - context.start..end - context.start,
+        )
     })
 }
 

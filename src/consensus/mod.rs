@@ -15,6 +15,7 @@ mod hmm;
 mod model;
 mod pileup;
 mod polisher;
+mod reading;
 mod row;
 mod run_lengths;
 pub mod short;
@@ -32,7 +33,9 @@ use serde::{Deserialize, Serialize};
 
 pub use changes::{Agreement, Change, PolishStats};
 pub use finish::{Fit, VariantInContext};
-pub use variation::{Form, Variant};
+pub use reading::{Reading, Support, Survey};
+pub use short::tandem_repeat;
+pub use variation::Variant;
 
 use crate::graph::{AssemblyGraph, Edge, ReadPaths};
 use crate::mapping::{self, Origins, Target};
@@ -58,6 +61,8 @@ pub struct Notes {
     /// For each read.
     pub fits: Vec<Fit>,
     pub variants: Vec<VariantInContext>,
+    /// Where the reads were split. Each has the bases round it, on which its range is.
+    pub readings: Vec<(Vec<u8>, Reading)>,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -99,9 +104,16 @@ pub fn polish(
     let origins = Origins::new(kinship, &drafts, &hints);
     let mut polisher = Polisher::new(seeded, drafts, &hints, origins);
     converge(&mut polisher, technology);
-    let Polisher { mut drafts, mut placements, variants, edits, weighed_windows, .. } = polisher;
+    let Polisher { mut drafts, mut placements, variants, readings, edits, weighed_windows, .. } = polisher;
     placements.par_iter_mut().for_each(|placements| placements.retain(|placement| !placement.is_spare));
     let fits = finish::fits(seeded, &drafts, &placements);
+    let readings = drafts.par_iter().zip(readings).flat_map_iter(|(draft, readings)| {
+        readings.into_iter().filter_map(|reading| {
+            let (context, range) = finish::context(draft, &reading.range)?;
+            Some((context, Reading { range, ..reading }))
+        })
+    });
+    let readings = readings.collect();
     let edges = (&mut drafts, &placements, variants, &graph.edges).into_par_iter();
     let variants = edges.flat_map_iter(|(draft, placements, variants, edge)| {
         if is_circle(edge) {
@@ -110,7 +122,7 @@ pub fn polish(
         ends::trim(draft, placements, seeded);
         variants.into_iter().filter_map(|variant| finish::in_context(draft, variant))
     });
-    let notes = Notes { fits, variants: variants.collect() };
+    let notes = Notes { fits, variants: variants.collect(), readings };
     *paths = finish::moved_paths(&old_lens, paths, &drafts, &placements, seeded.reads);
     let mapped_reads = placements.iter().flatten().filter(|placement| placement.is_primary).count() as u64;
     let mapped_bases = finish::replace_edges(graph, &old_lens, drafts, &placements);
@@ -126,13 +138,13 @@ pub fn polish_given(graph: &mut AssemblyGraph, seeded: &SeededReads, technology:
     finish::replace_edges(graph, &old_lens, polisher.drafts, &polisher.placements);
 }
 
-/// The small variants of finished sequences, each with its target.
-pub fn variants(seeded: &SeededReads, targets: &[Target], technology: Technology) -> Vec<(usize, Variant)> {
+pub fn survey(seeded: &SeededReads, targets: &[Target], technology: Technology) -> Survey {
+    fn with_targets<T>(lists: Vec<Vec<T>>) -> Vec<(usize, T)> {
+        lists.into_iter().enumerate().flat_map(|(target, own)| std::iter::repeat(target).zip(own)).collect()
+    }
     let mut polisher = unhinted(seeded, targets.to_vec());
     polisher.survey_only(&polisher.train(technology));
-    let of_target =
-        |(target, variants): (usize, Vec<Variant>)| variants.into_iter().map(move |variant| (target, variant));
-    polisher.variants.into_iter().enumerate().flat_map(of_target).collect()
+    Survey { variants: with_targets(polisher.variants), readings: with_targets(polisher.readings) }
 }
 
 /// How well the reads agree with a graph that others have built.

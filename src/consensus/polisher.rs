@@ -9,6 +9,7 @@ use super::composition::Composition;
 use super::edit::{self, Edit};
 use super::model::{Model, Tally};
 use super::pileup::{Effort, Pileup};
+use super::reading::Reading;
 use super::run_lengths::{Calls, RunModel};
 use super::tiles::{self, Region, TILE};
 use super::variation::{self, Variant};
@@ -54,6 +55,7 @@ struct Finding {
     weighed_windows: u64,
     calls: Vec<Calls>,
     variants: Vec<Variant>,
+    readings: Vec<Reading>,
 }
 
 pub struct Polisher<'a> {
@@ -65,6 +67,8 @@ pub struct Polisher<'a> {
     pub placements: Vec<Vec<Placement>>,
     /// For each draft, those of the last survey.
     pub variants: Vec<Vec<Variant>>,
+    /// For each draft, those of the last look at each place.
+    pub readings: Vec<Vec<Reading>>,
     pub edits: u64,
     pub weighed_windows: u64,
 }
@@ -76,6 +80,7 @@ impl<'a> Polisher<'a> {
         let mut polisher = Self {
             seeded,
             origins,
+            readings: vec![Vec::new(); drafts.len()],
             drafts,
             compositions,
             placements: Vec::new(),
@@ -142,17 +147,22 @@ impl<'a> Polisher<'a> {
         if let Task::Survey(_) = task {
             self.take_variants(regions, &mut findings);
         }
+        self.take_readings(regions, &mut findings);
         let mut edits = vec![Vec::new(); self.drafts.len()];
         for (region, mut finding) in regions.iter().zip(findings) {
             self.edits += finding.edits.len() as u64;
             self.weighed_windows += finding.weighed_windows;
             edits[region.draft].append(&mut finding.edits);
         }
-        let drafts = (&mut self.drafts, &mut self.placements, &mut self.variants, edits).into_par_iter().balanced();
-        let unsettled = drafts.enumerate().flat_map_iter(|(number, (draft, placements, variants, edits))| {
+        let drafts = (&mut self.drafts, &mut self.placements, &mut self.variants, &mut self.readings, edits)
+            .into_par_iter()
+            .balanced();
+        let unsettled = drafts.enumerate().flat_map_iter(|(number, (draft, placements, variants, readings, edits))| {
             let moves = edit::apply(draft, edits);
             moves.carry(placements);
-            for Variant { range, .. } in variants {
+            *readings = std::mem::take(readings).into_iter().filter_map(Reading::after_edit).collect();
+            for range in variants.iter_mut().map(|it| &mut it.range).chain(readings.iter_mut().map(|it| &mut it.range))
+            {
                 *range = moves.place_of(range.start)..moves.place_of(range.end);
             }
             tiles::around(number, &moves.unsettled)
@@ -160,11 +170,25 @@ impl<'a> Polisher<'a> {
         (unsettled.collect(), tally)
     }
 
-    /// Notes the variants, and changes nothing.
+    /// Notes the variants and readings, and changes nothing.
     pub fn survey_only(&mut self, models: &Models) {
         let regions = tiles::whole(&self.drafts);
         let mut findings = self.examine(&regions, Task::Survey(models));
         self.take_variants(&regions, &mut findings);
+        self.take_readings(&regions, &mut findings);
+    }
+
+    /// They replace the earlier ones of these regions, which are in order.
+    fn take_readings(&mut self, regions: &[Region], findings: &mut [Finding]) {
+        for (draft, readings) in self.readings.iter_mut().enumerate() {
+            readings.retain(|Reading { range, .. }| {
+                let next = regions.partition_point(|it| (it.draft, it.range.end) <= (draft, range.start));
+                regions.get(next).is_none_or(|it| (it.draft, it.range.start) > (draft, range.start))
+            });
+        }
+        for (region, finding) in regions.iter().zip(findings) {
+            self.readings[region.draft].append(&mut finding.readings);
+        }
     }
 
     fn take_variants(&mut self, regions: &[Region], findings: &mut [Finding]) {
@@ -204,8 +228,8 @@ fn read_pileup(pileup: &Pileup, composition: &Composition, task: Task, is_tallie
     let (Task::Train(models) | Task::Survey(models) | Task::Revisit(models)) = task else {
         return Finding { edits: vote::vote(pileup), ..Finding::default() };
     };
-    let (edits, weighed_windows) = window::settle(pileup, models, composition);
-    let mut finding = Finding { edits, weighed_windows, ..Finding::default() };
+    let (edits, weighed_windows, readings) = window::settle(pileup, models, composition);
+    let mut finding = Finding { edits, weighed_windows, readings, ..Finding::default() };
     match task {
         Task::Train(Models { runs: Some(_), .. }) => finding.calls = Calls::all(pileup),
         Task::Survey(_) => finding.variants = variation::find(pileup, &models.bases),

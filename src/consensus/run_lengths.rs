@@ -86,6 +86,11 @@ impl Calls {
         self.counts.as_flattened().iter().map(|&count| usize::from(count)).sum()
     }
 
+    /// Each length, with the reads that call it.
+    pub fn lengths(&self) -> impl Iterator<Item = (usize, u32)> {
+        (0..LENGTHS).map(|len| (len, self.with_length(len).into()))
+    }
+
     fn with_length(&self, len: usize) -> u16 {
         self.counts[0][len] + self.counts[1][len]
     }

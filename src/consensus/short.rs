@@ -12,6 +12,7 @@ use rayon::prelude::*;
 use super::changes::{Agreement, PolishStats};
 use super::edit::{self, Edit};
 use super::finish;
+use super::reading::{Reading, Support, Survey};
 use super::variation::{self, FEWEST_READS, Form, LEAST_SHARE_OF_SHORT, Variant};
 use crate::align::{Alignment, Anchor, Wavefront};
 use crate::dna::PackedBuf;
@@ -134,14 +135,25 @@ fn correct(
         .for_each(|(edge, target)| finish::replace_bases(edge, edge.bases.len(), target));
 }
 
-/// Each with its target. Reads that fit another copy of a repeat as well do not count.
-pub fn variants(reads: &ReadStore, targets: &[Target], mapping: &ShortMapping) -> Vec<(usize, Variant)> {
-    let variant = |place: Place| {
-        let all = place.own_forms.iter().map(Form::reads).sum();
-        let variant = Variant::of(place.range, place.own_forms, LEAST_SHARE_OF_SHORT)?;
-        (binomial_tail(variant.forms[1].reads(), all, WORST_ERROR_RATE) < BY_CHANCE).then_some((place.target, variant))
-    };
-    places(reads, targets, mapping).into_iter().filter_map(variant).collect()
+/// Reads that fit another copy of a repeat as well count only where all of them are against the sequence.
+pub fn survey(reads: &ReadStore, targets: &[Target], mapping: &ShortMapping) -> Survey {
+    let mut survey = Survey::default();
+    for place in places(reads, targets, mapping) {
+        let Place { target, range, own_forms, all_forms, .. } = &place;
+        let written = &targets[*target].bases()[range.start as usize..range.end as usize];
+        let (correction, own_reads) = (correction(&place, written), own_forms.iter().map(Form::reads).sum());
+        let forms = if correction.is_some() && own_reads < FEWEST_READS { all_forms } else { own_forms };
+        let likeliest = correction.or(forms.first().map(|form| &form.bases[..])).unwrap_or(written);
+        let (edit, support) =
+            (Edit::between(range.start, written, likeliest), Support::of_forms(forms, written, likeliest));
+        let reading = Reading::new(range.start + 1..range.end - 1, edit.as_ref(), support, WORST_ERROR_RATE);
+        survey.readings.extend(reading.map(|reading| (*target, reading)));
+        let is_beyond_errors =
+            |it: &Variant| binomial_tail(it.forms[1].reads(), own_reads, WORST_ERROR_RATE) < BY_CHANCE;
+        let variant = Variant::of(place.range, place.own_forms, LEAST_SHARE_OF_SHORT).filter(is_beyond_errors);
+        survey.variants.extend(variant.map(|variant| (place.target, variant)));
+    }
+    survey
 }
 
 /// Reads of this copy alone decide if there are enough. Otherwise the draft must have no read of any copy.
@@ -202,6 +214,12 @@ fn places(reads: &ReadStore, targets: &[Target], mapping: &ShortMapping) -> Vec<
 
 /// The base at `at` and any tandem repeat that it touches, with one more base on either side.
 fn with_tandem_repeat(bases: &[u8], at: u32) -> Range<u32> {
+    let range = tandem_repeat(bases, at);
+    range.start.saturating_sub(1)..(bases.len() as u32).min(range.end + 1)
+}
+
+/// The base at `at` and any tandem repeat that it touches.
+pub fn tandem_repeat(bases: &[u8], at: u32) -> Range<u32> {
     let (len, mut range) = (bases.len() as u32, at..at + 1);
     for period in 1..=LONGEST_PERIOD {
         let repeats = |&at: &u32| at + period < len && bases[at as usize] == bases[(at + period) as usize];
@@ -214,7 +232,7 @@ fn with_tandem_repeat(bases: &[u8], at: u32) -> Range<u32> {
             }
         }
     }
-    range.start.saturating_sub(1)..len.min(range.end + 1)
+    range.start..len.min(range.end)
 }
 
 /// The segments near some columns, in order of place.

@@ -127,6 +127,13 @@ fn error_chance(pileup: &Pileup, at: u32, change: Change, model: &Model) -> Opti
     Some(WORST_CONTEXT * f64::from(chance))
 }
 
+/// The most often that a read has one given error in `core`.
+pub fn worst_error_chance(pileup: &Pileup, core: &Range<u32>, model: &Model) -> f64 {
+    let run = pileup.runs(core.clone()).map(|run| run.len()).max().unwrap_or(1);
+    let fates = model.fates_in_run(run);
+    WORST_CONTEXT * f64::from(fates.substituted.max(fates.deleted.max(fates.doubled) * run as f32))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -11,6 +11,7 @@ use super::edit::Edit;
 use super::hmm::Evidence;
 use super::model::Model;
 use super::pileup::{Column, Pileup};
+use super::reading::{Reading, Support};
 use super::row::Row;
 use super::run_lengths::{self, Calls, RunModel};
 use super::variation::{self, Form};
@@ -49,21 +50,30 @@ pub struct Models {
     pub runs: Option<RunModel>,
 }
 
-/// The edits of a region, and the number of windows that had to be weighed.
-pub fn settle(pileup: &Pileup, models: &Models, composition: &Composition) -> (Vec<Edit>, u64) {
+/// The edits of a region, the number of windows that had to be weighed, and the counts wherever it is not settled.
+pub fn settle(pileup: &Pileup, models: &Models, composition: &Composition) -> (Vec<Edit>, u64, Vec<Reading>) {
     let (mut edits, mut weighed) = (vote::mend_lengths(pileup), 0);
+    let mut readings = Vec::from_iter(edits.iter().filter_map(|edit| Reading::of_length(pileup, edit)));
     let mended: Vec<Range<u32>> = edits.iter().map(|edit| edit.range.clone()).collect();
     let is_free = |core: &Range<u32>| mended.iter().all(|range| core.end <= range.start || range.end <= core.start);
     for core in cores(pileup, models.runs.is_some()) {
         if !pileup.owned.contains(&core.start) || !is_free(&core) {
             continue;
         }
-        if let Some(len) = models.runs.as_ref().and_then(|model| length_of_lone_run(pileup, &core, model)) {
+        let mut conclude = |edit: Option<Edit>, support: Support| {
+            let error_chance = variation::worst_error_chance(pileup, &core, &models.bases);
+            readings.extend(Reading::new(core.clone(), edit.as_ref(), support, error_chance));
+            edits.extend(edit);
+        };
+        if let Some((len, calls)) = models.runs.as_ref().and_then(|model| length_of_lone_run(pileup, &core, model)) {
             let run = |len: usize| vec![pileup.base(core.start); len];
-            edits.extend(Edit::between(core.start, &run(core.len()), &run(len)));
+            conclude(
+                Edit::between(core.start, &run(core.len()), &run(len)),
+                Support::of(calls.lengths(), core.len(), len),
+            );
             continue;
         }
-        let window = Window::new(pileup, core, models.runs.is_some());
+        let window = Window::new(pileup, core.clone(), models.runs.is_some());
         let unanimous = window.unanimous();
         let is_sure = unanimous.is_some();
         weighed += u64::from(!is_sure);
@@ -71,17 +81,17 @@ pub fn settle(pileup: &Pileup, models: &Models, composition: &Composition) -> (V
         if let Some(model) = &models.runs {
             bases = window.with_run_lengths(bases, model);
         }
-        edits.extend(window.edit(&bases, is_sure));
+        conclude(window.edit(&bases, is_sure), Support::of_forms(&window.forms, &window.draft(), &bases));
     }
     name_unknown_bases(pileup, &mut edits);
-    (edits, weighed)
+    (edits, weighed, readings)
 }
 
 /// The length of a core that is one homopolymer, if that is all that most reads differ in.
-fn length_of_lone_run(pileup: &Pileup, core: &Range<u32>, model: &RunModel) -> Option<usize> {
+fn length_of_lone_run(pileup: &Pileup, core: &Range<u32>, model: &RunModel) -> Option<(usize, Calls)> {
     let is_lone_run = core.len() >= run_lengths::SHORTEST && pileup.run(core.start) == *core;
     let calls = is_lone_run.then(|| Calls::at(pileup, core))??;
-    (calls.reads() >= FEWEST_CALLS.max(2 * calls.others)).then(|| model.length(&calls))
+    (calls.reads() >= FEWEST_CALLS.max(2 * calls.others)).then(|| (model.length(&calls), calls))
 }
 
 /// An unknown base is aligned as A. Where reads cover it and change nothing, it is one.

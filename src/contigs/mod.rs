@@ -11,6 +11,7 @@ mod drafts;
 mod finishing;
 mod layout;
 mod refute;
+mod repeat_lengths;
 mod skeleton;
 mod spread;
 mod telomeres;
@@ -24,6 +25,7 @@ use rayon::prelude::*;
 
 pub use layout::*;
 pub use refute::refute;
+pub use repeat_lengths::measure_repeats;
 
 use self::drafts::Draft;
 use self::skeleton::Skeleton;

@@ -6,46 +6,47 @@ use std::io::{self, Write};
 use serde::Serialize;
 
 use super::facts::{RunFacts, StageTime, Writer};
-use super::findings::{self, Sequence};
+use super::findings;
 use super::lengths::Lengths;
 use super::verdict::Verdict;
 use super::words::{counted, length};
-use super::{fasta, names, report};
+use super::{accounts, fasta, names, report};
 use super::{grade, summary};
 use crate::assembly::{Checked, SetFigures};
-use crate::audit::AuditStats;
+use crate::audit::{AuditStats, State};
 use crate::consensus::{Change, PolishStats};
 use crate::molecule::Molecule;
 use crate::reads::{LoadStats, printable};
 
 /// Every name that [`files`] can give.
-pub const FILE_NAMES: &[&str] =
-    &["contigs.fasta", "changes.tsv", "missing.fasta", "doubts.bed", "variants.vcf", "report.html", "summary.json"];
+pub const FILE_NAMES: &[&str] = &[
+    "contigs.fasta",
+    "changes.tsv",
+    "missing.fasta",
+    "doubts.bed",
+    "weak.bed",
+    "untested.bed",
+    "variants.vcf",
+    "report.html",
+    "summary.json",
+];
 /// Those that only `boa polish` writes come first.
 pub const POLISH_ONLY: usize = 2;
 
 pub fn files<'a>(checked: &'a Checked, facts: &'a RunFacts) -> Vec<(&'static str, Writer<'a>)> {
-    let Checked { molecules, audit, missing, polish, .. } = checked;
+    let Checked { molecules, missing, polish, .. } = checked;
     let writers: [(bool, Writer); FILE_NAMES.len()] = [
         (polish.is_some(), Box::new(|out| write_molecules(out, molecules))),
         (polish.is_some(), Box::new(|out| write_changes(out, checked))),
         (!missing.is_empty(), Box::new(|out| write_molecules(out, missing))),
-        (true, Box::new(|out| findings::write_doubts(out, audit, &sequences(molecules)))),
-        (true, Box::new(|out| findings::write_variants(out, audit, &sequences(molecules)))),
-        (
-            true,
-            Box::new(|out| report::write_checked(out, checked, &sequences(molecules), &verdict(checked, facts), facts)),
-        ),
+        (true, Box::new(|out| findings::write_doubts(out, &findings::checked(checked)))),
+        (true, Box::new(|out| findings::write_weak(out, &findings::checked(checked)))),
+        (true, Box::new(|out| findings::write_untested(out, &findings::checked(checked)))),
+        (true, Box::new(|out| findings::write_variants(out, &findings::checked(checked)))),
+        (true, Box::new(|out| report::write_checked(out, checked, &findings::checked(checked)[0].sequences, &verdict(checked, facts), facts))),
         (true, Box::new(|out| write_summary(out, checked, facts))),
     ];
     FILE_NAMES.iter().zip(writers).filter_map(|(&name, (wanted, writer))| wanted.then_some((name, writer))).collect()
-}
-
-fn sequences(molecules: &[Molecule]) -> Vec<Sequence> {
-    molecules
-        .iter()
-        .map(|it| Sequence { name: names::sequence(&it.name), len: it.bases.len(), is_circular: it.is_circular })
-        .collect()
 }
 
 pub fn verdict(checked: &Checked, facts: &RunFacts) -> Verdict {
@@ -53,18 +54,25 @@ pub fn verdict(checked: &Checked, facts: &RunFacts) -> Verdict {
 }
 
 /// The result in one line of plain words.
-fn describe(Checked { molecules, read_sets, audit, missing, polish, .. }: &Checked) -> String {
+fn describe(checked @ Checked { molecules, read_sets, audit, missing, polish, .. }: &Checked) -> String {
     let bases = |molecules: &[Molecule]| length(molecules.iter().map(|molecule| molecule.bases.len()).sum());
     let subject = format!("{} of {}", counted(molecules.len(), "sequence"), bases(molecules));
     if grade::are_of_another_organism(read_sets) {
         return format!("The reads do not belong to these sequences; next to none aligns to the {subject}");
     }
+    let AuditStats { accounts, .. } = audit.stats;
     let mut clauses = vec![match audit.doubts.len() {
+        0 if [accounts.bases, accounts.copies].contains(&State::Unbalanced) => {
+            format!("The reads find faults in {subject}")
+        }
+        0 if [accounts.bases, accounts.copies].contains(&State::Untested) => {
+            format!("The reads cannot test all of {subject}")
+        }
         0 if missing.is_empty() => format!("The reads bear out {subject}"),
         0 => format!("The reads bear out {subject}, but the assembly is not complete"),
         doubts => format!("The reads do not bear out {} in {subject}", counted(doubts, "place")),
     }];
-    clauses.extend(findings::missed_joins(audit, &sequences(molecules)));
+    clauses.extend(accounts::imbalances(&findings::checked(checked)).into_iter().map(|(cause, _)| cause));
     if !missing.is_empty() {
         clauses.push(format!("{} that the reads have is missing, and is in missing.fasta", bases(missing)));
     }

@@ -3,11 +3,14 @@
 use std::io::{self, Write};
 use std::ops::Range;
 
-use super::names;
 use super::words::{counted, length};
+use super::{haplotypes, names};
+use crate::assembly::{Assembly, Checked};
 use crate::audit::{Audit, Call, Cause, Doubt, End, Other};
 use crate::contigs::Contig;
 use crate::dna;
+use crate::graph::Step;
+use crate::molecule::Molecule;
 
 /// The audited sequences, in the audit's order.
 pub struct Sequence {
@@ -17,36 +20,97 @@ pub struct Sequence {
 }
 
 pub fn sequences(contigs: &[Contig]) -> Vec<Sequence> {
+    named(contigs, names::contig)
+}
+
+fn named<'a>(contigs: impl IntoIterator<Item = &'a Contig>, name: impl Fn(usize) -> String) -> Vec<Sequence> {
     let sequence = |(rank, contig): (usize, &Contig)| Sequence {
-        name: names::contig(rank),
+        name: name(rank),
         len: contig.len,
         is_circular: contig.is_circular(),
     };
-    contigs.iter().enumerate().map(sequence).collect()
+    contigs.into_iter().enumerate().map(sequence).collect()
 }
 
-/// A doubt as stretches of its sequence. A point gets the base after it, and a doubt across the closing point of a
-/// circle has two.
+/// An audit, with all sequences that it has findings on.
+pub struct Audited<'a> {
+    pub audit: &'a Audit,
+    pub sequences: Vec<Sequence>,
+}
+
+/// The contigs with the minor ones and the alternates, and then each haplotype.
+pub fn audited(Assembly { graph, layout, minor, audit, haplotypes, .. }: &Assembly) -> Vec<Audited<'_>> {
+    let alternate = |(rank, walk): (usize, &Vec<Step>)| Sequence {
+        name: names::alternate(rank),
+        len: graph.walk_len(walk),
+        is_circular: false,
+    };
+    let mut sequences = sequences(&layout.contigs);
+    sequences.extend(named(minor, names::minor).into_iter().chain(layout.alternates.iter().enumerate().map(alternate)));
+    let mut files = vec![Audited { audit, sequences }];
+    for (haplotype, (pieces, audit)) in haplotypes.iter().flat_map(|it| &it.pieces).zip(&audit.haplotypes).enumerate() {
+        let sequences = named(pieces.iter().map(|piece| &piece.contig), |rank| haplotypes::name(haplotype, rank));
+        files.push(Audited { audit, sequences });
+    }
+    files
+}
+
+pub fn checked(Checked { molecules, audit, .. }: &Checked) -> [Audited<'_>; 1] {
+    let sequence =
+        |it: &Molecule| Sequence { name: names::sequence(&it.name), len: it.bases.len(), is_circular: it.is_circular };
+    [Audited { audit, sequences: molecules.iter().map(sequence).collect() }]
+}
+
 pub fn stretches(doubt: &Doubt, len: usize) -> Vec<Range<usize>> {
-    let (Range { start, end }, len) = (doubt.range.clone(), len as i32);
-    let start = start.min(len - 1);
-    let parts = [(start < 0).then_some((len + start).max(0)..len), Some(start.max(0)..end.max(start + 1).min(len))];
-    parts
-        .into_iter()
-        .flatten()
-        .filter(|part| !part.is_empty())
-        .map(|part| part.start as usize..part.end as usize)
-        .collect()
+    parts(&doubt.range, len)
 }
 
-pub fn write_doubts(out: &mut dyn Write, audit: &Audit, sequences: &[Sequence]) -> io::Result<()> {
-    let parts = |doubt| stretches(doubt, sequences[doubt.contig].len).into_iter().map(move |part| (doubt, part));
-    let mut rows: Vec<(&Doubt, Range<usize>)> = audit.doubts.iter().flat_map(parts).collect();
-    rows.sort_by_key(|(doubt, part)| (doubt.contig, part.start));
-    for (Doubt { contig, kind, reads_for, reads_against, .. }, Range { start, end }) in rows {
-        writeln!(out, "{}\t{start}\t{end}\t{}\t{reads_for}\t{reads_against}", sequences[*contig].name, kind.name())?;
+/// A point gets the base after it, and a range across the closing point of a circle has two parts.
+fn parts(&Range { start, end }: &Range<i32>, len: usize) -> Vec<Range<usize>> {
+    let (len, start) = (len as i32, start.min(len as i32 - 1));
+    let end = end.max(start + 1);
+    let parts = [(len + start).max(0)..len + end.min(0), start.max(0)..end.min(len)];
+    parts.into_iter().filter(|part| !part.is_empty()).map(|part| part.start as usize..part.end as usize).collect()
+}
+
+/// `rows` gives an audit's findings, each with the cells after its place.
+fn write_bed(
+    out: &mut dyn Write,
+    files: &[Audited],
+    rows: impl Fn(&Audit) -> Vec<(usize, Range<i32>, String)>,
+) -> io::Result<()> {
+    for Audited { audit, sequences } in files {
+        let (rows, mut lines) = (rows(audit), Vec::new());
+        for (contig, range, cells) in &rows {
+            lines.extend(parts(range, sequences[*contig].len).into_iter().map(|part| (*contig, part, cells)));
+        }
+        lines.sort_by_key(|(contig, part, _)| (*contig, part.start));
+        for (contig, Range { start, end }, cells) in lines {
+            writeln!(out, "{}\t{start}\t{end}\t{cells}", sequences[contig].name)?;
+        }
     }
     Ok(())
+}
+
+pub fn write_doubts(out: &mut dyn Write, files: &[Audited]) -> io::Result<()> {
+    let row = |Doubt { contig, range, kind, reads_for, reads_against }: &Doubt| {
+        (*contig, range.clone(), format!("{}\t{reads_for}\t{reads_against}", kind.name()))
+    };
+    write_bed(out, files, |audit| audit.doubts.iter().map(row).collect())
+}
+
+pub fn write_weak(out: &mut dyn Write, files: &[Audited]) -> io::Result<()> {
+    write_bed(out, files, |audit| {
+        audit
+            .weak
+            .iter()
+            .map(|it| (it.contig, it.range.start as i32..it.range.end as i32, it.why.name().into()))
+            .collect()
+    })
+}
+
+pub fn write_untested(out: &mut dyn Write, files: &[Audited]) -> io::Result<()> {
+    write_bed(out, files, |audit| audit.untested.iter().map(|it| (it.0, it.1.clone(), "untested".into())).collect())
 }
 
 const VCF_FIELDS: &str = r#"##ALT=<ID=DEL,Description="Deletion">
@@ -62,10 +126,15 @@ const VCF_FIELDS: &str = r#"##ALT=<ID=DEL,Description="Deletion">
 ##INFO=<ID=END,Number=1,Type=Integer,Description="Last base of a structural variant">
 ##INFO=<ID=IMPRECISE,Number=0,Type=Flag,Description="Places and lengths are those of one typical read">"#;
 
-pub fn write_variants(out: &mut dyn Write, audit: &Audit, sequences: &[Sequence]) -> io::Result<()> {
+pub fn write_variants(out: &mut dyn Write, files: &[Audited]) -> io::Result<()> {
     writeln!(out, "##fileformat=VCFv4.2\n##source=boa {}", env!("CARGO_PKG_VERSION"))?;
-    sequences.iter().try_for_each(|it| writeln!(out, "##contig=<ID={},length={}>", it.name, it.len))?;
+    let mut sequences = files.iter().flat_map(|file| file.sequences.iter().take(file.audit.depths.len()));
+    sequences.try_for_each(|it| writeln!(out, "##contig=<ID={},length={}>", it.name, it.len))?;
     writeln!(out, "{VCF_FIELDS}\n#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO")?;
+    files.iter().try_for_each(|file| write_records(out, file))
+}
+
+fn write_records(out: &mut dyn Write, Audited { audit, sequences }: &Audited) -> io::Result<()> {
     for call @ Call { contig, at, written, reads: [own, other], .. } in &audit.calls {
         let (alt, structure) = alternative(call, sequences);
         let share = f64::from(*other) / f64::from((own + other).max(1));

@@ -3,7 +3,9 @@
 use std::cmp::Reverse;
 use std::fmt;
 
+use super::accounts;
 use super::facts::RunFacts;
+use super::findings::{self, Audited};
 use super::replicons::MIN_CHROMOSOME_LEN;
 use super::words::{counted, length};
 use crate::assembly::{Assembly, Checked, SetFigures};
@@ -62,7 +64,8 @@ pub fn of_assembly(assembly: &Assembly, facts: &RunFacts) -> Vec<Reason> {
         why.for_each(|reason| reason.grade = Grade::Fail);
         return gravest_first([warnings]);
     }
-    gravest_first([of_audit(&assembly.audit), of_ends(assembly), of_sample(assembly, facts), warnings])
+    let of_accounts = of_accounts(&findings::audited(assembly));
+    gravest_first([of_audit(&assembly.audit), of_accounts, of_ends(assembly), of_sample(assembly, facts), warnings])
 }
 
 /// The gravest first.
@@ -79,7 +82,7 @@ pub fn of_checked(checked: &Checked, facts: &RunFacts) -> Vec<Reason> {
             "Search missing.fasta against a database. If it is the sample's own, add it or assemble again",
         )
     });
-    gravest_first([of_audit(&checked.audit), Vec::from_iter(missing), warnings])
+    gravest_first([of_audit(&checked.audit), Vec::from_iter(missing), of_accounts(&findings::checked(checked)), warnings])
 }
 
 pub fn are_of_another_organism(sets: &[SetFigures]) -> bool {
@@ -99,9 +102,10 @@ fn of_warnings(facts: &RunFacts, of_result: &[String]) -> Vec<Reason> {
 
 /// What the reads have against any sequences, whoever assembled them.
 pub fn of_audit(audit: &Audit) -> Vec<Reason> {
+    let all = || audit.files().flat_map(|file| &file.doubts);
     let is_false = |kind: Kind| matches!(kind, Kind::Contradicted | Kind::Linear);
-    let false_joins = audit.doubts.iter().filter(|doubt| is_false(doubt.kind)).count();
-    let doubts = audit.doubts.len() - false_joins;
+    let false_joins = all().filter(|doubt| is_false(doubt.kind)).count();
+    let doubts = all().count() - false_joins;
     let reasons = [
         (false_joins > 0).then(|| {
             fail(
@@ -117,6 +121,10 @@ pub fn of_audit(audit: &Audit) -> Vec<Reason> {
         }),
     ];
     reasons.into_iter().flatten().collect()
+}
+
+fn of_accounts(files: &[Audited]) -> Vec<Reason> {
+    accounts::imbalances(files).into_iter().map(|(cause, remedy)| warn(cause, remedy)).collect()
 }
 
 /// Whether the contigs are whole molecules.

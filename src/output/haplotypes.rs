@@ -7,9 +7,10 @@ use serde::Serialize;
 use super::fasta::write_record;
 use super::lengths::ContigStats;
 use super::words::finite;
+use crate::audit::Audit;
 use crate::phase::{Block, Haplotypes, PhaseStats, Piece};
 
-fn name(haplotype: usize, rank: usize) -> String {
+pub fn name(haplotype: usize, rank: usize) -> String {
     format!("hap{}_{}", haplotype + 1, rank + 1)
 }
 
@@ -41,13 +42,17 @@ pub struct OfHaplotype {
     #[serde(flatten)]
     pub contigs: ContigStats,
     pub doubts: usize,
+    pub qv: Option<f64>,
+    pub weak_bases: usize,
 }
 
 impl<'a> Figures<'a> {
-    pub fn of(haplotypes: &'a Haplotypes) -> Self {
+    pub fn of(haplotypes: &'a Haplotypes, audit: &Audit) -> Self {
         let [hap1, hap2] = [0, 1].map(|rank| OfHaplotype {
             contigs: ContigStats::of(&Vec::from_iter(haplotypes.pieces[rank].iter().map(|piece| piece.contig.clone()))),
-            doubts: haplotypes.doubts[rank],
+            doubts: audit.haplotypes[rank].stats.doubts,
+            qv: audit.haplotypes[rank].stats.qv,
+            weak_bases: audit.haplotypes[rank].stats.weak_bases,
         });
         Self { phase: &haplotypes.stats, hap1, hap2 }
     }

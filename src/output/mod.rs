@@ -1,5 +1,6 @@
 //! The files that users read. Each writer takes a sink, so that none of them opens a file.
 
+mod accounts;
 pub mod checked;
 mod dot;
 mod facts;
@@ -44,6 +45,8 @@ pub const FILE_NAMES: &[&str] = &[
     "phase_blocks.bed",
     "minor.fasta",
     "doubts.bed",
+    "weak.bed",
+    "untested.bed",
     "variants.vcf",
     "depth.tsv",
     "graph.gfa",
@@ -84,8 +87,10 @@ pub fn files<'a>(assembly: &'a Assembly, reads: &'a ReadStore, facts: &'a RunFac
         (phased.is_some(), Box::new(move |out| phased.map_or(Ok(()), |it| haplotypes::write_contigs(out, it, 1)))),
         (phased.is_some(), Box::new(move |out| phased.map_or(Ok(()), |it| haplotypes::write_blocks(out, it)))),
         (!minor.is_empty(), Box::new(|out| fasta::write_contigs(out, graph, minor, names::minor))),
-        (true, Box::new(|out| findings::write_doubts(out, audit, &findings::sequences(&layout.contigs)))),
-        (true, Box::new(|out| findings::write_variants(out, audit, &findings::sequences(&layout.contigs)))),
+        (true, Box::new(|out| findings::write_doubts(out, &findings::audited(assembly)))),
+        (true, Box::new(|out| findings::write_weak(out, &findings::audited(assembly)))),
+        (true, Box::new(|out| findings::write_untested(out, &findings::audited(assembly)))),
+        (true, Box::new(|out| findings::write_variants(out, &findings::audited(assembly)))),
         (
             assembly.population == Population::Community,
             Box::new(|out| tables::write_depths(out, &layout.contigs, audit)),

@@ -80,7 +80,7 @@ pub fn write(out: &mut dyn Write, assembly: &Assembly, facts: &RunFacts) -> io::
         population: assembly.population,
         ploidy: assembly.ploidy,
         telomere_repeat: layout.telomere_unit.as_deref(),
-        haplotypes: assembly.haplotypes.as_ref().map(haplotypes::Figures::of),
+        haplotypes: assembly.haplotypes.as_ref().map(|it| haplotypes::Figures::of(it, &assembly.audit)),
         read_sets: &assembly.read_sets,
         minor: Lengths::of(assembly.minor.iter().map(|contig| contig.len)),
         audit: &assembly.audit.stats,

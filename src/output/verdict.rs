@@ -8,6 +8,7 @@ use super::facts::RunFacts;
 use super::grade::{self, Grade, Reason};
 use super::replicons::{MIN_CHROMOSOME_LEN, plasmid_copies};
 use super::words::{counted, length};
+use super::{accounts, findings};
 use crate::assembly::Assembly;
 use crate::contigs::{Contig, Layout, Stop};
 use crate::diagnose;
@@ -80,6 +81,7 @@ fn describe(assembly: &Assembly) -> String {
     if !audit.doubts.is_empty() {
         clauses.push(format!("the reads do not bear out {}", counted(audit.doubts.len(), "place")));
     }
+    clauses.extend(accounts::untested_joins(&findings::audited(assembly)));
     if leaves_reads_out(assembly) {
         clauses.push(format!(
             "{:.0}% of the bases read are not explained",

@@ -37,8 +37,6 @@ pub struct Block {
 
 pub struct Haplotypes {
     pub pieces: [Vec<Piece>; 2],
-    /// Places in each that its reads do not bear out.
-    pub doubts: [usize; 2],
     pub blocks: Vec<Block>,
     pub stats: PhaseStats,
 }
@@ -70,7 +68,7 @@ pub struct Evidence<'a> {
 type Calls = [Vec<Vec<(usize, Call)>>; 2];
 
 impl Haplotypes {
-    pub fn new(pieces: [Vec<Piece>; 2], doubts: [usize; 2], calls: &Calls, evidence: &Evidence) -> Self {
+    pub fn new(pieces: [Vec<Piece>; 2], calls: &Calls, evidence: &Evidence) -> Self {
         let blocks = stretches(calls, evidence);
         let of_first = || blocks.iter().filter(|block| block.haplotype == 0);
         let by_contig = blocks.chunk_by(|one, next| (one.haplotype, one.contig) == (next.haplotype, next.contig));
@@ -87,7 +85,7 @@ impl Haplotypes {
             switch_error_rate: errors.map(|[switches, _]| switches),
             hamming_error_rate: errors.map(|[_, misplaced]| misplaced),
         };
-        Self { pieces, doubts, blocks, stats }
+        Self { pieces, blocks, stats }
     }
 
     pub fn sizes(&self) -> [usize; 2] {

@@ -120,7 +120,7 @@ pub fn phase(diploid: &Diploid, reads: &ReadStore, files: &PhasingFiles) -> Resu
 
 impl Phasing {
     /// The result, from the contigs that each haplotype's reads have given.
-    pub fn describe(&self, pieces: [Vec<Piece>; 2], doubts: [usize; 2]) -> Haplotypes {
+    pub fn describe(&self, pieces: [Vec<Piece>; 2]) -> Haplotypes {
         let places = |piece: &Piece| self.markers.placed_calls(PackedBuf::from_long(&piece.bases).packed());
         let calls = pieces.each_ref().map(|pieces| pieces.par_iter().map(places).collect::<Vec<_>>());
         let evidence = figures::Evidence {
@@ -129,6 +129,6 @@ impl Phasing {
             has_contacts: self.has_contacts,
             has_unused_files: !self.warnings.is_empty(),
         };
-        Haplotypes::new(pieces, doubts, &calls, &evidence)
+        Haplotypes::new(pieces, &calls, &evidence)
     }
 }

@@ -5,14 +5,14 @@ use tracing::info;
 
 use super::work::{Sample, Work};
 use crate::assembly::{Assembly, SetFigures};
-use crate::audit::{self, Audit, Known};
+use crate::audit::{self, Audit, Known, Written};
 use crate::contigs::{self, Contig};
 use crate::error::Result;
 use crate::phase::Ploidy;
 use crate::population::{self, Population};
 use crate::profile::MIN_CONTIG;
 use crate::read_set::{ReadSet, Role};
-use crate::{copy_number, diagnose, scaffold};
+use crate::{copy_number, diagnose, mend, scaffold};
 
 /// A cut may bare another fault beside it, but hardly a fourth.
 const MOST_MENDING_ROUNDS: usize = 3;
@@ -45,8 +45,8 @@ pub fn audit_and_mend(work: &mut Work, sample: &Sample) -> Result<()> {
     work.audit = audit_contigs(work, sample);
     for _ in 0..MOST_MENDING_ROUNDS {
         let Work { graph, paths, layout, audit, .. } = work;
-        let changed = match audit::follow_majority(graph, paths, &layout.contigs, &audit.calls) {
-            0 => audit::mend(graph, paths, &layout.contigs, &audit.doubts),
+        let changed = match mend::follow_majority(graph, paths, &layout.contigs, &audit.calls) {
+            0 => mend::cut(graph, paths, &layout.contigs, &audit.doubts),
             followed => followed,
         };
         if changed == 0 {
@@ -57,6 +57,7 @@ pub fn audit_and_mend(work: &mut Work, sample: &Sample) -> Result<()> {
         work.audit = audit_contigs(work, sample);
     }
     work.audit.stats.cuts = cuts;
+    contigs::measure_repeats(&work.graph, &mut work.layout, &work.audit.levels);
     info!("{}", work.audit);
     info!("The sample is {}", work.population);
     if !work.minor.is_empty() {
@@ -68,7 +69,7 @@ pub fn audit_and_mend(work: &mut Work, sample: &Sample) -> Result<()> {
     Ok(())
 }
 
-fn audit_contigs(work: &Work, sample: &Sample) -> Audit {
+pub fn audit_contigs(work: &Work, sample: &Sample) -> Audit {
     let Work { graph, paths, layout, .. } = work;
     let written: Vec<&Contig> = layout.contigs.iter().chain(&work.minor).collect();
     let molecules: Vec<_> =
@@ -80,7 +81,10 @@ fn audit_contigs(work: &Work, sample: &Sample) -> Audit {
     if let Some((reads, known)) = sets.iter_mut().find(|(reads, _)| reads.set.role == Role::Polishing) {
         known.hints = work.polishing_reads.hints(&molecules, reads.set.reads.len());
     }
-    audit::audit(molecules, layout.contigs.len(), alternates, work.population, &sets)
+    let of_haplotypes = work.haplotypes.iter().flat_map(|haplotypes| &haplotypes.pieces);
+    let sequences = of_haplotypes.map(|pieces| pieces.iter().map(|piece| &piece.bases[..]).collect());
+    let (haplotypes, contigs) = (sequences.zip(&work.haplotype_audits).collect(), layout.contigs.len());
+    audit::audit(Written { molecules, contigs, alternates, haplotypes, population: work.population }, &sets)
 }
 
 pub fn order_by_mates(work: &mut Work, sample: &Sample) -> Result<()> {

@@ -6,14 +6,13 @@ use super::leftovers;
 use super::sets;
 use super::work::Sample;
 use crate::assembly::{Checked, SetFigures};
-use crate::audit::{self, Known};
+use crate::audit::{self, Known, Written};
 use crate::consensus::{self, Change, PolishStats, short};
 use crate::diagnose;
 use crate::error::Result;
 use crate::graph::{AssemblyGraph, Edge};
 use crate::mapping::Prepared;
 use crate::molecule::Molecule;
-use crate::population::Population;
 use crate::profile::MIN_CONTIG;
 use crate::read_set::Role;
 use crate::reads::ReadStore;
@@ -111,7 +110,8 @@ fn polish_with(graph: &mut AssemblyGraph, reads: &Prepared) -> Option<String> {
 fn audit_molecules(molecules: Vec<Molecule>, sample: &Sample) -> Result<Checked> {
     let sets: Vec<_> = sample.sets.iter().map(|reads| (reads, Known::default())).collect();
     let sequences = molecules.iter().map(|molecule| (molecule.bases.clone(), molecule.is_circular)).collect();
-    let audit = || Ok(audit::audit(sequences, molecules.len(), Vec::new(), Population::Isolate, &sets));
+    let written = Written { molecules: sequences, contigs: molecules.len(), ..Written::default() };
+    let audit = || Ok(audit::audit(written, &sets));
     let audit = sample.run.logged(Stage::Audit, audit)?;
     let (mut warnings, mut missing) = (Vec::new(), Vec::new());
     for (reads, heard) in sample.sets.iter().zip(&audit.sets) {

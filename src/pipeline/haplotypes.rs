@@ -46,10 +46,10 @@ pub fn phase(work: &mut Work, sample: &Sample, files: &PhasingFiles) -> Result<(
     let (Work { graph, paths, .. }, is_parted, variants) = (&*work, &work.kinship.is_parted, small_variants(work));
     let phasing = phase::phase(&Diploid { graph, paths, is_parted, variants, haplotype_depth }, reads, files)?;
     let [mut first, mut second] = assemble_both(&phasing.shares, sample, haplotype_depth)?;
-    second.drop_what_is_not_its_own(&first, &phasing.shares);
-    first.drop_what_is_not_its_own(&second, &phasing.shares);
-    let doubts = [&first, &second].map(|haplotype| haplotype.work.audit.doubts.len());
-    let haplotypes = phasing.describe([first.pieces(), second.pieces()], doubts);
+    second.drop_what_is_not_its_own(&first, &phasing.shares, sample)?;
+    first.drop_what_is_not_its_own(&second, &phasing.shares, sample)?;
+    work.haplotype_audits = [&mut first, &mut second].map(|it| std::mem::take(&mut it.work.audit)).into();
+    let haplotypes = phasing.describe([first.pieces(), second.pieces()]);
     info!("{haplotypes}");
     let primary: usize = work.graph.edges.iter().filter(|edge| !edge.is_alternate()).map(|edge| edge.bases.len()).sum();
     if haplotypes.sizes().iter().all(|&size| size > 0 && primary as f64 > OVERFULL * size as f64) {
@@ -106,6 +106,7 @@ fn why_files_are_unused(profile: &Profile) -> String {
 /// The assembly of one haplotype's reads, and of those that fit both.
 struct Haplotype {
     reads: ReadStore,
+    profile: Profile,
     work: Work,
 }
 
@@ -118,7 +119,7 @@ impl Haplotype {
         whole: &SeededReads,
         settings: &Settings,
     ) -> Result<Self> {
-        let (depth, sets, run) = (profile.depth, [ReadSet::new(&reads, profile, settings)?], Runner::default());
+        let (depth, sets, run) = (profile.depth, [ReadSet::new(&reads, profile.clone(), settings)?], Runner::default());
         let sample = Sample::new(&sets, settings, &run);
         sample.builder().borrow_from(whole);
         let work = leftovers::quietly(|| -> Result<Work> {
@@ -131,7 +132,7 @@ impl Haplotype {
             Ok(work)
         })?;
         drop(sample);
-        Ok(Self { reads, work })
+        Ok(Self { reads, profile, work })
     }
 
     fn n50(&self) -> f64 {
@@ -148,7 +149,7 @@ impl Haplotype {
 
     /// A sex chromosome has no markers, so its reads went to both haplotypes. In the one that
     /// lacks it, they make a contig of their own, whose reads the other haplotype has as well.
-    fn drop_what_is_not_its_own(&mut self, other: &Self, shares: &[Share]) {
+    fn drop_what_is_not_its_own(&mut self, other: &Self, shares: &[Share], whole: &Sample) -> Result<()> {
         let mut in_other = other.reads_of_contigs().concat();
         in_other.sort_unstable();
         let mut reads_of_contigs = self.reads_of_contigs().into_iter();
@@ -159,6 +160,13 @@ impl Haplotype {
             let is_phased = 4 * reads.iter().filter(|read| shares[read.index()] != Share::Both).count() > reads.len();
             is_phased || !is_in_other
         });
+        if self.work.layout.contigs.len() < self.work.audit.depths.len() {
+            let sets = [ReadSet::new(&self.reads, self.profile.clone(), whole.settings)?];
+            let sample = Sample::new(&sets, whole.settings, whole.run);
+            sample.builder().borrow_from(whole.seeded());
+            self.work.audit = final_word::audit_contigs(&self.work, &sample);
+        }
+        Ok(())
     }
 
     fn pieces(&self) -> Vec<Piece> {

@@ -89,6 +89,9 @@ pub struct Work {
     pub ploidy: Ploidy,
     #[serde(skip)]
     pub haplotypes: Option<Haplotypes>,
+    /// Of each haplotype against its own reads.
+    #[serde(skip)]
+    pub haplotype_audits: Vec<Audit>,
     #[serde(skip)]
     pub layout: Layout,
     #[serde(skip)]

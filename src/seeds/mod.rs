@@ -13,7 +13,7 @@ mod sketch;
 pub use chain::Chain;
 pub use chaining::Chaining;
 pub use extension::Extension;
-pub use index::{Index, frequent_keys};
+pub use index::{Entry, Index, frequent_keys};
 pub use lookout::Lookout;
 pub use mapper::Mapper;
 pub use sketch::{Sampling, Seed, Sketcher, key, sketch_long};

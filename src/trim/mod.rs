@@ -14,14 +14,14 @@ use rustc_hash::FxHashMap;
 
 pub use adapters::Adapters;
 pub use clear::Clear;
-pub use unusable::is_simple_repeat;
+pub use unusable::{is_simple_repeat, is_simple_repeat_in};
 
 use crate::dna::Packed;
 use crate::parallel::Balanced;
 use crate::reads::{ReadId, ReadStore};
 use ends::End;
 use inside::Joint;
-use unusable::{is_simple_repeat_in, longest_known};
+use unusable::longest_known;
 
 /// Bases after an adapter that tell one insert from another. Most reads have them without an error.
 const INSERT_START: usize = 12;

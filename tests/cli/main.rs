@@ -13,3 +13,4 @@ mod repeats;
 mod running;
 mod sanger;
 mod short_reads;
+mod ledger;

@@ -47,7 +47,7 @@ pub fn write(out: &mut dyn Write, assembly: &Assembly, reads: &ReadStore, facts:
         section(out, "contigs", "Contigs", |out| tables::write_contigs(out, assembly))?;
     }
     if let Some(haplotypes) = &assembly.haplotypes {
-        section(out, "haplotypes", "Haplotypes", |out| phase::write(out, haplotypes))?;
+        section(out, "haplotypes", "Haplotypes", |out| phase::write(out, haplotypes, audit))?;
     }
     if has_contigs {
         write_audit(out, audit, &sequences(&layout.contigs))?;

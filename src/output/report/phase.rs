@@ -4,12 +4,13 @@ use std::io::{self, Write};
 
 use super::html::note;
 use super::tables::write_table;
+use crate::audit::Audit;
 use crate::output::haplotypes::{Figures, OfHaplotype};
 use crate::output::words::{counted, length};
 use crate::phase::Haplotypes;
 
-pub fn write(out: &mut dyn Write, haplotypes: &Haplotypes) -> io::Result<()> {
-    let Figures { phase, hap1, hap2 } = Figures::of(haplotypes);
+pub fn write(out: &mut dyn Write, haplotypes: &Haplotypes, audit: &Audit) -> io::Result<()> {
+    let Figures { phase, hap1, hap2 } = Figures::of(haplotypes, audit);
     writeln!(
         out,
         "<p>The haplotypes differ at about {:.2}% of their bases. They were phased by {} into {}, with an N50 of {}.</p>",
@@ -18,7 +19,7 @@ pub fn write(out: &mut dyn Write, haplotypes: &Haplotypes) -> io::Result<()> {
         counted(phase.blocks, "block"),
         length(phase.block_n50)
     )?;
-    let row = |(file, OfHaplotype { contigs, doubts }): (&str, OfHaplotype)| {
+    let row = |(file, OfHaplotype { contigs, doubts, .. }): (&str, OfHaplotype)| {
         [
             file.into(),
             length(contigs.lengths.bases),

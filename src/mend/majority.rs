@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::findings::{Call, Other};
-use super::mend::on_own_edge;
+use super::cuts::on_own_edge;
+use crate::audit::{Call, Other};
 use crate::contigs::Contig;
 use crate::dna;
 use crate::graph::{AssemblyGraph, ReadPaths};

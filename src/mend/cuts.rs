@@ -1,13 +1,13 @@
-//! Edits the graph where the reads contradict a contig.
+//! Cuts contigs and opens circles.
 
 use std::ops::Range;
 
-use super::findings::{Doubt, Kind};
+use crate::audit::{Doubt, Kind};
 use crate::contigs::Contig;
 use crate::graph::{AssemblyGraph, ReadPaths, Step};
 
 /// Cuts what the reads contradict, and opens the circles that they do not close. Returns the places changed.
-pub fn mend(graph: &mut AssemblyGraph, paths: &mut ReadPaths, contigs: &[Contig], doubts: &[Doubt]) -> usize {
+pub fn cut(graph: &mut AssemblyGraph, paths: &mut ReadPaths, contigs: &[Contig], doubts: &[Doubt]) -> usize {
     let (mut cuts, mut opened) = (Vec::new(), Vec::new());
     for doubt in doubts {
         let (contig, Range { start, end }) = (&contigs[doubt.contig], doubt.range.clone());

@@ -1,0 +1,123 @@
+//! The figures of an audit, and whether each of its six accounts balances.
+
+use serde::{Deserialize, Serialize};
+
+use super::findings::{Audit, Cause, Kind, Other, Why};
+use crate::profile::Profile;
+
+/// The share of bases that junk accounts for: this much in any run, and so many times the error rate more, since
+/// noisy runs have more reads that are too poor to map.
+const JUNK: (f64, f64) = (0.06, 3.0);
+const MOST_JUNK: f64 = 0.25;
+/// The errors that reads share, and the forms of a minority of cells, take less than the rest.
+pub const LEAST_COMPLETENESS: f64 = 0.98;
+/// One error in 10,000 bases, the usual standard for a finished genome.
+pub const LEAST_QV: f64 = 40.0;
+/// Reads share errors more often than once in a million bases, so they vouch for no more.
+const HIGHEST_QV: f64 = 60.0;
+
+pub fn is_more_than_junk(explained: f64, profile: &Profile) -> bool {
+    1.0 - explained > (JUNK.0 + JUNK.1 * profile.error_rate).min(MOST_JUNK)
+}
+
+/// Those of the contigs. Only `completeness`, `untested_joins` and `accounts` take in the haplotypes.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct AuditStats {
+    /// The share of read bases, adapters aside, that align to a written sequence.
+    pub explained: f64,
+    pub doubts: usize,
+    pub small_variants: usize,
+    pub structural_variants: usize,
+    /// Places at which a contig was cut, opened or mended because the reads contradicted it.
+    pub cuts: usize,
+    /// The errors that the reads show, on the Phred scale. `None` if the reads are too thin to tell.
+    pub qv: Option<f64>,
+    /// The share of the k-mers that the reads have often that is in some file. `None` if they have none often.
+    pub completeness: Option<f64>,
+    /// Bases that the reads do not settle, and those of them that they contradict.
+    pub weak_bases: usize,
+    pub wrong_bases: usize,
+    pub untested_joins: usize,
+    pub accounts: Accounts,
+}
+
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct Accounts {
+    pub reads: State,
+    pub words: State,
+    pub copies: State,
+    pub bases: State,
+    pub ends: State,
+    pub phase: State,
+}
+
+/// From best to worst. An account with nothing in it balances.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum State {
+    #[default]
+    Balanced,
+    /// The reads have nothing against it, but cannot test all of it.
+    Untested,
+    Unbalanced,
+}
+
+impl State {
+    fn of(is_unbalanced: bool, is_untested: bool) -> Self {
+        match (is_unbalanced, is_untested) {
+            (true, _) => Self::Unbalanced,
+            (_, true) => Self::Untested,
+            _ => Self::Balanced,
+        }
+    }
+}
+
+impl Audit {
+    /// Itself, and those of the haplotypes.
+    pub fn files(&self) -> impl Iterator<Item = &Self> {
+        std::iter::once(self).chain(&self.haplotypes)
+    }
+
+    /// Brings the figures up to date with the findings.
+    pub(super) fn tally(&mut self) {
+        let weak = || self.weak.iter().filter(|weak| weak.contig < self.depths.len());
+        let (errors, judged) = (weak().map(|weak| weak.errors).sum::<f64>(), self.judged_bases.iter().sum::<usize>());
+        let qv = (-10.0 * libm::log10(errors / judged as f64)).clamp(0.0, HIGHEST_QV);
+        let wrong = weak().filter(|weak| weak.why == Why::Wrong).map(|weak| weak.errors as usize);
+        let small_variants = self.calls.iter().filter(|call| matches!(call.other, Other::Bases(_))).count();
+        self.stats = AuditStats {
+            doubts: self.doubts.len(),
+            small_variants,
+            structural_variants: self.calls.len() - small_variants,
+            qv: (judged > 0).then_some((10.0 * qv).round() / 10.0),
+            weak_bases: weak().map(|weak| weak.range.len()).sum(),
+            wrong_bases: wrong.sum(),
+            untested_joins: self.files().map(|file| file.untested.len()).sum(),
+            ..self.stats
+        };
+        self.stats.accounts = self.accounts();
+    }
+
+    fn accounts(&self) -> Accounts {
+        let AuditStats { completeness, untested_joins, .. } = self.stats;
+        let doubts = || self.files().flat_map(|file| &file.doubts).map(|doubt| doubt.kind);
+        let causes = || self.files().flat_map(|file| &file.ends).map(|end| end.cause);
+        let has_errors = |file: &Self| file.stats.wrong_bases > 0 || file.stats.qv.is_some_and(|qv| qv < LEAST_QV);
+        let is_miscounted = self.files().any(|file| !file.miscounts.is_empty());
+        let breaks_off = doubts().any(|kind| !matches!(kind, Kind::Collapsed | Kind::Phase));
+        Accounts {
+            reads: State::of(breaks_off || self.sets.iter().any(|set| set.leaves_reads_out), false),
+            words: State::of(completeness.is_some_and(|share| share < LEAST_COMPLETENESS), completeness.is_none()),
+            copies: State::of(is_miscounted || doubts().any(|kind| kind == Kind::Collapsed), untested_joins > 0),
+            bases: State::of(self.files().any(has_errors), self.stats.qv.is_none()),
+            ends: State::of(
+                causes().any(|cause| matches!(cause, Cause::RunInto { .. } | Cause::Unwritten)),
+                causes().any(|cause| cause == Cause::Unseen),
+            ),
+            phase: State::of(
+                self.files().any(|file| !file.misfiled.is_empty()) || doubts().any(|kind| kind == Kind::Phase),
+                false,
+            ),
+        }
+    }
+}

@@ -1,0 +1,85 @@
+//! The account of copies: a stretch that is written several times has the depth for each, and a read or a pair that
+//! ties it to both of its flanks.
+//!
+//! A word that is written once tells where a read lies. Between two such words the contig makes a join, and only
+//! what spans the stretch can test it:
+//!
+//! ```text
+//! words     u  u  u   r  r   r  r  r   u  u  u        u is written once, and r more often
+//! read         ---------------------------            tests the join
+//! reads     -------------     --------------          would fit the other copy's flank as well
+//! ```
+
+use std::ops::Range;
+
+use super::cover::Cover;
+use super::findings::{Miscount, Shape};
+use super::words::{SPACING, Words, among};
+
+/// One error in a copy of a repeat makes a word or two that are written once, but hardly this many in a row.
+const TELLING_RUN: usize = 3;
+/// Chance leaves so long a stretch with no word once in millions, but an array of a short unit may have none.
+const WORDLESS: i32 = 16 * SPACING as i32;
+/// A stretch that is written twice for once has half the depth, and one copy for two has twice. A copy that only one
+/// of two haplotypes has stays within these.
+const EVEN_DEPTH: Range<f64> = 0.65..1.6;
+/// Standard deviations by which the depth must be off.
+const DEVIATIONS: f64 = 3.0;
+/// The depth of a shorter stretch is that of the reads of its flanks, or of the library's bias.
+const SHORTEST_COUNTED: usize = 1000;
+
+/// A stretch whose words do not tell where it lies.
+pub struct Repeat {
+    /// It starts before 0 if it lies across a circle's closing point.
+    pub range: Range<i32>,
+    /// It has a flank on both sides.
+    pub is_join: bool,
+    /// Most of its words are written just twice.
+    is_twice: bool,
+}
+
+/// Those of one of the first `sequences` that `words` has.
+pub fn repeats(words: &Words, contig: usize, shape: Shape, sequences: usize) -> Vec<Repeat> {
+    let mut copies: Vec<(i32, usize)> = Vec::new();
+    words.look_up(&words.of_sequences[contig], |word, places| {
+        copies.push((word.position() as i32, among(places, &(0..sequences)).len()))
+    });
+    let mut telling = Vec::new();
+    for run in copies.chunk_by(|one, next| (one.1 == 1) == (next.1 == 1)) {
+        telling.extend(run.iter().filter(|word| word.1 == 1 && run.len() >= TELLING_RUN).map(|word| word.0));
+    }
+    let (has_flanks, last) = (!telling.is_empty(), telling.last().copied());
+    if let Some(last) = last.filter(|_| shape.is_circular) {
+        let moved = copies.partition_point(|word| word.0 <= last);
+        copies[moved..].iter_mut().for_each(|word| word.0 -= shape.len);
+        copies.rotate_left(moved);
+        telling.insert(0, last - shape.len);
+    } else {
+        telling = [&[-1], &telling[..], &[shape.len]].concat();
+    }
+    let repeat = |flanks: &[i32]| {
+        let before = |at: i32| copies.partition_point(|word| word.0 < at);
+        let inside = &copies[before(flanks[0] + 1)..before(flanks[1]).max(before(flanks[0] + 1))];
+        let (first, last) = (inside.iter().find(|word| word.1 > 1), inside.iter().rfind(|word| word.1 > 1));
+        let repeated = first.zip(last).map_or(0..0, |(first, last)| first.0..last.0 + 1);
+        let is_wordless = flanks[1] - flanks[0] - repeated.len() as i32 > WORDLESS;
+        let range = if is_wordless { flanks[0] + SPACING as i32..flanks[1] - SPACING as i32 } else { repeated };
+        let is_join = shape.is_circular || (has_flanks && flanks[0] >= 0 && flanks[1] < shape.len);
+        let is_twice = 2 * inside.iter().filter(|word| word.1 == 2).count() > inside.len();
+        (!range.is_empty()).then_some(Repeat { range, is_join, is_twice })
+    };
+    telling.windows(2).filter_map(repeat).collect()
+}
+
+/// The repeats whose depth is not that of `level`, which one copy has.
+pub fn miscounts(contig: usize, repeats: &[Repeat], cover: &Cover, level: f64, read_len: i32) -> Vec<Miscount> {
+    let miscount = |Repeat { range, is_twice, .. }: &Repeat| {
+        let depth = cover.mean_depth(range) / level;
+        let reads = level * (range.len() as f64 / f64::from(read_len)).max(1.0);
+        let is_off = (depth - 1.0).abs() * reads.sqrt() > DEVIATIONS * depth.max(1.0).sqrt();
+        // Reads inside a repeat of many copies are not mapped, so thinness says nothing there.
+        let is_uneven = depth >= EVEN_DEPTH.end || (depth < EVEN_DEPTH.start && *is_twice);
+        (is_off && is_uneven).then(|| Miscount { contig, range: range.clone(), depth })
+    };
+    repeats.iter().filter(|repeat| repeat.range.len() >= SHORTEST_COUNTED).filter_map(miscount).collect()
+}

@@ -1,0 +1,52 @@
+//! The lengths of unresolved repeats, from their depth.
+//!
+//! The graph has a tandem array as a few units, so the shortest way through its edges may be a thousandth of the true
+//! one. But every base of the array was read. A unit of 10 bases that is 100,000 deep, between flanks that are 50
+//! deep, is an array of 20 kb.
+
+use petgraph::unionfind::UnionFind;
+
+use super::layout::{ContigEnd, Layout, UnresolvedRepeat};
+use crate::graph::AssemblyGraph;
+
+/// A length from depth may be short by about this factor, through chance and the reads that fit no edge.
+const SPARE: f64 = 1.25;
+
+/// `levels` has each contig's depth on one copy, unless it is mostly repeats. Such a contig is no flank, but a part of
+/// the repeats at its two ends.
+pub fn measure_repeats(graph: &AssemblyGraph, Layout { contigs, repeats, .. }: &mut Layout, levels: &[Option<f64>]) {
+    let ends = |repeat: &UnresolvedRepeat| -> Vec<ContigEnd> { [&repeat.entering[..], &repeat.leaving].concat() };
+    let (mut groups, mut first_repeat) = (UnionFind::<usize>::new(repeats.len()), vec![None; contigs.len()]);
+    for (rank, repeat) in repeats.iter().enumerate() {
+        for end in ends(repeat).into_iter().filter(|end| levels[end.contig].is_none()) {
+            groups.union(rank, *first_repeat[end.contig].get_or_insert(rank));
+        }
+    }
+    // For each group: the bases read in it, and the depth of each end that leads into it.
+    let mut tallies = vec![(0.0, Vec::new()); repeats.len()];
+    for (rank, repeat) in repeats.iter().enumerate() {
+        let (bases, flanks) = &mut tallies[groups.find(rank)];
+        *bases +=
+            repeat.edges.iter().map(|&it| graph.edges[it].depth * graph.edges[it].bases.len() as f64).sum::<f64>();
+        for ContigEnd { contig: rank, .. } in ends(repeat) {
+            let contig = &contigs[rank];
+            flanks.extend(levels[rank]);
+            *bases += match levels[rank] {
+                None => contig.depth * contig.len as f64 / 2.0,
+                // It runs on into the repeat, and has reads of the other copies there.
+                Some(level) if contig.over_compressed => (contig.depth - level).max(0.0) * contig.len as f64,
+                Some(_) => 0.0,
+            };
+        }
+    }
+    for (rank, repeat) in repeats.iter_mut().enumerate() {
+        let (bases, flanks) = &tallies[groups.find(rank)];
+        // Each way through has two ends, unless it is the only one and has a gap.
+        let through = flanks.iter().copied().fold(flanks.iter().sum::<f64>() / 2.0, f64::max);
+        let len = if through > 0.0 { bases / through } else { 0.0 };
+        if len > SPARE * repeat.len as f64 {
+            repeat.spanning_length += (SPARE * len) as usize - repeat.len;
+            repeat.len = len as usize;
+        }
+    }
+}
