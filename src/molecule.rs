@@ -1,4 +1,6 @@
-//! A named sequence from a FASTA file.
+//! A named sequence from a FASTA or GFA file.
+
+mod gfa;
 
 use std::collections::HashSet;
 use std::path::Path;
@@ -26,6 +28,15 @@ fn marks_a_circle(description: &str) -> bool {
 
 /// The sequences of an assembly, whose names must differ since results refer to them.
 pub fn load(path: &Path, max_memory: Option<u64>) -> Result<Vec<Molecule>> {
+    if let Some(spelled) = gfa::load(path)? {
+        let molecule = |gfa::Spelled { name, bases, is_circular }| Molecule {
+            name,
+            description: format!("circular={is_circular}"),
+            bases,
+            is_circular,
+        };
+        return Ok(spelled.into_iter().map(molecule).collect());
+    }
     let (store, mut names) = (reads::load_genome(path, max_memory)?, HashSet::new());
     let records = (0..store.files().len()).flat_map(|file| store.records(file));
     let molecule = |(rank, record): (usize, reads::Record)| {

@@ -24,7 +24,8 @@ pub fn imbalances(files: &[Audited]) -> Vec<(String, &'static str)> {
 fn lacking_words(files: &[Audited]) -> Option<String> {
     let stats = &files[0].audit.stats;
     let Some(share) = stats.completeness else {
-        return (stats.accounts.words == State::Untested).then(|| "the reads are too few to show what is missing".into());
+        return (stats.accounts.words == State::Untested)
+            .then(|| "the reads are too few to show what is missing".into());
     };
     (stats.accounts.words == State::Unbalanced)
         .then(|| format!("{:.1}% of the k-mers that the reads have often are not written", 100.0 * (1.0 - share)))
@@ -45,7 +46,8 @@ fn wrong_bases(files: &[Audited]) -> Option<String> {
     let stats = || files.iter().map(|file| &file.audit.stats);
     let lowest = stats().filter_map(|stats| stats.qv).reduce(f64::min);
     match (stats().map(|stats| stats.wrong_bases).sum(), lowest) {
-        (_, None) => (files[0].audit.stats.accounts.bases == State::Untested).then(|| "the reads are too few to check the bases".into()),
+        (_, None) => (files[0].audit.stats.accounts.bases == State::Untested)
+            .then(|| "the reads are too few to check the bases".into()),
         (0, Some(qv)) => (qv < LEAST_QV).then(|| {
             let spacing = length(libm::pow(10.0, qv / 10.0) as usize);
             format!("the reads leave about one wrong base in {spacing} (QV {qv:.0}); weak.bed has the likely places")

@@ -43,7 +43,18 @@ pub fn files<'a>(checked: &'a Checked, facts: &'a RunFacts) -> Vec<(&'static str
         (true, Box::new(|out| findings::write_weak(out, &findings::checked(checked)))),
         (true, Box::new(|out| findings::write_untested(out, &findings::checked(checked)))),
         (true, Box::new(|out| findings::write_variants(out, &findings::checked(checked)))),
-        (true, Box::new(|out| report::write_checked(out, checked, &findings::checked(checked)[0].sequences, &verdict(checked, facts), facts))),
+        (
+            true,
+            Box::new(|out| {
+                report::write_checked(
+                    out,
+                    checked,
+                    &findings::checked(checked)[0].sequences,
+                    &verdict(checked, facts),
+                    facts,
+                )
+            }),
+        ),
         (true, Box::new(|out| write_summary(out, checked, facts))),
     ];
     FILE_NAMES.iter().zip(writers).filter_map(|(&name, (wanted, writer))| wanted.then_some((name, writer))).collect()

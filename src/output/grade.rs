@@ -82,7 +82,12 @@ pub fn of_checked(checked: &Checked, facts: &RunFacts) -> Vec<Reason> {
             "Search missing.fasta against a database. If it is the sample's own, add it or assemble again",
         )
     });
-    gravest_first([of_audit(&checked.audit), Vec::from_iter(missing), of_accounts(&findings::checked(checked)), warnings])
+    gravest_first([
+        of_audit(&checked.audit),
+        Vec::from_iter(missing),
+        of_accounts(&findings::checked(checked)),
+        warnings,
+    ])
 }
 
 pub fn are_of_another_organism(sets: &[SetFigures]) -> bool {

@@ -17,7 +17,8 @@ fn reads_of(preset: &str) -> &'static str {
 
 /// Rows of a BED file of `out`: the name, the range and the fourth cell.
 fn bed(scratch: &Scratch, name: &str) -> Vec<(String, std::ops::Range<usize>, String)> {
-    let row = |cells: Vec<String>| (cells[0].clone(), cells[1].parse().unwrap()..cells[2].parse().unwrap(), cells[3].clone());
+    let row =
+        |cells: Vec<String>| (cells[0].clone(), cells[1].parse().unwrap()..cells[2].parse().unwrap(), cells[3].clone());
     scratch.rows(&format!("out/{name}")).into_iter().map(row).collect()
 }
 
@@ -55,13 +56,23 @@ fn a_base_that_the_reads_contradict_is_a_variant_that_all_of_them_have() {
     for preset in ["hifi", "ont"] {
         let (scratch, rng) = (Scratch::new(), &mut rng(2));
         let [a, b, c, d] = [5_000; 4].map(|len| random_dna(rng, len));
-        scratch.simulate(&[(&format!("{a}GAC{b}CTG{c}{d}"), "circular=true")], &format!("--preset {preset} --depth 40"));
-        let summary = check(&scratch, &format!(">c circular=true\n{a}GTC{b}CG{c}{}{d}\n", random_dna(rng, 30)), "in/reads.fastq");
+        scratch
+            .simulate(&[(&format!("{a}GAC{b}CTG{c}{d}"), "circular=true")], &format!("--preset {preset} --depth 40"));
+        let summary =
+            check(&scratch, &format!(">c circular=true\n{a}GTC{b}CG{c}{}{d}\n", random_dna(rng, 30)), "in/reads.fastq");
         let calls = scratch.rows("out/variants.vcf");
         assert_eq!(calls.len(), 3, "{calls:?}");
-        assert_eq!([1, 3, 4].map(|cell| [&calls[0][cell], &calls[1][cell]]), [["5002", "10004"], ["T", "C"], ["A", "CT"]]);
-        assert!(calls[2][1].parse::<usize>().unwrap().abs_diff(15_005) < 5 && calls[2][3].len() == calls[2][4].len() + 30);
-        assert!(calls.iter().all(|call| call[7].split("AF=").nth(1).unwrap().parse::<f64>().unwrap() > 0.9), "{calls:?}");
+        assert_eq!(
+            [1, 3, 4].map(|cell| [&calls[0][cell], &calls[1][cell]]),
+            [["5002", "10004"], ["T", "C"], ["A", "CT"]]
+        );
+        assert!(
+            calls[2][1].parse::<usize>().unwrap().abs_diff(15_005) < 5 && calls[2][3].len() == calls[2][4].len() + 30
+        );
+        assert!(
+            calls.iter().all(|call| call[7].split("AF=").nth(1).unwrap().parse::<f64>().unwrap() > 0.9),
+            "{calls:?}"
+        );
         assert_eq!(summary["audit"]["wrong_bases"], 32);
         assert_eq!(bed(&scratch, "weak.bed").iter().filter(|row| row.2 == "wrong").count(), 3);
     }
@@ -76,10 +87,15 @@ fn bases_that_one_read_covers_are_weak() {
     let scratch = Scratch::new();
     scratch.write("reads.fa", fasta(&reads));
     let summary = check(&scratch, &format!(">c\n{genome}\n"), "reads.fa");
-    let thin = |row: &(String, std::ops::Range<usize>, String)| row.1.start <= 20_010 && row.1.end == 40_000 && row.2 == "thin";
+    let thin = |row: &(String, std::ops::Range<usize>, String)| {
+        row.1.start <= 20_010 && row.1.end == 40_000 && row.2 == "thin"
+    };
     assert!(bed(&scratch, "weak.bed").iter().any(thin), "{}", scratch.read("out/weak.bed"));
     assert!((20_000..20_500).contains(&summary["audit"]["weak_bases"].as_u64().unwrap()), "{summary}");
-    assert!(summary["grade"] == "warn" && !summary["verdict"].as_str().unwrap().contains("reads bear out"), "{summary}");
+    assert!(
+        summary["grade"] == "warn" && !summary["verdict"].as_str().unwrap().contains("reads bear out"),
+        "{summary}"
+    );
 }
 
 #[test]
@@ -106,7 +122,8 @@ fn a_join_is_untested_unless_a_read_or_a_pair_spans_its_repeat() {
 fn a_stretch_that_is_written_twice_unbalances_the_copies() {
     let (scratch, genome) = (Scratch::new(), random_dna(&mut rng(5), 100_000));
     scratch.simulate(&[(&genome, "circular=true")], "--preset hifi --read-length 4000 --depth 30");
-    let summary = check(&scratch, &format!(">c circular=true\n{genome}\n>d\n{}\n", &genome[30_000..55_000]), "in/reads.fastq");
+    let summary =
+        check(&scratch, &format!(">c circular=true\n{genome}\n>d\n{}\n", &genome[30_000..55_000]), "in/reads.fastq");
     assert_eq!(summary["audit"]["accounts"]["copies"], "unbalanced");
     assert!(summary["verdict"].as_str().unwrap().contains("is written too often"), "{summary}");
 }
@@ -128,12 +145,20 @@ fn a_right_diploid_has_no_doubt_and_its_organelle_is_no_haplotype() {
     let first = format!("{a}{}{b}{c}", random_dna(rng, 7_000));
     let second = mutated(rng, &format!("{a}{b}{}{c}", &b[37_000..]), 0.004);
     let organelle = random_dna(rng, 30_000);
-    scratch.simulate(&[(&first, ""), (&second, ""), (&organelle, "circular=true copies=5")], "--preset hifi --depth 22");
+    scratch
+        .simulate(&[(&first, ""), (&second, ""), (&organelle, "circular=true copies=5")], "--preset hifi --depth 22");
     scratch.run(0, "assemble in/reads.fastq -o out");
     let summary = scratch.summary("out");
-    assert!(bed(&scratch, "doubts.bed").is_empty() && summary["haplotypes"]["hap2"]["qv"].as_f64().unwrap() > 45.0, "{summary}");
-    assert!(summary["audit"]["completeness"].as_f64().unwrap() > 0.99 && scratch.read("out/variants.vcf").contains("ID=hap2_1,"));
-    let has_circle = ["hap1", "hap2"].iter().any(|it| scratch.records(&format!("out/{it}.fasta")).iter().any(Record::is_circular));
+    assert!(
+        bed(&scratch, "doubts.bed").is_empty() && summary["haplotypes"]["hap2"]["qv"].as_f64().unwrap() > 45.0,
+        "{summary}"
+    );
+    assert!(
+        summary["audit"]["completeness"].as_f64().unwrap() > 0.99
+            && scratch.read("out/variants.vcf").contains("ID=hap2_1,")
+    );
+    let has_circle =
+        ["hap1", "hap2"].iter().any(|it| scratch.records(&format!("out/{it}.fasta")).iter().any(Record::is_circular));
     assert_eq!(summary["audit"]["accounts"]["phase"] == "unbalanced", has_circle, "{summary}");
     for haplotypes in [&[&first][..], &[&second], &[&first, &second]] {
         let draft = fasta(&Vec::from_iter(haplotypes.iter().map(|&it| it.clone())));
@@ -153,7 +178,10 @@ fn a_graph_is_checked_as_its_paths_or_else_its_segments() {
     let looped = format!("S\tc\t{}{}\r\nL\tc\t+\tc\t+\t70M\r\n", genome.to_lowercase(), &genome[..70]);
     for graph in [format!("{pieces}P\tc\ta+,b-\t*\n"), looped] {
         let summary = check(&scratch, &graph, "in/reads.fastq");
-        assert!(summary["grade"] == "pass" && summary["contigs"]["bases"] == 50_000 && summary["contigs"]["circular"] == 1, "{summary}");
+        assert!(
+            summary["grade"] == "pass" && summary["contigs"]["bases"] == 50_000 && summary["contigs"]["circular"] == 1,
+            "{summary}"
+        );
     }
     assert_eq!(check(&scratch, &pieces, "in/reads.fastq")["contigs"]["count"], 2);
     for (graph, message) in [
