@@ -10,7 +10,9 @@ use crate::profile::Profile;
 const JUNK: (f64, f64) = (0.06, 3.0);
 const MOST_JUNK: f64 = 0.25;
 /// The errors that reads share, and the forms of a minority of cells, take less than the rest.
-pub const LEAST_COMPLETENESS: f64 = 0.98;
+const LEAST_COMPLETENESS: f64 = 0.98;
+/// The words of fewer bases are too few to tell from those.
+const FEWEST_LACKING: f64 = 500.0;
 /// One error in 10,000 bases, the usual standard for a finished genome.
 pub const LEAST_QV: f64 = 40.0;
 /// Reads share errors more often than once in a million bases, so they vouch for no more.
@@ -105,9 +107,11 @@ impl Audit {
         let has_errors = |file: &Self| file.stats.wrong_bases > 0 || file.stats.qv.is_some_and(|qv| qv < LEAST_QV);
         let is_miscounted = self.files().any(|file| !file.miscounts.is_empty());
         let breaks_off = doubts().any(|kind| !matches!(kind, Kind::Collapsed | Kind::Phase));
+        let bases = self.judged_bases.iter().sum::<usize>() as f64;
+        let lacks_words = |share: f64| share < LEAST_COMPLETENESS && (1.0 - share) * bases >= share * FEWEST_LACKING;
         Accounts {
             reads: State::of(breaks_off || self.sets.iter().any(|set| set.leaves_reads_out), false),
-            words: State::of(completeness.is_some_and(|share| share < LEAST_COMPLETENESS), completeness.is_none()),
+            words: State::of(completeness.is_some_and(lacks_words), completeness.is_none()),
             copies: State::of(is_miscounted || doubts().any(|kind| kind == Kind::Collapsed), untested_joins > 0),
             bases: State::of(self.files().any(has_errors), self.stats.qv.is_none()),
             ends: State::of(

@@ -27,6 +27,8 @@ const ODDS: u32 = 3;
 const BY_CHANCE: f64 = 1e-3;
 /// Reads that errors give less often than this are those of a real form, and the place is a variant.
 const BY_ERROR: f64 = 0.01;
+/// Two reads against one in plain sequence stay below this share of that chance, and two in a homopolymer do not.
+const CREDIBLE: f64 = 0.25;
 
 pub struct Bases {
     pub weak: Vec<Weak>,
@@ -130,7 +132,11 @@ fn weigh(Reading { likelier, support, error_chance, .. }: &Reading) -> Option<(W
     match likelier {
         Some(_) if rival >= FEWEST_AGAINST.max(ODDS * own) && of_errors == 1.0 => Some((Why::Wrong, 1.0)),
         Some(_) => Some((Why::Split, losing.max(0.5) * of_errors)),
-        None => (losing > BY_CHANCE).then_some((Why::Split, losing.min(0.5) * of_errors)),
+        // The model of errors has chosen what is written, and that too must fail. It does about as often as the count
+        // does, on real and simulated Nanopore reads.
+        None => {
+            (losing > BY_CHANCE && of_errors > CREDIBLE).then_some((Why::Split, losing.min(0.5).powi(2) * of_errors))
+        }
     }
 }
 

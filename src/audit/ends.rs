@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 
 use super::evidence::{Evidence, Onward, Passage, Scale};
-use super::findings::{Cause, End, FEWEST_BREAKS, Shape, is_overwhelming};
+use super::findings::{Cause, End, FEWEST_BREAKS, SHARED_END, Shape, is_overwhelming};
 use crate::contigs::ContigEnd;
 use crate::mapping::Target;
 use crate::statistics::quantile;
@@ -16,7 +16,7 @@ use crate::trim::{Clear, is_simple_repeat_in};
 const TIP_LEN: u32 = 200;
 
 pub fn causes(evidence: &[Evidence], targets: &[Target], shapes: &[Shape], scale: Scale) -> Vec<End> {
-    let cause = |end: ContigEnd| cause_of(&evidence[end.contig].passages[usize::from(end.at_end)], shapes, scale);
+    let cause = |end: ContigEnd| cause_of(&evidence[end.contig], end.at_end, shapes, scale);
     let linear = (0..evidence.len()).filter(|&contig| !shapes[contig].is_circular);
     let ends = linear.flat_map(|contig| [false, true].map(|at_end| ContigEnd { contig, at_end }));
     let causes: BTreeMap<ContigEnd, Cause> = ends.map(|end| (end, cause(end))).collect();
@@ -36,7 +36,8 @@ fn ends_in_simple_repeat(target: &Target, end: ContigEnd) -> bool {
     is_simple_repeat_in(target.packed(), Clear { start, end: target.len().min(start + TIP_LEN) })
 }
 
-fn cause_of(passages: &[Passage], shapes: &[Shape], scale: Scale) -> Cause {
+fn cause_of(evidence: &Evidence, at_end: bool, shapes: &[Shape], scale: Scale) -> Cause {
+    let passages = &evidence.passages[usize::from(at_end)];
     let (mut stopping, mut reaching, mut by_end) = (0, 0, BTreeMap::<ContigEnd, Vec<i32>>::new());
     for passage in passages {
         match *passage {
@@ -54,7 +55,9 @@ fn cause_of(passages: &[Passage], shapes: &[Shape], scale: Scale) -> Cause {
     let going_on = passages.len() as u32 - stopping;
     // Chimeras go on from the true end of a deep molecule too.
     if going_on < FEWEST_BREAKS || going_on <= stopping {
-        return Cause::NoneGoOn;
+        let is_shared =
+            stopping >= 2 * FEWEST_BREAKS && f64::from(stopping) >= SHARED_END * evidence.cover.typical_depth();
+        return if is_shared { Cause::MoleculeEnds } else { Cause::NoneGoOn };
     }
     match by_end.into_iter().max_by_key(|(_, gaps)| gaps.len()) {
         _ if reaching < FEWEST_BREAKS && scale.is_short => Cause::Unseen,

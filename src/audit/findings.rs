@@ -9,6 +9,8 @@ use crate::reads::ReadId;
 
 /// Two chimeras may break at one place by chance, or be copies of one molecule.
 pub const FEWEST_BREAKS: u32 = 3;
+/// The ends of a molecule are shared by this share of the reads over them, at least.
+pub const SHARED_END: f64 = 0.25;
 /// Findings this close are about one thing.
 pub const SAME_PLACE: i32 = 200;
 
@@ -56,7 +58,9 @@ pub struct End {
 /// What the reads do at an end.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Cause {
-    /// The molecule ends, or the reads have a gap.
+    /// A good share of the usual depth stops just there.
+    MoleculeEnds,
+    /// They thin out, as at a gap.
     NoneGoOn,
     /// They go on to several places, or into a repeat.
     PartWays,
@@ -244,6 +248,13 @@ pub struct Explained {
     pub leaves_reads_out: bool,
     /// The reads that are mostly not explained, with their mates.
     pub left_over: Vec<ReadId>,
+}
+
+impl Audit {
+    /// `None` for a circle.
+    pub fn cause(&self, end: ContigEnd) -> Option<Cause> {
+        self.ends.binary_search_by_key(&end, |it| it.end).ok().map(|rank| self.ends[rank].cause)
+    }
 }
 
 impl fmt::Display for Audit {

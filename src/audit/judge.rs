@@ -8,7 +8,7 @@ use std::cell::LazyCell;
 use std::ops::Range;
 
 use super::evidence::{Break, Evidence, Onward, Scale};
-use super::findings::{Call, Doubt, FEWEST_BREAKS, Kind, Other, Shape, is_overwhelming};
+use super::findings::{Call, Doubt, FEWEST_BREAKS, Kind, Other, SHARED_END, Shape, is_overwhelming};
 use crate::statistics::{binomial_tail, quantile};
 
 /// An even split, as between two haplotypes, passes for a minority this often.
@@ -25,8 +25,6 @@ const DEEP: f64 = 12.0;
 const SHORTEST_UNREAD: i32 = 1000;
 /// A shorter sequence may have too few seeds for any read to find it.
 const CLIPS_TO_BE_FOUND: i32 = 4;
-/// The ends of a molecule are shared by this share of the reads over them, at least.
-const SHARED_END: f64 = 0.25;
 
 /// Reads that break off at one place, on one side.
 struct Cluster<'a> {

@@ -23,6 +23,8 @@ pub fn judge(words: &Words, contigs: usize, haplotypes: &[(Vec<&[u8]>, &Audit)],
     let switches = switches(words, &files, reads);
     let with_phase = |(&(_, audit), sequences): (&(_, &Audit), &Range<usize>)| {
         let (mut audit, own) = (audit.clone(), switches.iter().filter(|doubt| sequences.contains(&doubt.contig)));
+        // A haplotype's own minor contigs and alternates are in no file.
+        audit.weak.retain(|weak| weak.contig < sequences.len());
         audit.doubts.extend(own.map(|doubt| Doubt { contig: doubt.contig - sequences.start, ..doubt.clone() }));
         audit.doubts.sort_by_key(|doubt| (doubt.contig, doubt.range.start));
         let misfiled = |sequence: usize| match () {

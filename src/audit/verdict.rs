@@ -90,6 +90,10 @@ pub fn audit(written: Written, sets: &[(&Prepared, Known)]) -> Audit {
         doubts,
         levels,
     };
+    // A haplotype is audited against the first set alone. Its repeats are the contigs', which longer reads have spanned.
+    if longest > 0 && audit.untested.is_empty() {
+        audit.haplotypes.iter_mut().for_each(|haplotype| haplotype.untested.clear());
+    }
     audit.tally();
     audit
 }

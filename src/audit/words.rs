@@ -13,7 +13,7 @@ use crate::mapping::{Prepared, Target};
 use crate::parallel::Balanced;
 use crate::reads::ReadId;
 use crate::seeds::{Entry, Index, Sampling, Seed, Sketcher, sketch_long};
-use crate::statistics::{binomial_tail, weighted_median};
+use crate::statistics::{binomial_tail, quantile, weighted_median};
 
 /// Long enough to be rare in a large genome, and short enough that one wrong base in 1,000 costs under 3% of them.
 const K: usize = 20;
@@ -27,6 +27,8 @@ const MOST_COUNTED: f64 = 200_000.0;
 const FEWEST_READS: u32 = 3;
 /// Each word has some 80 neighbours that one error makes of it, and each of those passes for a word this often.
 const BY_ERROR: f64 = 1e-4;
+/// A word of one haplotype has half of the usual count. One with under a quarter is an error that reads share.
+const SOLID_PARTS: u32 = 4;
 /// Reads of one task.
 const BATCH: usize = 256;
 
@@ -101,10 +103,15 @@ impl Words {
         let usual = weighted_median(counted().map(|same| (same.len() as u32, same.len() as f64)))?;
         let is_beyond_errors = |&count: &u32| binomial_tail(count, usual, profile.error_rate) < BY_ERROR;
         let least = Vec::from_iter(0..usual).partition_point(|count| !is_beyond_errors(count));
-        let solid = counted().filter(|same| same.len() >= least).map(|same| Seed { key: same[0], place: 0 });
-        let (solid, mut written) = (Vec::from_iter(solid), 0);
-        self.look_up(&solid, |_, _| written += 1);
-        Some(f64::from(written) / solid.len() as f64)
+        // A word's place stands for its count here.
+        let often = counted().filter(|same| same.len() >= least);
+        let (often, mut written) =
+            (Vec::from_iter(often.map(|same| Seed { key: same[0], place: same.len() as u32 })), Vec::new());
+        self.look_up(&often, |word, _| written.push(word.place));
+        let typical = quantile(written.iter().copied(), 0.5).unwrap_or(0);
+        let solid =
+            |counts: &mut dyn Iterator<Item = u32>| counts.filter(|count| SOLID_PARTS * count > typical).count() as f64;
+        Some(solid(&mut written.into_iter()) / solid(&mut often.iter().map(|word| word.place)))
     }
 }
 

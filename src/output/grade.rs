@@ -9,7 +9,7 @@ use super::findings::{self, Audited};
 use super::replicons::MIN_CHROMOSOME_LEN;
 use super::words::{counted, length};
 use crate::assembly::{Assembly, Checked, SetFigures};
-use crate::audit::{Audit, Kind};
+use crate::audit::{Audit, Cause, End, Kind};
 use crate::contigs::{Contig, Stop};
 use crate::diagnose;
 use crate::population::Population;
@@ -133,9 +133,13 @@ fn of_accounts(files: &[Audited]) -> Vec<Reason> {
 }
 
 /// Whether the contigs are whole molecules.
-fn of_ends(Assembly { layout, .. }: &Assembly) -> Vec<Reason> {
+fn of_ends(Assembly { layout, audit, .. }: &Assembly) -> Vec<Reason> {
     let stops = |kind: Stop| layout.contigs.iter().flat_map(|contig| contig.stops).filter(|&stop| stop == kind).count();
-    let (at_repeats, at_gaps) = (stops(Stop::Repeat), stops(Stop::Gap));
+    let is_molecule_end = |End { end, cause }: &&End| {
+        *cause == Cause::MoleculeEnds && layout.contigs[end.contig].stops[usize::from(end.at_end)] == Stop::Gap
+    };
+    let (at_repeats, at_gaps) =
+        (stops(Stop::Repeat), stops(Stop::Gap) - audit.ends.iter().filter(is_molecule_end).count());
     // One small linear molecule has two ends at which the reads stop. A chromosome closes, or has telomeres.
     let may_be_whole = at_gaps <= 2 && total(&layout.contigs) < MIN_CHROMOSOME_LEN;
     let collapsed = layout.contigs.iter().filter(|contig| contig.over_compressed).count();

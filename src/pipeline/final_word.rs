@@ -5,8 +5,8 @@ use tracing::info;
 
 use super::work::{Sample, Work};
 use crate::assembly::{Assembly, SetFigures};
-use crate::audit::{self, Audit, Known, Written};
-use crate::contigs::{self, Contig};
+use crate::audit::{self, Audit, Cause, Known, Written};
+use crate::contigs::{self, Contig, ContigEnd};
 use crate::error::Result;
 use crate::phase::Ploidy;
 use crate::population::{self, Population};
@@ -16,6 +16,8 @@ use crate::{copy_number, diagnose, mend, scaffold};
 
 /// A cut may bare another fault beside it, but hardly a fourth.
 const MOST_MENDING_ROUNDS: usize = 3;
+/// A molecule of up to this many read lengths may be read whole.
+const WHOLE_READS: usize = 3;
 
 pub fn choose_contigs(work: &mut Work, sample: &Sample) -> Result<()> {
     let libraries = sample.builder().set.reads.libraries();
@@ -57,7 +59,7 @@ pub fn audit_and_mend(work: &mut Work, sample: &Sample) -> Result<()> {
         work.audit = audit_contigs(work, sample);
     }
     work.audit.stats.cuts = cuts;
-    contigs::measure_repeats(&work.graph, &mut work.layout, &work.audit.levels);
+    describe_as_audited(work, sample);
     info!("{}", work.audit);
     info!("The sample is {}", work.population);
     if !work.minor.is_empty() {
@@ -67,6 +69,17 @@ pub fn audit_and_mend(work: &mut Work, sample: &Sample) -> Result<()> {
         );
     }
     Ok(())
+}
+
+/// Takes back what the layout has said of ends and repeats, where the reads show otherwise.
+fn describe_as_audited(Work { graph, layout, audit, .. }: &mut Work, sample: &Sample) {
+    let read_len = sample.builder().set.profile.n50_length as usize;
+    for (rank, contig) in layout.contigs.iter_mut().enumerate() {
+        let causes = [false, true].map(|at_end| audit.cause(ContigEnd { contig: rank, at_end }));
+        // Reads that are the whole molecule pile up in its middle.
+        contig.over_compressed &= causes != [Some(Cause::MoleculeEnds); 2] || contig.len > WHOLE_READS * read_len;
+    }
+    contigs::measure_repeats(graph, layout, &audit.levels);
 }
 
 pub fn audit_contigs(work: &Work, sample: &Sample) -> Audit {
