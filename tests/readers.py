@@ -11,6 +11,7 @@ import subprocess
 import tempfile
 from itertools import pairwise
 from pathlib import Path
+from urllib.parse import unquote
 
 BOA = Path(os.environ.get("BOA", Path(__file__).parent.parent / "target/release/boa")).resolve()
 # gfapy takes minutes over the links of an unreduced overlap graph.
@@ -62,6 +63,20 @@ def variants() -> None:
     kinds = run("bcftools", "query", "--format", "%INFO/SVTYPE\n", "checked/variants.vcf").split()
     assert {".", "DEL", "INV"} == set(kinds), f"bcftools sees {kinds}"
     print(f"ok: {len(kinds)} variants")
+    # The closing point now lies inside the deletion.
+    Path("turned.fa").write_text(f">major circular=true\n{major[31_000:]}{major[:31_000]}\n")
+    run(BOA, "check", "turned.fa", "mixture/reads.fastq.gz", "-o", "turned")
+    run("bcftools", "norm", "--check-ref", "e", "--fasta-ref", "turned.fa", "turned/variants.vcf")
+    assert "DEL" in run("bcftools", "query", "--format", "%INFO/EVENTTYPE\n", "turned/variants.vcf").split()
+    names = ["a,b", '"q', "=1+1", "x\x1b[31m<y>"]
+    pieces = [major[start : start + 20_000] for start in range(0, 80_000, 20_000)]
+    records = [f">{name}\n{bases[:5_000]}{bases[5_001:]}\n" for name, bases in zip(names, pieces, strict=True)]
+    Path("named.fa").write_text("".join(records))
+    run(BOA, "check", "named.fa", "mixture/reads.fastq.gz", "-o", "named")
+    run("bcftools", "view", "--output-type", "b", "--output", "named.bcf", "named/variants.vcf")
+    seen = {unquote(name) for name in run("bcftools", "query", "--format", "%CHROM\n", "named.bcf").split()}
+    assert seen == set(names), f"bcftools sees the names {seen}"
+    print("ok: a variant across the closing point, and awkward names")
 
 
 def binning() -> None:

@@ -1,7 +1,6 @@
-//! The figures of an audit, and whether each of its six accounts balances.
+//! Sums an audit's findings up, and says whether each of its six accounts balances.
 
-use serde::{Deserialize, Serialize};
-
+use super::figures::{Accounts, AuditStats, State};
 use super::findings::{Audit, Cause, Kind, Other, Why};
 use crate::profile::Profile;
 
@@ -15,63 +14,13 @@ const LEAST_COMPLETENESS: f64 = 0.98;
 const FEWEST_LACKING: f64 = 500.0;
 /// One error in 10,000 bases, the usual standard for a finished genome.
 pub const LEAST_QV: f64 = 40.0;
+/// Reads thin out at the ends of linear molecules, but not over more than this share of them.
+const MOST_THIN: f64 = 0.1;
 /// Reads share errors more often than once in a million bases, so they vouch for no more.
 const HIGHEST_QV: f64 = 60.0;
 
 pub fn is_more_than_junk(explained: f64, profile: &Profile) -> bool {
     1.0 - explained > (JUNK.0 + JUNK.1 * profile.error_rate).min(MOST_JUNK)
-}
-
-/// Those of the contigs. Only `completeness`, `untested_joins` and `accounts` take in the haplotypes.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct AuditStats {
-    /// The share of read bases, adapters aside, that align to a written sequence.
-    pub explained: f64,
-    pub doubts: usize,
-    pub small_variants: usize,
-    pub structural_variants: usize,
-    /// Places at which a contig was cut, opened or mended because the reads contradicted it.
-    pub cuts: usize,
-    /// The errors that the reads show, on the Phred scale. `None` if the reads are too thin to tell.
-    pub qv: Option<f64>,
-    /// The share of the k-mers that the reads have often that is in some file. `None` if they have none often.
-    pub completeness: Option<f64>,
-    /// Bases that the reads do not settle, and those of them that they contradict.
-    pub weak_bases: usize,
-    pub wrong_bases: usize,
-    pub untested_joins: usize,
-    pub accounts: Accounts,
-}
-
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
-pub struct Accounts {
-    pub reads: State,
-    pub words: State,
-    pub copies: State,
-    pub bases: State,
-    pub ends: State,
-    pub phase: State,
-}
-
-/// From best to worst. An account with nothing in it balances.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum State {
-    #[default]
-    Balanced,
-    /// The reads have nothing against it, but cannot test all of it.
-    Untested,
-    Unbalanced,
-}
-
-impl State {
-    fn of(is_unbalanced: bool, is_untested: bool) -> Self {
-        match (is_unbalanced, is_untested) {
-            (true, _) => Self::Unbalanced,
-            (_, true) => Self::Untested,
-            _ => Self::Balanced,
-        }
-    }
 }
 
 impl Audit {
@@ -108,12 +57,14 @@ impl Audit {
         let is_miscounted = self.files().any(|file| !file.miscounts.is_empty());
         let breaks_off = doubts().any(|kind| !matches!(kind, Kind::Collapsed | Kind::Phase));
         let bases = self.judged_bases.iter().sum::<usize>() as f64;
+        let own = self.weak.iter().filter(|weak| weak.contig < self.depths.len() && weak.why == Why::Thin);
+        let thin: usize = own.map(|weak| weak.range.len()).sum();
         let lacks_words = |share: f64| share < LEAST_COMPLETENESS && (1.0 - share) * bases >= share * FEWEST_LACKING;
         Accounts {
             reads: State::of(breaks_off || self.sets.iter().any(|set| set.leaves_reads_out), false),
             words: State::of(completeness.is_some_and(lacks_words), completeness.is_none()),
             copies: State::of(is_miscounted || doubts().any(|kind| kind == Kind::Collapsed), untested_joins > 0),
-            bases: State::of(self.files().any(has_errors), self.stats.qv.is_none()),
+            bases: State::of(self.files().any(has_errors), self.stats.qv.is_none() || thin as f64 > MOST_THIN * bases),
             ends: State::of(
                 causes().any(|cause| matches!(cause, Cause::RunInto { .. } | Cause::Unwritten)),
                 causes().any(|cause| cause == Cause::Unseen),

@@ -20,6 +20,8 @@ const SETTLING_DEPTH: usize = 3;
 /// Long reads slip so often in a run of short units of this length that it takes more of them.
 const SLIPPERY_LEN: usize = 10;
 const SLIPPERY_DEPTH: usize = 7;
+/// Any sequence has two units in a row all over.
+const FEWEST_UNITS: u32 = 3;
 /// A base is wrong if another spelling has this many reads, and the next for each of its own.
 const FEWEST_AGAINST: u32 = 4;
 const ODDS: u32 = 3;
@@ -101,14 +103,16 @@ fn without_overlaps(mut weak: Vec<Weak>) -> Vec<Weak> {
 
 /// What the readings of one target come to.
 fn split(contig: usize, target: &Target, readings: &[(usize, Reading)], variants: &[Call]) -> (Vec<Weak>, Vec<Call>) {
-    let (mut weak, mut wrong, mut reached) = (Vec::new(), Vec::new(), 0);
+    let (mut weak, mut wrong, mut reached) = (Vec::<Weak>::new(), Vec::new(), 0);
+    let mut excess = 0.0;
     for (_, reading @ Reading { range, likelier, support, .. }) in readings {
         // Neighbouring windows may both see one error.
         if !target.core.contains(&range.start) || range.start < reached {
             continue;
         }
         reached = range.end.max(range.start + 1);
-        let [start, end] = [range.start, reached - 1].map(|at| consensus::tandem_repeat(target.bases(), at));
+        let [start, end] =
+            [range.start, reached - 1].map(|at| consensus::tandem_repeat(target.bases(), at, FEWEST_UNITS));
         let on_core = start.start.min(end.start).saturating_sub(target.core.start)
             ..start.end.max(end.end).min(target.core.end) - target.core.start;
         let Some((why, chance)) = weigh(reading).filter(|_| !is_listed(variants, contig, &on_core)) else { continue };
@@ -118,7 +122,20 @@ fn split(contig: usize, target: &Target, readings: &[(usize, Reading)], variants
             wrong.extend(small::change(contig, target, range.clone(), likelier, [support.written, support.likeliest]));
         }
         let errors = f64::from(bases) * if why == Why::Wrong { 1.0 } else { chance };
+        excess += if why == Why::Wrong {
+            0.0
+        } else if likelier.is_some() {
+            errors
+        } else {
+            -errors
+        };
         weak.push(Weak { contig, range: on_core, why, errors });
+    }
+    // The likeliest spelling is itself wrong at some split places. A sequence that always has it shares those errors,
+    // and one that differs from it just as often need have none. So only the excess of either kind counts.
+    let all: f64 = weak.iter().filter(|weak| weak.why == Why::Split).map(|weak| weak.errors).sum();
+    for weak in weak.iter_mut().filter(|weak| weak.why == Why::Split && all > 0.0) {
+        weak.errors *= f64::abs(excess) / all;
     }
     (weak, wrong)
 }
@@ -162,7 +179,7 @@ fn thin(target: &Target, covers: &[(&Cover, bool)]) -> (Vec<Range<u32>>, Vec<Ran
 fn slippery(bases: &[u8], range: Range<u32>) -> Vec<Range<u32>> {
     let (mut runs, mut at) = (Vec::new(), range.start);
     while at < range.end {
-        let run = consensus::tandem_repeat(bases, at);
+        let run = consensus::tandem_repeat(bases, at, FEWEST_UNITS);
         at = run.end.max(at + SLIPPERY_LEN as u32 / 2);
         runs.extend((run.len() >= SLIPPERY_LEN).then_some(run));
     }

@@ -54,7 +54,9 @@ fn cause_of(evidence: &Evidence, at_end: bool, shapes: &[Shape], scale: Scale) -
     }
     let going_on = passages.len() as u32 - stopping;
     // Chimeras go on from the true end of a deep molecule too.
-    if going_on < FEWEST_BREAKS || going_on <= stopping {
+    // A short read that goes on far is placed on the next contig, so those count for more.
+    let are_few = if scale.is_short { is_overwhelming(stopping, going_on) } else { going_on <= stopping };
+    if going_on < FEWEST_BREAKS || are_few {
         let is_shared =
             stopping >= 2 * FEWEST_BREAKS && f64::from(stopping) >= SHARED_END * evidence.cover.typical_depth();
         return if is_shared { Cause::MoleculeEnds } else { Cause::NoneGoOn };

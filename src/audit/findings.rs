@@ -3,7 +3,7 @@
 use std::fmt;
 use std::ops::Range;
 
-use super::accounts::AuditStats;
+use super::figures::AuditStats;
 use crate::contigs::ContigEnd;
 use crate::reads::ReadId;
 

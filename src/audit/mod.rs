@@ -26,6 +26,7 @@ mod cover;
 mod depth_steps;
 mod ends;
 mod evidence;
+mod figures;
 mod findings;
 mod hearing;
 mod judge;
@@ -36,7 +37,8 @@ mod thin_joins;
 mod verdict;
 mod words;
 
-pub use accounts::{AuditStats, LEAST_QV, State, is_more_than_junk};
+pub use accounts::{LEAST_QV, is_more_than_junk};
+pub use figures::{AuditStats, State};
 pub use findings::{Audit, Call, Cause, Doubt, End, Explained, Kind, Misfiled, Other};
 pub use hearing::Known;
 pub use verdict::{Written, audit};

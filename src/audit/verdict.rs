@@ -2,9 +2,10 @@
 
 use rayon::prelude::*;
 
-use super::accounts::{AuditStats, is_more_than_junk};
+use super::accounts::is_more_than_junk;
 use super::copies::{self, Repeat};
 use super::evidence::Evidence;
+use super::figures::AuditStats;
 use super::findings::{Audit, Call, Cause, Doubt, End, Explained, Kind, Miscount, SAME_PLACE, Shape, Stretch};
 use super::hearing::{self, Known, Subject, Testimony};
 use super::words::Words;
@@ -73,7 +74,7 @@ pub fn audit(written: Written, sets: &[(&Prepared, Known)]) -> Audit {
     };
     let mut audit = Audit {
         calls: calls::once_each([variants, bases.wrong].concat(), structural),
-        ends: ends(&heard),
+        ends: ends(&heard, &repeats),
         weak: bases.weak,
         untested: untested(&heard, longest, &doubts),
         miscounts: miscounts(&heard[0], &repeats, &levels, population),
@@ -175,11 +176,24 @@ fn miscounts(
     (0..levels.len()).into_par_iter().filter_map(of_contig).flatten_iter().collect()
 }
 
-/// The longest reads that go on from an end give its cause.
-fn ends(heard: &[Testimony]) -> Vec<End> {
+/// The longest reads that go on from an end give its cause. Those that would go on from inside a repeat may lie on
+/// another of its copies.
+fn ends(heard: &[Testimony], repeats: &[Vec<Repeat>]) -> Vec<End> {
     let telling = |rank: usize| {
-        let set = heard.iter().max_by_key(|set| (set.ends[rank].cause != Cause::NoneGoOn, set.scale.read_len))?;
-        Some(set.ends[rank])
+        let set = heard.iter().max_by_key(|set| {
+            (
+                !matches!(set.ends[rank].cause, Cause::NoneGoOn | Cause::MoleculeEnds),
+                set.ends[rank].cause != Cause::NoneGoOn,
+                set.scale.read_len,
+            )
+        })?;
+        let End { end, cause } = set.ends[rank];
+        let outermost = if end.at_end { repeats[end.contig].last() } else { repeats[end.contig].first() };
+        let shape = set.evidence[end.contig].cover.shape;
+        let is_in_repeat = outermost.is_some_and(|Repeat { range, .. }| {
+            shape.is_near(end.at_end, if end.at_end { range.end } else { range.start }, SAME_PLACE)
+        });
+        Some(End { end, cause: if cause == Cause::NoneGoOn && is_in_repeat { Cause::PartWays } else { cause } })
     };
     (0..heard.first().map_or(0, |set| set.ends.len())).filter_map(telling).collect()
 }

@@ -18,7 +18,7 @@ use crate::{molecule, pipeline};
 
 #[derive(clap::Args)]
 pub struct Check {
-    /// The assembly, as FASTA or GFA; circular=true or [topology=circular] in a header marks a circle
+    /// FASTA or GFA; circular=true in a header marks a circle
     #[arg(value_name = "ASSEMBLY.fasta", value_hint = ValueHint::FilePath, help_heading = "Input")]
     assembly: PathBuf,
     #[command(flatten)]

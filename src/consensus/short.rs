@@ -214,12 +214,12 @@ fn places(reads: &ReadStore, targets: &[Target], mapping: &ShortMapping) -> Vec<
 
 /// The base at `at` and any tandem repeat that it touches, with one more base on either side.
 fn with_tandem_repeat(bases: &[u8], at: u32) -> Range<u32> {
-    let range = tandem_repeat(bases, at);
+    let range = tandem_repeat(bases, at, 2);
     range.start.saturating_sub(1)..(bases.len() as u32).min(range.end + 1)
 }
 
-/// The base at `at` and any tandem repeat that it touches.
-pub fn tandem_repeat(bases: &[u8], at: u32) -> Range<u32> {
+/// The base at `at` and any tandem repeat of at least so many units that it touches.
+pub fn tandem_repeat(bases: &[u8], at: u32, units: u32) -> Range<u32> {
     let (len, mut range) = (bases.len() as u32, at..at + 1);
     for period in 1..=LONGEST_PERIOD {
         let repeats = |&at: &u32| at + period < len && bases[at as usize] == bases[(at + period) as usize];
@@ -227,7 +227,7 @@ pub fn tandem_repeat(bases: &[u8], at: u32) -> Range<u32> {
         for from in [at.saturating_sub(period), at] {
             let start = from - (0..from).rev().take_while(repeats).count() as u32;
             let end = from + (from..len).take_while(repeats).count() as u32 + period;
-            if end - start >= 2 * period {
+            if end - start >= units * period {
                 range = range.start.min(start)..range.end.max(end);
             }
         }

@@ -1,4 +1,4 @@
-//! The lengths of unresolved repeats, from their depth.
+//! Unresolved repeats as the reads show them: whether each is one, and its length by its depth.
 //!
 //! The graph has a tandem array as a few units, so the shortest way through its edges may be a thousandth of the true
 //! one. But every base of the array was read. A unit of 10 bases that is 100,000 deep, between flanks that are 50
@@ -6,16 +6,26 @@
 
 use petgraph::unionfind::UnionFind;
 
-use super::layout::{ContigEnd, Layout, UnresolvedRepeat};
+use super::layout::{ContigEnd, Layout, Stop, UnresolvedRepeat};
 use crate::graph::AssemblyGraph;
 
 /// A length from depth may be short by about this factor, through chance and the reads that fit no edge.
 const SPARE: f64 = 1.25;
 
+fn ends(repeat: &UnresolvedRepeat) -> Vec<ContigEnd> {
+    [&repeat.entering[..], &repeat.leaving].concat()
+}
+
+/// The graph may have a few thin edges beyond ends at which the reads stop. Those are a gap, and no repeat.
+pub fn unlist_gaps(Layout { contigs, repeats, .. }: &mut Layout, reads_stop_at: impl Fn(ContigEnd) -> bool) {
+    for gap in repeats.extract_if(.., |repeat| ends(repeat).into_iter().all(&reads_stop_at)) {
+        ends(&gap).into_iter().for_each(|end| contigs[end.contig].stops[usize::from(end.at_end)] = Stop::Gap);
+    }
+}
+
 /// `levels` has each contig's depth on one copy, unless it is mostly repeats. Such a contig is no flank, but a part of
 /// the repeats at its two ends.
 pub fn measure_repeats(graph: &AssemblyGraph, Layout { contigs, repeats, .. }: &mut Layout, levels: &[Option<f64>]) {
-    let ends = |repeat: &UnresolvedRepeat| -> Vec<ContigEnd> { [&repeat.entering[..], &repeat.leaving].concat() };
     let (mut groups, mut first_repeat) = (UnionFind::<usize>::new(repeats.len()), vec![None; contigs.len()]);
     for (rank, repeat) in repeats.iter().enumerate() {
         for end in ends(repeat).into_iter().filter(|end| levels[end.contig].is_none()) {
@@ -47,6 +57,41 @@ pub fn measure_repeats(graph: &AssemblyGraph, Layout { contigs, repeats, .. }: &
         if len > SPARE * repeat.len as f64 {
             repeat.spanning_length += (SPARE * len) as usize - repeat.len;
             repeat.len = len as usize;
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::contigs::Contig;
+
+    #[test]
+    fn a_tangle_is_a_gap_only_if_the_reads_stop_at_all_its_ends() {
+        let (start, end) = (ContigEnd { contig: 0, at_end: false }, ContigEnd { contig: 0, at_end: true });
+        for (stopping, left, stop) in [(&[start, end][..], 0, Stop::Gap), (&[start], 1, Stop::Repeat)] {
+            let contig = Contig {
+                walk: vec![],
+                len: 900,
+                depth: 9.0,
+                copies: 1,
+                is_unique: true,
+                stops: [Stop::Repeat; 2],
+                deviation: 0.0,
+                over_compressed: false,
+            };
+            let repeat = UnresolvedRepeat {
+                edges: vec![],
+                len: 9,
+                copies: 2,
+                entering: vec![end],
+                leaving: vec![start],
+                spanning_length: 99,
+                tests: vec![],
+            };
+            let mut layout = Layout { contigs: vec![contig], repeats: vec![repeat], ..Layout::default() };
+            unlist_gaps(&mut layout, |end| stopping.contains(&end));
+            assert_eq!((layout.repeats.len(), layout.contigs[0].stops), (left, [stop; 2]));
         }
     }
 }

@@ -44,15 +44,15 @@ pub fn untested_joins(files: &[Audited]) -> Option<String> {
 
 fn wrong_bases(files: &[Audited]) -> Option<String> {
     let stats = || files.iter().map(|file| &file.audit.stats);
-    let lowest = stats().filter_map(|stats| stats.qv).reduce(f64::min);
-    match (stats().map(|stats| stats.wrong_bases).sum(), lowest) {
-        (_, None) => (files[0].audit.stats.accounts.bases == State::Untested)
-            .then(|| "the reads are too few to check the bases".into()),
-        (0, Some(qv)) => (qv < LEAST_QV).then(|| {
+    let (wrong, own) = (stats().map(|stats| stats.wrong_bases).sum(), &files[0].audit.stats);
+    match stats().filter_map(|stats| stats.qv).reduce(f64::min) {
+        _ if wrong > 0 => Some(format!("the reads contradict {}, listed in variants.vcf", counted(wrong, "base"))),
+        Some(qv) if qv < LEAST_QV => {
             let spacing = length(libm::pow(10.0, qv / 10.0) as usize);
-            format!("the reads leave about one wrong base in {spacing} (QV {qv:.0}); weak.bed has the likely places")
-        }),
-        (wrong, _) => Some(format!("the reads contradict {}, listed in variants.vcf", counted(wrong, "base"))),
+            Some(format!("about one base in {spacing} may be wrong (QV {qv:.0}), at places in weak.bed"))
+        }
+        _ => (own.accounts.bases == State::Untested)
+            .then(|| format!("the reads are too few to check {}, listed in weak.bed", length(own.weak_bases))),
     }
 }
 

@@ -79,6 +79,7 @@ fn describe_as_audited(Work { graph, layout, audit, .. }: &mut Work, sample: &Sa
         // Reads that are the whole molecule pile up in its middle.
         contig.over_compressed &= causes != [Some(Cause::MoleculeEnds); 2] || contig.len > WHOLE_READS * read_len;
     }
+    contigs::unlist_gaps(layout, |end| audit.cause(end) == Some(Cause::NoneGoOn));
     contigs::measure_repeats(graph, layout, &audit.levels);
 }
 
