@@ -51,7 +51,8 @@ pub fn read(file: &TextFile, defaults: &Options) -> Result<Vec<Sample>> {
 fn by_sample<'a>(rows: impl Iterator<Item = &'a Row>, columns: &[Option<String>]) -> Vec<Vec<&'a Row>> {
     let (mut samples, mut ranks) = (Vec::<Vec<_>>::new(), HashMap::new());
     for row in rows {
-        let rank = *ranks.entry(cells_under(NAME, columns, row).next()).or_insert(samples.len());
+        let name = cells_under(NAME, columns, row).next();
+        let rank = name.map_or(samples.len(), |name| *ranks.entry(name).or_insert(samples.len()));
         samples.resize_with(samples.len().max(rank + 1), Vec::new);
         samples[rank].push(row);
     }
@@ -216,6 +217,11 @@ mod tests {
         let sheet = "sample,fastq_1,fastq_2,min-contig\na,1_1,1_2,1000\nb,b,,\na,2_1,2_2,1e3\na,long,,\n";
         let expected = "sample,reads,r1,r2,r1,r2,min-contig\na,long,1_1,1_2,2_1,2_2,1000\nb,b\n";
         assert_eq!(parse(sheet.as_bytes()).unwrap(), parse(expected.as_bytes()).unwrap());
+    }
+
+    #[test]
+    fn rows_with_no_name_are_not_one_sample() {
+        assert_eq!(parse(b"sample,reads,preset\n,a.fq,ont\n,b.fq,hifi\n").unwrap().len(), 2);
     }
 
     #[test]
