@@ -121,6 +121,7 @@ def closed(browser: Browser) -> None:
     assert ["copies for each chromosome" in row for row in browser.texts("#contigs tr")] == [False, False, True, True]
     assert len(browser.texts("#drawing circle")) == 3 and len(browser.texts("#contigs tr")) == 4
     assert len(browser.texts("#depth svg, #lengths svg, #nx svg, #a-statistic svg")) == 4
+    browser.value("drawing.scrollIntoView()")
     box = browser.value("document.querySelector('#drawing circle').getBoundingClientRect().toJSON()")
     on_circle = {"x": box["x"] + 1, "y": box["y"] + box["height"] / 2}
     browser.call("Input.dispatchMouseEvent", type="mouseMoved", **on_circle)

@@ -22,6 +22,6 @@ assert sorted(rows) == names.split(), sorted(rows)
 assert rows["empty"]["grade"] == "fail" and rows.pop("empty")["verdict"].startswith("Fail: No contig")
 for row in rows.values():
     assert (float(row["bases"]), float(row["circular"])) == (18_000, 2), row
-    assert list(row.items())[1] == ("grade", "pass") and row["verdict"] == "Pass: 2 circles, all closed", row
+    assert (row["grade"], row["verdict"]) == ("pass", "Pass: 2 circles, all closed"), row
 END
 echo "ok: MultiQC shows every sample"

@@ -126,7 +126,7 @@ pub fn write_a_statistics(out: &mut dyn Write, graph: &AssemblyGraph) -> io::Res
         edges().map(|(number, edge)| (number, edge_class(edge), [x.x(point(number)[0]), y.y(point(number)[1])]));
     let apart = placed.filter(|&(_, class, at)| taken.insert((class, at.map(|pixel| (pixel / POINT_SPACING) as i32))));
     for (number, class, [x, y]) in apart.take(MAX_POINTS) {
-        let tip = edge_tip(graph, number);
+        let tip = format!("{}|A-statistic {:.1}", edge_tip(graph, number), point(number)[1]);
         writeln!(out, "<circle class=\"mark {class}\" cx=\"{x:.0}\" cy=\"{y:.0}\" r=\"3.5\" data-tip=\"{tip}\"/>")?;
     }
     writeln!(out, "</svg>")?;

@@ -210,11 +210,7 @@ pub fn edge_class(edge: &Edge) -> &'static str {
 pub fn edge_tip(graph: &AssemblyGraph, number: usize) -> String {
     let edge = &graph.edges[number];
     let (name, len, copies) = (names::edge(number), grouped(edge.bases.len() as u64), edge.copies);
-    format!(
-        "{name}, {len} bp|depth {:.1}×, copy number {copies}|A-statistic {:.1}",
-        finite(edge.depth),
-        finite(edge.a_statistic)
-    )
+    format!("{name}, {len} bp|depth {:.1}×, copy number {copies}", finite(edge.depth))
 }
 
 pub fn write_legend(out: &mut dyn Write, graph: &AssemblyGraph) -> io::Result<()> {

@@ -46,6 +46,11 @@ pub fn write(out: &mut dyn Write, assembly: &Assembly, reads: &ReadStore, facts:
     if has_contigs {
         section(out, "contigs", "Contigs", |out| tables::write_contigs(out, assembly))?;
     }
+    if has_contigs && assembly.population == Population::Community {
+        section(out, "gc", "Organisms, by GC and depth", |out| {
+            charts::write_gc_and_depth(out, graph, &layout.contigs)
+        })?;
+    }
     if let Some(haplotypes) = &assembly.haplotypes {
         section(out, "haplotypes", "Haplotypes", |out| phase::write(out, haplotypes, audit))?;
     }
@@ -67,11 +72,6 @@ pub fn write(out: &mut dyn Write, assembly: &Assembly, reads: &ReadStore, facts:
         section(out, "repeats", "Unresolved repeats, and how to finish", |out| tables::write_repeats(out, layout))?;
     }
     writeln!(out, "<div class=\"grid\">")?;
-    if has_contigs && assembly.population == Population::Community {
-        section(out, "gc", "Organisms, by GC and depth", |out| {
-            charts::write_gc_and_depth(out, graph, &layout.contigs)
-        })?;
-    }
     section(out, "lengths", "Read lengths", |out| charts::write_read_lengths(out, reads))?;
     if has_contigs {
         section(out, "nx", "Contig lengths (Nx)", |out| charts::write_nx(out, &layout.contigs))?;

@@ -47,6 +47,9 @@ pub fn write_contigs(out: &mut dyn Write, assembly: &Assembly) -> io::Result<()>
     if plasmids.iter().any(Option::is_some) {
         text += "Copies are told from depth, so a library that was selected for size gives too few of a small circle.";
     }
+    if assembly.haplotypes.is_some() {
+        text += " Where the two haplotypes were assembled apart, a contig's depth is that of one.";
+    }
     let scaffolds = Lengths::of(assembly.scaffolds.iter().map(|scaffold| scaffolds::len(scaffold, contigs)));
     if (1..contigs.len()).contains(&scaffolds.count) {
         text += &format!(

@@ -88,5 +88,5 @@ fn a_plasmid_shows_its_copies_and_each_contig_its_gc() {
         page.split_once("a plasmid, in about ").unwrap().1.split_once(" copies for each chromosome").unwrap().0;
     assert!((4.5..5.5).contains(&copies.parse::<f64>().unwrap()), "{copies}");
     let (result, method) = page.split_once("<h2>Method</h2>").unwrap();
-    assert!(["δ", "A-statistic"].iter().all(|term| method.contains(term) && !result.contains(&format!("{term}<"))));
+    assert!(["δ", "A-statistic"].iter().all(|term| method.contains(term) && !result.contains(term)));
 }
