@@ -59,6 +59,7 @@ pub fn write(out: &mut dyn Write, assembly: &Assembly, facts: &RunFacts) -> io::
         ("n50", "N50", "Half of the bases are in contigs this long or longer", json!(contigs.lengths.n50)),
         ("circular", "Circles", "Contigs that are circles", json!(contigs.circular)),
         ("depth", "Depth", "Reads over a base of the contigs", json!(depth)),
+        ("qv", "QV", "Accuracy by the reads: 40 is one wrong base in 10,000", json!(audit.stats.qv)),
         ("doubts", "Doubts", "Places that the reads do not bear out", json!(audit.doubts.len())),
         (
             "explained",
@@ -71,11 +72,11 @@ pub fn write(out: &mut dyn Write, assembly: &Assembly, facts: &RunFacts) -> io::
     let (mut headers, mut row) = (Map::new(), Map::new());
     for (place, (key, title, description, value)) in columns.into_iter().enumerate() {
         let mut header = json!({"title": title, "description": description, "placement": place + 1});
-        if let Value::Number(number) = &value {
-            header["format"] = json!(if number.is_f64() { "{:,.1f}" } else { "{:,.0f}" });
+        if !value.is_string() {
+            header["format"] = json!(if value.is_u64() { "{:,.0f}" } else { "{:,.1f}" });
         }
         headers.insert(key.into(), header);
-        row.insert(key.into(), value);
+        row.extend((!value.is_null()).then(|| (key.into(), value)));
     }
     let content = json!({
         "id": ID,

@@ -10,6 +10,7 @@ use super::replicons::{MIN_CHROMOSOME_LEN, plasmid_copies};
 use super::words::{counted, length};
 use super::{accounts, findings};
 use crate::assembly::Assembly;
+use crate::audit::State;
 use crate::contigs::{Contig, Layout, Stop};
 use crate::diagnose;
 use crate::population::Population;
@@ -33,6 +34,11 @@ impl Verdict {
 impl fmt::Display for Verdict {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         write!(f, "{}: {}", self.grade(), self.description)?;
+        // One clause names a result and nothing against it, which would leave the grade a riddle.
+        let finding = self.reasons.iter().find(|reason| reason.remedy.is_some());
+        if let Some(reason) = finding.filter(|_| !self.description.contains(';')) {
+            write!(f, "; {}", reason.cause)?;
+        }
         let is_untold = |reason: &&Reason| reason.remedy.is_none() && !self.description.contains(&reason.cause);
         match self.reasons.iter().filter(is_untold).count() {
             0 => Ok(()),
@@ -98,9 +104,12 @@ fn describe(assembly: &Assembly) -> String {
     clauses.join("; ")
 }
 
-/// Every contig is a circle, and the reads have nothing against them or beyond them.
+/// Every contig is a circle, reads span each of its joins, and they have nothing against it or beyond it.
 fn is_finished(assembly: &Assembly) -> bool {
+    let accounts = assembly.audit.stats.accounts;
     assembly.layout.contigs.iter().all(Contig::is_circular)
+        && accounts.copies == State::Balanced
+        && accounts.words != State::Unbalanced
         && grade::of_audit(&assembly.audit).is_empty()
         && !leaves_reads_out(assembly)
 }
@@ -250,6 +259,17 @@ mod tests {
         let both =
             |it: &mut Assembly, _: &mut _| it.audit.doubts = [Kind::Minority, Kind::Contradicted].map(doubt).into();
         assert_eq!(graded(&circle, both), (Grade::Fail, 2));
+    }
+
+    #[test]
+    fn a_circle_is_closed_only_with_a_witness_and_its_verdict_names_wrong_bases() {
+        let circle = || Assembly { warnings: Vec::new(), ..result(&[(48_000, Stop::Circle)], &[]) };
+        let (mut untested, mut misspelled) = (circle(), circle());
+        (untested.audit.stats.untested_joins, untested.audit.stats.accounts.copies) = (1, State::Untested);
+        (misspelled.audit.stats.wrong_bases, misspelled.audit.stats.qv) = (3, Some(42.0));
+        let [untested, misspelled] = [untested, misspelled].map(|it| verdict(&it, &RunFacts::default()).to_string());
+        assert!(untested.starts_with("Warn: 1 circle of 48 kb, not confirmed as the whole genome; 1 join is untested"));
+        assert!(misspelled.starts_with("Warn: 1 closed circle of 48 kb; the reads contradict 3 bases"), "{misspelled}");
     }
 
     #[test]

@@ -144,9 +144,14 @@ fn write_key_figures(
     let errors: Vec<String> =
         sets.iter().map(|set| format!("{:.2}%", 100.0 * finite(set.profile.error_rate))).collect();
     let read = format!("{}, {:.1}% explained", length(facts.load.bases as usize), 100.0 * audit.stats.explained);
+    let (accuracy, errors_left) = match audit.stats.qv {
+        Some(qv) => (format!("QV {qv:.0}"), format!("1 error in {}", length(libm::exp10(qv / 10.0).round() as usize))),
+        None => ("Unknown".into(), "too few reads to tell".into()),
+    };
     let figures = [
         ("Assembled", length(contigs.bases), counted(contigs.count, "contig")),
         ("Contig N50", length(contigs.n50), format!("longest {}", length(contigs.longest))),
+        ("Accuracy", accuracy, errors_left),
         ("Reads", grouped(facts.load.count), read),
         ("Depth", format!("{depth:.0}×"), format!("{} read errors", errors.join(" and "))),
         ("Run time", duration(seconds), format!("{} MB at peak", grouped(facts.peak_memory_bytes / 1_000_000))),

@@ -19,7 +19,7 @@ pub fn write(out: &mut dyn Write, haplotypes: &Haplotypes, audit: &Audit) -> io:
         counted(phase.blocks, "block"),
         length(phase.block_n50)
     )?;
-    let row = |(file, OfHaplotype { contigs, doubts, .. }): (&str, OfHaplotype)| {
+    let row = |(file, OfHaplotype { contigs, doubts, qv, .. }): (&str, OfHaplotype)| {
         [
             file.into(),
             length(contigs.lengths.bases),
@@ -27,9 +27,10 @@ pub fn write(out: &mut dyn Write, haplotypes: &Haplotypes, audit: &Audit) -> io:
             length(contigs.lengths.n50),
             contigs.telomere_to_telomere.to_string(),
             doubts.to_string(),
+            qv.map_or("unknown".into(), |qv| format!("QV {qv:.0}")),
         ]
     };
-    let titles = ["File", "Size", "Contigs", "N50", "Telomere to telomere", "Places in doubt"];
+    let titles = ["File", "Size", "Contigs", "N50", "Telomere to telomere", "Places in doubt", "Accuracy"];
     write_table(out, titles, [("hap1.fasta", hap1), ("hap2.fasta", hap2)].into_iter().map(row))?;
     if let Some((switches, misplaced)) = phase.switch_error_rate.zip(phase.hamming_error_rate) {
         let (switches, misplaced) = (100.0 * switches, 100.0 * misplaced);

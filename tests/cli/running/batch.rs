@@ -199,6 +199,7 @@ fn the_table_and_the_page_grade_each_sample_and_a_warning_names_it() {
     );
     assert_eq!(column(&scratch, "grade"), ["pass", "warn", "fail", "pass"]);
     assert_eq!(column(&scratch, "doubts"), ["0", "0", "", "0"]);
+    assert_eq!(column(&scratch, "qv")[0].parse::<f64>().unwrap(), scratch.summary("out/a")["audit"]["qv"]);
     assert!((14.0..16.0).contains(&column(&scratch, "depth")[0].parse::<f64>().unwrap()));
     assert_eq!(column(&scratch, "verdict")[1], "Warn: 1 closed circle of 6 kb; 1 warning");
     let page = scratch.read("out/batch.html");

@@ -90,3 +90,25 @@ fn a_plasmid_shows_its_copies_and_each_contig_its_gc() {
     let (result, method) = page.split_once("<h2>Method</h2>").unwrap();
     assert!(["δ", "A-statistic"].iter().all(|term| method.contains(term) && !result.contains(term)));
 }
+
+#[test]
+fn nothing_is_borne_out_that_no_read_could_test_or_that_has_wrong_bases() {
+    let scratch = Scratch::new();
+    let [a, b, c, repeat] = [1, 2, 3, 4].map(|seed| random_dna(&mut rng(seed), 4_000));
+    let (repeated, plain) = (format!("{a}{repeat}{b}{repeat}{c}"), genome(1));
+    let wrong =
+        format!("{}{}{}", &plain[..3_000], if &plain[3_000..3_001] == "A" { "C" } else { "A" }, &plain[3_001..]);
+    for (name, draft, truth, depth) in
+        [("untested", &repeated, &repeated, 20.0), ("wrong", &wrong, &plain, 20.0), ("thin", &plain, &plain, 2.0)]
+    {
+        scratch.write("draft.fa", format!(">draft circular=true\n{draft}\n"));
+        scratch.write("reads.fa", fasta(&shotgun(&mut rng(5), truth, true, 700..1000, depth, 0.005)));
+        scratch.expect(0, &["check", "draft.fa", "reads.fa", "-o", name]);
+        let summary = scratch.summary(name);
+        assert!(
+            summary["grade"] != "pass" && !summary["verdict"].as_str().unwrap().contains("reads bear out"),
+            "{summary}"
+        );
+    }
+    assert!(scratch.read("untested/report.html").contains("Untested: no read or pair spans"));
+}
