@@ -38,8 +38,8 @@ pub struct Gap<'a> {
     /// The pairs that agree with it.
     pub pairs: usize,
     inserts: &'a Inserts<'a>,
-    /// The mean of the inserts' bases that lie in the two sides, and the lengths of those.
-    inside: f64,
+    /// Each insert's bases that lie in the two sides, and the lengths of those.
+    insides: Vec<i64>,
     sides: [f64; 2],
 }
 
@@ -47,10 +47,13 @@ impl<'a> Gap<'a> {
     /// `insides` has, for each pair, the insert's bases that lie in the two sides.
     pub(super) fn new(mut insides: Vec<i64>, inserts: &'a Inserts, sides: [usize; 2]) -> Self {
         insides.sort_unstable();
-        let median = insides[insides.len() / 2];
-        insides.retain(|inside| inserts.size.plausible().contains(&(inside - median + inserts.size.mean as i64)));
+        let (median, plausible) = (insides[insides.len() / 2], inserts.size.plausible());
+        // The median pair may be of any peak.
+        insides.retain(|inside| {
+            inserts.size.peaks.iter().any(|peak| plausible.contains(&(inside - median + peak.mean as i64)))
+        });
         let inside = insides.iter().sum::<i64>() as f64 / insides.len() as f64;
-        let gap = Self { len: 0, pairs: insides.len(), inserts, inside, sides: sides.map(|len| len as f64) };
+        let gap = Self { len: 0, pairs: insides.len(), inserts, insides, sides: sides.map(|len| len as f64) };
         let lens = inserts.shares.iter().map(|(insert, _)| (insert - inside).round() as i64);
         let likeliest = lens.map(|len| (len, gap.log_likelihood(len))).max_by(|a, b| a.1.total_cmp(&b.1));
         Self { len: likeliest.expect("some size is plausible").0, ..gap }
@@ -58,7 +61,8 @@ impl<'a> Gap<'a> {
 
     /// How far the length may be off.
     pub fn slack(&self) -> i64 {
-        (SLACK_ERRORS * self.inserts.size.deviation / (self.pairs as f64).sqrt()) as i64
+        let widest = self.inserts.size.peaks.iter().map(|peak| peak.deviation).fold(0.0, f64::max);
+        (SLACK_ERRORS * widest / (self.pairs as f64).sqrt()) as i64
     }
 
     /// The log odds of the likeliest length against this one.
@@ -77,7 +81,7 @@ impl<'a> Gap<'a> {
     }
 
     fn log_likelihood(&self, len: i64) -> f64 {
-        let density = self.inserts.size.log_density(self.inside + len as f64);
-        self.pairs as f64 * (density - libm::log(self.expected_pairs(len).max(LEAST_EXPECTED)))
+        let density: f64 = self.insides.iter().map(|inside| self.inserts.size.log_density((inside + len) as f64)).sum();
+        density - self.pairs as f64 * libm::log(self.expected_pairs(len).max(LEAST_EXPECTED))
     }
 }

@@ -7,9 +7,9 @@ use std::ops::RangeInclusive;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use super::peaks::{self, Peak};
 use crate::graph::{AssemblyGraph, ReadPath, ReadPaths};
 use crate::reads::Library;
-use crate::statistics::quantile;
 
 /// Fewer pairs than this say too little about the spread.
 const FEWEST_PAIRS: usize = 20;
@@ -17,14 +17,8 @@ const FEWEST_PAIRS: usize = 20;
 const AMPLE_PAIRS: usize = 10_000;
 /// Pairs that are looked at, which leaves ample on the longest edges.
 const SAMPLED_PAIRS: usize = 5 * AMPLE_PAIRS;
-/// Pairs of the rarer orientation are a kind of their own from this share of the commoner. Chimeras stay below it.
+/// Pairs of another orientation or size are a library of their own from this share. Chimeras stay below it.
 const SECOND_KIND_SHARE: f64 = 0.05;
-/// Inserts further than this many standard deviations from the mean belong to wrong pairs.
-pub const PLAUSIBLE_DEVIATIONS: f64 = 4.0;
-/// A normal distribution's standard deviation over its median absolute deviation.
-const DEVIATION_PER_MAD: f64 = 1.4826;
-/// Indels shift a read by a few bases even if all inserts are of one size.
-const LEAST_DEVIATION: f64 = 3.0;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -41,33 +35,47 @@ pub enum Orientation {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct InsertSize {
     pub orientation: Orientation,
-    /// From the outer end of one mate to the outer end of the other.
+    /// Of the commonest peak, from the outer end of one mate to the outer end of the other.
     pub mean: f64,
     pub deviation: f64,
     pub measured_pairs: u64,
+    /// Shortest first. There are several where libraries were put in one file.
+    pub peaks: Vec<Peak>,
     /// The rarer kind of pair in a library that has both, as jumping libraries do.
     pub other_orientation: Option<Box<InsertSize>>,
 }
 
+/// Its peaks are not told apart pair by pair: mates on two edges could be of any.
 impl InsertSize {
     /// Up to a constant.
     pub(super) fn log_density(&self, insert: f64) -> f64 {
-        let deviations = (insert - self.mean) / self.deviation;
-        -0.5 * deviations * deviations
+        self.likeliest_peak(insert).log_density(insert)
     }
 
+    /// How many standard deviations an insert is above the peak that it is likeliest to be of.
+    pub fn deviations(&self, insert: f64) -> f64 {
+        self.likeliest_peak(insert).deviations(insert)
+    }
+
+    fn likeliest_peak(&self, insert: f64) -> &Peak {
+        let likelier = |one: &&Peak, other: &&Peak| one.log_density(insert).total_cmp(&other.log_density(insert));
+        self.peaks.iter().max_by(likelier).expect("a known orientation has a peak")
+    }
+
+    /// From the shortest peak to the longest.
     pub fn plausible(&self) -> RangeInclusive<i64> {
-        let margin = PLAUSIBLE_DEVIATIONS * self.deviation;
-        (self.mean - margin) as i64..=(self.mean + margin).ceil() as i64
+        let ranges = || self.peaks.iter().map(Peak::plausible);
+        ranges().map(|range| *range.start()).min().unwrap_or(0)..=ranges().map(|range| *range.end()).max().unwrap_or(0)
     }
 }
 
 impl fmt::Display for InsertSize {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let Self { mean, deviation, .. } = self;
+        let sizes = self.peaks.iter().map(|Peak { mean, deviation, .. }| format!("{mean:.0} ± {deviation:.0}"));
+        let sizes = Vec::from_iter(sizes).join(" and ");
         match self.orientation {
-            Orientation::Inward => write!(f, "inserts of {mean:.0} ± {deviation:.0} bases, mates facing inward"),
-            Orientation::Outward => write!(f, "inserts of {mean:.0} ± {deviation:.0} bases, mates facing outward"),
+            Orientation::Inward => write!(f, "inserts of {sizes} bases, mates facing inward"),
+            Orientation::Outward => write!(f, "inserts of {sizes} bases, mates facing outward"),
             Orientation::Unknown => write!(f, "no insert size found, so used as single reads"),
         }?;
         self.other_orientation.iter().try_for_each(|other| write!(f, ", and {other}"))
@@ -103,7 +111,7 @@ fn measure_one(graph: &AssemblyGraph, paths: &ReadPaths, library: &Library) -> I
     // Mates that were paired at random lie on one strand as often as on both.
     let fewest = FEWEST_PAIRS.max(2 * same_strand).max((SECOND_KIND_SHARE * kinds[0].1.len() as f64) as usize);
     let [commoner, rarer] =
-        kinds.map(|(orientation, sizes)| (sizes.len() >= fewest).then(|| summarise(orientation, sizes)));
+        kinds.map(|(orientation, sizes)| (sizes.len() >= fewest).then(|| summarise(orientation, sizes, fewest)));
     commoner.map(|size| InsertSize { other_orientation: rarer.map(Box::new), ..size }).unwrap_or_default()
 }
 
@@ -141,22 +149,17 @@ fn pairs_on_long_edges<'a>(
     sample
 }
 
-/// The mean and deviation without the outliers, which the median and its deviation find.
-fn summarise(orientation: Orientation, mut sizes: Vec<i64>) -> InsertSize {
-    let middle = quantile(sizes.iter().copied(), 0.5).unwrap_or(0);
-    let spread = quantile(sizes.iter().map(|size| (size - middle).abs()), 0.5).unwrap_or(0);
-    let deviation = (DEVIATION_PER_MAD * spread as f64).max(LEAST_DEVIATION);
-    let plausible = InsertSize { mean: middle as f64, deviation, ..InsertSize::default() }.plausible();
-    sizes.retain(|size| plausible.contains(size));
-    let count = sizes.len() as f64;
-    let mean = sizes.iter().sum::<i64>() as f64 / count;
-    let squares: i128 = sizes.iter().map(|&size| i128::from(size - middle).pow(2)).sum();
-    let variance = squares as f64 / count - (mean - middle as f64) * (mean - middle as f64);
+/// A peak has `fewest` pairs or more.
+fn summarise(orientation: Orientation, mut sizes: Vec<i64>, fewest: usize) -> InsertSize {
+    sizes.sort_unstable();
+    let peaks = peaks::find(&sizes, fewest);
+    let commonest = peaks.iter().max_by_key(|peak| peak.measured_pairs).copied().unwrap_or_default();
     InsertSize {
         orientation,
-        mean,
-        deviation: variance.sqrt().max(LEAST_DEVIATION),
-        measured_pairs: sizes.len() as u64,
+        mean: commonest.mean,
+        deviation: commonest.deviation,
+        measured_pairs: peaks.iter().map(|peak| peak.measured_pairs).sum(),
+        peaks,
         other_orientation: None,
     }
 }

@@ -4,8 +4,9 @@ mod bundles;
 mod gap;
 mod inserts;
 mod kinds;
+mod peaks;
 
 pub use bundles::{Aim, Bundles, FEWEST_PAIRS, pointing};
 pub use gap::Gap;
-pub use inserts::{InsertSize, Orientation, PLAUSIBLE_DEVIATIONS, measure};
+pub use inserts::{InsertSize, Orientation, measure};
 pub use kinds::kinds;

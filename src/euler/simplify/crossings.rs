@@ -74,11 +74,15 @@ pub fn spanning(threaded: &Threaded, crossings: &[Crossing]) -> Vec<Spanning> {
 
     let sizes = mates::measure(graph, paths, reads.libraries());
     for kind in mates::kinds(reads.libraries(), &sizes) {
-        let plausible = kind.size.plausible();
-        if kind.size.orientation == Orientation::Inward && *plausible.end() <= LONGEST_INSERT {
+        let mut plausible: Vec<_> = kind.size.peaks.iter().map(|peak| peak.plausible()).collect();
+        plausible.retain(|sizes| *sizes.end() <= LONGEST_INSERT);
+        if kind.size.orientation == Orientation::Inward && !plausible.is_empty() {
             passages.par_extend(kind.pairs(graph, paths).filter_map(|pair| {
                 let (passage, insert) = ways.crossed_between(pair)?;
-                plausible.contains(&insert).then(|| (passage, Fragment::of(reads, pair[0].read)))
+                plausible
+                    .iter()
+                    .any(|sizes| sizes.contains(&insert))
+                    .then(|| (passage, Fragment::of(reads, pair[0].read)))
             }));
         }
     }

@@ -7,7 +7,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use rayon::prelude::*;
 
 use crate::graph::{AssemblyGraph, ReadPath, ReadPaths, Step};
-use crate::mates::{self, InsertSize, Orientation, PLAUSIBLE_DEVIATIONS};
+use crate::mates::{self, InsertSize, Orientation};
 use crate::reads::Library;
 
 /// A read in one direction, and the mate that lies ahead of it in that direction.
@@ -22,14 +22,8 @@ pub struct Mate {
     pub distance: RangeInclusive<i64>,
     /// How far the end of its last step may lie from there.
     pub reach: i64,
-}
-
-impl Mate {
-    /// How many standard deviations a distance is above the expected one.
-    pub fn deviations(&self, distance: i64) -> f64 {
-        let (least, most) = (*self.distance.start(), *self.distance.end());
-        PLAUSIBLE_DEVIATIONS * (2 * distance - least - most) as f64 / (most - least) as f64
-    }
+    /// The rank of its kind of pair.
+    kind: usize,
 }
 
 #[derive(Default)]
@@ -39,6 +33,8 @@ pub struct Fragments {
     /// For each step, its first fragment.
     starts: Vec<usize>,
     steps: Vec<Step>,
+    /// Of each kind of pair.
+    sizes: Vec<InsertSize>,
 }
 
 impl Fragments {
@@ -48,13 +44,14 @@ impl Fragments {
         let reads = paths.len().checked_sub(1).map_or(0, |last| paths.get(last).read.index() + 1);
         let taken: Vec<[AtomicBool; 2]> = (0..reads).map(|_| Default::default()).collect();
         let taken = |path: ReadPath, backwards: bool| &taken[path.read.index()][usize::from(backwards)];
-        for kind in mates::kinds(libraries, sizes) {
+        for (rank, kind) in mates::kinds(libraries, sizes).enumerate() {
+            all.sizes.push(kind.size.clone());
             let both_ways = kind.pairs(graph, paths).flat_map_iter(|[one, other]| [(one, other), (other, one)]);
             let leaving = both_ways.filter_map(|(read, mate)| leaving_its_step(graph, read, mate, kind.size));
             all.add(leaving, |part, (near, far, distance)| {
                 taken(near.path, near.backwards).store(true, Relaxed);
                 let reach = distance.end() + graph.walk_len(far.path.steps) as i64;
-                let mate = Mate { steps: part.keep(graph, &far), distance, reach };
+                let mate = Mate { steps: part.keep(graph, &far), distance, reach, kind: rank };
                 Fragment { steps: part.keep(graph, &near), mate: Some(mate) }
             });
         }
@@ -127,6 +124,12 @@ impl Fragments {
 
     fn read(&self, fragment: &Fragment) -> &[Step] {
         &self.steps[fragment.steps.clone()]
+    }
+
+    /// How many standard deviations a distance to the mate is above the expected one.
+    pub fn deviations(&self, mate: &Mate, distance: i64) -> f64 {
+        let size = &self.sizes[mate.kind];
+        size.deviations((distance - mate.distance.start() + size.plausible().start()) as f64)
     }
 
     pub fn mate(&self, mate: &Mate) -> &[Step] {

@@ -56,7 +56,7 @@ pub fn span(walk: &Walk, sure: usize) -> bool {
             let distance =
                 walk.starts[walk.steps.len() - 1] - graph.walk_len(&path[..before]) as i64 - walk.starts[rank];
             witnesses += 1;
-            misfit += mate.deviations(distance);
+            misfit += fragments.deviations(mate, distance);
         }
     }
     witnesses >= FEWEST_PAIRS && misfit.abs() / witnesses as f64 <= LONG_INSERT_BIAS + 2.0 / (witnesses as f64).sqrt()

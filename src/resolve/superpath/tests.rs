@@ -157,6 +157,15 @@ fn a_library_of_both_orientations_is_used_as_two() {
 }
 
 #[test]
+fn a_library_of_two_insert_sizes_resolves_what_only_the_longer_spans() {
+    let (walks, sample) = (["A R B", "C R D"], Sample::new("A:6000 R:600 B:6000 | C:6000 R D:6000"));
+    let mut sample = sample.library(&walks, 300, Orientation::Inward).library(&walks, 1200, Orientation::Inward);
+    sample.libraries[0].reads.end = sample.libraries.remove(1).reads.end;
+    assert_eq!(sample.sizes()[0].peaks.len(), 2);
+    assert_eq!(sample.resolve(), walks);
+}
+
+#[test]
 fn an_inverted_repeat_is_resolved_on_the_right_strand() {
     let sample = Sample::new("A:3000 R:300 B:3000 -R C:3000").library(&["A R B -R C"], 500, Orientation::Inward);
     assert_eq!(sample.resolve(), ["A R B -R C"]);
