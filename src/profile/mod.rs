@@ -19,7 +19,7 @@ use serde::{Deserialize, Serialize};
 
 pub use files::group_files;
 pub use kits::{BARCODE_FLANKS, KNOWN_ADAPTERS};
-pub use qualities::stated_errors;
+pub use qualities::{error_chance, stated_errors};
 pub use rates::{ACCURATE, NOISY, VERY_NOISY};
 pub use technology::MERGED_LENGTH;
 

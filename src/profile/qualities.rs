@@ -22,6 +22,10 @@ static CHANCES: LazyLock<[f64; 16]> = LazyLock::new(|| {
     })
 });
 
+pub fn error_chance(class: u8) -> f64 {
+    CHANCES[usize::from(class)]
+}
+
 /// The number of errors in `range`, if the read has qualities.
 pub fn stated_errors(reads: &ReadStore, read: ReadId, range: Range<u32>) -> Option<f64> {
     let (qualities, chances) = (reads.qualities(read)?, &*CHANCES);

@@ -10,6 +10,7 @@ use crate::parallel::Balanced;
 use crate::profile::Profile;
 use crate::reads::{ReadId, ReadStore};
 use crate::seeds::{Seed, Sketcher};
+use crate::settings::Technology;
 use crate::trim;
 use crate::trim::Adapters;
 use crate::trim::Clear;
@@ -39,7 +40,10 @@ struct KeptSeeds {
 impl<'a> SeededReads<'a> {
     pub fn new(reads: &'a ReadStore, profile: &Profile, tuning: &'a Tuning) -> Self {
         let adapters = Arc::new(Adapters::found_in(reads, profile));
-        let (clear, reads_with_adapters) = trim::clear_ranges(reads, &adapters);
+        let (mut clear, reads_with_adapters) = trim::clear_ranges(reads, &adapters);
+        if profile.technology == Technology::Sanger {
+            trim::cut_poor_ends(reads, &mut clear);
+        }
         Self { reads, tuning, adapters, clear, reads_with_adapters, kept: None }.keeping_seeds()
     }
 

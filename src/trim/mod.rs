@@ -1,5 +1,6 @@
-//! What is trimmed before any overlap is sought: adapters and barcodes, long runs of unknown bases, and
-//! reads that are nothing but a simple repeat. Each read keeps one range, its *clear range*.
+//! What is trimmed before any overlap is sought: adapters and barcodes, the poor ends of Sanger traces, long runs of
+//! unknown bases, and reads that are nothing but a simple repeat. Each read keeps one range, its
+//! *clear range*.
 
 mod adapter;
 mod adapters;
@@ -7,6 +8,7 @@ mod clear;
 mod ends;
 mod inside;
 mod learn;
+mod qualities;
 mod unusable;
 
 use rayon::prelude::*;
@@ -44,6 +46,15 @@ pub fn clear_ranges(reads: &ReadStore, adapters: &Adapters) -> (Vec<Clear>, u64)
     };
     let (clear, has_adapter): (Vec<Clear>, Vec<bool>) = trimmed.par_iter().balanced().map(finish).unzip();
     (clear, has_adapter.into_iter().map(u64::from).sum())
+}
+
+/// Narrows the clear ranges of Sanger reads to what their qualities vouch for.
+pub fn cut_poor_ends(reads: &ReadStore, clear: &mut [Clear]) {
+    if qualities::are_telling(reads) {
+        let cut =
+            |(read, clear): (usize, &mut Clear)| *clear = qualities::best_stretch(reads, ReadId(read as u32), *clear);
+        clear.par_iter_mut().enumerate().for_each(cut);
+    }
 }
 
 /// A read whose ends are trimmed.

@@ -112,3 +112,33 @@ fn reads_that_give_nothing_are_told_why() {
         assert!(log.contains(cause), "{log}");
     }
 }
+
+/// A read as the machine leaves it, in FASTQ: poor at first, then good, then fading. Its qualities are honest.
+fn trace(rng: &mut Rng, name: usize, dna: &str) -> String {
+    let (mut bases, mut qualities) = (String::new(), String::new());
+    for at in 0..dna.len() {
+        let phred = (5.0 + at as f64).min(55.0 - 0.14 * at.saturating_sub(600) as f64).max(4.0);
+        let read = mutated(rng, &dna[at..=at], 10_f64.powf(-phred / 10.0));
+        qualities.extend(read.chars().map(|_| char::from(33 + phred as u8)));
+        bases += &read;
+    }
+    format!("@trace{name}\n{bases}\n+\n{qualities}\n")
+}
+
+#[test]
+fn untrimmed_traces_of_a_primer_walk_give_what_their_good_bases_say() {
+    for seed in 0..6 {
+        let (rng, scratch) = (&mut rng(seed), Scratch::new());
+        let construct = random_dna(rng, 5100);
+        let mut reads: String = (0..9).map(|rank| trace(rng, rank, &construct[500 * rank..][..1100])).collect();
+        reads += &trace(rng, 9, &revcomp(&construct[4000..]));
+        scratch.write("reads.fq", reads);
+        scratch.run(0, "assemble reads.fq -o out");
+        let contigs = scratch.records("out/contigs.fasta");
+        let good = &construct[40..5060];
+        assert!(
+            contigs.len() == 1 && (contigs[0].seq.contains(good) || contigs[0].seq.contains(&revcomp(good))),
+            "{seed}"
+        );
+    }
+}
