@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::amplicons::AmpliconStats;
 use crate::audit::{Audit, Explained};
 use crate::bridge::BridgeStats;
 use crate::consensus::{Change, ConsensusStats, PolishStats};
@@ -85,6 +86,8 @@ pub struct LeftoverStats {
 /// Each field is a key of `summary.json`. The front end that did not run leaves its own at zero.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Figures {
+    /// If the reads are of whole molecules. Neither front end has then run.
+    pub amplicons: Option<AmpliconStats>,
     pub overlap: OverlapStats,
     pub string_graph: StringGraphStats,
     pub correction: CorrectionStats,
@@ -100,6 +103,7 @@ pub struct Figures {
 impl Figures {
     /// The reads that lie in the graph.
     pub fn placed_reads(&self) -> u64 {
-        self.string_graph.placed_reads + self.de_bruijn_graph.placed_reads
+        let in_amplicons = self.amplicons.as_ref().map_or(0, |amplicons| amplicons.placed_reads);
+        in_amplicons + self.string_graph.placed_reads + self.de_bruijn_graph.placed_reads
     }
 }

@@ -5,6 +5,7 @@
 
 mod align;
 mod alleles;
+mod amplicons;
 mod assembly;
 mod audit;
 mod bridge;

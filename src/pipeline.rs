@@ -19,7 +19,7 @@ use crate::error::Result;
 use crate::overlap::Match;
 use crate::phase::PhasingFiles;
 use crate::reads::ReadStore;
-use crate::run::{Runner, Stage};
+use crate::run::{Runner, Stage, Stages};
 use crate::settings::{Engine, Settings};
 use work::{Sample, Work};
 
@@ -37,16 +37,44 @@ pub fn assemble(
     let sample = Sample::new(&sets, settings, run);
     let mut stages = run.stages::<Work>();
 
-    // Overlaps, which may show that the first profile was wrong.
-    let engine = sample.builder().set.profile.engine;
-    if engine == Engine::String {
-        stages.run(Stage::Overlap, |work| front_end::find_overlaps(work, &sample, imported))?;
+    // Whole molecules, or else overlaps, which may show that the first profile was wrong.
+    let (engine, may_be_amplicons) =
+        (sample.builder().set.profile.engine, front_end::may_be_amplicons(&sample, phasing));
+    if engine == Engine::String || may_be_amplicons {
+        stages.run(Stage::Overlap, |work| {
+            if may_be_amplicons {
+                front_end::find_amplicons(work, &sample)?;
+            }
+            let needs_overlaps = engine == Engine::String && !work.is_of_amplicons();
+            if needs_overlaps { front_end::find_overlaps(work, &sample, imported) } else { Ok(()) }
+        })?;
     }
     let corrected = sets::with_profile(&sets, stages.work().corrected_profile.as_ref(), settings)?;
     let sample = &if let Some(sets) = &corrected { sample.corrected(sets) } else { sample };
+    let is_shotgun = !stages.work().is_of_amplicons();
+    if is_shotgun {
+        assemble_fragments(&mut stages, sample)?;
+    }
+    if sample.has_reads_for_polishing() {
+        stages.run(Stage::Polish, |work| bases::polish_with_short_reads(work, sample))?;
+    }
 
-    // The graph: from those overlaps, or from the k-mers of short reads.
-    if engine == Engine::String {
+    // Both haplotypes, if it has two.
+    if is_shotgun && haplotypes::can_phase(&sample.builder().set.profile) || phasing.paths().next().is_some() {
+        stages.run(Stage::Phase, |work| haplotypes::phase(work, sample, phasing))?;
+    }
+
+    // The contigs, on which the reads have the last word.
+    stages.run(Stage::Contigs, |work| final_word::choose_contigs(work, sample))?;
+    stages.run(Stage::Audit, |work| final_word::audit_and_mend(work, sample))?;
+    stages.run(Stage::Scaffold, |work| final_word::order_by_mates(work, sample))?;
+    Ok(final_word::conclude(stages.finish(), sample))
+}
+
+/// From random fragments to a graph with its bases.
+fn assemble_fragments(stages: &mut Stages<Work>, sample: &Sample) -> Result<()> {
+    // The graph: from the overlaps, or from the k-mers of short reads.
+    if sample.builder().set.profile.engine == Engine::String {
         stages.run(Stage::Graph, |work| front_end::build_string_graph(work, sample))?;
     } else {
         stages.run(Stage::Correct, |work| front_end::correct_reads(work, sample))?;
@@ -65,20 +93,7 @@ pub fn assemble(
         stages.run(Stage::Consensus, |work| polishing::take_consensus(work, sample))?;
         stages.run(Stage::Leftovers, |work| bases::assemble_leftover_reads(work, sample))?;
     }
-    if sample.has_reads_for_polishing() {
-        stages.run(Stage::Polish, |work| bases::polish_with_short_reads(work, sample))?;
-    }
-
-    // Both haplotypes, if it has two.
-    if haplotypes::can_phase(&sample.builder().set.profile) || phasing.paths().next().is_some() {
-        stages.run(Stage::Phase, |work| haplotypes::phase(work, sample, phasing))?;
-    }
-
-    // The contigs, on which the reads have the last word.
-    stages.run(Stage::Contigs, |work| final_word::choose_contigs(work, sample))?;
-    stages.run(Stage::Audit, |work| final_word::audit_and_mend(work, sample))?;
-    stages.run(Stage::Scaffold, |work| final_word::order_by_mates(work, sample))?;
-    Ok(final_word::conclude(stages.finish(), sample))
+    Ok(())
 }
 
 /// Whether [`assemble`] takes the same course with overlaps from `boa overlap` as without them.

@@ -44,6 +44,12 @@ pub struct Settings {
     pub max_memory: Option<u64>,
 }
 
+impl Settings {
+    pub fn asks_for_overlaps(&self) -> bool {
+        self.overlapper.is_some() || self.min_overlap.is_some() || self.error_rate.is_some()
+    }
+}
+
 impl std::fmt::Display for Technology {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
         f.write_str(match self {

@@ -27,7 +27,9 @@ mod table;
 #[cfg(test)]
 mod tests;
 
+pub use columns::Aligned;
 pub use lookup::Alleles;
 pub use rivals::rivals;
 pub use separate::{Round, separate};
 pub use suspects::boundaries;
+pub use table::kin;

@@ -8,6 +8,7 @@ use super::columns::{Aligned, CLEAN, LARGEST_PILE};
 use super::sites::{self, Site};
 use super::surplus::{self, BLOCK, Contrast, Differences};
 use crate::align::Alignment;
+use crate::dna::Packed;
 use crate::matches::Match;
 use crate::profile::{ACCURATE, NOISY};
 use crate::reads::{ReadId, ReadStore};
@@ -125,15 +126,7 @@ impl Table {
     ) -> (Self, Vec<bool>) {
         let aligned: Vec<Aligned> =
             pile.iter().zip(alignments).map(|(found, parts)| Aligned { reverse: found.reverse, parts }).collect();
-        let sites_among = |sample: Vec<Aligned>| sites::find(reads.seq(reference), &sample, tuning);
-        let mut is_kin = vec![true; pile.len()];
-        // A distant copy has the worst overlaps, so it takes a sample of the whole pile to meet it.
-        let mut sites = sites_among(evenly(&aligned));
-        keep_agreeing(&mut is_kin, &sites, alignments, lenient_rate(tuning));
-        let kin = aligned.iter().zip(&is_kin).filter_map(|(&read, &is_kin)| is_kin.then_some(read));
-        let best_kin: Vec<Aligned> = kin.take(LARGEST_PILE).collect();
-        let close = if best_kin.len() < pile.len() { sites_among(best_kin) } else { sites.clone() };
-        keep_agreeing(&mut is_kin, &close, alignments, tuning.error_rate);
+        let Kin { mut is_kin, mut sites, close } = kin(reads.seq(reference), &aligned, tuning);
         keep_unbroken(&mut is_kin, pile, alignments, tuning);
         sites.extend(&close);
         sites.sort_unstable();
@@ -217,6 +210,28 @@ impl Row {
     }
 }
 
+/// Which reads of a pile are from the reference's own copy, by the sites at which it splits.
+pub struct Kin {
+    pub is_kin: Vec<bool>,
+    sites: Vec<Site>,
+    /// The sites that are left when the distant copies have been taken out.
+    close: Vec<Site>,
+}
+
+/// The best alignments of the pile come first.
+pub fn kin(reference: Packed, pile: &[Aligned], tuning: &Tuning) -> Kin {
+    let sites_among = |sample: Vec<Aligned>| sites::find(reference, &sample, tuning);
+    let mut is_kin = vec![true; pile.len()];
+    // A distant copy has the worst overlaps, so it takes a sample of the whole pile to meet it.
+    let sites = sites_among(evenly(pile));
+    keep_agreeing(&mut is_kin, &sites, pile, lenient_rate(tuning));
+    let kin = pile.iter().zip(&is_kin).filter_map(|(&read, &is_kin)| is_kin.then_some(read));
+    let best_kin: Vec<Aligned> = kin.take(LARGEST_PILE).collect();
+    let close = if best_kin.len() < pile.len() { sites_among(best_kin) } else { sites.clone() };
+    keep_agreeing(&mut is_kin, &close, pile, tuning.error_rate);
+    Kin { is_kin, sites, close }
+}
+
 /// As many of a pile as sites can be learnt from, at even steps.
 fn evenly<'a>(pile: &[Aligned<'a>]) -> Vec<Aligned<'a>> {
     let count = pile.len().min(LARGEST_PILE);
@@ -251,8 +266,8 @@ fn calls_of(sites: &[Site], part: &Alignment) -> impl Iterator<Item = Option<Cal
 }
 
 /// A read is no kin if it differs from the reference at too many of these sites.
-fn keep_agreeing(is_kin: &mut [bool], sites: &[Site], alignments: &[Vec<Alignment>], error_rate: f64) {
-    for (is_kin, parts) in is_kin.iter_mut().zip(alignments).filter(|(is_kin, _)| **is_kin) {
+fn keep_agreeing(is_kin: &mut [bool], sites: &[Site], pile: &[Aligned], error_rate: f64) {
+    for (is_kin, Aligned { parts, .. }) in is_kin.iter_mut().zip(pile).filter(|(is_kin, _)| **is_kin) {
         let mut count = Count::default();
         for call in parts.iter().flat_map(|part| calls_of(&sites[covered(sites, part)], part)).flatten() {
             count.shared += 1;

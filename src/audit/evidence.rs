@@ -22,6 +22,8 @@ pub struct Scale {
     pub read_len: i32,
     /// Its reads have one segment each, so where they go after a break is not known.
     pub is_short: bool,
+    /// Many reads are whole amplicons. They end in heaps, and no read runs from one tile into the next.
+    pub has_fixed_ends: bool,
 }
 
 /// Where a read leaves a contig, or comes to its own end.

@@ -101,7 +101,7 @@ pub fn hear(subject: &Subject, reads: &Prepared, known: &Known, with_bases: bool
         shared.extend(found.shared.into_iter().map(|range| (contig, range)));
     }
     let unspanned = unspanned([&subject.joins[..], &shared].concat(), &evidence, &libraries, scale);
-    if scale.is_short && subject.population == Population::Community {
+    if scale.is_short && !scale.has_fixed_ends && subject.population == Population::Community {
         let of_contig = |contig: usize| depth_steps::doubts(contig, &evidence[contig].cover, scale.read_len);
         doubts.par_extend((0..subject.contigs).into_par_iter().flat_map_iter(of_contig));
     }
@@ -156,13 +156,20 @@ fn unspanned(mut joins: Vec<Stretch>, evidence: &[Evidence], libraries: &[Pairs]
 }
 
 fn scale(reads: &Prepared) -> Scale {
-    let read_len = reads.set.profile.n50_length as i32;
+    let (read_len, has_fixed_ends) = (reads.set.profile.n50_length as i32, reads.set.profile.has_fixed_ends);
     match reads.seeded().map(Splitter::new) {
         Some(Splitter { least_clip, least_jump, .. }) => {
             let (clip, jump) = (least_clip as i32, least_jump as i32);
-            Scale { clip, jump, scatter: clip.min(LONG_SCATTER), read_len, is_short: false }
+            Scale { clip, jump, scatter: clip.min(LONG_SCATTER), read_len, is_short: false, has_fixed_ends }
         }
-        None => Scale { clip: SHORT_CLIP, jump: SHORT_CLIP, scatter: SHORT_CLIP / 2, read_len, is_short: true },
+        None => Scale {
+            clip: SHORT_CLIP,
+            jump: SHORT_CLIP,
+            scatter: SHORT_CLIP / 2,
+            read_len,
+            is_short: true,
+            has_fixed_ends,
+        },
     }
 }
 

@@ -9,6 +9,7 @@ use std::ops::Range;
 
 use super::evidence::{Break, Evidence, Onward, Scale};
 use super::findings::{Call, Doubt, FEWEST_BREAKS, Kind, Other, SHARED_END, Shape, is_overwhelming};
+use crate::profile::LEAST_TILE_OVERLAP;
 use crate::statistics::{binomial_tail, quantile};
 
 /// An even split, as between two haplotypes, passes for a minority this often.
@@ -53,7 +54,8 @@ pub struct Findings {
 impl Judge<'_> {
     pub fn findings(&self) -> Findings {
         let (breaks, ends) = (self.sorted(&self.evidence.breaks), self.sorted(&self.evidence.ends));
-        let clusters = self.clusters(&breaks, self.scale.scatter);
+        let mut clusters = self.clusters(&breaks, self.scale.scatter);
+        clusters.retain(|cluster| !self.is_end_of_amplicon(cluster, &ends));
         let mut doubts: Vec<Doubt> = clusters.iter().filter_map(|cluster| self.doubt_at(cluster)).collect();
         doubts.extend(self.unspanned_repeats(&clusters, Kind::Contradicted));
         let is_doubted = |at: i32| {
@@ -67,9 +69,19 @@ impl Judge<'_> {
         let cover = &self.evidence.cover;
         shared_ends
             .retain(|end| cover.shape.is_circular && end.breaks.len() as f64 >= SHARED_END * cover.depth_near(end.at));
-        doubts.extend(self.unspanned_repeats(&shared_ends, Kind::Linear));
+        // Two or more such stretches are where the tiles of a circle overlap.
+        if !self.scale.has_fixed_ends || shared_ends.iter().filter(|end| end.from_left).count() < 2 {
+            doubts.extend(self.unspanned_repeats(&shared_ends, Kind::Linear));
+        }
         doubts.extend(self.unsupported());
         Findings { doubts, calls, shared: self.shared_repeats(&clusters) }
+    }
+
+    /// More reads end there than break off. Those that go on were ligated to another molecule. `ends` are sorted.
+    fn is_end_of_amplicon(&self, cluster: &Cluster, ends: &[Break]) -> bool {
+        let before = |at: i32| ends.partition_point(|end| (end.from_left, end.at) < (cluster.from_left, at));
+        let ending = before(cluster.at + self.scale.scatter) - before(cluster.at - self.scale.scatter);
+        self.scale.has_fixed_ends && ending > cluster.breaks.len()
     }
 
     /// Copies of one short fragment count once. Breaks on both sides of a circle's closing point stay together.
@@ -199,7 +211,8 @@ impl Judge<'_> {
             let slack = self.scale.scatter / 4;
             let start = starts.get(starts.partition_point(|start| start.at < end.at - slack))?;
             let (at, against) = (start.at.midpoint(end.at), [start, end].map(|it| it.breaks.len() as u32));
-            let through = (start.at <= end.at + slack).then(|| self.through(at..at))?;
+            let is_tiled = self.scale.has_fixed_ends && end.at - start.at >= LEAST_TILE_OVERLAP as i32;
+            let through = (start.at <= end.at + slack && !is_tiled).then(|| self.through(at..at))?;
             (against.iter().all(|&reads| reads > through) && is_overwhelming(against[0] + against[1], through + 1))
                 .then(|| self.doubt(at..at, Kind::Contradicted, through, against[0] + against[1]))
         };
@@ -220,7 +233,8 @@ impl Judge<'_> {
                 _ => depth >= DEEP && (!is_short || len >= SHORTEST_UNREAD || self.is_between_copies(hole)),
             }
         };
-        let holes = cover.holes(clip / 2).into_iter().filter(is_telling);
+        let least_overlap = if self.scale.has_fixed_ends { LEAST_TILE_OVERLAP as i32 } else { clip };
+        let holes = cover.holes(least_overlap / 2).into_iter().filter(is_telling);
         holes.map(|hole| self.doubt(hole, Kind::Unsupported, 0, 0)).collect()
     }
 

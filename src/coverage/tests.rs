@@ -17,6 +17,7 @@ pub fn profile() -> Profile {
         n50_length: 500,
         error_rate: 0.01,
         substitution_share: 0.4,
+        has_fixed_ends: false,
         depth: Sketch::DEPTH,
     }
 }

@@ -1,7 +1,7 @@
 //! Finds where a read runs off a short insert and into the adapter.
 //!
 //! Mates of such an insert are each other's reverse complement up to its end, whatever the adapter
-//! and however little of it was read. Reads are also searched for Illumina's usual adapters, which
+//! and however little of it was read. Reads are also searched for the usual adapters of Illumina and MGI, which
 //! serves those without a mate. Linear time, in vector lanes.
 
 use rayon::prelude::*;
@@ -14,11 +14,25 @@ use crate::simd::Level;
 
 /// Bases in a word that is searched for. A given one is in one bacterial genome in 400.
 const SEED: usize = 16;
-/// How the two TruSeq adapters, the older paired-end adapter and the Nextera adapter begin.
-const ADAPTERS: [&[u8; SEED]; 4] = [b"AGATCGGAAGAGCACA", b"AGATCGGAAGAGCGTC", b"AGATCGGAAGAGCGGT", b"CTGTCTCTTATACACA"];
+/// How the two TruSeq adapters, the older paired-end adapter, the Nextera adapter and MGI's two begin.
+const ADAPTERS: [&[u8; SEED]; 6] = [
+    b"AGATCGGAAGAGCACA",
+    b"AGATCGGAAGAGCGTC",
+    b"AGATCGGAAGAGCGGT",
+    b"CTGTCTCTTATACACA",
+    b"AAGTCGGAGGCCAAGC",
+    b"AAGTCGGATCGTAGCC",
+];
 /// How they go on, which shows the adapter in a read that has an error in its first bases.
-const SEQUELS: [&[u8; SEED]; 5] =
-    [b"CGTCTGAACTCCAGTC", b"GTGTAGGGAAAGAGTG", b"TCAGCAGGAATGCCGA", b"TCTCCGAGCCCACGAG", b"TCTGACGCTGCCGACG"];
+const SEQUELS: [&[u8; SEED]; 7] = [
+    b"CGTCTGAACTCCAGTC",
+    b"GTGTAGGGAAAGAGTG",
+    b"TCAGCAGGAATGCCGA",
+    b"TCTCCGAGCCCACGAG",
+    b"TCTGACGCTGCCGACG",
+    b"GGTCTTAGGAAGACAA",
+    b"ATGTCGTTCTGTGAGC",
+];
 /// A library has an adapter if one read in this many does.
 const READS_PER_ADAPTER: usize = 1000;
 /// One read in 4,000 ends in this much of an adapter by chance, and loses no more than that.
@@ -182,6 +196,13 @@ mod tests {
     #[test]
     fn mates_that_overlap_and_share_no_adapter_stay_whole() {
         assert_eq!(lengths_left(&[(30, 3), (40, 4), (50, 5), (60, 6)]), [100; 8]);
+    }
+
+    #[test]
+    fn both_adapters_of_mgi_are_cut_from_single_reads() {
+        let adapters = [&b"AAGTCGGAGGCCAAGCGGTCTTAGGAAGACAA"[..], b"AAGTCGGTTCGTAGCCATGTCGTTCTGTGAGCCAAGG"];
+        let reads = adapters.map(|adapter| [random_bases(1, 70), dna::from_text(adapter)].concat());
+        assert_eq!(before_adapters(&ReadStore::from_codes(&reads)), [70, 70]);
     }
 
     #[test]

@@ -2,32 +2,18 @@
 //!
 //! Such reads have one length, and break at one place: other reads have the k-mers that end or start
 //! there, and none has those that lie across. A bad cycle looks different, as a quarter of its bases
-//! are right by chance. The k-mers of a few hundred reads are sought in as many others as it takes,
-//! which for a bacterium is some megabases.
+//! are right by chance.
 //!
 //! ```text
 //! share of k-mers that other reads have    ████████████░░░░████████████
 //! read                                     ── first mate ─┴─ second mate ─
 //! ```
 
-use rayon::prelude::*;
-use rustc_hash::FxHashMap;
-
-use super::kmer;
+use super::cycles::{FEWEST_FOUND, K, PROBES, found_by_place};
 use crate::reads::{ReadId, ReadStore};
 
-const K: usize = 24;
 /// Two mates of 36 to 301 bases.
 const LENGTHS: std::ops::RangeInclusive<u32> = 72..=602;
-/// Reads whose k-mers are sought. Nine in ten of them must have one length.
-const PROBES: usize = 400;
-/// The search stops once so many probes are found at a typical place,
-const ENOUGH_FOUND: usize = 80;
-/// and in any case after so many reads, which cover a tenth of a human genome.
-const MOST_SEARCHED: usize = 1 << 20;
-const ROUND_READS: usize = 1 << 11;
-/// With fewer found on either side of a place, that none is found across it says nothing.
-const FEWEST_FOUND: usize = 20;
 
 /// The reads as pairs, if they are pasted mates.
 pub fn split_pasted_mates(reads: &ReadStore) -> Option<ReadStore> {
@@ -36,7 +22,7 @@ pub fn split_pasted_mates(reads: &ReadStore) -> Option<ReadStore> {
     Some(reads.cut_into_mates(len, joint))
 }
 
-/// The length of the reads, and of their first mates.
+/// The length of the reads, which nine in ten must share, and of their first mates.
 fn find_joint(reads: &ReadStore) -> Option<(u32, u32)> {
     if !reads.libraries().is_empty() {
         return None;
@@ -61,27 +47,6 @@ fn is_break(found: &[usize], joint: usize) -> bool {
     let outer = [found[(joint - K).saturating_sub(3)], found[(joint + 3).min(found.len() - 1)]];
     let least = before.min(after);
     least >= FEWEST_FOUND && 2 * before > outer[0] && 2 * after > outer[1] && 20 * across < least
-}
-
-/// For each place in a read, the probes whose k-mer there was found. A find at the same place does
-/// not count: it is the probe itself, or its duplicate.
-fn found_by_place(reads: &ReadStore, probes: &[ReadId], len: usize) -> Vec<usize> {
-    let kmers = |read: ReadId| {
-        let sequence = reads.seq(read);
-        (0..(sequence.len() + 1).saturating_sub(K)).map(move |at| (kmer::at(sequence, at, K), at))
-    };
-    let mut sought: FxHashMap<u64, usize> = probes.iter().flat_map(|&probe| kmers(probe)).collect();
-    let mut found = vec![0; len + 1 - K];
-    for first in (0..reads.len().min(MOST_SEARCHED)).step_by(ROUND_READS) {
-        let round = (first..reads.len().min(first + ROUND_READS)).into_par_iter();
-        let is_find = |(word, at): &(u64, usize)| sought.get(word).is_some_and(|place| place != at);
-        let finds: Vec<_> = round.flat_map_iter(|read| kmers(ReadId(read as u32)).filter(is_find)).collect();
-        finds.iter().filter_map(|(word, _)| sought.remove(word)).for_each(|place| found[place] += 1);
-        if crate::statistics::quantile(found.iter().copied(), 0.5) >= Some(ENOUGH_FOUND) {
-            break;
-        }
-    }
-    found
 }
 
 #[cfg(test)]

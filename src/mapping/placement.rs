@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::finder::{self, Candidate, Hint, shared_len};
+use super::finder::{self, Candidate, Hint, on_own_strand, shared_len};
 use super::target::Target;
 use crate::align::Anchor;
 use crate::graph::Step;
@@ -70,11 +70,12 @@ pub fn place(seeded: &SeededReads, targets: &[Target], hints: &[Hint], origins: 
     let reads: Vec<(ReadId, Hint)> = seeded.reads.ids().zip(hints).map(with_hint).collect();
     let found = finder::find(seeded, targets, &reads, &|read, candidates, extension| {
         let place = |(rank, (Chosen { candidate, is_ambiguous }, is_spare)): (usize, (Chosen, bool))| {
-            let &Candidate { target, reverse, anchors, .. } = candidate;
+            let &Candidate { target, reverse, .. } = candidate;
             let (is_primary, is_ambiguous) = (rank == 0, is_ambiguous || is_spare);
+            let (anchors, has_primer) = without_primers(candidate, &targets[target as usize], read, seeded);
             let mut placement =
                 Placement { read, reverse, anchors: thinned(anchors), is_primary, is_ambiguous, is_spare };
-            follow_to_ends(&mut placement, &targets[target as usize], seeded, extension);
+            follow_to_ends(&mut placement, &targets[target as usize], has_primer, seeded, extension);
             (target, placement)
         };
         let at_home = at_home(candidates, targets, origins.homes.get(read.index()).copied().flatten());
@@ -167,13 +168,38 @@ pub fn choose<'a>(candidates: impl IntoIterator<Item = &'a Candidate<'a>>) -> Ve
     chosen
 }
 
+/// A primer spells what was ordered, so it has no say inside a target, where the next tile has the sample's bases.
+/// Also tells of each side whether the read has one there.
+fn without_primers<'a>(
+    &Candidate { anchors, reverse, .. }: &Candidate<'a>,
+    target: &Target,
+    read: ReadId,
+    SeededReads { reads, tuning, clear, .. }: &SeededReads,
+) -> (&'a [Anchor], [bool; 2]) {
+    let (first, last, primer) = (anchors[0], anchors[anchors.len() - 1], tuning.primer_len);
+    let own = on_own_strand(clear[read.index()].start..clear[read.index()].end, reverse, reads.read_len(read));
+    let has_primer = [
+        first.target + own.start > first.query + tuning.end_slack,
+        target.len() + last.query > last.target + own.end + tuning.end_slack,
+    ];
+    let start = if has_primer[0] { anchors.partition_point(|it| it.query < own.start + primer) } else { 0 };
+    let end = if has_primer[1] { anchors.partition_point(|it| it.query + primer <= own.end) } else { anchors.len() };
+    if primer > 0 && start < end { (&anchors[start..end], has_primer) } else { (anchors, [false; 2]) }
+}
+
 /// Seeds stop short of a read's ends. A long read's last few bases matter only where the target ends too.
-fn follow_to_ends(placement: &mut Placement, target: &Target, seeded: &SeededReads, extension: &mut Extension) {
+fn follow_to_ends(
+    placement: &mut Placement,
+    target: &Target,
+    has_primer: [bool; 2],
+    seeded: &SeededReads,
+    extension: &mut Extension,
+) {
     let (anchors, read, tuning) = (&mut placement.anchors, seeded.reads.seq(placement.read), seeded.tuning);
     for forwards in [false, true] {
         let from = anchors[if forwards { anchors.len() - 1 } else { 0 }];
         let to_end = if forwards { target.len() - from.target } else { from.target };
-        if tuning.short_reads || to_end < NEAR_END {
+        if (tuning.short_reads || to_end < NEAR_END) && !has_primer[usize::from(forwards)] {
             let reach = extension.extend(target.packed(), read, placement.reverse, from, forwards, tuning.drop_off);
             if reach.target != from.target && reach.query != from.query {
                 anchors.insert(if forwards { anchors.len() } else { 0 }, reach);

@@ -20,6 +20,7 @@ fn with_long_reads(reads: &[Vec<u8>], test: impl FnOnce(&SeededReads)) {
         n50_length: 6000,
         error_rate: 0.02,
         substitution_share: 0.4,
+        has_fixed_ends: false,
         depth: 1.0,
     };
     test(&SeededReads::untrimmed(&store, &Tuning::new(&store, &profile, &Settings::default()).unwrap()));

@@ -31,6 +31,12 @@ pub fn lay_out(work: &mut Work, sample: &Sample) {
     let profile = &sample.builder().set.profile;
     let min_contig = sample.settings.min_contig.unwrap_or(MIN_CONTIG);
     work.layout = contigs::lay_out(&mut work.graph, &mut work.paths, profile, min_contig);
+    if let Some(amplicons) = &work.figures.amplicons {
+        work.layout.contigs.iter_mut().for_each(|contig| (contig.copies, contig.over_compressed) = (1, false));
+        let is_community = amplicons.are_related || sample.settings.meta == Some(true);
+        work.population = if is_community { Population::Community } else { Population::Isolate };
+        return;
+    }
     work.population = population::recognise(&work.graph, &work.layout.contigs, sample.settings.meta == Some(true));
     let has_strains = work.population == Population::Community && !matches!(work.ploidy, Ploidy::Two { .. });
     if has_strains && copy_number::restore_strains(&mut work.graph, profile) {
@@ -45,7 +51,8 @@ pub fn lay_out(work: &mut Work, sample: &Sample) {
 pub fn audit_and_mend(work: &mut Work, sample: &Sample) -> Result<()> {
     let mut cuts = 0;
     work.audit = audit_contigs(work, sample);
-    for _ in 0..MOST_MENDING_ROUNDS {
+    // Whole reads have vouched for each amplicon.
+    for _ in 0..if work.is_of_amplicons() { 0 } else { MOST_MENDING_ROUNDS } {
         let Work { graph, paths, layout, audit, .. } = work;
         let changed = match mend::follow_majority(graph, paths, &layout.contigs, &audit.calls) {
             0 => mend::cut(graph, paths, &layout.contigs, &audit.doubts),

@@ -6,10 +6,42 @@ use super::work::{Sample, Work};
 use crate::error::Result;
 use crate::graph::AssemblyGraph;
 use crate::overlap::{Kinship, Match, OverlapStats};
+use crate::phase::PhasingFiles;
 use crate::profile::{self, OverlapFigures};
 use crate::read_set::{ReadSet, SeededReads};
+use crate::settings::Technology;
 use crate::tuning::Tuning;
-use crate::{euler, overlap, string_graph};
+use crate::{amplicons, euler, overlap, string_graph};
+
+/// Below this depth, a Sanger project has primers that were read only once or twice, and each such read counts.
+const DEEP_TRACES: f64 = 15.0;
+
+/// A user who chooses the method, or asks for haplotypes, gets those.
+pub fn may_be_amplicons(sample: &Sample, phasing: &PhasingFiles) -> bool {
+    let (profile, settings) = (&sample.builder().set.profile, sample.settings);
+    let is_left_to_boa = settings.engine.is_none() && !settings.asks_for_overlaps() && phasing.paths().next().is_none();
+    profile.has_fixed_ends
+        && is_left_to_boa
+        && (profile.technology != Technology::Sanger || profile.depth >= DEEP_TRACES)
+}
+
+/// Leaves the work as it is if the reads prove to be random fragments.
+pub fn find_amplicons(work: &mut Work, sample: &Sample) -> Result<()> {
+    let (builder, ReadSet { reads, profile, .. }) = (sample.builder(), sample.builder().set);
+    let merged = builder.seeded().is_none().then(|| amplicons::merge_mates(reads, builder.lengths()));
+    let reads = merged.as_ref().unwrap_or(reads);
+    let tuning = Tuning::new(reads, profile, sample.settings)?.for_amplicons();
+    let seeded = match builder.seeded() {
+        Some(trimmed) => SeededReads::within(reads, &tuning, trimmed),
+        None => SeededReads::new(reads, profile, &tuning),
+    };
+    let Some((graph, stats)) = amplicons::assemble(&seeded, profile) else { return Ok(()) };
+    info!("{stats}");
+    work.figures.copy_number.genome_size_estimate = graph.edges.iter().map(|edge| edge.bases.len() as u64).sum();
+    work.figures.overlap.reads_with_adapters = builder.seeded().unwrap_or(&seeded).reads_with_adapters;
+    (work.graph, work.figures.amplicons) = (graph, Some(stats));
+    sample.run.keep_graph("graph", || work.graph.clone())
+}
 
 pub fn find_overlaps(work: &mut Work, sample: &Sample, imported: Option<Vec<Match>>) -> Result<()> {
     let (ReadSet { reads, profile, .. }, is_own_search) = (sample.builder().set, imported.is_none());

@@ -7,7 +7,7 @@ use tracing::info;
 use super::work::{Sample, Work};
 use super::{front_end, leftovers};
 use crate::error::{Error, Result};
-use crate::euler::split_pasted_mates;
+use crate::euler::{foreign, split_pasted_mates};
 use crate::profile::{self, ACCURATE, Profile};
 use crate::read_set::{ReadSet, Role};
 use crate::reads::{ReadId, ReadStore};
@@ -22,7 +22,7 @@ const LEAST_SHORT_DEPTH: f64 = 12.0;
 /// A graph that has a dead end in fewer bases than this has gaps, and not only the ends of its chromosomes.
 const BASES_PER_DEAD_END: usize = 5_000_000;
 
-/// The reads of each technology, with pasted mates cut apart. Nothing if the input is one such set as it is.
+/// The reads of each technology, with pasted mates cut apart and barcodes cut off. Nothing if the input is one such set as it is.
 pub fn by_technology(reads: &ReadStore, settings: &Settings, has_overlaps: bool) -> Result<Vec<ReadStore>> {
     let files: Vec<_> = reads.sources().into_iter().map(|(_, ids)| ids).collect();
     let mut groups = profile::group_files(reads, &files);
@@ -38,10 +38,20 @@ pub fn by_technology(reads: &ReadStore, settings: &Settings, has_overlaps: bool)
     match groups.len() {
         // Imported overlaps are of the reads as they came.
         0 | 1 if has_overlaps => Ok(Vec::new()),
-        0 | 1 => Ok(Vec::from_iter(split_pasted_mates(reads))),
+        0 | 1 => Ok(Vec::from_iter(as_sequenced(reads))),
         _ if has_overlaps => Err(Error::Usage("--overlaps is for reads of one technology, and these files have several. Leave it out, or assemble the long reads alone and then run boa polish".into())),
-        _ => Ok(groups.iter().map(store).map(|set| split_pasted_mates(&set).unwrap_or(set)).collect()),
+        _ => Ok(groups.iter().map(store).map(|set| as_sequenced(&set).unwrap_or(set)).collect()),
     }
+}
+
+/// Short reads as the genome alone would give them, unless they are that already.
+fn as_sequenced(reads: &ReadStore) -> Option<ReadStore> {
+    let split = split_pasted_mates(reads);
+    let reads = split.as_ref().unwrap_or(reads);
+    let kinds = foreign::find(reads);
+    // The first bases of an amplicon are at no other place in any read either.
+    let are_amplicons = || profile::measure(reads, &Settings::default()).is_ok_and(|profile| profile.has_fixed_ends);
+    (!kinds.is_empty() && !are_amplicons()).then(|| foreign::cut(reads, &kinds)).or(split)
 }
 
 fn is_short(reads: &ReadStore) -> bool {

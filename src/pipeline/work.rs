@@ -103,3 +103,10 @@ pub struct Work {
     #[serde(skip)]
     pub scaffolds: Vec<Scaffold>,
 }
+
+impl Work {
+    /// The reads are of whole molecules, so their depth says nothing of copies or of organisms.
+    pub fn is_of_amplicons(&self) -> bool {
+        self.figures.amplicons.is_some()
+    }
+}

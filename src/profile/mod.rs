@@ -19,6 +19,7 @@ use serde::{Deserialize, Serialize};
 
 pub use files::group_files;
 pub use kits::{BARCODE_FLANKS, KNOWN_ADAPTERS};
+pub use piles::HEAP;
 pub use qualities::{error_chance, stated_errors};
 pub use rates::{ACCURATE, NOISY, VERY_NOISY};
 pub use technology::MERGED_LENGTH;
@@ -30,10 +31,14 @@ use rates::ErrorRates;
 use selection::Selection;
 use signs::Signs;
 use survey::{Survey, survey};
-use technology::{SURELY_LONG, recognise};
+use technology::{SANGER_DEPTH, SURELY_LONG, recognise};
 
 /// The shortest contig that is written by default. NCBI takes none shorter.
 pub const MIN_CONTIG: u32 = 200;
+/// PCR seldom gives longer molecules. Reads that are longer have overlaps enough for the string graph.
+pub const LONGEST_AMPLICON: u32 = 12_000;
+/// Even two amplicons must share this many bases for that to be more than chance.
+pub const LEAST_TILE_OVERLAP: usize = 12;
 /// Two measures disagree when one is this many times the other. A diploid's depth can be told either way,
 /// which makes a factor of two.
 const DISAGREEMENT: f64 = 2.5;
@@ -55,6 +60,8 @@ pub struct Profile {
     pub substitution_share: f64,
     /// Reads over a typical base, measured from the same overlaps.
     pub depth: f64,
+    /// Many reads start or stop at the same base as their neighbours, as reads of amplicons do.
+    pub has_fixed_ends: bool,
 }
 
 impl Profile {
@@ -100,6 +107,11 @@ pub fn measure(reads: &ReadStore, settings: &Settings) -> Result<Profile> {
             100.0 * error_rate
         );
     }
+    if settings.preset.is_none() && seen == Technology::Sanger && survey.is_some_and(|it| it.depth > SANGER_DEPTH) {
+        tracing::warn!(
+            "the reads have the lengths of Sanger reads and are taken for those, but they are as deep as only short Nanopore or PacBio reads usually are, and their names do not tell. Give --preset ont, hifi or sanger"
+        );
+    }
     Ok(Profile {
         technology,
         engine: choose_engine(technology, settings),
@@ -108,6 +120,7 @@ pub fn measure(reads: &ReadStore, settings: &Settings) -> Result<Profile> {
         error_rate,
         substitution_share: survey.map_or(USUAL_SUBSTITUTIONS, |survey| survey.substitutions),
         depth: survey.map_or(1.0, |survey| survey.depth),
+        has_fixed_ends: survey.is_some_and(|survey| survey.has_fixed_ends) && signs.n50_length <= LONGEST_AMPLICON,
     })
 }
 
@@ -162,9 +175,11 @@ fn obeying(preset: Option<Technology>, seen: Technology, measured: f64) -> f64 {
 }
 
 fn choose_engine(technology: Technology, settings: &Settings) -> Engine {
-    let asks_for_overlaps =
-        settings.overlapper.is_some() || settings.min_overlap.is_some() || settings.error_rate.is_some();
-    let usual = if technology == Technology::Illumina && !asks_for_overlaps { Engine::Euler } else { Engine::String };
+    let usual = if technology == Technology::Illumina && !settings.asks_for_overlaps() {
+        Engine::Euler
+    } else {
+        Engine::String
+    };
     settings.engine.unwrap_or(usual)
 }
 

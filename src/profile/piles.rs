@@ -11,6 +11,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
+use super::kits::drop_adapter_dimers;
 use super::selection::Selection;
 use crate::align::Anchor;
 use crate::dna::PackedBuf;
@@ -25,7 +26,7 @@ const PROBE_LEN: u32 = 8000;
 const PROBE_BASES: u32 = 300_000;
 const PROBES: (u32, u32) = (80, 1000);
 /// Enough to show an error rate that is out severalfold.
-const FEW_PROBES: usize = 9;
+pub const FEW_PROBES: usize = 9;
 /// Neighbours of a typical probe. Then one probe in fifty has none, and the depth is known to about 6%.
 const ENOUGH_NEIGHBOURS: usize = 4;
 /// Repeats can fill piles long before true neighbours come, so one base in this many is searched anyway.
@@ -37,6 +38,8 @@ const FEWEST_SEARCHED_BASES: u64 = 2_000_000;
 /// bases of input, or at this number if it is larger.
 const BASES_PER_SHARED_SEED: u64 = 64;
 const FEWEST_SHARED_SEEDS: u64 = 100_000;
+/// A search that goes on may take this many times as many, and has fewer probes if it must.
+const FULL_SEARCH_BUDGETS: u64 = 16;
 /// Reads that are searched at a time: a quarter of those before, within these bounds.
 const BATCH: (usize, usize) = (32, 16_384);
 /// Bases of an overlap that are aligned, and the neighbours of a probe that are kept ready for it.
@@ -44,6 +47,11 @@ const ALIGNED_BASES: u32 = 3000;
 const ALIGNABLE: usize = 8;
 /// Bases at an overlap's ends that lie beyond its outermost seeds even if it has no error.
 const UNSEEDED: u32 = 30;
+/// Reads of one amplicon end within this part of their length of each other, and within this many bases, by how much
+/// of an adapter each has.
+const ENDS_APART: (u32, u32) = (10, 80);
+/// Reads that stop at a fixed end for each that runs on. In a shotgun library it is the other way round.
+pub const HEAP: usize = 3;
 
 /// How much more a neighbour may differ from a probe than the closest does.
 #[derive(Clone, Copy)]
@@ -66,6 +74,8 @@ pub struct Neighbour {
     /// Where the overlap's first seeds lie in the probe's read and in this one. Empty for most of a deep pile.
     pub anchors: Vec<Anchor>,
     overlap_len: u32,
+    /// How far it runs past each end of the probe's read. Negative where it stops short.
+    overhangs: [i32; 2],
     /// Differences a base, judged by the share of the probe's seeds that the read has.
     divergence: f64,
 }
@@ -79,6 +89,7 @@ impl Neighbour {
 pub struct Pile {
     /// The read that the probe is the middle of.
     pub read: ReadId,
+    read_len: u32,
     pub neighbours: Vec<Neighbour>,
     /// The least divergence among them.
     closest: f64,
@@ -87,6 +98,16 @@ pub struct Pile {
 impl Pile {
     pub fn within(&self, spread: Spread) -> impl Iterator<Item = &Neighbour> {
         self.neighbours.iter().filter(move |neighbour| neighbour.is_within(spread, self.closest))
+    }
+
+    /// Of the neighbours that get to one end of the read, nearly all stop there too.
+    pub fn has_fixed_end(&self) -> bool {
+        let slack = (self.read_len / ENDS_APART.0).min(ENDS_APART.1) as i32;
+        (0..2).any(|side| {
+            let overhangs = || self.neighbours.iter().map(|neighbour| neighbour.overhangs[side]);
+            let stopping = overhangs().filter(|overhang| overhang.abs() <= slack).count();
+            stopping >= HEAP * overhangs().filter(|&overhang| overhang > slack).count().max(1)
+        })
     }
 
     fn add(&mut self, mut new: Neighbour) {
@@ -112,10 +133,10 @@ pub fn typical_depth<'a>(piles: impl IntoIterator<Item = &'a Pile>) -> usize {
 pub enum Effort {
     /// All probes, but it stops early where every read meets every probe.
     Thrifty,
-    /// A few probes, and no early stop.
-    Narrow,
-    Full,
-    /// As `Full`, and overlaps that stop short of a probe's middle count too. They overstate the depth.
+    /// So many probes, and no early stop.
+    Probes(usize),
+    /// All probes and no early stop, and overlaps that stop short of a probe's middle count too. They overstate the
+    /// depth.
     AnyOverlap,
 }
 
@@ -124,15 +145,23 @@ pub struct Piles {
     /// The share of the bases that was searched for them.
     pub searched_share: f64,
     pub stopped_early: bool,
+    /// The probes that a search with no early stop can afford.
+    pub affordable_probes: usize,
 }
 
 pub fn pile_up(selection: &Selection, n50_length: u32, sampling: Sampling, min_seeds: u32, effort: Effort) -> Piles {
-    let count = (PROBE_BASES / n50_length.clamp(1, PROBE_LEN)).clamp(PROBES.0, PROBES.1);
-    let drawn = selection.drawn_by_length(if effort == Effort::Narrow { FEW_PROBES } else { count as usize });
+    let all = (PROBE_BASES / n50_length.clamp(1, PROBE_LEN)).clamp(PROBES.0, PROBES.1) as usize;
+    let mut drawn = selection.drawn_by_length(if let Effort::Probes(count) = effort { count } else { all });
+    drop_adapter_dimers(selection.reads, &mut drawn);
     let probes =
         Probes { any_overlap: effort == Effort::AnyOverlap, ..Probes::new(selection, &drawn, sampling, min_seeds) };
-    let mut piles: Vec<Pile> =
-        drawn.iter().map(|&read| Pile { read, neighbours: Vec::new(), closest: f64::INFINITY }).collect();
+    let empty = |&read: &ReadId| Pile {
+        read,
+        read_len: selection.reads.read_len(read),
+        neighbours: Vec::new(),
+        closest: f64::INFINITY,
+    };
+    let mut piles: Vec<Pile> = drawn.iter().map(empty).collect();
     let ample_bases = (selection.bases() / SEARCHED_PART).max(FEWEST_SEARCHED_BASES);
     let ample_seeds = (selection.bases() / BASES_PER_SHARED_SEED).max(FEWEST_SHARED_SEEDS);
     let (mut order, mut searched, mut bases, mut shared_seeds) = (selection.shuffled(), 0, 0, 0);
@@ -154,7 +183,10 @@ pub fn pile_up(selection: &Selection, n50_length: u32, sampling: Sampling, min_s
         }
     }
     let searched_share = bases as f64 / selection.bases().max(1) as f64;
-    Piles { piles, searched_share, stopped_early: bases < selection.bases() / SEARCHED_PART }
+    let seeds_in_full = shared_seeds as f64 * ample_bases.min(selection.bases()) as f64 / bases.max(1) as f64;
+    let affordable = (all as f64 * (FULL_SEARCH_BUDGETS * ample_seeds) as f64 / seeds_in_full.max(1.0)) as usize;
+    let stopped_early = bases < selection.bases() / SEARCHED_PART;
+    Piles { piles, searched_share, stopped_early, affordable_probes: affordable.clamp(2 * FEW_PROBES, all) }
 }
 
 struct Probes<'a> {
@@ -227,11 +259,13 @@ impl<'a> Probes<'a> {
         let shared = anchors.len() as f64 / possible.max(anchors.len()) as f64;
         let aligned = anchors.iter().take_while(|anchor| anchor.target <= first.target + ALIGNED_BASES);
         let in_read = |anchor: &Anchor| Anchor { target: anchor.target + self.ranges[probe].start, ..*anchor };
+        let after_probe = self.selection.reads.read_len(self.reads[probe]) - in_read(&last).target;
         Some(Neighbour {
             read,
             reverse: chain.reverse,
             anchors: aligned.map(in_read).collect(),
             overlap_len,
+            overhangs: [in_read(&first).diagonal() as i32, (read_len - last.query) as i32 - after_probe as i32],
             divergence: -libm::log(shared) / f64::from(self.chaining.seed_len),
         })
     }

@@ -68,8 +68,10 @@ fn maker_in_name(name: &[u8]) -> Option<Maker> {
     const UUID_PARTS: [usize; 5] = [8, 4, 4, 4, 12];
     let split = |text, marks: &'static [u8]| <[u8]>::split(text, |letter| marks.contains(letter)).collect::<Vec<_>>();
     let is_number = |field: &&[u8]| !field.is_empty() && field.iter().all(u8::is_ascii_digit);
-    // A duplex read has the ids of both its strands, and a read that was split has a suffix.
-    let is_uuid = split(split(name, b";/_:")[0], b"-").iter().map(|part| part.len()).eq(UUID_PARTS);
+    // A duplex read has the ids of both its strands, a read that was split has a suffix, and an archive may put a name
+    // of its own before it.
+    let is_uuid =
+        split(name, b";/_:.|=").into_iter().any(|word| split(word, b"-").iter().map(|part| part.len()).eq(UUID_PARTS));
     // Movie, hole, and `ccs` or a range.
     let is_movie = name.starts_with(b"m") && matches!(&split(name, b"/")[..], [_, hole, _, ..] if is_number(hole));
     // Instrument, maybe run and flow cell, then lane, tile, x and y.

@@ -4,7 +4,7 @@
 
 use rayon::prelude::*;
 
-use super::piles::{Effort, Neighbour, Pile, Piles, SAME_MOLECULE, pile_up, typical_depth};
+use super::piles::{Effort, FEW_PROBES, Neighbour, Pile, Piles, SAME_MOLECULE, pile_up, typical_depth};
 use super::qualities::{most_explained, stated_errors};
 use super::rates::{HIFI_ERRORS, NOISY};
 use super::selection::Selection;
@@ -30,6 +30,9 @@ const FOOLED: f64 = 2.0;
 const UNTYPICAL: usize = 3;
 /// With fewer differences in a typical overlap, their median is too coarse, and the mean is taken.
 const FEW_DIFFERENCES: usize = 4;
+/// One probe in this many has a fixed end even if each amplicon is broken in several places, or most of the reads
+/// are the host's.
+const FIXED_ONE_IN: usize = 5;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Survey {
@@ -39,6 +42,7 @@ pub struct Survey {
     /// Their share of the differences.
     pub substitutions: f64,
     pub depth: f64,
+    pub has_fixed_ends: bool,
 }
 
 /// `None` if no reads overlap.
@@ -69,8 +73,8 @@ fn search(selection: &Selection, n50_length: u32, sampling: Sampling, min_seeds:
     };
     let is_fooled = first.stopped_early
         && survey.error_rate > HIFI_ERRORS
-        && sum_up(selection.reads, &piles(Effort::Narrow)).is_some_and(is_far_better);
-    if is_fooled { sum_up(selection.reads, &piles(Effort::Full)) } else { Some(survey) }
+        && sum_up(selection.reads, &piles(Effort::Probes(FEW_PROBES))).is_some_and(is_far_better);
+    if is_fooled { sum_up(selection.reads, &piles(Effort::Probes(first.affordable_probes))) } else { Some(survey) }
 }
 
 fn sum_up(reads: &ReadStore, Piles { piles, searched_share, .. }: &Piles) -> Option<Survey> {
@@ -101,6 +105,7 @@ fn sum_up(reads: &ReadStore, Piles { piles, searched_share, .. }: &Piles) -> Opt
         substitutions: quantile(pairs().map(|pair| pair.substitutions as f64 / pair.differences.max(1) as f64), 0.5)?,
         // Reads that overlap at all lie two deep.
         depth: (mean_depth(&piles) / searched_share).max(2.0),
+        has_fixed_ends: FIXED_ONE_IN * piles.iter().filter(|pile| pile.has_fixed_end()).count() >= piles.len(),
     };
     tracing::debug!("{} overlaps in {:.1}% of the reads: {survey:?}", pairs().count(), 100.0 * searched_share);
     Some(survey)

@@ -10,6 +10,10 @@ pub const MERGED_LENGTH: u32 = 610;
 /// A Sanger run's N50 is no more than the first, and even untrimmed reads do not reach the second.
 const SANGER_N50: u32 = 1200;
 const SANGER_LENGTH: u32 = 2000;
+/// A capillary gives reads of about one length. Fragments that are read whole reach this many times their N50.
+const SANGER_SPREAD: u32 = 3;
+/// Nobody pays for more Sanger reads than this over one place.
+pub const SANGER_DEPTH: f64 = 40.0;
 /// No preset for short reads is meant for reads this long.
 pub const SURELY_LONG: u32 = 4 * SANGER_N50;
 /// Reads of their length with more errors are short Nanopore reads, not Sanger ones.
@@ -26,7 +30,8 @@ const CLR_SUBSTITUTIONS: f64 = 0.42;
 pub fn recognise(signs: &Signs, error_rate: Option<f64>, substitutions: Option<f64>) -> Technology {
     let errs_under = |limit: f64| error_rate.is_some_and(|rate| rate < limit);
     let errs_over = |limit: f64| error_rate.is_some_and(|rate| rate >= limit);
-    let is_sanger_length = signs.n50_length <= SANGER_N50 && signs.longest <= SANGER_LENGTH;
+    let is_sanger_length =
+        signs.n50_length <= SANGER_N50 && signs.longest <= SANGER_LENGTH.min(SANGER_SPREAD * signs.n50_length);
     match signs.maker {
         Some(Maker::Nanopore) => Ont,
         Some(Maker::PacBio) if errs_over(ErrorRates::of(Hifi).impossible) => Clr,

@@ -140,6 +140,7 @@ fn instruments_are_known_by_their_names() {
         (format!("{UUID} runid=1"), Some(Maker::Nanopore)),
         (format!("{UUID};{UUID}"), Some(Maker::Nanopore)),
         (format!("SRR1.246 {UUID};{UUID}/1"), Some(Maker::Nanopore)),
+        (format!("SRR1.7_{UUID}_length=1337"), Some(Maker::Nanopore)),
         ("m64094_200908_163909/42666380/ccs".into(), Some(Maker::PacBio)),
         ("m54006_170729_232022/4194372/0_5210".into(), Some(Maker::PacBio)),
         ("NB501801:499:H3KN7AFX3:2:11108:1243:6692 1:N:0:TAAT".into(), Some(Maker::Illumina)),
@@ -150,6 +151,41 @@ fn instruments_are_known_by_their_names() {
     ] {
         assert_eq!(maker_in_header(header.as_bytes()), maker, "{header}");
     }
+}
+
+#[test]
+fn only_reads_of_whole_molecules_have_fixed_ends() {
+    let genome = random_bases(1, 6000);
+    let tiles = genome.chunks(500).flat_map(|tile| std::iter::repeat_n(tile, 30));
+    let mut rng = rng(2);
+    assert!(profile_of(&tiles.map(|tile| mutated(&mut rng, tile, 0.02)).collect()).has_fixed_ends);
+    for lengths in [150..151, 300..900] {
+        assert!(!profile_of(&reads_of(&random_bases(3, 30_000), lengths, 30, 0.005)).has_fixed_ends);
+    }
+}
+
+#[test]
+fn adapter_dimers_at_the_head_of_a_file_set_neither_errors_nor_depth() {
+    let dimer =
+        [dna::from_text(b"AGATCGGAAGAGCACACGTCTGAACTCCAGTCACATCACGATCTCGTATGCCGTCTTCTGCTTG"), random_bases(1, 86)];
+    let mut rng = rng(2);
+    let mut reads: Reads = (0..12_000).map(|_| mutated(&mut rng, &dimer.concat(), 0.01)).collect();
+    reads.extend(reads_of(&random_bases(3, 40_000), 150..151, 30, 0.002));
+    let profile = profile_of(&reads);
+    assert_near(profile.depth, 30.0, 0.2);
+    assert!(profile.error_rate < 0.004 && !profile.has_fixed_ends, "{profile:?}");
+}
+
+#[test]
+fn a_satellite_is_searched_with_few_probes_and_a_plain_genome_with_all() {
+    let unit = random_bases(1, 171);
+    let affordable = |genome: &[u8]| {
+        let reads = ReadStore::from_codes(&reads_of(genome, 150..151, 40, 0.002));
+        let sampling = crate::seeds::Sampling { k: 18, spacing: 5, compress: false };
+        piles::pile_up(&Selection::all(&reads), 150, sampling, 3, piles::Effort::Thrifty).affordable_probes
+    };
+    assert!(affordable(&mutated(&mut rng(2), &unit.repeat(400), 0.02)) < 30);
+    assert_eq!(affordable(&random_bases(3, 70_000)), 1000);
 }
 
 #[test]

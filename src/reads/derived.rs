@@ -1,4 +1,4 @@
-//! Stores that are made from another: a part of its reads, or its reads cut in two.
+//! Stores that are made from another: a part of its reads, or parts of each read.
 
 use std::ops::Range;
 
@@ -52,6 +52,28 @@ impl ReadStore {
         let mut parts: Vec<(ReadId, Range<u32>)> = mates.collect();
         let paired = 0..parts.len() as u32;
         parts.extend(self.ids().filter(|read| !is_pasted(read)).map(|read| (read, 0..self.read_len(read))));
+        Self {
+            libraries: Vec::from_iter((!paired.is_empty()).then_some(Library { reads: paired })),
+            sources: self.sources.iter().take(1).map(|(path, _)| (path.clone(), 0..parts.len() as u32)).collect(),
+            ..self.copy_of(parts)
+        }
+    }
+
+    /// A copy in which each read has only those of its bases that lie in a range.
+    pub fn cut_to(&self, kept: impl Fn(ReadId) -> Range<u32>) -> Self {
+        let part = |read: ReadId| {
+            let (Range { start, end }, len) = (kept(read), self.read_len(read));
+            (read, start.min(len.saturating_sub(1))..end.min(len))
+        };
+        Self {
+            libraries: self.libraries.clone(),
+            sources: self.sources(),
+            ..self.copy_of(self.ids().map(part).collect())
+        }
+    }
+
+    /// Each part becomes a single read.
+    fn copy_of(&self, parts: Vec<(ReadId, Range<u32>)>) -> Self {
         let piece = |(read, part): &(ReadId, Range<u32>)| Piece {
             name: self.name(*read),
             seq: self.seq(*read),
@@ -66,14 +88,12 @@ impl ReadStore {
         Self {
             entries: batches.iter_mut().flat_map(|batch| std::mem::take(&mut batch.entries)).collect(),
             slabs: slabs.into(),
-            libraries: Vec::from_iter((!paired.is_empty()).then_some(Library { reads: paired })),
-            sources: self.sources.iter().take(1).map(|(path, _)| (path.clone(), 0..parts.len() as u32)).collect(),
-            bases: self.bases,
+            bases: parts.iter().map(|(_, part)| part.len() as u64).sum(),
             origins: (0..parts.len()).map(origin).collect(),
             batches: batches.into(),
             files: self.files.iter().map(|(path, _)| (path.clone(), 0..0)).collect(),
-            reads_of_batches: Vec::new(),
             parent_ids: Some(parts.into_iter().map(|(read, _)| read).collect()),
+            ..Self::default()
         }
     }
 }

@@ -18,7 +18,7 @@ pub mod watch;
 pub use checkpoint::Checkpoints;
 pub use folder::Folder;
 pub use record::Record;
-pub use runner::{Runner, STAGE_FILES};
+pub use runner::{Runner, STAGE_FILES, Stages};
 pub use stage::Stage;
 
 pub use crate::error::Size;

@@ -31,6 +31,7 @@ mod tests;
 mod tips;
 
 pub use self::stats::StringGraphStats;
+pub use self::support::OWN_GENOME;
 
 use self::arcs::ReadGraph;
 use crate::error::Result;

@@ -32,6 +32,7 @@ fn adapters_of(reads: &ReadStore) -> Adapters {
             n50_length: 1000,
             error_rate: 0.02,
             substitution_share: 0.4,
+            has_fixed_ends: false,
             depth: 30.0,
         },
     )

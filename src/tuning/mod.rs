@@ -8,7 +8,7 @@ pub use filter::Filter;
 
 pub use self::budget::Budget;
 use self::filter::ROUNDING;
-use self::regime::Regime;
+use self::regime::{R10, Regime, SHORTEST_K};
 use crate::align::DropOff;
 use crate::error::{Error, Result};
 use crate::profile::{ACCURATE, Profile};
@@ -36,6 +36,10 @@ const LEAST_SLIP: f64 = 0.002;
 /// Matches stop scattered over this many bases, or this many times the slack at their ends.
 const LEAST_SCATTER: u32 = 40;
 const SCATTER_SLACKS: u32 = 3;
+/// Few primers are longer, without their tails.
+const LONGEST_PRIMER: u32 = 28;
+/// The random bases that a primer may put before an amplicon, with their spacer.
+const LONGEST_UMI: u32 = 30;
 
 #[derive(Clone, Debug)]
 pub struct Tuning {
@@ -63,6 +67,8 @@ pub struct Tuning {
     pub strict: bool,
     /// Reads are short, and every overlap is aligned.
     pub short_reads: bool,
+    /// Bases at each end of a read that may be a primer, and not the sample.
+    pub primer_len: u32,
     /// The lossless filter, and whether it is for all reads or only for those next to a gap.
     pub filter: Option<Filter>,
     pub lossless: bool,
@@ -112,10 +118,26 @@ impl Tuning {
             max_divergence,
             strict: settings.error_rate.is_some(),
             short_reads: short,
+            primer_len: if profile.has_fixed_ends { LONGEST_PRIMER } else { 0 },
             filter: filter.filter(|_| lossless || (short && settings.overlapper.is_none())),
             lossless,
             memory: Budget::new(reads, profile, settings.max_memory, sampling)?,
         })
+    }
+
+    /// For reads of whole molecules. Those are few and short, so short seeds are specific enough, and even a poor
+    /// read then has several. Relatives are told apart by their differences alone, so no more are allowed than
+    /// errors give.
+    pub fn for_amplicons(self) -> Self {
+        let k = ((1.0 / self.error_rate) as usize).clamp(SHORTEST_K, R10.k) / 2 * 2;
+        Self {
+            sampling: Sampling { k, compress: false, ..self.sampling },
+            chaining: Chaining { seed_len: k as u32, ..self.chaining },
+            seed_survival: libm::pow(1.0 - self.error_rate, k as f64),
+            end_slack: self.end_slack.max(LONGEST_UMI),
+            max_divergence: 2.0 * (POOR_END * self.error_rate).max(R10.least_error_rate),
+            ..self
+        }
     }
 
     /// That of accurate long reads, in round numbers.
@@ -136,6 +158,7 @@ impl Tuning {
             max_divergence: 0.01,
             strict: false,
             short_reads: false,
+            primer_len: 0,
             filter: None,
             lossless: false,
             memory: Budget { spare: 1 << 30, for_seeds: 1 << 29 },

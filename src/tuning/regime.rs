@@ -21,7 +21,7 @@ impl Share {
 #[derive(Clone, Copy)]
 pub struct Regime {
     /// The longest k-mers that such reads still share often, no denser than chains need.
-    k: usize,
+    pub k: usize,
     spacing: u32,
     /// As in `Chaining`.
     pub max_gap: u32,
@@ -66,7 +66,7 @@ const HIFI: Regime = Regime {
     least_error_rate: 0.005,
 };
 
-const R10: Regime = Regime { k: 20, spacing: 32, max_jump: 150, drift: 8, ..HIFI };
+pub const R10: Regime = Regime { k: 20, spacing: 32, max_jump: 150, drift: 8, ..HIFI };
 const R9: Regime = Regime {
     k: 16,
     spacing: 12,
@@ -90,7 +90,7 @@ const DEEP_SHORT_READS: f64 = 100.0;
 const LARGE_INPUT: u64 = 500_000_000;
 const LARGE_SPACING: u32 = 150;
 /// Shorter k-mers match by chance in any genome, and syncmers can be no denser.
-const SHORTEST_K: usize = 10;
+pub const SHORTEST_K: usize = 10;
 const DENSEST_SPACING: u32 = 5;
 /// Seeds that a typical long read has at least.
 const SEEDS_PER_READ: u32 = 100;

@@ -4,8 +4,9 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 /// Each may import only those after it.
-const ORDER: &str = "cli pipeline run simulate output diagnose assembly mend audit population phase consensus bridge \
-                     scaffold contigs resolve copy_number mapping euler coverage mates string_graph overlap scrub \
+const ORDER: &str = "cli pipeline run simulate output diagnose assembly mend audit population phase amplicons \
+                     consensus bridge scaffold contigs resolve copy_number mapping euler coverage mates \
+                     string_graph overlap scrub \
                      alleles matches read_set tuning trim profile settings graph seeds align molecule reads dna \
                      chunked heap lists ownership parallel statistics simd error progress testing";
 

@@ -112,3 +112,14 @@ fn blocked_pores_and_adapter_dimers_make_no_contig() {
     let reads: Vec<String> = inserts.iter().map(|insert| mutated(rng, &(tag.clone() + insert), 0.03)).collect();
     assert_finished(&Scratch::new().assemble(&reads, &[]), &[&circle], true, 0);
 }
+
+#[test]
+fn reads_that_could_be_sanger_or_nanopore_get_a_warning_unless_a_preset_says_which() {
+    let rng = &mut rng(7);
+    let circle = random_dna(rng, 10_000);
+    let is_warned = |rng: &mut Rng, depth: f64, flags: &[&str]| {
+        profile(&fasta(&shotgun(rng, &circle, true, 300..900, depth, 0.015)), flags).contains("their names do not tell")
+    };
+    assert!(is_warned(rng, 100.0, &[]));
+    assert!(!is_warned(rng, 100.0, &["--preset", "sanger"]) && !is_warned(rng, 12.0, &[]));
+}

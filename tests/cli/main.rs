@@ -1,5 +1,6 @@
 //! The `boa` command, run as users run it. One test binary keeps linking quick.
 
+mod amplicons;
 mod artefacts;
 mod audit;
 mod common;

@@ -91,3 +91,20 @@ fn mates_that_were_pasted_into_one_read_are_split() {
     let reads: Vec<String> = ILLUMINA.circle(&mut rng, &circle).iter().map(|pair| pair.concat()).collect();
     assert_circles(&Scratch::new().assemble(&reads, &[]), &[&circle]);
 }
+
+#[test]
+fn the_barcode_of_a_linked_read_is_cut_off_and_cuts_no_contig() {
+    let (mut rng, scratch) = (rng(9), Scratch::new());
+    let circle = random_dna(&mut rng, 30_000);
+    let mut pairs = Run { read: 150, ..ILLUMINA }.circle(&mut rng, &circle);
+    for molecule in pairs.chunks_mut(40) {
+        let barcode = random_dna(&mut rng, 16);
+        molecule.iter_mut().for_each(|[first, _]| *first = barcode.clone() + &random_dna(&mut rng, 7) + &first[..127]);
+    }
+    assert_circles(&assemble(&scratch, &pairs, &[]), &[&circle]);
+    assert!(
+        scratch
+            .read("out/boa.log")
+            .contains("first mates have a barcode or UMI at a fixed place, and are used from base 24")
+    );
+}
