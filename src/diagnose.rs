@@ -84,7 +84,7 @@ pub fn other_organism(explained: f64, profile: &Profile) -> Option<String> {
 
 /// Substitutions in 100 kb, if they are too many for the errors of a consensus.
 fn strain_distance(Agreement { changes, bases, .. }: &Agreement) -> Option<usize> {
-    let PolishStats { substitutions, insertions, deletions } = *changes;
+    let PolishStats { substitutions, insertions, deletions, .. } = *changes;
     let is_many = substitutions >= FEWEST_SUBSTITUTIONS && substitutions * BASES_PER_SUBSTITUTION > *bases;
     (is_many && substitutions > 2 * (insertions + deletions)).then(|| substitutions * 100_000 / bases)
 }

@@ -17,6 +17,8 @@ pub struct Molecule {
     pub name: String,
     pub description: String,
     pub bases: Vec<u8>,
+    /// As its file has them, if any are in lower case or unknown. Polishing leaves them as they are.
+    pub given_letters: Option<Vec<u8>>,
     /// Its header has one of [`CIRCLE_MARKS`].
     pub is_circular: bool,
 }
@@ -30,6 +32,7 @@ fn marks_a_circle(description: &str) -> bool {
 pub fn load(path: &Path, max_memory: Option<u64>) -> Result<Vec<Molecule>> {
     if let Some(spelled) = gfa::load(path)? {
         let molecule = |gfa::Spelled { name, bases, is_circular }| Molecule {
+            given_letters: None,
             name,
             description: format!("circular={is_circular}"),
             bases,
@@ -51,6 +54,7 @@ pub fn load(path: &Path, max_memory: Option<u64>) -> Result<Vec<Molecule>> {
                     name: name.into(),
                     description: description.trim().into(),
                     bases: record.codes(),
+                    given_letters: record.letters.map(Vec::from),
                     is_circular: marks_a_circle(description),
                 });
             }

@@ -6,9 +6,15 @@ use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use super::edit::Edit;
+use crate::align::{Anchor, Wavefront};
+use crate::dna::PackedBuf;
 
 /// Two sequences agree again where they share this many bases.
 const SHARED: usize = 16;
+/// Differences with fewer bases between them are one change, since an alignment scatters a long gap.
+const APART: u32 = 3;
+/// A stretch with more differences stays one change, since the time to find them grows with their square.
+const MOST_DIFFERENCES: i32 = 1_000;
 
 /// The bases `old`, at this place of a draft, have become `new`.
 #[derive(Clone, Debug, PartialEq)]
@@ -21,7 +27,7 @@ pub struct Change {
 impl Change {
     /// Those that turn `old` into `new`, which is mostly the same. Linear in the bases.
     pub fn all_between(old: &[u8], new: &[u8]) -> Vec<Self> {
-        let (mut changes, mut on_old, mut on_new) = (Vec::new(), 0, 0);
+        let (mut changes, mut on_old, mut on_new, mut wavefront) = (Vec::new(), 0, 0, Wavefront::default());
         loop {
             let same = old[on_old..].iter().zip(&new[on_new..]).take_while(|(a, b)| a == b).count();
             (on_old, on_new) = (on_old + same, on_new + same);
@@ -30,7 +36,7 @@ impl Change {
                 return changes;
             }
             let (before, after) = (&old[on_old..][..old_len], &new[on_new..][..new_len]);
-            changes.extend(Edit::between(0, before, after).map(|Edit { range, bases, .. }| Self {
+            changes.extend(separate_edits(before, after, &mut wavefront).map(|Edit { range, bases, .. }| Self {
                 at: on_old + range.start as usize,
                 old: before[range.start as usize..range.end as usize].to_vec(),
                 new: bases,
@@ -38,6 +44,49 @@ impl Change {
             (on_old, on_new) = (on_old + old_len, on_new + new_len);
         }
     }
+
+    /// `old` with the changes made, where `spell` turns their bases into what `old` is made of.
+    pub fn apply(old: &[u8], changes: &[Self], spell: impl Fn(&[u8]) -> Vec<u8>) -> Vec<u8> {
+        let (mut new, mut done) = (Vec::with_capacity(old.len()), 0);
+        for change in changes {
+            new.extend_from_slice(&old[done..change.at]);
+            new.extend(spell(&change.new));
+            done = change.at + change.old.len();
+        }
+        new.extend_from_slice(&old[done..]);
+        new
+    }
+}
+
+/// The edits that turn `old` into `new`, each of which could be made without the others.
+fn separate_edits<'a>(old: &'a [u8], new: &'a [u8], wavefront: &mut Wavefront) -> impl Iterator<Item = Edit> + use<'a> {
+    let (start, end) = (Anchor::default(), Anchor { target: old.len() as u32, query: new.len() as u32 });
+    let ([target, query], mut diffs) = ([old, new].map(PackedBuf::from_codes), Vec::new());
+    let gaps = match wavefront.align(target.packed(), query.packed(), [start, end], MOST_DIFFERENCES, &mut diffs) {
+        true => Vec::from_iter(diffs.iter().map(|diff| [diff.at, diff.end()])),
+        false => vec![[start, end]],
+    };
+    let (mut spans, mut reached): (Vec<[Anchor; 2]>, _) = (Vec::new(), start);
+    for [from, to] in gaps.into_iter().chain([[end, end]]) {
+        // An unknown base was aligned as A, and may have become one.
+        let along = |step: u32| Anchor { target: reached.target + step, query: reached.query + step };
+        let matched = (0..from.target - reached.target).map(|step| [along(step), along(step + 1)]);
+        let named = matched.filter(|[at, _]| old[at.target as usize] != new[at.query as usize]);
+        for [from, to] in named.chain((from != to).then_some([from, to])) {
+            match spans.last_mut() {
+                Some([_, last]) if from.target < last.target + APART => *last = to,
+                _ => spans.push([from, to]),
+            }
+        }
+        reached = to;
+    }
+    spans.into_iter().filter_map(|[from, to]| {
+        Edit::between(
+            from.target,
+            &old[from.target as usize..to.target as usize],
+            &new[from.query as usize..to.query as usize],
+        )
+    })
 }
 
 /// The fewest bases of each after which they agree again, or all that they have.
@@ -62,6 +111,9 @@ pub struct PolishStats {
     pub substitutions: usize,
     pub insertions: usize,
     pub deletions: usize,
+    /// Changes that the short reads ask for and the long reads are against.
+    #[serde(default)]
+    pub withheld: usize,
 }
 
 impl PolishStats {
@@ -82,8 +134,12 @@ impl PolishStats {
 
 impl fmt::Display for PolishStats {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let Self { substitutions, insertions, deletions } = self;
-        write!(f, "Polishing made {substitutions} substitutions, {insertions} insertions and {deletions} deletions")
+        let Self { substitutions, insertions, deletions, withheld } = self;
+        write!(f, "Polishing made {substitutions} substitutions, {insertions} insertions and {deletions} deletions")?;
+        if *withheld > 0 {
+            write!(f, "; places where the short reads differ and the long reads' bases stay: {withheld}")?;
+        }
+        Ok(())
     }
 }
 
@@ -111,6 +167,7 @@ mod tests {
             for Change { at, old, new } in changes.iter().rev() {
                 assert_eq!(rebuilt.splice(*at..at + old.len(), new.iter().copied()).collect::<Vec<_>>(), *old);
             }
+            assert!(rebuilt == Change::apply(&old, &changes, <[u8]>::to_vec));
             assert!(rebuilt == new && (5..40).contains(&changes.len()), "seed {seed}: {} changes", changes.len());
         }
     }

@@ -86,6 +86,19 @@ impl Evidence {
         }
         scores
     }
+
+    /// The chance of each read given `bases`, all on one scale.
+    pub fn chance_of_each(&mut self, level: Level, bases: &[u8], model: &Model) -> Vec<f64> {
+        let mut each = Vec::new();
+        for group in &self.groups {
+            level.run(
+                #[inline(always)]
+                || forward(&group.positions, bases, model, &mut self.chances),
+            );
+            each.extend(group.lens.iter().enumerate().map(|(lane, &len)| f64::from(self.chances[len][lane])));
+        }
+        each
+    }
 }
 
 /// Leaves in `chances[j]` the chance that all of `bases` gave the first `j` bases of each read.

@@ -4,7 +4,8 @@
 //! draft. Then each place where the reads disagree is settled by a model of their errors, which is
 //! learnt from the reads themselves. Depth is capped locally, so time follows the genome's size.
 //!
-//! Short reads polish a draft that is nearly right already, and have rules of their own in `short.rs`.
+//! Polishing starts from a sequence that may be right already, and changes it only by the rule of `proof.rs`.
+//! `standing.rs` brings long reads before that rule, and `short.rs` short ones.
 
 mod changes;
 mod composition;
@@ -15,10 +16,14 @@ mod hmm;
 mod model;
 mod pileup;
 mod polisher;
+mod proof;
 mod reading;
+mod rivals;
 mod row;
 mod run_lengths;
 pub mod short;
+mod standing;
+mod tandem;
 #[cfg(test)]
 mod tests;
 mod tiles;
@@ -34,7 +39,7 @@ use serde::{Deserialize, Serialize};
 pub use changes::{Agreement, Change, PolishStats};
 pub use finish::{Fit, VariantInContext};
 pub use reading::{Reading, Support, Survey};
-pub use short::tandem_repeat;
+pub use tandem::tandem_repeat;
 pub use variation::Variant;
 
 use crate::graph::{AssemblyGraph, Edge, ReadPaths};
@@ -46,6 +51,7 @@ use crate::read_set::SeededReads;
 use crate::settings::Technology;
 use model::Model;
 use polisher::{Polisher, Task};
+use window::Models;
 
 /// A flank is this many times the least overlap, which leaves room for a chain of seeds.
 const FLANK_OVERLAPS: usize = 4;
@@ -130,12 +136,15 @@ pub fn polish(
     (ConsensusStats { mapped_reads, mapped_bases, edits, weighed_windows }, notes)
 }
 
-/// Replaces the bases of edges that another program has made, whose ends stay where they are.
-pub fn polish_given(graph: &mut AssemblyGraph, seeded: &SeededReads, technology: Technology) {
+/// Mends the bases of edges that another program has made, whose ends stay where they are. Returns the reads' paths.
+pub fn polish_given(graph: &mut AssemblyGraph, seeded: &SeededReads, technology: Technology) -> ReadPaths {
     let mut polisher = unhinted(seeded, Target::of_edges(graph, flank_len(seeded)));
-    let old_lens = finish::release_bases(graph);
-    converge(&mut polisher, technology);
-    finish::replace_edges(graph, &old_lens, polisher.drafts, &polisher.placements);
+    let given = Vec::from_iter(graph.edges.iter_mut().map(|edge| std::mem::take(&mut edge.bases)));
+    let models = converge(&mut polisher, technology);
+    for (edge, bases) in graph.edges.iter_mut().zip(standing::with_proven_changes(&given, &polisher, &models)) {
+        edge.bases = bases;
+    }
+    finish::moved_paths(&[], &ReadPaths::default(), &polisher.drafts, &polisher.placements, seeded.reads)
 }
 
 pub fn survey(seeded: &SeededReads, targets: &[Target], technology: Technology) -> Survey {
@@ -167,7 +176,7 @@ fn flank_len(seeded: &SeededReads) -> usize {
     FLANK_OVERLAPS * seeded.tuning.min_overlap as usize
 }
 
-fn converge(polisher: &mut Polisher, technology: Technology) {
+fn converge(polisher: &mut Polisher, technology: Technology) -> Models {
     let error_rate = polisher.seeded.tuning.error_rate;
     mend_by_votes(polisher);
     let (mut models, mut unsettled) = (polisher.train(technology), Vec::new());
@@ -184,6 +193,7 @@ fn converge(polisher: &mut Polisher, technology: Technology) {
     for _ in 0..REVISITS {
         (unsettled, _) = polisher.round(&unsettled, Task::Revisit(&models));
     }
+    models
 }
 
 /// The noisier the reads, the more rounds it takes until the draft is good enough to learn their errors from.

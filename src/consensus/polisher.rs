@@ -9,7 +9,9 @@ use super::composition::Composition;
 use super::edit::{self, Edit};
 use super::model::{Model, Tally};
 use super::pileup::{Effort, Pileup};
+use super::proof::Case;
 use super::reading::Reading;
+use super::rivals;
 use super::run_lengths::{Calls, RunModel};
 use super::tiles::{self, Region, TILE};
 use super::variation::{self, Variant};
@@ -198,25 +200,58 @@ impl<'a> Polisher<'a> {
         }
     }
 
+    /// What the reads say of the spelling that each edit would give, one draft after another. Each draft's edits are in
+    /// order.
+    pub fn hear(&self, edits: &[Vec<Edit>], models: &Models) -> Vec<Case> {
+        let are_near = |one: &Edit, next: &Edit| {
+            one.range.start / TILE == next.range.start / TILE && next.range.start <= one.range.end + tiles::MERGED
+        };
+        let with_region = |draft: usize, group: &[Edit]| {
+            let end = group.iter().map(|edit| edit.range.end).max().unwrap_or(0);
+            Region { draft, range: group[0].range.start.min(self.drafts[draft].len() - 1)..end }
+        };
+        let groups =
+            edits.iter().enumerate().flat_map(|(draft, own)| own.chunk_by(are_near).map(move |it| (draft, it)));
+        let (regions, groups): (Vec<_>, Vec<_>) =
+            groups.map(|(draft, group)| (with_region(draft, group), group)).unzip();
+        let hear = |rank: usize, pileup: &Pileup| {
+            Vec::from_iter(groups[rank].iter().map(|edit| rivals::hear(pileup, edit, models)))
+        };
+        self.with_pileups(&regions, self.weighing(), hear).into_iter().flatten().collect()
+    }
+
+    fn weighing(&self) -> Effort {
+        Effort { depth: WEIGHING_DEPTH, is_mended: self.seeded.tuning.error_rate > NOISY }
+    }
+
     fn examine(&self, regions: &[Region], task: Task) -> Vec<Finding> {
+        let effort = match task {
+            Task::Vote => Effort { depth: VOTING_DEPTH, is_mended: false },
+            _ => self.weighing(),
+        };
+        let stride = regions.len().div_ceil(TALLIED_TILES);
+        self.with_pileups(regions, effort, |rank, pileup| {
+            read_pileup(pileup, &self.compositions[regions[rank].draft], task, rank % stride == 0)
+        })
+    }
+
+    /// What `look` makes of each region's rank and pile-up.
+    fn with_pileups<T: Default + Send>(
+        &self,
+        regions: &[Region],
+        effort: Effort,
+        look: impl Fn(usize, &Pileup) -> T + Sync,
+    ) -> Vec<T> {
         let SeededReads { reads, tuning, .. } = *self.seeded;
         let drafts = self.drafts.par_iter().zip(&self.placements);
         let by_tile: Vec<_> = drafts.map(|(draft, placed)| tiles::placements_by_tile(placed, draft.len())).collect();
-        let effort = match task {
-            Task::Vote => Effort { depth: VOTING_DEPTH, is_mended: false },
-            _ => Effort { depth: WEIGHING_DEPTH, is_mended: tuning.error_rate > NOISY },
-        };
         let progress = Progress::start("consensus", regions.len() as u64);
-        let stride = regions.len().div_ceil(TALLIED_TILES);
-        let examine = |aligner: &mut Aligner, (rank, Region { draft, range }): (usize, &Region)| {
+        let pile_up = |aligner: &mut Aligner, (rank, Region { draft, range }): (usize, &Region)| {
             progress.advance(1);
-            let Some(placements) = by_tile[*draft].get((range.start / TILE) as usize) else {
-                return Finding::default();
-            };
-            let pileup = Pileup::new(&self.drafts[*draft], range.clone(), placements, effort, reads, tuning, aligner);
-            read_pileup(&pileup, &self.compositions[*draft], task, rank % stride == 0)
+            let Some(placements) = by_tile[*draft].get((range.start / TILE) as usize) else { return T::default() };
+            look(rank, &Pileup::new(&self.drafts[*draft], range.clone(), placements, effort, reads, tuning, aligner))
         };
-        regions.par_iter().enumerate().balanced().map_init(Aligner::default, examine).collect()
+        regions.par_iter().enumerate().balanced().map_init(Aligner::default, pile_up).collect()
     }
 }
 

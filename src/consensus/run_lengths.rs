@@ -182,11 +182,17 @@ impl RunModel {
             return commonest;
         }
         let score = |len: usize| {
-            let of_strand = |strand: usize| chance(&calls.counts[strand], len, self.odds(calls.context[strand], len));
-            libm::log(of_strand(0)) + libm::log(of_strand(1)) - LENGTH_COST * len as f64
+            let [forward, reverse] = self.chances(calls, len).unwrap_or_default();
+            libm::log(forward) + libm::log(reverse) - LENGTH_COST * len as f64
         };
         let lengths = (commonest - 1).max(SHORTEST - 1)..LENGTHS.min(commonest + 4);
         lengths.map(|len| (len, score(len))).max_by(|a, b| a.1.total_cmp(&b.1)).map_or(commonest, |(len, _)| len)
+    }
+
+    /// The chance of each strand's calls if the run has `len` bases. `None` for a length that has no model.
+    pub fn chances(&self, calls: &Calls, len: usize) -> Option<[f64; 2]> {
+        let of_strand = |strand: usize| chance(&calls.counts[strand], len, self.odds(calls.context[strand], len));
+        (SHORTEST - 1..LENGTHS).contains(&len).then(|| [0, 1].map(of_strand))
     }
 }
 

@@ -1,39 +1,41 @@
 //! What accurate short reads say of a sequence that is nearly right already.
 //!
 //! The mapping lists every difference, so only the few places where several reads differ are looked at. There each
-//! read's spelling is counted. A right base must never be made wrong, so the draft stays wherever the reads are
-//! few or split. As in Polypolish (Wick and Holt 2022), a read counts in every copy of a repeat that it fits: a
+//! read's spelling is counted. The draft stays unless `proof.rs` finds it clearly unlikely. As in
+//! Polypolish (Wick and Holt 2022), a read counts in every copy of a repeat that it fits: a
 //! base that no read of any copy has is an error, and one that some have may be this copy's own.
 
 use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::changes::{Agreement, PolishStats};
+use super::changes::{Agreement, Change, PolishStats};
 use super::edit::{self, Edit};
 use super::finish;
+use super::proof::{self, Case, Kind};
 use super::reading::{Reading, Support, Survey};
+use super::standing;
+use super::tandem::tandem_repeat;
 use super::variation::{self, FEWEST_READS, Form, LEAST_SHARE_OF_SHORT, Variant};
 use crate::align::{Alignment, Anchor, Wavefront};
 use crate::dna::PackedBuf;
 use crate::graph::{AssemblyGraph, ReadPath, ReadPaths, Step};
 use crate::mapping::{self, Copies, Prepared, Segment, ShortMapping, Target};
 use crate::parallel;
+use crate::read_set::SeededReads;
 use crate::reads::ReadStore;
 use crate::statistics::binomial_tail;
 
 /// The flank that short reads need on a target: over half of the longest.
 pub const FLANK_LEN: usize = 320;
-/// A gap in a tandem repeat of up to this period can lie anywhere in it, so a place holds the whole repeat.
-const LONGEST_PERIOD: u32 = 6;
 /// A read must run on this far beyond a place, or a gap there could pass for a mismatch.
 const OVERHANG: u32 = 4;
 /// Neighbouring places are spelled together up to this length, which most reads over them span.
 const LONGEST_PLACE: usize = 40;
 /// Reads that are counted at one place. More change no decision.
 const MOST_READS: usize = 400;
-/// A form replaces the draft's if it has this many reads for each of any other form's, as in Pypolca's careful mode.
-const ODDS: u32 = 3;
+/// A short read has the wrong one of two spellings about this often, since a place is several bases.
+const MISREAD: f64 = 0.01;
 /// At this depth of one copy, chance leaves a base of that copy unread once in 3,000 times.
 const DEPTH_OF_ONE_COPY: f64 = 8.0;
 /// After some motifs, such as GGC, this share of the reads has one wrong base. A variant must be beyond that.
@@ -54,16 +56,25 @@ struct Place {
     depth: f64,
 }
 
+impl Place {
+    fn draft<'a>(&self, targets: &'a [Target]) -> &'a [u8] {
+        &targets[self.target].bases()[self.range.start as usize..self.range.end as usize]
+    }
+
+    fn edit(&self, targets: &[Target], bases: &[u8]) -> Option<Edit> {
+        Edit::between(self.range.start, self.draft(targets), bases)
+    }
+}
+
 /// For each target, the changes that the reads leave no doubt about.
 pub struct Corrections(Vec<Vec<Edit>>);
 
 impl Corrections {
     pub fn find(reads: &ReadStore, targets: &[Target], mapping: &ShortMapping) -> Self {
         let mut edits = vec![Vec::new(); targets.len()];
-        for place in places(reads, targets, mapping) {
-            let draft = &targets[place.target].bases()[place.range.start as usize..place.range.end as usize];
-            let edit = correction(&place, draft).and_then(|bases| Edit::between(place.range.start, draft, bases));
-            edits[place.target].extend(edit);
+        let places = places(reads, targets, mapping);
+        for (place, bases) in places.iter().zip(corrections(&places, targets)) {
+            edits[place.target].extend(bases.and_then(|bases| place.edit(targets, &bases)));
         }
         Self(edits)
     }
@@ -83,15 +94,20 @@ pub fn map(graph: &AssemblyGraph, short: &Prepared) -> (Vec<Target>, ShortMappin
 }
 
 /// Makes the corrections, which were found on [`map`]'s targets. Errors that lie close together keep reads from
-/// mapping, so a draft that had many is mapped again. All `paths` move with the bases.
+/// mapping, so a draft that had many is mapped again. All `paths` move with the bases. If `long` reads gave the
+/// draft, the first of `paths` are theirs, and what they are sure of stays.
 pub fn polish(
     graph: &mut AssemblyGraph,
     paths: &mut [&mut ReadPaths],
     short: &Prepared,
+    long: Option<&SeededReads>,
     (mut targets, mut corrections): (Vec<Target>, Corrections),
 ) -> PolishStats {
     let mut stats = PolishStats::default();
     for rounds_left in (0..MOST_ROUNDS).rev() {
+        if let Some(long) = long {
+            stats.withheld = standing::withhold(&mut corrections.0, &targets, graph, (long, paths[0]));
+        }
         let edits = || corrections.0.iter().flatten();
         edits().for_each(|edit| stats.count(edit.range.len(), edit.bases.len()));
         let bases: usize = targets.iter().map(|target| target.core.len()).sum();
@@ -138,12 +154,12 @@ fn correct(
 /// Reads that fit another copy of a repeat as well count only where all of them are against the sequence.
 pub fn survey(reads: &ReadStore, targets: &[Target], mapping: &ShortMapping) -> Survey {
     let mut survey = Survey::default();
-    for place in places(reads, targets, mapping) {
+    let places = places(reads, targets, mapping);
+    for (correction, place) in corrections(&places, targets).into_iter().zip(places) {
         let Place { target, range, own_forms, all_forms, .. } = &place;
-        let written = &targets[*target].bases()[range.start as usize..range.end as usize];
-        let (correction, own_reads) = (correction(&place, written), own_forms.iter().map(Form::reads).sum());
+        let (written, own_reads) = (place.draft(targets), own_forms.iter().map(Form::reads).sum());
         let forms = if correction.is_some() && own_reads < FEWEST_READS { all_forms } else { own_forms };
-        let likeliest = correction.or(forms.first().map(|form| &form.bases[..])).unwrap_or(written);
+        let likeliest = correction.as_deref().or(forms.first().map(|form| &form.bases[..])).unwrap_or(written);
         let (edit, support) =
             (Edit::between(range.start, written, likeliest), Support::of_forms(forms, written, likeliest));
         let reading = Reading::new(range.start + 1..range.end - 1, edit.as_ref(), support, WORST_ERROR_RATE);
@@ -156,19 +172,50 @@ pub fn survey(reads: &ReadStore, targets: &[Target], mapping: &ShortMapping) -> 
     survey
 }
 
-/// Reads of this copy alone decide if there are enough. Otherwise the draft must have no read of any copy.
-fn correction<'a>(place: &'a Place, draft: &[u8]) -> Option<&'a [u8]> {
-    let leader = |forms: &'a [Form]| {
-        let (first, others) = forms.split_first()?;
-        let is_clear = others.first().is_none_or(|second| first.reads() >= ODDS * second.reads());
-        (first.reads() >= FEWEST_READS && is_clear).then_some(&first.bases[..])
-    };
-    if place.own_forms.iter().map(Form::reads).sum::<u32>() >= FEWEST_READS {
-        return leader(&place.own_forms);
+/// For each place, the spelling that the reads prove better than the draft's.
+fn corrections(places: &[Place], targets: &[Target]) -> Vec<Option<Vec<u8>>> {
+    let challenges = places.iter().enumerate().filter_map(|(rank, place)| Some((rank, challenge(place, targets)?)));
+    let (rivals, cases): (Vec<_>, Vec<_>) = challenges.map(|(rank, (rival, case))| ((rank, rival), case)).unzip();
+    let proven = proof::proven(&cases, targets.iter().map(|target| target.core.len()).sum());
+    let mut corrections = vec![None; places.len()];
+    for ((rank, rival), is_proven) in rivals.into_iter().zip(proven) {
+        corrections[rank] = is_proven.then_some(rival);
     }
+    corrections
+}
+
+/// The commonest spelling but the draft's, and its case against the commonest of the others. Reads of this copy alone
+/// count if there are enough. Otherwise the draft must have next to no read of any copy.
+fn challenge(place: &Place, targets: &[Target]) -> Option<(Vec<u8>, Case)> {
+    let draft = place.draft(targets);
     let for_draft = place.all_forms.iter().find(|form| form.bases == draft).map_or(0, Form::reads);
     let is_unread = place.depth >= DEPTH_OF_ONE_COPY && f64::from(for_draft) * DEPTH_OF_ONE_COPY * 2.0 < place.depth;
-    leader(&place.all_forms).filter(|_| is_unread)
+    let has_own_reads = place.own_forms.iter().map(Form::reads).sum::<u32>() >= FEWEST_READS;
+    let forms = if has_own_reads { &place.own_forms } else { is_unread.then_some(&place.all_forms)? };
+    let (rival, supporters) = match shared_by_both_alleles(draft, forms) {
+        Some(bases) => (bases, vec![&forms[0], &forms[1]]),
+        None => forms.iter().find(|form| form.bases != draft).map(|form| (form.bases.clone(), vec![form]))?,
+    };
+    let reads = |form: &Form, fit: f64| {
+        let [forward, reverse] = form.strands;
+        (0..forward + reverse).map(move |rank| (fit, rank >= forward))
+    };
+    let others = forms.iter().find(|form| !supporters.contains(form)).into_iter();
+    let reads = supporters
+        .iter()
+        .flat_map(|form| reads(form, MISREAD))
+        .chain(others.flat_map(|form| reads(form, 1.0 - MISREAD)));
+    let kind = Kind::of(targets[place.target].bases(), &place.edit(targets, &rival)?);
+    Some((rival, Case::new(kind, reads)))
+}
+
+/// An error beside a heterozygous site gives two common forms, of which neither is the draft. This is the draft with
+/// the changes that both have.
+fn shared_by_both_alleles(draft: &[u8], forms: &[Form]) -> Option<Vec<u8>> {
+    let [first, second] = forms.first_chunk().filter(|[_, second]| second.reads() >= FEWEST_READS)?;
+    let (mut shared, of_second) = (Change::all_between(draft, &first.bases), Change::all_between(draft, &second.bases));
+    shared.retain(|change| of_second.contains(change));
+    (!shared.is_empty()).then(|| Change::apply(draft, &shared, <[u8]>::to_vec))
 }
 
 /// The places where several reads differ from a target's core.
@@ -216,23 +263,6 @@ fn places(reads: &ReadStore, targets: &[Target], mapping: &ShortMapping) -> Vec<
 fn with_tandem_repeat(bases: &[u8], at: u32) -> Range<u32> {
     let range = tandem_repeat(bases, at, 2);
     range.start.saturating_sub(1)..(bases.len() as u32).min(range.end + 1)
-}
-
-/// The base at `at` and any tandem repeat of at least so many units that it touches.
-pub fn tandem_repeat(bases: &[u8], at: u32, units: u32) -> Range<u32> {
-    let (len, mut range) = (bases.len() as u32, at..at + 1);
-    for period in 1..=LONGEST_PERIOD {
-        let repeats = |&at: &u32| at + period < len && bases[at as usize] == bases[(at + period) as usize];
-        // The difference may lie just behind the repeat, where an alignment puts an extra unit.
-        for from in [at.saturating_sub(period), at] {
-            let start = from - (0..from).rev().take_while(repeats).count() as u32;
-            let end = from + (from..len).take_while(repeats).count() as u32 + period;
-            if end - start >= units * period {
-                range = range.start.min(start)..range.end.max(end);
-            }
-        }
-    }
-    range.start..len.min(range.end)
 }
 
 /// The segments near some columns, in order of place.
@@ -310,13 +340,17 @@ mod tests {
     use crate::dna::from_text;
 
     /// The form that wins against a draft of A, where reads of this copy and of all copies have A and C so often.
+    /// The draft has ten plain errors too.
     fn winner(own: [u32; 2], all: [u32; 2], copies: f64) -> Option<u8> {
         let forms = |counts: [u32; 2]| {
-            variation::forms((0..2).flat_map(|base| (0..counts[base]).map(move |_| (vec![base as u8], false))))
+            variation::forms(
+                (0..2).flat_map(|base| (0..counts[base]).map(move |rank| (vec![base as u8], rank % 2 == 0))),
+            )
         };
         let depth = f64::from(all[0] + all[1]) / copies;
-        let place = Place { target: 0, range: 0..1, own_forms: forms(own), all_forms: forms(all), depth };
-        correction(&place, &[0]).map(|bases| bases[0])
+        let place = |own, all| Place { target: 0, range: 0..1, own_forms: forms(own), all_forms: forms(all), depth };
+        let places = Vec::from_iter([place(own, all)].into_iter().chain((0..10).map(|_| place([0, 20], [0, 20]))));
+        corrections(&places, &[Target::of_molecule(vec![0; 100_000], false, 0)])[0].as_ref().map(|bases| bases[0])
     }
 
     #[test]

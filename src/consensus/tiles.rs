@@ -11,7 +11,7 @@ pub const MARGIN: u32 = 100;
 /// Bases looked at again on either side of an unsettled place.
 const REVISITED: u32 = 40;
 /// Places this close share one region.
-const MERGED: u32 = 8 * REVISITED;
+pub const MERGED: u32 = 8 * REVISITED;
 
 /// A stretch of one draft, inside one tile.
 #[derive(Clone, Debug)]

@@ -21,12 +21,12 @@ use crate::dna;
 use crate::simd::Level;
 
 /// Bases on either side of the doubtful columns. They absorb the slips at a window's ends.
-const FLANK: u32 = 5;
+pub const FLANK: u32 = 5;
 /// Doubtful columns this close can be two ways of writing one change, and share a window.
 const NEAR: u32 = 4;
 /// A window stops taking in neighbours at this length, and is not weighed beyond the next.
 const FULL_CORE: u32 = 16;
-const LONGEST_WINDOW: usize = 80;
+pub const LONGEST_WINDOW: usize = 80;
 /// Changes tried in one window.
 const MOST_CHANGES: usize = 10;
 /// A column is doubtful if one read in this many has a change: a true one has well over that even where
@@ -38,7 +38,7 @@ const FEW_READS: u16 = 4;
 /// A spelling needs no weighing if it has two thirds of the reads, and this many for each of its rival's.
 const LEAD: usize = 3;
 /// Reads that must call a run cleanly for its model to decide.
-const FEWEST_CALLS: usize = 5;
+pub const FEWEST_CALLS: usize = 5;
 /// The correlation between the errors of Nanopore reads of one strand, at a place where they disagree. However
 /// many they are, they then weigh no more than five that err apart.
 const SHARED_ERRORS: f64 = 0.2;

@@ -5,11 +5,10 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read};
 use std::path::Path;
 
+use crate::dna;
 use crate::error::{Error, Result};
-use crate::{dna, reads};
+use crate::reads::{self, MOST_EXPANSION};
 
-/// DNA shrinks to about a quarter, so a file that unpacks to this many times its size is no graph.
-const MOST_EXPANSION: u64 = 100;
 const SMALL_TEXT: u64 = 64 << 20;
 const BASES: &[u8] = b"ACGTURYSWKMBDHVN";
 

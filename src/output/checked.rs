@@ -15,6 +15,7 @@ use super::{grade, summary};
 use crate::assembly::{Checked, SetFigures};
 use crate::audit::{AuditStats, State};
 use crate::consensus::{Change, PolishStats};
+use crate::dna;
 use crate::molecule::Molecule;
 use crate::reads::{LoadStats, printable};
 
@@ -35,10 +36,11 @@ pub const POLISH_ONLY: usize = 2;
 
 pub fn files<'a>(checked: &'a Checked, facts: &'a RunFacts) -> Vec<(&'static str, Writer<'a>)> {
     let Checked { molecules, missing, polish, .. } = checked;
+    let changes = polish.as_ref().map_or(&[][..], |polish| &polish.1);
     let writers: [(bool, Writer); FILE_NAMES.len()] = [
-        (polish.is_some(), Box::new(|out| write_molecules(out, molecules))),
+        (polish.is_some(), Box::new(|out| write_molecules(out, molecules, changes))),
         (polish.is_some(), Box::new(|out| write_changes(out, checked))),
-        (!missing.is_empty(), Box::new(|out| write_molecules(out, missing))),
+        (!missing.is_empty(), Box::new(|out| write_molecules(out, missing, &[]))),
         (true, Box::new(|out| findings::write_doubts(out, &findings::checked(checked)))),
         (true, Box::new(|out| findings::write_weak(out, &findings::checked(checked)))),
         (true, Box::new(|out| findings::write_untested(out, &findings::checked(checked)))),
@@ -94,15 +96,18 @@ fn describe(checked @ Checked { molecules, read_sets, audit, missing, polish, ..
     clauses.join("; ")
 }
 
-/// A header stays as it was, but for a length that has changed.
-fn write_molecules(out: &mut dyn Write, molecules: &[Molecule]) -> io::Result<()> {
-    for Molecule { name, description, bases, .. } in molecules {
+/// A header stays as it was, but for a length that has changed, and so do the letters that `changes` spare.
+fn write_molecules(out: &mut dyn Write, molecules: &[Molecule], changes: &[Vec<Change>]) -> io::Result<()> {
+    for (rank, Molecule { name, description, bases, given_letters, .. }) in molecules.iter().enumerate() {
         let word =
             |word: &str| if word.starts_with("length=") { format!("length={}", bases.len()) } else { word.into() };
         let words: Vec<String> = description.split(' ').map(word).collect();
         let header = format!("{name} {}", words.join(" "));
         writeln!(out, ">{}", Vec::from_iter(header.trim_end().split('\t').map(printable)).join("\t"))?;
-        fasta::write_lines(out, bases)?;
+        match given_letters.as_ref().zip(changes.get(rank)) {
+            Some((letters, changes)) => fasta::write_letters(out, &Change::apply(letters, changes, dna::to_text))?,
+            None => fasta::write_lines(out, bases)?,
+        }
     }
     Ok(())
 }
@@ -112,7 +117,9 @@ fn write_changes(out: &mut dyn Write, checked: &Checked) -> io::Result<()> {
     let cell = |bases: &[u8]| if bases.is_empty() { ".".into() } else { findings::letters(bases) };
     for (molecule, changes) in checked.molecules.iter().zip(checked.polish.iter().flat_map(|polish| &polish.1)) {
         for Change { at, old, new } in changes {
-            writeln!(out, "{}\t{}\t{}\t{}", names::tsv_cell(&molecule.name), at + 1, cell(old), cell(new))?;
+            let given = molecule.given_letters.as_ref().filter(|_| !old.is_empty());
+            let old = given.map_or_else(|| cell(old), |it| String::from_utf8_lossy(&it[*at..at + old.len()]).into());
+            writeln!(out, "{}\t{}\t{}\t{}", names::tsv_cell(&molecule.name), at + 1, old, cell(new))?;
         }
     }
     Ok(())

@@ -57,3 +57,7 @@ pub fn write_lines(out: &mut dyn Write, bases: &[u8]) -> io::Result<()> {
     }
     Ok(())
 }
+
+pub fn write_letters(out: &mut dyn Write, letters: &[u8]) -> io::Result<()> {
+    letters.chunks(LINE_LEN).try_for_each(|line| out.write_all(line).and_then(|()| writeln!(out)))
+}

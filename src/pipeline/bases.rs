@@ -11,7 +11,7 @@ use crate::diagnose;
 use crate::error::Result;
 use crate::graph::AssemblyGraph;
 use crate::mapping::{self, Prepared, Remembered, Segment};
-use crate::read_set::Role;
+use crate::read_set::{ReadSet, Role};
 use crate::reads::{ReadId, ReadStore};
 use crate::statistics::quantile;
 
@@ -66,7 +66,9 @@ pub fn polish_with_short_reads(work: &mut Work, sample: &Sample) -> Result<()> {
         mapping::paths_of(if is_builder { &[] } else { &mapping.segments }, &work.graph, short.set.reads);
     drop(mapping);
     let paths = &mut [&mut work.paths, &mut own_paths];
-    work.figures.polish = short::polish(&mut work.graph, paths, short, (targets, corrections));
+    work.figures.polish =
+        short::polish(&mut work.graph, paths, short, (!is_builder).then(|| sample.seeded()), (targets, corrections));
+    work.is_polished = true;
     work.polishing_reads = Remembered::new(&work.graph, own_paths);
     info!("{}", work.figures.polish);
     if let Some(reads) = left_over {
@@ -79,6 +81,15 @@ pub fn polish_with_short_reads(work: &mut Work, sample: &Sample) -> Result<()> {
         leftovers::add(work, graph, None);
     }
     Ok(())
+}
+
+/// `sample` has the haplotype's long reads. The short reads are of both haplotypes, and only mend what neither has.
+pub fn polish_haplotype(work: &mut Work, sample: &Sample, short: &ReadSet) {
+    let short = &Prepared::new(short);
+    let (targets, mapping) = short::map(&work.graph, short);
+    let corrections = short::Corrections::find(short.set.reads, &targets, &mapping);
+    drop(mapping);
+    short::polish(&mut work.graph, &mut [&mut work.paths], short, Some(sample.seeded()), (targets, corrections));
 }
 
 /// The short reads that the long reads' graph does not explain, with their mates. A small open piece of it

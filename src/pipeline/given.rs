@@ -10,7 +10,7 @@ use crate::audit::{self, Known, Written};
 use crate::consensus::{self, Change, PolishStats, short};
 use crate::diagnose;
 use crate::error::Result;
-use crate::graph::{AssemblyGraph, Edge};
+use crate::graph::{AssemblyGraph, Edge, ReadPaths};
 use crate::mapping::Prepared;
 use crate::molecule::Molecule;
 use crate::profile::MIN_CONTIG;
@@ -28,18 +28,21 @@ pub fn check(molecules: Vec<Molecule>, reads: &ReadStore, settings: &Settings, r
     })
 }
 
-/// Long reads go first, the least accurate before the others, and short reads have the last word.
+/// Long reads go first, the least accurate before the others, and short reads last.
 pub fn polish(mut molecules: Vec<Molecule>, reads: &ReadStore, settings: &Settings, run: &Runner) -> Result<Checked> {
     with_sample(reads, settings, run, (Role::Polishing, short_piece(&molecules)), |sample| {
-        let (mut graph, mut warnings) = (graph_of(&molecules), Vec::new());
+        let mut polishing =
+            Polishing { graph: graph_of(&molecules), long: None, paths: ReadPaths::default(), withheld: 0 };
+        let mut warnings = Vec::new();
         let mut order: Vec<&Prepared> = sample.sets.iter().collect();
         order.sort_by(|a, b| b.set.profile.error_rate.total_cmp(&a.set.profile.error_rate));
         order.sort_by_key(|reads| reads.set.tuning.is_none());
         for reads in order {
-            warnings.extend(run.stage(Stage::Polish, || Ok(polish_with(&mut graph, reads)))?);
+            warnings.extend(run.stage(Stage::Polish, || Ok(polishing.with(reads)))?);
         }
-        let (mut changes, mut stats) = (Vec::new(), PolishStats::default());
-        for (molecule, edge) in molecules.iter_mut().zip(graph.edges) {
+        let (mut changes, mut stats) =
+            (Vec::new(), PolishStats { withheld: polishing.withheld, ..PolishStats::default() });
+        for (molecule, edge) in molecules.iter_mut().zip(polishing.graph.edges) {
             changes.push(Change::all_between(&molecule.bases, &edge.bases));
             molecule.bases = edge.bases;
         }
@@ -90,21 +93,39 @@ fn graph_of(molecules: &[Molecule]) -> AssemblyGraph {
     graph
 }
 
-/// Returns a warning if the reads seem to be of another sample.
-fn polish_with(graph: &mut AssemblyGraph, reads: &Prepared) -> Option<String> {
-    let profile = &reads.set.profile;
-    let agreement = if let Some(seeded) = reads.seeded() {
-        let agreement = consensus::agreement(graph, seeded);
-        consensus::polish_given(graph, seeded, profile.technology);
-        agreement
-    } else {
+/// The draft, while one set of reads after another mends it.
+struct Polishing<'a, 'b> {
+    graph: AssemblyGraph,
+    /// The long reads that went last, and their paths.
+    long: Option<&'b Prepared<'a>>,
+    paths: ReadPaths,
+    withheld: usize,
+}
+
+impl<'a, 'b> Polishing<'a, 'b> {
+    /// Returns a warning if the reads seem to be of another sample.
+    fn with(&mut self, reads: &'b Prepared<'a>) -> Option<String> {
+        let (Self { graph, long, paths, withheld }, profile) = (self, &reads.set.profile);
+        if let Some(seeded) = reads.seeded() {
+            let agreement = consensus::agreement(graph, seeded);
+            (*long, *paths) = (Some(reads), consensus::polish_given(graph, seeded, profile.technology));
+            return diagnose::other_strain(&agreement, profile);
+        }
         let (targets, mapping) = short::map(graph, reads);
         let corrections = short::Corrections::find(reads.set.reads, &targets, &mapping);
         let agreement = corrections.agreement(reads.set.reads, &targets, &mapping);
-        short::polish(graph, &mut [], reads, (targets, corrections));
-        agreement
-    };
-    diagnose::other_strain(&agreement, profile)
+        *withheld +=
+            short::polish(graph, &mut [paths], reads, long.and_then(Prepared::seeded), (targets, corrections)).withheld;
+        match long {
+            Some(long) => diagnose::other_sample(
+                &agreement,
+                profile,
+                &long.set.profile,
+                "What the long reads are sure of was kept",
+            ),
+            None => diagnose::other_strain(&agreement, profile),
+        }
+    }
 }
 
 fn audit_molecules(molecules: Vec<Molecule>, sample: &Sample) -> Result<Checked> {
@@ -132,6 +153,7 @@ fn audit_molecules(molecules: Vec<Molecule>, sample: &Sample) -> Result<Checked>
         description: format!("length={} depth={:.1} circular={}", edge.bases.len(), edge.depth, edge.from == edge.to),
         is_circular: edge.from == edge.to,
         bases: edge.bases,
+        given_letters: None,
     };
     missing.retain(|edge| edge.bases.len() >= MIN_CONTIG as usize);
     missing.sort_by_key(|edge| std::cmp::Reverse(edge.bases.len()));

@@ -3,7 +3,7 @@
 use tracing::info;
 
 use super::work::{Sample, Work};
-use super::{final_word, leftovers};
+use super::{bases, final_word, leftovers};
 use crate::consensus::VariantInContext;
 use crate::contigs::Contig;
 use crate::error::Result;
@@ -45,7 +45,8 @@ pub fn phase(work: &mut Work, sample: &Sample, files: &PhasingFiles) -> Result<(
     };
     let (Work { graph, paths, .. }, is_parted, variants) = (&*work, &work.kinship.is_parted, small_variants(work));
     let phasing = phase::phase(&Diploid { graph, paths, is_parted, variants, haplotype_depth }, reads, files)?;
-    let [mut first, mut second] = assemble_both(&phasing.shares, sample, haplotype_depth)?;
+    let short = sample.reads_for_polishing().filter(|_| work.is_polished).map(|reads| reads.set);
+    let [mut first, mut second] = assemble_both(&phasing.shares, sample, short, haplotype_depth)?;
     second.drop_what_is_not_its_own(&first, &phasing.shares, sample)?;
     first.drop_what_is_not_its_own(&second, &phasing.shares, sample)?;
     work.haplotype_audits = [&mut first, &mut second].map(|it| std::mem::take(&mut it.work.audit)).into();
@@ -62,16 +63,16 @@ pub fn phase(work: &mut Work, sample: &Sample, files: &PhasingFiles) -> Result<(
 
 /// One that is far more broken than the other may lack reads that went to the other on weak evidence. It is tried again
 /// with those, the weakest first, and the better result stays.
-fn assemble_both(shares: &[Share], sample: &Sample, depth: f64) -> Result<[Haplotype; 2]> {
+fn assemble_both(shares: &[Share], sample: &Sample, short: Option<&ReadSet>, depth: f64) -> Result<[Haplotype; 2]> {
     let (set, whole, settings) = (sample.builder().set, sample.seeded(), sample.settings);
     let assemble = |rank, borrowing| {
         let is_own = |read: &ReadId| shares[read.index()].goes_to(rank, borrowing);
         let reads = set.reads.subset(&Vec::from_iter(set.reads.ids().filter(is_own)));
         let is_guest = Vec::from_iter(reads.ids().map(|read| shares[reads.parent_id(read).index()].is_guest_of(rank)));
-        Haplotype::assemble(reads, &is_guest, Profile { depth, ..set.profile.clone() }, whole, settings)
+        Haplotype::assemble(reads, &is_guest, Profile { depth, ..set.profile.clone() }, whole, short, settings)
     };
     // Each fills the other's serial stretches, if there is memory for both.
-    let (first, second) = if whole.tuning.memory.spare >= set.reads.bases() {
+    let (first, second) = if whole.tuning.memory.spare >= set.reads.bases() + short.map_or(0, |set| set.reads.bases()) {
         rayon::join(|| assemble(0, None), || assemble(1, None))
     } else {
         (assemble(0, None), assemble(1, None))
@@ -117,6 +118,7 @@ impl Haplotype {
         is_guest: &[bool],
         profile: Profile,
         whole: &SeededReads,
+        short: Option<&ReadSet>,
         settings: &Settings,
     ) -> Result<Self> {
         let (depth, sets, run) = (profile.depth, [ReadSet::new(&reads, profile.clone(), settings)?], Runner::default());
@@ -124,6 +126,9 @@ impl Haplotype {
         sample.builder().borrow_from(whole);
         let work = leftovers::quietly(|| -> Result<Work> {
             let mut work = leftovers::polished_graph(&sample)?;
+            if let Some(short) = short {
+                bases::polish_haplotype(&mut work, &sample, short);
+            }
             final_word::choose_contigs(&mut work, &sample)?;
             if phase::drop_strays(&mut work.graph, &mut work.paths, &work.layout.contigs, depth, is_guest) {
                 final_word::choose_contigs(&mut work, &sample)?;

@@ -81,6 +81,8 @@ pub struct Work {
     pub paths: ReadPaths,
     pub kinship: Kinship,
     pub notes: Option<Notes>,
+    /// By short reads, which were thus taken to be of this sample.
+    pub is_polished: bool,
     pub figures: Figures,
     pub warnings: Vec<String>,
     #[serde(skip)]

@@ -69,6 +69,8 @@ pub struct Batch {
     pub first_header: Vec<u8>,
     /// In Phred+33, when verbatim.
     pub qualities: Strings,
+    /// Of a genome, the letters of each record that has any in lower case or unknown. Empty for the others.
+    pub letters: Strings,
     /// Runs of unknown bases, and the record that each lies in.
     pub unknown: Vec<Range<u32>>,
     unknown_slots: Vec<u32>,
@@ -180,6 +182,10 @@ impl Batch {
             if has_unknown {
                 batch.note_unknown(slot as u32, letters).map_err(refuse)?;
             }
+            if limits.is_genome {
+                let is_plain = !has_unknown && !letters.iter().any(u8::is_ascii_lowercase);
+                batch.letters.push(if is_plain { b"" } else { letters });
+            }
             if block.has_qualities {
                 let letters = match lines(&frame.qualities) {
                     (line, true) => line,
@@ -248,7 +254,12 @@ impl Batch {
     pub fn memory(&self) -> u64 {
         let lists =
             size_of_val(&self.entries[..]) + size_of_val(&self.unknown[..]) + size_of_val(&self.unknown_slots[..]);
-        (self.packed_len + self.classes_len + lists + self.headers.memory() + self.qualities.memory()) as u64
+        (self.packed_len
+            + self.classes_len
+            + lists
+            + self.headers.memory()
+            + self.qualities.memory()
+            + self.letters.memory()) as u64
     }
 }
 

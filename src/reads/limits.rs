@@ -15,7 +15,7 @@ pub const MAX_READS: u64 = 2_000_000_000;
 /// 300-fold depth of a human genome.
 pub const MAX_BASES: u64 = 1_000_000_000_000;
 /// DNA shrinks to about a quarter, and to a fortieth if nine bases in ten are masked as N.
-const MOST_EXPANSION: u64 = 100;
+pub const MOST_EXPANSION: u64 = 100;
 /// A block and what is packed from it stay in a core's second-level cache.
 const BLOCK_LEN: usize = 512 << 10;
 

@@ -43,7 +43,7 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 pub use inputs::Source;
-pub use limits::LoadOptions;
+pub use limits::{LoadOptions, MOST_EXPANSION};
 pub use merge::LoadStats;
 pub use pack::QUALITY_CLASSES;
 pub use qualities::Qualities;

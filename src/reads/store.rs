@@ -39,6 +39,8 @@ pub struct Record<'a> {
     pub header: &'a [u8],
     /// Phred+33 letters. `None` for FASTA.
     pub qualities: Option<&'a [u8]>,
+    /// The sequence as a genome's file has it, if any of it is in lower case or unknown.
+    pub letters: Option<&'a [u8]>,
     seq: Packed<'a>,
     unknown: &'a [Range<u32>],
 }
@@ -216,6 +218,7 @@ impl ReadStore {
                 read,
                 header: batch.header(slot),
                 qualities: batch.qualities.get(slot as usize),
+                letters: batch.letters.get(slot as usize).filter(|letters| !letters.is_empty()),
                 seq: self.packed(batch.entries[slot as usize]),
                 unknown: batch.unknown_in(slot),
             })

@@ -11,6 +11,7 @@ mod imports;
 mod ledger;
 mod libraries;
 mod long_reads;
+mod polishing;
 mod repeats;
 mod running;
 mod sanger;
