@@ -52,7 +52,8 @@ fn crossed_stretches(len: usize, members: &[Member]) -> Vec<Range<u32>> {
 /// The place up to which the founder is taken on this side of a stretch, and the bases that go beyond it.
 ///
 /// The founder may lack its last bases, or have a stub of an adapter after them. So the end comes from a read that
-/// ends in the commonest word. Where reads have none in common, it is where most of them cease to align.
+/// ends in the commonest word, or else from a typical one. If they all end in bases of their own, as a UMI is, it is
+/// where they cease to align.
 fn end_of(stretch: &Range<u32>, side: usize, pile: &[(&Member, &Fit)], seeded: &SeededReads) -> (u32, Vec<u8>) {
     let (end, outwards) = if side == 0 { (stretch.start, -1) } else { (stretch.end, 1) };
     let is_ending = |(member, _): &&(&Member, &Fit)| member.reach[side].abs_diff(end as i32) <= seeded.tuning.end_slack;
@@ -78,7 +79,8 @@ fn end_of(stretch: &Range<u32>, side: usize, pile: &[(&Member, &Fit)], seeded: &
     let least = FEWEST_WITNESSES.max(commonest.div_ceil(2)).max(ending.len() / (4 * OVERWHELMING));
     let donors = alike().filter(|same| same.len() >= least).map(|same| ending[same[0].1]);
     let aligned_end = |member: &Member| [member.aligned.start, member.aligned.end][side];
-    let Some((donor, fit)) = donors.max_by_key(|(member, _)| outwards * member.reach[side]) else {
+    let outermost = donors.max_by_key(|(member, _)| outwards * member.reach[side]);
+    let Some((donor, fit)) = outermost.or_else(|| typical_if_longer(&ending, side)) else {
         let ends = ending.iter().map(|(member, _)| aligned_end(member));
         return (quantile(ends, [0.25, 0.75][side]).unwrap_or(end), Vec::new());
     };
@@ -86,4 +88,11 @@ fn end_of(stretch: &Range<u32>, side: usize, pile: &[(&Member, &Fit)], seeded: &
     let joint = aligned_end(donor).saturating_add_signed(-outwards * MARGIN as i32);
     let on_donor = fit.alignment.query_at(joint.clamp(donor.aligned.start, donor.aligned.end));
     (joint, spelled(donor, if side == 0 { 0..on_donor } else { on_donor..fit.query_len }))
+}
+
+/// The read with the median end, if most align to the founder's last base, and so may go on alike.
+fn typical_if_longer<'a>(ending: &[(&'a Member, &'a Fit)], side: usize) -> Option<(&'a Member, &'a Fit)> {
+    let mut longer = Vec::from_iter(ending.iter().copied().filter(|(_, fit)| fit.target_flanks()[side] == 0));
+    longer.sort_by_key(|(member, _)| member.reach[side]);
+    longer.get(longer.len() / 2).copied().filter(|_| 2 * longer.len() > ending.len())
 }

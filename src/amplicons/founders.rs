@@ -12,13 +12,14 @@ use crate::seeds::Sketcher;
 
 /// Seeds that are judged together. A read is new if earlier founders lack one such window of it.
 const WINDOW: usize = 20;
-/// They lack a window if they have less than this share of what a founder of the same molecule would have.
-const KNOWN_SHARE: f64 = 0.5;
+/// They lack a window if they have less than this share of what a founder of the same molecule would have. It rises
+/// with each round that has found nothing, for the molecules that differ from a founder only here and there.
+const KNOWN_SHARES: [f64; 3] = [0.5, 0.75, 0.9];
 /// Few seeds then share a counter by chance.
 const SLOTS_PER_SEED: usize = 4;
 
 /// `reads` are all that are asked. Those that have been founders before are not chosen again.
-pub fn choose(seeded: &SeededReads, reads: &[ReadId], has_founded: &[bool]) -> Vec<ReadId> {
+pub fn choose(seeded: &SeededReads, reads: &[ReadId], has_founded: &[bool], idle_rounds: usize) -> Vec<ReadId> {
     let keys = |sketcher: &mut Sketcher, &read: &ReadId| seeded.seeds(read, sketcher).iter().map(|it| it.key).collect();
     let mut seeds: Vec<Vec<u32>> = reads.par_iter().balanced().map_init(|| seeded.sketcher(), keys).collect();
     let mut counts = vec![0_u8; (SLOTS_PER_SEED * seeds.iter().map(Vec::len).sum::<usize>()).next_power_of_two()];
@@ -38,7 +39,8 @@ pub fn choose(seeded: &SeededReads, reads: &[ReadId], has_founded: &[bool]) -> V
     let mut order: Vec<usize> = (0..reads.len()).filter(is_eligible).collect();
     order.par_sort_by_key(|&rank| Reverse(weights[rank]));
 
-    let (mut is_known, least_known) = (vec![false; counts.len()], KNOWN_SHARE * seeded.tuning.seed_survival);
+    let least_known = KNOWN_SHARES[idle_rounds.min(KNOWN_SHARES.len() - 1)] * seeded.tuning.seed_survival;
+    let mut is_known = vec![false; counts.len()];
     order.retain(|&rank| {
         let keys = &seeds[rank];
         let is_lacked = |window: &[u32]| {

@@ -88,9 +88,10 @@ pub fn assemble(seeded: &SeededReads, profile: &Profile) -> Option<(AssemblyGrap
 /// Some of the amplicons are copies or chimeras of others.
 fn find(seeded: &SeededReads, profile: &Profile, mut unexplained: Vec<ReadId>) -> Option<Vec<Amplicon>> {
     let (mut found, mut has_founded, mut idle_rounds) = (Vec::new(), vec![false; seeded.reads.len()], 0);
-    while idle_rounds < IDLE_ROUNDS && !unexplained.is_empty() {
+    let mut idle_in_a_row = 0;
+    while idle_in_a_row < IDLE_ROUNDS && !unexplained.is_empty() {
         let batch = batches(seeded, &unexplained).next().unwrap_or_default();
-        let founders = founders::choose(seeded, &batch, &has_founded);
+        let founders = founders::choose(seeded, &batch, &has_founded, idle_rounds);
         founders.iter().for_each(|read| has_founded[read.index()] = true);
         let drafts = polished_drafts(seeded, profile, &founders, &batch);
         let (amplicons, members) = described(seeded, drafts, &unexplained);
@@ -98,7 +99,8 @@ fn find(seeded: &SeededReads, profile: &Profile, mut unexplained: Vec<ReadId>) -
         let mut is_explained = vec![false; seeded.reads.len()];
         members.iter().flatten().for_each(|member| is_explained[member.read.index()] = true);
         unexplained.retain(|read| !is_explained[read.index()]);
-        idle_rounds = if amplicons.is_empty() { idle_rounds + 1 } else { 0 };
+        idle_rounds += usize::from(amplicons.is_empty());
+        idle_in_a_row = if amplicons.is_empty() { idle_in_a_row + 1 } else { 0 };
         found.extend(amplicons);
         if !are_whole_molecules(&found) {
             return None;

@@ -211,12 +211,19 @@ impl Judge<'_> {
             let slack = self.scale.scatter / 4;
             let start = starts.get(starts.partition_point(|start| start.at < end.at - slack))?;
             let (at, against) = (start.at.midpoint(end.at), [start, end].map(|it| it.breaks.len() as u32));
-            let is_tiled = self.scale.has_fixed_ends && end.at - start.at >= LEAST_TILE_OVERLAP as i32;
-            let through = (start.at <= end.at + slack && !is_tiled).then(|| self.through(at..at))?;
+            let across = at - self.least_overlap() / 2..at + self.least_overlap() / 2;
+            let through =
+                || if self.scale.has_fixed_ends { self.evidence.cover.spanning(&across) } else { self.through(at..at) };
+            let through = (start.at <= end.at + slack).then(through)?;
             (against.iter().all(|&reads| reads > through) && is_overwhelming(against[0] + against[1], through + 1))
                 .then(|| self.doubt(at..at, Kind::Contradicted, through, against[0] + against[1]))
         };
         ends.iter().filter_map(doubt).collect()
+    }
+
+    /// Reads that share this many bases vouch for the join between them.
+    fn least_overlap(&self) -> i32 {
+        if self.scale.has_fixed_ends { LEAST_TILE_OVERLAP as i32 } else { self.scale.clip }
     }
 
     fn unsupported(&self) -> Vec<Doubt> {
@@ -233,8 +240,7 @@ impl Judge<'_> {
                 _ => depth >= DEEP && (!is_short || len >= SHORTEST_UNREAD || self.is_between_copies(hole)),
             }
         };
-        let least_overlap = if self.scale.has_fixed_ends { LEAST_TILE_OVERLAP as i32 } else { clip };
-        let holes = cover.holes(least_overlap / 2).into_iter().filter(is_telling);
+        let holes = cover.holes(self.least_overlap() / 2).into_iter().filter(is_telling);
         holes.map(|hole| self.doubt(hole, Kind::Unsupported, 0, 0)).collect()
     }
 
