@@ -14,6 +14,7 @@ use crate::parallel::Balanced;
 use crate::reads::ReadId;
 use crate::seeds::{Entry, Index, Sampling, Seed, Sketcher, sketch_long};
 use crate::statistics::{binomial_tail, quantile, weighted_median};
+use crate::tuning::LONGEST_PRIMER;
 
 /// Long enough to be rare in a large genome, and short enough that one wrong base in 1,000 costs under 3% of them.
 const K: usize = 20;
@@ -72,13 +73,16 @@ impl Words {
         take: impl Fn(&[Seed], &mut Vec<T>) + Sync,
     ) -> Vec<T> {
         let (store, clear) = (reads.set.reads, reads.clear_ranges());
+        // What all reads of an amplicon end in is their primer, and not the sample's.
+        let inset = if reads.set.profile.has_fixed_ends { LONGEST_PRIMER + self.sampling.k as u32 / 2 } else { 0 };
         let of_batch = |(sketcher, seeds): &mut (Sketcher, Vec<Seed>), first: &usize| {
             let mut taken = Vec::new();
             for read in (*first..store.len()).step_by(step).take(BATCH).map(|read| ReadId(read as u32)) {
                 seeds.clear();
                 sketcher.sketch(store.seq(read), seeds);
                 let before = |at: u32| seeds.partition_point(|seed| seed.position() < at);
-                take(&seeds[before(clear(read).start)..before(clear(read).end)], &mut taken);
+                let (first, last) = (before(clear(read).start + inset), before(clear(read).end.saturating_sub(inset)));
+                take(&seeds[first..last.max(first)], &mut taken);
             }
             taken
         };

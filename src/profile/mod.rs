@@ -120,8 +120,15 @@ pub fn measure(reads: &ReadStore, settings: &Settings) -> Result<Profile> {
         error_rate,
         substitution_share: survey.map_or(USUAL_SUBSTITUTIONS, |survey| survey.substitutions),
         depth: survey.map_or(1.0, |survey| survey.depth),
-        has_fixed_ends: survey.is_some_and(|survey| survey.has_fixed_ends) && signs.n50_length <= LONGEST_AMPLICON,
+        has_fixed_ends: survey.is_some_and(|survey| survey.fixed_share >= least_fixed_share(signs.n50_length)),
     })
+}
+
+/// Of the reads of an amplicon. A linear genome has two fixed ends too, but few reads get to them.
+fn least_fixed_share(n50_length: u32) -> f64 {
+    /// Even if each amplicon is broken in several places, or most of the reads are the host's.
+    const AT_ANY_LENGTH: f64 = 0.2;
+    AT_ANY_LENGTH.max(f64::from(n50_length) / f64::from(LONGEST_AMPLICON))
 }
 
 /// What the overlap stage measured, on the reads that it placed.

@@ -30,9 +30,6 @@ const FOOLED: f64 = 2.0;
 const UNTYPICAL: usize = 3;
 /// With fewer differences in a typical overlap, their median is too coarse, and the mean is taken.
 const FEW_DIFFERENCES: usize = 4;
-/// One probe in this many has a fixed end even if each amplicon is broken in several places, or most of the reads
-/// are the host's.
-const FIXED_ONE_IN: usize = 5;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Survey {
@@ -42,7 +39,8 @@ pub struct Survey {
     /// Their share of the differences.
     pub substitutions: f64,
     pub depth: f64,
-    pub has_fixed_ends: bool,
+    /// The share of the probes that have a fixed end.
+    pub fixed_share: f64,
 }
 
 /// `None` if no reads overlap.
@@ -105,7 +103,7 @@ fn sum_up(reads: &ReadStore, Piles { piles, searched_share, .. }: &Piles) -> Opt
         substitutions: quantile(pairs().map(|pair| pair.substitutions as f64 / pair.differences.max(1) as f64), 0.5)?,
         // Reads that overlap at all lie two deep.
         depth: (mean_depth(&piles) / searched_share).max(2.0),
-        has_fixed_ends: FIXED_ONE_IN * piles.iter().filter(|pile| pile.has_fixed_end()).count() >= piles.len(),
+        fixed_share: piles.iter().filter(|pile| pile.has_fixed_end()).count() as f64 / piles.len() as f64,
     };
     tracing::debug!("{} overlaps in {:.1}% of the reads: {survey:?}", pairs().count(), 100.0 * searched_share);
     Some(survey)

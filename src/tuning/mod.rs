@@ -37,7 +37,7 @@ const LEAST_SLIP: f64 = 0.002;
 const LEAST_SCATTER: u32 = 40;
 const SCATTER_SLACKS: u32 = 3;
 /// Few primers are longer, without their tails.
-const LONGEST_PRIMER: u32 = 28;
+pub const LONGEST_PRIMER: u32 = 28;
 /// The random bases that a primer may put before an amplicon, with their spacer.
 const LONGEST_UMI: u32 = 30;
 
