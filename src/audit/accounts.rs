@@ -1,8 +1,11 @@
 //! Sums an audit's findings up, and says whether each of its six accounts balances.
 
+use super::copies::EVEN_DEPTH;
 use super::figures::{Accounts, AuditStats, State};
 use super::findings::{Audit, Cause, Kind, Other, Why};
+use crate::contigs::ContigEnd;
 use crate::profile::Profile;
+use crate::statistics::quantile;
 
 /// The share of bases that junk accounts for: this much in any run, and so many times the error rate more, since
 /// noisy runs have more reads that are too poor to map.
@@ -12,8 +15,8 @@ const MOST_JUNK: f64 = 0.25;
 const LEAST_COMPLETENESS: f64 = 0.98;
 /// The words of fewer bases are too few to tell from those.
 const FEWEST_LACKING: f64 = 500.0;
-/// One error in 10,000 bases, the usual standard for a finished genome.
-pub const LEAST_QV: f64 = 40.0;
+/// Good Nanopore reads alone leave QV 37 to 40 in a mammal, whose many long homopolymers are listed as weak.
+pub const LEAST_QV: f64 = 35.0;
 /// Reads thin out at the ends of linear molecules, but not over more than this share of them.
 const MOST_THIN: f64 = 0.1;
 /// Reads share errors more often than once in a million bases, so they vouch for no more.
@@ -27,6 +30,18 @@ impl Audit {
     /// Itself, and those of the haplotypes.
     pub fn files(&self) -> impl Iterator<Item = &Self> {
         std::iter::once(self).chain(&self.haplotypes)
+    }
+
+    /// `None` for a circle.
+    pub fn cause(&self, end: ContigEnd) -> Option<Cause> {
+        self.ends.binary_search_by_key(&end, |it| it.end).ok().map(|rank| self.ends[rank].cause)
+    }
+
+    /// Whether a contig is a molecule from end to end, and no part of it has the depth of two copies.
+    pub fn is_even_molecule(&self, contig: usize) -> bool {
+        let (depths, ends) = (&self.depths[contig], [false, true].map(|at_end| ContigEnd { contig, at_end }));
+        let most = EVEN_DEPTH.end * quantile(depths.iter().copied(), 0.5).unwrap_or(0.0);
+        ends.iter().all(|&end| self.cause(end) == Some(Cause::MoleculeEnds)) && depths.iter().all(|&depth| depth < most)
     }
 
     /// Brings the figures up to date with the findings.

@@ -22,10 +22,10 @@ const TELLING_RUN: usize = 3;
 const WORDLESS: i32 = 16 * SPACING as i32;
 /// A stretch that is written twice for once has half the depth, and one copy for two has twice. A copy that only one
 /// of two haplotypes has stays within these.
-const EVEN_DEPTH: Range<f64> = 0.65..1.6;
+pub const EVEN_DEPTH: Range<f64> = 0.65..1.6;
 /// Standard deviations by which the depth must be off.
 const DEVIATIONS: f64 = 3.0;
-/// The depth of a shorter stretch is that of the reads of its flanks, or of the library's bias.
+/// The depth of a shorter stretch, or of one under half a read, is that of its flanks.
 const SHORTEST_COUNTED: usize = 1000;
 
 /// A stretch whose words do not tell where it lies.
@@ -81,5 +81,9 @@ pub fn miscounts(contig: usize, repeats: &[Repeat], cover: &Cover, level: f64, r
         let is_uneven = depth >= EVEN_DEPTH.end || (depth < EVEN_DEPTH.start && *is_twice);
         (is_off && is_uneven).then(|| Miscount { contig, range: range.clone(), depth })
     };
-    repeats.iter().filter(|repeat| repeat.range.len() >= SHORTEST_COUNTED).filter_map(miscount).collect()
+    repeats
+        .iter()
+        .filter(|repeat| repeat.range.len() >= SHORTEST_COUNTED.max(read_len as usize / 2))
+        .filter_map(miscount)
+        .collect()
 }

@@ -250,13 +250,6 @@ pub struct Explained {
     pub left_over: Vec<ReadId>,
 }
 
-impl Audit {
-    /// `None` for a circle.
-    pub fn cause(&self, end: ContigEnd) -> Option<Cause> {
-        self.ends.binary_search_by_key(&end, |it| it.end).ok().map(|rank| self.ends[rank].cause)
-    }
-}
-
 impl fmt::Display for Audit {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let AuditStats { explained, doubts, small_variants, structural_variants, cuts, .. } = self.stats;

@@ -5,6 +5,8 @@
 
 use std::ops::Range;
 
+use rayon::prelude::*;
+
 use super::evidence::{Onward, Passage};
 use super::findings::{Doubt, Kind, Shape, Stretch};
 use crate::contigs::ContigEnd;
@@ -58,12 +60,24 @@ impl<'a> Pairs<'a> {
     }
 
     /// Both mates of each pair that has one place for each.
-    fn all(&self) -> impl Iterator<Item = Pair<'a>> {
-        let pair = |segment: &Segment| (segment.read.0 - self.first_read) / 2;
+    fn all(&self) -> impl Iterator<Item = Pair<'a>> + use<'a> {
+        let first_read = self.first_read;
+        let pair = move |segment: &Segment| (segment.read.0 - first_read) / 2;
         self.segments.chunk_by(move |a, b| pair(a) == pair(b)).filter_map(|pair| match pair {
             [one, other] if one.read != other.read && one.copies == 1 && other.copies == 1 => Some([one, other]),
             _ => None,
         })
+    }
+
+    /// Its segments in a part for each thread, with mates together.
+    fn parts(&self) -> Vec<&'a [Segment]> {
+        let (all, parts) = (self.segments, rayon::current_num_threads());
+        let pair = |segment: &Segment| (segment.read.0 - self.first_read) / 2;
+        let start = |part: usize| {
+            all.get(part * all.len() / parts)
+                .map_or(all.len(), |first| all.partition_point(|it| pair(it) < pair(first)))
+        };
+        (0..parts).map(|part| &all[start(part)..start(part + 1)]).collect()
     }
 
     fn insert(&self, [one, other]: Pair) -> Option<i32> {
@@ -138,20 +152,26 @@ impl<'a> Pairs<'a> {
         let mut counts = vec![0; stretches.len()];
         let is_short = |&rank: &usize| stretches[rank].1.len() as i32 <= FURTHEST * self.usual.abs();
         let short = Vec::from_iter((0..stretches.len()).filter(is_short));
-        for pair in self.all().take_while(|_| !short.is_empty()) {
-            let (contig, Some(Range { start, end })) = (pair[0].target as usize, self.fragment(pair)) else { continue };
-            let shape = self.shapes[contig];
-            let (start, len) = (shape.wrapped(start), end - start);
-            for start in [start, start - shape.len].into_iter().take(1 + usize::from(shape.is_circular)) {
-                let first = short.partition_point(|&it| (stretches[it].0, stretches[it].1.start) < (contig, start));
-                for &rank in short[first..]
-                    .iter()
-                    .take_while(|&&it| (stretches[it].0, stretches[it].1.start) <= (contig, start + len))
-                {
-                    counts[rank] += u32::from(stretches[rank].1.end <= start + len);
+        if short.is_empty() {
+            return counts;
+        }
+        let starts = Vec::from_iter(short.iter().map(|&rank| (stretches[rank].0, stretches[rank].1.start)));
+        let spanned_in = |part: &'a [Segment]| {
+            let mut spanned = Vec::new();
+            for pair in (Self { segments: part, ..*self }).all() {
+                let Some(fragment) = self.fragment(pair) else { continue };
+                let (contig, shape) = (pair[0].target as usize, self.shapes[pair[0].target as usize]);
+                let (start, len) = (shape.wrapped(fragment.start), fragment.len() as i32);
+                for start in [start].into_iter().chain(shape.is_circular.then_some(start - shape.len)) {
+                    let first = starts.partition_point(|&it| it < (contig, start));
+                    let inside = (first..starts.len()).take_while(|&it| starts[it] <= (contig, start + len));
+                    spanned.extend(inside.map(|it| short[it]).filter(|&rank| stretches[rank].1.end <= start + len));
                 }
             }
-        }
+            spanned
+        };
+        let spanned: Vec<usize> = self.parts().into_par_iter().flat_map_iter(spanned_in).collect();
+        spanned.into_iter().for_each(|rank| counts[rank] += 1);
         counts
     }
 }

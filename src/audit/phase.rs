@@ -134,3 +134,53 @@ fn add_stays(words: &Words, files: &Files, seeds: &[Seed], stays: &mut Vec<Stay>
         stays.push(Stay { sequence, range: first.min(last)..first.max(last) + 1, crosses });
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::mapping::Target;
+    use crate::read_set::ReadSet;
+    use crate::reads::ReadStore;
+    use crate::testing::{mutated, random_bases, rng};
+
+    /// What the account adds to each haplotype, if the reads are of `truth` and the contigs are the first haplotype's.
+    fn judged(truth: &[Vec<u8>; 2], written: [Vec<&[u8]>; 2]) -> Vec<Audit> {
+        let reads = truth.iter().flat_map(|bases| bases.windows(8_000).step_by(500));
+        let store = ReadStore::from_codes(&Vec::from_iter(reads));
+        let (settings, empty) = (Default::default(), Audit::default());
+        let set = ReadSet::new(&store, crate::profile::measure(&store, &settings).unwrap(), &settings).unwrap();
+        let contigs = Vec::from_iter(written[0].iter().map(|bases| Target::of_molecule(bases.to_vec(), false, 0)));
+        let reads = Prepared::new(&set);
+        let words = Words::new(&contigs, &written.concat(), &reads);
+        judge(&words, contigs.len(), &written.map(|sequences| (sequences, &empty)), &reads)
+    }
+
+    fn diploid() -> [Vec<u8>; 2] {
+        let first = random_bases(1, 60_000);
+        [mutated(&mut rng(2), &first, 0.005), first]
+    }
+
+    #[test]
+    fn a_switch_is_a_doubt_in_both_haplotypes() {
+        let truth = diploid();
+        assert!(
+            judged(&truth, [vec![&truth[0]], vec![&truth[1]]])
+                .iter()
+                .all(|it| it.doubts.is_empty() && it.misfiled.is_empty())
+        );
+        let switched = [0, 1].map(|rank| [&truth[rank][..30_000], &truth[1 - rank][30_000..]].concat());
+        for audit in judged(&truth, [vec![&switched[0]], vec![&switched[1]]]) {
+            let [Doubt { kind: Kind::Phase, range, .. }] = &audit.doubts[..] else { panic!("{:?}", audit.doubts) };
+            assert!(range.start.abs_diff(30_000) < 2_000, "{range:?}");
+        }
+    }
+
+    #[test]
+    fn an_organelle_has_no_partner_and_a_sex_chromosome_runs_beyond_the_contigs() {
+        let (truth, organelle) = (diploid(), random_bases(3, 10_000));
+        let longer = [&truth[1][..], &random_bases(4, 10_000)].concat();
+        let audits = judged(&truth, [vec![&truth[0], &organelle], vec![&longer, &organelle]]);
+        assert_eq!(audits[0].misfiled, [(1, Misfiled::NoPartner)]);
+        assert_eq!(audits[1].misfiled, [(0, Misfiled::BeyondContigs), (1, Misfiled::NoPartner)]);
+    }
+}

@@ -156,7 +156,8 @@ fn levels(heard: &Testimony, repeats: &[Vec<Repeat>]) -> Vec<Option<f64>> {
     repeats.par_iter().zip(&heard.evidence).map(level).collect()
 }
 
-/// In an isolate, a contig that is mostly repeats is held to the depth of the genome.
+/// In an isolate, a contig that is mostly repeats is held to the depth of the genome. The depth of short reads follows
+/// the GC content too closely to count copies by it.
 fn miscounts(
     heard: &Testimony,
     repeats: &[Vec<Repeat>],
@@ -167,7 +168,7 @@ fn miscounts(
     let known = (0..levels.len()).filter_map(|contig| Some((levels[contig]?, f64::from(cover(contig).shape.len))));
     let of_genome = weighted_median(known).filter(|_| population == Population::Isolate);
     let of_contig = |contig: usize| {
-        let level = levels[contig].or(of_genome).filter(|&level| level > 0.0)?;
+        let level = levels[contig].or(of_genome).filter(|&level| level > 0.0 && !heard.scale.is_short)?;
         let mut found = copies::miscounts(contig, &repeats[contig], cover(contig), level, heard.scale.read_len);
         // It may stand for all copies of an unresolved repeat, or be a plasmid.
         found.retain(|miscount| levels[contig].is_some() || miscount.depth < 1.0);

@@ -7,6 +7,7 @@
 use std::ops::Range;
 
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 
 use crate::dna::PackedBuf;
 use crate::mapping::{Prepared, Target};
@@ -23,7 +24,7 @@ pub const SPACING: u32 = 32;
 const WORD_DEPTH: f64 = 8.0;
 const FEWEST_BASES: u64 = 10_000_000;
 /// Words of the reads that are counted. They give the completeness to within 0.005.
-const MOST_COUNTED: f64 = 200_000.0;
+const MOST_COUNTED: f64 = 100_000.0;
 /// A word that is seen less often is not surely of the sample.
 const FEWEST_READS: u32 = 3;
 /// Each word has some 80 neighbours that one error makes of it, and each of those passes for a word this often.
@@ -99,24 +100,44 @@ impl Words {
         let step = (((depth / WORD_DEPTH) as u64).min(bases / FEWEST_BASES).max(1) - 1) | 1;
         let share = MOST_COUNTED / (bases / step / u64::from(SPACING)).max(1) as f64;
         let last_key = (share * f64::from(u32::MAX)) as u32;
-        let mut keys = self.of_reads(reads, step as usize, |seeds, keys| {
-            keys.extend(seeds.iter().map(|seed| seed.key).filter(|&key| key <= last_key))
+        // The last word of each read is marked.
+        let seen = self.of_reads(reads, step as usize, |seeds, seen| {
+            seen.extend(seeds.iter().filter(|seed| seed.key <= last_key).map(|seed| (seed.key, false)));
+            seen.last_mut().into_iter().for_each(|last| last.1 = true);
         });
-        keys.par_sort_unstable();
-        let counted = || keys.chunk_by(u32::eq).filter(|same| same.len() >= FEWEST_READS as usize);
-        let usual = weighted_median(counted().map(|same| (same.len() as u32, same.len() as f64)))?;
-        let is_beyond_errors = |&count: &u32| binomial_tail(count, usual, profile.error_rate) < BY_ERROR;
-        let least = Vec::from_iter(0..usual).partition_point(|count| !is_beyond_errors(count));
-        // A word's place stands for its count here.
-        let often = counted().filter(|same| same.len() >= least);
-        let (often, mut written) =
-            (Vec::from_iter(often.map(|same| Seed { key: same[0], place: same.len() as u32 })), Vec::new());
-        self.look_up(&often, |word, _| written.push(word.place));
+        let mut often = count(&seen);
+        let usual = weighted_median(often.iter().map(|word| (word.1, f64::from(word.1))))?;
+        let is_error = |&count: &u32| binomial_tail(count, usual, profile.error_rate) >= BY_ERROR;
+        let least = Vec::from_iter(0..usual).partition_point(is_error) as u32;
+        often.retain(|word| word.1 >= least);
+        // A word's count stands in for its place.
+        let (seeds, mut written) = (Vec::from_iter(often.iter().map(|&(key, place)| Seed { key, place })), Vec::new());
+        self.look_up(&seeds, |word, _| written.push(word.place));
         let typical = quantile(written.iter().copied(), 0.5).unwrap_or(0);
-        let solid =
-            |counts: &mut dyn Iterator<Item = u32>| counts.filter(|count| SOLID_PARTS * count > typical).count() as f64;
-        Some(solid(&mut written.into_iter()) / solid(&mut often.iter().map(|word| word.place)))
+        let is_solid = |count: u32| SOLID_PARTS * count > typical;
+        let solid = often.iter().filter(|word| is_solid(word.1)).count();
+        Some(written.into_iter().filter(|&count| is_solid(count)).count() as f64 / solid as f64)
     }
+}
+
+/// The keys that are seen often, with their counts. One that is mostly far rarer than the other words of its read is
+/// left out: the errors of a deep plasmid are as common as the chromosome's words.
+fn count(seen: &[(u32, bool)]) -> Vec<(u32, u32)> {
+    let mut tallies = FxHashMap::<u32, [u32; 2]>::default();
+    seen.iter().for_each(|word| tallies.entry(word.0).or_default()[0] += 1);
+    let mut counts = Vec::new();
+    for read in seen.split_inclusive(|word| word.1).filter(|read| read.len() > 1) {
+        counts.clear();
+        counts.extend(read.iter().map(|word| (tallies[&word.0][0], word.0)));
+        let usual = counts.select_nth_unstable(read.len() / 2).1.0;
+        for (_, key) in counts.iter().filter(|word| word.0 >= FEWEST_READS && SOLID_PARTS * word.0 <= usual) {
+            tallies.entry(*key).or_default()[1] += 1;
+        }
+    }
+    let often = tallies.into_iter().filter(|&(_, [all, rare])| all >= FEWEST_READS && 2 * rare <= all);
+    let mut often = Vec::from_iter(often.map(|(key, [all, _])| (key, all)));
+    often.sort_unstable();
+    often
 }
 
 /// Those of a word's places that are on these sequences.

@@ -52,8 +52,8 @@ pub fn load(path: &Path) -> Result<Option<Vec<Spelled>>> {
 
 fn spell(text: &str) -> std::result::Result<Vec<Spelled>, (usize, Fault)> {
     let (mut graph, mut segments, mut paths, mut names) = (Graph::default(), Vec::new(), Vec::new(), HashSet::new());
-    for (line, cells) in text.lines().map(|line| Vec::from_iter(line.trim_end().split('\t'))).enumerate() {
-        match cells[..] {
+    for (line, record) in text.lines().flat_map(|line| line.split('\r')).enumerate() {
+        match Vec::from_iter(record.trim_end().split('\t'))[..] {
             [kind @ ("S" | "P"), name, _, ..] if !names.insert((kind, name)) => {
                 return Err((line, format!("an earlier line is named {name} too")));
             }

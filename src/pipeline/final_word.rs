@@ -6,7 +6,7 @@ use tracing::info;
 use super::work::{Sample, Work};
 use crate::assembly::{Assembly, SetFigures};
 use crate::audit::{self, Audit, Cause, Known, Written};
-use crate::contigs::{self, Contig, ContigEnd};
+use crate::contigs::{self, Contig};
 use crate::error::Result;
 use crate::phase::Ploidy;
 use crate::population::{self, Population};
@@ -16,8 +16,6 @@ use crate::{copy_number, diagnose, mend, scaffold};
 
 /// A cut may bare another fault beside it, but hardly a fourth.
 const MOST_MENDING_ROUNDS: usize = 3;
-/// A molecule of up to this many read lengths may be read whole.
-const WHOLE_READS: usize = 3;
 
 pub fn choose_contigs(work: &mut Work, sample: &Sample) -> Result<()> {
     let libraries = sample.builder().set.reads.libraries();
@@ -66,7 +64,7 @@ pub fn audit_and_mend(work: &mut Work, sample: &Sample) -> Result<()> {
         work.audit = audit_contigs(work, sample);
     }
     work.audit.stats.cuts = cuts;
-    describe_as_audited(work, sample);
+    describe_as_audited(work);
     info!("{}", work.audit);
     info!("The sample is {}", work.population);
     if !work.minor.is_empty() {
@@ -79,12 +77,10 @@ pub fn audit_and_mend(work: &mut Work, sample: &Sample) -> Result<()> {
 }
 
 /// Takes back what the layout has said of ends and repeats, where the reads show otherwise.
-fn describe_as_audited(Work { graph, layout, audit, .. }: &mut Work, sample: &Sample) {
-    let read_len = sample.builder().set.profile.n50_length as usize;
-    for (rank, contig) in layout.contigs.iter_mut().enumerate() {
-        let causes = [false, true].map(|at_end| audit.cause(ContigEnd { contig: rank, at_end }));
-        // Reads that are the whole molecule pile up in its middle.
-        contig.over_compressed &= causes != [Some(Cause::MoleculeEnds); 2] || contig.len > WHOLE_READS * read_len;
+fn describe_as_audited(Work { graph, layout, audit, .. }: &mut Work) {
+    for (rank, contig) in layout.contigs.iter_mut().enumerate().filter(|(_, contig)| contig.over_compressed) {
+        // Reads that start and stop with their molecule pile up without any repeat.
+        contig.over_compressed = !audit.is_even_molecule(rank);
     }
     contigs::unlist_gaps(layout, |end| audit.cause(end) == Some(Cause::NoneGoOn));
     contigs::measure_repeats(graph, layout, &audit.levels);
