@@ -76,6 +76,9 @@ pub fn assemble(seeded: &SeededReads, profile: &Profile) -> Option<(AssemblyGrap
             break are_related;
         }
     };
+    if amplicons.is_empty() {
+        return None;
+    }
     if !are_related {
         amplicon::cut_tags(&mut amplicons, profile, seeded.tuning);
     }
@@ -106,7 +109,7 @@ fn find(seeded: &SeededReads, profile: &Profile, mut unexplained: Vec<ReadId>) -
             return None;
         }
     }
-    Some(found).filter(|found| !found.is_empty())
+    Some(found)
 }
 
 fn polished_drafts(seeded: &SeededReads, profile: &Profile, founders: &[ReadId], reads: &[ReadId]) -> Vec<Vec<u8>> {

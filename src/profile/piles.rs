@@ -93,6 +93,15 @@ pub struct Pile {
     pub neighbours: Vec<Neighbour>,
     /// The least divergence among them.
     closest: f64,
+    /// Those that differ too much to be kept count too, since related amplicons end alike.
+    at_ends: [AtEnd; 2],
+}
+
+/// The reads that get to one end of a probe's read.
+#[derive(Clone, Copy, Default)]
+struct AtEnd {
+    stopping: usize,
+    running_on: usize,
 }
 
 impl Pile {
@@ -100,17 +109,17 @@ impl Pile {
         self.neighbours.iter().filter(move |neighbour| neighbour.is_within(spread, self.closest))
     }
 
-    /// Of the neighbours that get to one end of the read, nearly all stop there too.
+    /// Of the reads that get to one end of the probe's, nearly all stop there too.
     pub fn has_fixed_end(&self) -> bool {
-        let slack = (self.read_len / ENDS_APART.0).min(ENDS_APART.1) as i32;
-        (0..2).any(|side| {
-            let overhangs = || self.neighbours.iter().map(|neighbour| neighbour.overhangs[side]);
-            let stopping = overhangs().filter(|overhang| overhang.abs() <= slack).count();
-            stopping >= HEAP * overhangs().filter(|&overhang| overhang > slack).count().max(1)
-        })
+        self.at_ends.iter().any(|at_end| at_end.stopping >= HEAP * at_end.running_on.max(1))
     }
 
     fn add(&mut self, mut new: Neighbour) {
+        let slack = (self.read_len / ENDS_APART.0).min(ENDS_APART.1) as i32;
+        for (at_end, overhang) in self.at_ends.iter_mut().zip(new.overhangs) {
+            at_end.stopping += usize::from(overhang.abs() <= slack);
+            at_end.running_on += usize::from(overhang > slack);
+        }
         if new.divergence < self.closest {
             self.closest = new.divergence;
             self.neighbours.retain(|known| known.is_within(SAME_PLACE, new.divergence));
@@ -160,6 +169,7 @@ pub fn pile_up(selection: &Selection, n50_length: u32, sampling: Sampling, min_s
         read_len: selection.reads.read_len(read),
         neighbours: Vec::new(),
         closest: f64::INFINITY,
+        at_ends: Default::default(),
     };
     let mut piles: Vec<Pile> = drawn.iter().map(empty).collect();
     let ample_bases = (selection.bases() / SEARCHED_PART).max(FEWEST_SEARCHED_BASES);

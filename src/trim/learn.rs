@@ -47,6 +47,9 @@ const SHORTEST: usize = 16;
 const TAG_LENS: std::ops::RangeInclusive<usize> = 20..=80;
 /// Errors alone move a place by less than this many bases in the middle half of the reads.
 const RAGGED: usize = 4;
+/// Even of noisy reads, one in this many has a tag's last word whole. Among related amplicons, a rarer one has it there
+/// by chance.
+const TAGGED_ONE_IN: usize = 16;
 /// The share of the ends with a word that must bear out a verdict on it.
 const MAJORITY: f64 = 0.6;
 
@@ -214,12 +217,13 @@ impl<'a> Words<'a> {
     /// Whether what follows the word in some reads is what others have at their opposite end. That holds for
     /// a tag that is put on both ends of a molecule, and never for a primer.
     fn leads_into_both_ends(&self, word: u32) -> bool {
-        let sequels = self.places(word).iter().flat_map(|place| words_of(self.sequel(place)));
-        let sequels: FxHashSet<u32> =
-            sequels.map(|(word, _)| word).filter(|word| self.enriched.contains(word)).collect();
+        let mut sequels: FxHashMap<u32, usize> = FxHashMap::default();
+        let after = self.places(word).iter().flat_map(|place| words_of(self.sequel(place)));
+        after.for_each(|(word, _)| *sequels.entry(word).or_default() += 1);
+        sequels.retain(|word, times| self.enriched.contains(word) && *times * TAGGED_ONE_IN >= self.count(*word));
         self.mostly(word, |place| {
             let opposite = near_part(&self.ends[usize::from(place.end ^ 1)]);
-            words_of(opposite).filter(|(word, _)| sequels.contains(word)).count() >= WORD
+            words_of(opposite).filter(|(word, _)| sequels.contains_key(word)).count() >= WORD
         })
     }
 

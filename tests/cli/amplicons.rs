@@ -129,6 +129,24 @@ fn related_amplicons_are_each_written_and_their_chimeras_are_not() {
 }
 
 #[test]
+fn hundreds_of_relatives_are_not_noisy_reads_of_one_and_their_common_start_is_no_adapter() {
+    for seed in 0..3 {
+        let rng = &mut rng(seed);
+        let mut ancestor = random_dna(rng, 700);
+        // One change makes a word of its start at its other end too.
+        let near_copy = revcomp(&[&ancestor[40..45], &revcomp(&ancestor[45..46]), &ancestor[46..52]].concat());
+        ancestor.replace_range(640..652, &near_copy);
+        let forms: Vec<String> = (0..300).map(|_| mutated(rng, &ancestor, 0.05)).collect();
+        let molecules = forms.iter().flat_map(|form| vec![form.clone(); 12]).collect();
+        let contigs = Scratch::new().assemble(&read(rng, molecules, 0.01), &[]);
+        let written: Vec<String> =
+            contigs.iter().flat_map(|contig| [contig.seq.clone(), revcomp(&contig.seq)]).collect();
+        let is_whole = |form: &&String| written.iter().any(|contig| contig.contains(&form[5..form.len() - 5]));
+        assert_eq!((contigs.len(), forms.iter().filter(is_whole).count() >= 290), (300, true), "seed {seed}");
+    }
+}
+
+#[test]
 fn two_alleles_that_differ_less_than_the_reads_do_stay_apart() {
     let rng = &mut rng(7);
     let one = random_dna(rng, 2500);
