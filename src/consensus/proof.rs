@@ -30,7 +30,8 @@ const NEARLY_ABSENT: usize = 2;
 const ALLELES: [usize; 2] = [3, 4];
 const PATTERNS: [Pattern; 9] = [
     Pattern { shares: [1.0, 1.0], is_wrong: false, prior_places: 1.0 },
-    Pattern { shares: [0.0, 0.0], is_wrong: true, prior_places: 1.0 },
+    // A read in a hundred has any spelling by an error that its qualities do not admit.
+    Pattern { shares: [0.01, 0.01], is_wrong: true, prior_places: 1.0 },
     // An error that some reads share.
     Pattern { shares: [0.125, 0.125], is_wrong: true, prior_places: 0.1 },
     // One haplotype of two, and of four.
@@ -189,6 +190,7 @@ mod tests {
         assert!(is_proven(case([20, 0], [4, 24]), 30, 0));
         let unanimous = [([0, 1], [20, 20]), ([4, 0], [20, 24]), ([0, 0], [30, 0]), ([0, 0], [2, 2])];
         assert_eq!(unanimous.map(|(own, rival)| case(own, rival).is_unanimous()), [true, false, false, false]);
+        assert!(case([1, 1], [20, 20]).is_unanimous());
     }
 
     #[test]
