@@ -232,6 +232,8 @@ pub struct Audit {
     pub depths: Vec<Vec<f64>>,
     /// the first read set's depth on one copy, unless the contig is mostly repeats;
     pub levels: Vec<Option<f64>>,
+    /// the length of the repeat that it starts in and of the one that it ends in, or zero;
+    pub end_repeats: Vec<[usize; 2]>,
     /// and the bases of which the reads can say how often they are wrong.
     pub judged_bases: Vec<usize>,
     pub sets: Vec<Explained>,

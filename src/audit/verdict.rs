@@ -75,6 +75,11 @@ pub fn audit(written: Written, sets: &[(&Prepared, Known)]) -> Audit {
     let mut audit = Audit {
         calls: calls::once_each([variants, bases.wrong].concat(), structural),
         ends: ends(&heard, &repeats),
+        end_repeats: repeats
+            .iter()
+            .zip(&subject.shapes)
+            .map(|(own, &shape)| [false, true].map(|at_end| repeat_at(at_end, own, shape)))
+            .collect(),
         weak: bases.weak,
         untested: untested(&heard, longest, &doubts),
         miscounts: miscounts(&heard[0], &repeats, &levels, population),
@@ -177,6 +182,14 @@ fn miscounts(
     (0..levels.len()).into_par_iter().filter_map(of_contig).flatten_iter().collect()
 }
 
+/// The length of the repeat in which a contig starts or ends, or zero.
+fn repeat_at(at_end: bool, repeats: &[Repeat], shape: Shape) -> usize {
+    let outermost = if at_end { repeats.last() } else { repeats.first() };
+    let is_at_end =
+        |it: &&Repeat| shape.is_near(at_end, if at_end { it.range.end } else { it.range.start }, SAME_PLACE);
+    outermost.filter(is_at_end).map_or(0, |repeat| repeat.range.len())
+}
+
 /// The longest reads that go on from an end give its cause. Those that would go on from inside a repeat may lie on
 /// another of its copies.
 fn ends(heard: &[Testimony], repeats: &[Vec<Repeat>]) -> Vec<End> {
@@ -189,11 +202,7 @@ fn ends(heard: &[Testimony], repeats: &[Vec<Repeat>]) -> Vec<End> {
             )
         })?;
         let End { end, cause } = set.ends[rank];
-        let outermost = if end.at_end { repeats[end.contig].last() } else { repeats[end.contig].first() };
-        let shape = set.evidence[end.contig].cover.shape;
-        let is_in_repeat = outermost.is_some_and(|Repeat { range, .. }| {
-            shape.is_near(end.at_end, if end.at_end { range.end } else { range.start }, SAME_PLACE)
-        });
+        let is_in_repeat = repeat_at(end.at_end, &repeats[end.contig], set.evidence[end.contig].cover.shape) > 0;
         Some(End { end, cause: if cause == Cause::NoneGoOn && is_in_repeat { Cause::PartWays } else { cause } })
     };
     (0..heard.first().map_or(0, |set| set.ends.len())).filter_map(telling).collect()

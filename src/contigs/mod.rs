@@ -25,7 +25,7 @@ use rayon::prelude::*;
 
 pub use layout::*;
 pub use refute::refute;
-pub use repeat_lengths::{measure_repeats, unlist_gaps};
+pub use repeat_lengths::{lengthen_repeats, measure_repeats, unlist_gaps};
 
 use self::drafts::Draft;
 use self::skeleton::Skeleton;

@@ -61,10 +61,38 @@ pub fn measure_repeats(graph: &AssemblyGraph, Layout { contigs, repeats, .. }: &
     }
 }
 
+/// A tangle may be only the last part of a repeat, whose rest the contigs have written on their way into it.
+/// `end_repeats` has the length of the repeat at each contig's start and end. One with no level is all repeat, and may
+/// be several.
+pub fn lengthen_repeats(layout: &mut Layout, end_repeats: &[[usize; 2]], levels: &[Option<f64>]) {
+    for repeat in &mut layout.repeats {
+        let flanks = ends(repeat).into_iter().filter(|end| levels[end.contig].is_some());
+        let written = flanks.map(|end| end_repeats[end.contig][usize::from(end.at_end)]).max().unwrap_or(0);
+        repeat.spanning_length += written.saturating_sub(repeat.len);
+        repeat.len = repeat.len.max(written);
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::contigs::Contig;
+
+    #[test]
+    fn a_repeat_is_at_least_as_long_as_the_part_that_a_contig_ends_in() {
+        let repeat = UnresolvedRepeat {
+            edges: vec![],
+            len: 4000,
+            copies: 2,
+            entering: vec![ContigEnd { contig: 0, at_end: true }],
+            leaving: vec![ContigEnd { contig: 1, at_end: false }],
+            spanning_length: 5000,
+            tests: vec![],
+        };
+        let mut layout = Layout { repeats: vec![repeat], ..Layout::default() };
+        lengthen_repeats(&mut layout, &[[30_000, 16_000], [900, 0]], &[Some(30.0); 2]);
+        assert_eq!((layout.repeats[0].len, layout.repeats[0].spanning_length), (16_000, 17_000));
+    }
 
     #[test]
     fn a_tangle_is_a_gap_only_if_the_reads_stop_at_all_its_ends() {

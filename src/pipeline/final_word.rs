@@ -84,6 +84,7 @@ fn describe_as_audited(Work { graph, layout, audit, .. }: &mut Work) {
     }
     contigs::unlist_gaps(layout, |end| audit.cause(end) == Some(Cause::NoneGoOn));
     contigs::measure_repeats(graph, layout, &audit.levels);
+    contigs::lengthen_repeats(layout, &audit.end_repeats, &audit.levels);
 }
 
 pub fn audit_contigs(work: &Work, sample: &Sample) -> Audit {
