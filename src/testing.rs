@@ -40,7 +40,7 @@ pub fn shotgun(
         let len = rng.random_range(lengths.clone());
         let (start, reverse) = (rng.random_range(0..=genome.len() - len), rng.random_bool(0.5));
         let bases = mutated(rng, &genome[start..start + len], rate);
-        (if reverse { crate::dna::reverse_complement(&bases) } else { bases }, start, reverse)
+        (if reverse { crate::kernels::dna::reverse_complement(&bases) } else { bases }, start, reverse)
     };
     (0..count).map(|_| read()).collect()
 }

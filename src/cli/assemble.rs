@@ -12,15 +12,15 @@ use super::session::{self, Granted};
 use super::text::TextFile;
 use super::values::{Shards, Value};
 use super::{config, logging, slurm};
-use crate::assembly::Assembly;
 use crate::error::{Error, Result};
+use crate::finish::assembly::Assembly;
+use crate::input::ownership::Owner;
+use crate::input::reads::{self, LoadOptions, ReadStore, Source};
+use crate::input::settings::{Engine, Settings};
 use crate::output::{self, RunFacts, Verdict, multiqc};
-use crate::ownership::Owner;
 use crate::pipeline;
-use crate::reads::{self, LoadOptions, ReadStore, Source};
-use crate::run::identity::{self, Job};
-use crate::run::{Checkpoints, Folder, Record, Runner, STAGE_FILES, Stage, file, memory, paf, watch};
-use crate::settings::{Engine, Settings};
+use crate::pipeline::run::identity::{self, Job};
+use crate::pipeline::run::{Checkpoints, Folder, Record, Runner, STAGE_FILES, Stage, file, memory, paf, watch};
 
 #[derive(clap::Args)]
 pub struct Assemble {

@@ -9,12 +9,13 @@ use super::options::{Inputs, Running};
 use super::values::{Auto, choice, chosen};
 use super::{logging, session};
 use crate::error::Result;
+use crate::input::molecule;
+use crate::input::ownership::{OwnFiles, Owner};
+use crate::input::reads::{self, LoadOptions, Source};
+use crate::input::settings::{Settings, Technology};
 use crate::output::{self, RunFacts, checked};
-use crate::ownership::{OwnFiles, Owner};
-use crate::reads::{self, LoadOptions, Source};
-use crate::run::{Folder, Runner, Stage, memory, watch};
-use crate::settings::{Settings, Technology};
-use crate::{molecule, pipeline};
+use crate::pipeline;
+use crate::pipeline::run::{Folder, Runner, Stage, memory, watch};
 
 #[derive(clap::Args)]
 pub struct Check {

@@ -11,7 +11,7 @@ use super::options::Options;
 use super::text::TextFile;
 use super::values::Value;
 use crate::error::Result;
-use crate::profile::Profile;
+use crate::input::profile::Profile;
 
 pub const FILE_NAME: &str = "config.toml";
 const FORMAT: u32 = 1;
@@ -218,7 +218,7 @@ mod tests {
         for _ in 0..3000 {
             let mut text = Vec::new();
             write(&mut text, &random_options(&mut rng), None).unwrap();
-            crate::run::damage(&mut rng, &mut text);
+            crate::pipeline::run::damage(&mut rng, &mut text);
             if let Err(error) = from_text(&text) {
                 assert!(error.to_string().starts_with("run.toml: "), "{error}");
             }

@@ -5,11 +5,12 @@ use std::path::PathBuf;
 use super::options::{Inputs, Running};
 use super::{logging, session};
 use crate::error::Result;
-use crate::ownership::Owner;
-use crate::reads::{self, LoadOptions};
-use crate::run::{Folder, Runner, Stage, gzip, watch};
-use crate::settings::{Engine, Settings};
-use crate::{euler, profile};
+use crate::front::euler;
+use crate::input::ownership::Owner;
+use crate::input::profile;
+use crate::input::reads::{self, LoadOptions};
+use crate::input::settings::{Engine, Settings};
+use crate::pipeline::run::{Folder, Runner, Stage, gzip, watch};
 
 #[derive(clap::Args)]
 pub struct Correct {

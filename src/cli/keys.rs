@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::options::{Inputs, Options, Phasing};
 use super::values::{Auto, Parsed, Value, suggestion};
-use crate::run::Stage;
+use crate::pipeline::run::Stage;
 
 /// An option's value, whatever its type.
 #[derive(Clone, Debug, PartialEq)]

@@ -12,7 +12,8 @@ use tracing_subscriber::layer::{Context, Layer, SubscriberExt};
 use tracing_subscriber::util::SubscriberInitExt;
 
 use super::options::Running;
-use crate::{progress, reads};
+use crate::input::reads;
+use crate::progress;
 
 static BEGAN: LazyLock<Instant> = LazyLock::new(Instant::now);
 static LOG: Mutex<Log> = Mutex::new(Log {

@@ -12,6 +12,7 @@ mod options;
 mod overlap;
 mod session;
 mod simulate;
+mod simulator;
 mod slurm;
 mod text;
 mod values;
@@ -21,8 +22,8 @@ use std::process::ExitCode;
 use clap::{CommandFactory, FromArgMatches};
 
 use crate::error::Result;
-use crate::reads;
-use crate::run::{allocator, watch};
+use crate::input::reads;
+use crate::pipeline::run::{allocator, watch};
 
 /// `EX_SOFTWARE` of sysexits.h, so that no script takes a bug for bad input.
 const BUG: i32 = 70;

@@ -6,10 +6,10 @@ use clap::{Args, ValueHint};
 
 use super::values::{Auto, ErrorRate, Length, MinOverlap, Threads, Value, choice, chosen};
 use crate::error::{Error, Result};
-use crate::phase::PhasingFiles;
-use crate::reads::{self, Source};
-use crate::run::{Size, Stage};
-use crate::settings::{Engine, Overlapper, Settings, Technology};
+use crate::finish::phase::PhasingFiles;
+use crate::input::reads::{self, Source};
+use crate::input::settings::{Engine, Overlapper, Settings, Technology};
+use crate::pipeline::run::{Size, Stage};
 
 const METHOD: &str = "Method (measured from the reads unless set)";
 const PHASING: &str = "Phasing a diploid";

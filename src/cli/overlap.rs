@@ -7,12 +7,13 @@ use super::options::{Inputs, Running, Search};
 use super::values::{Auto, Value, choice};
 use super::{logging, session};
 use crate::error::{Error, Result, cannot};
-use crate::overlap::{self, Shard};
-use crate::reads::{self, LoadOptions};
-use crate::run::file::{self, Pending};
-use crate::run::{Runner, Stage, gzip, paf, watch};
-use crate::settings::{Engine, Settings};
-use crate::{pipeline, profile};
+use crate::front::overlap::{self, Shard};
+use crate::input::profile;
+use crate::input::reads::{self, LoadOptions};
+use crate::input::settings::{Engine, Settings};
+use crate::pipeline;
+use crate::pipeline::run::file::{self, Pending};
+use crate::pipeline::run::{Runner, Stage, gzip, paf, watch};
 
 #[derive(clap::Args)]
 pub struct Overlap {

@@ -11,10 +11,10 @@ use super::logging;
 use super::options::Running;
 use super::values::chosen;
 use crate::error::{Error, Result};
+use crate::input::reads::{self, LoadOptions, LoadStats, ReadStore, Source};
+use crate::kernels::simd::Level;
 use crate::output::Verdict;
-use crate::reads::{self, LoadOptions, LoadStats, ReadStore, Source};
-use crate::run::{Runner, Size, Stage, limits, memory, watch};
-use crate::simd::Level;
+use crate::pipeline::run::{Runner, Size, Stage, limits, memory, watch};
 
 /// Whether `boa batch` is reading this process's standard output for the reason of a failure.
 static IN_BATCH: AtomicBool = AtomicBool::new(false);
@@ -107,7 +107,7 @@ pub fn report(error: &Error) {
 
 /// Writes to standard output. A reader that has seen enough, such as `head`, is no fault.
 pub fn print(content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
-    match crate::run::file::fill(io::stdout().lock(), content) {
+    match crate::pipeline::run::file::fill(io::stdout().lock(), content) {
         Err(source) if source.kind() != io::ErrorKind::BrokenPipe => {
             Err(Error::Io { action: "write to standard output".into(), source })
         }

@@ -3,13 +3,13 @@
 use std::path::PathBuf;
 
 use super::options::Running;
+use super::simulator::{self, Fault, Genome, Kit, Pore, Replicon, Sample};
 use super::values::{Choice, Count, ErrorRate, Parsed, Value, choice};
 use super::{logging, session};
 use crate::error::Result;
-use crate::ownership::Owner;
-use crate::run::{Folder, watch};
-use crate::settings::Technology;
-use crate::simulate::{self, Fault, Genome, Kit, Pore, Replicon, Sample};
+use crate::input::ownership::Owner;
+use crate::input::settings::Technology;
+use crate::pipeline::run::{Folder, watch};
 
 type Length = Count<1, 1_000_000_000>;
 
@@ -126,7 +126,7 @@ pub fn run(command: Simulate) -> Result<()> {
     session::start(&command.running)?;
     let Simulate { preset, depth, seed, model, library, .. } = command;
     let Diploid { heterozygosity, parent_depth, hic_depth } = command.diploid;
-    let options = simulate::Options {
+    let options = simulator::Options {
         preset,
         depth,
         seed,
@@ -141,12 +141,12 @@ pub fn run(command: Simulate) -> Result<()> {
         faults: library.faults,
         amplicon: library.amplicon,
         short_depth: library.short_depth,
-        diploid: heterozygosity.map(|heterozygosity| simulate::Diploid { heterozygosity, parent_depth, hic_depth }),
+        diploid: heterozygosity.map(|heterozygosity| simulator::Diploid { heterozygosity, parent_depth, hic_depth }),
     };
     let genome = command.genome.as_deref().map_or_else(|| Ok(Genome::random(&command.random, seed)), Genome::read)?;
     let sample = Sample::new(genome, &options);
-    let files = simulate::files(&sample, &options)?;
-    let folder = Folder::lock(&command.output, Owner::Simulate, &simulate::file_names(), command.genome.as_slice())?;
+    let files = simulator::files(&sample, &options)?;
+    let folder = Folder::lock(&command.output, Owner::Simulate, &simulator::file_names(), command.genome.as_slice())?;
     if !command.force {
         folder.require_no_result()?;
     }

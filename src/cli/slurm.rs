@@ -7,9 +7,9 @@ use super::keys::{anchored, flag};
 use super::options::{Options, Running};
 use super::values::{Auto, Value, chosen};
 use crate::error::{Error, Result};
+use crate::input::ownership::{OwnFiles, not_own};
 use crate::output;
-use crate::ownership::{OwnFiles, not_own};
-use crate::run::Size;
+use crate::pipeline::run::Size;
 
 /// Asked of Slurm when the user sets no number; its own default is one.
 const DEFAULT_CPUS: u32 = 4;

@@ -5,9 +5,9 @@ use std::str::FromStr;
 
 use clap::builder::{PossibleValue, TypedValueParser};
 
-use crate::overlap::Shard;
-use crate::run::{Size, Stage};
-use crate::settings::{Engine, Overlapper, Technology};
+use crate::front::overlap::Shard;
+use crate::input::settings::{Engine, Overlapper, Technology};
+use crate::pipeline::run::{Size, Stage};
 
 pub type Parsed<T> = Result<T, String>;
 

@@ -2,7 +2,7 @@
 
 use super::findings::{Audited, missed_joins};
 use super::words::{counted, length};
-use crate::audit::{Cause, LEAST_QV, Misfiled, State};
+use crate::finish::audit::{Cause, LEAST_QV, Misfiled, State};
 
 /// Each cause that keeps an account from balancing, with what the user can do. The contigs come first among `files`.
 /// Doubts and unexplained reads are left out, since the verdict and a warning have them.

@@ -12,12 +12,12 @@ use super::verdict::Verdict;
 use super::words::{counted, length};
 use super::{accounts, fasta, names, report};
 use super::{grade, summary};
-use crate::assembly::{Checked, SetFigures};
-use crate::audit::{AuditStats, State};
-use crate::consensus::{Change, PolishStats};
-use crate::dna;
-use crate::molecule::Molecule;
-use crate::reads::{LoadStats, printable};
+use crate::finish::assembly::{Checked, SetFigures};
+use crate::finish::audit::{AuditStats, State};
+use crate::finish::consensus::{Change, PolishStats};
+use crate::input::molecule::Molecule;
+use crate::input::reads::{LoadStats, printable};
+use crate::kernels::dna;
 
 /// Every name that [`files`] can give.
 pub const FILE_NAMES: &[&str] = &[

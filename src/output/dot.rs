@@ -6,7 +6,7 @@ use petgraph::dot::{Config, Dot};
 use petgraph::graph::{DiGraph, NodeIndex};
 
 use super::names;
-use crate::graph::{AssemblyGraph, Step, Vertex};
+use crate::genome::graph::{AssemblyGraph, Step, Vertex};
 
 /// Graphviz draws more than this slowly, and nobody can read the result.
 pub const MAX_EDGES: usize = 500;

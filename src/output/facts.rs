@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use serde::Serialize;
 
-use crate::reads::LoadStats;
+use crate::input::reads::LoadStats;
 
 /// What the run knows about itself.
 #[derive(Clone, Debug, Default)]

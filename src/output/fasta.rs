@@ -6,9 +6,9 @@ use rayon::prelude::*;
 
 use super::names;
 use super::words::finite;
-use crate::contigs::Contig;
-use crate::dna;
-use crate::graph::{AssemblyGraph, Step};
+use crate::finish::contigs::Contig;
+use crate::genome::graph::{AssemblyGraph, Step};
+use crate::kernels::dna;
 
 const LINE_LEN: usize = 80;
 const LINES_PER_WRITE: usize = 1 << 14;

@@ -5,12 +5,12 @@ use std::ops::Range;
 
 use super::words::{counted, length};
 use super::{haplotypes, names};
-use crate::assembly::{Assembly, Checked};
-use crate::audit::{Audit, Call, Cause, Doubt, End, Other};
-use crate::contigs::Contig;
-use crate::dna;
-use crate::graph::Step;
-use crate::molecule::Molecule;
+use crate::finish::assembly::{Assembly, Checked};
+use crate::finish::audit::{Audit, Call, Cause, Doubt, End, Other};
+use crate::finish::contigs::Contig;
+use crate::genome::graph::Step;
+use crate::input::molecule::Molecule;
+use crate::kernels::dna;
 
 /// The audited sequences, in the audit's order.
 pub struct Sequence {

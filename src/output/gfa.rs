@@ -9,9 +9,9 @@ use std::io::{self, Write};
 
 use super::names;
 use super::words::finite;
-use crate::contigs::Layout;
-use crate::dna;
-use crate::graph::{AssemblyGraph, Step};
+use crate::finish::contigs::Layout;
+use crate::genome::graph::{AssemblyGraph, Step};
+use crate::kernels::dna;
 
 pub fn write(out: &mut dyn Write, graph: &AssemblyGraph, layout: &Layout) -> io::Result<()> {
     writeln!(out, "H\tVN:Z:1.0")?;

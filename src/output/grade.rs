@@ -8,11 +8,11 @@ use super::facts::RunFacts;
 use super::findings::{self, Audited};
 use super::replicons::MIN_CHROMOSOME_LEN;
 use super::words::{counted, length};
-use crate::assembly::{Assembly, Checked, SetFigures};
-use crate::audit::{Audit, Cause, End, Kind};
-use crate::contigs::{Contig, Stop};
-use crate::diagnose;
-use crate::population::Population;
+use crate::finish::assembly::{Assembly, Checked, SetFigures};
+use crate::finish::audit::{Audit, Cause, End, Kind};
+use crate::finish::contigs::{Contig, Stop};
+use crate::finish::diagnose;
+use crate::finish::population::Population;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Grade {

@@ -7,8 +7,8 @@ use serde::Serialize;
 use super::fasta::write_record;
 use super::lengths::ContigStats;
 use super::words::finite;
-use crate::audit::Audit;
-use crate::phase::{Block, Haplotypes, PhaseStats, Piece};
+use crate::finish::audit::Audit;
+use crate::finish::phase::{Block, Haplotypes, PhaseStats, Piece};
 
 pub fn name(haplotype: usize, rank: usize) -> String {
     format!("hap{}_{}", haplotype + 1, rank + 1)

@@ -2,8 +2,8 @@
 
 use serde::Serialize;
 
-use crate::contigs::Contig;
-use crate::statistics::n50;
+use crate::finish::contigs::Contig;
+use crate::kernels::statistics::n50;
 
 #[derive(Clone, Copy, Debug, Serialize)]
 pub struct Lengths {

@@ -31,10 +31,10 @@ pub use paf::{SCORE_TAG, write_paf};
 pub use report::batch;
 pub use verdict::{Verdict, verdict};
 
-use crate::assembly::Assembly;
-use crate::graph::AssemblyGraph;
-use crate::population::Population;
-use crate::reads::ReadStore;
+use crate::finish::assembly::Assembly;
+use crate::finish::population::Population;
+use crate::genome::graph::AssemblyGraph;
+use crate::input::reads::ReadStore;
 
 /// Every name that [`files`] can give.
 pub const FILE_NAMES: &[&str] = &[

@@ -9,8 +9,8 @@ use super::facts::RunFacts;
 use super::lengths::ContigStats;
 use super::verdict::verdict;
 use super::words::finite;
-use crate::assembly::{Assembly, SetFigures};
-use crate::reads::printable;
+use crate::finish::assembly::{Assembly, SetFigures};
+use crate::input::reads::printable;
 
 pub const FILE_NAME: &str = "boa_mqc.json";
 const ID: &str = "boa";

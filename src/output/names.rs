@@ -3,9 +3,9 @@
 use std::borrow::Cow;
 use std::collections::HashMap;
 
-use crate::contigs::ContigEnd;
-use crate::graph::Step;
-use crate::reads::{ReadId, ReadStore, printable};
+use crate::finish::contigs::ContigEnd;
+use crate::genome::graph::Step;
+use crate::input::reads::{ReadId, ReadStore, printable};
 
 /// A spreadsheet takes a cell that starts with one of these for a formula, or for quoted text.
 const FORMULA_STARTS: [char; 5] = ['=', '+', '-', '@', '"'];
@@ -126,7 +126,7 @@ fn safe(name: &[u8]) -> Cow<'_, str> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::reads::load_bytes;
+    use crate::input::reads::load_bytes;
 
     #[test]
     fn read_names_become_unique_and_harmless_and_lead_back() {

@@ -7,10 +7,10 @@ use bio::pattern_matching::myers::Myers;
 use rayon::prelude::*;
 
 use super::names::{ReadNames, strand};
-use crate::dna::{Packed, PackedBuf};
-use crate::overlap::Match;
-use crate::reads::ReadStore;
-use crate::simd::prefetch;
+use crate::front::overlap::Match;
+use crate::input::reads::ReadStore;
+use crate::kernels::dna::{Packed, PackedBuf};
+use crate::kernels::simd::prefetch;
 
 /// The optional field that holds the search's own score of a match, which column 10 has no room for. Where a
 /// line lacks it, column 10 stands for the score.
@@ -123,8 +123,8 @@ mod tests {
     use bio::alignment::distance::levenshtein;
 
     use super::*;
-    use crate::dna;
-    use crate::reads::ReadId;
+    use crate::input::reads::ReadId;
+    use crate::kernels::dna;
     use crate::testing::{mutated, random_bases, rng};
 
     #[test]

@@ -1,7 +1,7 @@
 //! Which contigs are chromosomes and which plasmids, by their lengths alone.
 
-use crate::contigs::Contig;
-use crate::statistics::weighted_median;
+use crate::finish::contigs::Contig;
+use crate::kernels::statistics::weighted_median;
 
 /// Nearly all bacterial chromosomes are longer than this, and nearly all organelles and viruses shorter.
 pub const MIN_CHROMOSOME_LEN: usize = 500_000;
@@ -24,7 +24,7 @@ pub fn plasmid_copies(contigs: &[Contig]) -> Vec<Option<f64>> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::contigs::Stop;
+    use crate::finish::contigs::Stop;
     use crate::output::tests::contig;
 
     #[test]

@@ -3,10 +3,10 @@
 use std::io::{self, Write};
 
 use super::{fasta, names};
-use crate::assembly::Assembly;
-use crate::contigs::Contig;
-use crate::dna;
-use crate::scaffold::{Part, Scaffold};
+use crate::finish::assembly::Assembly;
+use crate::finish::contigs::Contig;
+use crate::finish::scaffold::{Part, Scaffold};
+use crate::kernels::dna;
 
 /// The size that AGP gives to a gap of unknown size.
 const UNKNOWN_GAP_LEN: usize = 100;

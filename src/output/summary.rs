@@ -9,14 +9,14 @@ use super::facts::{RunFacts, StageTime};
 use super::lengths::{ContigStats, Lengths};
 use super::verdict::{Verdict, verdict};
 use super::{haplotypes, scaffolds};
-use crate::assembly::{Assembly, Figures, SetFigures};
-use crate::audit::AuditStats;
-use crate::contigs::Tours;
-use crate::phase::Ploidy;
-use crate::population::Population;
-use crate::profile::Profile;
-use crate::reads::LoadStats;
-use crate::settings::{Engine, Technology};
+use crate::finish::assembly::{Assembly, Figures, SetFigures};
+use crate::finish::audit::AuditStats;
+use crate::finish::contigs::Tours;
+use crate::finish::phase::Ploidy;
+use crate::finish::population::Population;
+use crate::input::profile::Profile;
+use crate::input::reads::LoadStats;
+use crate::input::settings::{Engine, Technology};
 
 /// Goes up when a key changes its meaning or goes away.
 pub const FORMAT: u32 = 1;

@@ -4,10 +4,10 @@ use std::io::{self, Write};
 
 use super::words::finite;
 use super::{gfa, names};
-use crate::audit::Audit;
-use crate::contigs::{Contig, ContigEnd, Stop, UnresolvedRepeat};
-use crate::graph::{AssemblyGraph, Step};
-use crate::population::gc_share;
+use crate::finish::audit::Audit;
+use crate::finish::contigs::{Contig, ContigEnd, Stop, UnresolvedRepeat};
+use crate::finish::population::gc_share;
+use crate::genome::graph::{AssemblyGraph, Step};
 
 /// The first eight columns are those of Flye's `assembly_info.txt`.
 pub fn write_contigs(out: &mut dyn Write, graph: &AssemblyGraph, contigs: &[Contig]) -> io::Result<()> {

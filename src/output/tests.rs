@@ -1,11 +1,11 @@
 use super::*;
-use crate::assembly::SetFigures;
-use crate::audit::Audit;
-use crate::contigs::{Contig, ContigEnd, Layout, Stop, UnresolvedRepeat};
-use crate::dna;
-use crate::graph::{Edge, Step, Vertex};
-use crate::read_set::Role;
-use crate::scaffold::{Part, Scaffold};
+use crate::finish::assembly::SetFigures;
+use crate::finish::audit::Audit;
+use crate::finish::contigs::{Contig, ContigEnd, Layout, Stop, UnresolvedRepeat};
+use crate::finish::scaffold::{Part, Scaffold};
+use crate::genome::graph::{Edge, Step, Vertex};
+use crate::input::read_set::Role;
+use crate::kernels::dna;
 
 pub fn contig(walk: Vec<Step>, len: usize, stop: Stop) -> Contig {
     Contig {
@@ -50,7 +50,7 @@ pub fn assembly(reads: &ReadStore) -> Assembly {
     let mut contigs = vec![contig(walk, 7, Stop::Gap), contig(vec![Step::new(3, false)], 5, Stop::Circle)];
     contigs[0].stops[1] = Stop::Repeat;
     let part = |contig, reverse| Part::Contig { contig, reverse };
-    let profile = crate::profile::measure(reads, &Default::default()).unwrap();
+    let profile = crate::input::profile::measure(reads, &Default::default()).unwrap();
     Assembly {
         read_sets: vec![SetFigures {
             role: Role::Building,

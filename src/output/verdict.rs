@@ -9,11 +9,11 @@ use super::grade::{self, Grade, Reason};
 use super::replicons::{MIN_CHROMOSOME_LEN, plasmid_copies};
 use super::words::{counted, length};
 use super::{accounts, findings};
-use crate::assembly::Assembly;
-use crate::audit::State;
-use crate::contigs::{Contig, Layout, Stop};
-use crate::diagnose;
-use crate::population::Population;
+use crate::finish::assembly::Assembly;
+use crate::finish::audit::State;
+use crate::finish::contigs::{Contig, Layout, Stop};
+use crate::finish::diagnose;
+use crate::finish::population::Population;
 
 /// With a variant in fewer bases than this, no read is like the next, and the graph is a tangle of their forms.
 const BASES_PER_VARIANT: usize = 100;
@@ -205,14 +205,14 @@ fn rounded_up(len: usize) -> usize {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::audit::{Doubt, Kind};
+    use crate::finish::audit::{Doubt, Kind};
     use crate::output::tests::{assembly, contig, repeat};
 
     fn result(contigs: &[(usize, Stop)], spanning: &[usize]) -> Assembly {
         let contigs = contigs.iter().map(|&(len, stop)| contig(Vec::new(), len, stop)).collect();
         let layout =
             Layout { contigs, repeats: spanning.iter().map(|&len| repeat(len)).collect(), ..Layout::default() };
-        let reads = crate::reads::ReadStore::from_codes(&[crate::testing::random_bases(1, 100)]);
+        let reads = crate::input::reads::ReadStore::from_codes(&[crate::testing::random_bases(1, 100)]);
         Assembly { layout, warnings: vec!["too few reads".into()], ..assembly(&reads) }
     }
 

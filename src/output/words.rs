@@ -1,6 +1,6 @@
 //! Numbers as users read them.
 
-use crate::reads::grouped;
+use crate::input::reads::grouped;
 
 pub fn counted(count: usize, thing: &str) -> String {
     format!("{} {thing}{}", grouped(count as u64), if count == 1 { "" } else { "s" })

@@ -6,14 +6,14 @@ use tracing::info;
 
 use super::leftovers;
 use super::work::{Sample, Work};
-use crate::consensus::{Fit, short};
-use crate::diagnose;
 use crate::error::Result;
-use crate::graph::AssemblyGraph;
-use crate::mapping::{self, Prepared, Remembered, Segment};
-use crate::read_set::{ReadSet, Role};
-use crate::reads::{ReadId, ReadStore};
-use crate::statistics::quantile;
+use crate::evidence::mapping::{self, Prepared, Remembered, Segment};
+use crate::finish::consensus::{Fit, short};
+use crate::finish::diagnose;
+use crate::genome::graph::AssemblyGraph;
+use crate::input::read_set::{ReadSet, Role};
+use crate::input::reads::{ReadId, ReadStore};
+use crate::kernels::statistics::quantile;
 
 /// Size selection for long reads loses molecules up to about this long, and leaves pieces of them at best.
 const LOST_TO_SIZE_SELECTION: usize = 20_000;

@@ -4,15 +4,16 @@ use rayon::prelude::*;
 use tracing::info;
 
 use super::work::{Sample, Work};
-use crate::assembly::{Assembly, SetFigures};
-use crate::audit::{self, Audit, Cause, Known, Written};
-use crate::contigs::{self, Contig};
 use crate::error::Result;
-use crate::phase::Ploidy;
-use crate::population::{self, Population};
-use crate::profile::MIN_CONTIG;
-use crate::read_set::{ReadSet, Role};
-use crate::{copy_number, diagnose, mend, scaffold};
+use crate::evidence::copy_number;
+use crate::finish::assembly::{Assembly, SetFigures};
+use crate::finish::audit::{self, Audit, Cause, Known, Written};
+use crate::finish::contigs::{self, Contig};
+use crate::finish::phase::Ploidy;
+use crate::finish::population::{self, Population};
+use crate::finish::{diagnose, mend, scaffold};
+use crate::input::profile::MIN_CONTIG;
+use crate::input::read_set::{ReadSet, Role};
 
 /// A cut may bare another fault beside it, but hardly a fourth.
 const MOST_MENDING_ROUNDS: usize = 3;

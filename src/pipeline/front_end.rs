@@ -4,14 +4,15 @@ use tracing::info;
 
 use super::work::{Sample, Work};
 use crate::error::Result;
-use crate::graph::AssemblyGraph;
-use crate::overlap::{Kinship, Match, OverlapStats};
-use crate::phase::PhasingFiles;
-use crate::profile::{self, OverlapFigures};
-use crate::read_set::{ReadSet, SeededReads};
-use crate::settings::Technology;
-use crate::tuning::Tuning;
-use crate::{amplicons, euler, overlap, string_graph};
+use crate::finish::amplicons;
+use crate::finish::phase::PhasingFiles;
+use crate::front::overlap::{Kinship, Match, OverlapStats};
+use crate::front::{euler, overlap, string_graph};
+use crate::genome::graph::AssemblyGraph;
+use crate::input::profile::{self, OverlapFigures};
+use crate::input::read_set::{ReadSet, SeededReads};
+use crate::input::settings::Technology;
+use crate::input::tuning::Tuning;
 
 /// Below this depth, a Sanger project has primers that were read only once or twice, and each such read counts.
 const DEEP_TRACES: f64 = 15.0;

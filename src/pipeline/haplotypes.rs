@@ -4,18 +4,18 @@ use tracing::info;
 
 use super::work::{Sample, Work};
 use super::{bases, final_word, leftovers};
-use crate::consensus::VariantInContext;
-use crate::contigs::Contig;
 use crate::error::Result;
-use crate::graph::{AssemblyGraph, ReadPaths, Role};
-use crate::phase::{self, Diploid, Doubt, PhasingFiles, Piece, Ploidy, Share};
-use crate::population::Population;
-use crate::profile::{NOISY, Profile};
-use crate::read_set::{ReadSet, SeededReads};
-use crate::reads::{ReadId, ReadStore};
-use crate::run::Runner;
-use crate::settings::{Engine, Settings};
-use crate::statistics::n50;
+use crate::finish::consensus::VariantInContext;
+use crate::finish::contigs::Contig;
+use crate::finish::phase::{self, Diploid, Doubt, PhasingFiles, Piece, Ploidy, Share};
+use crate::finish::population::Population;
+use crate::genome::graph::{AssemblyGraph, ReadPaths, Role};
+use crate::input::profile::{NOISY, Profile};
+use crate::input::read_set::{ReadSet, SeededReads};
+use crate::input::reads::{ReadId, ReadStore};
+use crate::input::settings::{Engine, Settings};
+use crate::kernels::statistics::n50;
+use crate::pipeline::run::Runner;
 
 /// Primary edges that are this many times longer than a haplotype hold some of the genome twice.
 const OVERFULL: f64 = 1.05;

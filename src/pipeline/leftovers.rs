@@ -9,11 +9,11 @@ use super::words::Words;
 use super::work::{Sample, Work};
 use super::{front_end, polishing, repeats};
 use crate::error::Result;
-use crate::graph::{AssemblyGraph, Edge, ReadPath, ReadPaths, Step, Vertex};
-use crate::read_set::ReadSet;
-use crate::reads::ReadStore;
-use crate::run::Runner;
-use crate::settings::{Engine, Settings};
+use crate::genome::graph::{AssemblyGraph, Edge, ReadPath, ReadPaths, Step, Vertex};
+use crate::input::read_set::ReadSet;
+use crate::input::reads::ReadStore;
+use crate::input::settings::{Engine, Settings};
+use crate::pipeline::run::Runner;
 
 /// Poor reads and chimeras pile up this deep nowhere by chance.
 const REAL_DEPTH: f64 = 5.0;

@@ -8,13 +8,15 @@ use tracing::info;
 
 use super::words::Words;
 use super::work::{Sample, Work};
-use crate::coverage::Coverage;
 use crate::error::Result;
-use crate::graph::{AssemblyGraph, Edge, ReadPaths, Step};
-use crate::profile::{ACCURATE, Profile};
-use crate::settings::Technology;
-use crate::statistics::weighted_median;
-use crate::{consensus, copy_number, dna};
+use crate::evidence::copy_number;
+use crate::evidence::coverage::Coverage;
+use crate::finish::consensus;
+use crate::genome::graph::{AssemblyGraph, Edge, ReadPaths, Step};
+use crate::input::profile::{ACCURATE, Profile};
+use crate::input::settings::Technology;
+use crate::kernels::dna;
+use crate::kernels::statistics::weighted_median;
 
 /// Sites part more of the reads of a diploid or a mixture of strains than this, and its alternates are real.
 const FEW_PARTED: f64 = 0.1;
@@ -108,7 +110,7 @@ fn is_same_circle(one: &[u8], other: &[u8]) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::graph::sketch::Sketch;
+    use crate::genome::graph::sketch::Sketch;
 
     #[test]
     fn circles_are_one_molecule_only_if_every_base_is_the_same() {

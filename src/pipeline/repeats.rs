@@ -4,9 +4,11 @@ use tracing::info;
 
 use super::work::{Sample, Work};
 use crate::error::Result;
-use crate::read_set::{ReadSet, Role, SeededReads};
-use crate::settings::Engine;
-use crate::{bridge, consensus, copy_number, diagnose, resolve};
+use crate::evidence::copy_number;
+use crate::finish::{consensus, diagnose};
+use crate::input::read_set::{ReadSet, Role, SeededReads};
+use crate::input::settings::Engine;
+use crate::rules::{bridge, resolve};
 
 pub fn count_copies(work: &mut Work, sample: &Sample) -> Result<()> {
     work.figures.copy_number =

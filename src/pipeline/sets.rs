@@ -7,12 +7,12 @@ use tracing::info;
 use super::work::{Sample, Work};
 use super::{front_end, leftovers};
 use crate::error::{Error, Result};
-use crate::euler::{foreign, split_pasted_mates};
-use crate::profile::{self, ACCURATE, Profile};
-use crate::read_set::{ReadSet, Role};
-use crate::reads::{ReadId, ReadStore};
-use crate::run::Runner;
-use crate::settings::{Engine, Settings, Technology};
+use crate::front::euler::{foreign, split_pasted_mates};
+use crate::input::profile::{self, ACCURATE, Profile};
+use crate::input::read_set::{ReadSet, Role};
+use crate::input::reads::{ReadId, ReadStore};
+use crate::input::settings::{Engine, Settings, Technology};
+use crate::pipeline::run::Runner;
 
 /// Below the first depth, long reads leave gaps in any genome. From the second on, they leave next to none.
 /// In between, their own graph decides.

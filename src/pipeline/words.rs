@@ -2,8 +2,8 @@
 
 use rustc_hash::FxHashSet;
 
-use crate::dna::PackedBuf;
-use crate::seeds::{Sampling, sketch_long};
+use crate::kernels::dna::PackedBuf;
+use crate::kernels::seeds::{Sampling, sketch_long};
 
 /// A sample of the k-mers of some sequences, on either strand.
 pub struct Words(FxHashSet<u32>);

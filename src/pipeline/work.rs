@@ -2,21 +2,21 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::assembly::Figures;
-use crate::audit::Audit;
-use crate::consensus::Notes;
-use crate::contigs::{Contig, Layout};
-use crate::euler::Corrected;
-use crate::graph::{AssemblyGraph, ReadPaths};
-use crate::mapping::{Prepared, Remembered};
-use crate::overlap::{Kinship, Overlaps};
-use crate::phase::{Haplotypes, Ploidy};
-use crate::population::Population;
-use crate::profile::Profile;
-use crate::read_set::{ReadSet, Role, SeededReads};
-use crate::run::Runner;
-use crate::scaffold::Scaffold;
-use crate::settings::Settings;
+use crate::evidence::mapping::{Prepared, Remembered};
+use crate::finish::assembly::Figures;
+use crate::finish::audit::Audit;
+use crate::finish::consensus::Notes;
+use crate::finish::contigs::{Contig, Layout};
+use crate::finish::phase::{Haplotypes, Ploidy};
+use crate::finish::population::Population;
+use crate::finish::scaffold::Scaffold;
+use crate::front::euler::Corrected;
+use crate::front::overlap::{Kinship, Overlaps};
+use crate::genome::graph::{AssemblyGraph, ReadPaths};
+use crate::input::profile::Profile;
+use crate::input::read_set::{ReadSet, Role, SeededReads};
+use crate::input::settings::Settings;
+use crate::pipeline::run::Runner;
 
 /// What no stage changes.
 pub struct Sample<'a> {

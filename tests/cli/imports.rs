@@ -3,12 +3,21 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-/// Each may import only those after it.
-const ORDER: &str = "cli pipeline run simulate output diagnose assembly mend audit population phase amplicons \
-                     consensus bridge scaffold contigs resolve copy_number mapping euler coverage mates \
-                     string_graph overlap scrub \
-                     alleles matches read_set tuning trim profile settings graph seeds align molecule reads dna \
-                     chunked heap lists ownership parallel statistics simd error progress testing";
+/// Each folder may import only those after it, and so may each of its modules.
+const ORDER: [(&str, &str); 12] = [
+    ("cli", ""),
+    ("pipeline", ""),
+    ("output", ""),
+    ("finish", "diagnose assembly mend audit population phase amplicons consensus scaffold contigs"),
+    ("rules", "bridge resolve"),
+    ("evidence", "copy_number mapping coverage"),
+    ("front", "euler string_graph overlap scrub alleles matches"),
+    ("genome", "mates graph"),
+    ("input", "read_set tuning trim profile settings molecule reads ownership"),
+    ("progress", ""),
+    ("error", ""),
+    ("kernels", "seeds align dna chunked heap lists parallel statistics simd size"),
+];
 
 /// A file without its tests and comments.
 fn code(path: &Path) -> String {
@@ -26,24 +35,34 @@ fn imports<'a>(code: &'a str, root: &str) -> Vec<&'a str> {
     all.map(|name| name.trim().split(':').next().unwrap()).filter(|name| !name.is_empty()).collect()
 }
 
-fn check(path: &Path, rank_of: &dyn Fn(&str) -> Option<usize>, own: usize) {
-    if path.is_dir() {
-        return fs::read_dir(path).unwrap().for_each(|entry| check(&entry.unwrap().path(), rank_of, own));
+/// Each module in `folder` names, after `root`, only itself and those that follow it in `order`.
+fn check_order(folder: &Path, root: &str, order: &[&str]) {
+    fn check(path: &Path, root: &str, allowed: &[&str]) {
+        if path.is_dir() {
+            return fs::read_dir(path).unwrap().for_each(|entry| check(&entry.unwrap().path(), root, allowed));
+        }
+        for name in imports(&code(path), root) {
+            assert!(allowed.contains(&name) || name == "testing", "{} imports {name}", path.display());
+        }
     }
-    for name in imports(&code(path), "crate::") {
-        assert!(rank_of(name).unwrap() >= own, "{} imports {name}", path.display());
+    for entry in fs::read_dir(folder).unwrap() {
+        let path = entry.unwrap().path();
+        match path.file_stem().unwrap().to_str().unwrap() {
+            "lib" | "main" | "mod" | "testing" => {}
+            name => {
+                let rank = order.iter().position(|known| *known == name);
+                check(&path, root, &order[rank.unwrap_or_else(|| panic!("{name} has no place in the order"))..]);
+            }
+        }
     }
 }
 
 #[test]
 fn imports_point_one_way() {
-    let rank_of = |name: &str| ORDER.split_whitespace().position(|known| known == name);
-    for entry in fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("src")).unwrap() {
-        let path = entry.unwrap().path();
-        match path.file_stem().unwrap().to_str().unwrap() {
-            "lib" | "main" | "testing" => {}
-            name => check(&path, &rank_of, rank_of(name).unwrap_or_else(|| panic!("{name} has no place in the order"))),
-        }
+    let src = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
+    check_order(&src, "crate::", &ORDER.map(|(folder, _)| folder));
+    for (folder, modules) in ORDER.into_iter().filter(|(_, modules)| !modules.is_empty()) {
+        check_order(&src.join(folder), &format!("crate::{folder}::"), &Vec::from_iter(modules.split_whitespace()));
     }
 }
 

@@ -24,7 +24,7 @@ use super::values::suggestion;
 use super::{logging, session, slurm};
 use crate::error::{Error, NO_CONTIG, Result, cannot};
 use crate::output::Grade;
-use crate::run::watch;
+use crate::pipeline::run::watch;
 
 #[derive(clap::Args)]
 pub struct Batch {

@@ -6,8 +6,8 @@ use std::path::PathBuf;
 use crate::cli::options::Options;
 use crate::cli::slurm;
 use crate::error::{Error, Result, cannot};
-use crate::reads;
-use crate::run::paf;
+use crate::input::reads;
+use crate::pipeline::run::paf;
 
 #[derive(Debug)]
 pub struct Sample {

@@ -277,7 +277,7 @@ mod tests {
         let mut rng = rng(2);
         for _ in 0..3000 {
             let mut bytes = PLAIN.replace("a.fq", "\"a.fq\"").into_bytes();
-            crate::run::damage(&mut rng, &mut bytes);
+            crate::pipeline::run::damage(&mut rng, &mut bytes);
             if let Err(error) = parse(&bytes) {
                 assert!(error.to_string().starts_with("sheet.csv: "), "{error}");
             }

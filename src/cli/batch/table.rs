@@ -12,10 +12,10 @@ use tracing::debug;
 use super::page::{self, Cells};
 use super::plan::{Plan, TABLE_NAME};
 use crate::error::{Error, NO_CONTIG, Result, cannot};
+use crate::input::ownership::{OwnFiles, Owner, STATE};
 use crate::output::{self, Grade};
-use crate::ownership::{OwnFiles, Owner, STATE};
-use crate::run::file::{Pending, spare_inputs};
-use crate::run::watch;
+use crate::pipeline::run::file::{Pending, spare_inputs};
+use crate::pipeline::run::watch;
 
 const FORMAT: u32 = 1;
 

@@ -4,9 +4,9 @@ use std::io::{self, Write};
 
 use super::grading::badge;
 use super::html::{escaped, note, section};
+use crate::input::reads::grouped;
 use crate::output::grade::Grade;
 use crate::output::words::{counted, length};
-use crate::reads::grouped;
 
 /// How the page starts, so that boa can tell it from a user's file.
 pub const MARK: &str = "<!-- boa batch -->\n";

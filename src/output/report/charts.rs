@@ -6,14 +6,14 @@ use std::io::{self, Write};
 use super::drawing::{edge_class, edge_tip, write_legend};
 use super::html::note;
 use super::plot::{self, Axis, BOTTOM, HALF_WIDTH, LEFT, RIGHT, TOP};
-use crate::contigs::Contig;
-use crate::graph::AssemblyGraph;
+use crate::finish::contigs::Contig;
+use crate::finish::population;
+use crate::genome::graph::AssemblyGraph;
+use crate::input::reads::ReadStore;
+use crate::kernels::statistics::quantile;
 use crate::output::lengths::ContigStats;
 use crate::output::names;
 use crate::output::words::{counted, finite, length};
-use crate::population;
-use crate::reads::ReadStore;
-use crate::statistics::quantile;
 
 /// Bars in the histogram. Every round axis divides into this many round steps.
 const BARS: usize = 40;

@@ -6,7 +6,7 @@ use std::io::{self, Write};
 use super::findings::{call_text, doubt_text};
 use super::html::{escaped, note};
 use super::plot::{self, Axis, BOTTOM, FULL_WIDTH, LEFT, RIGHT, TOP};
-use crate::audit::{Audit, Other};
+use crate::finish::audit::{Audit, Other};
 use crate::output::findings::{Sequence, stretches};
 use crate::output::words::{counted, length};
 

@@ -6,11 +6,11 @@ use super::html::note;
 use super::packing::pack;
 use super::shapes::{Shape, distance, midpoint, shapes};
 use super::stress::Point;
-use crate::contigs::Contig;
-use crate::graph::{AssemblyGraph, Edge};
+use crate::finish::contigs::Contig;
+use crate::genome::graph::{AssemblyGraph, Edge};
+use crate::input::reads::grouped;
 use crate::output::names;
 use crate::output::words::{counted, finite, length};
-use crate::reads::grouped;
 
 /// In pixels, as is every size here.
 const PAGE: Point = [1000.0, 520.0];

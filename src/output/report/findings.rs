@@ -5,10 +5,10 @@ use std::ops::Range;
 
 use super::html::{escaped, note};
 use super::tables::write_table;
-use crate::audit::{Audit, Call, Doubt, Other, State};
+use crate::finish::audit::{Audit, Call, Doubt, Other, State};
+use crate::input::reads::grouped;
 use crate::output::findings::{Sequence, stretches};
 use crate::output::words::{counted, length};
-use crate::reads::grouped;
 
 pub fn write(out: &mut dyn Write, audit: &Audit, sequences: &[Sequence]) -> io::Result<()> {
     let stats = &audit.stats;

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use crate::reads::printable;
+use crate::input::reads::printable;
 
 pub fn section(
     out: &mut dyn Write,

@@ -22,11 +22,11 @@ use super::findings::{Sequence, sequences};
 use super::lengths::{ContigStats, Lengths};
 use super::verdict::{Verdict, verdict};
 use super::words::{counted, finite, length};
-use crate::assembly::{Assembly, Checked, SetFigures};
-use crate::audit::Audit;
-use crate::population::Population;
-use crate::read_set::Role;
-use crate::reads::{ReadStore, grouped};
+use crate::finish::assembly::{Assembly, Checked, SetFigures};
+use crate::finish::audit::Audit;
+use crate::finish::population::Population;
+use crate::input::read_set::Role;
+use crate::input::reads::{ReadStore, grouped};
 use grading::{write_advice, write_head};
 use html::{duration, note, section};
 

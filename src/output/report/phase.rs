@@ -4,10 +4,10 @@ use std::io::{self, Write};
 
 use super::html::note;
 use super::tables::write_table;
-use crate::audit::Audit;
+use crate::finish::audit::Audit;
+use crate::finish::phase::Haplotypes;
 use crate::output::haplotypes::{Figures, OfHaplotype};
 use crate::output::words::{counted, length};
-use crate::phase::Haplotypes;
 
 pub fn write(out: &mut dyn Write, haplotypes: &Haplotypes, audit: &Audit) -> io::Result<()> {
     let Figures { phase, hap1, hap2 } = Figures::of(haplotypes, audit);

@@ -7,7 +7,7 @@ use std::f32::consts::TAU;
 use petgraph::unionfind::UnionFind;
 
 use super::stress::{self, Point};
-use crate::graph::AssemblyGraph;
+use crate::genome::graph::AssemblyGraph;
 
 /// More than this is a blur. The shortest edges beyond it shrink to points, which keeps all connections.
 const MAX_EDGES: usize = 700;

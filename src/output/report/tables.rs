@@ -3,17 +3,17 @@
 use std::io::{self, Write};
 
 use super::html::{duration, escaped, note};
-use crate::assembly::{Assembly, SetFigures};
-use crate::contigs::{Contig, ContigEnd, Layout, Stop};
+use crate::finish::assembly::{Assembly, SetFigures};
+use crate::finish::contigs::{Contig, ContigEnd, Layout, Stop};
+use crate::finish::population::{Population, gc_share};
+use crate::input::read_set::Role;
+use crate::input::reads::grouped;
 use crate::output::facts::StageTime;
 use crate::output::lengths::Lengths;
 use crate::output::replicons::plasmid_copies;
 use crate::output::tables::stop_name;
 use crate::output::words::{counted, finite, length};
 use crate::output::{names, scaffolds};
-use crate::population::{Population, gc_share};
-use crate::read_set::Role;
-use crate::reads::grouped;
 
 /// Nobody reads more rows than this on a page, and the TSV files have them all.
 const MAX_ROWS: usize = 200;

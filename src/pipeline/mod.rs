@@ -1,0 +1,104 @@
+//! The stages of an assembly, in order.
+
+mod bases;
+mod final_word;
+mod front_end;
+mod given;
+mod haplotypes;
+mod leftovers;
+mod polishing;
+mod repeats;
+pub mod run;
+mod sets;
+mod words;
+mod work;
+
+pub use given::{check, polish};
+
+use crate::error::Result;
+use crate::finish::assembly::Assembly;
+use crate::finish::phase::PhasingFiles;
+use crate::front::overlap::Match;
+use crate::input::reads::ReadStore;
+use crate::input::settings::{Engine, Settings};
+use crate::pipeline::run::{Runner, Stage, Stages};
+use work::{Sample, Work};
+
+/// `imported` holds matches found elsewhere, to be used in place of boa's own search.
+pub fn assemble(
+    reads: &ReadStore,
+    imported: Option<Vec<Match>>,
+    phasing: &PhasingFiles,
+    settings: &Settings,
+    run: &Runner,
+) -> Result<Assembly> {
+    let technologies = sets::by_technology(reads, settings, imported.is_some())?;
+    let sets =
+        run.stage(Stage::Profile, || sets::give_roles(sets::measure(reads, &technologies, settings)?, settings))?;
+    let sample = Sample::new(&sets, settings, run);
+    let mut stages = run.stages::<Work>();
+
+    // Whole molecules, or else overlaps, which may show that the first profile was wrong.
+    let (engine, may_be_amplicons) =
+        (sample.builder().set.profile.engine, front_end::may_be_amplicons(&sample, phasing));
+    if engine == Engine::String || may_be_amplicons {
+        stages.run(Stage::Overlap, |work| {
+            if may_be_amplicons {
+                front_end::find_amplicons(work, &sample)?;
+            }
+            let needs_overlaps = engine == Engine::String && !work.is_of_amplicons();
+            if needs_overlaps { front_end::find_overlaps(work, &sample, imported) } else { Ok(()) }
+        })?;
+    }
+    let corrected = sets::with_profile(&sets, stages.work().corrected_profile.as_ref(), settings)?;
+    let sample = &if let Some(sets) = &corrected { sample.corrected(sets) } else { sample };
+    let is_shotgun = !stages.work().is_of_amplicons();
+    if is_shotgun {
+        assemble_fragments(&mut stages, sample)?;
+    }
+    if sample.has_reads_for_polishing() {
+        stages.run(Stage::Polish, |work| bases::polish_with_short_reads(work, sample))?;
+    }
+
+    // Both haplotypes, if it has two.
+    if is_shotgun && haplotypes::can_phase(&sample.builder().set.profile) || phasing.paths().next().is_some() {
+        stages.run(Stage::Phase, |work| haplotypes::phase(work, sample, phasing))?;
+    }
+
+    // The contigs, on which the reads have the last word.
+    stages.run(Stage::Contigs, |work| final_word::choose_contigs(work, sample))?;
+    stages.run(Stage::Audit, |work| final_word::audit_and_mend(work, sample))?;
+    stages.run(Stage::Scaffold, |work| final_word::order_by_mates(work, sample))?;
+    Ok(final_word::conclude(stages.finish(), sample))
+}
+
+/// From random fragments to a graph with its bases.
+fn assemble_fragments(stages: &mut Stages<Work>, sample: &Sample) -> Result<()> {
+    // The graph: from the overlaps, or from the k-mers of short reads.
+    if sample.builder().set.profile.engine == Engine::String {
+        stages.run(Stage::Graph, |work| front_end::build_string_graph(work, sample))?;
+    } else {
+        stages.run(Stage::Correct, |work| front_end::correct_reads(work, sample))?;
+        stages.run(Stage::Graph, |work| front_end::build_de_bruijn_graph(work, sample))?;
+    }
+
+    // Its repeats.
+    stages.run(Stage::CopyNumber, |work| repeats::count_copies(work, sample))?;
+    stages.run(Stage::Resolve, |work| repeats::resolve_repeats(work, sample))?;
+    if sample.has_crossing_reads() {
+        stages.run(Stage::Bridge, |work| repeats::bridge_with_longer_reads(work, sample))?;
+    }
+
+    // Its bases, and whatever it has missed.
+    if sample.builder().set.profile.needs_consensus() {
+        stages.run(Stage::Consensus, |work| polishing::take_consensus(work, sample))?;
+        stages.run(Stage::Leftovers, |work| bases::assemble_leftover_reads(work, sample))?;
+    }
+    Ok(())
+}
+
+/// Whether [`assemble`] takes the same course with overlaps from `boa overlap` as without them.
+pub fn takes_overlaps(reads: &ReadStore, settings: &Settings) -> Result<bool> {
+    let is_one_set = sets::by_technology(reads, settings, false)?.is_empty();
+    Ok(is_one_set && crate::input::profile::measure(reads, settings)?.engine == Engine::String)
+}

@@ -1,0 +1,4 @@
+//! The rules that propose changes to the genome.
+
+pub mod bridge;
+pub mod resolve;

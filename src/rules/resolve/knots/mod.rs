@@ -1,0 +1,75 @@
+//! The maximum-likelihood layout of Myers 1995, where it is decisive.
+//!
+//! A *knot* is a part of the graph with one way in and one way out, its *flanks*, each walked exactly
+//! once: a loop between two copies of a repeat, a tandem array, or a mesh of overlaps. Branch and bound
+//! finds every walk through it that is comparable to the best, by its depth and by the mates that span
+//! it. If they all spell the same, that walk replaces the knot. The paper minimises the deviation δ;
+//! here δ only has a veto.
+//!
+//! For example, `A R B R C` makes a knot of R and B. Every walk from A to C that takes B once is
+//! `R B R`, and to skip B or take it twice does not fit its reads.
+//!
+//! Where reads span a knot, they decide instead (`spanning.rs`).
+//!
+//! The size of a knot and the search in it are capped, so the whole takes linear time.
+
+mod alleles;
+mod knot;
+mod search;
+mod spanning;
+mod vetoes;
+
+use rayon::prelude::*;
+
+pub use spanning::span;
+
+use self::knot::{Knot, View};
+use super::strings;
+use crate::evidence::copy_number::Copies;
+use crate::genome::graph::{AssemblyGraph, ReadPath, ReadPaths, Step};
+use crate::genome::mates::{self, Bundles, InsertSize};
+use crate::input::profile::Profile;
+use crate::input::reads::Library;
+
+/// A larger knot almost never has only one way through.
+const MOST_JUNCTIONS: usize = 24;
+
+/// Replaces each knot that has one likely walk, and returns how many there were.
+pub fn untie(
+    graph: &mut AssemblyGraph,
+    paths: &mut ReadPaths,
+    copies: &Copies,
+    libraries: &[Library],
+    sizes: &[InsertSize],
+    profile: &Profile,
+) -> u64 {
+    let view = View::new(graph, copies);
+    let mut knots = view.knots(MOST_JUNCTIONS);
+    knots.retain(|knot| vetoes::is_of_one_depth(&view, knot));
+    if knots.is_empty() {
+        return 0;
+    }
+    let locate = |path: ReadPath, aim| mates::pointing(graph, path, aim, |step| view.is_flank(step));
+    let (bundles, circles) = (Bundles::new(graph, paths, libraries, sizes, locate), vetoes::small_circles(&view));
+    let only_walk = |knot: &Knot| {
+        let ends = [knot.entry, !knot.exit];
+        let walks = search::comparable_walks(&view, knot, bundles.gap(ends, ends.map(|end| graph.step_len(end))))?;
+        let best = walks.first()?;
+        let is_decided = walks.iter().all(|other| vetoes::spell_the_same(graph, best, other, profile.error_rate))
+            && vetoes::is_evenly_covered(&view, knot, best)
+            && !vetoes::may_be_two_plasmids(&view, knot, best, circles[knot.entry.edge()]);
+        is_decided.then(|| [&[knot.entry], &best[..], &[knot.exit]].concat())
+    };
+    let solved: Vec<(&Knot, Vec<Step>)> = knots.par_iter().filter_map(|knot| Some((knot, only_walk(knot)?))).collect();
+    let mut is_untied = vec![false; graph.junctions as usize];
+    let bridges: Vec<Vec<Step>> =
+        solved.into_iter().filter_map(|(knot, walk)| knot.take_junctions(&mut is_untied).then_some(walk)).collect();
+    let is_false_overlap: Vec<bool> = graph
+        .edges
+        .iter()
+        .map(|edge| !edge.required && !edge.is_alternate() && is_untied[edge.from.junction()])
+        .collect();
+    let share_left = |edge: usize, uses: u32| if uses > 0 || is_false_overlap[edge] { 0.0 } else { 1.0 };
+    strings::join(graph, paths, strings::of_bridges(graph, &bridges), share_left);
+    bridges.len() as u64
+}
