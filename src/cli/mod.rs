@@ -5,6 +5,7 @@ mod batch;
 mod check;
 mod config;
 mod correct;
+mod explain;
 mod help;
 mod keys;
 mod logging;
@@ -39,6 +40,8 @@ enum Command {
     Polish(check::Check),
     /// Assemble many samples, here or through Slurm
     Batch(batch::Batch),
+    /// Say why a contig ends where it does, or has a join or a base
+    Explain(explain::Explain),
     /// Find the overlaps between reads, or one share of them
     Overlap(overlap::Overlap),
     /// Correct the errors in short reads
@@ -71,6 +74,7 @@ fn run(command: Command) -> Result<()> {
         Command::Check(command) => check::run(command, check::Goal::Check),
         Command::Polish(command) => check::run(command, check::Goal::Polish),
         Command::Batch(command) => batch::run(command),
+        Command::Explain(command) => explain::run(command),
         Command::Overlap(command) => overlap::run(command),
         Command::Correct(command) => correct::run(command),
         Command::Simulate(command) => simulate::run(command),

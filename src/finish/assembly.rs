@@ -14,6 +14,8 @@ use crate::front::euler::{CorrectionStats, DeBruijnStats};
 use crate::front::overlap::OverlapStats;
 use crate::front::string_graph::StringGraphStats;
 use crate::genome::graph::AssemblyGraph;
+use crate::genome::mates::InsertSize;
+use crate::genome::{Journal, Rule};
 use crate::input::molecule::Molecule;
 use crate::input::profile::Profile;
 use crate::input::read_set::{ReadSet, Role};
@@ -25,6 +27,7 @@ pub struct Assembly {
     pub profile: Profile,
     pub read_sets: Vec<SetFigures>,
     pub graph: AssemblyGraph,
+    pub journal: Journal,
     pub layout: Layout,
     pub population: Population,
     pub ploidy: Ploidy,
@@ -101,6 +104,14 @@ pub struct Figures {
 }
 
 impl Figures {
+    pub fn count_decisions(&mut self, journal: &Journal, insert_sizes: Vec<InsertSize>) {
+        (self.resolve, self.bridge) = (ResolveStats::of(journal, insert_sizes), BridgeStats::of(journal));
+        for added in journal.of(&[Rule::LeftoverReads]) {
+            self.leftovers.molecules += added.parts as usize;
+            self.leftovers.bases += added.bases as usize;
+        }
+    }
+
     /// The reads that lie in the graph.
     pub fn placed_reads(&self) -> u64 {
         let in_amplicons = self.amplicons.as_ref().map_or(0, |amplicons| amplicons.placed_reads);

@@ -181,7 +181,7 @@ fn alternative(call: &Call, sequences: &[Sequence]) -> (String, String) {
 
 /// Clauses of a verdict about the ends that the reads join.
 pub fn missed_joins(audit: &Audit, sequences: &[Sequence]) -> Vec<String> {
-    let join = |&End { end, cause }: &End| match cause {
+    let join = |&End { end, cause, .. }: &End| match cause {
         Cause::RunInto { to, between } if end < to => Some((end.contig, to.contig, between)),
         _ => None,
     };

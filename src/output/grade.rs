@@ -135,7 +135,7 @@ fn of_accounts(files: &[Audited]) -> Vec<Reason> {
 /// Whether the contigs are whole molecules.
 fn of_ends(Assembly { layout, audit, .. }: &Assembly) -> Vec<Reason> {
     let stops = |kind: Stop| layout.contigs.iter().flat_map(|contig| contig.stops).filter(|&stop| stop == kind).count();
-    let is_molecule_end = |End { end, cause }: &&End| {
+    let is_molecule_end = |End { end, cause, .. }: &&End| {
         *cause == Cause::MoleculeEnds && layout.contigs[end.contig].stops[usize::from(end.at_end)] == Stop::Gap
     };
     let (at_repeats, at_gaps) =

@@ -2,7 +2,9 @@
 
 mod accounts;
 pub mod checked;
+pub mod decisions;
 mod dot;
+pub mod explanation;
 mod facts;
 mod fasta;
 mod findings;
@@ -52,6 +54,7 @@ pub const FILE_NAMES: &[&str] = &[
     "graph.gfa",
     "contigs.tsv",
     "finishing.tsv",
+    decisions::FILE_NAME,
     "scaffolds.fasta",
     "scaffolds.agp",
     "report.html",
@@ -98,6 +101,7 @@ pub fn files<'a>(assembly: &'a Assembly, reads: &'a ReadStore, facts: &'a RunFac
         (true, Box::new(|out| gfa::write(out, graph, layout))),
         (true, Box::new(|out| tables::write_contigs(out, graph, &layout.contigs))),
         (true, Box::new(|out| tables::write_finishing(out, graph, &layout.repeats))),
+        (true, Box::new(|out| decisions::write(out, assembly))),
         (has_scaffolds, Box::new(|out| scaffolds::write_fasta(out, assembly))),
         (has_scaffolds, Box::new(|out| scaffolds::write_agp(out, assembly))),
         (true, Box::new(|out| report::write(out, assembly, reads, facts))),

@@ -7,9 +7,10 @@ use tracing::info;
 use super::leftovers;
 use super::work::{Sample, Work};
 use crate::error::Result;
-use crate::evidence::mapping::{self, Prepared, Remembered, Segment};
+use crate::evidence::mapping::{self, Prepared, Segment};
 use crate::finish::consensus::{Fit, short};
 use crate::finish::diagnose;
+use crate::genome::Rule;
 use crate::genome::graph::AssemblyGraph;
 use crate::input::read_set::{ReadSet, Role};
 use crate::input::reads::{ReadId, ReadStore};
@@ -32,15 +33,15 @@ pub fn assemble_leftover_reads(work: &mut Work, sample: &Sample) -> Result<()> {
     let left_over: usize = parts.iter().map(|part| part.1.len()).sum();
     let is_much = diagnose::is_more_than_junk(1.0 - left_over as f64 / set.reads.bases() as f64, &set.profile);
     let subset = set.reads.subset(&poor);
-    let (graph, paths) = leftovers::assemble(&subset, set, &leftovers::sequences(&work.graph), sample.settings)?;
-    leftovers::add(work, graph, Some((&paths, &subset)));
+    let more = leftovers::assemble(&subset, set, &leftovers::sequences(work.genome.graph()), sample.settings)?;
+    leftovers::add(work, more, Some(&subset));
     if is_much {
         let least = sample.seeded().tuning.min_overlap as usize;
         let spelled = |(read, part): (ReadId, Range<usize>)| set.reads.seq(read).to_codes()[part].to_vec();
         let parts =
             ReadStore::from_codes(&Vec::from_iter(parts.into_iter().filter(|part| part.1.len() > least).map(spelled)));
-        let (graph, _) = leftovers::assemble(&parts, set, &leftovers::sequences(&work.graph), sample.settings)?;
-        leftovers::add(work, graph, None);
+        let more = leftovers::assemble(&parts, set, &leftovers::sequences(work.genome.graph()), sample.settings)?;
+        leftovers::add(work, more, None);
     }
     Ok(())
 }
@@ -48,10 +49,10 @@ pub fn assemble_leftover_reads(work: &mut Work, sample: &Sample) -> Result<()> {
 pub fn polish_with_short_reads(work: &mut Work, sample: &Sample) -> Result<()> {
     let Some(short) = sample.reads_for_polishing() else { return Ok(()) };
     let (builder, is_builder) = (&sample.builder().set.profile, short.set.role == Role::Building);
-    if is_builder && work.figures.bridge.gaps == 0 {
+    if is_builder && work.genome.journal().count(&[Rule::LongReadsFillGap]) == 0 {
         return Ok(());
     }
-    let (targets, mapping) = short::map(&work.graph, short);
+    let (targets, mapping) = short::map(work.genome.graph(), short);
     let corrections = short::Corrections::find(short.set.reads, &targets, &mapping);
     let agreement = corrections.agreement(short.set.reads, &targets, &mapping);
     if let Some(warning) =
@@ -60,25 +61,26 @@ pub fn polish_with_short_reads(work: &mut Work, sample: &Sample) -> Result<()> {
         work.warnings.push(warning);
         return Ok(());
     }
-    let left_over = (!is_builder).then(|| unplaced_fragments(short, &work.graph, &mapping.segments));
+    let left_over = (!is_builder).then(|| unplaced_fragments(short, work.genome.graph(), &mapping.segments));
     // Reads that built the graph have their paths already.
-    let mut own_paths =
-        mapping::paths_of(if is_builder { &[] } else { &mapping.segments }, &work.graph, short.set.reads);
+    if let Some(set) = sample.sets.iter().position(|reads| reads.set.role == Role::Polishing) {
+        work.genome.thread(set, mapping::paths_of_segments(&mapping.segments, work.genome.graph(), short.set.reads));
+    }
     drop(mapping);
-    let paths = &mut [&mut work.paths, &mut own_paths];
     work.figures.polish =
-        short::polish(&mut work.graph, paths, short, (!is_builder).then(|| sample.seeded()), (targets, corrections));
+        short::polish(&mut work.genome, short, (!is_builder).then(|| sample.seeded()), (targets, corrections));
     work.is_polished = true;
-    work.polishing_reads = Remembered::new(&work.graph, own_paths);
     info!("{}", work.figures.polish);
     if let Some(reads) = left_over {
-        let open_pieces = leftovers::open_pieces(&work.graph, LOST_TO_SIZE_SELECTION).concat();
-        let settled =
-            leftovers::sequences(&work.graph).into_iter().enumerate().filter(|(edge, _)| !open_pieces.contains(edge));
+        let open_pieces = leftovers::open_pieces(work.genome.graph(), LOST_TO_SIZE_SELECTION).concat();
+        let settled = leftovers::sequences(work.genome.graph())
+            .into_iter()
+            .enumerate()
+            .filter(|(edge, _)| !open_pieces.contains(edge));
         let known: Vec<&[u8]> = settled.map(|(_, bases)| bases).collect();
-        let (graph, _) = leftovers::assemble(&short.set.reads.subset(&reads), short.set, &known, sample.settings)?;
-        leftovers::drop_pieces_of(work, &graph, LOST_TO_SIZE_SELECTION);
-        leftovers::add(work, graph, None);
+        let more = leftovers::assemble(&short.set.reads.subset(&reads), short.set, &known, sample.settings)?;
+        leftovers::drop_pieces_of(work, more.graph(), LOST_TO_SIZE_SELECTION);
+        leftovers::add(work, more, None);
     }
     Ok(())
 }
@@ -86,10 +88,10 @@ pub fn polish_with_short_reads(work: &mut Work, sample: &Sample) -> Result<()> {
 /// `sample` has the haplotype's long reads. The short reads are of both haplotypes, and only mend what neither has.
 pub fn polish_haplotype(work: &mut Work, sample: &Sample, short: &ReadSet) {
     let short = &Prepared::new(short);
-    let (targets, mapping) = short::map(&work.graph, short);
+    let (targets, mapping) = short::map(work.genome.graph(), short);
     let corrections = short::Corrections::find(short.set.reads, &targets, &mapping);
     drop(mapping);
-    short::polish(&mut work.graph, &mut [&mut work.paths], short, Some(sample.seeded()), (targets, corrections));
+    short::polish(&mut work.genome, short, Some(sample.seeded()), (targets, corrections));
 }
 
 /// The short reads that the long reads' graph does not explain, with their mates. A small open piece of it

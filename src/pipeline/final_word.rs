@@ -12,15 +12,17 @@ use crate::finish::contigs::{self, Contig};
 use crate::finish::phase::Ploidy;
 use crate::finish::population::{self, Population};
 use crate::finish::{diagnose, mend, scaffold};
+use crate::genome::Rule;
 use crate::input::profile::MIN_CONTIG;
-use crate::input::read_set::{ReadSet, Role};
+use crate::input::read_set::ReadSet;
+use crate::rules::refute;
 
 /// A cut may bare another fault beside it, but hardly a fourth.
 const MOST_MENDING_ROUNDS: usize = 3;
 
 pub fn choose_contigs(work: &mut Work, sample: &Sample) -> Result<()> {
     let libraries = sample.builder().set.reads.libraries();
-    contigs::refute(&mut work.graph, &mut work.paths, libraries, &mut work.figures.resolve);
+    refute::refute(&mut work.genome, libraries, &work.insert_sizes);
     lay_out(work, sample);
     info!("{}", work.layout);
     Ok(())
@@ -29,42 +31,41 @@ pub fn choose_contigs(work: &mut Work, sample: &Sample) -> Result<()> {
 pub fn lay_out(work: &mut Work, sample: &Sample) {
     let profile = &sample.builder().set.profile;
     let min_contig = sample.settings.min_contig.unwrap_or(MIN_CONTIG);
-    work.layout = contigs::lay_out(&mut work.graph, &mut work.paths, profile, min_contig);
+    work.layout = contigs::lay_out(&mut work.genome, profile, min_contig);
     if let Some(amplicons) = &work.figures.amplicons {
         work.layout.contigs.iter_mut().for_each(|contig| (contig.copies, contig.over_compressed) = (1, false));
         let is_community = amplicons.are_related || sample.settings.meta == Some(true);
         work.population = if is_community { Population::Community } else { Population::Isolate };
         return;
     }
-    work.population = population::recognise(&work.graph, &work.layout.contigs, sample.settings.meta == Some(true));
+    work.population =
+        population::recognise(work.genome.graph(), &work.layout.contigs, sample.settings.meta == Some(true));
     let has_strains = work.population == Population::Community && !matches!(work.ploidy, Ploidy::Two { .. });
-    if has_strains && copy_number::restore_strains(&mut work.graph, profile) {
-        work.layout = contigs::lay_out(&mut work.graph, &mut work.paths, profile, min_contig);
+    if has_strains && work.genome.apply(copy_number::restore_strains(work.genome.graph(), profile)) {
+        work.layout = contigs::lay_out(&mut work.genome, profile, min_contig);
     }
     work.minor = match work.population {
-        Population::Isolate => population::take_minor(&work.graph, &mut work.layout, sample.builder().clear_bases()),
+        Population::Isolate => {
+            population::take_minor(work.genome.graph(), &mut work.layout, sample.builder().clear_bases())
+        }
         Population::Community => Vec::new(),
     };
 }
 
 pub fn audit_and_mend(work: &mut Work, sample: &Sample) -> Result<()> {
-    let mut cuts = 0;
     work.audit = audit_contigs(work, sample);
     // Whole reads have vouched for each amplicon.
     for _ in 0..if work.is_of_amplicons() { 0 } else { MOST_MENDING_ROUNDS } {
-        let Work { graph, paths, layout, audit, .. } = work;
-        let changed = match mend::follow_majority(graph, paths, &layout.contigs, &audit.calls) {
-            0 => mend::cut(graph, paths, &layout.contigs, &audit.doubts),
-            followed => followed,
-        };
-        if changed == 0 {
+        let Work { genome, layout, audit, .. } = work;
+        if !genome.apply(mend::follow_majority(genome.graph(), &layout.contigs, &audit.calls))
+            && !genome.apply(mend::cut(genome.graph(), &layout.contigs, &audit.doubts))
+        {
             break;
         }
-        cuts += changed;
         lay_out(work, sample);
         work.audit = audit_contigs(work, sample);
     }
-    work.audit.stats.cuts = cuts;
+    work.audit.stats.cuts = work.genome.journal().of(&[Rule::ReadsBreakOff, Rule::ReadsEnd, Rule::MostReads]).count();
     describe_as_audited(work);
     info!("{}", work.audit);
     info!("The sample is {}", work.population);
@@ -78,28 +79,27 @@ pub fn audit_and_mend(work: &mut Work, sample: &Sample) -> Result<()> {
 }
 
 /// Takes back what the layout has said of ends and repeats, where the reads show otherwise.
-fn describe_as_audited(Work { graph, layout, audit, .. }: &mut Work) {
+fn describe_as_audited(Work { genome, layout, audit, .. }: &mut Work) {
     for (rank, contig) in layout.contigs.iter_mut().enumerate().filter(|(_, contig)| contig.over_compressed) {
         // Reads that start and stop with their molecule pile up without any repeat.
         contig.over_compressed = !audit.is_even_molecule(rank);
     }
     contigs::unlist_gaps(layout, |end| audit.cause(end) == Some(Cause::NoneGoOn));
-    contigs::measure_repeats(graph, layout, &audit.levels);
+    contigs::measure_repeats(genome.graph(), layout, &audit.levels);
     contigs::lengthen_repeats(layout, &audit.end_repeats, &audit.levels);
 }
 
 pub fn audit_contigs(work: &Work, sample: &Sample) -> Audit {
-    let Work { graph, paths, layout, .. } = work;
+    let (graph, layout) = (work.genome.graph(), &work.layout);
     let written: Vec<&Contig> = layout.contigs.iter().chain(&work.minor).collect();
     let molecules: Vec<_> =
         written.par_iter().map(|contig| (graph.spell(&contig.walk), contig.is_circular())).collect();
     let alternates = layout.alternates.iter().map(|walk| graph.spell(walk)).collect();
     let mut sets: Vec<_> = sample.sets.iter().map(|reads| (reads, Known::default())).collect();
-    let hints = audit::places_on_contigs(graph, paths, &written, sample.builder().set.reads.len());
-    sets[0].1 = Known { hints, notes: work.notes.as_ref() };
-    if let Some((reads, known)) = sets.iter_mut().find(|(reads, _)| reads.set.role == Role::Polishing) {
-        known.hints = work.polishing_reads.hints(&molecules, reads.set.reads.len());
+    for ((reads, known), paths) in sets.iter_mut().zip(work.genome.paths_of_sets()) {
+        known.hints = audit::places_on_contigs(graph, paths, &written, reads.set.reads.len());
     }
+    sets[0].1.notes = work.notes.as_ref();
     let of_haplotypes = work.haplotypes.iter().flat_map(|haplotypes| &haplotypes.pieces);
     let sequences = of_haplotypes.map(|pieces| pieces.iter().map(|piece| &piece.bases[..]).collect());
     let (haplotypes, contigs) = (sequences.zip(&work.haplotype_audits).collect(), layout.contigs.len());
@@ -107,15 +107,29 @@ pub fn audit_contigs(work: &Work, sample: &Sample) -> Audit {
 }
 
 pub fn order_by_mates(work: &mut Work, sample: &Sample) -> Result<()> {
-    let (ReadSet { reads, profile, .. }, Work { graph, paths, layout, figures, .. }) = (sample.builder().set, &*work);
-    work.scaffolds = scaffold::build(graph, paths, &layout.contigs, reads.libraries(), &figures.resolve, profile);
+    let (ReadSet { reads, profile, .. }, Work { genome, layout, insert_sizes, .. }) = (sample.builder().set, &*work);
+    work.scaffolds =
+        scaffold::build(genome.graph(), genome.paths(), &layout.contigs, reads.libraries(), insert_sizes, profile);
     Ok(())
 }
 
 pub fn conclude(work: Work, sample: &Sample) -> Assembly {
     let Work {
-        graph, figures, warnings: earlier, layout, population, minor, audit, scaffolds, ploidy, haplotypes, ..
+        genome,
+        mut figures,
+        insert_sizes,
+        warnings: earlier,
+        layout,
+        population,
+        minor,
+        audit,
+        scaffolds,
+        ploidy,
+        haplotypes,
+        ..
     } = work;
+    let (graph, _, journal) = genome.into_parts();
+    figures.count_decisions(&journal, insert_sizes);
     let ReadSet { reads, profile, .. } = sample.builder().set;
     let mut warnings =
         diagnose::warnings(reads, profile, sample.settings, &layout, graph.edges.len(), audit.sets[0].explained);
@@ -129,6 +143,7 @@ pub fn conclude(work: Work, sample: &Sample) -> Assembly {
         profile: profile.clone(),
         read_sets,
         graph,
+        journal,
         layout,
         population,
         ploidy,

@@ -8,7 +8,9 @@ use crate::finish::amplicons;
 use crate::finish::phase::PhasingFiles;
 use crate::front::overlap::{Kinship, Match, OverlapStats};
 use crate::front::{euler, overlap, string_graph};
+use crate::genome::Genome;
 use crate::genome::graph::AssemblyGraph;
+use crate::genome::graph::ReadPaths;
 use crate::input::profile::{self, OverlapFigures};
 use crate::input::read_set::{ReadSet, SeededReads};
 use crate::input::settings::Technology;
@@ -40,8 +42,8 @@ pub fn find_amplicons(work: &mut Work, sample: &Sample) -> Result<()> {
     info!("{stats}");
     work.figures.copy_number.genome_size_estimate = graph.edges.iter().map(|edge| edge.bases.len() as u64).sum();
     work.figures.overlap.reads_with_adapters = builder.seeded().unwrap_or(&seeded).reads_with_adapters;
-    (work.graph, work.figures.amplicons) = (graph, Some(stats));
-    sample.run.keep_graph("graph", || work.graph.clone())
+    (work.genome, work.figures.amplicons) = (Genome::new(graph, ReadPaths::default()), Some(stats));
+    sample.run.keep_graph("graph", || work.genome.graph().clone())
 }
 
 pub fn find_overlaps(work: &mut Work, sample: &Sample, imported: Option<Vec<Match>>) -> Result<()> {
@@ -68,9 +70,10 @@ pub fn find_overlaps(work: &mut Work, sample: &Sample, imported: Option<Vec<Matc
 pub fn build_string_graph(work: &mut Work, sample: &Sample) -> Result<()> {
     let overlaps = work.overlaps.take().expect("the overlap stage comes first");
     let keep = |name: &str, graph: &dyn Fn() -> AssemblyGraph| sample.run.keep_graph(name, graph);
-    (work.graph, work.paths, work.figures.string_graph) = string_graph::build(sample.seeded(), &overlaps, keep)?;
-    work.kinship = Kinship::new(&overlaps, work.paths.iter().map(|path| path.read));
-    sample.run.keep_graph("graph", || work.graph.clone())
+    let (graph, paths, figures) = string_graph::build(sample.seeded(), &overlaps, keep)?;
+    (work.genome, work.figures.string_graph) = (Genome::new(graph, paths), figures);
+    work.kinship = Kinship::new(&overlaps, work.genome.paths().iter().map(|path| path.read));
+    sample.run.keep_graph("graph", || work.genome.graph().clone())
 }
 
 pub fn correct_reads(work: &mut Work, sample: &Sample) -> Result<()> {
@@ -84,7 +87,7 @@ pub fn correct_reads(work: &mut Work, sample: &Sample) -> Result<()> {
 
 pub fn build_de_bruijn_graph(work: &mut Work, sample: &Sample) -> Result<()> {
     let corrected = work.corrected.take().expect("correction comes first");
-    (work.graph, work.paths, work.figures.de_bruijn_graph) =
-        euler::simplify_graph(corrected, sample.builder().set.reads);
-    sample.run.keep_graph("graph", || work.graph.clone())
+    let (graph, paths, figures) = euler::simplify_graph(corrected, sample.builder().set.reads);
+    (work.genome, work.figures.de_bruijn_graph) = (Genome::new(graph, paths), figures);
+    sample.run.keep_graph("graph", || work.genome.graph().clone())
 }

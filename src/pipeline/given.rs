@@ -11,6 +11,7 @@ use crate::finish::assembly::{Checked, SetFigures};
 use crate::finish::audit::{self, Known, Written};
 use crate::finish::consensus::{self, Change, PolishStats, short};
 use crate::finish::diagnose;
+use crate::genome::Genome;
 use crate::genome::graph::{AssemblyGraph, Edge, ReadPaths};
 use crate::input::molecule::Molecule;
 use crate::input::profile::MIN_CONTIG;
@@ -32,7 +33,7 @@ pub fn check(molecules: Vec<Molecule>, reads: &ReadStore, settings: &Settings, r
 pub fn polish(mut molecules: Vec<Molecule>, reads: &ReadStore, settings: &Settings, run: &Runner) -> Result<Checked> {
     with_sample(reads, settings, run, (Role::Polishing, short_piece(&molecules)), |sample| {
         let mut polishing =
-            Polishing { graph: graph_of(&molecules), long: None, paths: ReadPaths::default(), withheld: 0 };
+            Polishing { genome: Genome::new(graph_of(&molecules), ReadPaths::default()), long: None, withheld: 0 };
         let mut warnings = Vec::new();
         let mut order: Vec<&Prepared> = sample.sets.iter().collect();
         order.sort_by(|a, b| b.set.profile.error_rate.total_cmp(&a.set.profile.error_rate));
@@ -42,7 +43,7 @@ pub fn polish(mut molecules: Vec<Molecule>, reads: &ReadStore, settings: &Settin
         }
         let (mut changes, mut stats) =
             (Vec::new(), PolishStats { withheld: polishing.withheld, ..PolishStats::default() });
-        for (molecule, edge) in molecules.iter_mut().zip(polishing.graph.edges) {
+        for (molecule, edge) in molecules.iter_mut().zip(polishing.genome.into_parts().0.edges) {
             changes.push(Change::all_between(&molecule.bases, &edge.bases));
             molecule.bases = edge.bases;
         }
@@ -95,27 +96,26 @@ fn graph_of(molecules: &[Molecule]) -> AssemblyGraph {
 
 /// The draft, while one set of reads after another mends it.
 struct Polishing<'a, 'b> {
-    graph: AssemblyGraph,
-    /// The long reads that went last, and their paths.
+    genome: Genome,
+    /// The long reads that went last.
     long: Option<&'b Prepared<'a>>,
-    paths: ReadPaths,
     withheld: usize,
 }
 
 impl<'a, 'b> Polishing<'a, 'b> {
     /// Returns a warning if the reads seem to be of another sample.
     fn with(&mut self, reads: &'b Prepared<'a>) -> Option<String> {
-        let (Self { graph, long, paths, withheld }, profile) = (self, &reads.set.profile);
+        let (Self { genome, long, withheld }, profile) = (self, &reads.set.profile);
         if let Some(seeded) = reads.seeded() {
-            let agreement = consensus::agreement(graph, seeded);
-            (*long, *paths) = (Some(reads), consensus::polish_given(graph, seeded, profile.technology));
+            let agreement = consensus::agreement(genome.graph(), seeded);
+            *long = Some(reads);
+            consensus::polish_given(genome, seeded, profile.technology);
             return diagnose::other_strain(&agreement, profile);
         }
-        let (targets, mapping) = short::map(graph, reads);
+        let (targets, mapping) = short::map(genome.graph(), reads);
         let corrections = short::Corrections::find(reads.set.reads, &targets, &mapping);
         let agreement = corrections.agreement(reads.set.reads, &targets, &mapping);
-        *withheld +=
-            short::polish(graph, &mut [paths], reads, long.and_then(Prepared::seeded), (targets, corrections)).withheld;
+        *withheld += short::polish(genome, reads, long.and_then(Prepared::seeded), (targets, corrections)).withheld;
         match long {
             Some(long) => diagnose::other_sample(
                 &agreement,
@@ -143,7 +143,7 @@ fn audit_molecules(molecules: Vec<Molecule>, sample: &Sample) -> Result<Checked>
         let known: Vec<&[u8]> = molecules.iter().map(|molecule| &molecule.bases[..]).collect();
         let assemble =
             || leftovers::assemble(&reads.set.reads.subset(&heard.left_over), reads.set, &known, sample.settings);
-        let (graph, _) = sample.run.stage(Stage::Leftovers, assemble)?;
+        let (graph, ..) = sample.run.stage(Stage::Leftovers, assemble)?.into_parts();
         let len = |edges: &[Edge]| edges.iter().map(|edge| edge.bases.len()).sum::<usize>();
         missing = std::cmp::max_by_key(missing, graph.edges, |edges| len(edges));
         warnings.extend(diagnose::unexplained(heard.explained, &reads.set.profile));

@@ -9,7 +9,8 @@ use crate::finish::consensus::VariantInContext;
 use crate::finish::contigs::Contig;
 use crate::finish::phase::{self, Diploid, Doubt, PhasingFiles, Piece, Ploidy, Share};
 use crate::finish::population::Population;
-use crate::genome::graph::{AssemblyGraph, ReadPaths, Role};
+use crate::genome::graph::Role;
+use crate::genome::{Edit, Genome, Proposal, Rule};
 use crate::input::profile::{NOISY, Profile};
 use crate::input::read_set::{ReadSet, SeededReads};
 use crate::input::reads::{ReadId, ReadStore};
@@ -30,7 +31,7 @@ pub fn can_phase(profile: &Profile) -> bool {
 pub fn phase(work: &mut Work, sample: &Sample, files: &PhasingFiles) -> Result<()> {
     let ReadSet { reads, profile, .. } = sample.builder().set;
     if can_phase(profile) && sample.settings.meta.is_none() {
-        work.ploidy = phase::recognise(&work.graph, small_variants(work));
+        work.ploidy = phase::recognise(work.genome.graph(), small_variants(work));
     }
     // Two strains of about one abundance look like a diploid, but the organisms round them do not.
     if matches!(work.ploidy, Ploidy::Two { .. }) && files.paths().next().is_none() {
@@ -43,7 +44,8 @@ pub fn phase(work: &mut Work, sample: &Sample, files: &PhasingFiles) -> Result<(
         work.warnings.extend(files.paths().next().map(|_| why_files_are_unused(profile)));
         return Ok(());
     };
-    let (Work { graph, paths, .. }, is_parted, variants) = (&*work, &work.kinship.is_parted, small_variants(work));
+    let (graph, paths) = (work.genome.graph(), work.genome.paths());
+    let (is_parted, variants) = (&work.kinship.is_parted, small_variants(work));
     let phasing = phase::phase(&Diploid { graph, paths, is_parted, variants, haplotype_depth }, reads, files)?;
     let short = sample.reads_for_polishing().filter(|_| work.is_polished).map(|reads| reads.set);
     let [mut first, mut second] = assemble_both(&phasing.shares, sample, short, haplotype_depth)?;
@@ -52,7 +54,8 @@ pub fn phase(work: &mut Work, sample: &Sample, files: &PhasingFiles) -> Result<(
     work.haplotype_audits = [&mut first, &mut second].map(|it| std::mem::take(&mut it.work.audit)).into();
     let haplotypes = phasing.describe([first.pieces(), second.pieces()]);
     info!("{haplotypes}");
-    let primary: usize = work.graph.edges.iter().filter(|edge| !edge.is_alternate()).map(|edge| edge.bases.len()).sum();
+    let primary: usize =
+        work.genome.graph().edges.iter().filter(|edge| !edge.is_alternate()).map(|edge| edge.bases.len()).sum();
     if haplotypes.sizes().iter().all(|&size| size > 0 && primary as f64 > OVERFULL * size as f64) {
         take_as_primary(work, first, second);
     }
@@ -130,7 +133,7 @@ impl Haplotype {
                 bases::polish_haplotype(&mut work, &sample, short);
             }
             final_word::choose_contigs(&mut work, &sample)?;
-            if phase::drop_strays(&mut work.graph, &mut work.paths, &work.layout.contigs, depth, is_guest) {
+            if phase::drop_strays(&mut work.genome, &work.layout.contigs, depth, is_guest) {
                 final_word::choose_contigs(&mut work, &sample)?;
             }
             final_word::audit_and_mend(&mut work, &sample)?;
@@ -146,8 +149,12 @@ impl Haplotype {
 
     /// For each contig, its reads by their ids in the whole set.
     fn reads_of_contigs(&self) -> Vec<Vec<ReadId>> {
-        let mut of_edge = vec![Vec::new(); self.work.graph.edges.len()];
-        self.work.paths.iter().for_each(|path| of_edge[path.steps[0].edge()].push(self.reads.parent_id(path.read)));
+        let mut of_edge = vec![Vec::new(); self.work.genome.graph().edges.len()];
+        self.work
+            .genome
+            .paths()
+            .iter()
+            .for_each(|path| of_edge[path.steps[0].edge()].push(self.reads.parent_id(path.read)));
         let of_contig = |contig: &Contig| contig.walk.iter().flat_map(|step| &of_edge[step.edge()]).copied().collect();
         self.work.layout.contigs.iter().map(of_contig).collect()
     }
@@ -175,26 +182,27 @@ impl Haplotype {
     }
 
     fn pieces(&self) -> Vec<Piece> {
-        let piece = |contig: &Contig| Piece { bases: self.work.graph.spell(&contig.walk), contig: contig.clone() };
+        let piece =
+            |contig: &Contig| Piece { bases: self.work.genome.graph().spell(&contig.walk), contig: contig.clone() };
         self.work.layout.contigs.iter().map(piece).collect()
     }
 
     /// Its graph, with only the edges of its contigs.
-    fn into_graph(self) -> (AssemblyGraph, ReadPaths, ReadStore) {
-        let Work { mut graph, mut paths, layout, .. } = self.work;
-        let uses = graph.uses(layout.contigs.iter().flat_map(|contig| &contig.walk));
-        graph.remove_edges(&mut paths, |edge, _| uses[edge] == 0);
-        (graph, paths, self.reads)
+    fn into_genome(self, role: Role) -> (Genome, ReadStore) {
+        let Work { mut genome, layout, .. } = self.work;
+        let uses = genome.graph().uses(layout.contigs.iter().flat_map(|contig| &contig.walk));
+        let unused = (0..uses.len()).filter(|&edge| uses[edge] == 0).map(Edit::Drop);
+        let recast = (role != Role::Primary).then(|| Edit::Reclassify((0..uses.len()).collect(), role));
+        genome.apply(unused.chain(recast).map(Proposal::upkeep).collect());
+        (genome, self.reads)
     }
 }
 
 /// Haplotypes that differ much make no bubbles, so the first graph has both as primary. The first haplotype takes
 /// its place, and the second gives the alternates.
 fn take_as_primary(work: &mut Work, first: Haplotype, second: Haplotype) {
-    (work.graph, work.paths, work.notes) = Default::default();
-    let (mut alternates, ..) = second.into_graph();
-    alternates.edges.iter_mut().for_each(|edge| edge.role = Role::Allele);
-    let (graph, paths, reads) = first.into_graph();
-    leftovers::put_beside(work, graph, Some((&paths, &reads)));
-    leftovers::put_beside(work, alternates, None);
+    (work.genome, work.notes) = Default::default();
+    let ((primary, reads), (alternates, _)) = (first.into_genome(Role::Primary), second.into_genome(Role::Allele));
+    work.genome.apply(vec![leftovers::addition(primary, Some(&reads), Rule::OtherHaplotype)]);
+    work.genome.apply(vec![leftovers::addition(alternates, None, Rule::OtherHaplotype)]);
 }

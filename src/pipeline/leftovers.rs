@@ -9,7 +9,8 @@ use super::words::Words;
 use super::work::{Sample, Work};
 use super::{front_end, polishing, repeats};
 use crate::error::Result;
-use crate::genome::graph::{AssemblyGraph, Edge, ReadPath, ReadPaths, Step, Vertex};
+use crate::genome::graph::{AssemblyGraph, Edge, ReadPath};
+use crate::genome::{Edit, Genome, Proposal, Rule, Support};
 use crate::input::read_set::ReadSet;
 use crate::input::reads::ReadStore;
 use crate::input::settings::{Engine, Settings};
@@ -23,18 +24,14 @@ const REAL_LEN: f64 = 700.0;
 const MOST_UNSHARED: f64 = 0.5;
 
 /// The molecules that some reads of a set give and that `known` lacks. The paths are of the reads in `store`.
-pub fn assemble(
-    store: &ReadStore,
-    set: &ReadSet,
-    known: &[&[u8]],
-    settings: &Settings,
-) -> Result<(AssemblyGraph, ReadPaths)> {
+pub fn assemble(store: &ReadStore, set: &ReadSet, known: &[&[u8]], settings: &Settings) -> Result<Genome> {
     if (store.len() as f64) < REAL_DEPTH {
         return Ok(Default::default());
     }
     let run = Runner::default();
     let sets = [ReadSet::new(store, set.profile.clone(), settings)?];
-    let Work { mut graph, mut paths, .. } = quietly(|| polished_graph(&Sample::new(&sets, settings, &run)))?;
+    let Work { mut genome, .. } = quietly(|| polished_graph(&Sample::new(&sets, settings, &run)))?;
+    let graph = genome.graph();
     let (mut is_real, known) = (vec![false; graph.edges.len()], LazyCell::new(|| Words::of(known)));
     for component in graph.components(|_| true) {
         let deep = component.iter().map(|&edge| &graph.edges[edge]).filter(|edge| edge.depth >= REAL_DEPTH);
@@ -43,8 +40,9 @@ pub fn assemble(
         let has_real_sequence = deep.map(new_bases).sum::<f64>() >= REAL_LEN;
         component.into_iter().for_each(|edge| is_real[edge] = has_real_sequence);
     }
-    graph.remove_edges(&mut paths, |edge, _| !is_real[edge]);
-    Ok((graph, paths))
+    let junk = (0..is_real.len()).filter(|&edge| !is_real[edge]);
+    genome.apply(junk.map(|edge| Proposal::upkeep(Edit::Drop(edge))).collect());
+    Ok(genome)
 }
 
 pub fn sequences(graph: &AssemblyGraph) -> Vec<&[u8]> {
@@ -66,7 +64,7 @@ pub fn polished_graph(sample: &Sample) -> Result<Work> {
         front_end::correct_reads(&mut work, sample)?;
         front_end::build_de_bruijn_graph(&mut work, sample)?;
     }
-    if !work.graph.edges.is_empty() {
+    if !work.genome.graph().edges.is_empty() {
         repeats::count_copies(&mut work, sample)?;
         repeats::resolve_repeats(&mut work, sample)?;
         if profile.needs_consensus() {
@@ -76,51 +74,23 @@ pub fn polished_graph(sample: &Sample) -> Result<Work> {
     Ok(work)
 }
 
-/// Adds the molecules that leftover reads gave.
-pub fn add(work: &mut Work, more: AssemblyGraph, paths: Option<(&ReadPaths, &ReadStore)>) {
-    if more.edges.is_empty() {
-        return;
+/// Adds the molecules that leftover reads gave. `subset` has those reads, if they are the builder's.
+pub fn add(work: &mut Work, more: Genome, subset: Option<&ReadStore>) {
+    let graph = more.graph();
+    if !graph.edges.is_empty() {
+        let (molecules, bases) = (graph.components(|_| true).len(), sequences(graph).concat().len());
+        info!("Reads that were left over gave {bases} more bases; pieces or molecules: {molecules}");
+        work.genome.apply(vec![addition(more, subset, Rule::LeftoverReads)]);
     }
-    let (molecules, bases) =
-        (more.components(|_| true).len(), more.edges.iter().map(|it| it.bases.len()).sum::<usize>());
-    info!("Reads that were left over gave {bases} more bases; pieces or molecules: {molecules}");
-    work.figures.leftovers.molecules += molecules;
-    work.figures.leftovers.bases += bases;
-    put_beside(work, more, paths);
 }
 
-/// Puts another graph beside the work's. `paths` are of a subset of the builder's reads.
-pub fn put_beside(work: &mut Work, more: AssemblyGraph, paths: Option<(&ReadPaths, &ReadStore)>) {
-    let (first_step, first_vertex) = (2 * work.graph.edges.len() as u32, 2 * work.graph.junctions);
-    let moved = |vertex: Vertex| Vertex(vertex.0 + first_vertex);
-    work.graph.junctions += more.junctions;
-    work.graph.edges.extend(more.edges.into_iter().map(|edge| Edge {
-        from: moved(edge.from),
-        to: moved(edge.to),
-        ..edge
-    }));
-    let Some((paths, subset)) = paths else { return };
-    let mut added = paths.clone();
-    added.rewrite(|path, steps| {
-        steps.extend(path.steps.iter().map(|step| Step(step.0 + first_step)));
-        Some(path.start)
-    });
-    work.paths = in_order(
-        added
-            .iter()
-            .map(|path| ReadPath { read: subset.parent_id(path.read), ..path })
-            .chain(work.paths.iter())
-            .collect(),
-    );
-}
-
-/// Of two paths of one read, the first stays.
-fn in_order(mut paths: Vec<ReadPath>) -> ReadPaths {
-    paths.sort_by_key(|path| path.read);
-    paths.dedup_by_key(|path| path.read);
-    let mut ordered = ReadPaths::default();
-    paths.into_iter().for_each(|path| ordered.push(path));
-    ordered
+/// The paths of `more` are kept if they are of a `subset` of the builder's reads.
+pub fn addition(more: Genome, subset: Option<&ReadStore>, rule: Rule) -> Proposal {
+    let (graph, paths, journal) = more.into_parts();
+    let support = Support::new(paths.len(), 0);
+    let of_whole =
+        |subset: &ReadStore| paths.iter().map(|path| ReadPath { read: subset.parent_id(path.read), ..path }).collect();
+    Proposal::new(Edit::Add(Box::new((graph, subset.map(of_whole).unwrap_or_default(), journal))), rule, support)
 }
 
 /// The components of up to `longest` bases that are not one circle of real depth.
@@ -136,7 +106,7 @@ pub fn open_pieces(graph: &AssemblyGraph, longest: usize) -> Vec<Vec<usize>> {
 
 /// Removes the open pieces of the work's graph that `whole` has too.
 pub fn drop_pieces_of(work: &mut Work, whole: &AssemblyGraph, longest: usize) {
-    let (words, mut pieces) = (Words::of(&sequences(whole)), open_pieces(&work.graph, longest).concat());
-    pieces.retain(|&edge| words.share_lacked(&work.graph.edges[edge].bases) <= MOST_UNSHARED);
-    work.graph.remove_edges(&mut work.paths, |edge, _| pieces.contains(&edge));
+    let (words, mut pieces) = (Words::of(&sequences(whole)), open_pieces(work.genome.graph(), longest).concat());
+    pieces.retain(|&edge| words.share_lacked(&work.genome.graph().edges[edge].bases) <= MOST_UNSHARED);
+    work.genome.apply(Proposal::drops(work.genome.graph(), pieces, Rule::SpelledElsewhere));
 }

@@ -12,7 +12,8 @@ use crate::error::Result;
 use crate::evidence::copy_number;
 use crate::evidence::coverage::Coverage;
 use crate::finish::consensus;
-use crate::genome::graph::{AssemblyGraph, Edge, ReadPaths, Step};
+use crate::genome::graph::{AssemblyGraph, Edge, Step};
+use crate::genome::{Genome, Proposal, Rule};
 use crate::input::profile::{ACCURATE, Profile};
 use crate::input::settings::Technology;
 use crate::kernels::dna;
@@ -29,26 +30,26 @@ const MOST_UNSHARED: f64 = 0.25;
 
 pub fn take_consensus(work: &mut Work, sample: &Sample) -> Result<()> {
     let profile @ &Profile { technology, error_rate, .. } = &sample.builder().set.profile;
-    let (stats, notes) =
-        consensus::polish(&mut work.graph, &mut work.paths, sample.seeded(), technology, &work.kinship);
+    let (stats, notes) = consensus::polish(&mut work.genome, sample.seeded(), technology, &work.kinship);
     let is_parted = &work.kinship.is_parted;
     let is_isolate = is_parted.iter().filter(|&&it| it).count() as f64 <= FEW_PARTED * is_parted.len() as f64;
     if technology == Technology::Ont
         && error_rate >= ACCURATE
-        && drop_duplicates(&mut work.graph, &mut work.paths, is_isolate)
+        && work.genome.apply(duplicates(work.genome.graph(), is_isolate))
     {
         // A tip may have hidden a bubble.
-        let coverage = Coverage::measure(&work.graph, &work.paths, profile);
-        copy_number::mark_alternates(&mut work.graph, &coverage, profile);
+        let coverage = Coverage::measure(work.genome.graph(), work.genome.paths(), profile);
+        let alternates = copy_number::alternates(&mut work.genome, &coverage, profile);
+        work.genome.apply(alternates);
     }
-    merge_same_circles(&mut work.graph, &mut work.paths);
+    merge_same_circles(&mut work.genome);
     info!("{stats}");
     (work.figures.consensus, work.notes) = (stats, Some(notes));
     Ok(())
 }
 
-/// Removes an isolate's alternates and thin tips that spell nothing new, and tells whether there were any.
-fn drop_duplicates(graph: &mut AssemblyGraph, paths: &mut ReadPaths, is_isolate: bool) -> bool {
+/// Drops an isolate's alternates and thin tips that spell nothing new.
+fn duplicates(graph: &AssemblyGraph, is_isolate: bool) -> Vec<Proposal> {
     let adjacency = graph.adjacency();
     let by_reads = graph.edges.iter().map(|edge| (edge.depth, edge.depth * edge.bases.len() as f64));
     let main_depth = weighted_median(by_reads).unwrap_or(0.0);
@@ -65,40 +66,43 @@ fn drop_duplicates(graph: &mut AssemblyGraph, paths: &mut ReadPaths, is_isolate:
     };
     let mut is_duplicate: Vec<bool> = graph.edges.iter().enumerate().map(is_suspect).collect();
     if !is_duplicate.contains(&true) {
-        return false;
+        return Vec::new();
     }
     let others = graph.edges.iter().zip(&is_duplicate).filter(|(_, is_suspect)| !**is_suspect);
     let words = Words::of(&Vec::from_iter(others.map(|(edge, _)| &edge.bases[..])));
     for (edge, is_duplicate) in graph.edges.iter().zip(&mut is_duplicate).filter(|(_, is_suspect)| **is_suspect) {
         *is_duplicate = words.share_lacked(&edge.bases) <= MOST_UNSHARED;
     }
-    let has_removed = graph.remove_edges(paths, |edge, _| is_duplicate[edge]) > 0;
-    if has_removed {
-        graph.merge_chains(paths);
-    }
-    has_removed
+    Proposal::then_merge(Proposal::drops(
+        graph,
+        (0..graph.edges.len()).filter(|&edge| is_duplicate[edge]),
+        Rule::SpelledElsewhere,
+    ))
 }
 
 /// The reads of a small circle can fall into two sets that each go round it. No read tells two circles apart that
 /// spell the same bases, so they are one molecule.
-fn merge_same_circles(graph: &mut AssemblyGraph, paths: &mut ReadPaths) {
+fn merge_same_circles(genome: &mut Genome) {
+    let graph = genome.graph();
     let adjacency = graph.adjacency();
     let is_circle = |edge: &Edge| edge.from == edge.to && adjacency.chained(edge.to).is_some();
     let mut circles: Vec<usize> = (0..graph.edges.len()).filter(|&edge| is_circle(&graph.edges[edge])).collect();
     circles.sort_by_key(|&edge| graph.edges[edge].bases.len());
-    let mut is_second = vec![false; graph.edges.len()];
+    let mut twins = Vec::new();
     for (rank, &second) in circles.iter().enumerate() {
-        let Edge { ref bases, depth, arrivals, .. } = graph.edges[second];
+        let bases = &graph.edges[second].bases;
         let earlier = circles[..rank].iter().rev().take_while(|&&first| graph.edges[first].bases.len() == bases.len());
         if let Some(&first) = earlier.filter(|&&first| is_same_circle(&graph.edges[first].bases, bases)).last() {
-            graph.edges[first].depth += depth;
-            graph.edges[first].arrivals += arrivals;
-            is_second[second] = true;
+            twins.push((first, second));
         }
     }
-    if is_second.contains(&true) {
-        graph.remove_edges(paths, |edge, _| is_second[edge]);
+    let drops = Proposal::drops(graph, twins.iter().map(|twin| twin.1), Rule::SpelledElsewhere);
+    for (first, second) in twins {
+        let Edge { depth, arrivals, .. } = genome.graph().edges[second];
+        *genome.estimates(first).depth += depth;
+        *genome.estimates(first).arrivals += arrivals;
     }
+    genome.apply(drops);
 }
 
 /// The two have one length, but may start anywhere, on either strand.
@@ -111,6 +115,7 @@ fn is_same_circle(one: &[u8], other: &[u8]) -> bool {
 mod tests {
     use super::*;
     use crate::genome::graph::sketch::Sketch;
+    use crate::genome::graph::sketch::as_genome;
 
     #[test]
     fn circles_are_one_molecule_only_if_every_base_is_the_same() {
@@ -119,7 +124,7 @@ mod tests {
             graph.edges[1].bases = dna::reverse_complement(&graph.edges[0].bases);
             graph.edges[1].bases.rotate_left(700);
             graph.edges[1].bases[5] ^= change;
-            merge_same_circles(&mut graph, &mut paths);
+            as_genome(&mut graph, &mut paths, merge_same_circles);
             assert_eq!(Vec::from_iter(graph.edges.iter().map(|edge| edge.depth)), depths);
         }
     }
@@ -132,7 +137,7 @@ mod tests {
                 if is_copy { graph.edges[0].bases[..2000].to_vec() } else { crate::testing::random_bases(77, 2000) };
             let (from, to) = (graph.edges[0].to, graph.add_vertex());
             graph.edges.push(Edge { from, to, bases, depth: 1.5, ..Edge::default() });
-            drop_duplicates(&mut graph, &mut paths, true);
+            as_genome(&mut graph, &mut paths, |genome| genome.apply(duplicates(genome.graph(), true)));
             assert_eq!(graph.edges.len(), edges_left);
         }
     }

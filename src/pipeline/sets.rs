@@ -128,7 +128,7 @@ fn leaves_gaps(long: &ReadSet, settings: &Settings) -> Result<bool> {
         front_end::find_overlaps(&mut work, &sample, None)?;
         front_end::build_string_graph(&mut work, &sample)
     })?;
-    let (graph, adjacency) = (&work.graph, work.graph.adjacency());
+    let (graph, adjacency) = (work.genome.graph(), work.genome.graph().adjacency());
     // A piece of a few reads is more likely junk, or a plasmid that the short reads will give.
     let long_steps = graph.steps().filter(|&step| graph.step_len(step) > 3 * long.profile.n50_length as usize);
     let dead_ends = long_steps.filter(|&step| adjacency.leaving(graph.head(step)).is_empty()).count();

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::evidence::mapping::{Prepared, Remembered};
+use crate::evidence::mapping::Prepared;
 use crate::finish::assembly::Figures;
 use crate::finish::audit::Audit;
 use crate::finish::consensus::Notes;
@@ -12,7 +12,8 @@ use crate::finish::population::Population;
 use crate::finish::scaffold::Scaffold;
 use crate::front::euler::Corrected;
 use crate::front::overlap::{Kinship, Overlaps};
-use crate::genome::graph::{AssemblyGraph, ReadPaths};
+use crate::genome::Genome;
+use crate::genome::mates::InsertSize;
 use crate::input::profile::Profile;
 use crate::input::read_set::{ReadSet, Role, SeededReads};
 use crate::input::settings::Settings;
@@ -76,17 +77,15 @@ pub struct Work {
     pub corrected_profile: Option<Profile>,
     #[serde(skip)]
     pub corrected: Option<Corrected>,
-    pub graph: AssemblyGraph,
-    /// Of the builder's reads.
-    pub paths: ReadPaths,
+    pub genome: Genome,
+    /// Of the builder's libraries.
+    pub insert_sizes: Vec<InsertSize>,
     pub kinship: Kinship,
     pub notes: Option<Notes>,
     /// By short reads, which were thus taken to be of this sample.
     pub is_polished: bool,
     pub figures: Figures,
     pub warnings: Vec<String>,
-    #[serde(skip)]
-    pub polishing_reads: Remembered,
     #[serde(skip)]
     pub ploidy: Ploidy,
     #[serde(skip)]

@@ -9,10 +9,10 @@ const ORDER: [(&str, &str); 12] = [
     ("pipeline", ""),
     ("output", ""),
     ("finish", "diagnose assembly mend audit population phase amplicons consensus scaffold contigs"),
-    ("rules", "bridge resolve"),
+    ("rules", "refute bridge resolve"),
     ("evidence", "copy_number mapping coverage"),
     ("front", "euler string_graph overlap scrub alleles matches"),
-    ("genome", "mates graph"),
+    ("genome", "apply marks proposal surgery strings journal rule mates graph"),
     ("input", "read_set tuning trim profile settings molecule reads ownership"),
     ("progress", ""),
     ("error", ""),
@@ -48,7 +48,7 @@ fn check_order(folder: &Path, root: &str, order: &[&str]) {
     for entry in fs::read_dir(folder).unwrap() {
         let path = entry.unwrap().path();
         match path.file_stem().unwrap().to_str().unwrap() {
-            "lib" | "main" | "mod" | "testing" => {}
+            "lib" | "main" | "mod" | "testing" | "tests" => {}
             name => {
                 let rank = order.iter().position(|known| *known == name);
                 check(&path, root, &order[rank.unwrap_or_else(|| panic!("{name} has no place in the order"))..]);

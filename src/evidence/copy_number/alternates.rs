@@ -11,6 +11,7 @@ use super::bubbles::{self, Bubble, Shape};
 use super::sides::{FEWEST_VOTES, Side, Sides};
 use crate::evidence::coverage::{Count, Coverage};
 use crate::genome::graph::{AssemblyGraph, Edge, Role, Step, likeness};
+use crate::genome::{Edit, Genome, Proposal, Rule, Support};
 use crate::input::profile::Profile;
 use crate::input::settings::Engine;
 use crate::input::tuning::EVEN_DEPTH;
@@ -35,48 +36,44 @@ const STRAIN_READS: f64 = 400.0;
 const STRAIN_BASES: f64 = 200_000.0;
 const STRAIN_READ_LENGTHS: f64 = 40.0;
 
-/// Numbers of bubbles, by what their other side was.
-#[derive(Clone, Copy, Default)]
-pub struct Marked {
-    pub alleles: u64,
-    pub errors: u64,
-}
-
-impl Marked {
-    pub fn any(self) -> bool {
-        self.alleles + self.errors > 0
-    }
-}
-
-/// Gives its role to the other side of each bubble in single-copy sequence, and credits its reads to
-/// the primary side.
-pub fn mark_alternates(graph: &mut AssemblyGraph, coverage: &Coverage, profile: &Profile) -> Marked {
-    let mut marked = Marked::default();
-    for (bubble, role) in proven_bubbles(graph, coverage, profile) {
-        *if role == Role::Allele { &mut marked.alleles } else { &mut marked.errors } += 1;
-        for (edge, reads) in Sides::of(graph, coverage, &bubble).credits(coverage, &bubble) {
-            graph.edges[edge].gain_reads(reads);
-        }
-        for step in &bubble.other {
-            let edge = &mut graph.edges[step.edge()];
-            (edge.role, edge.copies) = (role, u32::from(role == Role::Allele));
+/// Proposes a role for the other side of each bubble in single-copy sequence, and credits its reads to the primary side.
+pub fn alternates(genome: &mut Genome, coverage: &Coverage, profile: &Profile) -> Vec<Proposal> {
+    let mut proposals = Vec::new();
+    for (bubble, role) in proven_bubbles(genome.graph(), coverage, profile) {
+        let sides = Sides::of(genome.graph(), coverage, &bubble);
+        let depth = |side: Side| side.arrivals * coverage.read_length() / side.exposure.max(coverage.read_length());
+        let support = match sides.votes {
+            Some(votes) => Support::new(votes.primary as usize, votes.other as usize),
+            None => Support::of_depths(depth(sides.primary), depth(sides.other)),
+        };
+        let rule = if role == Role::Allele { Rule::OtherAllele } else { Rule::ReadErrors };
+        let other = bubble.other.iter().map(|step| step.edge()).collect();
+        proposals.push(Proposal::new(Edit::Reclassify(other, role), rule, support));
+        for (edge, reads) in sides.credits(coverage, &bubble) {
+            genome.estimates(edge).gain_reads(reads);
         }
         // Reads have borne out an overlap that they vote for.
         for edge in bubble.edges() {
-            graph.edges[edge].required |= graph.edges[edge].votes >= FEWEST_VOTES;
+            let estimates = genome.estimates(edge);
+            *estimates.required |= *estimates.votes >= FEWEST_VOTES;
         }
     }
-    marked
+    proposals
 }
 
-/// Two strains of one abundance pass for haplotypes, until the sample proves to be a community. This makes each long
-/// alternate a genome of its own again, and tells whether there was one.
-pub fn restore_strains(graph: &mut AssemblyGraph, profile: &Profile) -> bool {
-    let (shortest, mut has_changed) = (shortest_strain(profile.mean_length.into()), false);
-    for edge in graph.edges.iter_mut().filter(|edge| edge.role == Role::Allele && edge.span >= shortest) {
-        (edge.role, has_changed) = (Role::Primary, true);
-    }
-    has_changed
+/// Two strains of one abundance pass for haplotypes, until the sample proves to be a community. Each long alternate is
+/// then a genome of its own again.
+pub fn restore_strains(graph: &AssemblyGraph, profile: &Profile) -> Vec<Proposal> {
+    let shortest = shortest_strain(profile.mean_length.into());
+    let strains = graph.edges.iter().enumerate().filter(|(_, edge)| edge.role == Role::Allele && edge.span >= shortest);
+    let restore = |(number, edge): (usize, &Edge)| {
+        Proposal::new(
+            Edit::Reclassify(vec![number], Role::Primary),
+            Rule::OtherStrain,
+            Support::of_depths(edge.depth, 0.0),
+        )
+    };
+    strains.map(restore).collect()
 }
 
 fn shortest_strain(read_length: f64) -> f64 {

@@ -3,7 +3,8 @@
 use super::costs::{self, COMPARABLE, CONTIG_END};
 use super::flow::{Curve, Problem, Slack, Solution, Solver};
 use crate::evidence::coverage::{Count, Coverage};
-use crate::genome::graph::{AssemblyGraph, ReadPaths, Vertex};
+use crate::genome::Genome;
+use crate::genome::graph::Vertex;
 
 /// The flow through one graph, as it stood when this was made.
 pub struct Copies {
@@ -17,22 +18,25 @@ pub struct Copies {
 
 impl Copies {
     /// Also sets each primary edge's A-statistic and copy number.
-    pub fn new(graph: &mut AssemblyGraph, coverage: Coverage) -> Self {
-        Self::solve(graph, coverage, Solver::new(CONTIG_END, COMPARABLE))
+    pub fn new(genome: &mut Genome, coverage: Coverage) -> Self {
+        Self::solve(genome, coverage, Solver::new(CONTIG_END, COMPARABLE))
     }
 
     /// The same for the graph after an edit. Only the components that have changed are solved again.
-    pub fn after_edit(self, graph: &mut AssemblyGraph, paths: &ReadPaths) -> Self {
-        let coverage = self.coverage.after_edit(graph, paths);
-        Self::solve(graph, coverage, self.solver)
+    pub fn after_edit(self, genome: &mut Genome) -> Self {
+        let coverage = self.coverage.after_edit(genome.graph(), genome.paths());
+        Self::solve(genome, coverage, self.solver)
     }
 
-    fn solve(graph: &mut AssemblyGraph, coverage: Coverage, mut solver: Solver) -> Self {
-        let problem = costs::problem(graph, &coverage);
+    fn solve(genome: &mut Genome, coverage: Coverage, mut solver: Solver) -> Self {
+        let problem = costs::problem(genome.graph(), &coverage);
         let solution = solver.solve(&problem);
-        for (number, edge) in graph.edges.iter_mut().enumerate().filter(|(_, edge)| !edge.is_alternate()) {
-            edge.a_statistic = coverage.arrivals(number).map_or(0.0, Count::a_statistic);
-            edge.copies = solution.counts[number] as u32;
+        for (edge, &copies) in solution.counts.iter().enumerate() {
+            if !genome.graph().edges[edge].is_alternate() {
+                let estimates = genome.estimates(edge);
+                *estimates.a_statistic = coverage.arrivals(edge).map_or(0.0, Count::a_statistic);
+                *estimates.copies = copies as u32;
+            }
         }
         Self { coverage, surpluses: problem.surpluses(&solution.counts), solution, problem, solver }
     }

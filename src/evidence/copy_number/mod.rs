@@ -21,12 +21,12 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-pub use alternates::{mark_alternates, restore_strains};
+pub use alternates::{alternates, restore_strains};
 pub use copies::Copies;
 pub use costs::{COMPARABLE, NAT, UNIQUE_A_STATISTIC};
 
 use crate::evidence::coverage::Coverage;
-use crate::genome::graph::{AssemblyGraph, ReadPaths};
+use crate::genome::{Genome, Rule};
 use crate::input::profile::Profile;
 use crate::input::read_set::SeededReads;
 
@@ -52,21 +52,17 @@ impl fmt::Display for CopyNumberStats {
 
 /// Marks the alternates, and sets each other edge's A-statistic and copy number. `seeded` has the reads
 /// of a string graph.
-pub fn estimate(
-    graph: &mut AssemblyGraph,
-    paths: &ReadPaths,
-    profile: &Profile,
-    seeded: Option<&SeededReads>,
-) -> CopyNumberStats {
+pub fn estimate(genome: &mut Genome, profile: &Profile, seeded: Option<&SeededReads>) -> CopyNumberStats {
     if let Some(seeded) = seeded {
-        votes::count(graph, paths, seeded, profile.n50_length as usize);
+        votes::count(genome, seeded, profile.n50_length as usize);
     }
-    let mut coverage = Coverage::measure(graph, paths, profile);
-    let marked = mark_alternates(graph, &coverage, profile);
-    if marked.any() {
-        coverage = coverage.after_edit(graph, paths);
+    let mut coverage = Coverage::measure(genome.graph(), genome.paths(), profile);
+    let alternates = alternates(genome, &coverage, profile);
+    if genome.apply(alternates) {
+        coverage = coverage.after_edit(genome.graph(), genome.paths());
     }
-    let copies = Copies::new(graph, coverage);
+    let copies = Copies::new(genome, coverage);
+    let graph = genome.graph();
     let left = copies.solution.left;
     CopyNumberStats {
         genome_size_estimate: copies.coverage.genome_size(graph),
@@ -74,6 +70,6 @@ pub fn estimate(
         nontrivial_edges: left.edges as u64,
         components: left.components as u64,
         unsatisfied_vertices: left.unsatisfied_vertices as u64,
-        heterozygous_bubbles: marked.alleles,
+        heterozygous_bubbles: genome.journal().count(&[Rule::OtherAllele]),
     }
 }

@@ -1,22 +1,28 @@
 use super::*;
 use crate::evidence::coverage::tests::profile;
+use crate::genome::graph::AssemblyGraph;
 use crate::genome::graph::Role;
 use crate::genome::graph::sketch::Sketch;
+use crate::genome::graph::sketch::as_genome;
 use crate::testing::{mutated, rng};
+
+fn estimated(graph: &mut AssemblyGraph) -> CopyNumberStats {
+    as_genome(graph, &mut Default::default(), |genome| estimate(genome, &profile(), None))
+}
 
 /// Requires the copy numbers that the genome was written with.
 fn checked(genome: &str) -> CopyNumberStats {
     let mut graph = Sketch::genome(genome).graph;
     let copies = |graph: &AssemblyGraph| graph.edges.iter().map(|edge| (edge.copies, edge.role)).collect::<Vec<_>>();
     let truth = copies(&graph);
-    let stats = estimate(&mut graph, &ReadPaths::default(), &profile(), None);
+    let stats = estimated(&mut graph);
     assert_eq!(copies(&graph), truth, "{genome}");
     stats
 }
 
 /// The labels that are marked as alternates.
 fn alternates(mut sketch: Sketch) -> (Vec<String>, CopyNumberStats) {
-    let stats = estimate(&mut sketch.graph, &ReadPaths::default(), &profile(), None);
+    let stats = estimated(&mut sketch.graph);
     let marked = sketch.graph.edges.iter().filter(|edge| edge.role == Role::Allele);
     (marked.map(|edge| sketch.describe(&edge.bases)).collect(), stats)
 }
@@ -66,7 +72,7 @@ fn long_sides_are_haplotypes_only_if_they_are_equally_deep() {
     let marked = |depths: [f64; 2]| {
         let mut sketch = Sketch::genome(&format!("x{} (A P:300000) | x{} (A Q:300000)", depths[0], depths[1]));
         sketch.graph.edges[2].bases = mutated(&mut rng(5), &sketch.graph.edges[1].bases, 0.005);
-        estimate(&mut sketch.graph, &ReadPaths::default(), &profile(), None).heterozygous_bubbles
+        estimated(&mut sketch.graph).heterozygous_bubbles
     };
     assert_eq!([[0.5, 0.5], [0.64, 0.36]].map(marked), [1, 0]);
 }
@@ -103,7 +109,7 @@ fn votes_inside_one_side_do_not_make_a_part_of_it_the_primary_allele() {
 #[test]
 fn a_haplotype_may_be_a_tangle_if_its_sequence_is_the_same() {
     let mut sketch = Sketch::genome("x0.5 A:90000 P:9500 B | x0.5 A Q:1000 R:3000 H:500 -R S:2000 B");
-    assert_eq!(estimate(&mut sketch.graph.clone(), &ReadPaths::default(), &profile(), None).heterozygous_bubbles, 0);
+    assert_eq!(estimated(&mut sketch.graph.clone()).heterozygous_bubbles, 0);
     sketch.graph.edges[1].bases = mutated(&mut rng(4), &sketch.graph.spell(&sketch.walk("Q R H -R S")), 0.001);
     let (marked, stats) = alternates(sketch);
     assert_eq!(marked, ["Q", "R", "H", "S"]);
@@ -113,13 +119,9 @@ fn a_haplotype_may_be_a_tangle_if_its_sequence_is_the_same() {
 #[test]
 fn a_haplotype_with_a_gap_is_known_by_its_sequence() {
     let mut sketch = Sketch::genome("x0.5 A P:9000 B | x0.5 A Q:5000");
-    assert!(
-        !estimate(&mut sketch.graph.clone(), &ReadPaths::default(), &profile(), None)
-            .to_string()
-            .contains("haplotypes")
-    );
+    assert!(!estimated(&mut sketch.graph.clone()).to_string().contains("haplotypes"));
     sketch.graph.edges[3].bases = mutated(&mut rng(3), &sketch.graph.edges[1].bases[..5000], 0.01);
-    estimate(&mut sketch.graph, &ReadPaths::default(), &profile(), None);
+    estimated(&mut sketch.graph);
     assert_eq!(
         sketch.graph.edges.iter().map(|edge| edge.is_alternate()).collect::<Vec<_>>(),
         [false, false, false, true]

@@ -12,7 +12,8 @@
 use std::ops::Range;
 
 use crate::evidence::mapping::{self, Segment, Splitter, Target};
-use crate::genome::graph::{Adjacency, AssemblyGraph, ReadPaths, Step};
+use crate::genome::Genome;
+use crate::genome::graph::{Adjacency, AssemblyGraph, Step};
 use crate::input::read_set::SeededReads;
 use crate::kernels::dna::reverse_complement;
 use crate::kernels::statistics::running_sums;
@@ -22,7 +23,8 @@ use crate::kernels::statistics::running_sums;
 const MOST_BASES_IN_BUBBLES: usize = 1_000_000;
 
 /// Sets the votes of each edge that has others beside it from the same vertex to the same vertex.
-pub fn count(graph: &mut AssemblyGraph, paths: &ReadPaths, seeded: &SeededReads, read_length: usize) {
+pub fn count(genome: &mut Genome, seeded: &SeededReads, read_length: usize) {
+    let (graph, paths) = (genome.graph(), genome.paths());
     let adjacency = graph.adjacency();
     let bubbles = bubbles(graph, &adjacency);
     let sides: Vec<Step> = bubbles.concat();
@@ -47,7 +49,7 @@ pub fn count(graph: &mut AssemblyGraph, paths: &ReadPaths, seeded: &SeededReads,
         }
     }
     for (side, voters) in sides.iter().zip(voters) {
-        graph.edges[side.edge()].votes = most_over_one_place(&voters);
+        *genome.estimates(side.edge()).votes = most_over_one_place(&voters);
     }
 }
 

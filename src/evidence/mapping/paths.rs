@@ -4,11 +4,14 @@ use std::ops::Range;
 
 use super::finder::{self, Candidate, shared_len};
 use super::placement;
+use super::segment::Segment;
 use super::target::Target;
 use super::walker::Walker;
 use crate::genome::graph::{AssemblyGraph, Step, reversed};
+use crate::genome::graph::{ReadPath, ReadPaths};
 use crate::input::read_set::SeededReads;
 use crate::input::reads::ReadId;
+use crate::input::reads::ReadStore;
 use crate::kernels::align::Anchor;
 use crate::kernels::dna;
 
@@ -41,6 +44,33 @@ pub fn walks(seeded: &SeededReads, graph: &AssemblyGraph, draft_errors: f64) -> 
     });
     found.sort_by_key(|walk| (walk.read, walk.on_read.start));
     found
+}
+
+/// The longest walk of each read.
+pub fn paths_of_walks(walks: &[Walk], reads: &ReadStore) -> ReadPaths {
+    let longest =
+        walks.chunk_by(|a, b| a.read == b.read).filter_map(|own| own.iter().max_by_key(|it| it.on_read.len()));
+    longest
+        .map(|walk| ReadPath {
+            read: walk.read,
+            steps: &walk.steps,
+            start: walk.start as i32 - walk.on_read.start as i32,
+            len: reads.read_len(walk.read),
+        })
+        .collect()
+}
+
+/// Of the short reads that have one place on the graph's edges.
+pub fn paths_of_segments(segments: &[Segment], graph: &AssemblyGraph, reads: &ReadStore) -> ReadPaths {
+    let mut paths = ReadPaths::default();
+    for &Segment { read, target, ref on_target, ref on_read, reverse, .. } in
+        segments.iter().filter(|it| it.copies == 1)
+    {
+        let step = Step::new(target as usize, reverse);
+        let entry = if reverse { graph.step_len(step) as i32 - on_target.end } else { on_target.start };
+        paths.push(ReadPath { read, steps: &[step], start: entry - on_read.start as i32, len: reads.read_len(read) });
+    }
+    paths
 }
 
 fn grow(walker: &Walker, seeded: &SeededReads, read: ReadId, candidate: &Candidate) -> Walk {

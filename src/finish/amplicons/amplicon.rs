@@ -5,6 +5,7 @@ use rayon::prelude::*;
 use super::members::{FEWEST_WITNESSES, Member, crossing, inner_places};
 use crate::finish::consensus;
 use crate::front::overlap::Kinship;
+use crate::genome::Genome;
 use crate::genome::graph::{AssemblyGraph, Edge, ReadPath, ReadPaths, Step};
 use crate::input::profile::{HEAP, Profile};
 use crate::input::read_set::SeededReads;
@@ -79,7 +80,9 @@ pub fn polish(amplicons: &mut [Amplicon], members: &[Vec<Member>], seeded: &Seed
             paths.push(ReadPath { read, steps: &[step], start, len: reads.read_len(read) });
         }
         let seeded = SeededReads::within(&reads, seeded.tuning, seeded);
-        consensus::polish(&mut graph, &mut paths, &seeded, technology, &Kinship::default());
+        let mut genome = Genome::new(graph, paths);
+        consensus::polish(&mut genome, &seeded, technology, &Kinship::default());
+        graph = genome.into_parts().0;
     }
     amplicons.iter_mut().zip(graph.edges).for_each(|(amplicon, edge)| amplicon.bases = edge.bases);
 }

@@ -2,7 +2,7 @@
 
 use super::copies::EVEN_DEPTH;
 use super::figures::{Accounts, AuditStats, State};
-use super::findings::{Audit, Cause, Kind, Other, Why};
+use super::findings::{Audit, Cause, End, Kind, Other, Why};
 use crate::finish::contigs::ContigEnd;
 use crate::input::profile::Profile;
 use crate::kernels::statistics::quantile;
@@ -33,8 +33,12 @@ impl Audit {
     }
 
     /// `None` for a circle.
+    pub fn end(&self, end: ContigEnd) -> Option<&End> {
+        self.ends.binary_search_by_key(&end, |it| it.end).ok().map(|rank| &self.ends[rank])
+    }
+
     pub fn cause(&self, end: ContigEnd) -> Option<Cause> {
-        self.ends.binary_search_by_key(&end, |it| it.end).ok().map(|rank| self.ends[rank].cause)
+        self.end(end).map(|end| end.cause)
     }
 
     /// Whether a contig is a molecule from end to end, and no part of it has the depth of two copies.

@@ -21,12 +21,17 @@ pub fn causes(evidence: &[Evidence], targets: &[Target], shapes: &[Shape], scale
     let ends = linear.flat_map(|contig| [false, true].map(|at_end| ContigEnd { contig, at_end }));
     let causes: BTreeMap<ContigEnd, Cause> = ends.map(|end| (end, cause(end))).collect();
     let leads_to = |from, end| matches!(causes.get(&from), Some(&Cause::RunInto { to, .. }) if to == end);
-    let confirmed = |(&end, &cause): (&ContigEnd, &Cause)| match cause {
-        // Several ends lead into one, as into a repeat. Reads that turn back on themselves are a hairpin or a fold.
-        Cause::RunInto { to, .. } if to == end || !leads_to(to, end) => End { end, cause: Cause::PartWays },
-        // Reads have telomeres of many lengths.
-        Cause::Unwritten if ends_in_simple_repeat(&targets[end.contig], end) => End { end, cause: Cause::PartWays },
-        cause => End { end, cause },
+    let confirmed = |(&end, &cause): (&ContigEnd, &Cause)| {
+        let cause = match cause {
+            // Several ends lead into one, as into a repeat. Reads that turn back on themselves are a hairpin or a fold.
+            Cause::RunInto { to, .. } if to == end || !leads_to(to, end) => Cause::PartWays,
+            // Reads have telomeres of many lengths.
+            Cause::Unwritten if ends_in_simple_repeat(&targets[end.contig], end) => Cause::PartWays,
+            cause => cause,
+        };
+        let passages = &evidence[end.contig].passages[usize::from(end.at_end)];
+        let stopping = passages.iter().filter(|passage| matches!(passage, Passage::Stops)).count();
+        End { end, cause, reads: [stopping, passages.len() - stopping].map(|reads| reads as u32) }
     };
     causes.iter().map(confirmed).collect()
 }

@@ -4,7 +4,8 @@ use std::fmt;
 use std::ops::Range;
 
 use super::figures::AuditStats;
-use crate::finish::contigs::ContigEnd;
+use crate::finish::contigs::{ContigEnd, Stop};
+use crate::genome::{Rule, Support};
 use crate::input::reads::ReadId;
 
 /// Two chimeras may break at one place by chance, or be copies of one molecule.
@@ -53,6 +54,25 @@ impl Shape {
 pub struct End {
     pub end: ContigEnd,
     pub cause: Cause,
+    /// The reads that stop there, and those that go on.
+    pub reads: [u32; 2],
+}
+
+impl End {
+    /// For the journal. `stop` is what the graph has there.
+    pub fn grounds(&self, stop: Stop) -> (Rule, Support) {
+        let [stopping, going_on] = self.reads;
+        let rule = match (self.cause, stop) {
+            (_, Stop::Telomere) => Rule::Telomere,
+            (Cause::MoleculeEnds, _) => Rule::MoleculeEnds,
+            (Cause::PartWays, _) | (_, Stop::Repeat) => {
+                return (Rule::ReadsPartWays, Support { reads_for: going_on, reads_against: stopping });
+            }
+            (Cause::NoneGoOn, _) => Rule::NoReadsGoOn,
+            (Cause::RunInto { .. } | Cause::Unwritten | Cause::Unseen, _) => Rule::ReadsGoOn,
+        };
+        (rule, Support { reads_for: stopping, reads_against: going_on })
+    }
 }
 
 /// What the reads do at an end.

@@ -201,9 +201,9 @@ fn ends(heard: &[Testimony], repeats: &[Vec<Repeat>]) -> Vec<End> {
                 set.scale.read_len,
             )
         })?;
-        let End { end, cause } = set.ends[rank];
+        let End { end, cause, reads } = set.ends[rank];
         let is_in_repeat = repeat_at(end.at_end, &repeats[end.contig], set.evidence[end.contig].cover.shape) > 0;
-        Some(End { end, cause: if cause == Cause::NoneGoOn && is_in_repeat { Cause::PartWays } else { cause } })
+        Some(End { end, reads, cause: if cause == Cause::NoneGoOn && is_in_repeat { Cause::PartWays } else { cause } })
     };
     (0..heard.first().map_or(0, |set| set.ends.len())).filter_map(telling).collect()
 }

@@ -7,7 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use super::variation::Variant;
 use crate::evidence::mapping::{self, Placement, Segment, Splitter, Target};
-use crate::genome::graph::{AssemblyGraph, Edge, ReadPath, ReadPaths};
+use crate::genome::graph::{ReadPath, ReadPaths};
+use crate::genome::{Edit, Genome, Proposal};
 use crate::input::read_set::SeededReads;
 use crate::input::reads::ReadStore;
 use crate::input::trim::Clear;
@@ -88,36 +89,30 @@ fn longest_left_over(segments: &[Segment], clear: Clear) -> Range<u32> {
     longest
 }
 
-/// Leaves the edges empty until [`replace_edges`], and returns their lengths.
-pub fn release_bases(graph: &mut AssemblyGraph) -> Vec<usize> {
-    graph.edges.iter_mut().map(|edge| std::mem::take(&mut edge.bases).len()).collect()
-}
-
-/// Gives the edge the draft's bases.
-pub fn replace_bases(edge: &mut Edge, old_len: usize, draft: Target) {
-    let bases = draft.into_core();
-    let scaled = |at: u32| (u64::from(at) * bases.len() as u64 / old_len.max(1) as u64) as u32;
-    edge.copied = edge.copied.iter().map(|stretch| scaled(stretch.start)..scaled(stretch.end)).collect();
-    edge.bases = bases;
+/// Gives each edge its new bases.
+pub fn respell(genome: &mut Genome, old_lens: &[usize], spellings: impl IntoIterator<Item = Vec<u8>>) {
+    let edit = |(edge, bases)| Proposal::upkeep(Edit::Respell { edge, old_len: old_lens[edge], bases });
+    genome.apply(spellings.into_iter().enumerate().map(edit).collect());
 }
 
 /// Replaces each edge's bases and depth, and returns the bases of reads that lie on the edges.
 pub fn replace_edges(
-    graph: &mut AssemblyGraph,
+    genome: &mut Genome,
     old_lens: &[usize],
     drafts: Vec<Target>,
     placements: &[Vec<Placement>],
 ) -> u64 {
-    let replace = |(edge, &old_len, draft, placements): (&mut Edge, &usize, Target, &Vec<Placement>)| {
-        let in_core = |span: Range<u32>| (span.start.max(draft.core.start)..span.end.min(draft.core.end)).len() as u64;
+    let mut all = 0;
+    for (edge, (Target { core, .. }, placements)) in drafts.iter().zip(placements).enumerate() {
+        let in_core = |span: Range<u32>| (span.start.max(core.start)..span.end.min(core.end)).len() as u64;
         let covered: u64 = placements.iter().map(Placement::span).map(in_core).sum();
-        replace_bases(edge, old_len, draft);
         if covered > 0 {
-            edge.depth = covered as f64 / edge.bases.len() as f64;
+            *genome.estimates(edge).depth = covered as f64 / core.len() as f64;
         }
-        covered
-    };
-    (&mut graph.edges, old_lens, drafts, placements).into_par_iter().balanced().map(replace).sum()
+        all += covered;
+    }
+    respell(genome, old_lens, drafts.into_par_iter().map(Target::into_core).collect::<Vec<_>>());
+    all
 }
 
 /// The paths, moved to where the reads were mapped. A path across a junction is kept: a mapping has only its

@@ -44,6 +44,7 @@ pub use variation::Variant;
 
 use crate::evidence::mapping::{self, Origins, Target};
 use crate::front::overlap::Kinship;
+use crate::genome::Genome;
 use crate::genome::graph::{AssemblyGraph, Edge, ReadPaths};
 use crate::input::profile::{ACCURATE, NOISY, VERY_NOISY};
 use crate::input::read_set::SeededReads;
@@ -92,12 +93,12 @@ impl fmt::Display for ConsensusStats {
 
 /// Replaces each edge's bases and depth, and the reads' paths.
 pub fn polish(
-    graph: &mut AssemblyGraph,
-    paths: &mut ReadPaths,
+    genome: &mut Genome,
     seeded: &SeededReads,
     technology: Technology,
     kinship: &Kinship,
 ) -> (ConsensusStats, Notes) {
+    let graph = genome.graph();
     let (mut drafts, adjacency) = (Target::of_edges(graph, flank_len(seeded)), graph.adjacency());
     let is_circle = |edge: &Edge| edge.from == edge.to && adjacency.chained(edge.to).is_some();
     for (draft, edge) in drafts.iter_mut().zip(&graph.edges).filter(|(_, edge)| is_circle(edge)) {
@@ -105,7 +106,8 @@ pub fn polish(
         draft.rewrite(round.bases().to_vec(), round.core.clone());
     }
     // The drafts have the bases now, and this stage holds the most memory.
-    let old_lens = finish::release_bases(graph);
+    let old_lens = genome.release_bases();
+    let (graph, paths) = (genome.graph(), genome.paths());
     let hints = mapping::hints_of_layout(paths, seeded.reads.len());
     let origins = Origins::new(kinship, &drafts, &hints);
     let mut polisher = Polisher::new(seeded, drafts, &hints, origins);
@@ -129,22 +131,24 @@ pub fn polish(
         variants.into_iter().filter_map(|variant| finish::in_context(draft, variant))
     });
     let notes = Notes { fits, variants: variants.collect(), readings };
-    *paths = finish::moved_paths(&old_lens, paths, &drafts, &placements, seeded.reads);
+    genome.thread(0, finish::moved_paths(&old_lens, paths, &drafts, &placements, seeded.reads));
     let mapped_reads = placements.iter().flatten().filter(|placement| placement.is_primary).count() as u64;
-    let mapped_bases = finish::replace_edges(graph, &old_lens, drafts, &placements);
+    let mapped_bases = finish::replace_edges(genome, &old_lens, drafts, &placements);
     parallel::free(placements);
     (ConsensusStats { mapped_reads, mapped_bases, edits, weighed_windows }, notes)
 }
 
-/// Mends the bases of edges that another program has made, whose ends stay where they are. Returns the reads' paths.
-pub fn polish_given(graph: &mut AssemblyGraph, seeded: &SeededReads, technology: Technology) -> ReadPaths {
-    let mut polisher = unhinted(seeded, Target::of_edges(graph, flank_len(seeded)));
-    let given = Vec::from_iter(graph.edges.iter_mut().map(|edge| std::mem::take(&mut edge.bases)));
+/// Mends the bases of edges that another program has made, whose ends stay where they are.
+pub fn polish_given(genome: &mut Genome, seeded: &SeededReads, technology: Technology) {
+    let mut polisher = unhinted(seeded, Target::of_edges(genome.graph(), flank_len(seeded)));
+    let given = Vec::from_iter(genome.graph().edges.iter().map(|edge| edge.bases.clone()));
     let models = converge(&mut polisher, technology);
-    for (edge, bases) in graph.edges.iter_mut().zip(standing::with_proven_changes(&given, &polisher, &models)) {
-        edge.bases = bases;
-    }
-    finish::moved_paths(&[], &ReadPaths::default(), &polisher.drafts, &polisher.placements, seeded.reads)
+    let proven = standing::with_proven_changes(&given, &polisher, &models);
+    finish::respell(genome, &Vec::from_iter(given.iter().map(Vec::len)), proven);
+    genome.thread(
+        0,
+        finish::moved_paths(&[], &ReadPaths::default(), &polisher.drafts, &polisher.placements, seeded.reads),
+    );
 }
 
 pub fn survey(seeded: &SeededReads, targets: &[Target], technology: Technology) -> Survey {

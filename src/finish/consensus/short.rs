@@ -18,7 +18,8 @@ use super::standing;
 use super::tandem::tandem_repeat;
 use super::variation::{self, Allele, FEWEST_READS, LEAST_SHARE_OF_SHORT, Variant};
 use crate::evidence::mapping::{self, Copies, Prepared, Segment, ShortMapping, Target};
-use crate::genome::graph::{AssemblyGraph, ReadPath, ReadPaths, Step};
+use crate::genome::Genome;
+use crate::genome::graph::{AssemblyGraph, ReadPath, Step};
 use crate::input::read_set::SeededReads;
 use crate::input::reads::ReadStore;
 use crate::kernels::align::{Alignment, Anchor, Wavefront};
@@ -94,11 +95,10 @@ pub fn map(graph: &AssemblyGraph, short: &Prepared) -> (Vec<Target>, ShortMappin
 }
 
 /// Makes the corrections, which were found on [`map`]'s targets. Errors that lie close together keep reads from
-/// mapping, so a draft that had many is mapped again. All `paths` move with the bases. If `long` reads gave the
-/// draft, the first of `paths` are theirs, and what they are sure of stays.
+/// mapping, so a draft that had many is mapped again. All paths move with the bases. If `long` reads gave the
+/// draft, the first set's paths are theirs, and what they are sure of stays.
 pub fn polish(
-    graph: &mut AssemblyGraph,
-    paths: &mut [&mut ReadPaths],
+    genome: &mut Genome,
     short: &Prepared,
     long: Option<&SeededReads>,
     (mut targets, mut corrections): (Vec<Target>, Corrections),
@@ -106,29 +106,24 @@ pub fn polish(
     let mut stats = PolishStats::default();
     for rounds_left in (0..MOST_ROUNDS).rev() {
         if let Some(long) = long {
-            stats.withheld = standing::withhold(&mut corrections.0, &targets, graph, (long, paths[0]));
+            stats.withheld = standing::withhold(&mut corrections.0, &targets, genome.graph(), (long, genome.paths()));
         }
         let edits = || corrections.0.iter().flatten();
         edits().for_each(|edit| stats.count(edit.range.len(), edit.bases.len()));
         let bases: usize = targets.iter().map(|target| target.core.len()).sum();
         let is_last = rounds_left == 0 || edits().count() * SETTLED_BASES_PER_EDIT < bases;
-        correct(graph, paths, targets, corrections);
+        correct(genome, targets, corrections);
         if is_last {
             break;
         }
         let mapping;
-        (targets, mapping) = map(graph, short);
+        (targets, mapping) = map(genome.graph(), short);
         corrections = Corrections::find(short.set.reads, &targets, &mapping);
     }
     stats
 }
 
-fn correct(
-    graph: &mut AssemblyGraph,
-    paths: &mut [&mut ReadPaths],
-    mut targets: Vec<Target>,
-    corrections: Corrections,
-) {
+fn correct(genome: &mut Genome, mut targets: Vec<Target>, corrections: Corrections) {
     let old_cores: Vec<Range<u32>> = targets.iter().map(|target| target.core.clone()).collect();
     let moves: Vec<_> =
         targets.par_iter_mut().zip(corrections.0).map(|(target, edits)| edit::apply(target, edits)).collect();
@@ -143,12 +138,13 @@ fn correct(
         };
         Some(moved + path.start.min(0))
     };
-    paths.iter_mut().for_each(|paths| paths.rewrite(moved_path));
-    graph
-        .edges
-        .iter_mut()
-        .zip(targets)
-        .for_each(|(edge, target)| finish::replace_bases(edge, edge.bases.len(), target));
+    for set in 0..genome.paths_of_sets().len() {
+        let mut paths = genome.paths_of_sets()[set].clone();
+        paths.rewrite(moved_path);
+        genome.thread(set, paths);
+    }
+    let old_lens = Vec::from_iter(old_cores.iter().map(ExactSizeIterator::len));
+    finish::respell(genome, &old_lens, targets.into_iter().map(Target::into_core));
 }
 
 /// Reads that fit another copy of a repeat as well count only where all of them are against the sequence.

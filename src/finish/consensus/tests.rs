@@ -1,6 +1,7 @@
 use super::tiles::TILE;
 use super::*;
 use crate::genome::graph::Edge;
+use crate::genome::graph::sketch::as_genome;
 use crate::input::profile;
 use crate::input::reads::ReadStore;
 use crate::input::settings::Settings;
@@ -18,7 +19,9 @@ fn polished(genome: &[u8], draft: Vec<u8>, error_rate: f64) -> Vec<u8> {
     let mut graph = AssemblyGraph::default();
     let (from, to) = (graph.add_vertex(), graph.add_vertex());
     graph.edges.push(Edge { from, to, bases: draft, ..Edge::default() });
-    polish_given(&mut graph, &SeededReads::measured(&reads, &tuning), Technology::Clr);
+    as_genome(&mut graph, &mut Default::default(), |genome| {
+        polish_given(genome, &SeededReads::measured(&reads, &tuning), Technology::Clr)
+    });
     let bases = &graph.edges[0].bases;
     bases[6000..bases.len() - 6000].to_vec()
 }

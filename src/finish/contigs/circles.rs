@@ -3,34 +3,14 @@
 
 mod dnaa;
 
-use crate::genome::graph::{AssemblyGraph, ReadPaths, Step, Vertex, reversed, unless_used};
+use crate::genome::graph::{AssemblyGraph, Step, reversed};
+use crate::genome::{Edit, Proposal};
 
-/// Gives each circle a vertex at its start, and returns these vertices. A circle that was one edge
-/// stays one, and runs forward.
-pub fn turn(graph: &mut AssemblyGraph, paths: &mut ReadPaths) -> Vec<Vertex> {
-    let (adjacency, whole) = (graph.primary_adjacency(), graph.adjacency());
+pub fn turn(graph: &AssemblyGraph) -> Proposal {
+    let adjacency = graph.primary_adjacency();
     let mut circles = graph.chains(&adjacency);
     circles.retain(|walk| adjacency.chained(graph.walk_ends(walk).1) == Some(walk[0]) && graph.walk_len(walk) > 0);
-    if circles.is_empty() {
-        return Vec::new();
-    }
-    let starts: Vec<(Step, usize)> = circles.iter().map(|circle| start_of(graph, circle)).collect();
-    let is_lone = |circle: &Vec<Step>| circle.len() == 1 && whole.chained(graph.head(circle[0])).is_some();
-    let (lone, first_new): (Vec<bool>, _) = (circles.iter().map(is_lone).collect(), graph.edges.len());
-    let cut =
-        |&(step, at): &(Step, usize)| (step.edge(), if step.is_reverse() { graph.step_len(step) - at } else { at });
-    let middles = graph.split_edges(paths, &starts.iter().map(cut).collect::<Vec<_>>());
-    let mut walks = Vec::new();
-    for (rank, &(step, _)) in starts.iter().enumerate().filter(|&(rank, _)| lone[rank]) {
-        let second = Step::new(first_new + rank, step.is_reverse());
-        walks.push(if step.is_reverse() { vec![step, second] } else { vec![second, step] });
-    }
-    graph.detach_walks(paths, &walks, unless_used);
-    middles
-        .into_iter()
-        .zip(starts)
-        .map(|(middle, (step, _))| if step.is_reverse() { !middle } else { middle })
-        .collect()
+    Proposal::upkeep(Edit::Turn(circles.iter().map(|circle| start_of(graph, circle)).collect()))
 }
 
 /// The step and the base in it at which the circle is to start.

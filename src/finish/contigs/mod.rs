@@ -10,7 +10,6 @@ mod circles;
 mod drafts;
 mod finishing;
 mod layout;
-mod refute;
 mod repeat_lengths;
 mod skeleton;
 mod spread;
@@ -24,7 +23,6 @@ use std::cmp::Reverse;
 use rayon::prelude::*;
 
 pub use layout::*;
-pub use refute::refute;
 pub use repeat_lengths::{lengthen_repeats, measure_repeats, unlist_gaps};
 
 use self::drafts::Draft;
@@ -32,15 +30,17 @@ use self::skeleton::Skeleton;
 use self::spread::Spread;
 use crate::evidence::copy_number::Copies;
 use crate::evidence::coverage::Coverage;
-use crate::genome::graph::{AssemblyGraph, ReadPaths};
+use crate::genome::Genome;
+use crate::genome::graph::AssemblyGraph;
 use crate::input::profile::Profile;
 
 /// Chooses the contigs of the polished graph. Each circle is first turned, in the graph and the
 /// paths, to the start and strand that its sequence decides.
-pub fn lay_out(graph: &mut AssemblyGraph, paths: &mut ReadPaths, profile: &Profile, min_contig: u32) -> Layout {
-    let origins = circles::turn(graph, paths);
-    let copies = Copies::new(graph, Coverage::measure(graph, paths, profile));
-    let skeleton = Skeleton::new(graph, &copies, &origins);
+pub fn lay_out(genome: &mut Genome, profile: &Profile, min_contig: u32) -> Layout {
+    genome.apply(vec![circles::turn(genome.graph())]);
+    let copies = Copies::new(genome, Coverage::measure(genome.graph(), genome.paths(), profile));
+    let (graph, paths) = (genome.graph(), genome.paths());
+    let skeleton = Skeleton::new(graph, &copies, genome.origins());
     let mut drafts = drafts::choose(graph, &skeleton, &copies, min_contig as usize);
     drafts.sort_by_cached_key(|draft| {
         let walk = skeleton.expand(&draft.steps);
@@ -56,9 +56,10 @@ pub fn lay_out(graph: &mut AssemblyGraph, paths: &mut ReadPaths, profile: &Profi
     );
     // The flow may have no use for a thinly covered edge, but a contig is there at least once.
     for step in contigs.iter().flat_map(|contig| &contig.walk) {
-        graph.edges[step.edge()].copies = graph.edges[step.edge()].copies.max(1);
+        let copies = genome.estimates(step.edge()).copies;
+        *copies = 1.max(*copies);
     }
-    Layout { contigs, alternates: alternates::walks(graph), repeats, tours, telomere_unit }
+    Layout { contigs, alternates: alternates::walks(genome.graph()), repeats, tours, telomere_unit }
 }
 
 fn describe(graph: &AssemblyGraph, skeleton: &Skeleton, coverage: &Coverage, spread: &Spread, draft: &Draft) -> Contig {

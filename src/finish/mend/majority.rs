@@ -1,57 +1,36 @@
 //! Writes the allele that most reads have, where the graph has given a contig the rarer one.
 
-use std::ops::Range;
-
 use super::cuts::on_own_edge;
 use crate::finish::audit::{Call, Other};
 use crate::finish::contigs::Contig;
-use crate::genome::graph::{AssemblyGraph, ReadPaths};
+use crate::genome::graph::AssemblyGraph;
+use crate::genome::{Edit, Proposal, Rule, Support};
 use crate::kernels::dna;
 use crate::kernels::statistics::binomial_tail;
 
 /// An even split, as between two haplotypes, passes for a majority this often.
 const BY_CHANCE: f64 = 0.01;
 
-/// Makes the inversions and deletions that clearly most reads have, and returns their number. They need no bases
+/// Proposes the inversions and deletions that clearly most reads have. They need no bases
 /// but the contig's own. An edge is changed in one place at a time, so that the calls' places hold.
-pub fn follow_majority(graph: &mut AssemblyGraph, paths: &mut ReadPaths, contigs: &[Contig], calls: &[Call]) -> usize {
-    let mut changes: Vec<(usize, Range<usize>, Vec<u8>)> = Vec::new();
+pub fn follow_majority(graph: &AssemblyGraph, contigs: &[Contig], calls: &[Call]) -> Vec<Proposal> {
+    let (mut proposals, mut changed) = (Vec::new(), Vec::new());
     for &Call { contig, at, ref other, reads: [own, others], .. } in calls {
         let (Other::Inversion(len) | Other::Deletion(len)) = *other else { continue };
         let ends = [at + 1, at + 1 + len].map(|at| on_own_edge(graph, &contigs[contig], at as usize));
         if let [Some((edge, one)), Some((same_edge, two))] = ends
             && (edge, one.abs_diff(two)) == (same_edge, len as usize)
             && binomial_tail(others, own + others, 0.5) < BY_CHANCE
-            && changes.iter().all(|change| change.0 != edge)
+            && !changed.contains(&edge)
         {
             let range = one.min(two)..one.max(two);
             let kept = if matches!(other, Other::Inversion(_)) { &graph.edges[edge].bases[range.clone()] } else { &[] };
-            changes.push((edge, range, dna::reverse_complement(kept)));
+            let edit = Edit::Replace { edge, bases: dna::reverse_complement(kept), range };
+            proposals.push(Proposal::new(edit, Rule::MostReads, Support { reads_for: others, reads_against: own }));
+            changed.push(edge);
         }
     }
-    let count = changes.len();
-    changes.into_iter().for_each(|(edge, range, bases)| replace(graph, paths, edge, range, bases));
-    count
-}
-
-/// Reads that touch the stretch, or come to the edge from another, lose their paths and are mapped afresh.
-fn replace(graph: &mut AssemblyGraph, paths: &mut ReadPaths, edge: usize, range: Range<usize>, bases: Vec<u8>) {
-    let (len, lost) = (graph.edges[edge].bases.len(), (range.len() - bases.len()) as i32);
-    paths.rewrite(|path, steps| {
-        steps.extend_from_slice(path.steps);
-        if path.steps.iter().all(|step| step.edge() != edge) {
-            return Some(path.start);
-        }
-        let [step] = *path.steps else { return None };
-        let along_step = if step.is_reverse() { len - range.end..len - range.start } else { range.clone() };
-        match path.start {
-            start if start + path.len as i32 <= along_step.start as i32 => Some(start),
-            start => (start >= along_step.end as i32).then_some(start - lost),
-        }
-    });
-    let edge = &mut graph.edges[edge];
-    edge.copied.retain(|stretch| stretch.end as usize <= range.start);
-    edge.bases.splice(range, bases);
+    proposals
 }
 
 #[cfg(test)]
@@ -75,7 +54,7 @@ mod tests {
             over_compressed: false,
         };
         let call = Call { contig: 0, at: 299, written: Vec::new(), other, reads };
-        follow_majority(&mut sketch.graph, &mut sketch.paths, &[contig], &[call]);
+        sketch.edit(|genome| genome.apply(follow_majority(genome.graph(), &[contig], &[call])));
         sketch.edges()
     }
 

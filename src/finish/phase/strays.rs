@@ -2,6 +2,7 @@
 
 use crate::finish::contigs::Contig;
 use crate::genome::graph::{AssemblyGraph, ReadPaths, Step};
+use crate::genome::{Genome, Proposal, Rule};
 
 /// A contig with under this share of one haplotype's depth is made of reads that went astray.
 const STRAY_DEPTH: f64 = 0.3;
@@ -9,13 +10,8 @@ const STRAY_DEPTH: f64 = 0.3;
 /// Removes the contigs that are thin or mostly of guests, and with them the forks that they made. One that is the only
 /// way on from another contig stays. `is_guest` tells of each read whether it may well be the other haplotype's.
 /// Returns whether any went.
-pub fn drop_strays(
-    graph: &mut AssemblyGraph,
-    paths: &mut ReadPaths,
-    contigs: &[Contig],
-    depth: f64,
-    is_guest: &[bool],
-) -> bool {
+pub fn drop_strays(genome: &mut Genome, contigs: &[Contig], depth: f64, is_guest: &[bool]) -> bool {
+    let (graph, paths) = (genome.graph(), genome.paths());
     let leads = leads_of_guests(graph, paths, is_guest);
     let is_of_guests = |contig: &Contig| contig.walk.iter().map(|step| leads[step.edge()]).sum::<i64>() > 0;
     let is_suspect = |contig: &&Contig| contig.depth < STRAY_DEPTH * depth || is_of_guests(contig);
@@ -36,11 +32,8 @@ pub fn drop_strays(
             own.iter().for_each(|step| is_stray[step.edge()] = true);
         }
     }
-    let removed = graph.remove_edges(paths, |edge, _| is_stray[edge]);
-    if removed > 0 {
-        graph.merge_chains(paths);
-    }
-    removed > 0
+    let strays = (0..is_stray.len()).filter(|&edge| is_stray[edge]);
+    genome.apply(Proposal::then_merge(Proposal::drops(graph, strays, Rule::OtherHaplotype)))
 }
 
 /// For each edge, its guests less its other reads.

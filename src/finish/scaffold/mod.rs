@@ -15,9 +15,9 @@ use self::links::{Link, NOISE_SHARE, links};
 use crate::evidence::coverage::Coverage;
 use crate::finish::contigs::{Contig, ContigEnd};
 use crate::genome::graph::{AssemblyGraph, ReadPaths};
+use crate::genome::mates::InsertSize;
 use crate::input::profile::Profile;
 use crate::input::reads::Library;
-use crate::rules::resolve::ResolveStats;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Part {
@@ -49,20 +49,13 @@ pub fn build(
     paths: &ReadPaths,
     contigs: &[Contig],
     libraries: &[Library],
-    resolved: &ResolveStats,
+    sizes: &[InsertSize],
     profile: &Profile,
 ) -> Vec<Scaffold> {
     if libraries.is_empty() {
         return Vec::new();
     }
-    let links = links(
-        graph,
-        paths,
-        contigs,
-        libraries,
-        &resolved.superpaths.libraries,
-        &Coverage::measure(graph, paths, profile),
-    );
+    let links = links(graph, paths, contigs, libraries, sizes, &Coverage::measure(graph, paths, profile));
     let nearest = |end: ContigEnd| nearest(links.get(&end)?, contigs);
     let joined = |end: ContigEnd| nearest(end).filter(|link| nearest(link.to).is_some_and(|back| back.to == end));
     let (mut taken, mut scaffolds) = (vec![false; contigs.len()], Vec::new());

@@ -2,7 +2,6 @@ use super::*;
 use crate::finish::contigs::Stop;
 use crate::genome::graph::Step;
 use crate::genome::mates::Orientation;
-use crate::rules::resolve::superpath::SuperpathStats;
 use crate::rules::resolve::superpath::tests::Sample;
 
 /// Scaffolds of the labels in `contigs`, each a contig of that rank. The other labels are gaps.
@@ -31,8 +30,7 @@ fn scaffolds_at(stop: Stop, mut sample: Sample, contigs: &str) -> Vec<Vec<Part>>
         over_compressed: false,
     };
     let contigs: Vec<Contig> = steps.iter().map(contig).collect();
-    let superpaths = SuperpathStats { libraries: sample.sizes(), ..SuperpathStats::default() };
-    let resolved = ResolveStats { superpaths, ..ResolveStats::default() };
+    let resolved = sample.sizes();
     let built = build(
         graph,
         &sample.sketch.paths,

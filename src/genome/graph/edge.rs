@@ -45,6 +45,14 @@ pub struct Edge {
     /// Stretches that were copied from a resolved repeat, in order. A read that lies wholly in one
     /// fits the other copies too, and so has no path.
     pub copied: Vec<Range<u32>>,
+    pub marks: Vec<Mark>,
+}
+
+/// A point of an edge at which the decision with this rank in the journal was made.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Mark {
+    pub at: u32,
+    pub decision: u32,
 }
 
 impl Edge {
@@ -69,12 +77,17 @@ impl Edge {
         holder.is_some_and(|stretch| stretch.start <= range.start)
     }
 
-    /// Adds so many arrivals, and the depth that goes with them.
-    pub fn gain_reads(&mut self, reads: f64) {
-        if self.arrivals > 0.0 {
-            self.depth *= 1.0 + reads / self.arrivals;
-        }
-        self.arrivals += reads;
+    /// The share of its reads that is left when so many of its copies are taken.
+    pub fn share_left_by_copies(&self, taken: u32) -> f64 {
+        1.0 - f64::from(taken) / f64::from(self.copies.max(taken).max(1))
+    }
+
+    /// Gives it a better spelling of its `old_len` bases. Places on it move in proportion.
+    pub fn respell(&mut self, old_len: usize, bases: Vec<u8>) {
+        let scaled = |at: u32| (u64::from(at) * bases.len() as u64 / old_len.max(1) as u64) as u32;
+        self.copied.iter_mut().for_each(|stretch| *stretch = scaled(stretch.start)..scaled(stretch.end));
+        self.marks.iter_mut().for_each(|mark| mark.at = scaled(mark.at));
+        self.bases = bases;
     }
 
     /// A stretch of this edge, with its share of the reads.
@@ -84,11 +97,13 @@ impl Edge {
             .copied
             .iter()
             .map(|stretch| stretch.start.clamp(start, end) - start..stretch.end.clamp(start, end) - start);
+        let marks = self.marks.iter().filter(|mark| (start..=end).contains(&mark.at));
         Self {
             bases: self.bases[range].to_vec(),
             arrivals: self.arrivals * share,
             span: self.span * share,
             a_statistic: self.a_statistic * share,
+            marks: marks.map(|mark| Mark { at: mark.at - start, ..*mark }).collect(),
             copied: copied.filter(|stretch| !stretch.is_empty()).collect(),
             ..*self
         }

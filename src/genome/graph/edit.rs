@@ -6,15 +6,18 @@
 use std::ops::Range;
 
 use super::bidirected::AssemblyGraph;
-use super::edge::{Edge, Role};
+use super::edge::{Edge, Mark, Role};
 use super::ids::{Step, Vertex};
-use super::paths::ReadPaths;
+use super::paths::{ReadPath, ReadPaths};
 use super::places::Places;
+
+/// The paths of one read set, or of several.
+type Carried<'a> = &'a mut dyn AsMut<[ReadPaths]>;
 
 impl AssemblyGraph {
     /// Removes the edges that `doomed` picks by number, and returns how many went. The others keep
     /// their order. A path that loses steps keeps its longest unbroken part.
-    pub fn remove_edges(&mut self, paths: &mut ReadPaths, mut doomed: impl FnMut(usize, &Edge) -> bool) -> usize {
+    pub fn remove_edges(&mut self, paths: Carried, mut doomed: impl FnMut(usize, &Edge) -> bool) -> usize {
         let kept = (0..self.edges.len()).filter(|&edge| !doomed(edge, &self.edges[edge]));
         let walks: Vec<_> = kept.map(|edge| vec![Step::new(edge, false)]).collect();
         let removed = self.edges.len() - walks.len();
@@ -26,7 +29,7 @@ impl AssemblyGraph {
 
     /// Merges edges across every vertex with one way in and one way out, and returns how many such
     /// vertices there were. A lone circle becomes one edge from a vertex to itself.
-    pub fn merge_chains(&mut self, paths: &mut ReadPaths) -> usize {
+    pub fn merge_chains(&mut self, paths: Carried) -> usize {
         let mut chains = self.chains(&self.adjacency());
         let merged = self.edges.len() - chains.len();
         if merged > 0 {
@@ -43,7 +46,7 @@ impl AssemblyGraph {
     /// belongs to copies that no walk takes. With none the edge is removed; otherwise a used edge stays
     /// as a remnant. The new edges come last, in order. A path moves to the one place that it then
     /// fits, or else is dropped.
-    pub fn detach_walks(&mut self, paths: &mut ReadPaths, walks: &[Vec<Step>], share_left: impl Fn(usize, u32) -> f64) {
+    pub fn detach_walks(&mut self, paths: Carried, walks: &[Vec<Step>], share_left: impl Fn(usize, u32) -> f64) {
         if walks.is_empty() {
             return;
         }
@@ -70,9 +73,10 @@ impl AssemblyGraph {
     }
 
     /// The same, where each step takes one of its edge's copies.
-    pub fn join_walks(&mut self, paths: &mut ReadPaths, walks: &[Vec<Step>]) {
-        let copies: Vec<u32> = self.edges.iter().map(|edge| edge.copies).collect();
-        self.detach_walks(paths, walks, |edge, uses| 1.0 - f64::from(uses) / f64::from(copies[edge].max(uses).max(1)));
+    #[cfg(test)]
+    pub fn join_walks(&mut self, paths: Carried, walks: &[Vec<Step>]) {
+        let edges = self.edges.clone();
+        self.detach_walks(paths, walks, |edge, uses| edges[edge].share_left_by_copies(uses));
     }
 
     /// For each edge, how many of these steps walk it.
@@ -83,7 +87,7 @@ impl AssemblyGraph {
     }
 
     /// Makes a circle of each of these edges, which then touches no other.
-    pub fn close_circles(&mut self, paths: &mut ReadPaths, edges: &[usize]) {
+    pub fn close_circles(&mut self, paths: Carried, edges: &[usize]) {
         for &edge in edges {
             let own = self.add_vertex();
             (self.edges[edge].from, self.edges[edge].to) = (own, own);
@@ -95,7 +99,10 @@ impl AssemblyGraph {
 
     /// Cuts each of these edges in two, before this base, and returns the new vertices. The first
     /// half keeps the edge's number, and the second halves come last, in order.
-    pub fn split_edges(&mut self, paths: &mut ReadPaths, cuts: &[(usize, usize)]) -> Vec<Vertex> {
+    pub fn split_edges(&mut self, paths: Carried, cuts: &[(usize, usize)]) -> Vec<Vertex> {
+        if cuts.is_empty() {
+            return Vec::new();
+        }
         let (mut second_half, mut middles) = (vec![None; self.edges.len()], Vec::new());
         for &(edge, at) in cuts {
             let (whole, middle) = (std::mem::take(&mut self.edges[edge]), self.add_vertex());
@@ -104,7 +111,7 @@ impl AssemblyGraph {
             self.edges.push(Edge { from: middle, ..whole.part(at..whole.bases.len()) });
             middles.push(middle);
         }
-        paths.rewrite(|path, steps| {
+        let moved = |path: ReadPath, steps: &mut Vec<Step>| {
             for &step in path.steps {
                 match second_half[step.edge()] {
                     None => steps.push(step),
@@ -121,12 +128,13 @@ impl AssemblyGraph {
                 steps.pop();
             }
             Some(start)
-        });
+        };
+        paths.as_mut().iter_mut().for_each(|paths| paths.rewrite(moved));
         middles
     }
 
     /// Makes a dead end of the head of each of these steps.
-    pub fn cut_after(&mut self, paths: &mut ReadPaths, steps: &[Step]) {
+    pub fn cut_after(&mut self, paths: Carried, steps: &[Step]) {
         for &step in steps {
             let end = self.add_vertex();
             self.set_head(step, end);
@@ -143,11 +151,12 @@ impl AssemblyGraph {
     }
 
     /// Drops the paths that are no walks any more, since edges were given other ends.
-    pub fn drop_broken_paths(&self, paths: &mut ReadPaths) {
-        paths.rewrite(|path, steps| {
+    pub fn drop_broken_paths(&self, paths: Carried) {
+        let moved = |path: ReadPath, steps: &mut Vec<Step>| {
             steps.extend_from_slice(path.steps);
             steps.windows(2).all(|pair| self.head(pair[0]) == self.tail(pair[1])).then_some(path.start)
-        });
+        };
+        paths.as_mut().iter_mut().for_each(|paths| paths.rewrite(moved));
     }
 
     /// An edge that spells the walk, and has `share` of the reads of each edge in it.
@@ -171,6 +180,9 @@ impl AssemblyGraph {
             } else {
                 part.copied.iter().for_each(|part| append(copied, at + part.start..at + part.end));
             }
+            let moved =
+                |mark: &Mark| Mark { at: at + if step.is_reverse() { len - mark.at } else { mark.at }, ..*mark };
+            whole.marks.extend(part.marks.iter().map(moved));
             at += len;
         }
         whole
@@ -178,8 +190,9 @@ impl AssemblyGraph {
 
     /// Makes one edge of each walk. `made` holds the edges of the last walks; each walk before those
     /// is one forward step, whose edge is kept as it is.
-    fn rebuild(&mut self, paths: &mut ReadPaths, walks: &[Vec<Step>], made: Vec<Edge>) {
-        Places::new(self, walks).move_paths(paths);
+    fn rebuild(&mut self, paths: Carried, walks: &[Vec<Step>], made: Vec<Edge>) {
+        let places = Places::new(self, walks);
+        paths.as_mut().iter_mut().for_each(|paths| places.move_paths(paths));
         let kept = walks[..walks.len() - made.len()].iter().map(|walk| std::mem::take(&mut self.edges[walk[0].edge()]));
         self.edges = kept.chain(made).collect();
     }

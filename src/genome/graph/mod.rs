@@ -22,7 +22,7 @@ pub mod sketch;
 mod structure;
 
 pub use bidirected::AssemblyGraph;
-pub use edge::{Edge, Role};
+pub use edge::{Edge, Mark, Role};
 pub use edit::unless_used;
 pub use ids::*;
 pub use paths::*;

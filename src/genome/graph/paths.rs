@@ -59,6 +59,20 @@ struct Entry {
     steps_end: u64,
 }
 
+impl AsMut<[ReadPaths]> for ReadPaths {
+    fn as_mut(&mut self) -> &mut [Self] {
+        std::slice::from_mut(self)
+    }
+}
+
+impl<'a> FromIterator<ReadPath<'a>> for ReadPaths {
+    fn from_iter<I: IntoIterator<Item = ReadPath<'a>>>(paths: I) -> Self {
+        let mut all = Self::default();
+        paths.into_iter().for_each(|path| all.push(path));
+        all
+    }
+}
+
 impl ReadPaths {
     pub fn push(&mut self, path: ReadPath) {
         self.steps.extend_from_slice(path.steps);

@@ -10,6 +10,7 @@ use super::bidirected::AssemblyGraph;
 use super::edge::Edge;
 use super::ids::{Step, Vertex, reversed};
 use super::paths::{ReadPath, ReadPaths};
+use crate::genome::Genome;
 use crate::input::reads::ReadId;
 use crate::kernels::dna::reverse_complement;
 use crate::testing::random_bases;
@@ -90,6 +91,11 @@ impl Sketch {
         self
     }
 
+    /// Lets `work` change the graph and the paths as a genome.
+    pub fn edit<T>(&mut self, work: impl FnOnce(&mut Genome) -> T) -> T {
+        as_genome(&mut self.graph, &mut self.paths, work)
+    }
+
     /// The steps of labels such as `"A -R B"`, in the graph as it was made.
     pub fn walk(&self, text: &str) -> Vec<Step> {
         let step = |word: &str| {
@@ -157,4 +163,11 @@ impl Sketch {
         }
         self.walk(word)[0]
     }
+}
+
+pub fn as_genome<T>(graph: &mut AssemblyGraph, paths: &mut ReadPaths, work: impl FnOnce(&mut Genome) -> T) -> T {
+    let mut genome = Genome::new(std::mem::take(graph), std::mem::take(paths));
+    let result = work(&mut genome);
+    (*graph, *paths, _) = genome.into_parts();
+    result
 }

@@ -68,6 +68,9 @@ pub fn write(out: &mut dyn Write, assembly: &Assembly, reads: &ReadStore, facts:
     if graph.edges.iter().any(|edge| !edge.bases.is_empty()) {
         section(out, "graph", "Assembly graph", |out| drawing::write(out, graph, &layout.contigs))?;
     }
+    if layout.contigs.iter().any(|contig| !contig.is_circular()) {
+        section(out, "ends", "Why the contigs end", |out| tables::write_ends(out, assembly))?;
+    }
     if !layout.repeats.is_empty() {
         section(out, "repeats", "Unresolved repeats, and how to finish", |out| tables::write_repeats(out, layout))?;
     }

@@ -13,7 +13,7 @@ use crate::output::lengths::Lengths;
 use crate::output::replicons::plasmid_copies;
 use crate::output::tables::stop_name;
 use crate::output::words::{counted, finite, length};
-use crate::output::{names, scaffolds};
+use crate::output::{decisions, explanation, names, scaffolds};
 
 /// Nobody reads more rows than this on a page, and the TSV files have them all.
 const MAX_ROWS: usize = 200;
@@ -71,6 +71,18 @@ pub fn write_contigs(out: &mut dyn Write, assembly: &Assembly) -> io::Result<()>
         );
     }
     if text.is_empty() { Ok(()) } else { note(out, text.trim_start()) }
+}
+
+/// Why the longest contigs that are no circles end.
+pub fn write_ends(out: &mut dyn Write, assembly: &Assembly) -> io::Result<()> {
+    let (rows, contigs) = (decisions::rows(assembly), &assembly.layout.contigs);
+    let of_contigs = rows.chunk_by(|a, b| a.contig == b.contig).zip(contigs);
+    writeln!(out, "<dl class=\"ends\">")?;
+    for (rows, _) in of_contigs.filter(|(_, contig)| !contig.is_circular()).take(MAX_LISTED) {
+        writeln!(out, "<dt><b>{}</b></dt><dd>{}</dd>", escaped(&rows[0].contig), explanation::ends(rows).join(" "))?;
+    }
+    writeln!(out, "</dl>")?;
+    note(out, "<code>boa explain</code> tells of any contig, and of any place in one.")
 }
 
 pub fn write_deviations(out: &mut dyn Write, contigs: &[Contig]) -> io::Result<()> {

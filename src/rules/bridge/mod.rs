@@ -13,12 +13,12 @@ mod repeats;
 mod votes;
 
 use std::fmt;
-use std::ops::AddAssign;
 
 use serde::{Deserialize, Serialize};
 
 use crate::evidence::mapping;
-use crate::genome::graph::{AssemblyGraph, ReadPaths};
+use crate::genome::Journal;
+use crate::genome::{Genome, Rule};
 use crate::input::profile::Profile;
 use crate::input::read_set::SeededReads;
 
@@ -32,9 +32,10 @@ pub struct BridgeStats {
     pub repeats: usize,
 }
 
-impl AddAssign for BridgeStats {
-    fn add_assign(&mut self, more: Self) {
-        (self.gaps, self.repeats) = (self.gaps + more.gaps, self.repeats + more.repeats);
+impl BridgeStats {
+    pub fn of(journal: &Journal) -> Self {
+        let [gaps, repeats] = [Rule::LongReadsFillGap, Rule::LongReadsCross].map(|rule| journal.of(&[rule]).count());
+        Self { gaps, repeats }
     }
 }
 
@@ -44,27 +45,21 @@ impl fmt::Display for BridgeStats {
     }
 }
 
-/// `paths` and `builder` are of the reads that built the graph, whose edges have `draft_errors` a base.
-pub fn bridge(
-    graph: &mut AssemblyGraph,
-    paths: &mut ReadPaths,
-    long: &SeededReads,
-    builder: &Profile,
-    draft_errors: f64,
-) -> BridgeStats {
-    let (mut stats, mut walks) = (BridgeStats::default(), mapping::walks(long, graph, draft_errors));
+/// `builder` is of the reads that built the graph, whose edges have `draft_errors` a base. `long` is the set of that rank.
+pub fn bridge(genome: &mut Genome, (set, long): (usize, &SeededReads), builder: &Profile, draft_errors: f64) {
+    let thread = |genome: &mut Genome| {
+        let walks = mapping::walks(long, genome.graph(), draft_errors);
+        genome.thread(set, mapping::paths_of_walks(&walks, long.reads));
+        walks
+    };
     // A closed gap lets reads walk further, and a repeat that is used up can leave two dead ends.
     for _ in 0..MOST_ROUNDS {
-        let gaps = gaps::close(graph, paths, &walks, long.reads);
-        if gaps > 0 {
-            walks = mapping::walks(long, graph, draft_errors);
+        let mut walks = thread(genome);
+        if genome.apply(gaps::close(genome.graph(), &walks, long.reads)) {
+            walks = thread(genome);
         }
-        let repeats = repeats::cross(graph, paths, &walks, builder);
-        stats += BridgeStats { gaps, repeats };
-        if repeats == 0 {
+        if !genome.apply(repeats::cross(genome, &walks, builder)) {
             break;
         }
-        walks = mapping::walks(long, graph, draft_errors);
     }
-    stats
 }

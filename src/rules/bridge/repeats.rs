@@ -3,24 +3,30 @@
 use super::votes::{self, Link};
 use crate::evidence::coverage::Coverage;
 use crate::evidence::mapping::Walk;
-use crate::genome::graph::{AssemblyGraph, ReadPaths, Step, Vertex, reversed};
+use crate::genome::graph::{AssemblyGraph, Step, reversed};
+use crate::genome::{Edit, Genome, Proposal, Rule, Support};
 use crate::input::profile::Profile;
 
 /// Bases of a read on a single-copy edge that tell it from the edges like it.
 const ANCHOR_LEN: usize = 300;
 
-/// Returns the number of bridges.
-pub fn cross(graph: &mut AssemblyGraph, paths: &mut ReadPaths, walks: &[Walk], builder: &Profile) -> usize {
+pub fn cross(genome: &Genome, walks: &[Walk], builder: &Profile) -> Vec<Proposal> {
+    let (graph, paths) = (genome.graph(), genome.paths());
     let mut is_unique = Coverage::measure(graph, paths, builder).unique_edges(graph);
     // A shorter edge may be one copy's variant inside a repeat, which a read's errors can miss or mimic.
     is_unique.iter_mut().zip(&graph.edges).for_each(|(is_unique, edge)| *is_unique &= edge.bases.len() >= ANCHOR_LEN);
     let links = walks.iter().flat_map(|walk| links(graph, walk, &is_unique));
-    let bridges: Vec<Link<Vec<Step>>> =
-        votes::believed(links.collect()).into_iter().map(|bridge| commonest(graph, bridge)).collect();
-    if !bridges.is_empty() {
-        build(graph, paths, &bridges, &is_unique);
+    let whole = |(bridge, support)| {
+        let Link { from, to, between } = commonest(graph, bridge);
+        ([&[from], &between[..], &[to]].concat(), support)
+    };
+    let bridges: Vec<(Vec<Step>, Support)> = votes::believed(links.collect()).into_iter().map(whole).collect();
+    if bridges.is_empty() {
+        return Vec::new();
     }
-    bridges.len()
+    let left = shares_left(graph, &bridges, &is_unique);
+    let join = |(walk, support)| Proposal::new(Edit::Join(walk), Rule::LongReadsCross, support);
+    Proposal::then_merge(bridges.into_iter().map(join).chain(Proposal::leaving(left)).collect())
 }
 
 /// From each single-copy edge that a read lies well on to the next.
@@ -51,42 +57,25 @@ fn commonest(graph: &AssemblyGraph, Link { from, to, between: mut walks }: Link<
     Link { from, to, between: central.cloned().unwrap_or_default() }
 }
 
-/// Gives each bridge a copy of its walk, and removes the repeats that no single-copy edge leads to any more.
-fn build(graph: &mut AssemblyGraph, paths: &mut ReadPaths, bridges: &[Link<Vec<Step>>], is_unique: &[bool]) {
-    let mut left_behind = Vec::new();
-    let mut detach = |graph: &mut AssemblyGraph, step: Step, head: Vertex| {
-        left_behind.push(graph.head(step).junction());
-        let edge = &mut graph.edges[step.edge()];
-        if step.is_reverse() { edge.from = !head } else { edge.to = head }
+/// Each bridge takes one copy of its repeats. Those that no single-copy edge then leads to go altogether.
+fn shares_left(graph: &AssemblyGraph, bridges: &[(Vec<Step>, Support)], is_unique: &[bool]) -> Vec<(usize, f64)> {
+    let mut is_bridged = vec![false; 2 * graph.edges.len()];
+    for (walk, _) in bridges {
+        (is_bridged[walk[0].index()], is_bridged[(!walk[walk.len() - 1]).index()]) = (true, true);
+    }
+    // For each junction, whether a single-copy edge that stays leads to it, and whether a bridged one did.
+    let mut is_led_to = vec![[false; 2]; graph.junctions as usize];
+    for step in graph.steps().filter(|step| is_unique[step.edge()]) {
+        is_led_to[graph.head(step).junction()][usize::from(is_bridged[step.index()])] = true;
+    }
+    let uses = graph.uses(bridges.iter().flat_map(|(walk, _)| walk));
+    let of_repeat = |edges: Vec<usize>| {
+        let ends = || edges.iter().flat_map(|&edge| [graph.edges[edge].from, graph.edges[edge].to]);
+        let [is_needed, was_needed] = [0, 1].map(|kind| ends().any(|end| is_led_to[end.junction()][kind]));
+        let share = |edge: usize| {
+            if was_needed && !is_needed { 0.0 } else { graph.edges[edge].share_left_by_copies(uses[edge]) }
+        };
+        Vec::from_iter(edges.iter().map(|&edge| (edge, share(edge))))
     };
-    let (mut walks, mut ends) = (Vec::new(), Vec::new());
-    for Link { from, to, between } in bridges {
-        let start = graph.add_vertex();
-        let end = if between.is_empty() { start } else { graph.add_vertex() };
-        detach(graph, *from, start);
-        detach(graph, !*to, !end);
-        if !between.is_empty() {
-            walks.push(between.clone());
-            ends.push((start, end));
-        }
-    }
-    let mut is_needed = vec![true; graph.junctions as usize];
-    left_behind.sort_unstable();
-    for component in graph.components(|_| true) {
-        let junctions =
-            || component.iter().flat_map(|&edge| [graph.edges[edge].from, graph.edges[edge].to]).map(Vertex::junction);
-        if component.iter().all(|&edge| !is_unique[edge])
-            && junctions().any(|it| left_behind.binary_search(&it).is_ok())
-        {
-            junctions().for_each(|junction| is_needed[junction] = false);
-        }
-    }
-    graph.join_walks(paths, &walks);
-    let first_new = graph.edges.len() - walks.len();
-    for (edge, (start, end)) in graph.edges[first_new..].iter_mut().zip(ends) {
-        (edge.from, edge.to) = (start, end);
-    }
-    graph.drop_broken_paths(paths);
-    graph.remove_edges(paths, |_, edge| !is_needed[edge.from.junction()]);
-    graph.merge_chains(paths);
+    graph.components(|edge| !is_unique[edge]).into_iter().flat_map(of_repeat).collect()
 }

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use crate::genome::Support;
 use crate::genome::graph::Step;
 
 /// A link needs this many reads for each that leads elsewhere from either of its ends.
@@ -22,7 +23,7 @@ impl<T> Link<T> {
 }
 
 /// Each believed link once, with what each of its reads has between. No two share an end.
-pub fn believed<T>(links: Vec<Link<T>>) -> Vec<Link<Vec<T>>> {
+pub fn believed<T>(links: Vec<Link<T>>) -> Vec<(Link<Vec<T>>, Support)> {
     let mut reads_at: BTreeMap<Step, usize> = BTreeMap::new();
     let mut bundles: BTreeMap<(Step, Step), Vec<T>> = BTreeMap::new();
     // A read that turns back into the end that it left is a foldback.
@@ -32,7 +33,13 @@ pub fn believed<T>(links: Vec<Link<T>>) -> Vec<Link<Vec<T>>> {
     }
     let is_unopposed = |end: Step, reads: usize| ODDS * (reads_at[&end] - reads) <= reads;
     let bundles = bundles.into_iter().map(|((from, to), between)| Link { from, to, between });
-    bundles.filter(|link| [link.from, !link.to].into_iter().all(|end| is_unopposed(end, link.between.len()))).collect()
+    let with_support = |link: Link<Vec<T>>| {
+        let (reads, at_ends) = (link.between.len(), reads_at[&link.from] + reads_at[&!link.to]);
+        (link, Support::new(reads, at_ends - 2 * reads))
+    };
+    let is_believed =
+        |link: &Link<Vec<T>>| [link.from, !link.to].into_iter().all(|end| is_unopposed(end, link.between.len()));
+    bundles.filter(is_believed).map(with_support).collect()
 }
 
 #[cfg(test)]
@@ -41,7 +48,7 @@ mod tests {
 
     fn winners(links: &[(u32, u32)]) -> Vec<(u32, u32)> {
         let links = links.iter().map(|&(from, to)| Link::new(Step(from), Step(to), (), |()| ()));
-        believed(links.collect()).iter().map(|link| (link.from.0, link.to.0)).collect()
+        believed(links.collect()).iter().map(|(link, _)| (link.from.0, link.to.0)).collect()
     }
 
     #[test]

@@ -9,9 +9,10 @@
 //! for a *sister strain*: a way that spells nearly what the deep way beside it does. What two strains share has the
 //! deeper one's bases, so the thinner one ends there.
 
-use super::strings;
+use super::remnants;
 use crate::evidence::coverage::{Count, Coverage, LONGEST_SHARED};
-use crate::genome::graph::{Adjacency, AssemblyGraph, ReadPaths, Step, likeness, reversed};
+use crate::genome::graph::{Adjacency, AssemblyGraph, Step, likeness, reversed};
+use crate::genome::{Proposal, Rule};
 
 /// Steps that one search may try. A larger tangle has repeats of the deep molecule's own.
 const MOST_STEPS: usize = 64;
@@ -19,8 +20,8 @@ const MOST_STEPS: usize = 64;
 const COMPARED_BASES: usize = 200_000;
 const MOST_UNSHARED: f64 = 0.6;
 
-/// Joins each two unique edges that are each other's only way on at their depth. Returns how many pairs.
-pub fn follow(graph: &mut AssemblyGraph, paths: &mut ReadPaths, coverage: &Coverage) -> u64 {
+/// Joins each two unique edges that are each other's only way on at their depth.
+pub fn follow(graph: &AssemblyGraph, coverage: &Coverage) -> Vec<Proposal> {
     let is_unique = coverage.unique_edges(graph);
     let view = View { graph, adjacency: graph.primary_adjacency(), coverage, is_unique: &is_unique };
     let (mut bridges, mut taken_depth) = (Vec::new(), vec![0.0; graph.edges.len()]);
@@ -39,15 +40,11 @@ pub fn follow(graph: &mut AssemblyGraph, paths: &mut ReadPaths, coverage: &Cover
             bridges.push(forth.walk);
         }
     }
-    let left_of = |(edge, &taken)| strings::share_left_by_depth(edge, taken);
-    let left_by_depth: Vec<f64> = graph.edges.iter().zip(&taken_depth).map(left_of).collect();
-    let share_left = |edge: usize, uses: u32| match uses {
-        0 => 1.0,
-        _ if is_unique[edge] || is_of_deeper_strain[edge] => 0.0,
-        _ => left_by_depth[edge],
-    };
-    strings::join(graph, paths, strings::of_bridges(graph, &bridges), share_left);
-    bridges.len() as u64
+    let uses = graph.uses(bridges.iter().flatten());
+    let shared = (0..uses.len()).filter(|&edge| uses[edge] > 0 && !is_unique[edge] && !is_of_deeper_strain[edge]);
+    let left = shared.map(|edge| (edge, remnants::share_left_by_depth(&graph.edges[edge], taken_depth[edge])));
+    let join = |walk| Proposal::join_by_depth(graph, &view.adjacency, walk, Rule::DeepestWay);
+    bridges.into_iter().map(join).chain(Proposal::leaving(left)).collect()
 }
 
 struct View<'a> {

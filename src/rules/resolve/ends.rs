@@ -7,7 +7,8 @@
 use std::collections::VecDeque;
 
 use crate::evidence::coverage::{Coverage, SIGNIFICANT};
-use crate::genome::graph::{Adjacency, AssemblyGraph, Edge, ReadPaths, Step, likeness, unless_used};
+use crate::genome::graph::{Adjacency, AssemblyGraph, Edge, Step, likeness};
+use crate::genome::{Edit, Proposal, Rule, Support};
 use crate::kernels::dna::reverse_complement;
 
 /// Overlaps across one hairpin make a few edges. More are a tangle of another kind.
@@ -19,8 +20,8 @@ const SHORTEST_STEM: usize = 2000;
 /// The share of an edge in a turn that the turn's own walk may lack, through the errors of the two drafts.
 const MOST_UNSHARED: f64 = 0.1;
 
-/// Cuts each hairpin at its tip, and returns how many there were.
-pub fn cut_hairpins(graph: &mut AssemblyGraph, paths: &mut ReadPaths, coverage: &Coverage) -> u64 {
+/// Cuts each hairpin at its tip.
+pub fn cut_hairpins(graph: &AssemblyGraph, coverage: &Coverage) -> Vec<Proposal> {
     let (adjacency, mut doomed, mut tips) = (graph.adjacency(), vec![false; graph.edges.len()], Vec::new());
     // The arms of an inverted repeat turn back too, but two flanks lead into them, with the reads of two copies.
     let is_single = |stem: Step| {
@@ -36,17 +37,15 @@ pub fn cut_hairpins(graph: &mut AssemblyGraph, paths: &mut ReadPaths, coverage: 
         }
     }
     tips.retain(|(stem, _)| !doomed[stem.edge()]);
-    for (stem, Turn { edges, bases }) in &tips {
-        let (from, to, bases) = (graph.head(*stem), graph.add_vertex(), bases[..bases.len() / 2].to_vec());
+    let mut proposals = Proposal::drops(graph, (0..doomed.len()).filter(|&edge| doomed[edge]), Rule::Hairpin);
+    for (stem, Turn { edges, mut bases }) in tips {
+        bases.truncate(bases.len() / 2);
         let arrivals = edges.iter().map(|&edge| graph.edges[edge].arrivals).sum();
-        graph.edges[stem.edge()].copies = 1;
-        let (span, depth) = (bases.len() as f64, graph.edge(*stem).depth);
-        graph.edges.push(Edge { from, to, bases, arrivals, span, depth, copies: 1, ..Edge::default() });
+        let (span, depth) = (bases.len() as f64, graph.edge(stem).depth);
+        let cap = Edge { bases, arrivals, span, depth, copies: 1, ..Edge::default() };
+        proposals.push(Proposal::new(Edit::Cap(stem, cap), Rule::Hairpin, Support::of_depths(depth, 0.0)));
     }
-    if graph.remove_edges(paths, |edge, _| doomed.get(edge) == Some(&true)) > 0 {
-        graph.merge_chains(paths);
-    }
-    tips.len() as u64
+    Proposal::then_merge(proposals)
 }
 
 /// All that lies beyond a stem, if it only leads back into that stem.
@@ -92,8 +91,8 @@ impl Turn {
 }
 
 /// Spells `T A -T` where a unique edge A leads only into T at both ends, and T has the reads of two
-/// copies and is a dead end. Either strand of A gives the same molecule. Returns how many there were.
-pub fn join_terminal_repeats(graph: &mut AssemblyGraph, paths: &mut ReadPaths, coverage: &Coverage) -> u64 {
+/// copies and is a dead end. Either strand of A gives the same molecule.
+pub fn join_terminal_repeats(graph: &AssemblyGraph, coverage: &Coverage) -> Vec<Proposal> {
     let adjacency = graph.primary_adjacency();
     let molecule = |middle: Step| {
         let vertex = graph.head(middle);
@@ -104,10 +103,12 @@ pub fn join_terminal_repeats(graph: &mut AssemblyGraph, paths: &mut ReadPaths, c
         let count = coverage.covering(repeat.edge(), middle)?;
         let has_two_copies =
             count.deviation(1.0) > SIGNIFICANT && count.a_statistic() < 0.0 && count.odds_of_no_more(2.0) > 0.0;
-        (is_all && is_terminal && has_two_copies).then(|| vec![!repeat, middle, repeat])
+        (is_all && is_terminal && has_two_copies).then_some([[middle, repeat], [!middle, repeat]])
     };
     let middles = (0..graph.edges.len()).filter(|&edge| coverage.is_unique(graph, edge));
-    let walks: Vec<Vec<Step>> = middles.filter_map(|edge| molecule(Step::new(edge, false))).collect();
-    graph.detach_walks(paths, &walks, unless_used);
-    walks.len() as u64
+    let extend = |walk: [Step; 2]| {
+        let support = Support::of_depths(graph.edge(walk[0]).depth, 0.0);
+        Proposal::new(Edit::Extend(walk.to_vec()), Rule::TerminalRepeat, support)
+    };
+    middles.filter_map(|edge| molecule(Step::new(edge, false))).flatten().map(extend).collect()
 }

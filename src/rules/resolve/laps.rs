@@ -15,7 +15,8 @@ use petgraph::visit::EdgeRef;
 use rustc_hash::FxHashMap;
 
 use crate::evidence::mapping::{self, Target};
-use crate::genome::graph::{AssemblyGraph, Edge, ReadPaths, Step, Vertex, likeness};
+use crate::genome::graph::{AssemblyGraph, Edge, Step, Vertex, likeness};
+use crate::genome::{Edit, Genome, Proposal, Rule, Support};
 use crate::input::read_set::SeededReads;
 use crate::input::reads::ReadId;
 use crate::kernels::dna::reverse_complement;
@@ -34,8 +35,8 @@ const MOST_LAPS: usize = 4;
 const UNSHARED_BASES: f64 = 200.0;
 const UNSHARED_SHARE: f64 = 0.05;
 
-/// Returns the number of circles closed.
-pub fn close(graph: &mut AssemblyGraph, paths: &mut ReadPaths, seeded: &SeededReads, read_length: usize) -> u64 {
+pub fn close(genome: &Genome, seeded: &SeededReads, read_length: usize) -> Vec<Proposal> {
+    let (graph, paths) = (genome.graph(), genome.paths());
     let (primary, mut doomed, mut circles) = (graph.primary_adjacency(), vec![false; graph.edges.len()], Vec::new());
     for edges in graph.components(|_| true).into_iter().filter(|edges| (2..=MOST_EDGES).contains(&edges.len())) {
         // Its variants have been found as bubbles, and leave one lap.
@@ -60,13 +61,13 @@ pub fn close(graph: &mut AssemblyGraph, paths: &mut ReadPaths, seeded: &SeededRe
         let depth = parts().map(|edge| edge.depth * edge.span).sum::<f64>() / span;
         circles.push(Edge { bases, arrivals, span, depth, required: true, copies: 1, ..Edge::default() });
     }
-    let closed = circles.len() as u64;
-    graph.remove_edges(paths, |edge, _| doomed[edge]);
-    for circle in circles {
-        let vertex = graph.add_vertex();
-        graph.edges.push(Edge { from: vertex, to: vertex, ..circle });
-    }
-    closed
+    let add = |circle: Edge| {
+        let (support, graph) =
+            (Support::of_depths(circle.depth, 0.0), AssemblyGraph { junctions: 1, edges: vec![circle] });
+        Proposal::new(Edit::Add(Box::new((graph, Default::default(), Default::default()))), Rule::SmallCircle, support)
+    };
+    let laps = (0..doomed.len()).filter(|&edge| doomed[edge]).map(|edge| Proposal::upkeep(Edit::Drop(edge)));
+    circles.into_iter().map(add).chain(laps).collect()
 }
 
 /// What the laps of a component spell, shortest first; or nothing if it is more than one small circle.

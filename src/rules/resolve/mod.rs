@@ -18,7 +18,7 @@ mod ends;
 pub mod excess;
 mod knots;
 mod laps;
-mod strings;
+mod remnants;
 pub mod superpath;
 #[cfg(test)]
 mod tests;
@@ -31,7 +31,10 @@ use serde::{Deserialize, Serialize};
 use self::superpath::SuperpathStats;
 use crate::evidence::copy_number::{self, Copies};
 use crate::evidence::coverage::Coverage;
-use crate::genome::graph::{AssemblyGraph, ReadPaths, Role};
+use crate::genome::graph::Role;
+use crate::genome::mates::{self, InsertSize};
+use crate::genome::{Action, Journal};
+use crate::genome::{Edit, Genome, Proposal, Rule};
 use crate::input::profile::Profile;
 use crate::input::read_set::SeededReads;
 use crate::input::reads::Library;
@@ -56,6 +59,29 @@ pub struct ResolveStats {
     pub refuted_joins: u64,
 }
 
+impl ResolveStats {
+    /// `libraries` are the insert sizes.
+    pub fn of(journal: &Journal, libraries: Vec<InsertSize>) -> Self {
+        let crossings = || journal.of(&[Rule::ReadsCross]);
+        Self {
+            superpaths: SuperpathStats {
+                detachments: crossings().map(|decision| u64::from(decision.parts)).sum(),
+                bridges: crossings().filter(|decision| decision.action == Action::Join).count() as u64,
+                libraries,
+            },
+            unused_edges: journal.count(&[Rule::Unwalked, Rule::MatesShowGap]),
+            unrolled_repeats: journal.count(&[Rule::OnlyWalk]),
+            spanned_knots: journal.of(&[Rule::ReadsSpan]).filter(|it| it.action == Action::Join).count() as u64,
+            parted_by_depth: journal.count(&[Rule::DeepestWay]),
+            molecule_ends: journal
+                .of(&[Rule::Hairpin, Rule::TerminalRepeat])
+                .filter(|it| it.action != Action::Drop)
+                .count() as u64,
+            refuted_joins: journal.count(&[Rule::MatesDeny]),
+        }
+    }
+}
+
 impl fmt::Display for ResolveStats {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         write!(f, "Repeats crossed by reads and mates: {}; ", self.superpaths.bridges + self.spanned_knots)?;
@@ -68,22 +94,21 @@ impl fmt::Display for ResolveStats {
     }
 }
 
-/// Takes the graph as `copy_number::estimate` leaves it. A repeat that is resolved is copied into each of
-/// its places, and the paths move with it. `seeded` has the reads of a string graph.
+/// Takes the genome as `copy_number::estimate` leaves it. A repeat that is resolved is copied into each of its places.
+/// `seeded` has the reads of a string graph. Returns the libraries' insert sizes.
 pub fn untangle(
-    graph: &mut AssemblyGraph,
-    paths: &mut ReadPaths,
+    genome: &mut Genome,
     libraries: &[Library],
     profile: &Profile,
     seeded: Option<&SeededReads>,
-) -> ResolveStats {
-    let mut resolver = Resolver { graph, paths, libraries, profile, seeded, stats: ResolveStats::default() };
-    resolver.close_small_circles();
+) -> Vec<InsertSize> {
+    let mut resolver = Resolver { genome, libraries, profile, unasked_reads: seeded, sizes: Vec::new() };
+    resolver.close_small_circles(seeded);
     resolver.tidy();
     let coverage = resolver.find_ends();
     resolver.follow_paths(&coverage);
-    let coverage = coverage.after_edit(resolver.graph, resolver.paths);
-    let mut copies = Copies::new(resolver.graph, coverage);
+    let coverage = coverage.after_edit(resolver.genome.graph(), resolver.genome.paths());
+    let mut copies = Copies::new(resolver.genome, coverage);
     // Paths are costly to follow, so that is done again only when no other rule has more to say.
     let mut has_changed = false;
     for _ in 0..MOST_ROUNDS {
@@ -95,74 +120,69 @@ pub fn untangle(
             break;
         }
         resolver.tidy();
-        copies = copies.after_edit(resolver.graph, resolver.paths);
+        copies = copies.after_edit(resolver.genome);
     }
     // A false link may have tied a small circle's laps to another molecule.
-    if resolver.stats.unused_edges > 0 {
-        resolver.seeded = seeded;
-        resolver.close_small_circles();
+    if resolver.genome.journal().count(&[Rule::Unwalked, Rule::MatesShowGap]) > 0 {
+        resolver.close_small_circles(seeded);
     }
-    resolver.stats
+    resolver.sizes
 }
 
 struct Resolver<'a> {
-    graph: &'a mut AssemblyGraph,
-    paths: &'a mut ReadPaths,
+    genome: &'a mut Genome,
     libraries: &'a [Library],
     profile: &'a Profile,
-    /// Until they have been asked about the knots.
-    seeded: Option<&'a SeededReads<'a>>,
-    stats: ResolveStats,
+    /// Taken by `knots::span`, so that it runs once.
+    unasked_reads: Option<&'a SeededReads<'a>>,
+    sizes: Vec<InsertSize>,
 }
 
 impl Resolver<'_> {
-    fn close_small_circles(&mut self) {
-        if let Some(seeded) = self.seeded {
-            self.stats.spanned_knots += laps::close(self.graph, self.paths, seeded, self.profile.n50_length as usize);
+    fn close_small_circles(&mut self, seeded: Option<&SeededReads>) {
+        if let Some(seeded) = seeded {
+            self.genome.apply(laps::close(self.genome, seeded, self.profile.n50_length as usize));
         }
     }
 
     /// Removes the sides of bubbles that are only errors, and merges what is left.
     fn tidy(&mut self) {
-        self.graph.remove_edges(self.paths, |_, edge| edge.role == Role::Error);
-        self.graph.merge_chains(self.paths);
+        let errors = self.genome.graph().edges.iter().enumerate().filter(|(_, edge)| edge.role == Role::Error);
+        let edits = errors.map(|(edge, _)| Edit::Drop(edge)).chain([Edit::MergeChains]);
+        self.genome.apply(edits.map(Proposal::upkeep).collect());
     }
 
     /// Makes dead ends where molecules or their coverage stop, though the graph goes on. Returns the
     /// coverage of the graph that this leaves.
     fn find_ends(&mut self) -> Coverage {
-        let Self { graph, paths, libraries, stats, .. } = self;
-        let coverage = Coverage::measure(graph, paths, self.profile);
-        stats.unused_edges += unused::end_at_gaps(graph, paths, &coverage, libraries);
-        if tally(&mut stats.molecule_ends, ends::cut_hairpins(graph, paths, &coverage)) {
-            return coverage.after_edit(graph, paths);
+        let Self { genome, libraries, profile, .. } = self;
+        let coverage = Coverage::measure(genome.graph(), genome.paths(), profile);
+        genome.apply(unused::end_at_gaps(genome, &coverage, libraries));
+        if genome.apply(ends::cut_hairpins(genome.graph(), &coverage)) {
+            return coverage.after_edit(genome.graph(), genome.paths());
         }
         coverage
     }
 
     /// Tells whether it changed the graph.
     fn follow_paths(&mut self, coverage: &Coverage) -> bool {
-        superpath::apply(self.graph, self.paths, self.libraries, coverage, &mut self.stats.superpaths)
+        // Longer edges give better insert sizes, so each call measures them anew.
+        self.sizes = mates::measure(self.genome.graph(), self.genome.paths(), self.libraries);
+        superpath::apply(self.genome, self.libraries, &self.sizes, coverage)
     }
 
-    /// Applies the first rule that changes the graph, and tells whether one did. Variants come up again
-    /// because a bubble may show only once a false overlap into it has gone.
+    /// Applies the first rule that has a proposal, and tells whether one had. Bubbles come up again because one may
+    /// show only once a false overlap into it has gone.
     fn simplify(&mut self, copies: &Copies) -> bool {
-        let Self { graph, paths, libraries, profile, seeded, stats } = self;
-        let sizes = &stats.superpaths.libraries;
-        tally(&mut stats.unused_edges, unused::drop_unwalked(graph, paths, copies, profile))
-            || copy_number::mark_alternates(graph, &copies.coverage, profile).any()
-            || seeded.take().is_some_and(|seeded| {
-                tally(&mut stats.spanned_knots, knots::span(graph, paths, copies, seeded, profile))
-            })
-            || tally(&mut stats.unrolled_repeats, knots::untie(graph, paths, copies, libraries, sizes, profile))
-            || tally(&mut stats.parted_by_depth, deepest::follow(graph, paths, &copies.coverage))
-            || tally(&mut stats.molecule_ends, ends::join_terminal_repeats(graph, paths, &copies.coverage))
+        let Self { genome, libraries, profile, unasked_reads, sizes } = self;
+        genome.apply(unused::drop_unwalked(genome, copies, profile))
+            || {
+                let alternates = copy_number::alternates(genome, &copies.coverage, profile);
+                genome.apply(alternates)
+            }
+            || unasked_reads.take().is_some_and(|seeded| genome.apply(knots::span(genome, copies, seeded, profile)))
+            || genome.apply(knots::untie(genome, copies, libraries, sizes, profile))
+            || genome.apply(deepest::follow(genome.graph(), &copies.coverage))
+            || genome.apply(ends::join_terminal_repeats(genome.graph(), &copies.coverage))
     }
-}
-
-/// Adds a rule's changes to its total, and tells whether there were any.
-fn tally(total: &mut u64, changes: u64) -> bool {
-    *total += changes;
-    changes > 0
 }

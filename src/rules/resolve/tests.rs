@@ -2,6 +2,7 @@ use super::superpath::tests::Sample;
 use super::*;
 use crate::evidence::coverage::tests::profile;
 use crate::genome::graph::sketch::Sketch;
+use crate::genome::graph::sketch::as_genome;
 use crate::genome::mates::Orientation;
 use crate::kernels::dna::reverse_complement;
 
@@ -15,8 +16,10 @@ fn untangled(Sample { mut sketch, libraries }: Sample, paired: bool) -> Vec<Stri
     let Sketch { graph, paths, .. } = &mut sketch;
     // The string graph gives each read one step.
     paths.rewrite(|path, steps| (path.steps.len() == 1).then(|| steps.push(path.steps[0])).map(|()| path.start));
-    copy_number::estimate(graph, paths, &profile(), None);
-    untangle(graph, paths, if paired { &libraries } else { &[] }, &profile(), None);
+    as_genome(graph, paths, |genome| {
+        copy_number::estimate(genome, &profile(), None);
+        untangle(genome, if paired { &libraries } else { &[] }, &profile(), None);
+    });
     sketch.edges()
 }
 
@@ -65,7 +68,7 @@ fn half_the_depth_rules_out_only_a_sister_strain_which_then_ends_at_what_the_two
             graph.edges[2].bases.iter_mut().step_by(50).for_each(|base| *base ^= 1);
         }
         let coverage = Coverage::measure(&graph, &paths, &profile());
-        deepest::follow(&mut graph, &mut paths, &coverage);
+        as_genome(&mut graph, &mut paths, |genome| genome.apply(deepest::follow(genome.graph(), &coverage)));
         let mut edges: Vec<_> = graph.edges.iter().map(|edge| (edge.bases.len(), edge.from == edge.to)).collect();
         edges.sort_unstable();
         edges
@@ -131,7 +134,7 @@ fn a_deep_strain_keeps_its_link_where_a_thin_one_breaks_off_into_it() {
     let edges = &mut sketch.graph.edges;
     (edges[2].from, edges[3].to) = (edges[0].to, edges[1].from);
     let coverage = Coverage::measure(&sketch.graph, &sketch.paths, &profile());
-    let copies = Copies::new(&mut sketch.graph, coverage);
+    let copies = sketch.edit(|genome| Copies::new(genome, coverage));
     assert_eq!(sketch.graph.edges[4].copies, 0);
-    assert_eq!(unused::drop_unwalked(&mut sketch.graph, &mut sketch.paths, &copies, &profile()), 0);
+    assert_eq!(sketch.edit(|genome| unused::drop_unwalked(genome, &copies, &profile()).len()), 0);
 }

@@ -4,6 +4,7 @@ use crate::evidence::copy_number::Copies;
 use crate::evidence::coverage::{Coverage, SAME_DEPTH};
 use crate::genome::graph::{Adjacency, AssemblyGraph, Edge, ReadPath, ReadPaths, Step};
 use crate::genome::mates::{self, Bundles};
+use crate::genome::{Edit, Genome, Proposal, Rule, Support};
 use crate::input::profile::Profile;
 use crate::input::reads::Library;
 
@@ -11,20 +12,16 @@ use crate::input::reads::Library;
 const SMALLEST_PLASMID: f64 = 750.0;
 
 /// Where the true overlap is missing, a unique edge may go on by false ones alone. If its mates put a
-/// dead end right behind it, there is no room for those, and it becomes a dead end too. Returns how many did.
-pub fn end_at_gaps(
-    graph: &mut AssemblyGraph,
-    paths: &mut ReadPaths,
-    coverage: &Coverage,
-    libraries: &[Library],
-) -> u64 {
+/// dead end right behind it, there is no room for those, and it becomes a dead end too.
+pub fn end_at_gaps(genome: &Genome, coverage: &Coverage, libraries: &[Library]) -> Vec<Proposal> {
+    let (graph, paths) = (genome.graph(), genome.paths());
     let adjacency = graph.adjacency();
     let after = |step: Step| adjacency.leaving(graph.head(step));
     let goes_on_in_doubt =
         |step: Step| !after(step).is_empty() && after(step).iter().all(|&way| !graph.edge(way).required);
     if libraries.is_empty() || !graph.steps().any(|step| after(step).is_empty()) || !graph.steps().any(goes_on_in_doubt)
     {
-        return 0;
+        return Vec::new();
     }
     let (sizes, is_unique) = (mates::measure(graph, paths, libraries), coverage.unique_edges(graph));
     let locate = |path: ReadPath, aim| mates::pointing(graph, path, aim, |step| is_unique[step.edge()]);
@@ -37,14 +34,18 @@ pub fn end_at_gaps(
     let is_at_gap =
         |&&[end, partner]: &&[Step; 2]| goes_on_in_doubt(end) && after(partner).is_empty() && touch([end, partner]);
     let lone_links = links.chunk_by(|a, b| a[0] == b[0]).filter(|links| links.len() == 1).flatten();
-    let ends: Vec<Step> = lone_links.filter(is_at_gap).map(|link| link[0]).collect();
-    graph.cut_after(paths, &ends);
-    ends.len() as u64
+    let end = |&ends: &[Step; 2]| {
+        let pairs =
+            bundles.iter().find(|(link, _)| ends.iter().all(|end| link.contains(end))).map_or(0, |it| it.1.len());
+        Proposal::new(Edit::End(ends[0]), Rule::MatesShowGap, Support::new(pairs, 0))
+    };
+    lone_links.filter(is_at_gap).map(end).collect()
 }
 
-/// Takes out the edges that no comparable reconstruction walks, and returns how many. One that is
+/// Takes out the edges that no comparable reconstruction walks. One that is
 /// too long for a single read to explain is another molecule at low depth, and is only cut loose.
-pub fn drop_unwalked(graph: &mut AssemblyGraph, paths: &mut ReadPaths, copies: &Copies, profile: &Profile) -> u64 {
+pub fn drop_unwalked(genome: &Genome, copies: &Copies, profile: &Profile) -> Vec<Proposal> {
+    let (graph, paths) = (genome.graph(), genome.paths());
     let adjacency = graph.primary_adjacency();
     let is_unused = |edge: usize| {
         let is_sure = || copies.is_firm(edge) || links_unlike_molecules(graph, &adjacency, &copies.coverage, edge);
@@ -54,9 +55,10 @@ pub fn drop_unwalked(graph: &mut AssemblyGraph, paths: &mut ReadPaths, copies: &
     let mut unused: Vec<bool> = (0..graph.edges.len()).map(is_unused).collect();
     keep_ties_to_circles(graph, copies, &mut unused);
     let loose = beyond_one_read(graph, paths, &unused, profile.n50_length as usize);
-    graph.cut_after(paths, &graph.steps().filter(|step| loose[step.edge()]).collect::<Vec<_>>());
-    graph.remove_edges(paths, |edge, _| unused[edge] && !loose[edge]);
-    unused.iter().filter(|&&unused| unused).count() as u64
+    let against = |edge: usize, edit: Edit| Proposal::against_edge(graph, &adjacency, edge, edit, Rule::Unwalked);
+    let ends = graph.steps().filter(|step| loose[step.edge()]).map(|step| against(step.edge(), Edit::End(step)));
+    let dropped = (0..unused.len()).filter(|&edge| unused[edge] && !loose[edge]);
+    ends.chain(dropped.map(|edge| against(edge, Edit::Drop(edge)))).collect()
 }
 
 /// It leads from unique sequence of one depth into unique sequence of another, as a chimera of two organisms does.

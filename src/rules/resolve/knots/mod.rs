@@ -24,30 +24,30 @@ use rayon::prelude::*;
 pub use spanning::span;
 
 use self::knot::{Knot, View};
-use super::strings;
 use crate::evidence::copy_number::Copies;
-use crate::genome::graph::{AssemblyGraph, ReadPath, ReadPaths, Step};
+use crate::genome::graph::{ReadPath, Step};
 use crate::genome::mates::{self, Bundles, InsertSize};
+use crate::genome::{Genome, Proposal, Rule};
 use crate::input::profile::Profile;
 use crate::input::reads::Library;
 
 /// A larger knot almost never has only one way through.
 const MOST_JUNCTIONS: usize = 24;
 
-/// Replaces each knot that has one likely walk, and returns how many there were.
+/// Replaces each knot that has one likely walk.
 pub fn untie(
-    graph: &mut AssemblyGraph,
-    paths: &mut ReadPaths,
+    genome: &Genome,
     copies: &Copies,
     libraries: &[Library],
     sizes: &[InsertSize],
     profile: &Profile,
-) -> u64 {
+) -> Vec<Proposal> {
+    let (graph, paths) = (genome.graph(), genome.paths());
     let view = View::new(graph, copies);
     let mut knots = view.knots(MOST_JUNCTIONS);
     knots.retain(|knot| vetoes::is_of_one_depth(&view, knot));
     if knots.is_empty() {
-        return 0;
+        return Vec::new();
     }
     let locate = |path: ReadPath, aim| mates::pointing(graph, path, aim, |step| view.is_flank(step));
     let (bundles, circles) = (Bundles::new(graph, paths, libraries, sizes, locate), vetoes::small_circles(&view));
@@ -64,12 +64,13 @@ pub fn untie(
     let mut is_untied = vec![false; graph.junctions as usize];
     let bridges: Vec<Vec<Step>> =
         solved.into_iter().filter_map(|(knot, walk)| knot.take_junctions(&mut is_untied).then_some(walk)).collect();
-    let is_false_overlap: Vec<bool> = graph
-        .edges
-        .iter()
-        .map(|edge| !edge.required && !edge.is_alternate() && is_untied[edge.from.junction()])
-        .collect();
-    let share_left = |edge: usize, uses: u32| if uses > 0 || is_false_overlap[edge] { 0.0 } else { 1.0 };
-    strings::join(graph, paths, strings::of_bridges(graph, &bridges), share_left);
-    bridges.len() as u64
+    let uses = graph.uses(bridges.iter().flatten());
+    let is_false_overlap = |&number: &usize| {
+        let edge = &graph.edges[number];
+        uses[number] == 0 && !edge.required && !edge.is_alternate() && is_untied[edge.from.junction()]
+    };
+    let mut proposals = Proposal::drops(graph, (0..uses.len()).filter(is_false_overlap), Rule::Unwalked);
+    proposals
+        .extend(bridges.into_iter().map(|walk| Proposal::join_by_depth(graph, &view.adjacency, walk, Rule::OnlyWalk)));
+    proposals
 }

@@ -9,7 +9,8 @@ use super::alleles::{self, Allele, Witness};
 use super::knot::{Knot, View};
 use crate::evidence::copy_number::Copies;
 use crate::evidence::mapping::{self, Segment, Splitter, Target};
-use crate::genome::graph::{AssemblyGraph, Edge, ReadPaths, Role, Step, likeness};
+use crate::genome::graph::{AssemblyGraph, Edge, Role, Step, likeness};
+use crate::genome::{Edit, Genome, Proposal, Rule, Support};
 use crate::input::profile::Profile;
 use crate::input::read_set::SeededReads;
 use crate::input::reads::ReadId;
@@ -22,18 +23,12 @@ const MOST_UNSHARED: f64 = 0.1;
 /// Reads' lengths of a flank that are searched for a piece of the repeat. Hardly a read would span more.
 const LONGEST_TAIL_READS: usize = 3;
 
-/// Returns the number of knots replaced.
-pub fn span(
-    graph: &mut AssemblyGraph,
-    paths: &mut ReadPaths,
-    copies: &Copies,
-    seeded: &SeededReads,
-    profile: &Profile,
-) -> u64 {
+pub fn span(genome: &Genome, copies: &Copies, seeded: &SeededReads, profile: &Profile) -> Vec<Proposal> {
+    let (graph, paths) = (genome.graph(), genome.paths());
     let view = View::new(graph, copies);
     let knots = view.innermost_knots(MOST_JUNCTIONS);
     if knots.is_empty() {
-        return 0;
+        return Vec::new();
     }
     let anchor_len = seeded.tuning.min_overlap as usize;
     let flank = |knot: &Knot, step| Flank::new(graph, knot, step, anchor_len, profile.n50_length as usize);
@@ -49,22 +44,17 @@ pub fn span(
         let number = segment.target as usize;
         departures[number / 2].extend(flanks[number].departure(&segment, slack));
     }
-    let (mut doomed, mut replaced) = (Vec::new(), 0);
+    let mut proposals = Vec::new();
     for ((knot, departures), flanks) in knots.iter().zip(departures).zip(flanks.chunks(2)) {
         let least_beyond = flanks[0].least_anchor_len.max(flanks[1].least_anchor_len);
         let alleles = alleles::common_alleles(witnesses(departures, seeded), least_beyond, profile.error_rate);
         if !alleles.is_empty() {
-            doomed.extend(is_spelled_by(graph, knot, &alleles).then_some(&knot.edges).into_iter().flatten().copied());
-            bypass(graph, knot, alleles);
-            replaced += 1;
+            let spelled = is_spelled_by(graph, knot, &alleles).then_some(&knot.edges).into_iter().flatten();
+            proposals.extend(spelled.map(|&edge| Proposal::upkeep(Edit::Drop(edge))));
+            proposals.push(bypass(graph, knot, alleles));
         }
     }
-    if replaced > 0 {
-        doomed.sort_unstable();
-        graph.drop_broken_paths(paths);
-        graph.remove_edges(paths, |edge, _| doomed.binary_search(&edge).is_ok());
-    }
-    replaced
+    proposals
 }
 
 /// The end of a flank, on the strand that runs into the knot.
@@ -143,27 +133,16 @@ fn is_spelled_by(graph: &AssemblyGraph, knot: &Knot, alleles: &[Allele]) -> bool
 }
 
 /// Takes the flanks off the knot, and joins them by the alleles.
-fn bypass(graph: &mut AssemblyGraph, knot: &Knot, alleles: Vec<Allele>) {
-    let (from, to) = (graph.add_vertex(), graph.add_vertex());
-    graph.set_head(knot.entry, from);
-    graph.set_head(!knot.exit, !to);
+fn bypass(graph: &AssemblyGraph, knot: &Knot, alleles: Vec<Allele>) -> Proposal {
     let flank = graph.edge(knot.entry);
     let (rate, depth, most) = (flank.arrivals / flank.span, flank.depth, alleles[0].reads);
-    for (rank, Allele { bases, reads, .. }) in alleles.into_iter().enumerate() {
+    let support = Support::new(most, alleles[1..].iter().map(|allele| allele.reads).sum());
+    let way = |(rank, Allele { bases, reads, .. })| {
         let (span, share) = (bases.len() as f64, reads as f64 / most as f64);
         let role = if rank == 0 { Role::Primary } else { Role::Allele };
         let (arrivals, depth) = (share * rate * span, share * depth);
-        graph.edges.push(Edge {
-            from,
-            to,
-            bases,
-            arrivals,
-            span,
-            depth,
-            required: true,
-            copies: 1,
-            role,
-            ..Edge::default()
-        });
-    }
+        Edge { bases, arrivals, span, depth, required: true, copies: 1, role, ..Edge::default() }
+    };
+    let ways = alleles.into_iter().enumerate().map(way).collect();
+    Proposal::new(Edit::Link { from: knot.entry, to: knot.exit, trimmed: [0; 2], ways }, Rule::ReadsSpan, support)
 }

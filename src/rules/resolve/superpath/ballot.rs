@@ -8,6 +8,8 @@
 
 use std::ops::Range;
 
+use crate::genome::Support;
+
 /// Log odds that a decision needs: about one mistake in 8,000 at the very margin.
 pub const DECIDING_ODDS: f64 = 9.0;
 /// The most that depth may add to those odds. It leaves three paths to be found, so that neither a
@@ -34,6 +36,8 @@ pub struct Choice {
     pub way: usize,
     /// Log odds that it is right.
     pub odds: f64,
+    /// The votes of the context that has decided.
+    pub support: Support,
 }
 
 impl Choice {
@@ -77,21 +81,25 @@ impl Ballot {
     /// The way of the most convincing context, less what other contexts have against it. `context`
     /// is given a rank and its votes, and describes that step of the walk unless it is unsound.
     pub fn count(&self, context: impl Fn(usize, u32) -> Option<Context>) -> Option<Choice> {
-        let mut best = vec![0.0f64; self.ways];
+        let (mut best, mut votes) = (vec![0.0f64; self.ways], vec![Support::default(); self.ways]);
         for (rank, way, support, dissent) in self.results() {
             if let Some(context) = context(rank, support + dissent).filter(|context| context.copies <= MOST_COPIES) {
-                best[way] = best[way].max(odds(context, support, dissent));
+                let odds = odds(context, support, dissent);
+                if odds > best[way] {
+                    (best[way], votes[way]) = (odds, Support { reads_for: support, reads_against: dissent });
+                }
             }
         }
         let way = (0..self.ways).max_by(|&a, &b| best[a].total_cmp(&best[b]))?;
         let odds = std::mem::take(&mut best[way]);
         let against = best.into_iter().fold(0.0, f64::max);
-        (odds > against).then_some(Choice { way, odds: odds.min(2.0 * DECIDING_ODDS) - against })
+        (odds > against).then_some(Choice { way, odds: odds.min(2.0 * DECIDING_ODDS) - against, support: votes[way] })
     }
 
     /// The way of the paths that have followed the walk for longest.
-    pub fn longest_voice(&self) -> Option<usize> {
-        self.results().next().map(|(_, way, ..)| way)
+    pub fn longest_voice(&self) -> Option<Choice> {
+        let (_, way, reads_for, reads_against) = self.results().next()?;
+        Some(Choice { way, odds: 0.0, support: Support { reads_for, reads_against } })
     }
 
     /// Whether the paths from the walk's flank go two ways, so that it is no single copy.

@@ -6,6 +6,7 @@
 use super::evidence::Evidence;
 use super::extension::{End, Extension, HIGH_RISK};
 use super::fragments::one_way;
+use crate::genome::Support;
 use crate::genome::graph::Step;
 
 /// The two sides of a repeat may differ on a variant or a short indel in it, and still agree.
@@ -15,8 +16,10 @@ const LENGTH_SLACK: usize = 20;
 const JOINT_RISK: f64 = 0.01;
 
 pub struct Bridges {
-    /// For each flank's step, the steps up to and with the next flank. Each bridge is given from both sides.
-    onward: Vec<Option<Vec<Step>>>,
+    /// Each from one flank up to and with the next.
+    pub walks: Vec<(Vec<Step>, Support)>,
+    /// For each step, whether a bridge starts at its head.
+    is_bridged: Vec<bool>,
     /// For each step, the claims on it that need no help.
     sure_claims: Vec<u32>,
     /// For each step, the claims on it that are not at high risk.
@@ -30,8 +33,12 @@ impl Bridges {
         let mut claims: Vec<Claim> = extensions.iter().flatten().filter_map(claim).collect();
         claims.sort_by(|a, b| a.risk.total_cmp(&b.risk));
         let steps = extensions.len();
-        let mut bridges =
-            Self { onward: vec![None; steps], sure_claims: vec![0; steps], likely_claims: vec![0; steps] };
+        let mut bridges = Self {
+            walks: Vec::new(),
+            is_bridged: vec![false; steps],
+            sure_claims: vec![0; steps],
+            likely_claims: vec![0; steps],
+        };
         for claim in &claims {
             bridges.sure_claims[claim.target().index()] += u32::from(claim.needs_no_help());
             bridges.likely_claims[claim.target().index()] += u32::from(claim.risk < HIGH_RISK);
@@ -42,18 +49,14 @@ impl Bridges {
                 back => bridges.one_side_suffices(evidence, forth, back.as_ref()),
             };
             if holds {
-                bridges.add(evidence, forth.walk);
+                bridges.add(forth.walk);
             }
         }
         bridges
     }
 
-    pub fn after(&self, flank: Step) -> Option<&[Step]> {
-        self.onward[flank.index()].as_deref()
-    }
-
-    pub fn count(&self) -> u64 {
-        self.onward.iter().flatten().count() as u64 / 2
+    pub fn is_bridged(&self, flank: Step) -> bool {
+        self.is_bridged[flank.index()]
     }
 
     /// Some walk surely arrives at this end of a flank.
@@ -85,11 +88,11 @@ impl Bridges {
     }
 
     /// An end that has a bridge keeps it, since the claims come in order of risk.
-    fn add(&mut self, evidence: &Evidence, walk: &Extension) {
+    fn add(&mut self, walk: &Extension) {
         let (from, back_from) = (walk.flank().index(), (!walk.last()).index());
-        if self.onward[from].is_none() && self.onward[back_from].is_none() {
-            self.onward[from] = Some(walk.steps[1..].to_vec());
-            self.onward[back_from] = Some(walked_back(evidence, walk).split_off(1));
+        if !self.is_bridged[from] && !self.is_bridged[back_from] {
+            (self.is_bridged[from], self.is_bridged[back_from]) = (true, true);
+            self.walks.push((walk.steps.clone(), walk.support));
         }
     }
 }

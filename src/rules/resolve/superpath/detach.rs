@@ -6,10 +6,13 @@
 use super::bridges::Bridges;
 use super::evidence::Evidence;
 use super::extension::{End, Extension, HIGH_RISK};
-use crate::genome::graph::{AssemblyGraph, ReadPaths, Step};
-use crate::rules::resolve::strings::{self, Joined};
+use crate::genome::graph::Step;
+use crate::genome::{Edit, Proposal, Rule};
+use crate::genome::{Joined, string_walks};
 
 pub struct Plan {
+    proposals: Vec<Proposal>,
+    /// The edges that they will make.
     pub walks: Vec<Joined>,
     /// For each edge: an extension that is not detached is likely to need it.
     pub is_wanted: Vec<bool>,
@@ -17,36 +20,37 @@ pub struct Plan {
 
 impl Plan {
     pub fn new(evidence: &Evidence, extensions: &[Option<Extension>], bridges: &Bridges) -> Self {
-        let unbridged = || extensions.iter().flatten().filter(|walk| bridges.after(walk.flank()).is_none());
-        let bridged = evidence.graph.steps().filter_map(|flank| bridges.after(flank));
+        let unbridged = || extensions.iter().flatten().filter(|walk| !bridges.is_bridged(walk.flank()));
+        let bridged = bridges.walks.iter().flat_map(|(walk, _)| [&walk[1..], &walk[..walk.len() - 1]]);
         let holders = evidence.graph.uses(unbridged().map(|walk| &walk.sure_steps()[1..]).chain(bridged).flatten());
-        let (mut stubs, mut is_wanted) = (vec![&[][..]; extensions.len()], vec![false; evidence.flanks.len()]);
+        let (mut stubs, mut is_wanted) = (Vec::new(), vec![false; evidence.flanks.len()]);
         for walk in unbridged() {
             let stub = if bridges.is_claimed(walk.flank()) { &[] } else { stub(evidence, walk, &holders) };
             let likely = if walk.risk < HIGH_RISK { &walk.steps } else { walk.sure_steps() };
             likely[1 + stub.len()..].iter().for_each(|step| is_wanted[step.edge()] = true);
-            stubs[walk.flank().index()] = stub;
+            stubs.extend((!stub.is_empty()).then(|| (walk.steps[..=stub.len()].to_vec(), walk.support)));
         }
-        let walks =
-            strings::string_together(evidence.graph, |flank| bridges.after(flank), |flank| stubs[flank.index()]);
-        Self { walks, is_wanted }
+        let [joins, extensions] = [&bridges.walks, &stubs].map(|all| Vec::from_iter(all.iter().map(|it| it.0.clone())));
+        let joined = bridges.walks.iter().map(|(walk, support)| (Edit::Join(walk.clone()), *support));
+        let edits = joined.chain(stubs.into_iter().map(|(walk, support)| (Edit::Extend(walk), support)));
+        Self {
+            proposals: edits.map(|(edit, support)| Proposal::new(edit, Rule::ReadsCross, support)).collect(),
+            walks: string_walks(evidence.graph, &joins, &extensions),
+            is_wanted,
+        }
     }
 
-    pub fn detachments(&self) -> u64 {
-        self.walks.iter().map(|walk| walk.steps.len() as u64 - u64::from(!walk.is_circle)).sum()
-    }
-
-    pub fn carry_out(self, graph: &mut AssemblyGraph, paths: &mut ReadPaths, shares_left: &[f64]) {
-        if !self.walks.is_empty() {
-            strings::join(graph, paths, self.walks, |edge, _| shares_left[edge]);
-            graph.merge_chains(paths);
+    pub fn into_proposals(mut self, shares_left: Vec<f64>) -> Vec<Proposal> {
+        if !self.proposals.is_empty() {
+            self.proposals.extend(Proposal::leaving(shares_left.into_iter().enumerate()));
         }
+        Proposal::then_merge(self.proposals)
     }
 }
 
 /// The sure steps after the flank, up to the last that is this copy's own and that no other walk holds.
-/// Two stubs from the two sides of one copy then cannot have passed each other. A walk that surely
-/// arrived, and was refused, has none.
+/// Two stubs from the two sides of one copy then cannot have passed each other. If a confident
+/// extension's join was rejected, none of it is detached.
 fn stub<'a>(evidence: &Evidence, walk: &'a Extension, holders: &[u32]) -> &'a [Step] {
     let is_own = |&step: &Step| {
         holders[step.edge()] == 1

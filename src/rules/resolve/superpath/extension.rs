@@ -6,11 +6,12 @@
 
 use rayon::prelude::*;
 
-use super::ballot::{Ballot, Choice, DECIDING_ODDS, SURELY_UNIQUE};
+use super::ballot::{Ballot, DECIDING_ODDS, SURELY_UNIQUE};
 use super::evidence::Evidence;
 use super::fragments::one_way;
 use super::mate_votes;
 use super::walk::Walk;
+use crate::genome::Support;
 use crate::genome::graph::Step;
 use crate::kernels::parallel::Balanced;
 
@@ -41,6 +42,8 @@ pub struct Extension {
     /// Pairs lead from the sure steps to the last one, at the right distance.
     pub is_spanned: bool,
     pub end: End,
+    /// The votes at the fork that was least sure, or else the depth of the flank.
+    pub support: Support,
 }
 
 impl Extension {
@@ -78,13 +81,15 @@ pub fn extend_flanks(evidence: &mut Evidence) -> Vec<Option<Extension>> {
 
 fn extend(evidence: &Evidence, flank: Step) -> Extension {
     let (mut walk, mut sure, mut risk) = (Walk::new(evidence, flank), 1, 0.0);
+    let mut weakest = (f64::INFINITY, Support::of_depths(evidence.graph.edge(flank).depth, 0.0));
     let end = loop {
-        let (step, odds) = match next_step(&walk) {
+        let (step, odds, votes) = match next_step(&walk) {
             Ok(next) => next,
             // Past a step that may be wrong, a split in the reads proves nothing.
             Err(end) => break if risk == 0.0 { end } else { End::Open },
         };
         walk.push(step);
+        weakest = votes.filter(|_| odds < weakest.0).map_or(weakest, |votes| (odds, votes));
         if odds < DECIDING_ODDS {
             risk += libm::exp(-odds);
         } else if risk == 0.0 {
@@ -98,12 +103,12 @@ fn extend(evidence: &Evidence, flank: Step) -> Extension {
         }
     };
     let is_spanned = end == End::Arrived && risk > 0.0 && mate_votes::span(&walk, sure);
-    Extension { steps: walk.steps, sure, risk, is_spanned, end }
+    Extension { steps: walk.steps, sure, risk, is_spanned, end, support: weakest.1 }
 }
 
-/// The likeliest next step, and the log odds that it is right. Reads are asked first, and mates if
+/// The likeliest next step, the log odds that it is right, and any votes. Reads are asked first, and mates if
 /// the reads leave it open.
-fn next_step(walk: &Walk) -> Result<(Step, f64), End> {
+fn next_step(walk: &Walk) -> Result<(Step, f64, Option<Support>), End> {
     let graph = walk.evidence.graph;
     let ways: Vec<Step> =
         walk.evidence.after(walk.last()).iter().copied().filter(|&way| one_way(graph, way) == way).collect();
@@ -111,7 +116,7 @@ fn next_step(walk: &Walk) -> Result<(Step, f64), End> {
         _ if walk.visits(walk.last()).times > MOST_TURNS => return Err(End::Open),
         [] => return Err(End::Open),
         // The only way on needs no witness, unless it is an overlap that may be false.
-        [way] if graph.edge(way).required || one_way(graph, !way) == way => return Ok((way, DECIDING_ODDS)),
+        [way] if graph.edge(way).required || one_way(graph, !way) == way => return Ok((way, DECIDING_ODDS, None)),
         _ => {}
     }
     let first_heard = walk.earliest_voice().ok_or(End::Open)?;
@@ -121,7 +126,7 @@ fn next_step(walk: &Walk) -> Result<(Step, f64), End> {
     if ballot.splits_flank() {
         return Err(if is_at_variant { End::Open } else { End::Refuted });
     }
-    let guess = ballot.longest_voice().filter(|_| !is_at_variant).map(|way| Choice { way, odds: 0.0 });
+    let guess = ballot.longest_voice().filter(|_| !is_at_variant);
     let by_reads = ballot.count(|rank, votes| Some(walk.narrowed(walk.sound_context(rank)?, rank, votes)));
     let choice = if ways.iter().any(|&way| walk.has_just_taken(way, first_heard)) {
         // Neither a mate nor a guess can tell one turn round a tandem repeat from the next.
@@ -129,5 +134,5 @@ fn next_step(walk: &Walk) -> Result<(Step, f64), End> {
     } else {
         mate_votes::weigh_in(walk, &ways, ballot, by_reads).filter(|choice| choice.odds > WEAKEST_CHOICE).or(guess)
     };
-    choice.map(|choice| (ways[choice.way], choice.odds)).ok_or(End::Open)
+    choice.map(|choice| (ways[choice.way], choice.odds, Some(choice.support))).ok_or(End::Open)
 }

@@ -8,9 +8,10 @@ use super::detach::Plan;
 use super::evidence::Evidence;
 use crate::evidence::coverage::Count;
 use crate::genome::graph::Step;
-use crate::rules::resolve::strings;
+use crate::rules::resolve::remnants;
 
-/// Log odds, just above even, that a repeat has no further copy. A remnant too many stops later walks.
+/// Log odds, just above even, that a repeat has no further copy. Keeping a used-up repeat leaves a false
+/// fork, which blocks later joins.
 const ACCOUNTED_FOR: f64 = 0.5;
 /// An edge that is shorter than a read, with less than this share of one copy's depth, may be an error.
 const FAINT: f64 = 0.4;
@@ -79,7 +80,7 @@ impl<'a> Books<'a> {
     fn share_left(&self, number: usize) -> f64 {
         let (edge, uses) = (&self.evidence.graph.edges[number], self.uses[number]);
         if uses > 0 && edge.span > 0.0 && self.covering(number).is_none() {
-            return strings::share_left_by_depth(edge, self.taken_depth[number]);
+            return remnants::share_left_by_depth(edge, self.taken_depth[number]);
         }
         1.0 - f64::from(uses) / f64::from(edge.copies.max(uses + 1))
     }

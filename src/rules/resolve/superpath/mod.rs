@@ -35,8 +35,8 @@ use self::detach::Plan;
 use self::evidence::Evidence;
 use self::fragments::Fragments;
 use crate::evidence::coverage::Coverage;
-use crate::genome::graph::{AssemblyGraph, ReadPaths};
-use crate::genome::mates::{self, InsertSize};
+use crate::genome::Genome;
+use crate::genome::mates::InsertSize;
 use crate::input::reads::Library;
 
 /// Each round works on what the last one has merged, and few find anything after the third.
@@ -63,18 +63,11 @@ impl fmt::Display for SuperpathStats {
 
 /// Detaches every edge that read paths and mate pairs resolve, and tells whether there was one.
 /// `coverage` is that of the graph as it comes.
-pub fn apply(
-    graph: &mut AssemblyGraph,
-    paths: &mut ReadPaths,
-    libraries: &[Library],
-    coverage: &Coverage,
-    stats: &mut SuperpathStats,
-) -> bool {
-    // Longer edges give better insert sizes, so each call measures them anew.
-    stats.libraries = mates::measure(graph, paths, libraries);
-    let detachments_before = stats.detachments;
+pub fn apply(genome: &mut Genome, libraries: &[Library], sizes: &[InsertSize], coverage: &Coverage) -> bool {
+    let mut has_changed = false;
     for round in 0..MOST_ROUNDS {
-        let fragments = Fragments::new(graph, paths, libraries, &stats.libraries);
+        let (graph, paths) = (genome.graph(), genome.paths());
+        let fragments = Fragments::new(graph, paths, libraries, sizes);
         if fragments.is_empty() {
             break;
         }
@@ -84,12 +77,10 @@ pub fn apply(
         let bridges = Bridges::agree_on(&evidence, &extensions);
         let plan = Plan::new(&evidence, &extensions, &bridges);
         let shares_left = left_over::shares(&evidence, &plan);
-        stats.bridges += bridges.count();
-        stats.detachments += plan.detachments();
-        plan.carry_out(graph, paths, &shares_left);
-        if bridges.count() == 0 {
+        has_changed |= genome.apply(plan.into_proposals(shares_left));
+        if bridges.walks.is_empty() {
             break;
         }
     }
-    stats.detachments > detachments_before
+    has_changed
 }

@@ -1,3 +1,4 @@
+use crate::genome::graph::sketch::as_genome;
 use rand::RngExt;
 
 use super::*;
@@ -86,7 +87,8 @@ impl Sample {
         let Sketch { graph, paths, .. } = &mut self.sketch;
         // The reads that a test places are too few to measure anything on.
         let coverage = Coverage::measure(graph, &ReadPaths::default(), &profile);
-        apply(graph, paths, &self.libraries, &coverage, &mut SuperpathStats::default());
+        let sizes = crate::genome::mates::measure(graph, paths, &self.libraries);
+        as_genome(graph, paths, |genome| apply(genome, &self.libraries, &sizes, &coverage));
         self.sketch.checked_paths();
     }
 }

@@ -2,7 +2,7 @@
 //!
 //! Two coverage gaps beside copies of one repeat leave a false join that is no fork, and that no
 //! earlier step can see. No pair spans such a join, and the reads that point across it have their
-//! mates elsewhere: they are *strays*. Linear in the pairs and the bases.
+//! mates elsewhere: those are *lost mates*. Linear in the pairs and the bases.
 
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicI32, AtomicU32};
@@ -11,47 +11,28 @@ use rayon::prelude::*;
 
 use crate::genome::graph::{AssemblyGraph, Edge, ReadPath, ReadPaths, Step};
 use crate::genome::mates::{self, InsertSize, Orientation};
+use crate::genome::{Edit, Genome, Proposal, Rule, Support};
 use crate::input::reads::Library;
 use crate::kernels::statistics::running_sums;
-use crate::rules::resolve::ResolveStats;
 
 /// Bases that share one count.
 const BIN: i64 = 10;
-/// Strays at a false join, beyond this many times what wrong pairs give anywhere.
-const FEWEST_STRAYS: f64 = 5.0;
+/// Lost mates at a false join, beyond this many times what wrong pairs give anywhere.
+const FEWEST_LOST_MATES: f64 = 5.0;
 const TIMES_CHANCE: f64 = 3.0;
-/// Strays on one side alone may come from a repeat that the edge shares with another.
+/// Lost mates on one side alone may come from a repeat that the edge shares with another.
 const FEWEST_ON_EACH_SIDE: f64 = 2.0;
 /// Each round cuts an edge once.
 const MOST_ROUNDS: usize = 4;
 
 /// Cuts the joins that mates deny. It comes after the consensus, which gives the reads their best places.
-pub fn refute(graph: &mut AssemblyGraph, paths: &mut ReadPaths, libraries: &[Library], stats: &mut ResolveStats) {
-    stats.refuted_joins = cut_false_joins(graph, paths, libraries, &stats.superpaths.libraries);
-    if stats.refuted_joins > 0 {
-        tracing::info!("Joins cut because mates deny them: {}", stats.refuted_joins);
-    }
-}
-
-/// Returns the number of cuts.
-fn cut_false_joins(
-    graph: &mut AssemblyGraph,
-    paths: &mut ReadPaths,
-    libraries: &[Library],
-    sizes: &[InsertSize],
-) -> u64 {
-    let mut made = 0;
+pub fn refute(genome: &mut Genome, libraries: &[Library], sizes: &[InsertSize]) {
     for _ in 0..MOST_ROUNDS {
-        let cuts = Testimony::new(graph, paths, libraries, sizes).map_or(Vec::new(), |testimony| testimony.cuts());
-        if cuts.is_empty() {
+        let testimony = Testimony::new(genome.graph(), genome.paths(), libraries, sizes);
+        if !genome.apply(Proposal::then_merge(testimony.map_or(Vec::new(), |testimony| testimony.cuts()))) {
             break;
         }
-        made += cuts.len() as u64;
-        graph.split_edges(paths, &cuts);
-        graph.cut_after(paths, &cuts.iter().map(|&(edge, _)| Step::new(edge, false)).collect::<Vec<_>>());
-        graph.merge_chains(paths);
     }
-    made
 }
 
 #[derive(Default)]
@@ -59,14 +40,14 @@ struct Bin {
     /// Pairs whose span starts here, less those whose span has ended.
     opened: AtomicI32,
     /// Reads here whose mate should lie further along the edge, or further back, and does not.
-    strays: [AtomicU32; 2],
+    lost_mates: [AtomicU32; 2],
 }
 
 struct Testimony {
     edges: Vec<Vec<Bin>>,
     /// The longest insert, in bins.
     reach: usize,
-    /// Strays that point across any one place.
+    /// Lost mates that point across any one place.
     by_chance: f64,
 }
 
@@ -77,17 +58,18 @@ impl Testimony {
         let reach = (known().map(|kind| *kind.size.plausible().end()).max()? / BIN) as usize;
         let bins = |edge: &Edge| (0..edge.bases.len() / BIN as usize + 2).map(|_| Bin::default()).collect();
         let mut testimony = Self { edges: graph.edges.par_iter().map(bins).collect(), reach, by_chance: 0.0 };
-        let strays: u64 = known()
+        let lost_mates: u64 = known()
             .map(|kind| kind.pairs(graph, paths).map(|pair| testimony.hear(graph, pair, kind.size)).sum::<u64>())
             .sum();
-        testimony.by_chance = strays as f64 * reach as f64 / testimony.edges.iter().map(Vec::len).sum::<usize>() as f64;
+        testimony.by_chance =
+            lost_mates as f64 * reach as f64 / testimony.edges.iter().map(Vec::len).sum::<usize>() as f64;
         Some(testimony)
     }
 
-    /// Notes what a pair spans, and returns the number of strays in it.
+    /// Notes what a pair spans, and returns the number of lost mates in it.
     fn hear(&self, graph: &AssemblyGraph, pair: [ReadPath; 2], size: &InsertSize) -> u64 {
         let [Some(one), Some(other)] = pair.map(|path| middle(graph, path, size.orientation)) else { return 0 };
-        let (longest, mut strays) = (*size.plausible().end(), 0);
+        let (longest, mut lost_mates) = (*size.plausible().end(), 0);
         let read_len = i64::from(pair[0].len.min(pair[1].len));
         for ((step, at), (mate_step, mate_at)) in [(one, other), (other, one)] {
             let (len, bins) = (graph.step_len(step) as i64, &self.edges[step.edge()]);
@@ -104,8 +86,8 @@ impl Testimony {
                 // Near the end of an edge, the mate may well lie beyond it.
                 false if len - at <= longest => at + inset..len,
                 false => {
-                    bins[bin(at)].strays[usize::from(step.is_reverse())].fetch_add(1, Relaxed);
-                    strays += 1;
+                    bins[bin(at)].lost_mates[usize::from(step.is_reverse())].fetch_add(1, Relaxed);
+                    lost_mates += 1;
                     continue;
                 }
             };
@@ -115,11 +97,11 @@ impl Testimony {
                 bins[one.max(other) + 1].opened.fetch_sub(1, Relaxed);
             }
         }
-        strays
+        lost_mates
     }
 
-    /// For each edge that has one, the middle of the first unspanned stretch that strays point across.
-    fn cuts(&self) -> Vec<(usize, usize)> {
+    /// For each edge that has one, the middle of the first unspanned stretch that lost mates point across.
+    fn cuts(&self) -> Vec<Proposal> {
         let cut = |bins: &Vec<Bin>| {
             let spanning: Vec<i32> = running_sums(bins.iter().map(|bin| bin.opened.load(Relaxed))).collect();
             let mut end = 0;
@@ -130,7 +112,7 @@ impl Testimony {
                     return None;
                 }
                 let count = |bins: &[Bin], side: usize| {
-                    f64::from(bins.iter().map(|bin| bin.strays[side].load(Relaxed)).sum::<u32>())
+                    f64::from(bins.iter().map(|bin| bin.lost_mates[side].load(Relaxed)).sum::<u32>())
                 };
                 let middle = start.midpoint(end);
                 let sides = [
@@ -138,11 +120,13 @@ impl Testimony {
                     count(&bins[middle..bins.len().min(middle + self.reach)], 1),
                 ];
                 (sides[0].min(sides[1]) >= FEWEST_ON_EACH_SIDE
-                    && sides[0] + sides[1] >= FEWEST_STRAYS + TIMES_CHANCE * self.by_chance)
-                    .then_some(middle * BIN as usize)
+                    && sides[0] + sides[1] >= FEWEST_LOST_MATES + TIMES_CHANCE * self.by_chance)
+                    .then_some((middle * BIN as usize, Support::new((sides[0] + sides[1]) as usize, 0)))
             })
         };
-        self.edges.par_iter().enumerate().filter_map(|(edge, bins)| Some((edge, cut(bins)?))).collect()
+        let cuts: Vec<_> = self.edges.par_iter().map(cut).collect();
+        let propose = |edge, (at, support)| Proposal::new(Edit::Cut { edge, at }, Rule::MatesDeny, support);
+        cuts.into_iter().enumerate().filter_map(|(edge, cut)| Some(propose(edge, cut?))).collect()
     }
 }
 
@@ -160,6 +144,7 @@ fn middle(graph: &AssemblyGraph, path: ReadPath, orientation: Orientation) -> Op
 mod tests {
     use super::*;
     use crate::genome::graph::sketch::Sketch;
+    use crate::genome::graph::sketch::as_genome;
     use crate::input::reads::ReadId;
     use crate::rules::resolve::superpath::tests::Sample;
 
@@ -170,7 +155,7 @@ mod tests {
         let (sizes, walks) = (sample.sizes(), walks.map(|walk| sample.sketch.walk(walk)));
         let (graph, paths) = (&mut sample.sketch.graph, &mut sample.sketch.paths);
         graph.join_walks(paths, &walks);
-        cut_false_joins(graph, paths, &sample.libraries, &sizes);
+        as_genome(graph, paths, |genome| refute(genome, &sample.libraries, &sizes));
         let mut lengths: Vec<usize> = graph.edges.iter().map(|edge| (edge.bases.len() + 500) / 1000).collect();
         lengths.sort_unstable();
         lengths
@@ -187,7 +172,11 @@ mod tests {
             paths.push(ReadPath { read, steps: &[step], start: 4800 + 5 * (rank as i32 % 20), len: 100 });
         }
         sample.libraries[0].reads.end += 40;
-        assert_eq!(cut_false_joins(graph, paths, &sample.libraries, &sizes), 0);
+        let cuts = as_genome(graph, paths, |genome| {
+            refute(genome, &sample.libraries, &sizes);
+            genome.journal().count(&[Rule::MatesDeny])
+        });
+        assert_eq!(cuts, 0);
     }
 
     #[test]

@@ -1,10 +1,6 @@
 //! Strings unique edges together by the bridges between them, and makes one edge of each string.
 
-use crate::evidence::coverage::LONGEST_SHARED;
-use crate::genome::graph::{AssemblyGraph, Edge, ReadPaths, Step, reversed};
-
-/// A thin molecule can hide in this share of a repeat's depth, which is the noise of a difference of two depths.
-const HIDDEN_SHARE: f64 = 0.05;
+use super::graph::{AssemblyGraph, ReadPaths, Step, reversed};
 
 /// A walk that becomes one edge.
 pub struct Joined {
@@ -15,7 +11,7 @@ pub struct Joined {
 
 /// `bridge` gives the steps from a unique step up to and with the next, and must agree from both sides.
 /// `stub` gives those that end a string. Each unique edge is in one string, unless nothing follows it.
-pub fn string_together<'a>(
+fn string_together<'a>(
     graph: &AssemblyGraph,
     bridge: impl Fn(Step) -> Option<&'a [Step]>,
     stub: impl Fn(Step) -> &'a [Step],
@@ -51,20 +47,21 @@ pub fn string_together<'a>(
     strings
 }
 
-/// The strings of these walks, each of which leads from one unique step to the next.
-pub fn of_bridges(graph: &AssemblyGraph, bridges: &[Vec<Step>]) -> Vec<Joined> {
-    let mut onward = vec![None; 2 * graph.edges.len()];
-    for mut walk in bridges.iter().flat_map(|bridge| [reversed(bridge), bridge.clone()]) {
+/// The strings that these joins and extensions make.
+pub fn string_walks(graph: &AssemblyGraph, joins: &[Vec<Step>], extensions: &[Vec<Step>]) -> Vec<Joined> {
+    let (mut onward, mut stubs) = (vec![None; 2 * graph.edges.len()], vec![&[][..]; 2 * graph.edges.len()]);
+    for mut walk in joins.iter().flat_map(|join| [reversed(join), join.clone()]) {
         let from = walk.remove(0);
         onward[from.index()] = Some(walk);
     }
-    string_together(graph, |step| onward[step.index()].as_deref(), |_| &[])
+    extensions.iter().for_each(|walk| stubs[walk[0].index()] = &walk[1..]);
+    string_together(graph, |step| onward[step.index()].as_deref(), |step| stubs[step.index()])
 }
 
 /// `share_left` is as for [`AssemblyGraph::detach_walks`].
 pub fn join(
     graph: &mut AssemblyGraph,
-    paths: &mut ReadPaths,
+    paths: &mut Vec<ReadPaths>,
     strings: Vec<Joined>,
     share_left: impl Fn(usize, u32) -> f64,
 ) {
@@ -74,13 +71,4 @@ pub fn join(
     let made = graph.edges.len() - walks.len()..;
     let circles: Vec<usize> = made.zip(is_circle).filter_map(|(edge, is_circle)| is_circle.then_some(edge)).collect();
     graph.close_circles(paths, &circles);
-}
-
-/// The share of a repeat's reads that stays with the thinner molecules in it, when walks have taken so
-/// much of its depth.
-pub fn share_left_by_depth(repeat: &Edge, taken: f64) -> f64 {
-    match 1.0 - taken / repeat.depth.max(f64::MIN_POSITIVE) {
-        ..HIDDEN_SHARE if repeat.bases.len() > LONGEST_SHARED => 0.0,
-        left => left.clamp(HIDDEN_SHARE, 1.0 - HIDDEN_SHARE),
-    }
 }
