@@ -228,7 +228,7 @@ impl Task<'_> {
         let Self { options, folder, .. } = *self;
         let now = || RunFacts { stages: run.times(), peak_memory_bytes: memory::peak(), ..facts.clone() };
         run.stage(Stage::Output, || {
-            folder.prepare(config::FILE_NAME, |out| config::write(out, options, Some(&assembly.profile)))?;
+            folder.prepare(config::FILE_NAME, |out| config::write(out, options, Some(assembly)))?;
             let facts = now();
             let mut files = output::files(assembly, reads, &facts);
             files.pop();

@@ -11,7 +11,7 @@ use super::options::Options;
 use super::text::TextFile;
 use super::values::Value;
 use crate::error::Result;
-use crate::input::profile::Profile;
+use crate::finish::assembly::Assembly;
 
 pub const FILE_NAME: &str = "config.toml";
 const FORMAT: u32 = 1;
@@ -31,14 +31,16 @@ pub fn read(file: &TextFile) -> Result<Options> {
 
 /// Writes the config that repeats a run, for a place in its output folder. Once the reads are
 /// `measured`, comments say what `auto` came to.
-pub fn write(out: &mut dyn Write, options: &Options, measured: Option<&Profile>) -> io::Result<()> {
+pub fn write(out: &mut dyn Write, options: &Options, measured: Option<&Assembly>) -> io::Result<()> {
     writeln!(out, "{FIRST_LINE} {}. To repeat the run:", env!("CARGO_PKG_VERSION"))?;
     writeln!(out, "#   boa assemble --config {FILE_NAME} -o ANOTHER_FOLDER\nformat = {FORMAT}")?;
     let quoted = |path: &Path| toml::Value::from(&*path.to_string_lossy());
     for (key, setting) in (Options { output: Some(".".into()), ..options.anchored() }).entries() {
         let note = match (key, measured) {
-            ("preset", Some(profile)) => format!("  # {} in this run", profile.technology.text()),
-            ("engine", Some(profile)) => format!("  # {} in this run", profile.engine.text()),
+            ("preset", Some(result)) => format!("  # {} in this run", result.profile.technology.text()),
+            ("engine", Some(result)) => {
+                format!("  # {} in this run", result.engine().map_or("none".into(), |it| it.text()))
+            }
             _ => String::new(),
         };
         let value = match setting {

@@ -75,6 +75,7 @@ pub fn load(sources: &[Source], options: &LoadOptions, run: &Runner) -> Result<(
     let (reads, stats) = run.stage(Stage::Load, || reads::load(sources, options))?;
     let [count, bases, skipped] = [stats.count, stats.bases, stats.skipped].map(reads::grouped);
     info!("{count} reads with {bases} bases; {skipped} empty or one-base records skipped");
+    stats.notes.iter().for_each(|note| info!("{note}"));
     stats.warnings.iter().for_each(|warning| warn!("{warning}"));
     Ok((Box::leak(Box::new(reads)), stats))
 }

@@ -19,6 +19,7 @@ use crate::genome::{Journal, Rule};
 use crate::input::molecule::Molecule;
 use crate::input::profile::Profile;
 use crate::input::read_set::{ReadSet, Role};
+use crate::input::settings::Engine;
 use crate::rules::bridge::BridgeStats;
 use crate::rules::resolve::ResolveStats;
 
@@ -116,5 +117,12 @@ impl Figures {
     pub fn placed_reads(&self) -> u64 {
         let in_amplicons = self.amplicons.as_ref().map_or(0, |amplicons| amplicons.placed_reads);
         in_amplicons + self.string_graph.placed_reads + self.de_bruijn_graph.placed_reads
+    }
+}
+
+impl Assembly {
+    /// The one that built the graph. Amplicons need none.
+    pub fn engine(&self) -> Option<Engine> {
+        self.figures.amplicons.is_none().then_some(self.profile.engine)
     }
 }

@@ -26,6 +26,20 @@ pub enum Overlapper {
     Minimizer,
 }
 
+/// The start or the end of a contig, by the rank that it has before any of the user's joins and cuts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct NamedEnd {
+    pub contig: usize,
+    pub at_end: bool,
+}
+
+/// The point after so many bases of such a contig.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct NamedPlace {
+    pub contig: usize,
+    pub at: usize,
+}
+
 /// `None` stands for `auto`.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Settings {
@@ -39,6 +53,11 @@ pub struct Settings {
     pub min_contig: Option<u32>,
     /// The sample is a community, whatever the reads seem to say.
     pub meta: Option<bool>,
+    pub joins: Vec<[NamedEnd; 2]>,
+    pub cuts: Vec<NamedPlace>,
+    /// A circle that has one of these starts there. A run is identified by their file.
+    #[serde(skip)]
+    pub start_genes: Vec<Vec<u8>>,
     /// The most bytes that the process may hold. It changes a result only by making the loader
     /// drop qualities.
     pub max_memory: Option<u64>,

@@ -1,7 +1,15 @@
 //! Bases as codes: A, C, G and T are 0 to 3, so that a complement is `3 - base`.
+//!
+//! ```
+//! use boa::internals::dna::{PackedBuf, from_text, mismatches};
+//!
+//! let [one, other] = [b"GATTACA", b"GACTACT"].map(|text| PackedBuf::from_codes(&from_text(text)));
+//! assert_eq!(mismatches(one.packed().word(0), other.packed().word(0), 7).count_ones(), 2);
+//! ```
 
 use rayon::prelude::*;
 
+use crate::kernels::parallel::TASK_BYTES;
 use crate::kernels::simd::Level;
 
 /// The code of a base that no read decides. Only a finished consensus holds it.
@@ -115,7 +123,33 @@ impl<'a> Packed<'a> {
     }
 }
 
+/// Bases in a machine word, and those that one unaligned load is sure to give.
+pub const WORD_BASES: usize = 32;
 pub const SHORT_WORD: usize = 28;
+/// The low bit of each base of a word.
+pub const LOW_BITS: u64 = 0x5555_5555_5555_5555;
+
+/// The low bit of each base at which two words differ, among their first `len`, which is at least 1.
+#[inline(always)]
+pub fn mismatches(one: u64, other: u64, len: usize) -> u64 {
+    let differing = one ^ other;
+    (differing | differing >> 1) & LOW_BITS >> (2 * WORD_BASES.saturating_sub(len))
+}
+
+/// For how many bases two sequences agree from these places on, up to `most`.
+#[inline(always)]
+pub fn common_prefix(one: Packed, one_at: usize, other: Packed, other_at: usize, most: usize) -> usize {
+    let mut done = 0;
+    while done < most {
+        let differing = one.short_word(one_at + done) ^ other.short_word(other_at + done);
+        let same = (differing | 1 << (2 * SHORT_WORD)).trailing_zeros() as usize / 2;
+        done += same;
+        if same < SHORT_WORD {
+            break;
+        }
+    }
+    done.min(most)
+}
 
 #[inline(always)]
 fn load(bytes: &[u8]) -> u64 {
@@ -155,11 +189,10 @@ impl PackedBuf {
 
     /// The same on all threads.
     pub fn from_long(codes: &[u8]) -> Self {
-        const TASK_BYTES: usize = 1 << 14;
         let mut bytes = vec![0; codes.len() / 4 + 1 + PADDING];
         codes
-            .par_chunks(4 * TASK_BYTES)
-            .zip(bytes.par_chunks_mut(TASK_BYTES))
+            .par_chunks(TASK_BYTES)
+            .zip(bytes.par_chunks_mut(TASK_BYTES / 4))
             .for_each(|(codes, bytes)| pack(codes, bytes));
         Self { bytes, len: codes.len() }
     }

@@ -4,6 +4,7 @@ pub mod align;
 pub mod chunked;
 pub mod dna;
 pub mod heap;
+pub mod kmer;
 pub mod lists;
 pub mod parallel;
 pub mod seeds;

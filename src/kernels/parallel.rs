@@ -1,12 +1,19 @@
 //! What rayon leaves to its caller: tasks small enough to even out, and large arrays filled by all threads.
 
+use std::io::{self, Write};
+
 use rayon::iter::MaxLen;
 use rayon::prelude::*;
 
 /// With this many, the last task keeps the other threads waiting for about 1% of a loop's time.
 const TASKS_PER_THREAD: usize = 48;
 /// Bytes that are worth a task of their own.
-const TASK_BYTES: usize = 1 << 16;
+pub const TASK_BYTES: usize = 1 << 16;
+/// Short reads that are worth a task of their own. It is even, so that a task can keep mates together.
+pub const READS_PER_TASK: usize = 1 << 12;
+/// Records whose text is held at once, and those that one task formats.
+const RECORDS_PER_WRITE: usize = 1 << 14;
+const RECORDS_PER_TASK: usize = 1 << 8;
 
 pub trait Balanced: IndexedParallelIterator {
     /// Rayon splits a loop only when a thread steals from it, and a task once begun cannot be shared.
@@ -62,6 +69,25 @@ pub fn extract<T: Copy + Send + Sync>(items: &mut Vec<T>, is_wanted: impl Fn(&T)
     let taken = places.par_iter().map(|&at| items[at]).collect();
     places.into_iter().rev().for_each(|at| _ = items.swap_remove(at));
     taken
+}
+
+/// Formats the records on all threads, each with scratch space of its own, and writes them in order.
+pub fn write_records<T: Sync, Scratch: Default>(
+    out: &mut dyn Write,
+    records: impl IntoIterator<Item = T>,
+    format: impl Fn(&mut Scratch, &T, &mut Vec<u8>) -> io::Result<()> + Sync,
+) -> io::Result<()> {
+    let mut records = records.into_iter().peekable();
+    while records.peek().is_some() {
+        let held: Vec<T> = records.by_ref().take(RECORDS_PER_WRITE).collect();
+        let text_of = |scratch: &mut Scratch, task: &[T]| {
+            let mut text = Vec::new();
+            task.iter().try_for_each(|record| format(scratch, record, &mut text)).map(|()| text)
+        };
+        let texts: io::Result<Vec<_>> = held.par_chunks(RECORDS_PER_TASK).map_init(Scratch::default, text_of).collect();
+        texts?.iter().try_for_each(|text| out.write_all(text))?;
+    }
+    Ok(())
 }
 
 /// Frees many small allocations on all threads.

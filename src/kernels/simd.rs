@@ -6,6 +6,11 @@
 
 use std::sync::LazyLock;
 
+/// Values of 32 bits in the widest vector.
+pub const LANES: usize = 16;
+/// How many look-ups ahead a slot is fetched, to cover the latency of memory.
+pub const LOOK_AHEAD: usize = 16;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Set {
     Portable,

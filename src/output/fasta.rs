@@ -9,10 +9,10 @@ use super::words::finite;
 use crate::finish::contigs::Contig;
 use crate::genome::graph::{AssemblyGraph, Step};
 use crate::kernels::dna;
+use crate::kernels::parallel::TASK_BYTES;
 
 const LINE_LEN: usize = 80;
 const LINES_PER_WRITE: usize = 1 << 14;
-const LINES_PER_TASK: usize = 1 << 10;
 
 pub fn write_contigs(
     out: &mut dyn Write,
@@ -49,7 +49,7 @@ pub fn write_lines(out: &mut dyn Write, bases: &[u8]) -> io::Result<()> {
     for block in bases.chunks(LINES_PER_WRITE * LINE_LEN) {
         text.resize(block.len() + block.len().div_ceil(LINE_LEN), 0);
         let lines = block.par_chunks(LINE_LEN).zip(text.par_chunks_mut(LINE_LEN + 1));
-        lines.with_min_len(LINES_PER_TASK).for_each(|(codes, line)| {
+        lines.with_min_len(TASK_BYTES / LINE_LEN).for_each(|(codes, line)| {
             dna::spell(codes, line);
             line[codes.len()] = b'\n';
         });

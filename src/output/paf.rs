@@ -4,12 +4,12 @@ use std::io::{self, Write};
 use std::ops::Range;
 
 use bio::pattern_matching::myers::Myers;
-use rayon::prelude::*;
 
 use super::names::{ReadNames, strand};
 use crate::front::overlap::Match;
 use crate::input::reads::ReadStore;
 use crate::kernels::dna::{Packed, PackedBuf};
+use crate::kernels::parallel;
 use crate::kernels::simd::prefetch;
 
 /// The optional field that holds the search's own score of a match, which column 10 has no room for. Where a
@@ -17,9 +17,6 @@ use crate::kernels::simd::prefetch;
 pub const SCORE_TAG: &str = "sc:i:";
 /// PAF's mapping quality for "not known".
 const NO_QUALITY: u8 = 255;
-/// Matches whose lines are held at once, and that one task writes.
-const ROUND: usize = 1 << 14;
-const TASK: usize = 1 << 8;
 /// A probe fills one word of a bit-vector. Eight of them give the identity to about 0.3% on HiFi reads, and to 2%
 /// on the noisiest.
 const PROBE_LEN: u32 = 64;
@@ -29,26 +26,13 @@ const LEAST_SLACK: u32 = 8;
 
 pub fn write_paf(out: &mut dyn Write, reads: &ReadStore, matches: &[Match]) -> io::Result<()> {
     let names = ReadNames::new(reads);
-    let lines = |matches: &[Match]| -> io::Result<Vec<u8>> {
-        let (mut text, mut probe) = (Vec::new(), PackedBuf::default());
-        for found in matches {
-            let Match { target, query, target_start, target_end, query_start, query_end, agreeing, .. } = *found;
-            let (columns, strand) = ((query_end - query_start).max(target_end - target_start), strand(found.reverse));
-            write!(text, "{}\t{}\t{query_start}\t{query_end}\t{strand}\t", names.name(query), reads.read_len(query))?;
-            write!(text, "{}\t{}\t{target_start}\t{target_end}\t", names.name(target), reads.read_len(target))?;
-            writeln!(
-                text,
-                "{}\t{columns}\t{NO_QUALITY}\t{SCORE_TAG}{agreeing}",
-                matching_bases(reads, found, &mut probe)
-            )?;
-        }
-        Ok(text)
-    };
-    for round in matches.chunks(ROUND) {
-        let texts: Vec<Vec<u8>> = round.par_chunks(TASK).map(lines).collect::<io::Result<_>>()?;
-        texts.iter().try_for_each(|text| out.write_all(text))?;
-    }
-    Ok(())
+    parallel::write_records(out, matches, |probe, &found, text| {
+        let Match { target, query, target_start, target_end, query_start, query_end, agreeing, .. } = *found;
+        let (columns, strand) = ((query_end - query_start).max(target_end - target_start), strand(found.reverse));
+        write!(text, "{}\t{}\t{query_start}\t{query_end}\t{strand}\t", names.name(query), reads.read_len(query))?;
+        write!(text, "{}\t{}\t{target_start}\t{target_end}\t", names.name(target), reads.read_len(target))?;
+        writeln!(text, "{}\t{columns}\t{NO_QUALITY}\t{SCORE_TAG}{agreeing}", matching_bases(reads, found, probe))
+    })
 }
 
 /// An estimate from a few short probes of the query, evenly spread, each aligned near its place in the target.

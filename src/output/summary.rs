@@ -29,7 +29,7 @@ struct Summary<'a> {
     verdict: Verdict,
     depth: f64,
     technology: Technology,
-    engine: Engine,
+    engine: Method,
     population: Population,
     ploidy: Ploidy,
     reads: Reads<'a>,
@@ -50,6 +50,14 @@ struct Summary<'a> {
     settings: BTreeMap<&'a str, &'a str>,
     stages: Vec<StageTime>,
     peak_memory_bytes: u64,
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "lowercase")]
+enum Method {
+    Amplicons,
+    #[serde(untagged)]
+    Engine(Engine),
 }
 
 #[derive(Serialize)]
@@ -75,7 +83,7 @@ pub fn write(out: &mut dyn Write, assembly: &Assembly, facts: &RunFacts) -> io::
         verdict: verdict(assembly, facts),
         depth: SetFigures::depth(&assembly.read_sets, ContigStats::of(&layout.contigs).lengths.bases),
         technology: profile.technology,
-        engine: profile.engine,
+        engine: assembly.engine().map_or(Method::Amplicons, Method::Engine),
         reads: Reads { loaded: &facts.load, placed: assembly.figures.placed_reads() },
         population: assembly.population,
         ploidy: assembly.ploidy,

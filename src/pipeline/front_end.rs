@@ -6,22 +6,21 @@ use super::work::{Sample, Work};
 use crate::error::Result;
 use crate::finish::amplicons;
 use crate::finish::phase::PhasingFiles;
-use crate::front::overlap::{Kinship, Match, OverlapStats};
+use crate::front::overlap::{Match, OverlapStats, ReadStrains};
 use crate::front::{euler, overlap, string_graph};
 use crate::genome::Genome;
 use crate::genome::graph::AssemblyGraph;
 use crate::genome::graph::ReadPaths;
-use crate::input::profile::{self, OverlapFigures};
+use crate::input::profile::{self, OverlapFigures, Profile};
 use crate::input::read_set::{ReadSet, SeededReads};
-use crate::input::settings::Technology;
+use crate::input::settings::{Settings, Technology};
 use crate::input::tuning::Tuning;
 
 /// Below this depth, a Sanger project has primers that were read only once or twice, and each such read counts.
 const DEEP_TRACES: f64 = 15.0;
 
 /// A user who chooses the method, or asks for haplotypes, gets those.
-pub fn may_be_amplicons(sample: &Sample, phasing: &PhasingFiles) -> bool {
-    let (profile, settings) = (&sample.builder().set.profile, sample.settings);
+pub fn may_be_amplicons(profile: &Profile, settings: &Settings, phasing: &PhasingFiles) -> bool {
     let is_left_to_boa = settings.engine.is_none() && !settings.asks_for_overlaps() && phasing.paths().next().is_none();
     profile.has_fixed_ends
         && is_left_to_boa
@@ -72,7 +71,7 @@ pub fn build_string_graph(work: &mut Work, sample: &Sample) -> Result<()> {
     let keep = |name: &str, graph: &dyn Fn() -> AssemblyGraph| sample.run.keep_graph(name, graph);
     let (graph, paths, figures) = string_graph::build(sample.seeded(), &overlaps, keep)?;
     (work.genome, work.figures.string_graph) = (Genome::new(graph, paths), figures);
-    work.kinship = Kinship::new(&overlaps, work.genome.paths().iter().map(|path| path.read));
+    work.strains = ReadStrains::new(&overlaps, work.genome.paths().iter().map(|path| path.read));
     sample.run.keep_graph("graph", || work.genome.graph().clone())
 }
 

@@ -45,7 +45,7 @@ pub fn phase(work: &mut Work, sample: &Sample, files: &PhasingFiles) -> Result<(
         return Ok(());
     };
     let (graph, paths) = (work.genome.graph(), work.genome.paths());
-    let (is_parted, variants) = (&work.kinship.is_parted, small_variants(work));
+    let (is_parted, variants) = (&work.strains.is_parted, small_variants(work));
     let phasing = phase::phase(&Diploid { graph, paths, is_parted, variants, haplotype_depth }, reads, files)?;
     let short = sample.reads_for_polishing().filter(|_| work.is_polished).map(|reads| reads.set);
     let [mut first, mut second] = assemble_both(&phasing.shares, sample, short, haplotype_depth)?;

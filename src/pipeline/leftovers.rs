@@ -5,10 +5,10 @@ use std::cell::LazyCell;
 use tracing::info;
 use tracing::subscriber::{NoSubscriber, with_default};
 
-use super::words::Words;
 use super::work::{Sample, Work};
 use super::{front_end, polishing, repeats};
 use crate::error::Result;
+use crate::genome::graph::likeness::Words;
 use crate::genome::graph::{AssemblyGraph, Edge, ReadPath};
 use crate::genome::{Edit, Genome, Proposal, Rule, Support};
 use crate::input::read_set::ReadSet;

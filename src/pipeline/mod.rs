@@ -10,7 +10,6 @@ mod polishing;
 mod repeats;
 pub mod run;
 mod sets;
-mod words;
 mod work;
 
 pub use given::{check, polish};
@@ -39,8 +38,13 @@ pub fn assemble(
     let mut stages = run.stages::<Work>();
 
     // Whole molecules, or else overlaps, which may show that the first profile was wrong.
-    let (engine, may_be_amplicons) =
-        (sample.builder().set.profile.engine, front_end::may_be_amplicons(&sample, phasing));
+    let (engine, may_be_amplicons) = (
+        sample.builder().set.profile.engine,
+        front_end::may_be_amplicons(&sample.builder().set.profile, settings, phasing),
+    );
+    if imported.is_some() && sample.builder().set.profile.has_fixed_ends {
+        tracing::info!("The reads may be amplicons, but with --overlaps they are assembled as random fragments");
+    }
     if engine == Engine::String || may_be_amplicons {
         stages.run(Stage::Overlap, |work| {
             if may_be_amplicons {
@@ -54,6 +58,7 @@ pub fn assemble(
     let sample = &if let Some(sets) = &corrected { sample.corrected(sets) } else { sample };
     let is_shotgun = !stages.work().is_of_amplicons();
     if is_shotgun {
+        tracing::info!("Using the {engine}");
         assemble_fragments(&mut stages, sample)?;
     }
     if sample.has_reads_for_polishing() {
@@ -100,5 +105,9 @@ fn assemble_fragments(stages: &mut Stages<Work>, sample: &Sample) -> Result<()> 
 /// Whether [`assemble`] takes the same course with overlaps from `boa overlap` as without them.
 pub fn takes_overlaps(reads: &ReadStore, settings: &Settings) -> Result<bool> {
     let is_one_set = sets::by_technology(reads, settings, false)?.is_empty();
-    Ok(is_one_set && crate::input::profile::measure(reads, settings)?.engine == Engine::String)
+    if !is_one_set {
+        return Ok(false);
+    }
+    let profile = crate::input::profile::measure(reads, settings)?;
+    Ok(profile.engine == Engine::String && !front_end::may_be_amplicons(&profile, settings, &PhasingFiles::default()))
 }

@@ -6,12 +6,12 @@
 use memchr::memmem;
 use tracing::info;
 
-use super::words::Words;
 use super::work::{Sample, Work};
 use crate::error::Result;
 use crate::evidence::copy_number;
 use crate::evidence::coverage::Coverage;
 use crate::finish::consensus;
+use crate::genome::graph::likeness::Words;
 use crate::genome::graph::{AssemblyGraph, Edge, Step};
 use crate::genome::{Genome, Proposal, Rule};
 use crate::input::profile::{ACCURATE, Profile};
@@ -30,8 +30,8 @@ const MOST_UNSHARED: f64 = 0.25;
 
 pub fn take_consensus(work: &mut Work, sample: &Sample) -> Result<()> {
     let profile @ &Profile { technology, error_rate, .. } = &sample.builder().set.profile;
-    let (stats, notes) = consensus::polish(&mut work.genome, sample.seeded(), technology, &work.kinship);
-    let is_parted = &work.kinship.is_parted;
+    let (stats, notes) = consensus::polish(&mut work.genome, sample.seeded(), technology, &work.strains);
+    let is_parted = &work.strains.is_parted;
     let is_isolate = is_parted.iter().filter(|&&it| it).count() as f64 <= FEW_PARTED * is_parted.len() as f64;
     if technology == Technology::Ont
         && error_rate >= ACCURATE

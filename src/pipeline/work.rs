@@ -11,7 +11,7 @@ use crate::finish::phase::{Haplotypes, Ploidy};
 use crate::finish::population::Population;
 use crate::finish::scaffold::Scaffold;
 use crate::front::euler::Corrected;
-use crate::front::overlap::{Kinship, Overlaps};
+use crate::front::overlap::{Overlaps, ReadStrains};
 use crate::genome::Genome;
 use crate::genome::mates::InsertSize;
 use crate::input::profile::Profile;
@@ -80,7 +80,7 @@ pub struct Work {
     pub genome: Genome,
     /// Of the builder's libraries.
     pub insert_sizes: Vec<InsertSize>,
-    pub kinship: Kinship,
+    pub strains: ReadStrains,
     pub notes: Option<Notes>,
     /// By short reads, which were thus taken to be of this sample.
     pub is_polished: bool,

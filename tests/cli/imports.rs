@@ -16,7 +16,7 @@ const ORDER: [(&str, &str); 12] = [
     ("input", "read_set tuning trim profile settings molecule reads ownership"),
     ("progress", ""),
     ("error", ""),
-    ("kernels", "seeds align dna chunked heap lists parallel statistics simd size"),
+    ("kernels", "seeds align kmer dna chunked heap lists parallel statistics simd size"),
 ];
 
 /// A file without its tests and comments.

@@ -10,8 +10,9 @@ use crate::input::profile::VERY_NOISY;
 use crate::input::read_set::SeededReads;
 use crate::input::reads::ReadId;
 use crate::kernels::align::Anchor;
+use crate::kernels::kmer;
 use crate::kernels::parallel::Balanced;
-use crate::kernels::seeds::{Chain, Chaining, Extension, Index, Mapper, Sampling, sketch_long};
+use crate::kernels::seeds::{Chain, Chaining, Extension, Index, Mapper, Sampling};
 use crate::progress::Progress;
 
 /// Copies in the targets beyond which a seed says nothing of place.
@@ -52,8 +53,7 @@ pub struct Candidate<'a> {
 }
 
 pub fn index(targets: &[Target], sampling: Sampling) -> Index {
-    let seeds: Vec<_> = targets.par_iter().map(|target| sketch_long(target.packed(), sampling)).collect();
-    Index::new(&seeds, MAX_OCCURRENCES, &[])
+    Index::of_bases(&Vec::from_iter(targets.iter().map(Target::packed)), sampling, MAX_OCCURRENCES)
 }
 
 type Take<'a, T> = dyn Fn(ReadId, &[Candidate], &mut Extension) -> Vec<T> + Sync + 'a;
@@ -152,7 +152,7 @@ fn candidates<'a>(mapper: &'a Mapper, targets: &[Target], read: ReadId, len: u32
 
 /// A number that looks random, but is the same on every run.
 pub fn lot(read: ReadId, target: u32, at: u32) -> u32 {
-    (read.0 ^ at ^ target << 16).wrapping_mul(0x9e37_79b9)
+    kmer::scatter(read.0 ^ at ^ target << 16)
 }
 
 /// Query positions as the read itself has them, or the other way round.

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::finder::{self, Candidate, Hint, on_own_strand, shared_len};
 use super::target::Target;
-use crate::front::overlap::Kinship;
+use crate::front::overlap::ReadStrains;
 use crate::genome::graph::Step;
 use crate::input::read_set::SeededReads;
 use crate::input::reads::{ReadId, ReadStore};
@@ -50,13 +50,13 @@ pub struct Origins<'a> {
 
 impl<'a> Origins<'a> {
     /// A read whose hosts are in several components is likeliest to be of the commonest strain.
-    pub fn new(kinship: &'a Kinship, targets: &[Target], hints: &[Hint]) -> Self {
+    pub fn new(strains: &'a ReadStrains, targets: &[Target], hints: &[Hint]) -> Self {
         let component = |hint: &Hint| hint.map(|(step, _)| targets[step.edge()].component);
         let mut homes: Vec<Option<usize>> = hints.iter().map(component).collect();
-        for [read, host] in kinship.hosts.iter().filter(|[read, _]| hints[read.index()].is_none()) {
+        for [read, host] in strains.hosts.iter().filter(|[read, _]| hints[read.index()].is_none()) {
             homes[read.index()] = homes[read.index()].into_iter().chain(component(&hints[host.index()])).min();
         }
-        Self { is_parted: &kinship.is_parted, homes }
+        Self { is_parted: &strains.is_parted, homes }
     }
 }
 
@@ -131,7 +131,8 @@ fn at_home<'a>(
 }
 
 /// The chosen candidates, each with whether it is spare. Seeds favour the draft with the fewest errors, so an
-/// alternate could take all reads from the primary allele. It may keep to itself only those that sites have parted.
+/// alternate could take all reads from the primary allele. So a read also polishes the primary fully,
+/// unless variants assign it to the alternate.
 fn choose_among_alleles<'a>(
     candidates: &[&'a Candidate],
     targets: &[Target],

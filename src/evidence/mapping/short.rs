@@ -4,6 +4,8 @@
 //! that fits, and otherwise from its seeds. Only a read that then has many differences is aligned with gaps. A
 //! pair takes the places at which its mates face each other, so one mate tells the other's copy of a repeat.
 //! Linear in the reads, at a few microseconds each.
+//!
+//! It shares the index, the hits and the aligners with `finder.rs`. It chains nothing, since one diagonal holds the read.
 
 use std::ops::Range;
 
@@ -12,26 +14,23 @@ use rayon::prelude::*;
 use super::finder::{self, Hint, MAX_OCCURRENCES, on_own_strand};
 use super::segment::Segment;
 use super::target::Target;
+use crate::input::profile::LONGEST_FRAGMENT;
 use crate::input::reads::{ReadId, ReadStore};
+use crate::kernels::align::EDIT_COST;
 use crate::kernels::align::{Anchor, Diff, DropOff, Wavefront};
-use crate::kernels::dna::{Packed, PackedBuf};
+use crate::kernels::dna::{Packed, PackedBuf, WORD_BASES, mismatches};
+use crate::kernels::parallel::READS_PER_TASK;
 use crate::kernels::parallel::{self, Balanced};
 use crate::kernels::seeds::{Extension, Index, Sampling, Seed, Sketcher};
 
 /// A read of 50 bases with an error still has a few seeds, and few occur by chance in a genome of 100 Mb.
 const SAMPLING: Sampling = Sampling { k: 20, spacing: 8, compress: false };
-/// Reads in one task. It is even, so that a task can keep mates together.
-const BATCH: usize = 1 << 12;
 /// A gap shifts all that follows it, so a diagonal with no more differences than this has none, but at its very end.
 const GAPLESS_DIFFERENCES: usize = 3;
-/// What an edit takes from a read's score, in which each aligned base earns 1.
-const EDIT_COST: i32 = 5;
 /// A match with a lower score is no evidence of place.
 const LEAST_SCORE: i32 = 30;
 /// Hits this close in diagonal are one place, with gaps.
 const SAME_DIAGONAL: i64 = 24;
-/// Longer fragments do not allele clusters on a flow cell.
-const LONGEST_FRAGMENT: i64 = 1500;
 /// What mates that face each other add to the score of their places: as much as a few edits.
 const PAIRED: i32 = 4 * EDIT_COST;
 /// Edits that a place may have beyond the best, and still be the read's true one if the target has errors.
@@ -84,8 +83,8 @@ struct Batch {
 fn batches(reads: &ReadStore) -> Vec<Batch> {
     let (mut batches, mut done) = (Vec::new(), 0);
     let mut cut = |range: Range<u32>, is_paired: bool| {
-        let from = |start: u32| Batch { reads: start..range.end.min(start + BATCH as u32), is_paired };
-        batches.extend(range.clone().step_by(BATCH).map(from));
+        let from = |start: u32| Batch { reads: start..range.end.min(start + READS_PER_TASK as u32), is_paired };
+        batches.extend(range.clone().step_by(READS_PER_TASK).map(from));
     };
     for library in reads.libraries() {
         cut(done..library.reads.start, false);
@@ -234,9 +233,8 @@ impl Job<'_> {
         self.index.look_up(seeds, |seed, entries| {
             found += usize::from(!entries.is_empty());
             for entry in entries {
-                let strand = (entry.place ^ seed.place) & 1;
-                let query = if strand == 1 { len - seed.position() } else { seed.position() };
-                let hit = (2 * entry.target + strand, i64::from(query) - i64::from(entry.place / 2), query);
+                let (group, at) = entry.hit(seed, len);
+                let hit = (group, at.diagonal(), at.query);
                 if hits.last().is_none_or(|last| (last.0, last.1) != (hit.0, hit.1)) {
                     hits.push(hit);
                 }
@@ -271,10 +269,8 @@ impl Job<'_> {
         let (text, len) = (self.targets[target as usize].packed(), bases.len());
         let start = usize::try_from(-diagonal).ok().filter(|start| start + len <= text.len())?;
         let (bases, known) = (if reverse { scratch.other_strand.packed() } else { bases }, scratch.differences.len());
-        for at in (0..len).step_by(32) {
-            let differing = bases.word(at) ^ text.word(start + at);
-            let in_read = u64::MAX >> (64 - 2 * (len - at).min(32));
-            let mut differing = (differing | differing >> 1) & 0x5555_5555_5555_5555 & in_read;
+        for at in (0..len).step_by(WORD_BASES) {
+            let mut differing = mismatches(bases.word(at), text.word(start + at), len - at);
             if scratch.differences.len() - known + differing.count_ones() as usize > GAPLESS_DIFFERENCES {
                 scratch.differences.truncate(known);
                 return None;

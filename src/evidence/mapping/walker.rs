@@ -14,12 +14,11 @@ use std::collections::BinaryHeap;
 use rustc_hash::FxHashMap;
 
 use crate::genome::graph::{Adjacency, AssemblyGraph, Step};
+use crate::kernels::align::{DropOff, Stretches, Wavefront};
 
 /// Each base of the edge or the read that is passed earns 1. An alignment gains while under a third of its
 /// bases differ, which bursts of errors do and unrelated sequence does not.
-const EDIT_COST: i32 = 6;
-/// How far below its best score an alignment may fall.
-const DROP: i32 = 90;
+const DROP_OFF: DropOff = DropOff { penalty: 6, limit: 90 };
 /// Two ways that enter a step within this many bases of the read have met.
 const SAME_PLACE: usize = 12;
 /// Edges that one read may try, which bounds the time in a tangle.
@@ -69,6 +68,7 @@ impl Walker<'_> {
         let mut tries = vec![Try { step, before: None, entry, best: entry, peak: 0 }];
         let mut waiting = BinaryHeap::from([(Reverse(0), 0, 0)]);
         let mut entered: FxHashMap<Step, Vec<Point>> = FxHashMap::default();
+        let mut wavefront = Wavefront::default();
         while let Some((_, _, at)) = waiting.pop().filter(|_| tries.len() < MOST_TRIES) {
             let Try { step, entry, peak, .. } = tries[at];
             let earlier = entered.entry(step).or_default();
@@ -78,7 +78,7 @@ impl Walker<'_> {
                 continue;
             }
             earlier.push(entry);
-            let (best, exit) = self.cross(step, entry, peak, read);
+            let (best, exit) = self.cross(step, entry, peak, read, &mut wavefront);
             (tries[at].best, tries[at].peak) = (best, peak.max(best.score));
             let Some(exit) = exit.filter(|exit| exit.on_read < read.len()) else { continue };
             for &next in self.adjacency.leaving(self.graph.head(step)) {
@@ -107,7 +107,7 @@ impl Walker<'_> {
                 continue;
             };
             let lead = CLEAR_LEAD + self.draft_errors * (best.on_read - fork.on_read) as f64;
-            if f64::from(tries[rival].best.score) > f64::from(best.score) - lead * f64::from(EDIT_COST) {
+            if f64::from(tries[rival].best.score) > f64::from(best.score) - lead * f64::from(DROP_OFF.penalty) {
                 way.truncate(shared);
                 end = Point { on_step: self.graph.step_len(tries[way[shared - 1]].step), ..fork };
             }
@@ -117,41 +117,60 @@ impl Walker<'_> {
     }
 
     /// The best point on the step, and the best one at its end if the alignment gets there.
-    fn cross(&self, step: Step, entry: Point, mut peak: i32, read: &[u8]) -> (Point, Option<Point>) {
-        let (edge, read) = (&self.graph.edges[step.edge()].bases, &read[entry.on_read..]);
-        let left = edge.len() - entry.on_step;
-        let base = |at: usize| match entry.on_step + at {
-            at if step.is_reverse() => 3 - (edge[edge.len() - 1 - at] & 3),
-            at => edge[at] & 3,
+    fn cross(
+        &self,
+        step: Step,
+        entry: Point,
+        mut peak: i32,
+        read: &[u8],
+        wavefront: &mut Wavefront,
+    ) -> (Point, Option<Point>) {
+        let (edge, read) = (&self.graph.edges[step.edge()].bases[..], &read[entry.on_read..]);
+        let ahead = if step.is_reverse() { &edge[..edge.len() - entry.on_step] } else { &edge[entry.on_step..] };
+        let (pair, mut best, mut exit) = (Ahead { ahead, reverse: step.is_reverse(), read }, entry, None::<Point>);
+        let mut goes_on = |offset: i32, diagonal: i32, edits: i32| {
+            let (on_step, on_read) = (offset as usize, (offset + diagonal) as usize);
+            let score = entry.score + 2 * offset + diagonal - edits * DROP_OFF.penalty;
+            let point = Point { on_step: entry.on_step + on_step, on_read: entry.on_read + on_read, score };
+            if score < peak - DROP_OFF.limit {
+                return false;
+            }
+            (best, peak) = (if score > best.score { point } else { best }, peak.max(score));
+            if on_step == ahead.len() {
+                exit = exit.filter(|known| known.score >= score).or(Some(point));
+            }
+            offset < pair.last_offset(diagonal)
         };
-        let (mut best, mut exit) = (entry, None::<Point>);
-        // The furthest point on each diagonal that is alive, in order of diagonal.
-        let (mut front, mut next) = (vec![(0, 0)], Vec::new());
-        for edits in 0.. {
-            for (mut on_step, mut on_read) in front.drain(..) {
-                while on_step < left && on_read < read.len() && base(on_step) == read[on_read] {
-                    (on_step, on_read) = (on_step + 1, on_read + 1);
-                }
-                let score = entry.score + (on_step + on_read) as i32 - edits * EDIT_COST;
-                let point = Point { on_step: entry.on_step + on_step, on_read: entry.on_read + on_read, score };
-                if score < peak - DROP {
-                    continue;
-                }
-                (best, peak) = (if score > best.score { point } else { best }, peak.max(score));
-                if on_step == left {
-                    exit = exit.filter(|known| known.score >= score).or(Some(point));
-                } else if on_read < read.len() {
-                    for moved in [(on_step + 1, on_read), (on_step + 1, on_read + 1), (on_step, on_read + 1)] {
-                        keep_furthest(&mut next, moved);
-                    }
-                }
+        let (first, mut edits) = (pair.slide(0, 0), 1);
+        if goes_on(first, 0, 0) {
+            wavefront.start_at(first);
+            while wavefront.add_edit(pair, |offset, diagonal| goes_on(offset, diagonal, edits)) {
+                edits += 1;
             }
-            if next.is_empty() {
-                break;
-            }
-            std::mem::swap(&mut front, &mut next);
         }
         (best, exit)
+    }
+}
+
+/// What is left of an edge and of the read.
+#[derive(Clone, Copy)]
+struct Ahead<'a> {
+    ahead: &'a [u8],
+    /// The edge is read backwards, on its other strand.
+    reverse: bool,
+    read: &'a [u8],
+}
+
+impl Stretches for Ahead<'_> {
+    fn last_offset(self, diagonal: i32) -> i32 {
+        (self.ahead.len() as i32).min(self.read.len() as i32 - diagonal)
+    }
+
+    fn slide(self, offset: i32, diagonal: i32) -> i32 {
+        let Self { ahead, reverse, read } = self;
+        let base = |at: usize| if reverse { 3 - (ahead[ahead.len() - 1 - at] & 3) } else { ahead[at] & 3 };
+        let last = self.last_offset(diagonal);
+        (offset..last).find(|&at| base(at as usize) != read[(at + diagonal) as usize]).unwrap_or(last)
     }
 }
 
@@ -159,14 +178,5 @@ impl Point {
     /// Its score, less what a perfect alignment of so much of the read earns.
     fn lead(self) -> i32 {
         self.score - 2 * self.on_read as i32
-    }
-}
-
-/// Points come nearly in order of diagonal, so one on the same diagonal is among the last two.
-fn keep_furthest(front: &mut Vec<(usize, usize)>, point: (usize, usize)) {
-    let diagonal = |(on_step, on_read): (usize, usize)| on_read as isize - on_step as isize;
-    match front.iter_mut().rev().take(2).find(|known| diagonal(**known) == diagonal(point)) {
-        Some(known) => *known = point.max(*known),
-        None => front.push(point),
     }
 }

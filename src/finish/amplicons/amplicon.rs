@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::members::{FEWEST_WITNESSES, Member, crossing, inner_places};
 use crate::finish::consensus;
-use crate::front::overlap::Kinship;
+use crate::front::overlap::ReadStrains;
 use crate::genome::Genome;
 use crate::genome::graph::{AssemblyGraph, Edge, ReadPath, ReadPaths, Step};
 use crate::input::profile::{HEAP, Profile};
@@ -81,7 +81,7 @@ pub fn polish(amplicons: &mut [Amplicon], members: &[Vec<Member>], seeded: &Seed
         }
         let seeded = SeededReads::within(&reads, seeded.tuning, seeded);
         let mut genome = Genome::new(graph, paths);
-        consensus::polish(&mut genome, &seeded, technology, &Kinship::default());
+        consensus::polish(&mut genome, &seeded, technology, &ReadStrains::default());
         graph = genome.into_parts().0;
     }
     amplicons.iter_mut().zip(graph.edges).for_each(|(amplicon, edge)| amplicon.bases = edge.bases);

@@ -9,10 +9,8 @@ use crate::input::read_set::SeededReads;
 use crate::input::reads::ReadId;
 use crate::input::tuning::OVERWHELMING;
 use crate::kernels::dna;
+use crate::kernels::kmer::TELLING_BASES;
 use crate::kernels::statistics::quantile;
-
-/// Bases by which the end of a molecule is known.
-const END_WORD: usize = 12;
 
 /// Two molecules that were ligated are crossed by far fewer reads than either has, and are taken apart.
 pub fn borne_out(founder: &[u8], pileup: &[(ReadId, Fit)], seeded: &SeededReads) -> Vec<(Amplicon, Vec<Member>)> {
@@ -69,8 +67,8 @@ fn end_of(stretch: &Range<u32>, side: usize, pileup: &[(&Member, &Fit)], seeded:
         if member.reverse { dna::reverse_complement(&bases) } else { bases }
     };
     let word = |(rank, (member, fit)): (usize, &(&Member, &Fit))| {
-        let start = if side == 0 { 0 } else { fit.query_len - END_WORD as u32 };
-        (spelled(member, start..start + END_WORD as u32), rank)
+        let start = if side == 0 { 0 } else { fit.query_len - TELLING_BASES as u32 };
+        (spelled(member, start..start + TELLING_BASES as u32), rank)
     };
     let mut words: Vec<(Vec<u8>, usize)> = ending.iter().enumerate().map(word).collect();
     words.sort_unstable();

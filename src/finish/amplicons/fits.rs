@@ -1,4 +1,7 @@
 //! Aligns a read, or an amplicon, to the sequences that share most of its seeds.
+//!
+//! The index, chains and aligners are those of `evidence/mapping`. That module shares a read out among its targets,
+//! while here whole alignments to several related targets are compared.
 
 use std::cmp::Reverse;
 
@@ -11,8 +14,8 @@ use crate::kernels::align::{Aligner, Alignment, Anchor};
 use crate::kernels::dna::{Packed, PackedBuf};
 use crate::kernels::seeds::{Chain, Extension, Index, Mapper, Sketcher};
 
-/// A seed that more targets have is of a vector or a conserved stretch, and does not tell them apart.
-const MAX_OCCURRENCES: usize = 32;
+/// A seed that more targets have is of a primer, a vector or a conserved stretch, and tells none apart.
+pub const MAX_OCCURRENCES: usize = 32;
 
 pub struct Targets {
     packed: Vec<PackedBuf>,
@@ -22,9 +25,8 @@ pub struct Targets {
 impl Targets {
     pub fn new<S: AsRef<[u8]> + Sync>(bases: &[S], tuning: &Tuning) -> Self {
         let packed: Vec<PackedBuf> = bases.par_iter().map(|bases| PackedBuf::from_codes(bases.as_ref())).collect();
-        let sketch = |sketcher: &mut Sketcher, target: &PackedBuf| sketcher.seeds(target.packed());
-        let seeds: Vec<_> = packed.par_iter().map_init(|| Sketcher::new(tuning.sampling), sketch).collect();
-        Self { index: Index::new(&seeds, MAX_OCCURRENCES, &[]), packed }
+        let all = Vec::from_iter(packed.iter().map(PackedBuf::packed));
+        Self { index: Index::of_bases(&all, tuning.sampling, MAX_OCCURRENCES), packed }
     }
 
     pub fn count(&self) -> usize {

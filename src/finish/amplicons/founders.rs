@@ -8,12 +8,10 @@ use super::members::FEWEST_WITNESSES;
 use crate::input::read_set::SeededReads;
 use crate::input::reads::ReadId;
 use crate::kernels::parallel::Balanced;
-use crate::kernels::seeds::Sketcher;
+use crate::kernels::seeds::{SeedCounts, Sketcher};
 
-/// Seeds that are judged together. A read is new if earlier founders lack one such window of it.
-const WINDOW: usize = 20;
-/// They lack a window if they have less than this share of what a founder of the same molecule would have. It rises
-/// with each round that has found nothing, for the molecules that differ from a founder only here and there.
+/// A read is new if earlier founders have less than this share of the seeds that one of its molecule would have, in
+/// some window. It rises with each round that has found nothing, for molecules that differ only here and there.
 const KNOWN_SHARES: [f64; 3] = [0.5, 0.75, 0.9];
 /// Few seeds then share a counter by chance.
 const SLOTS_PER_SEED: usize = 4;
@@ -22,15 +20,13 @@ const SLOTS_PER_SEED: usize = 4;
 pub fn choose(seeded: &SeededReads, reads: &[ReadId], has_founded: &[bool], idle_rounds: usize) -> Vec<ReadId> {
     let keys = |sketcher: &mut Sketcher, &read: &ReadId| seeded.seeds(read, sketcher).iter().map(|it| it.key).collect();
     let mut seeds: Vec<Vec<u32>> = reads.par_iter().balanced().map_init(|| seeded.sketcher(), keys).collect();
-    let mut counts = vec![0_u8; (SLOTS_PER_SEED * seeds.iter().map(Vec::len).sum::<usize>()).next_power_of_two()];
-    let mask = counts.len() - 1;
-    let slot = |key: &u32| *key as usize & mask;
-    seeds.iter().flatten().for_each(|key| counts[slot(key)] = counts[slot(key)].saturating_add(1));
-
+    let slots = SLOTS_PER_SEED * seeds.iter().map(Vec::len).sum::<usize>();
+    let mut counts = SeedCounts::new(slots);
+    counts.add(seeds.iter().flatten().copied());
     // Seeds with an error are rare, so the longest and most accurate reads weigh most.
     let weigh = |keys: &mut Vec<u32>| {
-        keys.retain(|key| usize::from(counts[slot(key)]) > FEWEST_WITNESSES);
-        keys.iter().map(|key| counts[slot(key)].ilog2()).sum::<u32>()
+        keys.retain(|key| usize::from(counts.of(*key)) > FEWEST_WITNESSES);
+        keys.iter().map(|key| counts.of(*key).ilog2()).sum::<u32>()
     };
     let weights: Vec<u32> = seeds.par_iter_mut().map(weigh).collect();
     let is_eligible = |&rank: &usize| {
@@ -40,15 +36,11 @@ pub fn choose(seeded: &SeededReads, reads: &[ReadId], has_founded: &[bool], idle
     order.par_sort_by_key(|&rank| Reverse(weights[rank]));
 
     let least_known = KNOWN_SHARES[idle_rounds.min(KNOWN_SHARES.len() - 1)] * seeded.tuning.seed_survival;
-    let mut is_known = vec![false; counts.len()];
+    let mut known = SeedCounts::new(slots);
     order.retain(|&rank| {
-        let keys = &seeds[rank];
-        let is_lacked = |window: &[u32]| {
-            (window.iter().filter(|key| is_known[slot(key)]).count() as f64) < least_known * window.len() as f64
-        };
-        let is_new = keys.chunks(keys.len().div_ceil((keys.len() / WINDOW).max(1))).any(is_lacked);
+        let is_new = known.has_new_window(&seeds[rank], 1.0, 1, least_known);
         if is_new {
-            keys.iter().for_each(|key| is_known[slot(key)] = true);
+            known.add(seeds[rank].iter().copied());
         }
         is_new
     });

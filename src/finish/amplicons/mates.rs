@@ -3,13 +3,11 @@
 use rayon::prelude::*;
 
 use crate::input::reads::{ReadId, ReadStore};
-use crate::kernels::dna::{Packed, PackedBuf};
+use crate::kernels::dna::{Packed, PackedBuf, WORD_BASES, mismatches};
+use crate::kernels::kmer::TELLING_BASES;
 
-/// Chance gives such an overlap to one amplicon in 100,000.
-const SHORTEST_OVERLAP: usize = 12;
 /// Beyond that, the mates may differ at one base in this many: both have their poor ends there.
 const BASES_PER_MISMATCH: usize = 6;
-const WORD: usize = 32;
 
 /// `lengths` are those of the reads without their adapters. Mates that do not overlap stay two reads.
 pub fn merge_mates(reads: &ReadStore, lengths: &[u32]) -> ReadStore {
@@ -37,12 +35,11 @@ pub fn merge_mates(reads: &ReadStore, lengths: &[u32]) -> ReadStore {
 fn shift_between(one: Packed, other: Packed) -> Option<usize> {
     let is_overlap = |&shift: &usize| {
         let len = other.len().min(one.len() - shift);
-        let Some(mut allowed) = len.checked_sub(SHORTEST_OVERLAP).map(|beyond| beyond / BASES_PER_MISMATCH) else {
+        let Some(mut allowed) = len.checked_sub(TELLING_BASES).map(|beyond| beyond / BASES_PER_MISMATCH) else {
             return false;
         };
-        (0..len).step_by(WORD).all(|at| {
-            let differing = (one.word(shift + at) ^ other.word(at)) << (2 * WORD.saturating_sub(len - at));
-            let mismatches = ((differing | differing >> 1) & 0x5555_5555_5555_5555).count_ones() as usize;
+        (0..len).step_by(WORD_BASES).all(|at| {
+            let mismatches = mismatches(one.word(shift + at), other.word(at), len - at).count_ones() as usize;
             allowed.checked_sub(mismatches).map(|left| allowed = left).is_some()
         })
     };

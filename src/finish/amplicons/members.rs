@@ -109,9 +109,9 @@ fn pileups(
     pileups.par_iter_mut().enumerate().filter(|(_, pileup)| !pileup.is_empty()).for_each(|(target, pileup)| {
         let aligned =
             pileup.iter().map(|(_, fit)| Aligned { reverse: fit.reverse, parts: std::slice::from_ref(&fit.alignment) });
-        let mut is_kin =
-            alleles::kin(targets.bases(target), &Vec::from_iter(aligned), seeded.tuning).is_kin.into_iter();
-        pileup.retain(|_| is_kin.next() == Some(true));
+        let mut is_same_copy =
+            alleles::same_copy(targets.bases(target), &Vec::from_iter(aligned), seeded.tuning).is_same_copy.into_iter();
+        pileup.retain(|_| is_same_copy.next() == Some(true));
     });
     pileups
 }

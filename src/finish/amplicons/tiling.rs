@@ -14,6 +14,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::amplicon::Amplicon;
 use super::fits::ChainAligner;
+use super::fits::MAX_OCCURRENCES;
 use crate::front::string_graph::OWN_GENOME;
 use crate::genome::graph::{AssemblyGraph, Edge, Step};
 use crate::input::profile::{LEAST_TILE_OVERLAP, LONGEST_AMPLICON};
@@ -22,11 +23,8 @@ use crate::kernels::align::Anchor;
 use crate::kernels::dna::{self, PackedBuf};
 use crate::kernels::parallel::Balanced;
 
-/// An overlap is found by a word of this length among the first so many bases of an amplicon.
-const WORD: usize = LEAST_TILE_OVERLAP;
+/// An overlap is found by a word among the first so many bases of an amplicon.
 const START: usize = 64;
-/// A word that starts more amplicons is a primer that they share.
-const MAX_OCCURRENCES: usize = 32;
 /// Bases at an end that need not align: the stub of a tag, or what lies outside a mismatch in the primer.
 const LOOSE_END: u32 = 12;
 /// Two primers that still anneal differ from the sample by no more.
@@ -125,13 +123,13 @@ impl Tiles<'_> {
         let mut starts: FxHashMap<&[u8], Vec<(Step, u32)>> = FxHashMap::default();
         for (step, bases) in (0..).map(Step).zip(&self.bases) {
             (0..)
-                .zip(bases.windows(WORD).take(START))
+                .zip(bases.windows(LEAST_TILE_OVERLAP).take(START))
                 .for_each(|(at, word)| starts.entry(word).or_default().push((step, at)));
         }
         starts.retain(|_, places| places.len() <= MAX_OCCURRENCES);
         let leaving = |aligner: &mut ChainAligner, from: u32| {
             let (from, mut hits) = (Step(from), Vec::new());
-            for (target, word) in (0..).zip(self.bases[from.index()].windows(WORD)) {
+            for (target, word) in (0..).zip(self.bases[from.index()].windows(LEAST_TILE_OVERLAP)) {
                 let others = starts.get(word).into_iter().flatten().filter(|(to, _)| to.edge() != from.edge());
                 hits.extend(others.map(|&(to, query)| (to, Anchor { target, query })));
             }
@@ -213,7 +211,9 @@ impl Tiles<'_> {
 
     /// Beyond the overlap, one way has a quarter of the other's words, as forms a tenth apart do.
     fn go_on_alike(&self, one: &Overlap, other: &Overlap) -> bool {
-        let words = |way: &Overlap| self.bases[way.to.index()][way.len.min(self.len(way.to)) as usize..].windows(WORD);
+        let words = |way: &Overlap| {
+            self.bases[way.to.index()][way.len.min(self.len(way.to)) as usize..].windows(LEAST_TILE_OVERLAP)
+        };
         let known: FxHashSet<&[u8]> = words(other).collect();
         4 * words(one).filter(|word| known.contains(word)).count() >= words(one).len()
     }

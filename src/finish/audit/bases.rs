@@ -12,7 +12,7 @@ use super::findings::{Call, Weak, Why};
 use super::hearing::{Subject, Testimony};
 use super::small;
 use crate::evidence::mapping::Target;
-use crate::finish::consensus::{self, Reading, Support};
+use crate::finish::consensus::{self, Dispute, Support};
 use crate::kernels::statistics::binomial_tail;
 
 /// It takes three reads to outvote one.
@@ -44,15 +44,15 @@ pub struct Bases {
 pub fn judge(
     subject: &Subject,
     heard: &[Testimony],
-    mut readings: Vec<(usize, Reading)>,
+    mut disputes: Vec<(usize, Dispute)>,
     variants: &[Call],
     made_with: Option<f64>,
 ) -> Bases {
-    readings.par_sort_by_key(|(target, reading)| (*target, reading.range.start));
+    disputes.par_sort_by_key(|(target, dispute)| (*target, dispute.range.start));
     let targets = Vec::from_iter(subject.targets.iter().chain(&subject.alternates));
     let of_target = |(contig, target): (usize, &&Target)| {
-        let before = |contig: usize| readings.partition_point(|it| it.0 < contig);
-        let (mut weak, wrong) = split(contig, target, &readings[before(contig)..before(contig + 1)], variants);
+        let before = |contig: usize| disputes.partition_point(|it| it.0 < contig);
+        let (mut weak, wrong) = split(contig, target, &disputes[before(contig)..before(contig + 1)], variants);
         let covers =
             Vec::from_iter(heard.iter().filter_map(|it| Some((&it.evidence.get(contig)?.cover, it.scale.is_short))));
         let (bare, slippery) = thin(target, &covers);
@@ -101,11 +101,11 @@ fn without_overlaps(mut weak: Vec<Weak>) -> Vec<Weak> {
     weak
 }
 
-/// What the readings of one target come to.
-fn split(contig: usize, target: &Target, readings: &[(usize, Reading)], variants: &[Call]) -> (Vec<Weak>, Vec<Call>) {
+/// What the disputes of one target come to.
+fn split(contig: usize, target: &Target, disputes: &[(usize, Dispute)], variants: &[Call]) -> (Vec<Weak>, Vec<Call>) {
     let (mut weak, mut wrong, mut reached) = (Vec::<Weak>::new(), Vec::new(), 0);
     let mut excess = 0.0;
-    for (_, reading @ Reading { range, likelier, support, .. }) in readings {
+    for (_, dispute @ Dispute { range, likelier, support, .. }) in disputes {
         // Neighbouring windows may both see one error.
         if !target.core.contains(&range.start) || range.start < reached {
             continue;
@@ -115,7 +115,7 @@ fn split(contig: usize, target: &Target, readings: &[(usize, Reading)], variants
             [range.start, reached - 1].map(|at| consensus::tandem_repeat(target.bases(), at, FEWEST_UNITS));
         let on_core = start.start.min(end.start).saturating_sub(target.core.start)
             ..start.end.max(end.end).min(target.core.end) - target.core.start;
-        let Some((why, chance)) = weigh(reading).filter(|_| !is_listed(variants, contig, &on_core)) else { continue };
+        let Some((why, chance)) = weigh(dispute).filter(|_| !is_listed(variants, contig, &on_core)) else { continue };
         let written = &target.bases()[range.start as usize..range.end.min(target.len()) as usize];
         let bases = likelier.as_ref().map_or(1, |likelier| bio::alignment::distance::levenshtein(written, likelier));
         if let (Why::Wrong, Some(likelier)) = (why, likelier) {
@@ -141,7 +141,7 @@ fn split(contig: usize, target: &Target, readings: &[(usize, Reading)], variants
 }
 
 /// Why a place is not settled as it is written, and the chance that it is an error.
-fn weigh(Reading { likelier, support, error_chance, .. }: &Reading) -> Option<(Why, f64)> {
+fn weigh(Dispute { likelier, support, error_chance, .. }: &Dispute) -> Option<(Why, f64)> {
     let Support { written, likeliest, runner_up, all } = *support;
     let (own, rival) = if likelier.is_some() { (written, likeliest) } else { (likeliest, runner_up) };
     let losing = binomial_tail(own, own + rival, 0.5).midpoint(binomial_tail(own + 1, own + rival, 0.5));
@@ -203,7 +203,7 @@ mod tests {
     fn weighed(is_outvoted: bool, [written, other]: [u32; 2], error_chance: f64) -> Option<(Why, f64)> {
         let [likeliest, runner_up] = if is_outvoted { [other, written] } else { [written, other] };
         let support = Support { written, likeliest, runner_up, all: written + other };
-        weigh(&Reading { range: 0..1, likelier: is_outvoted.then(Vec::new), support, error_chance })
+        weigh(&Dispute { range: 0..1, likelier: is_outvoted.then(Vec::new), support, error_chance })
     }
 
     #[test]

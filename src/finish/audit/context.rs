@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use crate::evidence::mapping::Target;
-use crate::finish::consensus::{Notes, Reading, Survey, Variant};
+use crate::finish::consensus::{Dispute, Notes, Survey, Variant};
 use crate::kernels::dna::{self, PackedBuf};
 use crate::kernels::parallel::Balanced;
 use crate::kernels::seeds::Lookout;
@@ -30,15 +30,15 @@ struct Found {
     reverse: bool,
 }
 
-pub fn locate(Notes { variants, readings, .. }: &Notes, targets: &[&Target]) -> Survey {
+pub fn locate(Notes { variants, disputes, .. }: &Notes, targets: &[&Target]) -> Survey {
     let of_variants = variants.iter().map(|it| (&it.context[..], it.variant.range.clone()));
     let places =
-        Vec::from_iter(of_variants.chain(readings.iter().map(|(context, it)| (&context[..], it.range.clone()))));
+        Vec::from_iter(of_variants.chain(disputes.iter().map(|(context, it)| (&context[..], it.range.clone()))));
     let (mut survey, mut last) = (Survey::default(), None);
     for Found { place, target, at, reverse, .. } in find(&places, targets) {
         let range = at..at + places[place].1.len() as u32;
         if let Some(rank) = place.checked_sub(variants.len()) {
-            survey.readings.push((target, Reading { range, ..readings[rank].1.clone() }));
+            survey.disputes.push((target, Dispute { range, ..disputes[rank].1.clone() }));
         } else if last.replace(place) != Some(place) {
             let mut alleles = variants[place].variant.alleles.clone();
             alleles

@@ -59,7 +59,7 @@ pub fn audit(written: Written, sets: &[(&Prepared, Known)]) -> Audit {
     let variants = calls::once_each(variants.collect(), Vec::new());
     let builder = sets.iter().find(|(reads, _)| reads.set.role == Role::Building);
     let made_with = builder.map(|(reads, _)| reads.set.profile.error_rate);
-    let bases = bases::judge(&subject, &heard, survey.readings, &variants, made_with);
+    let bases = bases::judge(&subject, &heard, survey.disputes, &variants, made_with);
     let with_base = |call: &Call| Call {
         written: vec![subject.targets[call.contig].core_bases()[call.at as usize]],
         ..call.clone()

@@ -112,7 +112,6 @@ pub struct PolishStats {
     pub insertions: usize,
     pub deletions: usize,
     /// Changes that the short reads ask for and the long reads are against.
-    #[serde(default)]
     pub withheld: usize,
 }
 

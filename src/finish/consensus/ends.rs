@@ -6,10 +6,10 @@ use crate::evidence::mapping::{Placement, Target};
 use crate::input::profile::stated_errors;
 use crate::input::read_set::SeededReads;
 use crate::input::reads::ReadId;
+use crate::input::trim;
 use crate::kernels::dna;
+use crate::kernels::dna::WORD_BASES;
 
-/// No adapter's stub is longer.
-const LONGEST_STUB: usize = 176;
 /// At this depth, what one read alone spells is a small loss if it is right, and it may be a chimera's other half.
 const GOOD_DEPTH: u64 = 12;
 /// At any depth, it is not worth having from a read with this many times the usual errors.
@@ -30,8 +30,8 @@ pub fn trim(draft: &mut Target, placements: &[Placement], seeded: &SeededReads) 
         cut(draft, is_dead_end, lens);
     }
     let bases = draft.core_bases();
-    if bases.len() > 2 * LONGEST_STUB {
-        let ends = [bases, &dna::reverse_complement(&bases[bases.len() - LONGEST_STUB..])];
+    if bases.len() > 2 * trim::REACH {
+        let ends = [bases, &dna::reverse_complement(&bases[bases.len() - trim::REACH..])];
         let stubs = ends.map(|end| seeded.adapters.stub(end) as u32);
         cut(draft, is_dead_end, stubs);
     }
@@ -47,12 +47,11 @@ fn is_poor(read: ReadId, SeededReads { reads, tuning, clear, .. }: &SeededReads)
 /// Makes a circle's core one whole turn. Its closing point was polished twice, once at each end, and a change there may
 /// have gone into the core both times or neither.
 pub fn close_circle(draft: &mut Target) {
-    const WORD: usize = 32;
     const FURTHEST: usize = 200;
     let (bases, start, end) = (draft.bases(), draft.core.start as usize, draft.core.end as usize);
-    let Some(first_word) = bases.get(start..start + WORD).filter(|_| end > start + FURTHEST) else { return };
+    let Some(first_word) = bases.get(start..start + WORD_BASES).filter(|_| end > start + FURTHEST) else { return };
     let nearest_first = (0..FURTHEST).flat_map(|distance| [end + distance, end - distance]);
-    if let Some(end) = nearest_first.into_iter().find(|&at| bases.get(at..at + WORD) == Some(first_word)) {
+    if let Some(end) = nearest_first.into_iter().find(|&at| bases.get(at..at + WORD_BASES) == Some(first_word)) {
         draft.core.end = end as u32;
     }
 }

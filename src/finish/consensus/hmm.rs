@@ -7,11 +7,11 @@ use std::ops::Range;
 
 use super::model::{Fates, Model};
 use super::row::{CLASSES, Row};
+use crate::kernels::simd::LANES;
 use crate::kernels::simd::Level;
 
-const LANES: usize = 16;
 /// Chances are scaled up to this, and never fall below the floor. That keeps them clear of
-/// subnormal numbers, and bounds what one stray read can weigh.
+/// subnormal numbers, and bounds what one misplaced read can weigh.
 const SCALE: f32 = 1e10;
 const FLOOR: f32 = 1e-22;
 
@@ -35,12 +35,12 @@ struct Group {
 }
 
 /// The stretches of the reads that face one window.
-pub struct Evidence {
+pub struct WindowReads {
     groups: Vec<Group>,
     chances: Vec<Lanes>,
 }
 
-impl Evidence {
+impl WindowReads {
     pub fn new(stretches: &[(&Row, Range<u32>)], model: &Model) -> Self {
         let mut classes = Vec::new();
         let group = |stretches: &[(&Row, Range<u32>)]| {
@@ -52,7 +52,7 @@ impl Evidence {
                 classes[0] = row.class(range.start.saturating_sub(1));
                 row.fill_classes(range.start, &mut classes[1..]);
                 let (bases, lane) = (row.bases.packed(), lane % LANES);
-                let odds = &model.odds[usize::from(row.grade(range.start.midpoint(range.end)))];
+                let odds = &model.odds[usize::from(row.local_quality(range.start.midpoint(range.end)))];
                 for ((position, sides), at) in positions.iter_mut().zip(classes.windows(2)).zip(range.start as usize..)
                 {
                     let odds = |class: u8| &odds[class as usize % CLASSES];

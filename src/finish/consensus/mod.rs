@@ -7,8 +7,10 @@
 //! Polishing starts from a sequence that may be right already, and changes it only by the rule of `proof.rs`.
 //! `standing.rs` brings long reads before that rule, and `short.rs` short ones.
 
+mod alternatives;
 mod changes;
 mod composition;
+mod disputes;
 mod edit;
 mod ends;
 mod finish;
@@ -17,8 +19,6 @@ mod model;
 mod pileup;
 mod polisher;
 mod proof;
-mod reading;
-mod rivals;
 mod row;
 mod run_lengths;
 pub mod short;
@@ -37,13 +37,13 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 pub use changes::{Agreement, Change, PolishStats};
+pub use disputes::{Dispute, Support, Survey};
 pub use finish::{Fit, VariantInContext};
-pub use reading::{Reading, Support, Survey};
 pub use tandem::tandem_repeat;
 pub use variation::Variant;
 
 use crate::evidence::mapping::{self, Origins, Target};
-use crate::front::overlap::Kinship;
+use crate::front::overlap::ReadStrains;
 use crate::genome::Genome;
 use crate::genome::graph::{AssemblyGraph, Edge, ReadPaths};
 use crate::input::profile::{ACCURATE, NOISY, VERY_NOISY};
@@ -69,7 +69,7 @@ pub struct Notes {
     pub fits: Vec<Fit>,
     pub variants: Vec<VariantInContext>,
     /// Where the reads were split. Each has the bases round it, on which its range is.
-    pub readings: Vec<(Vec<u8>, Reading)>,
+    pub disputes: Vec<(Vec<u8>, Dispute)>,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -96,7 +96,7 @@ pub fn polish(
     genome: &mut Genome,
     seeded: &SeededReads,
     technology: Technology,
-    kinship: &Kinship,
+    strains: &ReadStrains,
 ) -> (ConsensusStats, Notes) {
     let graph = genome.graph();
     let (mut drafts, adjacency) = (Target::of_edges(graph, flank_len(seeded)), graph.adjacency());
@@ -109,19 +109,19 @@ pub fn polish(
     let old_lens = genome.release_bases();
     let (graph, paths) = (genome.graph(), genome.paths());
     let hints = mapping::hints_of_layout(paths, seeded.reads.len());
-    let origins = Origins::new(kinship, &drafts, &hints);
+    let origins = Origins::new(strains, &drafts, &hints);
     let mut polisher = Polisher::new(seeded, drafts, &hints, origins);
     converge(&mut polisher, technology);
-    let Polisher { mut drafts, mut placements, variants, readings, edits, weighed_windows, .. } = polisher;
+    let Polisher { mut drafts, mut placements, variants, disputes, edits, weighed_windows, .. } = polisher;
     placements.par_iter_mut().for_each(|placements| placements.retain(|placement| !placement.is_spare));
     let fits = finish::fits(seeded, &drafts, &placements);
-    let readings = drafts.par_iter().zip(readings).flat_map_iter(|(draft, readings)| {
-        readings.into_iter().filter_map(|reading| {
-            let (context, range) = finish::context(draft, &reading.range)?;
-            Some((context, Reading { range, ..reading }))
+    let disputes = drafts.par_iter().zip(disputes).flat_map_iter(|(draft, disputes)| {
+        disputes.into_iter().filter_map(|dispute| {
+            let (context, range) = finish::context(draft, &dispute.range)?;
+            Some((context, Dispute { range, ..dispute }))
         })
     });
-    let readings = readings.collect();
+    let disputes = disputes.collect();
     let edges = (&mut drafts, &placements, variants, &graph.edges).into_par_iter();
     let variants = edges.flat_map_iter(|(draft, placements, variants, edge)| {
         if is_circle(edge) {
@@ -130,7 +130,7 @@ pub fn polish(
         ends::trim(draft, placements, seeded);
         variants.into_iter().filter_map(|variant| finish::in_context(draft, variant))
     });
-    let notes = Notes { fits, variants: variants.collect(), readings };
+    let notes = Notes { fits, variants: variants.collect(), disputes };
     genome.thread(0, finish::moved_paths(&old_lens, paths, &drafts, &placements, seeded.reads));
     let mapped_reads = placements.iter().flatten().filter(|placement| placement.is_primary).count() as u64;
     let mapped_bases = finish::replace_edges(genome, &old_lens, drafts, &placements);
@@ -157,7 +157,7 @@ pub fn survey(seeded: &SeededReads, targets: &[Target], technology: Technology) 
     }
     let mut polisher = unhinted(seeded, targets.to_vec());
     polisher.survey_only(&polisher.train(technology));
-    Survey { variants: with_targets(polisher.variants), readings: with_targets(polisher.readings) }
+    Survey { variants: with_targets(polisher.variants), disputes: with_targets(polisher.disputes) }
 }
 
 /// How well the reads agree with a graph that others have built.

@@ -1,4 +1,4 @@
-//! How these reads err: by the length of the homopolymer, the class of the base, and the grade of its neighbours.
+//! How these reads err: by the length of the homopolymer, the class of the base, and the quality of its neighbours.
 //!
 //! Every figure is counted from the reads' alignments, so qualities that are wrong or constant do no
 //! harm. They turn out to say nothing.
@@ -34,7 +34,7 @@ pub struct Tally {
     /// By run length: read bases over such runs, bases deleted, bases of the run added, other bases
     /// added, and substitutions.
     runs: [[u64; 5]; LONGEST_RUN + 1],
-    /// By grade and class: bases, gaps between bases, substitutions, insertions and deletions.
+    /// By local quality and class: bases, gaps between bases, substitutions, insertions and deletions.
     classes: [[[u64; 5]; CLASSES]; CLASSES],
 }
 
@@ -75,7 +75,7 @@ impl Tally {
     fn count_classes(&mut self, pileup: &Pileup, is_counted: impl Fn(u32) -> bool) {
         for row in &pileup.rows {
             for at in (row.alignment.start.query..row.alignment.end.query).step_by(CLASS_STRIDE) {
-                let classes = &mut self.classes[usize::from(row.grade(at))];
+                let classes = &mut self.classes[usize::from(row.local_quality(at))];
                 classes[row.class(at) as usize][BASES] += 1;
                 classes[row.gap_class(at) as usize][GAPS] += 1;
             }
@@ -91,7 +91,7 @@ impl Tally {
                     }
                     _ => continue,
                 };
-                self.classes[usize::from(row.grade(diff.at.query))][class as usize][kind] += 1;
+                self.classes[usize::from(row.local_quality(diff.at.query))][class as usize][kind] += 1;
             }
         }
     }
@@ -135,7 +135,7 @@ pub struct Odds {
 pub struct Model {
     /// By the length of the base's homopolymer.
     pub fates: [Fates; LONGEST_RUN + 1],
-    /// By grade and class.
+    /// By local quality and class.
     pub odds: [[Odds; CLASSES]; CLASSES],
 }
 
@@ -169,25 +169,26 @@ impl Model {
     }
 }
 
-/// A class of one grade has few counts, so it leans on that class of all grades, and that on a guess.
+/// A class has few counts at one local quality, so it leans on its counts at all, and those on a guess.
 fn odds(tally: &Tally) -> [[Odds; CLASSES]; CLASSES] {
-    let of_class = |class: usize, kind: usize| tally.classes.iter().map(|grade| grade[class][kind]).sum::<u64>();
+    let of_class =
+        |class: usize, kind: usize| tally.classes.iter().map(|local_quality| local_quality[class][kind]).sum::<u64>();
     let totals: [f64; 5] =
         std::array::from_fn(|kind| (0..CLASSES).map(|class| of_class(class, kind)).sum::<u64>().max(1) as f64);
-    let odds = |grade: usize, class: usize, kind: usize, places: usize| {
+    let odds = |local_quality: usize, class: usize, kind: usize, places: usize| {
         let estimate = |count: &dyn Fn(usize) -> u64, prior: f64| {
             let usual = totals[kind] * count(places) as f64 / totals[places];
             (count(kind) as f64 + PRIOR_EVENTS_OF_CLASS * prior) / (usual + PRIOR_EVENTS_OF_CLASS)
         };
         let guess = libm::exp2((USUAL_CLASS - class as f64) / CLASSES_PER_HALVING);
-        let of_all_grades = estimate(&|kind| of_class(class, kind), guess);
-        estimate(&|kind| tally.classes[grade][class][kind], of_all_grades) as f32
+        let overall = estimate(&|kind| of_class(class, kind), guess);
+        estimate(&|kind| tally.classes[local_quality][class][kind], overall) as f32
     };
-    std::array::from_fn(|grade| {
+    std::array::from_fn(|local_quality| {
         std::array::from_fn(|class| Odds {
-            substitution: odds(grade, class, SUBSTITUTIONS, BASES),
-            insertion: odds(grade, class, INSERTIONS, BASES),
-            deletion: odds(grade, class, DELETIONS, GAPS),
+            substitution: odds(local_quality, class, SUBSTITUTIONS, BASES),
+            insertion: odds(local_quality, class, INSERTIONS, BASES),
+            deletion: odds(local_quality, class, DELETIONS, GAPS),
         })
     })
 }

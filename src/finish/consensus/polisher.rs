@@ -4,14 +4,14 @@ use std::cmp::Reverse;
 
 use rayon::prelude::*;
 
+use super::alternatives;
 use super::changes::{Agreement, PolishStats};
 use super::composition::Composition;
+use super::disputes::Dispute;
 use super::edit::{self, Edit};
 use super::model::{Model, Tally};
 use super::pileup::{Effort, Pileup};
 use super::proof::Case;
-use super::reading::Reading;
-use super::rivals;
 use super::run_lengths::{Calls, RunModel};
 use super::tiles::{self, Region, TILE};
 use super::variation::{self, Variant};
@@ -57,7 +57,7 @@ struct Finding {
     weighed_windows: u64,
     calls: Vec<Calls>,
     variants: Vec<Variant>,
-    readings: Vec<Reading>,
+    disputes: Vec<Dispute>,
 }
 
 pub struct Polisher<'a> {
@@ -70,7 +70,7 @@ pub struct Polisher<'a> {
     /// For each draft, those of the last survey.
     pub variants: Vec<Vec<Variant>>,
     /// For each draft, those of the last look at each place.
-    pub readings: Vec<Vec<Reading>>,
+    pub disputes: Vec<Vec<Dispute>>,
     pub edits: u64,
     pub weighed_windows: u64,
 }
@@ -82,7 +82,7 @@ impl<'a> Polisher<'a> {
         let mut polisher = Self {
             seeded,
             origins,
-            readings: vec![Vec::new(); drafts.len()],
+            disputes: vec![Vec::new(); drafts.len()],
             drafts,
             compositions,
             placements: Vec::new(),
@@ -149,21 +149,21 @@ impl<'a> Polisher<'a> {
         if let Task::Survey(_) = task {
             self.take_variants(regions, &mut findings);
         }
-        self.take_readings(regions, &mut findings);
+        self.take_disputes(regions, &mut findings);
         let mut edits = vec![Vec::new(); self.drafts.len()];
         for (region, mut finding) in regions.iter().zip(findings) {
             self.edits += finding.edits.len() as u64;
             self.weighed_windows += finding.weighed_windows;
             edits[region.draft].append(&mut finding.edits);
         }
-        let drafts = (&mut self.drafts, &mut self.placements, &mut self.variants, &mut self.readings, edits)
+        let drafts = (&mut self.drafts, &mut self.placements, &mut self.variants, &mut self.disputes, edits)
             .into_par_iter()
             .balanced();
-        let unsettled = drafts.enumerate().flat_map_iter(|(number, (draft, placements, variants, readings, edits))| {
+        let unsettled = drafts.enumerate().flat_map_iter(|(number, (draft, placements, variants, disputes, edits))| {
             let moves = edit::apply(draft, edits);
             moves.carry(placements);
-            *readings = std::mem::take(readings).into_iter().filter_map(Reading::after_edit).collect();
-            for range in variants.iter_mut().map(|it| &mut it.range).chain(readings.iter_mut().map(|it| &mut it.range))
+            *disputes = std::mem::take(disputes).into_iter().filter_map(Dispute::after_edit).collect();
+            for range in variants.iter_mut().map(|it| &mut it.range).chain(disputes.iter_mut().map(|it| &mut it.range))
             {
                 *range = moves.place_of(range.start)..moves.place_of(range.end);
             }
@@ -172,24 +172,24 @@ impl<'a> Polisher<'a> {
         (unsettled.collect(), tally)
     }
 
-    /// Notes the variants and readings, and changes nothing.
+    /// Notes the variants and disputes, and changes nothing.
     pub fn survey_only(&mut self, models: &Models) {
         let regions = tiles::whole(&self.drafts);
         let mut findings = self.examine(&regions, Task::Survey(models));
         self.take_variants(&regions, &mut findings);
-        self.take_readings(&regions, &mut findings);
+        self.take_disputes(&regions, &mut findings);
     }
 
     /// They replace the earlier ones of these regions, which are in order.
-    fn take_readings(&mut self, regions: &[Region], findings: &mut [Finding]) {
-        for (draft, readings) in self.readings.iter_mut().enumerate() {
-            readings.retain(|Reading { range, .. }| {
+    fn take_disputes(&mut self, regions: &[Region], findings: &mut [Finding]) {
+        for (draft, disputes) in self.disputes.iter_mut().enumerate() {
+            disputes.retain(|Dispute { range, .. }| {
                 let next = regions.partition_point(|it| (it.draft, it.range.end) <= (draft, range.start));
                 regions.get(next).is_none_or(|it| (it.draft, it.range.start) > (draft, range.start))
             });
         }
         for (region, finding) in regions.iter().zip(findings) {
-            self.readings[region.draft].append(&mut finding.readings);
+            self.disputes[region.draft].append(&mut finding.disputes);
         }
     }
 
@@ -215,7 +215,7 @@ impl<'a> Polisher<'a> {
         let (regions, groups): (Vec<_>, Vec<_>) =
             groups.map(|(draft, group)| (with_region(draft, group), group)).unzip();
         let hear = |rank: usize, pileup: &Pileup| {
-            Vec::from_iter(groups[rank].iter().map(|edit| rivals::hear(pileup, edit, models)))
+            Vec::from_iter(groups[rank].iter().map(|edit| alternatives::hear(pileup, edit, models)))
         };
         self.with_pileups(&regions, self.weighing(), hear).into_iter().flatten().collect()
     }
@@ -263,8 +263,8 @@ fn read_pileup(pileup: &Pileup, composition: &Composition, task: Task, is_tallie
     let (Task::Train(models) | Task::Survey(models) | Task::Revisit(models)) = task else {
         return Finding { edits: vote::vote(pileup), ..Finding::default() };
     };
-    let (edits, weighed_windows, readings) = window::settle(pileup, models, composition);
-    let mut finding = Finding { edits, weighed_windows, readings, ..Finding::default() };
+    let (edits, weighed_windows, disputes) = window::settle(pileup, models, composition);
+    let mut finding = Finding { edits, weighed_windows, disputes, ..Finding::default() };
     match task {
         Task::Train(Models { runs: Some(_), .. }) => finding.calls = Calls::all(pileup),
         Task::Survey(_) => finding.variants = variation::find(pileup, &models.bases),

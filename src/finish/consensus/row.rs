@@ -16,7 +16,7 @@ const CLASS_LEN: u32 = 64;
 /// Classes that a long read lies below the best if it has the usual number of errors.
 const USUAL_CLASSES: f64 = 4.0;
 
-/// Bases on either side of a place that give its grade. Most bursts of errors are longer than both together.
+/// Bases on either side of a place that give its local quality. Most bursts of errors are longer than both together.
 const NEIGHBOURS: u32 = 32;
 
 /// One stretch of a read, on the draft's strand. Query positions count from the stretch's start.
@@ -74,7 +74,7 @@ impl<'a> Row<'a> {
 
     /// The mean class of the bases round `at`. One base's quality is a rough guess, so it tells more beside that of its
     /// neighbours: a poor base in a good stretch is likelier to be wrong than one of many.
-    pub fn grade(&self, at: u32) -> u8 {
+    pub fn local_quality(&self, at: u32) -> u8 {
         let Classes::Qualities(qualities) = &self.classes else { return 0 };
         let (start, end) = (at.saturating_sub(NEIGHBOURS), (at + NEIGHBOURS).min(self.bases.packed().len() as u32));
         let (start, end) = if self.reverse {

@@ -4,16 +4,18 @@
 //! read's spelling is counted. The draft stays unless `proof.rs` finds it clearly unlikely. As in
 //! Polypolish (Wick and Holt 2022), a read counts in every copy of a repeat that it fits: a
 //! base that no read of any copy has is an error, and one that some have may be this copy's own.
+//!
+//! Short reads differ from a draft at few places, so only those places are piled up, from the mapper's differences.
 
 use std::ops::Range;
 
 use rayon::prelude::*;
 
 use super::changes::{Agreement, Change, PolishStats};
+use super::disputes::{Dispute, Support, Survey};
 use super::edit::{self, Edit};
 use super::finish;
 use super::proof::{self, Case, Kind};
-use super::reading::{Reading, Support, Survey};
 use super::standing;
 use super::tandem::tandem_repeat;
 use super::variation::{self, Allele, FEWEST_READS, LEAST_SHARE_OF_SHORT, Variant};
@@ -158,8 +160,8 @@ pub fn survey(reads: &ReadStore, targets: &[Target], mapping: &ShortMapping) -> 
         let likeliest = correction.as_deref().or(alleles.first().map(|allele| &allele.bases[..])).unwrap_or(written);
         let (edit, support) =
             (Edit::between(range.start, written, likeliest), Support::of_alleles(alleles, written, likeliest));
-        let reading = Reading::new(range.start + 1..range.end - 1, edit.as_ref(), support, WORST_ERROR_RATE);
-        survey.readings.extend(reading.map(|reading| (*target, reading)));
+        let dispute = Dispute::new(range.start + 1..range.end - 1, edit.as_ref(), support, WORST_ERROR_RATE);
+        survey.disputes.extend(dispute.map(|dispute| (*target, dispute)));
         let is_beyond_errors =
             |it: &Variant| binomial_tail(it.alleles[1].reads(), own_reads, WORST_ERROR_RATE) < BY_CHANCE;
         let variant = Variant::of(place.range, place.own_alleles, LEAST_SHARE_OF_SHORT).filter(is_beyond_errors);

@@ -7,11 +7,11 @@
 use std::ops::Range;
 
 use super::composition::Composition;
+use super::disputes::{Dispute, LEAD, Support};
 use super::edit::Edit;
-use super::hmm::Evidence;
+use super::hmm::WindowReads;
 use super::model::Model;
 use super::pileup::{Column, Pileup};
-use super::reading::{Reading, Support};
 use super::row::Row;
 use super::run_lengths::{self, Calls, RunModel};
 use super::variation::{self, Allele};
@@ -35,8 +35,6 @@ const DOUBTFUL_SHARE: u32 = 4;
 const TRIED_SHARE: u32 = 8;
 /// Up to this depth, every single read counts.
 const FEW_READS: u16 = 4;
-/// A spelling needs no weighing if it has two thirds of the reads, and this many for each of its rival's.
-const LEAD: usize = 3;
 /// Reads that must call a run cleanly for its model to decide.
 pub const FEWEST_CALLS: usize = 5;
 /// The correlation between the errors of Nanopore reads of one strand, at a place where they disagree. However
@@ -51,9 +49,9 @@ pub struct Models {
 }
 
 /// The edits of a region, the number of windows that had to be weighed, and the counts wherever it is not settled.
-pub fn settle(pileup: &Pileup, models: &Models, composition: &Composition) -> (Vec<Edit>, u64, Vec<Reading>) {
+pub fn settle(pileup: &Pileup, models: &Models, composition: &Composition) -> (Vec<Edit>, u64, Vec<Dispute>) {
     let (mut edits, mut weighed) = (vote::mend_lengths(pileup), 0);
-    let mut readings = Vec::from_iter(edits.iter().filter_map(|edit| Reading::of_length(pileup, edit)));
+    let mut disputes = Vec::from_iter(edits.iter().filter_map(|edit| Dispute::of_length(pileup, edit)));
     let mended: Vec<Range<u32>> = edits.iter().map(|edit| edit.range.clone()).collect();
     let is_free = |core: &Range<u32>| mended.iter().all(|range| core.end <= range.start || range.end <= core.start);
     for core in cores(pileup, models.runs.is_some()) {
@@ -62,7 +60,7 @@ pub fn settle(pileup: &Pileup, models: &Models, composition: &Composition) -> (V
         }
         let mut conclude = |edit: Option<Edit>, support: Support| {
             let error_chance = variation::worst_error_chance(pileup, &core, &models.bases);
-            readings.extend(Reading::new(core.clone(), edit.as_ref(), support, error_chance));
+            disputes.extend(Dispute::new(core.clone(), edit.as_ref(), support, error_chance));
             edits.extend(edit);
         };
         if let Some((len, calls)) = models.runs.as_ref().and_then(|model| length_of_lone_run(pileup, &core, model)) {
@@ -84,7 +82,7 @@ pub fn settle(pileup: &Pileup, models: &Models, composition: &Composition) -> (V
         conclude(window.edit(&bases, is_sure), Support::of_alleles(&window.alleles, &window.draft(), &bases));
     }
     name_unknown_bases(pileup, &mut edits);
-    (edits, weighed, readings)
+    (edits, weighed, disputes)
 }
 
 /// The length of a core that is one homopolymer, if that is all that most reads differ in.
@@ -171,7 +169,8 @@ impl<'a> Window<'a> {
         let (count, rival) = (first.reads() as usize, self.alleles.get(1).map_or(1, Allele::reads) as usize);
         let loses_a_strand = |other: &Allele| (0..2).any(|strand| other.strands[strand] > first.strands[strand]);
         let is_opposed = self.by_strand && self.alleles[1..].iter().any(loses_a_strand);
-        (3 * count >= 2 * self.stretches.len() && count >= LEAD * rival && !is_opposed).then(|| first.bases.clone())
+        (3 * count >= 2 * self.stretches.len() && count >= LEAD as usize * rival && !is_opposed)
+            .then(|| first.bases.clone())
     }
 
     fn likeliest(&self, model: &Model, composition: &Composition) -> Vec<u8> {
@@ -186,12 +185,12 @@ impl<'a> Window<'a> {
                 .map_or(draft, |allele| allele.bases.clone());
         }
         let weights = if self.by_strand { strand_weights(&fitting) } else { [1.0; 2] };
-        let mut evidence = Evidence::new(&fitting, model);
+        let mut reads = WindowReads::new(&fitting, model);
         let (all, context) = (self.pileup.draft.bases(), composition.context);
         let before = &all[(self.range.start as usize).saturating_sub(context)..self.range.start as usize];
         let after = &all[self.range.end as usize..all.len().min(self.range.end as usize + context)];
         let mut score = |bases: &[u8]| {
-            let [forward, reverse] = evidence.score(Level::best(), bases, model);
+            let [forward, reverse] = reads.score(Level::best(), bases, model);
             let beforehand = composition.score(before.iter().chain(bases).chain(after).copied());
             weights[0] * forward + weights[1] * reverse + beforehand
         };

@@ -1,8 +1,11 @@
 //! The differences of a pileup from its reference, column by column. Linear in the reference and the differences.
+//!
+//! Sites need to know which reads differ at a column. The consensus only counts them, so it keeps a pileup of its own.
 
 use std::ops::Range;
 
 use crate::kernels::align::{Alignment, Change};
+use crate::kernels::lists::Lists;
 
 /// A set of the pileup's reads.
 pub type Members = u128;
@@ -19,16 +22,15 @@ pub struct Aligned<'a> {
     pub parts: &'a [Alignment],
 }
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 struct Vote {
     member: u8,
     change: u8,
 }
 
 pub struct Columns {
-    /// Where each column's votes start.
-    starts: Vec<u32>,
-    votes: Vec<Vote>,
+    /// Of each column.
+    votes: Lists<Vote, u32>,
     /// In order, the columns at which a member begins or ceases to have a say.
     turns: Vec<(u32, u8)>,
 }
@@ -36,26 +38,19 @@ pub struct Columns {
 impl Columns {
     pub fn new(reference_len: usize, pileup: &[Aligned]) -> Self {
         let parts = || (0..).zip(pileup).flat_map(|(member, read)| read.parts.iter().map(move |part| (member, part)));
-        let mut starts = vec![0_u32; reference_len + 2];
-        parts().flat_map(|(_, part)| &part.diffs).for_each(|diff| starts[diff.at.target as usize] += 1);
-        let mut total = 0;
-        for end in &mut starts {
-            total += *end;
-            *end = total;
-        }
-        let (mut votes, mut turns) = (vec![Vote::default(); total as usize], Vec::new());
+        let votes = parts().flat_map(|(member, part)| {
+            part.diffs
+                .iter()
+                .map(move |diff| (diff.at.target as usize, Vote { member, change: diff.change.index() as u8 }))
+        });
+        let (votes, mut turns) = (Lists::in_two_passes(reference_len + 1, votes), Vec::new());
         for (member, part) in parts() {
-            for diff in &part.diffs {
-                let start = &mut starts[diff.at.target as usize];
-                *start -= 1;
-                votes[*start as usize] = Vote { member, change: diff.change.index() as u8 };
-            }
             if part.target_len() > 2 * CLEAN {
                 turns.extend([(part.start.target + CLEAN, member), (part.end.target - CLEAN, member)]);
             }
         }
         turns.sort_unstable();
-        Self { starts, votes, turns }
+        Self { votes, turns }
     }
 
     /// The stretches of columns that lie well inside the same members, with those members.
@@ -67,7 +62,7 @@ impl Columns {
     }
 
     pub fn differences_at(&self, at: u32) -> u32 {
-        self.starts[at as usize + 1] - self.starts[at as usize]
+        self.votes.of(at as usize).len() as u32
     }
 
     /// It comes with the members that have it.
@@ -85,6 +80,6 @@ impl Columns {
     }
 
     fn votes_in(&self, columns: Range<u32>) -> &[Vote] {
-        &self.votes[self.starts[columns.start as usize] as usize..self.starts[columns.end as usize] as usize]
+        self.votes.of_each(columns.start as usize..columns.end as usize)
     }
 }

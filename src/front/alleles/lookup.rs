@@ -1,23 +1,22 @@
-//! All tables, and what they say of two reads that overlap.
+//! All matrices, and what they say of two reads that overlap.
 
 use std::ops::Range;
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::table::{Row, Table, Tally};
+use super::matrix::{AlleleMatrix, Row, Tally};
 use crate::front::matches::Match;
 use crate::input::reads::ReadId;
 use crate::input::tuning::Tuning;
+use crate::kernels::parallel::READS_PER_TASK;
 use crate::kernels::{chunked, parallel};
-
-const READS_PER_TASK: usize = 4096;
 
 #[derive(Default, Serialize, Deserialize)]
 pub struct Alleles {
     #[serde(with = "chunked")]
-    tables: Vec<Table>,
-    /// For each read, its rows in order: the table's rank, and the row's.
+    matrices: Vec<AlleleMatrix>,
+    /// For each read, its rows in order: the matrix's rank, and the row's.
     #[serde(with = "chunked")]
     rows: Vec<Vec<(u32, u32)>>,
 }
@@ -26,13 +25,13 @@ pub struct Alleles {
 pub enum Verdict {
     SameCopy,
     OtherCopy,
-    /// Some of the overlap is in no table that could tell.
+    /// Some of the overlap is in no matrix that could tell.
     Unknown,
 }
 
 /// A stretch of a reference on which both reads of an overlap lie, the way that the overlap has them.
 struct Meeting<'a> {
-    table: &'a Table,
+    matrix: &'a AlleleMatrix,
     rows: [&'a Row; 2],
     /// Where it is on the overlap's target.
     stretch: Range<u32>,
@@ -40,13 +39,13 @@ struct Meeting<'a> {
 
 impl Alleles {
     pub fn new(reads: usize) -> Self {
-        Self { tables: Vec::new(), rows: vec![Vec::new(); reads] }
+        Self { matrices: Vec::new(), rows: vec![Vec::new(); reads] }
     }
 
-    pub(super) fn add(&mut self, tables: Vec<Table>) {
-        let known = self.tables.len();
-        let places = tables.par_iter().enumerate().flat_map_iter(|(number, table)| {
-            (0..).zip(&table.rows).map(move |(rank, row)| (row.found.query.index(), ((known + number) as u32, rank)))
+    pub(super) fn add(&mut self, matrices: Vec<AlleleMatrix>) {
+        let known = self.matrices.len();
+        let places = matrices.par_iter().enumerate().flat_map_iter(|(number, matrix)| {
+            (0..).zip(&matrix.rows).map(move |(rank, row)| (row.found.query.index(), ((known + number) as u32, rank)))
         });
         let mut places = parallel::collect(places);
         places.par_sort_unstable();
@@ -56,23 +55,23 @@ impl Alleles {
                 .iter()
                 .for_each(|&(read, place)| rows[read % READS_PER_TASK].push(place));
         });
-        self.tables.extend(tables);
+        self.matrices.extend(matrices);
     }
 
-    pub fn tables(&self) -> usize {
-        self.tables.len()
+    pub fn matrices(&self) -> usize {
+        self.matrices.len()
     }
 
-    /// Whether the read has a row in a table of this rank or later.
-    pub(super) fn is_in_table_since(&self, read: ReadId, rank: usize) -> bool {
-        self.rows[read.index()].last().is_some_and(|&(table, _)| table as usize >= rank)
+    /// Whether the read has a row in a matrix of this rank or later.
+    pub(super) fn is_in_matrix_since(&self, read: ReadId, rank: usize) -> bool {
+        self.rows[read.index()].last().is_some_and(|&(matrix, _)| matrix as usize >= rank)
     }
 
     /// Whether the read lies over a site.
     pub fn has_sites(&self, read: ReadId) -> bool {
         self.rows[read.index()].iter().any(|&place| {
-            let (table, Row { found, .. }) = self.row(place);
-            !table.sites_in(found.target_start..found.target_end).is_empty()
+            let (matrix, Row { found, .. }) = self.row(place);
+            !matrix.sites_in(found.target_start..found.target_end).is_empty()
         })
     }
 
@@ -117,21 +116,21 @@ impl Alleles {
         let mut of_query = &self.rows[found.query.index()][..];
         self.rows[found.target.index()].iter().flat_map(move |&place| {
             of_query = &of_query[of_query.iter().take_while(|other| other.0 < place.0).count()..];
-            let (table, row) = self.row(place);
-            let in_same_table = of_query.iter().take_while(move |other| other.0 == place.0);
-            in_same_table.filter_map(move |&other| Meeting::new(table, [row, self.row(other).1], found, tuning))
+            let (matrix, row) = self.row(place);
+            let in_same_matrix = of_query.iter().take_while(move |other| other.0 == place.0);
+            in_same_matrix.filter_map(move |&other| Meeting::new(matrix, [row, self.row(other).1], found, tuning))
         })
     }
 
-    fn row(&self, (table, row): (u32, u32)) -> (&Table, &Row) {
-        let table = &self.tables[table as usize];
-        (table, &table.rows[row as usize])
+    fn row(&self, (matrix, row): (u32, u32)) -> (&AlleleMatrix, &Row) {
+        let matrix = &self.matrices[matrix as usize];
+        (matrix, &matrix.rows[row as usize])
     }
 }
 
 impl Drop for Alleles {
     fn drop(&mut self) {
-        parallel::free(std::mem::take(&mut self.tables));
+        parallel::free(std::mem::take(&mut self.matrices));
         parallel::free(std::mem::take(&mut self.rows));
     }
 }
@@ -139,10 +138,10 @@ impl Drop for Alleles {
 impl<'a> Meeting<'a> {
     /// `rows` are of the overlap's target and query. In a tandem repeat, two reads overlap in several ways,
     /// and a pair of rows speaks of one.
-    fn new(table: &'a Table, rows: [&'a Row; 2], found: &Match, tuning: &Tuning) -> Option<Self> {
+    fn new(matrix: &'a AlleleMatrix, rows: [&'a Row; 2], found: &Match, tuning: &Tuning) -> Option<Self> {
         let [one, other] = rows.map(|row| &row.found);
         let (start, end) = (one.target_start.max(other.target_start), one.target_end.min(other.target_end));
-        let is_of_use = table.is_complete || rows[0].is_kin || rows[1].is_kin;
+        let is_of_use = matrix.is_complete || rows[0].is_same_copy || rows[1].is_same_copy;
         if !is_of_use || start >= end || (one.reverse != other.reverse) != found.reverse {
             return None;
         }
@@ -150,10 +149,10 @@ impl<'a> Meeting<'a> {
         let slip = found.query_at(one.query_at(middle)).abs_diff(other.query_at(middle));
         let on_target = one.query_stretch(start..end);
         let stretch = on_target.start.max(found.target_start)..on_target.end.min(found.target_end);
-        (slip <= tuning.tolerance(found.target_len())).then_some(Self { table, rows, stretch })
+        (slip <= tuning.tolerance(found.target_len())).then_some(Self { matrix, rows, stretch })
     }
 
-    /// The tally over a stretch of the overlap's target, if this table can be trusted with it. Two reads
+    /// The tally over a stretch of the overlap's target, if this matrix can be trusted with it. Two reads
     /// that are both foreign to the reference may align to it in different ways, so it can clear them, but
     /// not part them.
     fn tally(&self, stretch: Range<u32>, tuning: &Tuning) -> Option<Tally> {
@@ -161,7 +160,7 @@ impl<'a> Meeting<'a> {
             return None;
         }
         let [one, other] = self.rows;
-        let tally = self.table.tally(one, other, one.found.mirrored().query_stretch(stretch), tuning);
-        (one.is_kin || other.is_kin || tally.is_clean(tuning)).then_some(tally)
+        let tally = self.matrix.tally(one, other, one.found.mirrored().query_stretch(stretch), tuning);
+        (one.is_same_copy || other.is_same_copy || tally.is_clean(tuning)).then_some(tally)
     }
 }

@@ -1,8 +1,8 @@
 //! Tells which of a round's overlaps are between different copies.
 //!
-//! An overlap is looked up in the tables. A suspect read that is left with overlaps of unknown kind
+//! An overlap is looked up in the matrices. A suspect read that is left with overlaps of unknown kind
 //! becomes a reference itself. That happens in waves, each of reads that do not overlap each other, so
-//! that a table can spare its neighbours theirs.
+//! that a matrix can spare its neighbours theirs.
 
 use std::cmp::Reverse;
 
@@ -10,8 +10,8 @@ use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 use super::lookup::{Alleles, Verdict};
+use super::matrix::AlleleMatrix;
 use super::suspects::{has_sparse_overlaps, is_spot_check};
-use super::table::Table;
 use crate::front::matches::{Backbone, Match, PileupAligner, Pileups};
 use crate::input::profile::VERY_NOISY;
 use crate::input::read_set::SeededReads;
@@ -32,7 +32,7 @@ pub struct Round<'a> {
     pub backbone: &'a Backbone,
 }
 
-/// Adds the tables that the round needs, and tells for each of its overlaps whether it joins different copies.
+/// Adds the matrices that the round needs, and tells for each of its overlaps whether it joins different copies.
 pub fn separate(alleles: &mut Alleles, round: &Round, seeded: &SeededReads) -> Vec<bool> {
     // Too few such reads are clean at any column to split a pileup.
     if seeded.tuning.error_rate > VERY_NOISY {
@@ -48,10 +48,10 @@ pub fn separate(alleles: &mut Alleles, round: &Round, seeded: &SeededReads) -> V
     let is_suspect = (0..round.reads.len()).into_par_iter().balanced().map(is_suspect).collect();
     let mut judge =
         Judge { round, seeded, pileups, verdicts: vec![Verdict::Unknown; round.overlaps.len()], is_suspect };
-    let mut known_tables = 0;
+    let mut known_matrices = 0;
     loop {
-        judge.look_up(alleles, known_tables);
-        known_tables = alleles.tables();
+        judge.look_up(alleles, known_matrices);
+        known_matrices = alleles.matrices();
         let wave = judge.next_wave();
         if wave.is_empty() {
             return judge.verdicts.iter().map(|&verdict| verdict == Verdict::OtherCopy).collect();
@@ -70,9 +70,9 @@ struct Judge<'a> {
 }
 
 impl Judge<'_> {
-    /// Takes in the tables from `first_table` on. A read over one of their sites becomes a suspect.
-    fn look_up(&mut self, alleles: &Alleles, first_table: usize) {
-        let has_news = |read: ReadId| alleles.is_in_table_since(read, first_table);
+    /// Takes in the matrices from `first_matrix` on. A read over one of their sites becomes a suspect.
+    fn look_up(&mut self, alleles: &Alleles, first_matrix: usize) {
+        let has_news = |read: ReadId| alleles.is_in_matrix_since(read, first_matrix);
         self.verdicts.par_iter_mut().balanced().zip(self.round.overlaps).for_each(|(verdict, found)| {
             if *verdict == Verdict::Unknown && has_news(found.target) && has_news(found.query) {
                 *verdict = alleles.judge(found, self.seeded.tuning);
@@ -101,7 +101,7 @@ impl Judge<'_> {
         wave
     }
 
-    /// Their number, if they are worth a table. An overlap between two backbone reads always is, since it may become an
+    /// Their number, if they are worth a matrix. An overlap between two backbone reads always is, since it may become an
     /// arc. So is any in a tandem repeat, where a shift can make a needed read look contained. A few others are not:
     /// they are judged if their reads are admitted, and otherwise outvoted.
     fn unknown_overlaps(&self, at: usize) -> Option<usize> {
@@ -120,9 +120,9 @@ impl Judge<'_> {
 
     fn tabulate(&mut self, wave: &[usize], alleles: &mut Alleles) {
         let scratch = || PileupAligner::new(self.seeded.tuning);
-        let tables = wave.par_iter().balanced().map_init(scratch, |aligner, &at| self.table_of(at, aligner));
-        let (tables, verdicts): (Vec<_>, Vec<_>) = tables.unzip();
-        alleles.add(tables);
+        let matrices = wave.par_iter().balanced().map_init(scratch, |aligner, &at| self.matrix_of(at, aligner));
+        let (matrices, verdicts): (Vec<_>, Vec<_>) = matrices.unzip();
+        alleles.add(matrices);
         for (rank, verdict) in verdicts.into_iter().flatten() {
             if self.verdicts[rank] != Verdict::OtherCopy {
                 self.verdicts[rank] = verdict;
@@ -130,16 +130,17 @@ impl Judge<'_> {
         }
     }
 
-    /// A read's table, and a verdict on each of its overlaps.
-    fn table_of(&self, at: usize, aligner: &mut PileupAligner) -> (Table, Vec<(usize, Verdict)>) {
+    /// A read's matrix, and a verdict on each of its overlaps.
+    fn matrix_of(&self, at: usize, aligner: &mut PileupAligner) -> (AlleleMatrix, Vec<(usize, Verdict)>) {
         let (SeededReads { reads, tuning, .. }, reference) = (self.seeded, self.round.reads[at]);
         let mut pileup: Vec<(usize, Match)> = self.pileups.of(at).collect();
         pileup.sort_by_key(|(_, found)| Reverse(found.agreeing));
         let best: Vec<Match> = pileup.iter().take(MOST_ALIGNED).map(|&(_, found)| found).collect();
         let alignments = aligner.align(self.seeded, reference, &best);
-        let (table, is_kin) = Table::new(reads, reference, &best, &alignments, tuning);
-        let verdict =
-            |member: usize| if is_kin.get(member) == Some(&false) { Verdict::OtherCopy } else { Verdict::SameCopy };
-        (table, pileup.iter().enumerate().map(|(member, &(rank, _))| (rank, verdict(member))).collect())
+        let (matrix, is_same_copy) = AlleleMatrix::new(reads, reference, &best, &alignments, tuning);
+        let verdict = |member: usize| {
+            if is_same_copy.get(member) == Some(&false) { Verdict::OtherCopy } else { Verdict::SameCopy }
+        };
+        (matrix, pileup.iter().enumerate().map(|(member, &(rank, _))| (rank, verdict(member))).collect())
     }
 }

@@ -1,7 +1,7 @@
+use super::inversions::{is_kept, turn_round};
 use super::lookup::Verdict;
-use super::rivals::{is_kept, turn_round};
+use super::matrix::AlleleMatrix;
 use super::suspects::holds_boundary;
-use super::table::Table;
 use super::*;
 use crate::front::matches::{Match, PileupAligner};
 use crate::input::read_set::SeededReads;
@@ -14,10 +14,10 @@ use crate::testing::random_bases;
 
 const LEN: u32 = 3000;
 
-/// Exact reads of one stretch, on both strands in turn, and the table of the first.
+/// Exact reads of one stretch, on both strands in turn, and the matrix of the first.
 struct Tabled {
     alleles: Alleles,
-    is_kin: Vec<bool>,
+    is_same_copy: Vec<bool>,
 }
 
 /// A copy with another base at each of these places.
@@ -44,18 +44,18 @@ impl Tabled {
         let pileup: Vec<Match> = (1..reads.len() as u32).map(|read| overlap(0, read, 0, LEN)).collect();
         let alignments =
             PileupAligner::new(&tuning).align(&SeededReads::untrimmed(&reads, &tuning), ReadId(0), &pileup);
-        let (table, is_kin) = Table::new(&reads, ReadId(0), &pileup, &alignments, &tuning);
+        let (matrix, is_same_copy) = AlleleMatrix::new(&reads, ReadId(0), &pileup, &alignments, &tuning);
         let mut alleles = Alleles::new(reads.len());
-        alleles.add(vec![table]);
-        Self { alleles, is_kin }
+        alleles.add(vec![matrix]);
+        Self { alleles, is_same_copy }
     }
 
     fn judge(&self, found: Match) -> Verdict {
         self.alleles.judge(&found, &Tuning::for_tests())
     }
 
-    fn kin(&self) -> usize {
-        1 + self.is_kin.iter().filter(|&&is_kin| is_kin).count()
+    fn same_copy(&self) -> usize {
+        1 + self.is_same_copy.iter().filter(|&&is_same_copy| is_same_copy).count()
     }
 }
 
@@ -72,7 +72,7 @@ fn reads_that_were_never_aligned_to_each_other_are_compared_by_their_rows() {
 }
 
 #[test]
-fn a_table_says_nothing_of_an_overlap_at_another_shift() {
+fn a_matrix_says_nothing_of_an_overlap_at_another_shift() {
     let shifted = Match { query_start: 0, query_end: 2000, ..overlap(2, 6, 1000, LEN) };
     assert_eq!(Tabled::new(&[(4, copy([])), (4, copy([500, 1300, 1700]))]).judge(shifted), Verdict::Unknown);
 }
@@ -80,22 +80,22 @@ fn a_table_says_nothing_of_an_overlap_at_another_shift() {
 #[test]
 fn the_errors_of_one_read_and_one_error_of_two_reads_make_no_site() {
     let tabled = Tabled::new(&[(8, copy([])), (1, copy([500, 900, 1300])), (2, copy([2000]))]);
-    assert!(tabled.kin() == 11 && !tabled.alleles.has_sites(ReadId(0)));
+    assert!(tabled.same_copy() == 11 && !tabled.alleles.has_sites(ReadId(0)));
 }
 
 #[test]
 fn a_near_copy_is_told_apart_beside_a_distant_one() {
     let distant = (30..2950).step_by(10).filter(|at| at % 200 < 150);
     let tabled = Tabled::new(&[(6, copy([])), (6, copy([1175])), (6, copy(distant))]);
-    assert_eq!((tabled.kin(), tabled.judge(overlap(2, 8, 0, LEN))), (6, Verdict::OtherCopy));
+    assert_eq!((tabled.same_copy(), tabled.judge(overlap(2, 8, 0, LEN))), (6, Verdict::OtherCopy));
 }
 
 #[test]
-fn a_read_with_another_insert_is_no_kin() {
+fn a_read_with_another_insert_is_another_copy() {
     let mut other = copy([]);
     other[1000..1400].copy_from_slice(&random_bases(2, 400));
     let tabled = Tabled::new(&[(5, copy([])), (1, other)]);
-    assert_eq!((tabled.kin(), tabled.judge(overlap(2, 5, 0, LEN))), (5, Verdict::Unknown));
+    assert_eq!((tabled.same_copy(), tabled.judge(overlap(2, 5, 0, LEN))), (5, Verdict::Unknown));
 }
 
 #[test]
@@ -108,14 +108,14 @@ fn a_boundary_takes_several_matches_that_stop_at_one_place() {
 }
 
 #[test]
-fn rivals_have_a_match_that_turns_round_where_another_stops() {
-    let are_rivals = |second: Match| turn_round(&overlap(0, 2, 0, 1000), &second, &Tuning::for_tests());
+fn inverted_reads_have_a_match_that_turns_round_where_another_stops() {
+    let are_inverted = |second: Match| turn_round(&overlap(0, 2, 0, 1000), &second, &Tuning::for_tests());
     let turned = |start| Match { reverse: true, ..overlap(0, 2, start, LEN) };
-    assert!(are_rivals(turned(1010)) && !are_rivals(turned(2000)) && !are_rivals(overlap(0, 2, 1010, LEN)));
+    assert!(are_inverted(turned(1010)) && !are_inverted(turned(2000)) && !are_inverted(overlap(0, 2, 1010, LEN)));
 }
 
 #[test]
-fn the_half_that_is_cut_off_a_folded_read_makes_no_rival() {
+fn the_half_that_is_cut_off_a_folded_read_makes_no_inversion() {
     let (whole, first_half) = (Clear { start: 0, end: LEN }, Clear { start: 0, end: LEN / 2 });
     for clear in [[first_half, whole, whole], [whole, whole, first_half]] {
         assert!(is_kept(&overlap(0, 2, 0, LEN / 2 + 20), &clear));
@@ -126,5 +126,5 @@ fn the_half_that_is_cut_off_a_folded_read_makes_no_rival() {
 #[test]
 fn a_rare_distant_copy_is_found_although_its_overlaps_are_the_worst_of_a_deep_pileup() {
     let tabled = Tabled::new(&[(135, copy([])), (25, copy((50..2950).step_by(100)))]);
-    assert_eq!(tabled.kin(), 135);
+    assert_eq!(tabled.same_copy(), 135);
 }

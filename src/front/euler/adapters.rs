@@ -6,10 +6,10 @@
 
 use rayon::prelude::*;
 
-use super::kmer;
 use super::minimizer::{LANES, windows};
 use crate::input::reads::{ReadId, ReadStore};
 use crate::kernels::dna::{self, Packed, PackedBuf};
+use crate::kernels::kmer;
 use crate::kernels::simd::Level;
 
 /// Bases in a word that is searched for. A given one is in one bacterial genome in 400.

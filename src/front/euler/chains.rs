@@ -8,11 +8,11 @@ use std::sync::atomic::{AtomicBool, AtomicU32};
 
 use rayon::prelude::*;
 
-use super::kmer;
 use crate::genome::graph::{Step, reversed};
+use crate::kernels::kmer;
+use crate::kernels::lists::NONE;
 use crate::kernels::parallel::Balanced;
 
-const NONE: u32 = u32::MAX;
 /// Steps in a bucket that is sorted within the second-level cache.
 const BUCKET_STEPS: usize = 1 << 13;
 /// Steps are dealt into the buckets in this many shares.

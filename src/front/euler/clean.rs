@@ -15,7 +15,7 @@ use rayon::prelude::*;
 
 use super::de_bruijn::{DeBruijnGraph, Unitig};
 use super::stats::Removed;
-use crate::front::euler::heavy_paths::{Reading, local_depths};
+use crate::front::euler::heavy_paths::{EdgeDepth, local_depths};
 use crate::genome::graph::Step;
 use crate::kernels::statistics::weighted_median;
 
@@ -74,8 +74,9 @@ struct Rival {
 
 impl<'a> Round<'a> {
     fn new(graph: &'a DeBruijnGraph, read_length: usize) -> Self {
-        let edges = graph.edges.iter().map(|edge| Reading { depth: edge.mean_count, kmers: edge.counts.len() as f64 });
-        let edges: Vec<Reading> = edges.collect();
+        let edges =
+            graph.edges.iter().map(|edge| EdgeDepth { depth: edge.mean_count, kmers: edge.counts.len() as f64 });
+        let edges: Vec<EdgeDepth> = edges.collect();
         Self {
             graph,
             read_length,

@@ -6,8 +6,8 @@
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::kmer;
 use crate::input::reads::{ReadId, ReadStore};
+use crate::kernels::kmer;
 use crate::kernels::seeds::Lookout;
 use crate::kernels::statistics::quantile;
 

@@ -12,10 +12,11 @@
 use rayon::prelude::*;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
+use super::chains;
 use super::spectrum::Spectrum;
-use super::{chains, kmer};
 use crate::genome::graph::Step;
 use crate::kernels::dna;
+use crate::kernels::kmer;
 use crate::kernels::parallel;
 
 #[derive(Default)]

@@ -6,9 +6,9 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::de_bruijn::DeBruijnGraph;
-use super::kmer;
 use super::placement::Batch;
 use crate::genome::graph::{AssemblyGraph, Edge, ReadPath, ReadPaths, Step, Vertex};
+use crate::kernels::kmer;
 
 /// A walk of more steps than this that starts and ends inside a tandem repeat says nothing of the
 /// way out. Low-complexity reads would otherwise keep a step for each base.

@@ -2,17 +2,13 @@
 
 use std::io::{self, Write};
 
-use rayon::prelude::*;
-
 use super::corrected::Corrected;
 use super::placement::{Verdict, judge};
 use super::spectral::Alignment;
 use crate::input::reads::{ReadStore, Record};
 use crate::kernels::dna::{self, Packed};
+use crate::kernels::parallel;
 
-/// Records held at once, and records in one thread's share of those.
-const ROUND_RECORDS: usize = 1 << 14;
-const TASK_RECORDS: usize = 1 << 8;
 /// Phred 20, for a base that the graph supplied and for reads that came without qualities. Such a
 /// base is wrong far less often, but the user's next tool should still prefer what was measured.
 const ASSUMED_QUALITY: u8 = b'5';
@@ -21,18 +17,10 @@ impl Corrected {
     /// Every record of the file with this rank, in its place. A read that was set aside is written
     /// as it came, less any adapter or poly-G tail. The reads must have been loaded verbatim.
     pub fn write_fastq(&self, reads: &ReadStore, file: usize, sink: &mut dyn Write) -> io::Result<()> {
-        let mut records = reads.records(file).peekable();
-        while records.peek().is_some() {
-            let round: Vec<Record> = records.by_ref().take(ROUND_RECORDS).collect();
-            let format = |alignment: &mut Alignment, task: &[Record]| {
-                let mut text = Vec::new();
-                task.iter().for_each(|record| self.format(reads, record, alignment, &mut text));
-                text
-            };
-            let texts: Vec<Vec<u8>> = round.par_chunks(TASK_RECORDS).map_init(Alignment::default, format).collect();
-            texts.iter().try_for_each(|text| sink.write_all(text))?;
-        }
-        Ok(())
+        parallel::write_records(sink, reads.records(file), |alignment, record, text| {
+            self.format(reads, record, alignment, text);
+            Ok(())
+        })
     }
 
     fn format(&self, reads: &ReadStore, record: &Record, alignment: &mut Alignment, text: &mut Vec<u8>) {

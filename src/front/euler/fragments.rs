@@ -3,11 +3,10 @@
 //! Mates that overlap and copies made by PCR repeat each other's faults, so that one chimera can be
 //! read four times. What counts as evidence for a join is therefore fragments, not reads.
 
-use super::kmer;
 use crate::input::reads::{ReadId, ReadStore};
+use crate::kernels::kmer;
+use crate::kernels::kmer::TELLING_BASES;
 
-/// A fragment is known by this many bases at each of its ends, where reads are at their best.
-const END_BASES: usize = 12;
 /// Both mates of three copies. More reads than this that start alike are an amplicon's, not duplicates.
 const MOST_READS: u32 = 6;
 
@@ -17,7 +16,7 @@ pub struct Fragment(u64);
 
 impl Fragment {
     pub fn of(reads: &ReadStore, read: ReadId) -> Self {
-        let start = |read: ReadId| kmer::at(reads.seq(read), 0, END_BASES);
+        let start = |read: ReadId| kmer::at(reads.seq(read), 0, TELLING_BASES);
         let (own, other) = (start(read), mate(reads, read).map_or(0, start));
         Self(own.min(other) << 32 | own.max(other))
     }

@@ -27,13 +27,13 @@ const EVEN_RATIO: f64 = 1.6;
 
 /// What is known of an edge.
 #[derive(Clone, Copy)]
-pub struct Reading {
+pub struct EdgeDepth {
     pub depth: f64,
     pub kmers: f64,
 }
 
 /// For each edge. `successors` gives the steps that can follow a step.
-pub fn local_depths<I: Iterator<Item = Step>>(edges: &[Reading], successors: impl Fn(Step) -> I) -> Vec<f64> {
+pub fn local_depths<I: Iterator<Item = Step>>(edges: &[EdgeDepth], successors: impl Fn(Step) -> I) -> Vec<f64> {
     let heavy_paths = heavy_paths(edges, &successors);
     let mut windows: Vec<Window> = heavy_paths
         .par_iter()
@@ -63,18 +63,18 @@ struct Window<'a> {
 }
 
 impl<'a> Window<'a> {
-    fn new(steps: &'a [Step], edges: &[Reading]) -> Self {
-        let readings = || steps.iter().map(|step| edges[step.edge()]);
-        let kmers = readings().map(|edge| edge.kmers).sum();
-        let depth = weighted_median(readings().map(|edge| (edge.depth, edge.kmers))).unwrap_or(0.0);
-        let is_near = |edge: &Reading| edge.depth.max(depth) <= EVEN_RATIO * edge.depth.min(depth);
-        let even: f64 = readings().filter(is_near).map(|edge| edge.kmers).sum();
+    fn new(steps: &'a [Step], edges: &[EdgeDepth]) -> Self {
+        let edge_depths = || steps.iter().map(|step| edges[step.edge()]);
+        let kmers = edge_depths().map(|edge| edge.kmers).sum();
+        let depth = weighted_median(edge_depths().map(|edge| (edge.depth, edge.kmers))).unwrap_or(0.0);
+        let is_near = |edge: &EdgeDepth| edge.depth.max(depth) <= EVEN_RATIO * edge.depth.min(depth);
+        let even: f64 = edge_depths().filter(is_near).map(|edge| edge.kmers).sum();
         Self { steps, kmers, depth, is_single_copy: kmers >= WINDOW && even >= EVEN_SHARE * kmers }
     }
 }
 
 /// Deepest first. Each edge is in one.
-pub fn heavy_paths<I: Iterator<Item = Step>>(edges: &[Reading], successors: impl Fn(Step) -> I) -> Vec<Vec<Step>> {
+pub fn heavy_paths<I: Iterator<Item = Step>>(edges: &[EdgeDepth], successors: impl Fn(Step) -> I) -> Vec<Vec<Step>> {
     // Depths are never negative, so their bits are in the same order.
     let rank = |edge: usize| (edges[edge].depth.to_bits(), edge);
     let mut by_depth: Vec<_> = (0..edges.len()).map(rank).collect();
@@ -98,7 +98,7 @@ pub fn heavy_paths<I: Iterator<Item = Step>>(edges: &[Reading], successors: impl
 }
 
 /// Consecutive parts of at least [`WINDOW`] k-mers, or the whole if it has fewer.
-pub fn windows<'a>(mut heavy_path: &'a [Step], edges: &'a [Reading]) -> impl Iterator<Item = &'a [Step]> {
+pub fn windows<'a>(mut heavy_path: &'a [Step], edges: &'a [EdgeDepth]) -> impl Iterator<Item = &'a [Step]> {
     let mut left: f64 = heavy_path.iter().map(|step| edges[step.edge()].kmers).sum();
     std::iter::from_fn(move || {
         let full = left - WINDOW;
@@ -120,7 +120,7 @@ mod tests {
     fn depths_at(genome: &str, labels: &str) -> Vec<f64> {
         let sketch = Sketch::genome(genome);
         let (graph, adjacency) = (&sketch.graph, sketch.graph.adjacency());
-        let edges: Vec<_> = graph.edges.iter().map(|edge| Reading { depth: edge.depth, kmers: edge.span }).collect();
+        let edges: Vec<_> = graph.edges.iter().map(|edge| EdgeDepth { depth: edge.depth, kmers: edge.span }).collect();
         let local = local_depths(&edges, |step| adjacency.leaving(graph.head(step)).iter().copied());
         sketch.walk(labels).iter().map(|step| local[step.edge()] / Sketch::DEPTH).collect()
     }

@@ -7,17 +7,16 @@ use std::sync::atomic::Ordering::Relaxed;
 use rayon::prelude::*;
 
 use super::de_bruijn::DeBruijnGraph;
-use super::kmer;
 use super::spectrum::Spectrum;
 use crate::genome::graph::Step;
 use crate::kernels::dna::{self, Packed, PackedBuf};
+use crate::kernels::kmer;
+use crate::kernels::simd::LOOK_AHEAD;
 use crate::kernels::simd::prefetch;
 
 const EMPTY: u64 = u64::MAX;
 /// k-mers that one task enters into the table.
 const TASK_KMERS: usize = 1 << 14;
-/// How many k-mers ahead a slot is fetched, to cover the latency of memory.
-const LOOK_AHEAD: usize = 16;
 
 /// The graph with both strands of each edge packed for comparison, and a table of their k-mers.
 pub struct IndexedGraph {

@@ -3,8 +3,8 @@
 
 use std::ops::Range;
 
-use super::kmer;
 use crate::kernels::dna::{Packed, reverse_complement_word};
+use crate::kernels::kmer;
 use crate::kernels::simd::Level;
 
 /// Long enough to spread a genome over thousands of partitions, short enough for long runs.

@@ -20,7 +20,6 @@ mod fragments;
 mod heavy_paths;
 mod index;
 mod inserts;
-mod kmer;
 mod limits;
 mod memory;
 mod minimizer;

@@ -4,17 +4,15 @@ use rayon::prelude::*;
 
 use super::index::IndexedGraph;
 use super::inserts::Inserts;
-use super::kmer;
 use super::spectral::{Alignment, Segment};
 use super::wavefront::Edit;
 use crate::genome::graph::Step;
 use crate::input::reads::ReadId;
+use crate::kernels::kmer;
 use crate::kernels::parallel::Balanced;
+use crate::kernels::parallel::READS_PER_TASK;
+use crate::kernels::simd::LOOK_AHEAD;
 use crate::progress::Progress;
-
-const BATCH_READS: usize = 4096;
-/// How many reads ahead the anchor's slot is fetched, to cover the latency of memory.
-const LOOK_AHEAD: usize = 8;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Verdict {
@@ -110,7 +108,7 @@ pub fn place(graph: &IndexedGraph, inserts: &Inserts) -> Vec<Batch> {
     let (reads, k) = (inserts.lengths.len(), graph.graph.k);
     let progress = Progress::start("correcting reads", reads as u64);
     let batch = |alignment: &mut Alignment, first: usize| {
-        let (mut batch, end) = (Batch::default(), reads.min(first + BATCH_READS));
+        let (mut batch, end) = (Batch::default(), reads.min(first + READS_PER_TASK));
         batch.placed.reserve_exact(end - first);
         for number in first..end {
             graph.expect(kmer::at(inserts.sequence(ReadId((number + LOOK_AHEAD).min(end - 1) as u32)), 0, k));
@@ -122,5 +120,5 @@ pub fn place(graph: &IndexedGraph, inserts: &Inserts) -> Vec<Batch> {
         progress.advance((end - first) as u64);
         batch
     };
-    (0..reads).into_par_iter().step_by(BATCH_READS).balanced().map_init(Alignment::default, batch).collect()
+    (0..reads).into_par_iter().step_by(READS_PER_TASK).balanced().map_init(Alignment::default, batch).collect()
 }

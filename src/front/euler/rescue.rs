@@ -16,12 +16,13 @@ use rustc_hash::FxHashMap;
 use super::index::IndexedGraph;
 use super::inserts::Inserts;
 use super::memory::Allowance;
+use super::solid;
 use super::spectral::{Alignment, Segment};
 use super::spectrum::{self, Spectrum};
-use super::{kmer, solid};
 use crate::error::Result;
 use crate::input::reads::ReadId;
 use crate::kernels::dna::PackedBuf;
+use crate::kernels::kmer;
 use crate::kernels::parallel::Balanced;
 
 /// The vectors that hold one read's pieces, without the bases.

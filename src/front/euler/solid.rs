@@ -6,7 +6,7 @@ use crate::kernels::dna::LONGEST_K;
 use crate::kernels::statistics::weighted_median;
 
 /// Below this, chance matches tangle a bacterial graph. Only very short reads get less.
-const SHORTEST_USUAL_K: usize = 21;
+pub const SHORTEST_USUAL_K: usize = 21;
 const SHORTEST_K: usize = 15;
 /// At this mean count, 94% of the true k-mers are seen twice, and single reads can bridge the rest.
 const AMPLE_COUNT: f64 = 4.5;

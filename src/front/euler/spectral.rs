@@ -3,14 +3,16 @@
 //!
 //! One k-mer anchors the read, and the rest is compared with the graph's own bases, so a read costs
 //! one search of the table and not one for each k-mer.
+//!
+//! That needs the table of all the graph's k-mers, which only this front end has. `evidence/mapping` samples its seeds.
 
 use std::ops::Range;
 
 use super::index::IndexedGraph;
-use super::kmer;
 use super::wavefront::{Edit, Place, Wavefront};
 use crate::genome::graph::Step;
 use crate::kernels::dna::{self, Packed, PackedBuf};
+use crate::kernels::kmer;
 
 /// Bases between the k-mers that are tried as anchors. It misses only the shortest solid stretches.
 const ANCHOR_STRIDE: usize = 4;

@@ -9,11 +9,12 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::kmer;
 use super::memory::Allowance;
 use super::minimizer::{self, MINIMIZER, Run, Stretch};
 use super::tally::Tally;
 use crate::error::Result;
+use crate::kernels::kmer;
+use crate::kernels::lists::Lists;
 use crate::kernels::parallel::{self, Balanced};
 use crate::kernels::simd::Level;
 use crate::progress::Progress;
@@ -128,8 +129,7 @@ fn passes(bases: u64, k: usize, memory: Allowance) -> Result<usize> {
 
 /// One batch's runs, in order of partition.
 struct Dealt {
-    runs: Vec<Run>,
-    starts: Vec<u32>,
+    runs: Lists<Run, u32>,
 }
 
 impl Dealt {
@@ -159,19 +159,11 @@ impl Dealt {
                 kept += usize::from(partition < chosen.len());
             },
         );
-        let mut starts = vec![0; chosen.len() + 1];
-        found[..kept].iter().for_each(|&(partition, _)| starts[partition] += 1);
-        (1..starts.len()).for_each(|partition| starts[partition] += starts[partition - 1]);
-        let mut runs = vec![Run::default(); kept];
-        for &(partition, run) in &found[..kept] {
-            starts[partition] -= 1;
-            runs[starts[partition] as usize] = run;
-        }
-        Self { runs, starts }
+        Self { runs: Lists::in_two_passes(chosen.len(), found[..kept].iter().copied()) }
     }
 
     fn partition(&self, partition: usize) -> &[Run] {
-        &self.runs[self.starts[partition] as usize..self.starts[partition + 1] as usize]
+        self.runs.of(partition)
     }
 }
 

@@ -33,7 +33,6 @@ pub struct CorrectionStats {
     /// Reads that were cut where they ran into an adapter.
     pub adapter_reads: u64,
     /// Reads that were cut where they ran into dark cycles, which two-colour instruments read as G.
-    #[serde(default)]
     pub poly_g_reads: u64,
     /// Reads set aside because less than half of them fits the graph.
     pub poor_reads: u64,
@@ -80,13 +79,10 @@ pub struct DeBruijnStats {
     /// Bubbles and false links.
     pub removed_links: u64,
     /// Chimeric reads that had made links of their own, and so were not set aside by the correction.
-    #[serde(default)]
     pub chimeric_reads: u64,
     /// Places where reads or depth parted two strains, or two copies of a short repeat.
-    #[serde(default)]
     pub separated_crossings: u64,
     /// Pairs of dead ends that were joined by a short overlap.
-    #[serde(default)]
     pub closed_gaps: u64,
     /// Reads that lie in the graph, at one place or several.
     pub placed_reads: u64,

@@ -1,6 +1,6 @@
 //! A hash table that counts, small enough for the cache.
 
-use super::kmer;
+use crate::kernels::kmer;
 
 /// A collision costs a mispredicted branch, so few slots are in use.
 const SLOTS_PER_KEY: usize = 4;

@@ -1,16 +1,19 @@
 //! Extends a read along the graph with the fewest edits.
 //!
 //! Wave e holds the furthest places that e edits reach (Ukkonen 1985), and matching bases are
-//! passed 32 at a time. A read with d errors on a plain edge costs O(length / 32 + d²).
+//! passed a word at a time. A read with d errors on a plain edge costs O(length / 28 + d²).
+//!
+//! Unlike the wavefront in `kernels/align`, this one has no diagonals: a wave spreads over all the branches of the graph
+//! at once, since edges may be one base long.
 
 use rustc_hash::FxHashSet;
 
 use super::index::IndexedGraph;
 use crate::genome::graph::Step;
-use crate::kernels::dna::Packed;
+use crate::kernels::align::EDIT_COST;
+use crate::kernels::dna::{self, Packed};
+use crate::kernels::lists::NONE;
 
-/// An edit costs as much as this many bases gain. Unrelated sequence gains about two an edit.
-const EDIT_COST: i32 = 5;
 /// A place beyond the best is given up when its score is this far below: five errors in a row.
 const DROP: i32 = 22;
 /// The same for a place before the best. It exceeds k, so that a read that an error has led into
@@ -22,7 +25,6 @@ const PLAIN_RUN: u32 = 16;
 const END_BONUS: i32 = 2 * EDIT_COST;
 /// Places tried since the score last rose, which bounds the work in a tangle.
 const MOST_FRUITLESS: usize = 2000;
-const ROOT: u32 = u32::MAX;
 
 /// A correction at one position of a read.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -67,7 +69,7 @@ impl Wavefront {
     /// Goes on from `start` as far as the read fits the graph, and returns where that is.
     pub fn extend(&mut self, graph: &IndexedGraph, read: Packed, start: Place) -> Place {
         self.nodes.clear();
-        self.slide(graph, read, Node { place: start, parent: ROOT, entered: false, edit: None }, false);
+        self.slide(graph, read, Node { place: start, parent: NONE, entered: false, edit: None }, false);
         let mut open = 0;
         while self.nodes.len() == open + 1 && self.substitute(graph, read) {
             open += 1;
@@ -197,11 +199,5 @@ impl Wavefront {
 #[inline(always)]
 fn common_prefix(one: Packed, one_at: usize, other: Packed, other_at: usize) -> u32 {
     let most = (one.len() - one_at).min(other.len() - other_at);
-    for done in (0..most).step_by(32) {
-        let difference = one.word(one_at + done) ^ other.word(other_at + done);
-        if difference != 0 {
-            return (done + difference.trailing_zeros() as usize / 2).min(most) as u32;
-        }
-    }
-    most as u32
+    dna::common_prefix(one, one_at, other, other_at, most) as u32
 }

@@ -1,6 +1,7 @@
 //! The reads that are indexed, and the order in which they were admitted.
 
 use crate::input::reads::ReadId;
+use crate::kernels::lists::NONE;
 
 pub struct Backbone {
     ranks: Vec<u32>,
@@ -9,10 +10,8 @@ pub struct Backbone {
 }
 
 impl Backbone {
-    const OUTSIDE: u32 = u32::MAX;
-
     pub fn new(reads: usize) -> Self {
-        Self { ranks: vec![Self::OUTSIDE; reads], fresh: 0..0 }
+        Self { ranks: vec![NONE; reads], fresh: 0..0 }
     }
 
     pub fn admit(&mut self, fresh: &[ReadId]) {
@@ -25,7 +24,7 @@ impl Backbone {
     }
 
     pub fn has(&self, read: ReadId) -> bool {
-        self.rank(read) != Self::OUTSIDE
+        self.rank(read) != NONE
     }
 
     /// The read's place among those of the latest round.

@@ -14,11 +14,10 @@ use crate::input::read_set::SeededReads;
 use crate::input::reads::ReadId;
 use crate::input::trim::Clear;
 use crate::input::tuning::Tuning;
+use crate::kernels::kmer;
 use crate::kernels::parallel::{self, Balanced};
-use crate::kernels::simd::prefetch;
+use crate::kernels::seeds::SeedCounts;
 
-/// Error-free seeds judged together. A read is admitted if one such window is not yet deep enough.
-const WINDOW: usize = 20;
 /// Error-free seeds that are counted lie about this far apart.
 const COUNTED_SPACING: f64 = 100.0;
 /// Poor reads share few seeds, and so always look new. Beyond this depth they are thinned out, or
@@ -70,25 +69,18 @@ pub fn choose(
     let counted = (share * f64::from(u32::MAX)) as u32;
     let bases: u64 = candidates.iter().map(|read| u64::from(clear[read.index()].len())).sum();
     let seeds = bases as f64 * share / f64::from(tuning.sampling.spacing);
-    let mut counts = parallel::filled(0_u8, (seeds as usize).clamp(1 << 12, 1 << 29).next_power_of_two());
-    let mask = counts.len() as u32 - 1;
+    let mut counts = SeedCounts::new((seeds as usize).clamp(1 << 12, 1 << 29));
     let deep = (depth * survival).round().max(2.0) as u8;
-    let is_needed = |slots: &[u32], counts: &[u8]| {
-        let is_shallow = |window: &[u32]| {
-            let deep = window.iter().filter(|&&slot| counts[slot as usize] >= deep).count();
-            (deep as f64) < DEEP_SHARE * survival * window.len() as f64
-        };
-        let windows = ((slots.len() as f64 * survival) as usize / WINDOW).max(1);
-        slots.is_empty() || slots.chunks(slots.len().div_ceil(windows)).any(is_shallow)
-    };
-    let slots_if_needed = |sketcher: &mut _, read: ReadId, counts: &[u8]| {
+    let is_needed =
+        |keys: &[u32], counts: &SeedCounts| counts.has_new_window(keys, survival, deep, DEEP_SHARE * survival);
+    let keys_if_needed = |sketcher: &mut _, read: ReadId, counts: &SeedCounts| {
         let seeds = seeded.seeds(read, sketcher);
-        let (mut slots, mut kept) = (vec![0; seeds.len()], 0);
+        let (mut keys, mut kept) = (vec![0; seeds.len()], 0);
         for seed in seeds.iter() {
-            slots[kept] = seed.key & mask;
+            keys[kept] = seed.key;
             kept += usize::from(seed.key <= counted);
         }
-        is_needed(&slots[..kept], counts).then(|| (read, slots[..kept].to_vec()))
+        is_needed(&keys[..kept], counts).then(|| (read, keys[..kept].to_vec()))
     };
     let (mut admitted, mut unjudged) = (Vec::new(), 0);
     for batch in candidates.chunks(candidates.len().div_ceil(BATCHES).max(1)) {
@@ -96,14 +88,14 @@ pub fn choose(
         let hopeful = batch
             .par_iter()
             .balanced()
-            .map_init(|| seeded.sketcher(), |sketcher, &read| slots_if_needed(sketcher, read, &counts));
+            .map_init(|| seeded.sketcher(), |sketcher, &read| keys_if_needed(sketcher, read, &counts));
         let hopeful: Vec<(ReadId, Vec<u32>)> = hopeful.flatten_iter().collect();
-        for (rank, (read, slots)) in hopeful.iter().enumerate() {
-            let upcoming = hopeful.get(rank + 1).map_or(&[][..], |(_, slots)| slots);
-            upcoming.iter().for_each(|&slot| prefetch(&counts, slot as usize));
-            unjudged += usize::from(slots.is_empty());
-            if is_needed(slots, &counts) && (!slots.is_empty() || unjudged <= MAX_UNJUDGED) {
-                slots.iter().for_each(|&slot| counts[slot as usize] = counts[slot as usize].saturating_add(1));
+        for (rank, (read, keys)) in hopeful.iter().enumerate() {
+            let upcoming = hopeful.get(rank + 1).map_or(&[][..], |(_, keys)| keys);
+            counts.prefetch(upcoming);
+            unjudged += usize::from(keys.is_empty());
+            if is_needed(keys, &counts) && (!keys.is_empty() || unjudged <= MAX_UNJUDGED) {
+                counts.add(keys.iter().copied());
                 admitted.push(*read);
             }
         }
@@ -119,7 +111,7 @@ pub fn depth(round: usize, tuning: &Tuning) -> f64 {
 
 /// A number from 0 to 1 that depends on the read alone.
 fn chance(read: ReadId) -> f64 {
-    f64::from(read.0.wrapping_mul(0x9e37_79b9)) / f64::from(u32::MAX)
+    f64::from(kmer::scatter(read.0)) / f64::from(u32::MAX)
 }
 
 /// What the backbone has where a read lies.

@@ -16,7 +16,6 @@
 
 mod admit;
 mod finder;
-mod kinship;
 mod measure;
 mod overlaps;
 mod qgram;
@@ -24,14 +23,15 @@ mod roles;
 mod rounds;
 mod search;
 mod share;
+mod strains;
 #[cfg(test)]
 mod tests;
 mod verify;
 
-pub use kinship::Kinship;
 pub use overlaps::{OverlapStats, Overlaps};
 pub use roles::Role;
 pub use rounds::find;
 pub use share::{Shard, find_share};
+pub use strains::ReadStrains;
 
 pub use crate::front::matches::Match;

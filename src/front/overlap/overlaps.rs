@@ -25,7 +25,7 @@ pub struct Overlaps {
     /// The sites that tell those apart, with the reads on each side.
     pub alleles: Alleles,
     /// Backbone reads that have one stretch in opposite directions.
-    pub rivals: Vec<[ReadId; 2]>,
+    pub inversions: Vec<[ReadId; 2]>,
     pub stats: OverlapStats,
 }
 

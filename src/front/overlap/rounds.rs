@@ -29,7 +29,7 @@ pub fn find(seeded: &SeededReads, imported: Option<Vec<Match>>) -> Overlaps {
         backbone: Backbone::new(reads.len()),
         roles: Roles::new(&clear, tuning),
         holds_boundary: vec![false; reads.len()],
-        rivals: Vec::new(),
+        inversions: Vec::new(),
         alleles: Alleles::new(reads.len()),
         overlaps: Vec::new(),
         partial: Vec::new(),
@@ -57,11 +57,11 @@ pub fn find(seeded: &SeededReads, imported: Option<Vec<Match>>) -> Overlaps {
         rescued.retain(|&read| !search.backbone.has(read));
         search.round(&rescued, tuning.round_depth);
     }
-    let Search { clear, roles, overlaps, separated, rivals, alleles, backbone, mut stats, .. } = search;
+    let Search { clear, roles, overlaps, separated, inversions, alleles, backbone, mut stats, .. } = search;
     (stats.measured_error_rate, stats.measured_reads) = measure::error_rate(seeded, &overlaps);
-    stats.allele_tables = alleles.tables() as u64;
+    stats.allele_tables = alleles.matrices() as u64;
     stats.measured_depth = measure::depth(&overlaps, &backbone, &clear);
-    Overlaps { clear, roles: roles.into_vec(), matches: overlaps, separated, alleles, rivals, stats }
+    Overlaps { clear, roles: roles.into_vec(), matches: overlaps, separated, alleles, inversions, stats }
 }
 
 struct Search<'a> {
@@ -72,7 +72,7 @@ struct Search<'a> {
     roles: Roles,
     /// For each read of the backbone, whether several others part from it at one place.
     holds_boundary: Vec<bool>,
-    rivals: Vec<[ReadId; 2]>,
+    inversions: Vec<[ReadId; 2]>,
     alleles: Alleles,
     overlaps: Vec<Match>,
     /// Matches that are no overlaps, kept to scrub their queries should those be admitted.
@@ -137,7 +137,7 @@ impl Search<'_> {
             matches.par_iter().balanced().map(|found| found.overlap(clear, tuning).is_none()).collect();
         let partial = take_flagged(matches, &is_partial);
         let boundaries = alleles::boundaries(fresh, &Pileups::new(&partial, backbone), clear, tuning);
-        self.rivals.extend(alleles::rivals(&partial, backbone, clear, tuning));
+        self.inversions.extend(alleles::inversions(&partial, backbone, clear, tuning));
         self.partial.extend(partial.into_iter().filter(|found| !self.backbone.has(found.query)));
         fresh.iter().zip(&boundaries).for_each(|(read, &holds)| self.holds_boundary[read.index()] = holds);
         boundaries

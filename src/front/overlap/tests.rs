@@ -305,7 +305,7 @@ fn a_chain_does_not_step_over_an_inversion() {
     reads.extend(vec![allele(&reverse_complement(&middle)); 3]);
     let overlaps = found(&ReadStore::from_codes(&reads), &Tuning::for_tests());
     assert!(overlaps.matches.iter().all(|found| found.target.0 / 3 == found.query.0 / 3));
-    assert!(overlaps.rivals.contains(&[ReadId(0), ReadId(3)]));
+    assert!(overlaps.inversions.contains(&[ReadId(0), ReadId(3)]));
 }
 
 #[test]

@@ -5,7 +5,7 @@ use crate::input::reads::ReadId;
 use crate::input::tuning::{OVERWHELMING, Tuning};
 
 /// One read in this many of a place's depth may share an artefact as another pass over the same molecule.
-const TWIN_SHARE: usize = 12;
+const SAME_MOLECULE_SHARE: usize = 12;
 /// Long reads of other molecules share it far less often.
 const CHANCE_SHARE: usize = 48;
 
@@ -43,7 +43,7 @@ impl Point {
         let depth = stopped.min(self.depth_beyond).min(sample_depth as usize);
         let against = if self.parting > 0 { self.parting + self.joining } else { 0 };
         (against >= 2 || self.blaming >= 1)
-            && self.through <= depth / TWIN_SHARE
+            && self.through <= depth / SAME_MOLECULE_SHARE
             && self.witnesses <= depth / CHANCE_SHARE
     }
 
@@ -61,7 +61,7 @@ struct View {
     /// Where the matches end, and where they begin. Both are sorted.
     ends: Vec<End>,
     begins: Vec<i32>,
-    /// The same two places of each match that is no twin.
+    /// The same two places of each match whose reads share no end.
     strangers: Vec<[i32; 2]>,
     /// The read's own end.
     limit: i32,
@@ -75,7 +75,7 @@ impl View {
         let mut begins: Vec<_> = pileup.members.iter().map(|member| sign * member.span[1 - side]).collect();
         ends.sort_unstable();
         begins.sort_unstable();
-        let strangers = pileup.members.iter().filter(|member| !member.is_twin);
+        let strangers = pileup.members.iter().filter(|member| !member.shares_an_end);
         let strangers = strangers.map(|member| [1 - side, side].map(|side| sign * member.span[side])).collect();
         Self { ends, begins, strangers, limit: sign * pileup.span[side] }
     }

@@ -27,7 +27,7 @@ pub struct Member {
     /// Why it ends, on the left and on the right.
     pub stops: [Stop; 2],
     /// The two reads share an end, as passes over one molecule do.
-    pub is_twin: bool,
+    pub shares_an_end: bool,
     /// It takes more bases of the pileup's read than of the other, beyond what errors explain.
     pub is_stretched: bool,
 }
@@ -62,8 +62,15 @@ impl Pileup {
                 };
                 let query_len = found.query_end - found.query_start;
                 let is_stretched = found.target_len() > query_len + tuning.tolerance(query_len / 2);
-                let is_twin = (0..2).any(|side| flanks.target[side].abs_diff(flanks.query[side]) <= tuning.scatter());
-                members.push(Member { read: found.query, span, stops: [stop(0), stop(1)], is_twin, is_stretched });
+                let shares_an_end =
+                    (0..2).any(|side| flanks.target[side].abs_diff(flanks.query[side]) <= tuning.scatter());
+                members.push(Member {
+                    read: found.query,
+                    span,
+                    stops: [stop(0), stop(1)],
+                    shares_an_end,
+                    is_stretched,
+                });
             }
         }
         Self { span: [whole.start as i32, whole.end as i32], margin, members, mirrors }

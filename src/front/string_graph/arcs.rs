@@ -110,14 +110,15 @@ impl<'a> ReadGraph<'a> {
         });
         let mut graph =
             Self::from_arcs(parallel::collect(arcs), present, support::of_vertices(overlaps, tuning), &overlaps.clear);
-        graph.mark_own_alleles(&overlaps.rivals);
+        graph.mark_own_alleles(&overlaps.inversions);
         graph
     }
 
-    /// Rivals are two alleles of one place if they follow the same read, as two copies of a repeat do not. Neither is an
+    /// Each pair of reads has a stretch in opposite directions.
+    /// They are two alleles of one place if they follow the same read, as two copies of a repeat do not. Neither is an
     /// artefact if several reads run through every point of both. A read that lies inside another has no allele of its own.
-    pub fn mark_own_alleles(&mut self, rivals: &[[ReadId; 2]]) {
-        for &[one, other] in rivals {
+    pub fn mark_own_alleles(&mut self, inversions: &[[ReadId; 2]]) {
+        for &[one, other] in inversions {
             let neighbours = |read| {
                 let arcs = [false, true].into_iter().flat_map(|reverse| self.leaving(Node::new(read, reverse)));
                 Vec::from_iter(arcs.map(|arc| arc.to))

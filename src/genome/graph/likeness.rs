@@ -1,8 +1,14 @@
-//! How much of one draft sequence is found in another, on the same strand. Linear time.
+//! How much of one draft sequence is found in another. Linear time.
+//!
+//! The functions say where two sequences are alike on one strand, across their errors, and index the shorter.
+//! [`Words`] is made once for a whole genome and asked often, and counts each k-mer that differs.
 
 use std::ops::Range;
 
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+
+use crate::kernels::dna::PackedBuf;
+use crate::kernels::seeds::{Sampling, sketch_long};
 
 /// A word this long is rarely shared by chance, and fits 32 bits.
 const WORD: usize = 16;
@@ -52,4 +58,25 @@ fn words(bases: &[u8]) -> impl Iterator<Item = u32> {
         Some(*word)
     };
     bases.iter().scan(0, roll).skip(WORD - 1)
+}
+
+/// A sample of the k-mers of some sequences, on either strand.
+pub struct Words(FxHashSet<u32>);
+
+impl Words {
+    const SAMPLING: Sampling = Sampling { k: 18, spacing: 16, compress: true };
+
+    pub fn of(sequences: &[&[u8]]) -> Self {
+        Self(sequences.iter().flat_map(|bases| Self::keys(bases)).collect())
+    }
+
+    fn keys(bases: &[u8]) -> Vec<u32> {
+        sketch_long(PackedBuf::from_long(bases).packed(), Self::SAMPLING).iter().map(|seed| seed.key).collect()
+    }
+
+    /// The share of the k-mers of `bases` that are not among them.
+    pub fn share_lacked(&self, bases: &[u8]) -> f64 {
+        let keys = Self::keys(bases);
+        keys.iter().filter(|key| !self.0.contains(key)).count() as f64 / keys.len().max(1) as f64
+    }
 }

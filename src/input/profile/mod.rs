@@ -22,7 +22,7 @@ pub use kits::{BARCODE_FLANKS, KNOWN_ADAPTERS};
 pub use pileups::HEAP;
 pub use qualities::{error_chance, stated_errors};
 pub use rates::{ACCURATE, NOISY, VERY_NOISY};
-pub use technology::MERGED_LENGTH;
+pub use technology::{LONGEST_FRAGMENT, MERGED_LENGTH};
 
 use crate::error::{Error, Result};
 use crate::input::reads::ReadStore;
@@ -79,12 +79,11 @@ impl fmt::Display for Profile {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         write!(
             f,
-            "{} reads: N50 {} bases, {:.2}% errors, about {:.0}x deep; using the {}",
+            "{} reads: N50 {} bases, {:.2}% errors, about {:.0}x deep",
             self.technology,
             self.n50_length,
             100.0 * self.error_rate,
-            self.depth,
-            self.engine
+            self.depth
         )
     }
 }

@@ -17,6 +17,7 @@ use crate::input::reads::ReadId;
 use crate::kernels::align::Anchor;
 use crate::kernels::dna::PackedBuf;
 use crate::kernels::parallel::Balanced;
+use crate::kernels::seeds::SeedCounts;
 use crate::kernels::seeds::{Chain, Chaining, Index, Mapper, Sampling, Seed, Sketcher};
 use crate::kernels::statistics::quantile;
 
@@ -291,11 +292,9 @@ impl<'a> Probes<'a> {
 /// length. A few others are lost with them, to collisions in the table.
 fn without_recurring(mut seeds: Vec<Seed>) -> Vec<Seed> {
     const SLOTS_PER_SEED: usize = 8;
-    let mut counts = vec![0_u8; (SLOTS_PER_SEED * seeds.len()).next_power_of_two()];
-    let mask = counts.len() - 1;
-    let slot = |seed: &Seed| seed.key as usize & mask;
-    seeds.iter().for_each(|seed| counts[slot(seed)] = counts[slot(seed)].saturating_add(1));
+    let mut counts = SeedCounts::new(SLOTS_PER_SEED * seeds.len());
+    counts.add(seeds.iter().map(|seed| seed.key));
     // A read that goes twice round a small circle has every seed twice.
-    seeds.retain(|seed| counts[slot(seed)] <= 2);
+    seeds.retain(|seed| counts.of(seed.key) <= 2);
     seeds
 }

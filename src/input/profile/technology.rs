@@ -2,14 +2,16 @@
 
 use super::rates::{ErrorRates, HIFI_ERRORS};
 use super::signs::{Maker, Signs};
+use crate::input::reads::SANGER_LENGTH;
 use crate::input::settings::Technology::{self, Clr, Hifi, Illumina, Ont, Sanger};
 
 /// The longest Illumina reads, and the longest that two merged mates make.
 const ILLUMINA_LENGTH: u32 = 310;
 pub const MERGED_LENGTH: u32 = 610;
-/// A Sanger run's N50 is no more than the first, and even untrimmed reads do not reach the second.
+/// Longer fragments form no clusters on a flow cell, so no paired-end library has them.
+pub const LONGEST_FRAGMENT: i64 = 1500;
+/// A Sanger run's N50 is no more than this.
 const SANGER_N50: u32 = 1200;
-const SANGER_LENGTH: u32 = 2000;
 /// A capillary gives reads of about one length. Fragments that are read whole reach this many times their N50.
 const SANGER_SPREAD: u32 = 3;
 /// Nobody pays for more Sanger reads than this over one place.

@@ -39,6 +39,7 @@ impl ReadStore {
             bases: order.iter().map(|&read| u64::from(self.read_len(read))).sum(),
             origins: order.iter().filter_map(|read| self.origins.get(read.index()).copied()).collect(),
             batches: self.batches.clone(),
+            loaded_ids: self.loaded_ids_of(order.iter().copied()),
             parent_ids: Some(order),
             ..Self::default()
         }
@@ -72,6 +73,10 @@ impl ReadStore {
         }
     }
 
+    fn loaded_ids_of(&self, reads: impl Iterator<Item = ReadId>) -> Option<Vec<ReadId>> {
+        self.parent_ids.is_some().then(|| reads.map(|read| self.loaded_id(read)).collect())
+    }
+
     /// Each part becomes a single read.
     fn copy_of(&self, parts: Vec<(ReadId, Range<u32>)>) -> Self {
         let piece = |(read, part): &(ReadId, Range<u32>)| Piece {
@@ -92,6 +97,7 @@ impl ReadStore {
             origins: (0..parts.len()).map(origin).collect(),
             batches: batches.into(),
             files: self.files.iter().map(|(path, _)| (path.clone(), 0..0)).collect(),
+            loaded_ids: self.loaded_ids_of(parts.iter().map(|part| part.0)),
             parent_ids: Some(parts.into_iter().map(|(read, _)| read).collect()),
             ..Self::default()
         }

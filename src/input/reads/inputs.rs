@@ -37,6 +37,7 @@ pub struct Inputs {
     pub groups: Vec<Group>,
     /// Each folder that was named, with its files.
     pub folders: Vec<(PathBuf, Range<usize>)>,
+    pub notes: Vec<String>,
     pub warnings: Vec<String>,
     /// The name under which each device and inode was first met.
     seen: HashMap<(u64, u64), String>,
@@ -105,7 +106,7 @@ impl Inputs {
         let folder = RunFolder::read(path)?;
         for (reason, paths) in &folder.left_out {
             let others = if paths.len() > 1 { format!(" like {} more,", paths.len() - 1) } else { String::new() };
-            self.warnings.push(format!("{} was left out,{others} since {reason}", name(&paths[0])));
+            self.notes.push(format!("{} was left out,{others} since {reason}", name(&paths[0])));
         }
         if let [first, second, more @ ..] = &Vec::from_iter(folder.samples().into_keys().map(printable))[..] {
             self.warnings.push(format!(
@@ -121,7 +122,7 @@ impl Inputs {
     fn add_file(&mut self, path: &Path, in_folder: bool) -> Result<()> {
         let metadata = metadata(path)?;
         if in_folder && self.seen.contains_key(&identity(&metadata)) {
-            self.warnings.push(format!("{} is given twice, and was read once", name(path)));
+            self.notes.push(format!("{} is given twice, and was read once", name(path)));
         } else {
             self.claim(identity(&metadata), path)?;
             self.files.push(Input::on_disk(path, metadata.len(), in_folder));

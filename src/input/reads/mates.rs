@@ -5,8 +5,8 @@ const MARKS: [(u8, u8); 7] =
     [(b'1', b'2'), (b'1', b'3'), (b'f', b'r'), (b'F', b'R'), (b'b', b'g'), (b'x', b'y'), (b'p', b'q')];
 /// Equal names mean mates only on reads that a paired-end instrument could give: 2 × 300, and an index.
 const LONGEST_PAIRED_END: u32 = 320;
-/// No instrument gives mates longer than Sanger reads.
-const LONGEST_MATE: u32 = 2_000;
+/// Even untrimmed Sanger reads do not reach this length, and no instrument gives longer mates.
+pub const SANGER_LENGTH: u32 = 2_000;
 
 /// Whether the names alone show mates, in a file that nobody said holds pairs.
 pub fn evidently(first: &[u8], second: &[u8], longer_read: u32) -> bool {
@@ -19,7 +19,7 @@ pub fn evidently(first: &[u8], second: &[u8], longer_read: u32) -> bool {
         ([.., b'.'], [b'1'..=b'9', ..]) => first[at].is_ascii_alphabetic(),
         _ => false,
     };
-    is_suffix && MARKS.contains(&(first[at], second[at])) && longer_read <= LONGEST_MATE
+    is_suffix && MARKS.contains(&(first[at], second[at])) && longer_read <= SANGER_LENGTH
 }
 
 /// Whether the names allow mates, where the user has said that they are.

@@ -29,15 +29,18 @@ pub struct LoadStats {
     pub count: u64,
     pub bases: u64,
     pub skipped: u64,
+    /// What was done as a matter of routine, and asks nothing of the user.
+    #[serde(skip)]
+    pub notes: Vec<String>,
     #[serde(skip)]
     pub warnings: Vec<String>,
 }
 
 pub fn merge(inputs: Inputs, parsed: Parsed, verbatim: bool) -> Result<(ReadStore, LoadStats)> {
     let mut records = Records::new(&inputs, parsed.files.into_iter().map(without_constant_qualities));
-    let mut warnings = inputs.warnings.clone();
-    records.note_passed_over(&parsed.passed_over, &mut warnings)?;
-    leave_out_failed(&mut records, &mut warnings);
+    let (mut notes, mut warnings) = (inputs.notes.clone(), inputs.warnings.clone());
+    records.note_passed_over(&parsed.passed_over, &mut notes)?;
+    leave_out_failed(&mut records, &mut notes);
     let mut builder = Builder::new(parsed.slabs, records.count(&records.all_files()));
     let groups: Vec<_> = inputs.groups.iter().map(|group| records.settled(group)).collect();
     for group in &groups {
@@ -46,24 +49,24 @@ pub fn merge(inputs: Inputs, parsed: Parsed, verbatim: bool) -> Result<(ReadStor
     records.note_unpaired_mates(&groups, &builder, &mut warnings);
     let like_files = records.like_files(&builder);
     let skipped = (records.count(&records.all_files()) - builder.len()) as u64;
-    records.note_oddities(skipped, &mut warnings);
+    records.note_oddities(skipped, &mut notes, &mut warnings);
     let files = inputs.files.iter().zip(records.first_batches.windows(2)).filter(|(_, span)| span[0] < span[1]);
     let files = files.map(|(input, span)| (input.path.clone(), span[0]..span[1])).collect();
     let mut store = builder.build(records.batches, files);
     // Whoever wants records verbatim wants them all.
-    if verbatim || !leave_out_copies(&mut store, &mut warnings) {
+    if verbatim || !leave_out_copies(&mut store, &mut notes) {
         warnings.extend(like_files);
     }
     if !verbatim {
-        cut_duplex_parents(&mut store, &mut warnings);
+        cut_duplex_parents(&mut store, &mut notes);
     }
     builder::finish(&mut store, verbatim);
-    let stats = LoadStats { count: store.len() as u64, bases: store.bases(), skipped, warnings };
+    let stats = LoadStats { count: store.len() as u64, bases: store.bases(), skipped, notes, warnings };
     Ok((store, stats))
 }
 
 /// Whoever gives only reads that failed wants them, though not the controls.
-fn leave_out_failed(records: &mut Records, warnings: &mut Vec<String>) {
+fn leave_out_failed(records: &mut Records, notes: &mut Vec<String>) {
     let mut failed = Vec::new();
     for file in records.all_files().map(|file| file..file + 1) {
         let failures =
@@ -74,27 +77,27 @@ fn leave_out_failed(records: &mut Records, warnings: &mut Vec<String>) {
     }
     records.leave_out(&failed);
     if !failed.is_empty() {
-        warnings.push(format!("PacBio reads left out as failed or as controls: {}", grouped(failed.len() as u64)));
+        notes.push(format!("PacBio reads left out as failed or as controls: {}", grouped(failed.len() as u64)));
     }
 }
 
 /// Tells whether there were any.
-fn leave_out_copies(store: &mut ReadStore, warnings: &mut Vec<String>) -> bool {
+fn leave_out_copies(store: &mut ReadStore, notes: &mut Vec<String>) -> bool {
     let spare = copies::spare(store);
     let Some(&first) = spare.first() else { return false };
     let (count, file) = (grouped(spare.len() as u64), input::name(&store.files[store.file(first)].0));
-    warnings.push(format!(
+    notes.push(format!(
         "reads left out, since each molecule counts once and another read is as good a copy: {count}, the first in {file}"
     ));
     builder::cut(store, &Vec::from_iter(spare.into_iter().map(|read| Kept { read, parts: Vec::new() })));
     true
 }
 
-fn cut_duplex_parents(store: &mut ReadStore, warnings: &mut Vec<String>) {
+fn cut_duplex_parents(store: &mut ReadStore, notes: &mut Vec<String>) {
     let parents = duplex::uncovered(store);
     if !parents.is_empty() {
         let count = grouped(parents.len() as u64);
-        warnings.push(format!("simplex reads left out as far as their duplex reads cover them: {count}"));
+        notes.push(format!("simplex reads left out as far as their duplex reads cover them: {count}"));
     }
     builder::cut(store, &parents);
 }
@@ -110,7 +113,7 @@ fn without_constant_qualities(mut batches: Vec<Batch>) -> Vec<Batch> {
 
 impl Records<'_> {
     /// Fails if a folder has no other files. The largest says most about what a folder holds.
-    fn note_passed_over(&self, passed_over: &[(usize, String)], warnings: &mut Vec<String>) -> Result<()> {
+    fn note_passed_over(&self, passed_over: &[(usize, String)], notes: &mut Vec<String>) -> Result<()> {
         let largest = |files: &Range<usize>| {
             let among = passed_over.iter().filter(|(file, _)| files.contains(file));
             let (file, cause) = among.rev().max_by_key(|(file, _)| self.inputs.files[*file].size)?;
@@ -126,7 +129,7 @@ impl Records<'_> {
                 0 => String::new(),
                 more => format!(", like {more} more that hold no reads"),
             };
-            warnings.push(format!("{file} was passed over{others}: {cause}"));
+            notes.push(format!("{file} was passed over{others}: {cause}"));
         }
         Ok(())
     }
@@ -321,18 +324,18 @@ impl Records<'_> {
         hasher.finish()
     }
 
-    fn note_oddities(&self, skipped: u64, warnings: &mut Vec<String>) {
+    fn note_oddities(&self, skipped: u64, notes: &mut Vec<String>, warnings: &mut Vec<String>) {
         if skipped > 0 {
-            warnings.push(format!("records skipped as empty or one base long: {}", grouped(skipped)));
+            notes.push(format!("records skipped as empty or one base long: {}", grouped(skipped)));
         }
         let failed_qc: u64 = self.batches.iter().map(|batch| batch.failed_qc).sum();
         if failed_qc > 0 {
-            warnings.push(format!("reads left out for BAM's QC-fail flag: {}", grouped(failed_qc)));
+            notes.push(format!("reads left out for BAM's QC-fail flag: {}", grouped(failed_qc)));
         }
         let unknown: u64 = self.batches.iter().flat_map(|batch| &batch.unknown).map(|run| run.len() as u64).sum();
         if unknown > 0 {
             let unknown = grouped(unknown);
-            warnings.push(format!(
+            notes.push(format!(
                 "bases given as N or another IUPAC code: {unknown}; only other reads decide those places"
             ));
         }

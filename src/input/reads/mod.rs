@@ -42,15 +42,17 @@ mod trace;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
+pub use file_names::{barcode, promises_reads};
 pub use inputs::Source;
 pub use limits::{LoadOptions, MOST_EXPANSION};
+pub use mates::SANGER_LENGTH;
 pub use merge::LoadStats;
 pub use pack::QUALITY_CLASSES;
 pub use qualities::Qualities;
 pub use run_folder::{FolderFile, RunFolder};
 pub use spill::check_spills;
 pub use store::*;
-pub use streamed::{each_pair, each_read};
+pub use streamed::{each_pair, each_read, each_sequence, is_empty};
 pub use text::{grouped, printable};
 
 use crate::error::Result;

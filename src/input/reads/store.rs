@@ -82,6 +82,8 @@ pub struct ReadStore {
     pub(super) reads_of_batches: Vec<Vec<Option<ReadId>>>,
     /// In a store that is made from another, each read's id there.
     pub(super) parent_ids: Option<Vec<ReadId>>,
+    /// If that one is made from another too, its id in the store that was loaded.
+    pub(super) loaded_ids: Option<Vec<ReadId>>,
 }
 
 impl ReadStore {
@@ -107,6 +109,11 @@ impl ReadStore {
     /// The read's id in the store that this one was made from, or else its own.
     pub fn parent_id(&self, read: ReadId) -> ReadId {
         self.parent_ids.as_ref().map_or(read, |ids| ids[read.index()])
+    }
+
+    /// Its id in the store that was loaded, however many lie between.
+    pub fn loaded_id(&self, read: ReadId) -> ReadId {
+        self.loaded_ids.as_ref().map_or_else(|| self.parent_id(read), |ids| ids[read.index()])
     }
 
     /// The reads of each input file that gave any, in order. A library is one range with the single reads

@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 use std::path::Path;
+use std::sync::{Mutex, PoisonError};
 
 use rayon::prelude::*;
 
@@ -24,6 +25,20 @@ pub fn each_read(path: &Path, look: impl Fn(Packed) + Sync) -> Result<()> {
     let mut stream = Stream::open(path)?;
     while stream.next(&|_, bases| look(bases))?.is_some() {}
     Ok(())
+}
+
+/// Shows `look` every sequence of a genome in turn, and holds only about one at a time.
+pub fn each_sequence(path: &Path, max_memory: Option<u64>, look: impl FnMut(Packed) + Send) -> Result<()> {
+    let limits = Limits { read_len: Limits::for_genome(None).read_len, ..Limits::for_reads(max_memory) };
+    let (mut stream, look) =
+        (Stream { limits, blocks: vec![Block::default()], ..Stream::open(path)? }, Mutex::new(look));
+    while stream.next(&|_, bases| look.lock().unwrap_or_else(PoisonError::into_inner)(bases))?.is_some() {}
+    Ok(())
+}
+
+/// Whether a file is sound, but has no record.
+pub fn is_empty(path: &Path) -> bool {
+    matches!(BlockReader::open(&Input::on_disk(path, 0, false), &Limits::for_reads(None)), Err(Refusal::NoReads(_)))
 }
 
 /// Shows `look` every read of two files of mates, and gives `take` what it made of each pair, in order.

@@ -9,25 +9,20 @@ use super::adapter::Adapter;
 use super::clear::Clear;
 use super::ends::{End, REACH, sample_ends};
 use super::inside::{Joint, Screen};
-use super::learn::{SAMPLED_BASES, learn};
+use super::learn::{ENDS_PER_ADAPTER, ENRICHMENT, SAMPLED_BASES, learn};
 use super::unusable::longest_known;
 use crate::input::profile::{KNOWN_ADAPTERS, Profile};
 use crate::input::reads::ReadStore;
+use crate::input::reads::SANGER_LENGTH;
 use crate::kernels::dna::{self, Packed};
 use crate::kernels::statistics::quantile;
 
 /// Ends that are searched for each known adapter.
 const SEARCHED_ENDS: usize = 400;
-/// A library has a known adapter if one end in this many does, and if it is this many times as common there
-/// as further in. One that is as common there belongs to the genome, as M13's primers do to many plasmids.
-const ENDS_PER_ADAPTER: usize = 100;
-const ENRICHMENT: usize = 4;
 /// An adapter is sought as far in as this share of its copies end, and so many bases more. The search inside
 /// reads finds the rest.
 const USUAL_SHARE: f64 = 0.95;
 const MARGIN: usize = 24;
-/// A Sanger read can run on for hundreds of bases past a primer site, so it is searched from end to end.
-const WHOLE_READ: usize = 2000;
 
 #[derive(Default)]
 pub struct Adapters {
@@ -45,8 +40,10 @@ struct Found {
 impl Adapters {
     pub fn found_in(reads: &ReadStore, profile: &Profile) -> Self {
         let are_short = profile.has_short_reads();
+        // A Sanger read can run on for hundreds of bases past a primer site, so it is searched from end to end.
+        let whole_read = SANGER_LENGTH as usize;
         let ends =
-            sample_ends(reads, if are_short { WHOLE_READ } else { SAMPLED_BASES }, |read| longest_known(reads, read));
+            sample_ends(reads, if are_short { whole_read } else { SAMPLED_BASES }, |read| longest_known(reads, read));
         let searched: Vec<&[u8]> =
             ends.chunks(2).step_by(ends.len() / SEARCHED_ENDS + 1).flatten().map(Vec::as_slice).collect();
         let known = KNOWN_ADAPTERS.par_iter().map(|(text, _)| Adapter::new(dna::from_text(text)));
@@ -54,7 +51,7 @@ impl Adapters {
         adapters.extend(learn(&ends, &adapters));
         let with_reach = |adapter: Adapter| {
             let offsets = searched.iter().filter_map(|end| adapter.find(&end[..end.len().min(REACH)]));
-            let reach = if are_short { WHOLE_READ } else { quantile(offsets, USUAL_SHARE).unwrap_or(REACH) + MARGIN };
+            let reach = if are_short { whole_read } else { quantile(offsets, USUAL_SHARE).unwrap_or(REACH) + MARGIN };
             tracing::debug!("adapter within {reach} bases: {}", dna::to_text(&adapter.bases).escape_ascii());
             Found { adapter, reach }
         };

@@ -11,8 +11,8 @@ use super::adapter::Adapter;
 use super::clear::Clear;
 use super::ends::End;
 use crate::kernels::dna::{self, Packed};
+use crate::kernels::kmer::TELLING_BASES;
 
-const WORD: usize = 12;
 /// The table fits the fastest cache, and a kit's words fill about 1% of it.
 const TABLE_BITS: u32 = 14;
 /// Bases on each side of a hit's expected place that the alignment may use.
@@ -55,7 +55,7 @@ impl Screen {
         for (adapter, bases) in adapters.map(Adapter::inner_part).enumerate() {
             let strands = [(End::Head, bases.to_vec(), bases.len()), (End::Tail, dna::reverse_complement(bases), 0)];
             for (end, strand, inner_end) in strands {
-                for (at, word) in strand.windows(WORD).enumerate() {
+                for (at, word) in strand.windows(TELLING_BASES).enumerate() {
                     let word = word.iter().rev().fold(0, |word, &base| word << 2 | u32::from(base));
                     screen.is_taken[slot(word)] = true;
                     let origin = Origin { adapter, end, to_inner_end: inner_end as isize - at as isize };
@@ -98,7 +98,8 @@ impl Screen {
             if !(0..BLOCK).fold(false, |any, at| any | is_taken[slot(word(at))]) {
                 continue;
             }
-            for at in (0..BLOCK).filter(|&at| is_taken[slot(word(at))] && 4 * (first + at) + WORD <= range.end) {
+            for at in (0..BLOCK).filter(|&at| is_taken[slot(word(at))] && 4 * (first + at) + TELLING_BASES <= range.end)
+            {
                 let origins = self.origins.get(&(word(at) & 0xff_ffff)).into_iter().flatten();
                 origins.for_each(|origin| hit(4 * (first + at), origin));
             }

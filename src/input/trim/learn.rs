@@ -21,21 +21,21 @@ use super::adapter::Adapter;
 use super::ends::REACH;
 use crate::input::profile::BARCODE_FLANKS;
 use crate::kernels::dna;
+use crate::kernels::kmer;
+use crate::kernels::kmer::TELLING_BASES;
 use crate::kernels::statistics::quantile;
 
-/// A third of such words survive even 9% errors, and few recur in a sample by chance.
-const WORD: usize = 12;
-const WORD_MASK: u32 = (1 << (2 * WORD)) - 1;
 /// Bases after an inner end that show what it leads into.
 const SEQUEL: usize = 64;
 /// The part of an end in which words are counted. As many bases again stand for the rest of the genome.
 const NEAR: usize = REACH + SEQUEL;
 pub const SAMPLED_BASES: usize = 2 * NEAR;
 /// An enriched word is near this many ends at least, and this many times as often as further in.
-const ENRICHMENT: usize = 4;
+/// One that is as common there belongs to the genome, as M13's primers do to many plasmids.
+pub const ENRICHMENT: usize = 4;
 /// An adapter's last word is near this many ends, and near one in this many.
 const FEWEST_ENDS: usize = 12;
-const ENDS_PER_ADAPTER: usize = 100;
+pub const ENDS_PER_ADAPTER: usize = 100;
 /// Reads part ways where no next base has this share. Errors leave more, and a fork between two primers less.
 const AGREEMENT: f64 = 0.8;
 /// No base follows an adapter in more than this share of the reads, even in a genome of 90% A and T.
@@ -60,7 +60,7 @@ pub fn learn(ends: &[Vec<u8>], known: &[Adapter]) -> Vec<Adapter> {
     for word in words.partings() {
         let (Some(bases), count) = (words.leading_to(word), words.count(word)) else { continue };
         // The few bases after an adapter are enriched too, but each keeps only a part of its reads.
-        let outruns = |adapter: &Adapter| adapter.find(&bases).is_some_and(|end| bases.len() - end < WORD);
+        let outruns = |adapter: &Adapter| adapter.find(&bases).is_some_and(|end| bases.len() - end < TELLING_BASES);
         let is_mere_sequel =
             |(adapter, ends): &(Adapter, usize)| outruns(adapter) && (count as f64) < COMMONEST_BASE * *ends as f64;
         if bases.len() < SHORTEST || known.iter().any(outruns) || learnt.iter().any(is_mere_sequel) {
@@ -117,10 +117,10 @@ struct Words<'a> {
 fn words_of(bases: &[u8]) -> impl Iterator<Item = (u32, usize)> {
     let mut word = 0;
     let next = move |(at, &base): (usize, &u8)| {
-        word = (word << 2 | u32::from(base)) & WORD_MASK;
+        word = (word << 2 | u32::from(base)) & kmer::mask(TELLING_BASES) as u32;
         (word, at + 1)
     };
-    bases.iter().enumerate().map(next).filter(|&(_, offset)| offset >= WORD)
+    bases.iter().enumerate().map(next).filter(|&(_, offset)| offset >= TELLING_BASES)
 }
 
 fn near_part(end: &[u8]) -> &[u8] {
@@ -180,7 +180,8 @@ impl<'a> Words<'a> {
         let mut way = vec![last];
         while way.len() < REACH {
             let word = way[way.len() - 1];
-            let before = (0..4).map(|base| base << (2 * WORD - 2) | word >> 2).max_by_key(|&word| self.count(word))?;
+            let before =
+                (0..4).map(|base| base << (2 * TELLING_BASES - 2) | word >> 2).max_by_key(|&word| self.count(word))?;
             let is_common = ENRICHMENT * self.count(before) >= self.count(word).max(self.count(last) / ENRICHMENT);
             if !is_common || !self.enriched.contains(&before) {
                 break;
@@ -190,8 +191,8 @@ impl<'a> Words<'a> {
             }
             way.push(before);
         }
-        let first_bases = way[1..].iter().rev().map(|word| (word >> (2 * WORD - 2)) as u8);
-        Some(first_bases.chain((0..WORD).rev().map(|at| (last >> (2 * at) & 3) as u8)).collect())
+        let first_bases = way[1..].iter().rev().map(|word| (word >> (2 * TELLING_BASES - 2)) as u8);
+        Some(first_bases.chain((0..TELLING_BASES).rev().map(|at| (last >> (2 * at) & 3) as u8)).collect())
     }
 
     /// The bases after a place, if it is within reach and they are all there.
@@ -223,7 +224,7 @@ impl<'a> Words<'a> {
         sequels.retain(|word, times| self.enriched.contains(word) && *times * TAGGED_ONE_IN >= self.count(*word));
         self.mostly(word, |place| {
             let opposite = near_part(&self.ends[usize::from(place.end ^ 1)]);
-            words_of(opposite).filter(|(word, _)| sequels.contains_key(word)).count() >= WORD
+            words_of(opposite).filter(|(word, _)| sequels.contains_key(word)).count() >= TELLING_BASES
         })
     }
 

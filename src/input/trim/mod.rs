@@ -16,17 +16,17 @@ use rustc_hash::FxHashMap;
 
 pub use adapters::Adapters;
 pub use clear::Clear;
+pub use ends::REACH;
 pub use unusable::{is_simple_repeat, is_simple_repeat_in};
 
 use crate::input::reads::{ReadId, ReadStore};
 use crate::kernels::dna::Packed;
+use crate::kernels::kmer::TELLING_BASES;
 use crate::kernels::parallel::Balanced;
 use ends::End;
 use inside::Joint;
 use unusable::longest_known;
 
-/// Bases after an adapter that tell one insert from another. Most reads have them without an error.
-const INSERT_START: usize = 12;
 /// Chance does not join the same insert to this many reads.
 const RECURRING: usize = 3;
 
@@ -70,7 +70,7 @@ impl Trimmed<'_> {
     fn insert_start(&self, end: End, at: u32) -> u32 {
         let insert = if end == End::Head { Clear { start: at, ..self.clear } } else { Clear { end: at, ..self.clear } };
         let mut bases = Vec::new();
-        end.read(self.sequence, insert, INSERT_START, &mut bases);
+        end.read(self.sequence, insert, TELLING_BASES, &mut bases);
         bases.iter().fold(1, |number, &base| number << 2 | u32::from(base))
     }
 

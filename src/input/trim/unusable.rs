@@ -2,7 +2,7 @@
 
 use super::clear::Clear;
 use crate::input::reads::{ReadId, ReadStore};
-use crate::kernels::dna::Packed;
+use crate::kernels::dna::{Packed, WORD_BASES, mismatches};
 
 /// A shorter run of unknown bases is left in, and gets no vote in the consensus.
 const LONG_UNKNOWN_RUN: u32 = 8;
@@ -23,12 +23,10 @@ pub fn is_simple_repeat_in(read: Packed, clear: Clear) -> bool {
     const LONGEST_PERIOD: usize = 16;
     /// Unrelated bases differ at 24 of 32, give or take 2.5.
     const MOST_DIFFERING: u32 = 13;
-    let Some(room) = (clear.len() as usize).checked_sub(32 + LONGEST_PERIOD) else { return false };
+    let Some(room) = (clear.len() as usize).checked_sub(WORD_BASES + LONGEST_PERIOD) else { return false };
     let is_periodic = |at: usize| {
-        (1..=LONGEST_PERIOD).any(|period| {
-            let differing = read.word(at) ^ read.word(at + period);
-            ((differing | differing >> 1) & 0x5555_5555_5555_5555).count_ones() <= MOST_DIFFERING
-        })
+        (1..=LONGEST_PERIOD)
+            .any(|period| mismatches(read.word(at), read.word(at + period), WORD_BASES).count_ones() <= MOST_DIFFERING)
     };
     let spoiled = (0..PLACES).filter(|place| !is_periodic(clear.start as usize + room * place / (PLACES - 1))).count();
     spoiled <= SPOILED || (spoiled <= SLIPPED && !has_varied_stretch(read, clear))

@@ -10,6 +10,7 @@ use super::sweep::Word;
 use super::wavefront::Wavefront;
 use super::windows::{self, Kernel, LONGEST_BANDED, Window};
 use crate::kernels::dna::Packed;
+use crate::kernels::lists::Lists;
 use crate::kernels::simd::Level;
 
 /// Windows within this many bases of each other's length share a vector, and so finish together.
@@ -110,14 +111,9 @@ fn align_in<W: Word, const N: usize>(
     let class = |window: &Window| ((window.ends[1].target - window.ends[0].target) / LIKE_LENGTH) as usize;
     let own =
         || windows.iter().map(|planned| &planned.window).enumerate().filter(|(_, window)| window.kernel == kernel);
-    let mut starts = [0; (LONGEST_BANDED / LIKE_LENGTH) as usize + 1];
-    own().for_each(|(_, window)| starts[class(window)] += 1);
-    let mut order = vec![0; starts.iter_mut().rev().fold(0, |start, count| start + std::mem::replace(count, start))];
-    for (rank, window) in own() {
-        order[starts[class(window)]] = rank;
-        starts[class(window)] += 1;
-    }
-    for batch in order.chunks(N) {
+    let longest = (LONGEST_BANDED / LIKE_LENGTH) as usize;
+    let longest_first = own().map(|(rank, window)| (longest - class(window), rank));
+    for batch in Lists::<_, u32>::in_two_passes(longest + 1, longest_first).all().chunks(N) {
         let mut lanes = [(target, [Anchor::default(); 2]); N];
         batch
             .iter()

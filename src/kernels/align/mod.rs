@@ -19,7 +19,11 @@ pub use banded::{Differences, NarrowBand, SlimBand, WideBand};
 pub use overlap::{BAND, LANES, overlap_costs};
 pub use rough::extend_roughly;
 pub use sweep::Lane;
-pub use wavefront::{DropOff, Wavefront};
+pub use wavefront::{DropOff, Stretches, Wavefront};
+
+/// What an edit takes from the score of an accurate short read, in which each aligned base earns 1. Unrelated
+/// sequence gains about two bases an edit.
+pub const EDIT_COST: i32 = 5;
 
 #[cfg(test)]
 mod tests;

@@ -1,8 +1,18 @@
 //! Furthest-reaching alignment (Ukkonen 1985; Myers 1986): O(n + d²) expected for d differences,
 //! with matches taken 28 bases at a time. The fastest way where differences are rare.
+//!
+//! ```
+//! use boa::internals::align::{Anchor, Change, Wavefront};
+//! use boa::internals::dna::{PackedBuf, from_text};
+//!
+//! let [target, query] = [&b"GATTACAG"[..], b"GATTCAG"].map(|text| PackedBuf::from_codes(&from_text(text)));
+//! let (ends, mut diffs) = ([Anchor::default(), Anchor { target: 8, query: 7 }], Vec::new());
+//! assert!(Wavefront::default().align(target.packed(), query.packed(), ends, 2, &mut diffs));
+//! assert_eq!((diffs.len(), diffs[0].at.target, diffs[0].change), (1, 4, Change::Deletion));
+//! ```
 
 use super::alignment::{Anchor, Change, Diff};
-use crate::kernels::dna::{Packed, SHORT_WORD};
+use crate::kernels::dna::{Packed, common_prefix};
 
 const UNREACHED: i32 = i32::MIN / 2;
 
@@ -36,6 +46,8 @@ pub struct Wavefront {
     /// The furthest target offset on each diagonal, for each number of edits in turn.
     fronts: Vec<i32>,
     next: Vec<i32>,
+    /// In an extension, the diagonal with which `fronts` starts.
+    lowest: i32,
 }
 
 /// The two stretches to align, with offsets counted from `start`.
@@ -57,27 +69,28 @@ impl<'a> Pair<'a> {
     fn anchor(self, offset: i32, diagonal: i32) -> Anchor {
         Anchor { target: self.start.target + offset as u32, query: self.start.query + (offset + diagonal) as u32 }
     }
+}
 
+impl Stretches for Pair<'_> {
     #[inline(always)]
     fn last_offset(self, diagonal: i32) -> i32 {
         self.target_len.min(self.query_len - diagonal)
     }
 
-    /// Follows matches along a diagonal.
     #[inline(always)]
-    fn slide(self, mut offset: i32, diagonal: i32) -> i32 {
-        let last = self.last_offset(diagonal);
-        while offset < last {
-            let at = self.anchor(offset, diagonal);
-            let differing = self.target.short_word(at.target as usize) ^ self.query.short_word(at.query as usize);
-            let same = (differing | 1 << (2 * SHORT_WORD)).trailing_zeros() as usize / 2;
-            offset += same as i32;
-            if same < SHORT_WORD {
-                break;
-            }
-        }
-        offset.min(last)
+    fn slide(self, offset: i32, diagonal: i32) -> i32 {
+        let (at, most) = (self.anchor(offset, diagonal), (self.last_offset(diagonal) - offset) as usize);
+        offset + common_prefix(self.target, at.target as usize, self.query, at.query as usize, most) as i32
     }
+}
+
+/// Two stretches to align, however their bases are stored. Offsets are on the target.
+pub trait Stretches: Copy {
+    /// Where one of them ends on a diagonal.
+    fn last_offset(self, diagonal: i32) -> i32;
+
+    /// Follows matches along a diagonal, up to its last offset.
+    fn slide(self, offset: i32, diagonal: i32) -> i32;
 
     /// The offsets that an insertion, a substitution and a deletion reach on `diagonal`, given the
     /// last front's offsets below, on and above it.
@@ -121,8 +134,7 @@ impl Wavefront {
         if goal.abs() > max_edits {
             return false;
         }
-        self.fronts.clear();
-        self.fronts.extend([UNREACHED, UNREACHED, first, UNREACHED, UNREACHED]);
+        self.start_at(first);
         for edits in 1..=max_edits {
             let begins = self.fronts.len();
             self.fronts.resize(begins + 2 * edits as usize + 5, UNREACHED);
@@ -167,35 +179,58 @@ impl Wavefront {
         if first == pair.last_offset(0) {
             return best;
         }
-        self.fronts.clear();
-        self.fronts.extend([UNREACHED, UNREACHED, first, UNREACHED, UNREACHED]);
-        let (mut lowest, mut cost) = (0, 0);
+        self.start_at(first);
+        let (mut cost, mut finished) = (0, false);
         loop {
-            (lowest, cost) = (lowest - 1, cost + drop_off.penalty);
-            self.next.clear();
-            self.next.extend([UNREACHED; 2]);
-            let (mut first_alive, mut last_alive, mut finished) = (i32::MAX, 0, false);
-            for (around, diagonal) in self.fronts.windows(3).zip(lowest..) {
-                let offset = pair.advance(around, diagonal);
-                let score = (2 * offset.max(-1 << 28)) + diagonal - cost;
-                let alive = score >= best_score - drop_off.limit;
-                if alive {
-                    (first_alive, last_alive) = (first_alive.min(diagonal), diagonal);
-                    finished |= offset == pair.last_offset(diagonal);
+            cost += drop_off.penalty;
+            let goes_on = self.add_edit(
+                pair,
+                #[inline(always)]
+                |offset, diagonal| {
+                    let score = 2 * offset + diagonal - cost;
+                    let is_alive = score >= best_score - drop_off.limit;
+                    finished |= is_alive && offset == pair.last_offset(diagonal);
                     if score > best_score {
                         (best, best_score) = (pair.anchor(offset, diagonal), score);
                     }
-                }
-                self.next.push(if alive { offset } else { UNREACHED });
-            }
-            if finished || first_alive == i32::MAX {
+                    is_alive
+                },
+            );
+            if finished || !goes_on {
                 return best;
             }
-            self.next.extend([UNREACHED; 2]);
-            self.fronts.clear();
-            self.fronts
-                .extend_from_slice(&self.next[(first_alive - lowest) as usize..(last_alive - lowest) as usize + 5]);
-            lowest = first_alive;
         }
+    }
+
+    /// Begins with a front that has reached this offset on diagonal 0, with no edit.
+    pub fn start_at(&mut self, offset: i32) {
+        self.fronts.clear();
+        self.fronts.extend([UNREACHED, UNREACHED, offset, UNREACHED, UNREACHED]);
+        self.lowest = 0;
+    }
+
+    /// Moves an extension on by one edit. `is_alive` is shown the furthest offset on each diagonal, lowest diagonal
+    /// first, and says whether to go on from there. Tells whether any is alive.
+    #[inline(always)]
+    pub fn add_edit(&mut self, pair: impl Stretches, mut is_alive: impl FnMut(i32, i32) -> bool) -> bool {
+        let (lowest, mut first_alive, mut last_alive) = (self.lowest - 1, i32::MAX, 0);
+        self.next.clear();
+        self.next.extend([UNREACHED; 2]);
+        for (around, diagonal) in self.fronts.windows(3).zip(lowest..) {
+            let offset = pair.advance(around, diagonal);
+            let alive = offset >= 0 && is_alive(offset, diagonal);
+            if alive {
+                (first_alive, last_alive) = (first_alive.min(diagonal), diagonal);
+            }
+            self.next.push(if alive { offset } else { UNREACHED });
+        }
+        if first_alive == i32::MAX {
+            return false;
+        }
+        self.next.extend([UNREACHED; 2]);
+        self.fronts.clear();
+        self.fronts.extend_from_slice(&self.next[(first_alive - lowest) as usize..(last_alive - lowest) as usize + 5]);
+        self.lowest = first_alive;
+        true
     }
 }

@@ -6,6 +6,7 @@ use std::ops::Range;
 use super::chaining::{Chaining, DRIFT_UNIT, LOOK_BACK};
 use super::sieve::Sieve;
 use crate::kernels::align::Anchor;
+use crate::kernels::lists::NONE;
 use crate::kernels::simd::Level;
 
 /// Chains kept for one target and strand. Two are common on small circles, more in tandem repeats.
@@ -13,7 +14,6 @@ const MAX_CHAINS: usize = 6;
 /// Bases of unexpected drift, and of distance between two hits, that cost as much as a matching base gains.
 const JUMP_PER_COST: u32 = 4;
 const GAP_PER_COST: u32 = 128;
-const NONE: u32 = u32::MAX;
 /// Hits usually drift by one part in this many of what is allowed.
 const USUAL_DRIFT_PARTS: u32 = 4;
 

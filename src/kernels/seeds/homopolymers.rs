@@ -1,9 +1,8 @@
 //! Homopolymer compression: each run of one base becomes that base, 32 bases at a time.
 
+use crate::kernels::dna::LOW_BITS;
 use crate::kernels::dna::{Packed, PackedBuf};
 use crate::kernels::simd::Level;
-
-const LOW_BITS: u64 = 0x5555_5555_5555_5555;
 
 /// A compressed sequence, and the way back to positions in the original.
 #[derive(Default)]

@@ -3,7 +3,9 @@
 
 use rayon::prelude::*;
 
-use super::sketch::Seed;
+use super::sketch::{Sampling, Seed, sketch_long};
+use crate::kernels::align::Anchor;
+use crate::kernels::dna::Packed;
 use crate::kernels::parallel::{filled, offsets, split};
 use crate::kernels::simd::prefetch;
 
@@ -25,6 +27,17 @@ pub struct Entry {
     key: u32,
     pub target: u32,
     pub place: u32,
+}
+
+impl Entry {
+    /// Where a query of this length meets the target by this seed, on the strand that does. It comes with its
+    /// *group*, which is twice the target plus that strand.
+    #[inline(always)]
+    pub fn hit(self, seed: Seed, query_len: u32) -> (u32, Anchor) {
+        let strand = (self.place ^ seed.place) & 1;
+        let query = [seed.position(), query_len - seed.position()][strand as usize];
+        (2 * self.target + strand, Anchor { target: self.place / 2, query })
+    }
 }
 
 /// A key that occurs, and its entries.
@@ -94,6 +107,12 @@ impl Index {
         let mut masked: Vec<u32> = left_out.iter().flatten().map(|key| key.key).chain(masked.iter().copied()).collect();
         masked.sort_unstable();
         Self { entries, keys, starts, present, bucket_bits, masked }
+    }
+
+    /// The same from the targets' bases.
+    pub fn of_bases(targets: &[Packed], sampling: Sampling, max_occurrences: usize) -> Self {
+        let seeds: Vec<_> = targets.par_iter().map(|&target| sketch_long(target, sampling)).collect();
+        Self::new(&seeds, max_occurrences, &[])
     }
 
     /// Whether the targets have this seed too often for it to be found.

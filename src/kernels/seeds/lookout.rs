@@ -8,6 +8,7 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 
 use crate::kernels::dna::Packed;
+use crate::kernels::kmer;
 
 const STRIDE: usize = 8;
 /// For each middle. Two of them are set, in one word, and about one look in 70 passes by chance.
@@ -44,21 +45,16 @@ impl<T> Lookout<T> {
         };
         let likely =
             (starts.start..end).step_by(STRIDE).filter(passes).flat_map(move |first| first..end.min(first + STRIDE));
-        likely.filter_map(move |at| Some((at, self.values.get(&first_bases(bases.word(at), self.k))?)))
+        likely.filter_map(move |at| Some((at, self.values.get(&kmer::at(bases, at, self.k))?)))
     }
 
     /// The word of the filter, and the bits in it, for the middle at the low end of `word`.
     #[inline]
     fn place(&self, word: u64) -> (usize, u64) {
-        let hash = first_bases(word, self.k + 1 - STRIDE).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        let hash = (word & kmer::mask(self.k + 1 - STRIDE)).wrapping_mul(kmer::GOLDEN);
         let slot = ((hash >> 32) * self.filter.len() as u64) >> 32;
         (slot as usize, 1 << (hash >> 26 & 63) | 1 << (hash >> 20 & 63))
     }
-}
-
-#[inline]
-fn first_bases(word: u64, count: usize) -> u64 {
-    word & u64::MAX >> (64 - 2 * count)
 }
 
 #[cfg(test)]
@@ -72,8 +68,7 @@ mod tests {
         let bases = PackedBuf::from_codes(&random_bases(1, 1000));
         for k in [25, 32] {
             let places: Vec<usize> = (0..900).step_by(13).chain([1000 - k]).collect();
-            let lookout =
-                Lookout::new(places.iter().map(|&at| (first_bases(bases.packed().word(at), k), at)).collect(), k);
+            let lookout = Lookout::new(places.iter().map(|&at| (kmer::at(bases.packed(), at, k), at)).collect(), k);
             let found = |starts| Vec::from_iter(lookout.find(bases.packed(), starts).map(|(at, &value)| [at, value]));
             assert_eq!(found(0..1000), Vec::from_iter(places.iter().map(|&at| [at, at])));
             assert_eq!(found(14..39), [[26, 26]]);

@@ -1,4 +1,7 @@
 //! From a query's seeds to its chains on the indexed targets.
+//!
+//! A query meets a few of millions of targets, so hits are grouped in slots that stay between queries. `Lists` would
+//! clear a counter for every target each time.
 
 use std::ops::Range;
 
@@ -48,7 +51,6 @@ impl Mapper {
                     seeds,
                     #[inline(always)]
                     |seed, entries| {
-                        let positions = [seed.position(), query_len - seed.position()];
                         for entry in entries {
                             // A read meets itself once for each pair of places.
                             if entry.target > last_target
@@ -56,11 +58,7 @@ impl Mapper {
                             {
                                 break;
                             }
-                            let strand = (entry.place ^ seed.place) & 1;
-                            let group = 2 * entry.target + strand;
-
-                            self.hits
-                                .push((group, Anchor { target: entry.place / 2, query: positions[strand as usize] }));
+                            self.hits.push(entry.hit(seed, query_len));
                         }
                     },
                 );

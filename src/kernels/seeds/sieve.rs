@@ -2,6 +2,8 @@
 
 use super::chaining::{Chaining, DRIFT_UNIT, LOOK_BACK};
 use crate::kernels::align::Anchor;
+use crate::kernels::kmer;
+use crate::kernels::simd::LANES;
 use crate::kernels::simd::Level;
 
 /// Scratch space.
@@ -14,9 +16,8 @@ impl Sieve {
     /// Chance hits on a long target would each try all their predecessors. A few vector instructions show
     /// that they have no neighbour near their diagonal.
     pub fn without_lone_hits<'a>(&mut self, hits: &'a mut [Anchor], rules: &Chaining) -> &'a mut [Anchor] {
-        const LANES: usize = 16;
         let near = rules.max_jump + rules.max_gap * rules.drift / DRIFT_UNIT;
-        let far_off = |rank: usize| (rank as u32).wrapping_mul(0x9e37_79b9);
+        let far_off = |rank: usize| kmer::scatter(rank as u32);
         self.diagonals.clear();
         self.diagonals.extend((0..LOOK_BACK).map(far_off));
         self.diagonals.extend(hits.iter().map(|hit| hit.diagonal() as u32));

@@ -7,18 +7,15 @@
 use rayon::prelude::*;
 
 use super::homopolymers::Compressed;
+use crate::kernels::dna::WORD_BASES;
 use crate::kernels::dna::{Packed, reverse_complement_word};
+use crate::kernels::kmer::GOLDEN;
 use crate::kernels::parallel;
+use crate::kernels::simd::LANES;
 use crate::kernels::simd::Level;
 
 /// s-mers on each side of the middle one. It caps the density at one in five.
 const RADIUS: usize = 2;
-/// Words of 16 bases are padded to a multiple of this, which fills the widest vector.
-const LANES: usize = 16;
-/// Bases in a machine word.
-const WORD: usize = 32;
-/// 2⁶⁴ over the golden ratio, a multiplier that spreads bits well.
-const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Sampling {
@@ -144,12 +141,12 @@ pub fn sketch_long(sequence: Packed, sampling: Sampling) -> Vec<Seed> {
 /// The key and strand of the k-mer that starts at `at`.
 #[inline(always)]
 fn key_at(text: Packed, at: usize, k: usize) -> (u32, Option<bool>) {
-    if k <= WORD {
+    if k <= WORD_BASES {
         return key(text.word(at), k);
     }
     // Each word is weighted by its rank on its strand.
     let (mut forward, mut reverse, mut weight) = (0_u64, 0_u64, 1_u64);
-    for start in (at..at + k).step_by(WORD) {
+    for start in (at..at + k).step_by(WORD_BASES) {
         let word = text.word(start);
         forward = forward.wrapping_mul(GOLDEN).wrapping_add(scrambled(word));
         reverse = reverse.wrapping_add(scrambled(reverse_complement_word(word)).wrapping_mul(weight));

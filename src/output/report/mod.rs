@@ -80,7 +80,8 @@ pub fn write(out: &mut dyn Write, assembly: &Assembly, reads: &ReadStore, facts:
         section(out, "nx", "Contig lengths (Nx)", |out| charts::write_nx(out, &layout.contigs))?;
     }
     writeln!(out, "</div>")?;
-    write_method(out, &format!("boa built a {} from the reads.", assembly.profile.engine))?;
+    let built = assembly.engine().map_or("amplicons".into(), |engine| format!("a {engine}"));
+    write_method(out, &format!("boa built {built} from the reads."))?;
     writeln!(out, "<div class=\"grid\">")?;
     if has_contigs {
         section(out, "a-statistic", "Unique or repeated?", |out| charts::write_a_statistics(out, graph))?;

@@ -38,7 +38,8 @@ fn chunks_beside_their_whole_give_the_same_contigs() {
     scratch.write("twice.fq", text.repeat(2));
     for input in ["run", "twice.fq"] {
         let (warnings, count) = (expect_same_contigs(&scratch, &[input]), SAMPLE.reads.len());
-        assert!(warnings.len() == 1 && warnings[0].contains(&format!("as good a copy: {count},")), "{warnings:?}");
+        assert!(warnings.is_empty(), "{warnings:?}");
+        assert!(scratch.read("out/boa.log").contains(&format!("as good a copy: {count},")));
         assert_eq!(scratch.summary("out")["reads"]["count"], count);
     }
 }

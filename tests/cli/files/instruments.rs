@@ -18,12 +18,12 @@ pub fn bam_file(records: impl IntoIterator<Item = BamRecord>) -> Vec<u8> {
     bgzip(&bam_of(records))
 }
 
-/// The store, and the warnings as one text.
+/// The store, and the notes and warnings as one text.
 pub fn loaded(scratch: &Scratch, names: &[&str]) -> (ReadStore, String) {
     let sources: Vec<_> = names.iter().map(|name| Source::Single(scratch.path(name))).collect();
     let (store, stats) = load(&sources, &Default::default()).unwrap();
     assert_eq!(stats.skipped, 0);
-    (store, stats.warnings.join("\n"))
+    (store, [stats.notes, stats.warnings].concat().join("\n"))
 }
 
 pub fn names(store: &ReadStore) -> Vec<String> {

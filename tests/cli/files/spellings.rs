@@ -111,7 +111,8 @@ fn unknown_letters_invent_no_base_and_no_join() {
     for (contig, molecule) in contigs.iter().zip(&molecules) {
         assert_eq!((contig.seq.len(), contig.distance_to(molecule, true)), (molecule.len(), 0));
     }
-    assert_eq!(warnings(&scratch).iter().filter(|warning| warning.contains("IUPAC")).count(), 1);
+    assert_eq!(scratch.read("out/boa.log").matches("IUPAC").count(), 1);
+    assert_eq!(warnings(&scratch), [""; 0]);
 }
 
 #[test]
@@ -135,10 +136,9 @@ fn a_nanopore_run_folder_is_read_in_sorted_order() {
     scratch.write("run/fastq_fail/FAX_0.fastq", fastq(&SAMPLE.reads[..9], "#$"));
     scratch.write("run/sequencing_summary.txt", "filename\tread_id\n");
     let warnings = expect_same_contigs(&scratch, &["run"]);
-    assert!(
-        warnings.len() == 2 && warnings[0].contains("fastq_fail") && warnings[1].contains("passed over"),
-        "{warnings:?}"
-    );
+    let log = scratch.read("out/boa.log");
+    assert!(warnings.is_empty() && log.contains("fastq_fail was left out") && log.contains("passed over"), "{log}");
+    assert_eq!(scratch.summary("out")["grade"], "pass");
     let (store, _) = load(&[Source::Single(scratch.path("run"))], &Default::default()).unwrap();
     assert_eq!(store.len(), SAMPLE.reads.len());
     assert!(store.ids().all(|read| store.name(read) == format!("read{}", read.0).as_bytes()));

@@ -189,19 +189,16 @@ fn each_sample_has_its_name_in_its_file_for_multiqc() {
 #[test]
 fn the_table_and_the_page_grade_each_sample_and_a_warning_names_it() {
     let scratch = batch("odd,odd\nbad,gone.fq");
-    scratch.write("odd/reads.fa", reads(3));
-    scratch.write("odd/fastq_fail/reads.fa", reads(4));
+    scratch.write("odd/barcode01.fa", reads(3));
+    scratch.write("odd/barcode02.fa", "");
     let log = scratch.expect(1, &words("batch batch.toml -q"));
     let warnings = Vec::from_iter(log.lines().filter(|line| line.starts_with("warning: ")));
-    assert!(
-        warnings.len() == 1 && warnings[0].starts_with("warning: sample odd: odd/fastq_fail was left out"),
-        "{log}"
-    );
+    assert!(warnings.len() == 1 && warnings[0].starts_with("warning: sample odd: odd holds 2 samples"), "{log}");
     assert_eq!(column(&scratch, "grade"), ["pass", "warn", "fail", "pass"]);
     assert_eq!(column(&scratch, "doubts"), ["0", "0", "", "0"]);
     assert_eq!(column(&scratch, "qv")[0].parse::<f64>().unwrap(), scratch.summary("out/a")["audit"]["qv"]);
     assert!((14.0..16.0).contains(&column(&scratch, "depth")[0].parse::<f64>().unwrap()));
     assert_eq!(column(&scratch, "verdict")[1], "Warn: 1 closed circle of 6 kb; 1 warning");
     let page = scratch.read("out/batch.html");
-    assert!([">2 pass<", ">1 warn<", ">1 fail<", "fastq_fail was left out"].iter().all(|text| page.contains(text)));
+    assert!([">2 pass<", ">1 warn<", ">1 fail<", "holds 2 samples"].iter().all(|text| page.contains(text)));
 }

@@ -35,8 +35,8 @@ fn a_right_genome_passes_each_command() {
 #[test]
 fn every_warning_is_a_reason_wherever_it_arose() {
     let scratch = scratch();
-    scratch.write("run/reads.fa", reads(1));
-    scratch.write("run/fastq_fail/reads.fa", reads(2));
+    scratch.write("run/barcode01.fa", reads(1));
+    scratch.write("run/barcode02.fa", "");
     scratch.write("run.toml", "reads = 'reads.fa'\n");
     for (line, count) in [("assemble run --config run.toml", 3), ("check out run", 2), ("polish out run", 2)] {
         let folder = if line.starts_with("assemble") { "out" } else { &line[..5] };

@@ -7,21 +7,19 @@
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::evidence::Threaded;
+use super::depths::Threaded;
 use super::patch::{Gap, Patch};
 use crate::front::euler::fragments::{self, Fragment};
 use crate::front::euler::inserts::Inserts;
-use crate::front::euler::kmer;
+use crate::front::euler::solid::SHORTEST_USUAL_K;
 use crate::genome::graph::{AssemblyGraph, ReadPath, Step};
+use crate::input::profile::LONGEST_FRAGMENT;
 use crate::input::reads::ReadId;
 use crate::kernels::dna::reverse_complement;
+use crate::kernels::kmer;
 
-/// Without mates, ends must share this many bases: the shortest k that does not tangle a bacterium.
-const UNAIDED_OVERLAP: usize = 21;
 /// The last bases of an end that may be written anew: what one read can have added.
 const LOOSE_END: usize = 150;
-/// Mates link two ends if they lie this near, which is above the inserts of paired-end libraries.
-const LONGEST_INSERT: i64 = 1000;
 /// Reads taken at one end. A gap with more has another cause than thin depth.
 const MOST_READS: usize = 100;
 
@@ -35,7 +33,7 @@ pub fn close_gaps(threaded: &mut Threaded) -> usize {
     let is_cap = |step: Step| graph.head(step) == !graph.tail(step) && graph.step_len(step) <= LOOSE_END;
     let is_end = |step: Step| {
         let (onward, is_alone) = (adjacency.leaving(graph.head(step)), adjacency.entering(graph.head(step)).len() == 1);
-        is_alone && onward.iter().all(|&next| is_cap(next)) && graph.step_len(step) >= 2 * UNAIDED_OVERLAP
+        is_alone && onward.iter().all(|&next| is_cap(next)) && graph.step_len(step) >= 2 * SHORTEST_USUAL_K
     };
     let is_end: Vec<bool> = graph.steps().map(is_end).collect();
     let facing = if is_end.contains(&true) { facing_ends(threaded, &is_end) } else { Vec::new() };
@@ -94,11 +92,11 @@ fn linked_by_mates(
 ) -> Vec<Ends> {
     let link = |rank: usize| {
         let mates = [paths.get(rank - 1), paths.get(rank)];
-        let near = |path| ahead(graph, path, is_end).filter(|&(_, reach)| reach <= LONGEST_INSERT);
+        let near = |path| ahead(graph, path, is_end).filter(|&(_, reach)| reach <= LONGEST_FRAGMENT);
         let ((one, one_reach), (other, other_reach)) = (near(mates[0])?, near(mates[1])?);
         // Mates that face each other within one edge point at both of its ends, and link nothing.
         let is_inside = one == !other && one_reach + other_reach > graph.step_len(one) as i64;
-        let is_link = !is_inside && one_reach + other_reach <= LONGEST_INSERT;
+        let is_link = !is_inside && one_reach + other_reach <= LONGEST_FRAGMENT;
         (is_link && fragments::mate(reads, mates[0].read)? == mates[1].read)
             .then(|| ([one.min(other), one.max(other)], Fragment::of(reads, mates[0].read)))
     };
@@ -111,14 +109,14 @@ fn linked_by_mates(
 /// The pairs of dead ends of which one has the other's last bases near its own end.
 fn sharing_a_word(graph: &AssemblyGraph, is_end: &[bool]) -> Vec<Ends> {
     let ends = || graph.steps().filter(|end| is_end[end.index()]);
-    let last_word = |end: Step| kmer::from_codes(&reverse_complement(&graph.spell_start(!end, UNAIDED_OVERLAP)));
+    let last_word = |end: Step| kmer::from_codes(&reverse_complement(&graph.spell_start(!end, SHORTEST_USUAL_K)));
     // Ends that share their last word have no partner of their own.
     let mut end_with: FxHashMap<u64, Option<Step>> = FxHashMap::default();
     ends().for_each(|end| _ = end_with.entry(last_word(end)).and_modify(|known| *known = None).or_insert(Some(end)));
     let mut pairs = Vec::new();
     for end in ends() {
         let bases = loose_start(graph, !end);
-        let others = bases.windows(UNAIDED_OVERLAP).filter_map(|word| *end_with.get(&kmer::from_codes(word))?);
+        let others = bases.windows(SHORTEST_USUAL_K).filter_map(|word| *end_with.get(&kmer::from_codes(word))?);
         pairs.extend(others.map(|other| [end.min(other), end.max(other)]));
     }
     pairs
@@ -142,7 +140,7 @@ fn reads_near(
         [
             ahead.and_then(within(LOOSE_END as i64 + i64::from(path.len))).map(|end| (end, path.read, true)),
             ahead
-                .and_then(within(LONGEST_INSERT / 2))
+                .and_then(within(LONGEST_FRAGMENT / 2))
                 .and_then(|end| Some((end, fragments::mate(reads, path.read)?, false))),
             behind.and_then(within(LOOSE_END as i64)).map(|end| (end, path.read, false)),
         ]

@@ -1,24 +1,24 @@
 //! Simplifies the graph by what whole reads and mates say, which k-mers cannot.
 //!
-//! The order matters. Artefacts go first, since they hide the crossings of two strains. A rarer
+//! The order matters. Artefacts go first, since they hide the stretches that two strains share. A rarer
 //! strain is then parted from the commoner one as far as reads and depth allow, and only what is
 //! left of it is cut away. Each round takes time linear in the reads.
 
-mod braids;
-mod crossings;
+mod depths;
 mod detach;
-mod evidence;
 mod gaps;
 mod patch;
 mod prune;
+mod repeats;
 mod separate;
+mod strains;
 #[cfg(test)]
 mod tests;
 mod variants;
 
-pub use evidence::Threaded;
+pub use depths::Threaded;
 
-use self::evidence::Evidence;
+use self::depths::Depths;
 use self::prune::Unwanted;
 use self::separate::Sharing;
 use super::stats::{DeBruijnStats, Removed};
@@ -33,20 +33,20 @@ const STAGES: [(Unwanted, usize); 3] =
 
 /// Also gives each edge its depth and arrivals.
 pub fn simplify(threaded: &mut Threaded, stats: &mut DeBruijnStats) {
-    let (mut evidence, mut removed, mut minorities) = (Evidence::gather(threaded), Removed::default(), 0);
-    let has_strains = braids::has_strains(&threaded.graph, &evidence);
+    let (mut depths, mut removed, mut minorities) = (Depths::gather(threaded), Removed::default(), 0);
+    let has_strains = strains::has_strains(&threaded.graph, &depths);
     for (unwanted, edges_per_change) in STAGES {
         // Reads that are cut back to a shared way blur the depth. Later stages judge by that, and so does the back end
         // in repeats, which it parts more safely itself.
         let sharing = if has_strains && unwanted == Unwanted::Artefacts { Sharing::Allowed } else { Sharing::None };
         for _ in 0..MOST_ROUNDS {
             let few = threaded.graph.edges.len() / edges_per_change;
-            let pruned = prune::prune(threaded, &evidence, unwanted, &mut removed);
-            refresh(threaded, &mut evidence, pruned);
+            let pruned = prune::prune(threaded, &depths, unwanted, &mut removed);
+            refresh(threaded, &mut depths, pruned);
             minorities += if unwanted == Unwanted::Artefacts { 0 } else { pruned };
 
-            let separated = separate::separate(threaded, &evidence, sharing);
-            refresh(threaded, &mut evidence, separated);
+            let separated = separate::separate(threaded, &depths, sharing);
+            refresh(threaded, &mut depths, separated);
             stats.separated_crossings += separated as u64;
             if pruned + separated > few {
                 continue;
@@ -54,8 +54,8 @@ pub fn simplify(threaded: &mut Threaded, stats: &mut DeBruijnStats) {
                 break;
             }
 
-            let collapsed = variants::collapse(threaded, &evidence, minorities);
-            refresh(threaded, &mut evidence, collapsed);
+            let collapsed = variants::collapse(threaded, &depths, minorities);
+            refresh(threaded, &mut depths, collapsed);
             removed.links += collapsed as u64;
             if collapsed <= few {
                 break;
@@ -63,18 +63,18 @@ pub fn simplify(threaded: &mut Threaded, stats: &mut DeBruijnStats) {
         }
         if unwanted != Unwanted::ShortMinorities {
             let closed = gaps::close_gaps(threaded);
-            refresh(threaded, &mut evidence, closed);
+            refresh(threaded, &mut depths, closed);
             stats.closed_gaps += closed as u64;
         }
     }
-    evidence.record(&mut threaded.graph, threaded.k);
+    depths.record(&mut threaded.graph, threaded.k);
     stats.add(removed);
 }
 
 /// After so many changes to the graph.
-fn refresh(threaded: &mut Threaded, evidence: &mut Evidence, changes: usize) {
+fn refresh(threaded: &mut Threaded, depths: &mut Depths, changes: usize) {
     if changes > 0 {
         threaded.graph.merge_chains(&mut threaded.paths);
-        *evidence = Evidence::gather(threaded);
+        *depths = Depths::gather(threaded);
     }
 }

@@ -17,7 +17,7 @@ use std::collections::BinaryHeap;
 use rustc_hash::FxHashMap;
 
 use crate::front::euler::fragments::{Fragment, Witnesses};
-use crate::front::euler::kmer;
+use crate::kernels::kmer;
 
 /// The two sides of a gap share a word this long by chance about once in 5,000.
 const WORD: usize = 15;

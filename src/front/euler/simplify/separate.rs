@@ -1,9 +1,9 @@
 //! Parts molecules that run together for a short way. This does the work of a longer k wherever the
 //! reads are deep enough for one, and nowhere else.
 //!
-//! If the fragments that span a crossing sort its ways into groups, each group gets a copy of its own: the
-//! x,y-detachment of Pevzner, Tang and Waterman 2001. Two strains cross at each stretch that they share, and two
-//! copies of a short repeat cross once.
+//! If the fragments that span a repeat sort its ways into groups, each group gets a copy of its own: the
+//! x,y-detachment of Pevzner, Tang and Waterman 2001. Each stretch that two strains share is such a repeat
+//! too.
 //!
 //! ```text
 //! A ─┐     ┌─ B      reads A S B and C S D      A ─ S ─ B
@@ -12,7 +12,7 @@
 //! ```
 //!
 //! Where three strains cross, two of them share a way on each side, and the groups share ways too. Parting them
-//! moves the forks outwards, to crossings of two strains that the next round takes apart.
+//! moves the forks outwards, to stretches that two strains share, which the next round takes apart.
 //!
 //! ```text
 //! XY ─┐     ┌─ X                                XY ─┬─ S ─── X
@@ -20,18 +20,18 @@
 //! Z  ─┘     └─ YZ                               Z  ─── S ─┴─ YZ
 //! ```
 
-use super::braids::LARGEST_VIRUS;
-use super::crossings::{self, Crossing, Spanning};
+use super::depths::{Depths, Threaded};
 use super::detach::{Group, Parting, detach};
-use super::evidence::{Evidence, Threaded};
 use super::prune::{Branch, LONGEST_ARTEFACT};
+use super::repeats::{self, Repeat, Spanning};
+use super::strains::LARGEST_VIRUS;
 use crate::genome::graph::{AssemblyGraph, Step};
 
 /// With this many spanning fragments for each copy of a repeat, one copy in 150 has none.
 const AMPLE_PER_COPY: f64 = 5.0;
 /// A wrong base can turn one strain's read into the other's. Such reads are less than this share of one copy's.
 const MISREAD_SHARE: f64 = 0.2;
-/// If a strain is sure on one side of a crossing, on the other it need only be below this share of its rival.
+/// If a strain is sure on one side of a repeat, on the other it need only be below this share of its rival.
 const RARER_SHARE: f64 = 0.6;
 /// The k-mers that depth alone may carry a strain across. Strains that can be told apart seldom
 /// share more, unless it is a mobile element, which they have in different places.
@@ -44,30 +44,28 @@ pub enum Sharing {
     None,
 }
 
-/// Returns the number of crossings that were taken apart.
-pub fn separate(threaded: &mut Threaded, evidence: &Evidence, sharing: Sharing) -> usize {
-    let crossings = crossings::find(&threaded.graph, evidence);
-    if crossings.is_empty() {
+/// Returns the number of repeats that were taken apart.
+pub fn separate(threaded: &mut Threaded, depths: &Depths, sharing: Sharing) -> usize {
+    let repeats = repeats::find(&threaded.graph, depths);
+    if repeats.is_empty() {
         return 0;
     }
-    let spanning = crossings::spanning(threaded, &crossings);
+    let spanning = repeats::spanning(threaded, &repeats);
     let is_in_genome = (sharing == Sharing::Allowed).then(|| in_large_components(&threaded.graph));
-    let may_share_ways = |crossing: &Crossing| {
+    let may_share_ways = |repeat: &Repeat| {
         // A read that lay wholly in the shared stretch would have to be put in a group at a guess.
-        let is_short = crossing.shared.is_none_or(|shared| evidence.kmers(shared) < evidence.read_kmers);
-        is_in_genome.as_ref().is_some_and(|is_in| is_in[crossing.sides[0][0].edge()])
-            && is_short
-            && !crossing.is_in_loop()
+        let is_short = repeat.shared.is_none_or(|shared| depths.kmers(shared) < depths.read_kmers);
+        is_in_genome.as_ref().is_some_and(|is_in| is_in[repeat.sides[0][0].edge()]) && is_short && !repeat.is_in_loop()
     };
-    let decide = |(crossing, spanning): (&Crossing, &Spanning)| {
-        let sharing = if may_share_ways(crossing) { Sharing::Allowed } else { Sharing::None };
-        let groups = groups_by_reads(crossing, spanning, evidence, sharing)
-            .or_else(|| groups_by_depth(&threaded.graph, crossing, spanning, evidence))?;
-        Some(Parting { shared: crossing.shared, groups })
+    let decide = |(repeat, spanning): (&Repeat, &Spanning)| {
+        let sharing = if may_share_ways(repeat) { Sharing::Allowed } else { Sharing::None };
+        let groups = groups_by_reads(repeat, spanning, depths, sharing)
+            .or_else(|| groups_by_depth(&threaded.graph, repeat, spanning, depths))?;
+        Some(Parting { shared: repeat.shared, groups })
     };
-    let decided: Vec<_> = crossings.iter().zip(&spanning).filter_map(decide).collect();
+    let decided: Vec<_> = repeats.iter().zip(&spanning).filter_map(decide).collect();
     if !decided.is_empty() {
-        detach(threaded, evidence, &decided);
+        detach(threaded, depths, &decided);
     }
     decided.len()
 }
@@ -84,18 +82,12 @@ fn in_large_components(graph: &AssemblyGraph) -> Vec<bool> {
 
 /// The fragments decide if they take every way, sort the ways into two groups or more, and are so many
 /// that no copy of a way can have been missed.
-fn groups_by_reads(
-    crossing: &Crossing,
-    spanning: &Spanning,
-    evidence: &Evidence,
-    sharing: Sharing,
-) -> Option<Vec<Group>> {
-    let [ins, outs] = &crossing.sides;
-    let per_copy = |way: Step, fragments: u32| f64::from(fragments) / evidence.copies(way).round().max(1.0);
+fn groups_by_reads(repeat: &Repeat, spanning: &Spanning, depths: &Depths, sharing: Sharing) -> Option<Vec<Group>> {
+    let [ins, outs] = &repeat.sides;
+    let per_copy = |way: Step, fragments: u32| f64::from(fragments) / depths.copies(way).round().max(1.0);
     let by_in = |from: usize| per_copy(ins[from], spanning[from].iter().sum());
     let by_out = |to: usize| per_copy(outs[to], spanning.iter().map(|row| row[to]).sum());
-    let is_well_read =
-        |way: Step, per_copy: f64| per_copy >= if evidence.is_repeat(way) { AMPLE_PER_COPY } else { 1.0 };
+    let is_well_read = |way: Step, per_copy: f64| per_copy >= if depths.is_repeat(way) { AMPLE_PER_COPY } else { 1.0 };
     if !(0..ins.len()).all(|from| is_well_read(ins[from], by_in(from)))
         || !(0..outs.len()).all(|to| is_well_read(outs[to], by_out(to)))
     {
@@ -151,27 +143,22 @@ fn link_by_link(links: &[[Step; 2]]) -> Vec<Group> {
 
 /// Depth decides between two strains: on each side one way is a single copy of the commoner strain
 /// and the other is far rarer, and no read goes from one strain to the other.
-fn groups_by_depth(
-    graph: &AssemblyGraph,
-    crossing: &Crossing,
-    spanning: &Spanning,
-    evidence: &Evidence,
-) -> Option<Vec<Group>> {
+fn groups_by_depth(graph: &AssemblyGraph, repeat: &Repeat, spanning: &Spanning, depths: &Depths) -> Option<Vec<Group>> {
     let rarer = |ways: &[Step]| {
-        let is_rare = |&rank: &usize| evidence.depth(ways[rank]) < RARER_SHARE * evidence.one_copy(ways[1 - rank]);
-        (0..2).find(is_rare).filter(|rank| ways.len() == 2 && !evidence.is_repeat(ways[1 - rank]))
+        let is_rare = |&rank: &usize| depths.depth(ways[rank]) < RARER_SHARE * depths.one_copy(ways[1 - rank]);
+        (0..2).find(is_rare).filter(|rank| ways.len() == 2 && !depths.is_repeat(ways[1 - rank]))
     };
-    let [ins, outs] = &crossing.sides;
+    let [ins, outs] = &repeat.sides;
     let (from, to) = (rarer(ins)?, rarer(outs)?);
     let (rare, common) = ([ins[from], outs[to]], [ins[1 - from], outs[1 - to]]);
     let is_strain = rare.iter().any(|&way| {
-        evidence.kmers(way) >= LONGEST_ARTEFACT * evidence.read_kmers
-            && Branch::at(graph, evidence, way).is_some_and(|branch| branch.is_minority())
+        depths.kmers(way) >= LONGEST_ARTEFACT * depths.read_kmers
+            && Branch::at(graph, depths, way).is_some_and(|branch| branch.is_minority())
     });
-    let shared = crossing.shared.map_or(0.0, |step| evidence.kmers(step));
+    let shared = repeat.shared.map_or(0.0, |step| depths.kmers(step));
     let is_denied = spanning[from][1 - to] + spanning[1 - from][to] > spanning[from][to];
     // One fragment may be a chimera, which would take a thin genome along the commoner one.
-    let is_witnessed = rare.iter().all(|&way| !evidence.entering(way).is_one_fragment());
+    let is_witnessed = rare.iter().all(|&way| !depths.entering(way).is_one_fragment());
     (is_strain && is_witnessed && !is_denied && shared <= LONGEST_BY_DEPTH)
         .then(|| [common, rare].map(|ways| ways.map(|way| vec![way])).into())
 }

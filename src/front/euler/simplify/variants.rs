@@ -14,7 +14,7 @@
 
 use std::ops::Range;
 
-use super::evidence::{Evidence, Threaded};
+use super::depths::{Depths, Threaded};
 use super::prune::LONGEST_ARTEFACT;
 use crate::genome::graph::{AssemblyGraph, Step, Vertex};
 
@@ -62,22 +62,22 @@ struct Layout {
 
 /// Removes the rarer alleles and returns how many edges that was. `uneven` variants have gone before.
 /// If most variants are even, the sample is diploid, and they stay for the back end to keep as alleles.
-pub fn collapse(threaded: &mut Threaded, evidence: &Evidence, uneven: usize) -> usize {
-    let (graph, layout) = (&threaded.graph, Layout::of(&threaded.graph, evidence));
+pub fn collapse(threaded: &mut Threaded, depths: &Depths, uneven: usize) -> usize {
+    let (graph, layout) = (&threaded.graph, Layout::of(&threaded.graph, depths));
     let mut is_variant = vec![false; graph.edges.len()];
     layout.edges.iter().for_each(|edge| is_variant[edge.step.edge()] = edge.variant.is_some());
-    let ways_in = |vertex: Vertex| evidence.adjacency.entering(vertex).filter(|way| !is_variant[way.edge()]).count();
+    let ways_in = |vertex: Vertex| depths.adjacency.entering(vertex).filter(|way| !is_variant[way.edge()]).count();
     // Two ways lead into a repeat from either side, whatever its depth.
     let has_repeat_shape = |stretch: &[Laid]| {
         let own = stretch.iter().filter(|edge| edge.variant.is_none()).flat_map(|edge| [edge.step, !edge.step]);
         own.filter(|&step| ways_in(graph.tail(step)) > 1).count() > 1
     };
-    let single = layout.stretches().filter(|stretch| !has_repeat_shape(stretch) && is_single_copy(stretch, evidence));
+    let single = layout.stretches().filter(|stretch| !has_repeat_shape(stretch) && is_single_copy(stretch, depths));
     let variants: Vec<(Step, usize)> = single.flatten().filter_map(|edge| Some((edge.step, edge.variant?))).collect();
 
     let is_even = |&&(step, _): &&(Step, usize)| {
-        let ways = evidence.adjacency.leaving(graph.tail(step));
-        ways.iter().all(|&way| evidence.depth(step) > EVEN_SHARE * evidence.depth(way))
+        let ways = depths.adjacency.leaving(graph.tail(step));
+        ways.iter().all(|&way| depths.depth(step) > EVEN_SHARE * depths.depth(way))
     };
     if 2 * variants.iter().filter(is_even).count() > uneven + variants.len() {
         return 0;
@@ -86,7 +86,7 @@ pub fn collapse(threaded: &mut Threaded, evidence: &Evidence, uneven: usize) -> 
     let (mut doomed, mut cuts) = (vec![false; graph.edges.len()], Vec::new());
     for (step, variant) in variants {
         let [start, end] = layout.variants[variant];
-        doomed[step.edge()] = (end.at - start.at) as f64 <= LONGEST_ARTEFACT * evidence.read_kmers;
+        doomed[step.edge()] = (end.at - start.at) as f64 <= LONGEST_ARTEFACT * depths.read_kmers;
         cuts.extend([step, !step].into_iter().filter(|&end| !doomed[step.edge()] && ways_in(graph.head(end)) > 0));
     }
     threaded.graph.cut_after(&mut threaded.paths, &cuts);
@@ -95,14 +95,14 @@ pub fn collapse(threaded: &mut Threaded, evidence: &Evidence, uneven: usize) -> 
 
 /// A repeat is deep from end to end. So a stretch is single-copy if, with its variants, it has the
 /// depth of one copy for a quarter of its length.
-fn is_single_copy(stretch: &[Laid], evidence: &Evidence) -> bool {
+fn is_single_copy(stretch: &[Laid], depths: &Depths) -> bool {
     let ends = |edge: &Laid| {
-        let (half, depth) = (evidence.kmers(edge.step) / 2.0, evidence.depth(edge.step));
+        let (half, depth) = (depths.kmers(edge.step) / 2.0, depths.depth(edge.step));
         [(edge.place.at as f64 - half, depth), (edge.place.at as f64 + half, -depth)]
     };
     let mut changes: Vec<(f64, f64)> = stretch.iter().flat_map(ends).collect();
     changes.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let one_copy = stretch.iter().map(|edge| evidence.local_depth(edge.step)).fold(0.0, f64::max);
+    let one_copy = stretch.iter().map(|edge| depths.local_depth(edge.step)).fold(0.0, f64::max);
     let (mut depth, mut single) = (0.0, 0.0);
     for pair in changes.windows(2) {
         depth += pair[0].1;
@@ -112,9 +112,9 @@ fn is_single_copy(stretch: &[Laid], evidence: &Evidence) -> bool {
 }
 
 impl Layout {
-    fn of(graph: &AssemblyGraph, evidence: &Evidence) -> Self {
+    fn of(graph: &AssemblyGraph, depths: &Depths) -> Self {
         let mut layout = Self { places: vec![None; 2 * graph.junctions as usize], ..Self::default() };
-        for heavy_path in evidence.heavy_paths(graph) {
+        for heavy_path in depths.heavy_paths(graph) {
             let mut rest = &heavy_path[..];
             while !rest.is_empty() {
                 let meeting = rest.iter().position(|&step| layout.places[graph.head(step).index()].is_some());

@@ -1,8 +1,8 @@
 //! Tells a Nanopore read of another strain where that strain has too few reads to make sites.
 //!
 //! Errors are substitutions and gaps in a steady ratio, in good reads and in poor ones. Strains differ nearly
-//! only by substitutions. So a read's *surplus* of substitutions over what its gaps predict measures how far its
-//! genome is from the reference's. Two reads of one strain have the same surplus.
+//! only by substitutions. So the excess of a read's substitutions over what its gaps predict measures how far its
+//! genome is from the reference's. Two reads of one strain have the same excess.
 
 use std::ops::AddAssign;
 
@@ -16,8 +16,8 @@ pub const BLOCK: u32 = 256;
 /// A read's ratio may be above the sample's by this share. That covers 99 in 100 real R10.4 reads.
 const RATIO_MARGIN: f64 = 0.4;
 const STANDARD_DEVIATIONS: f64 = 3.0;
-/// A smaller surplus for each base is left to sites: modified bases and variants within a strain can give as much.
-const LEAST_SURPLUS: f64 = 0.004;
+/// A smaller excess for each base is left to sites: modified bases and variants within a strain can give as much.
+const LEAST_EXCESS: f64 = 0.004;
 /// So many differences within so many bases are a long gap or a burst of errors, which have no such ratio.
 const CROWD: usize = 5;
 const CROWD_BASES: u32 = 8;
@@ -43,7 +43,7 @@ pub fn count(part: &Alignment, blocks: &mut Vec<Differences>) {
     }
 }
 
-/// How far the surpluses of two reads lie apart.
+/// How far the excesses of two reads lie apart.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Contrast {
     pub substitutions: f64,
@@ -71,7 +71,7 @@ impl Contrast {
 
     pub fn parts(self) -> bool {
         let by_errors = self.margin + STANDARD_DEVIATIONS * self.variance.sqrt();
-        self.substitutions > by_errors.max(LEAST_SURPLUS * self.bases)
+        self.substitutions > by_errors.max(LEAST_EXCESS * self.bases)
     }
 }
 
@@ -109,7 +109,7 @@ mod tests {
     }
 
     #[test]
-    fn another_strain_has_a_surplus_and_a_poor_read_has_none() {
+    fn another_strain_has_an_excess_and_a_poor_read_has_none() {
         let tuning = Tuning { substitutions_per_gap: Some(0.75), ..Tuning::for_tests() };
         let parts = |one: &[Differences], other: &[Differences]| Contrast::new([one, other], &tuning).parts();
         for seed in 0..20 {

@@ -18,14 +18,14 @@ const HOST_SHARE: f64 = 0.9;
 
 /// Empty if nothing is known.
 #[derive(Default, Serialize, Deserialize)]
-pub struct Kinship {
+pub struct ReadStrains {
     /// For each read, whether sites part it from reads of another copy or haplotype.
     pub is_parted: Vec<bool>,
     /// Each read that has no place in the graph, with each vertex that it overlaps best.
     pub hosts: Vec<[ReadId; 2]>,
 }
 
-impl Kinship {
+impl ReadStrains {
     pub fn new(overlaps: &Overlaps, placed: impl Iterator<Item = ReadId>) -> Self {
         let counts = |matches: &[Match]| {
             let mut counts = vec![0; overlaps.roles.len()];

@@ -5,8 +5,8 @@ use std::ops::{AddAssign, Range};
 use serde::{Deserialize, Serialize};
 
 use super::columns::{Aligned, CLEAN, LARGEST_PILEUP};
+use super::divergence::{self, BLOCK, Contrast, Differences};
 use super::sites::{self, Site};
-use super::surplus::{self, BLOCK, Contrast, Differences};
 use crate::front::matches::Match;
 use crate::input::profile::{ACCURATE, NOISY};
 use crate::input::reads::{ReadId, ReadStore};
@@ -24,7 +24,7 @@ const POOR_READ: f64 = 3.0;
 const UNBROKEN: usize = 3;
 
 #[derive(Serialize, Deserialize)]
-pub struct Table {
+pub struct AlleleMatrix {
     /// In order.
     pub sites: Vec<Site>,
     /// A bit for each site: it still splits the pileup when the distant copies have been taken out.
@@ -43,9 +43,9 @@ pub struct Row {
     /// Its target is the reference.
     pub found: Match,
     /// The read is from the reference's own copy.
-    pub is_kin: bool,
+    pub is_same_copy: bool,
     first_word: u32,
-    /// `None` for the reference, and in a table with no blocks.
+    /// `None` for the reference, and in a matrix with no blocks.
     first_block: Option<u32>,
     calls: Box<[Calls]>,
 }
@@ -115,8 +115,8 @@ impl AddAssign for Tally {
     }
 }
 
-impl Table {
-    /// From the matches of `reference`, best first, and their alignments. Also tells which of them are kin.
+impl AlleleMatrix {
+    /// From the matches of `reference`, best first, and their alignments. Also tells which are of its own copy.
     pub fn new(
         reads: &ReadStore,
         reference: ReadId,
@@ -126,15 +126,15 @@ impl Table {
     ) -> (Self, Vec<bool>) {
         let aligned: Vec<Aligned> =
             pileup.iter().zip(alignments).map(|(found, parts)| Aligned { reverse: found.reverse, parts }).collect();
-        let Kin { mut is_kin, mut sites, close } = kin(reads.seq(reference), &aligned, tuning);
-        keep_unbroken(&mut is_kin, pileup, alignments, tuning);
+        let SameCopy { mut is_same_copy, mut sites, close } = same_copy(reads.seq(reference), &aligned, tuning);
+        keep_unbroken(&mut is_same_copy, pileup, alignments, tuning);
         sites.extend(&close);
         sites.sort_unstable();
         sites.dedup();
 
         let mut rows = vec![Row::of_reference(reference, reads.read_len(reference), sites.len())];
         let mut blocks = Vec::new();
-        for ((found, parts), is_kin) in pileup.iter().zip(alignments).zip(&mut is_kin) {
+        for ((found, parts), is_same_copy) in pileup.iter().zip(alignments).zip(&mut is_same_copy) {
             let (first_row, known) = (rows.len(), blocks.len());
             for part in parts {
                 let agreeing = part.target_len().saturating_sub(part.diffs.len() as u32);
@@ -142,16 +142,16 @@ impl Table {
                 let found = Match::between(reference, found.query, found.reverse, len, ends, agreeing);
                 let first_block = tuning.substitutions_per_gap.map(|_| blocks.len() as u32);
                 if first_block.is_some() {
-                    surplus::count(part, &mut blocks);
+                    divergence::count(part, &mut blocks);
                 }
                 rows.push(Row::new(found, first_block, &sites, part));
             }
-            *is_kin &= !Contrast::new([&blocks[known..], &[]], tuning).parts();
-            rows[first_row..].iter_mut().for_each(|row| row.is_kin = *is_kin);
+            *is_same_copy &= !Contrast::new([&blocks[known..], &[]], tuning).parts();
+            rows[first_row..].iter_mut().for_each(|row| row.is_same_copy = *is_same_copy);
         }
         let is_close = |word: &[Site]| bits(word.iter().map(|site| close.binary_search(site).is_ok()));
         let close = sites.chunks(WORD).map(is_close).collect();
-        (Self { sites, close, rows, blocks, is_complete: pileup.len() <= LARGEST_PILEUP }, is_kin)
+        (Self { sites, close, rows, blocks, is_complete: pileup.len() <= LARGEST_PILEUP }, is_same_copy)
     }
 
     /// The ranks of the sites in a stretch of the reference.
@@ -190,7 +190,7 @@ impl Table {
 impl Row {
     fn of_reference(read: ReadId, len: u32, sites: usize) -> Self {
         let calls = vec![Calls { agrees: u64::MAX, differs: 0 }; sites.div_ceil(WORD)].into();
-        Self { found: Match::whole(read, len), is_kin: true, first_word: 0, first_block: None, calls }
+        Self { found: Match::whole(read, len), is_same_copy: true, first_word: 0, first_block: None, calls }
     }
 
     fn new(found: Match, first_block: Option<u32>, sites: &[Site], part: &Alignment) -> Self {
@@ -202,7 +202,7 @@ impl Row {
             word.agrees |= u64::from(call == Some(Call::Agrees)) << (rank % WORD);
             word.differs |= u64::from(call == Some(Call::Differs)) << (rank % WORD);
         }
-        Self { found, is_kin: true, first_word: first_word as u32, first_block, calls: calls.into() }
+        Self { found, is_same_copy: true, first_word: first_word as u32, first_block, calls: calls.into() }
     }
 
     fn calls(&self, word: usize) -> Calls {
@@ -211,25 +211,25 @@ impl Row {
 }
 
 /// Which reads of a pileup are from the reference's own copy, by the sites at which it splits.
-pub struct Kin {
-    pub is_kin: Vec<bool>,
+pub struct SameCopy {
+    pub is_same_copy: Vec<bool>,
     sites: Vec<Site>,
     /// The sites that are left when the distant copies have been taken out.
     close: Vec<Site>,
 }
 
 /// The best alignments of the pileup come first.
-pub fn kin(reference: Packed, pileup: &[Aligned], tuning: &Tuning) -> Kin {
+pub fn same_copy(reference: Packed, pileup: &[Aligned], tuning: &Tuning) -> SameCopy {
     let sites_among = |sample: Vec<Aligned>| sites::find(reference, &sample, tuning);
-    let mut is_kin = vec![true; pileup.len()];
+    let mut is_same_copy = vec![true; pileup.len()];
     // A distant copy has the worst overlaps, so it takes a sample of the whole pileup to meet it.
     let sites = sites_among(evenly(pileup));
-    keep_agreeing(&mut is_kin, &sites, pileup, lenient_rate(tuning));
-    let kin = pileup.iter().zip(&is_kin).filter_map(|(&read, &is_kin)| is_kin.then_some(read));
-    let best_kin: Vec<Aligned> = kin.take(LARGEST_PILEUP).collect();
-    let close = if best_kin.len() < pileup.len() { sites_among(best_kin) } else { sites.clone() };
-    keep_agreeing(&mut is_kin, &close, pileup, tuning.error_rate);
-    Kin { is_kin, sites, close }
+    keep_agreeing(&mut is_same_copy, &sites, pileup, lenient_rate(tuning));
+    let own = pileup.iter().zip(&is_same_copy).filter_map(|(&read, &is_same_copy)| is_same_copy.then_some(read));
+    let best_own: Vec<Aligned> = own.take(LARGEST_PILEUP).collect();
+    let close = if best_own.len() < pileup.len() { sites_among(best_own) } else { sites.clone() };
+    keep_agreeing(&mut is_same_copy, &close, pileup, tuning.error_rate);
+    SameCopy { is_same_copy, sites, close }
 }
 
 /// As many of a pileup as sites can be learnt from, at even steps.
@@ -265,25 +265,27 @@ fn calls_of(sites: &[Site], part: &Alignment) -> impl Iterator<Item = Option<Cal
     })
 }
 
-/// A read is no kin if it differs from the reference at too many of these sites.
-fn keep_agreeing(is_kin: &mut [bool], sites: &[Site], pileup: &[Aligned], error_rate: f64) {
-    for (is_kin, Aligned { parts, .. }) in is_kin.iter_mut().zip(pileup).filter(|(is_kin, _)| **is_kin) {
+/// A read is of another copy if it differs from the reference at too many of these sites.
+fn keep_agreeing(is_same_copy: &mut [bool], sites: &[Site], pileup: &[Aligned], error_rate: f64) {
+    for (is_same_copy, Aligned { parts, .. }) in
+        is_same_copy.iter_mut().zip(pileup).filter(|(is_same_copy, _)| **is_same_copy)
+    {
         let mut count = Count::default();
         for call in parts.iter().flat_map(|part| calls_of(&sites[covered(sites, part)], part)).flatten() {
             count.shared += 1;
             count.conflicts += u32::from(call == Call::Differs);
         }
-        *is_kin = !count.is_beyond(error_rate);
+        *is_same_copy = !count.is_beyond(error_rate);
     }
 }
 
-/// A read is no kin if some of its match does not align: a chain steps over a stretch where two copies have
+/// A read is of another copy if some of its match does not align: a chain steps over a stretch where two copies have
 /// nothing in common. Noisy reads break by themselves.
-fn keep_unbroken(is_kin: &mut [bool], pileup: &[Match], alignments: &[Vec<Alignment>], tuning: &Tuning) {
+fn keep_unbroken(is_same_copy: &mut [bool], pileup: &[Match], alignments: &[Vec<Alignment>], tuning: &Tuning) {
     let is_whole = |(found, parts): (&Match, &Vec<Alignment>)| matches!(&parts[..], [part] if part.target_len() == found.target_len());
     let whole = || pileup.iter().zip(alignments).map(is_whole);
     if tuning.error_rate < NOISY && whole().filter(|&is_whole| is_whole).count() >= UNBROKEN {
-        is_kin.iter_mut().zip(whole()).for_each(|(is_kin, is_whole)| *is_kin &= is_whole);
+        is_same_copy.iter_mut().zip(whole()).for_each(|(is_same_copy, is_whole)| *is_same_copy &= is_whole);
     }
 }
 

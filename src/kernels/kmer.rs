@@ -1,11 +1,23 @@
-//! k-mers as words: two bits a base, first base lowest. k is odd, so that no k-mer is its own
-//! reverse complement, and at most 31.
+//! k-mers as words: two bits a base, first base lowest. k is at most 32. If it is odd, no k-mer is its
+//! own reverse complement.
 
 use crate::kernels::dna::{Packed, reverse_complement_word};
 
+/// A word this long tells one place near the ends of reads from another: two share it by chance once in 17 million,
+/// and a third of such words survive even 9% errors.
+pub const TELLING_BASES: usize = 12;
+/// 2⁶⁴ over the golden ratio. A product with it has well mixed high bits.
+pub const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
+
+/// A number that looks random, but is the same on every run.
+#[inline(always)]
+pub fn scatter(value: u32) -> u32 {
+    value.wrapping_mul((GOLDEN >> 32) as u32)
+}
+
 #[inline(always)]
 pub fn mask(len: usize) -> u64 {
-    (1 << (2 * len)) - 1
+    !u64::MAX.unbounded_shl(2 * len as u32)
 }
 
 #[inline(always)]
@@ -27,7 +39,7 @@ pub fn canonical(word: u64, len: usize) -> u64 {
 /// A place in `0..places` that depends on every bit of the word.
 #[inline(always)]
 pub fn place(word: u64, places: usize) -> usize {
-    let mixed = (word ^ word >> 29).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    let mixed = (word ^ word >> 29).wrapping_mul(GOLDEN);
     ((u128::from(mixed) * places as u128) >> 64) as usize
 }
 

@@ -8,7 +8,7 @@ use crate::input::tuning::Tuning;
 
 /// The pairs of backbone reads that have one stretch in opposite directions. `partial` are the matches that
 /// are no overlaps.
-pub fn rivals(partial: &[Match], backbone: &Backbone, clear: &[Clear], tuning: &Tuning) -> Vec<[ReadId; 2]> {
+pub fn inversions(partial: &[Match], backbone: &Backbone, clear: &[Clear], tuning: &Tuning) -> Vec<[ReadId; 2]> {
     // The matches of noisy reads break off by themselves.
     if tuning.short_reads || tuning.error_rate > NOISY {
         return Vec::new();

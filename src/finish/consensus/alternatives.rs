@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::edit::Edit;
-use super::hmm::Evidence;
+use super::hmm::WindowReads;
 use super::pileup::Pileup;
 use super::proof::{Case, Kind};
 use super::row::Row;
@@ -61,8 +61,8 @@ fn fits(stretches: &[(&Row, Range<u32>)], spellings: [&[u8]; 2], models: &Models
         };
         stretches.iter().map(fit).collect()
     } else {
-        let mut evidence = Evidence::new(stretches, &models.bases);
-        let [first, second] = spellings.map(|bases| evidence.chance_of_each(Level::best(), bases, &models.bases));
+        let mut reads = WindowReads::new(stretches, &models.bases);
+        let [first, second] = spellings.map(|bases| reads.chance_of_each(Level::best(), bases, &models.bases));
         first.into_iter().zip(second).map(|(first, second)| first / (first + second)).collect()
     };
     fits.into_iter()

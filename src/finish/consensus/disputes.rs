@@ -10,17 +10,17 @@ use super::pileup::Pileup;
 use super::variation::{self, Allele, Variant};
 
 /// A spelling with this many reads for each of its rival's is settled.
-const LEAD: u32 = 3;
+pub const LEAD: u32 = 3;
 
 /// What the reads say of the bases of finished sequences, each with its target.
 #[derive(Default)]
 pub struct Survey {
     pub variants: Vec<(usize, Variant)>,
-    pub readings: Vec<(usize, Reading)>,
+    pub disputes: Vec<(usize, Dispute)>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Reading {
+pub struct Dispute {
     pub range: Range<u32>,
     /// What is likelier there than the sequence's own bases, if anything is.
     pub likelier: Option<Vec<u8>>,
@@ -64,7 +64,7 @@ impl Support {
     }
 }
 
-impl Reading {
+impl Dispute {
     /// `None` if the reads settle `core` as it is written.
     pub fn new(core: Range<u32>, edit: Option<&Edit>, support: Support, error_chance: f64) -> Option<Self> {
         let (range, likelier) = edit.map_or((core, None), |edit| (edit.range.clone(), Some(edit.bases.clone())));

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use crate::front::euler::fragments::{Fragment, Witnesses};
-use crate::front::euler::heavy_paths::{Reading, heavy_paths, local_depths, windows};
+use crate::front::euler::heavy_paths::{EdgeDepth, heavy_paths, local_depths, windows};
 use crate::front::euler::inserts::Inserts;
 use crate::genome::graph::{Adjacency, AssemblyGraph, ReadPath, ReadPaths, Step};
 
@@ -19,12 +19,12 @@ pub struct Threaded<'a> {
 }
 
 /// The figures of the graph as it stood when they were taken. Depths are in reads over a k-mer.
-pub struct Evidence {
+pub struct Depths {
     pub adjacency: Adjacency,
     /// The k-mers of a read, on average.
     pub read_kmers: f64,
     tallies: Vec<EdgeTally>,
-    readings: Vec<Reading>,
+    edge_depths: Vec<EdgeDepth>,
     local: Vec<f64>,
 }
 
@@ -34,31 +34,31 @@ struct EdgeTally {
     /// Reads whose middle k-mer is here.
     arrivals: u64,
     /// The reads that cross the edge's start, and its end.
-    crossing: [Witnesses; 2],
+    passing: [Witnesses; 2],
     /// Those of them that have a third of their length or more on this side.
     going_on: [u64; 2],
 }
 
-impl Evidence {
+impl Depths {
     pub fn gather(threaded: &Threaded) -> Self {
         let (graph, adjacency, tallies) = (&threaded.graph, threaded.graph.adjacency(), tally(threaded));
-        let reading = |(tally, edge): (&EdgeTally, &crate::genome::graph::Edge)| Reading {
+        let edge_depth = |(tally, edge): (&EdgeTally, &crate::genome::graph::Edge)| EdgeDepth {
             depth: tally.kmers as f64 / edge.span.max(1.0),
             kmers: edge.span,
         };
-        let readings: Vec<Reading> = tallies.iter().zip(&graph.edges).map(reading).collect();
-        let local = local_depths(&readings, |step| adjacency.leaving(graph.head(step)).iter().copied());
+        let edge_depths: Vec<EdgeDepth> = tallies.iter().zip(&graph.edges).map(edge_depth).collect();
+        let local = local_depths(&edge_depths, |step| adjacency.leaving(graph.head(step)).iter().copied());
         let kmers: u64 = tallies.iter().map(|tally| tally.kmers).sum();
         let read_kmers = (kmers as f64 / threaded.paths.len().max(1) as f64).max(1.0);
-        Self { adjacency, read_kmers, tallies, readings, local }
+        Self { adjacency, read_kmers, tallies, edge_depths, local }
     }
 
     pub fn depth(&self, step: Step) -> f64 {
-        self.readings[step.edge()].depth
+        self.edge_depths[step.edge()].depth
     }
 
     pub fn kmers(&self, step: Step) -> f64 {
-        self.readings[step.edge()].kmers
+        self.edge_depths[step.edge()].kmers
     }
 
     pub fn local_depth(&self, step: Step) -> f64 {
@@ -66,12 +66,12 @@ impl Evidence {
     }
 
     pub fn heavy_paths(&self, graph: &AssemblyGraph) -> Vec<Vec<Step>> {
-        heavy_paths(&self.readings, |step| self.adjacency.leaving(graph.head(step)).iter().copied())
+        heavy_paths(&self.edge_depths, |step| self.adjacency.leaving(graph.head(step)).iter().copied())
     }
 
     /// The parts of a heavy path that each have one local depth.
     pub fn windows<'a>(&'a self, heavy_path: &'a [Step]) -> impl Iterator<Item = &'a [Step]> {
-        windows(heavy_path, &self.readings)
+        windows(heavy_path, &self.edge_depths)
     }
 
     /// The depth of one copy of this edge, if it is of the commonest molecule there.
@@ -89,7 +89,7 @@ impl Evidence {
 
     /// The reads that come into this step from another.
     pub fn entering(&self, step: Step) -> Witnesses {
-        self.tallies[step.edge()].crossing[usize::from(step.is_reverse())]
+        self.tallies[step.edge()].passing[usize::from(step.is_reverse())]
     }
 
     /// Those of them that go on for a good way, as most do on a true branch.
@@ -100,8 +100,8 @@ impl Evidence {
     /// Gives each edge its arrivals and its depth, scaled up from k-mers to bases.
     pub fn record(&self, graph: &mut AssemblyGraph, k: usize) {
         let bases_per_kmer = (self.read_kmers + (k - 1) as f64) / self.read_kmers;
-        for ((edge, tally), reading) in graph.edges.iter_mut().zip(&self.tallies).zip(&self.readings) {
-            (edge.depth, edge.arrivals) = (reading.depth * bases_per_kmer, tally.arrivals as f64);
+        for ((edge, tally), edge_depth) in graph.edges.iter_mut().zip(&self.tallies).zip(&self.edge_depths) {
+            (edge.depth, edge.arrivals) = (edge_depth.depth * bases_per_kmer, tally.arrivals as f64);
         }
     }
 }
@@ -119,7 +119,7 @@ fn tally(threaded: &Threaded) -> Vec<EdgeTally> {
             total.kmers += more.kmers;
             total.arrivals += more.arrivals;
             total.going_on = [0, 1].map(|end| total.going_on[end] + more.going_on[end]);
-            total.crossing = [0, 1].map(|end| total.crossing[end].and(more.crossing[end]));
+            total.passing = [0, 1].map(|end| total.passing[end].and(more.passing[end]));
         }
         totals
     };
@@ -146,7 +146,7 @@ fn add_path(
             fork += graph.step_len(pair[0]) as i64;
             for (step, beyond) in [(!pair[0], fork - first), (pair[1], end - fork)] {
                 let (tally, side) = (&mut tallies[step.edge()], usize::from(step.is_reverse()));
-                tally.crossing[side] = tally.crossing[side].with(fragment);
+                tally.passing[side] = tally.passing[side].with(fragment);
                 tally.going_on[side] += u64::from(3 * beyond >= len - 2 * half);
             }
         }
