@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""report.html works in a browser, for a closed genome, a fragmented one and an empty result; so does batch.html.
+"""report.html works in a browser, for a closed genome, a fragmented one, an empty result and a wrong clone; so does batch.html.
 
 Needs chromium on PATH. BOA names the binary. With a folder as argument, leaves screenshots there.
 """
@@ -87,14 +87,14 @@ def main() -> None:
         os.chdir(work)
         browser = Browser(Path("profile").resolve())
         try:
-            for check in [closed, fragmented, empty, batch]:
+            for check in [closed, fragmented, empty, batch, plate, clone]:
                 check(browser)
                 assert len(browser.seen("Network.requestWillBeSent")) == 1, "the page needs another file"
                 faults = browser.seen("Runtime.exceptionThrown") + browser.seen("Log.entryAdded")
                 assert not faults, faults
                 assert browser.value("document.documentElement.scrollWidth <= innerWidth"), "the page is too wide"
                 if pictures:
-                    browser.open(Path(check.__name__, "batch.html" if check is batch else "report.html"))
+                    browser.open(Path(check.__name__, "batch.html" if check in (batch, plate) else "report.html"))
                     picture = browser.call("Page.captureScreenshot", captureBeyondViewport=True)["data"]
                     (pictures / f"{check.__name__}.png").write_bytes(base64.b64decode(picture))
                 print(f"ok: {check.__name__}")
@@ -162,10 +162,40 @@ def batch(browser: Browser) -> None:
     Path("batch.toml").write_text('sheet = "sheet.csv"')
     boa("batch", "batch.toml", "-o", "batch", status=3)
     browser.open(Path("batch/batch.html"))
-    assert browser.texts("h1") == ["1 of 2 samples assembled"] and browser.texts("#samples a")[1] == MARKUP
-    assert browser.texts("header .grade") == ["1 warn", "1 fail"] and browser.texts("td .grade") == ["Warn", "Fail"]
+    assert browser.texts("h1") == ["1 of 2 samples assembled"] and browser.texts("#samples a")[0] == MARKUP
+    assert browser.texts("header .grade") == ["1 warn", "1 fail"] and browser.texts("td .grade") == ["Fail", "Warn"]
     for link in browser.value("[...document.links].map(link => decodeURIComponent(link.pathname))"):
         assert Path(link).is_file(), f"the link to {link} leads nowhere"
+
+
+def plate(browser: Browser) -> None:
+    """Clones of one map, of which the second has a wrong base and a deletion."""
+    ordered = dna(random.Random(3), 6_000)
+    wrong = ordered[:1_500] + {"A": "C"}.get(ordered[1_500], "A") + ordered[1_501:4_000] + ordered[4_300:]
+    features = f'FEATURES\n     CDS             1001..2000\n                     /label="{MARKUP}"\n'
+    Path("map.gb").write_text(f"LOCUS       pX 6000 bp DNA circular\n{features}ORIGIN\n{ordered}\n//\n")
+    for number, (bases, depth) in enumerate([(ordered, 120), (wrong, 40), (ordered, 25)], 1):
+        Path("well.fa").write_text(f">well circular=true\n{bases}\n")
+        flags = ["--preset", "hifi", "--read-length", "3000", "--depth", str(depth)]
+        boa("simulate", "--genome", "well.fa", *flags, "-o", f"well{number}")
+        Path(f"run/fastq_pass/barcode0{number}").mkdir(parents=True)
+        Path(f"well{number}/reads.fastq.gz").rename(f"run/fastq_pass/barcode0{number}/reads.fastq.gz")
+    rows = [f"barcode0{number},clone {number},map.gb," for number in range(1, 5)]
+    Path("wells.csv").write_text("\n".join(["barcode,alias,expect,type", *rows, "barcode05,water,,negative_control"]))
+    boa("batch", "run", "--sheet", "wells.csv", "-o", "plate", status=1)
+    browser.open(Path("plate/batch.html"))
+    assert browser.texts("td .grade") == ["Fail", "Fail", "Pass", "Pass", "Pass"], browser.texts("tr")
+    for deepest_first in [False, True]:
+        browser.value("[...document.querySelectorAll('th button')].find(it => it.textContent == 'Depth').click()")
+        assert browser.texts("#samples a") == sorted(["clone 1", "clone 2", "clone 3"], reverse=not deepest_first)
+
+
+def clone(browser: Browser) -> None:
+    Path("clone").symlink_to("plate/clone 2")
+    browser.open(Path("clone/report.html"))
+    assert browser.texts("h1") == ["Differs from its map at 2 places"] and browser.texts("header .grade") == ["Fail"]
+    assert MARKUP in browser.texts("#expected tr")[1] and not browser.texts("img"), "a feature's name became markup"
+    assert "300 bp deleted" in browser.texts("#expected tr")[2]
 
 
 def dna(rng: random.Random, length: int) -> str:

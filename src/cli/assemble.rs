@@ -2,25 +2,29 @@
 
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use rayon::prelude::*;
 use tracing::{info, warn};
 
 use super::keys::{Setting, anchored};
+use super::laboratory::Given;
 use super::options::{Inputs, Options};
 use super::session::{self, Granted};
 use super::text::TextFile;
 use super::values::{Shards, Value};
-use super::{config, logging, slurm};
+use super::{config, laboratory, logging, slurm};
 use crate::error::{Error, Result};
+use crate::evidence::exclusion;
 use crate::finish::assembly::Assembly;
+use crate::finish::expected::Comparison;
 use crate::input::ownership::Owner;
-use crate::input::reads::{self, LoadOptions, ReadStore, Source};
+use crate::input::reads::{self, LoadOptions, ReadId, ReadStore, Source};
 use crate::input::settings::{Engine, Settings};
 use crate::output::{self, RunFacts, Verdict, multiqc};
 use crate::pipeline;
 use crate::pipeline::run::identity::{self, Job};
-use crate::pipeline::run::{Checkpoints, Folder, Record, Runner, STAGE_FILES, Stage, file, memory, paf, watch};
+use crate::pipeline::run::{Checkpoints, Folder, Record, Runner, STAGE_FILES, Stage, file, gzip, memory, paf, watch};
 
 #[derive(clap::Args)]
 pub struct Assemble {
@@ -35,13 +39,16 @@ pub struct Assemble {
     /// The name of the sample, for a run that `boa batch` has started
     #[arg(long, hide = true)]
     in_batch: Option<String>,
+    /// That batch runs other samples at the same time
+    #[arg(long, hide = true)]
+    beside_others: bool,
 }
 
 const CHECKPOINTS: &str = "checkpoints";
 
 pub fn run(command: Assemble) -> Result<()> {
     if let Some(sample) = &command.in_batch {
-        session::join_batch(sample);
+        session::join_batch(sample, command.beside_others);
     }
     let from_file = command.config.as_deref().map(|path| config::read(&TextFile::read(path)?)).transpose()?;
     let options = from_file.clone().unwrap_or_default().overridden_by(&command.flags);
@@ -52,20 +59,24 @@ pub fn run(command: Assemble) -> Result<()> {
     options.check()?;
     let root = options.output.as_deref().ok_or(Error::Usage("name a folder for the results with -o DIR".into()))?;
     let (sources, overlap_files) = (options.inputs.sources()?, paf::files(&options.overlaps)?);
-    let phasing_files = options.phasing.listed(&sources)?;
-    let inputs = [reads::files(&sources)?, overlap_files.clone(), phasing_files.concat()].concat();
+    let side_files = [options.phasing.listed(&sources)?, options.laboratory.files()?].concat();
+    let given = options.laboratory.read()?;
+    let inputs = [reads::files(&sources)?, overlap_files.clone(), side_files.concat()].concat();
     if let Some(shards) = command.slurm {
         let script = slurm::shard_script(&options, root, shards.0)?;
         return session::print(|out| out.write_all(&script));
     }
     watch::stop_on_signals("add --resume to the same command to go on")?;
     let folder = lock(root, &inputs, command.config.as_deref())?;
+    folder.reserve(options.laboratory.result_names())?;
+    options.laboratory.prefix.iter().for_each(|prefix| output::set_prefix(&prefix.0));
+    let name = options.laboratory.name.clone().map(|name| name.0).or(command.in_batch);
     let stamp = identity::stamp(&sources, &inputs);
-    let task = Task { options: &options, folder: &folder, stamp, phasing_files };
+    let task = Task { options: &options, folder: &folder, stamp, name, side_files };
     let earlier = task.earlier_result();
     match earlier.as_ref().filter(|record| stamp.is_some() && stamp == record.stamp && task.is_complete(record)) {
         Some(record) => task.skip(record),
-        None => task.carry_out(&sources, &overlap_files, earlier),
+        None => task.carry_out(&sources, &overlap_files, given, earlier),
     }
 }
 
@@ -107,19 +118,29 @@ struct Task<'a> {
     options: &'a Options,
     folder: &'a Folder,
     stamp: Option<u64>,
-    phasing_files: Vec<Vec<PathBuf>>,
+    /// The name that the user or the batch has given the sample.
+    name: Option<String>,
+    /// Those beside the reads, for each flag that names some.
+    side_files: Vec<Vec<PathBuf>>,
 }
 
 impl Task<'_> {
     /// `earlier` is a result in the folder that may prove to be this very job's.
-    fn carry_out(&self, sources: &[Source], overlap_files: &[PathBuf], earlier: Option<Record>) -> Result<()> {
+    fn carry_out(
+        &self,
+        sources: &[Source],
+        overlap_files: &[PathBuf],
+        given: Given,
+        earlier: Option<Record>,
+    ) -> Result<()> {
         let Self { options, folder, .. } = *self;
         if !options.force && earlier.is_none() {
             self.require_free_folder()?;
         }
         logging::copy_to(folder.open_log()?);
         let granted = session::start(&options.running)?;
-        let settings = Settings { max_memory: Some(granted.memory.0), ..options.settings() };
+        let settings =
+            Settings { max_memory: Some(granted.memory.0), start_genes: given.start_genes, ..options.settings() };
         let mut run = Runner::default();
         (run.stop_after, run.stage_files) = (options.stop_after, options.keep_stages.then_some(folder));
         let loading =
@@ -128,7 +149,7 @@ impl Task<'_> {
         let import = || run.stage(Stage::Load, || paf::read(overlap_files, reads, granted.memory));
         let imported = (!overlap_files.is_empty()).then(import).transpose()?;
 
-        let job = Job::new(reads, imported.as_deref(), &settings).with_streamed(&self.phasing_files)?;
+        let job = Job::new(reads, imported.as_deref(), options.identity()).with_streamed(&self.side_files)?;
         match earlier.map(|record| (record.job.difference(&job), record)) {
             Some((None, record)) if self.is_complete(&record) => {
                 folder.discard_log();
@@ -140,9 +161,18 @@ impl Task<'_> {
         }
         folder.keep(config::FILE_NAME, |out| config::write(out, options, None))?;
 
-        let sample = multiqc::sample_name(&anchored(folder.root()));
+        let lab = &options.laboratory;
+        let exclude = || run.stage(Stage::Load, || without_hosts(reads, &lab.exclude, settings.max_memory));
+        let (kept, excluded) = (!lab.exclude.is_empty()).then(exclude).transpose()?.unzip();
         let facts = RunFacts {
-            sample,
+            sample: self.name.clone().unwrap_or_else(|| multiqc::sample_name(&anchored(folder.root()))),
+            is_named: self.name.is_some(),
+            is_negative_control: lab.negative_control,
+            expected_size: lab.expect_size.map(|size| size.0),
+            organism: lab.organism.clone().map(|organism| organism.0),
+            writes_reads: lab.write_reads,
+            excluded,
+            libraries: laboratory::samples(sources, reads)?,
             expects_community: options.meta,
             load,
             settings: shown_settings(options, &granted),
@@ -150,13 +180,18 @@ impl Task<'_> {
         };
         let settings = Settings { engine: settings.engine.or(imported.as_ref().map(|_| Engine::String)), ..settings };
         let written =
-            pipeline::assemble(reads, imported, &options.phasing.files()?, &settings, &run).and_then(|assembly| {
-                // The end of the process frees it faster than dropping would.
-                let assembly = Box::leak(Box::new(assembly));
-                let facts = RunFacts { warnings: logging::warnings(), ..facts };
-                self.write_results(assembly, reads, &facts, &run)
-                    .map(|()| (&*assembly, output::verdict(assembly, &facts)))
-            });
+            pipeline::assemble(kept.as_ref().unwrap_or(reads), imported, &options.phasing.files()?, &settings, &run)
+                .and_then(|assembly| {
+                    // The end of the process frees it faster than dropping would.
+                    let assembly = Box::leak(Box::new(assembly));
+                    if facts.excluded.as_ref().is_some_and(|excluded| excluded.len() == reads.len()) {
+                        assembly.warnings = vec!["every read is of a sequence that --exclude names".into()];
+                    }
+                    let expected = given.maps.map(|maps| Arc::new(Comparison::new(maps, assembly)));
+                    let facts = RunFacts { warnings: logging::warnings(), expected, ..facts };
+                    self.write_results(assembly, reads, &facts, &run)
+                        .map(|()| (&*assembly, output::verdict(assembly, &facts)))
+                });
         match written {
             Err(Error::Stopped) => self.stop_early(),
             written => self.finish(written?, job, &run),
@@ -166,7 +201,7 @@ impl Task<'_> {
     /// Under `--resume`, the record of a result that has these settings.
     fn earlier_result(&self) -> Option<Record> {
         let record = Record::read(self.folder).filter(|_| self.options.resume && self.folder.holds_result())?;
-        (record.job.settings == identity::settings_text(&self.options.settings())).then_some(record)
+        (record.job.settings == self.options.identity()).then_some(record)
     }
 
     fn is_complete(&self, record: &Record) -> bool {
@@ -179,8 +214,8 @@ impl Task<'_> {
 
     fn skip(&self, record: &Record) -> Result<()> {
         let root = self.folder.root().display();
-        info!("{root} was already finished, by boa {}, from these reads and settings", record.version);
-        if !record.has_contigs {
+        info!(target: logging::RESULT, "{root} was already finished, by boa {}, from these reads and settings", record.version);
+        if !record.has_contigs && !self.options.laboratory.negative_control {
             return Err(Error::NoContig(record.verdict.clone()));
         }
         info!("{}", record.verdict);
@@ -232,7 +267,9 @@ impl Task<'_> {
             let facts = now();
             let mut files = output::files(assembly, reads, &facts);
             files.pop();
-            files.into_par_iter().try_for_each(|(name, writer)| folder.prepare(name, writer))
+            files.into_par_iter().try_for_each(|(name, writer)| {
+                folder.prepare(name, |out| if name.ends_with(".gz") { gzip::write(out, &writer) } else { writer(out) })
+            })
         })?;
         output::files(assembly, reads, &now()).pop().map_or(Ok(()), |(name, writer)| folder.prepare(name, writer))
     }
@@ -240,15 +277,17 @@ impl Task<'_> {
     fn finish(&self, (assembly, graded): (&Assembly, Verdict), job: Job, run: &Runner) -> Result<()> {
         let has_contigs = !assembly.layout.contigs.is_empty();
         let mut warnings = assembly.warnings.iter();
-        let verdict = if has_contigs { graded.to_string() } else { warnings.next().cloned().unwrap_or_default() };
-        warnings.for_each(|warning| warn!("{warning}"));
+        let is_control = self.options.laboratory.negative_control;
+        let verdict =
+            if has_contigs || is_control { graded.to_string() } else { warnings.next().cloned().unwrap_or_default() };
+        warnings.filter(|_| !is_control).for_each(|warning| warn!("{warning}"));
         self.folder.commit(|files| {
             let (format, version, verdict) = (Record::FORMAT, env!("CARGO_PKG_VERSION").into(), verdict.clone());
             Record { format, version, job, stamp: self.stamp, files: files.into(), verdict, has_contigs }
                 .write(self.folder)
         })?;
         run.checkpoints.iter().for_each(Checkpoints::clear);
-        if !has_contigs {
+        if !has_contigs && !is_control {
             return Err(Error::NoContig(verdict));
         }
         session::close_with(&graded, self.folder.root());
@@ -264,6 +303,16 @@ impl Task<'_> {
         );
         Ok(())
     }
+}
+
+/// The reads to assemble, and those that are left out.
+fn without_hosts(reads: &ReadStore, hosts: &[PathBuf], max_memory: Option<u64>) -> Result<(ReadStore, Arc<[ReadId]>)> {
+    let excluded = exclusion::host_reads(reads, hosts, max_memory)?;
+    info!("reads left out by --exclude: {}", reads::grouped(excluded.len() as u64));
+    let kept = Vec::from_iter(reads.ids().filter(|read| excluded.binary_search(read).is_err()));
+    // The stages need a read, and make nothing of one so short.
+    let kept = if kept.is_empty() { ReadStore::from_codes(&[[0, 1]]) } else { reads.subset(&kept) };
+    Ok((kept, excluded.into()))
 }
 
 fn shown_settings(options: &Options, granted: &Granted) -> Vec<(String, String)> {

@@ -7,7 +7,7 @@ use tracing::warn;
 
 use super::options::{Inputs, Running};
 use super::values::{Auto, choice, chosen};
-use super::{logging, session};
+use super::{laboratory, logging, session};
 use crate::error::Result;
 use crate::input::molecule;
 use crate::input::ownership::{OwnFiles, Owner};
@@ -80,6 +80,7 @@ pub fn run(command: Check, goal: Goal) -> Result<()> {
     let facts = RunFacts {
         warnings: logging::warnings(),
         load,
+        libraries: laboratory::samples(&sources, reads)?,
         settings,
         stages: run.times(),
         peak_memory_bytes: memory::peak(),

@@ -52,6 +52,8 @@ pub fn write(out: &mut dyn Write, options: &Options, measured: Option<&Assembly>
             Setting::Text(text) => {
                 text.parse::<u32>().map(Into::into).or(text.parse::<f64>().map(Into::into)).unwrap_or(text.into())
             }
+            Setting::Word(word) => word.into(),
+            Setting::Words(words) => words.into(),
             Setting::Path(path) => quoted(&path),
             Setting::Paths(paths) => toml::Value::Array(paths.iter().map(|path| quoted(path)).collect()),
         };
@@ -188,6 +190,11 @@ mod tests {
         ];
         for (key, text) in values {
             options.set(key, &[if rng.random() { text } else { "auto".into() }], "".as_ref()).unwrap();
+        }
+        for (key, text) in
+            [("name", "007"), ("expect-size", "5.1 Gb"), ("join", "contig_1:end>contig_2:start"), ("cut", "contig_3:9")]
+        {
+            options.set(key, &[text.into()], "".as_ref()).unwrap();
         }
         (options.keep_stages, options.running.quiet, options.output) = (rng.random(), rng.random(), Some(".".into()));
         options

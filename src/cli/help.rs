@@ -22,7 +22,7 @@ const EXAMPLES: [(&str, &[&str]); 11] = [
     ),
     ("check", &["check assembly.fasta reads.fastq.gz -o checked"]),
     ("polish", &["polish draft.fasta long.fq.gz -1 R1.fq.gz -2 R2.fq.gz -o polished"]),
-    ("batch", &["batch samples.toml", "batch samples.toml --slurm | sbatch"]),
+    ("batch", &["batch run_folder -o plate", "batch samples.toml", "batch samples.toml --slurm | sbatch"]),
     ("explain", &["explain out contig_1", "explain out contig_1:25,000"]),
     ("overlap", &["overlap reads.fastq.gz --shard 1/8 -o shards/1.paf"]),
     ("correct", &["correct -1 a_R1.fastq.gz -2 a_R2.fastq.gz -o corrected"]),

@@ -3,9 +3,10 @@
 use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 
+use super::laboratory::Laboratory;
 use super::options::{Inputs, Options, Phasing};
-use super::values::{Auto, Parsed, Value, suggestion};
-use crate::pipeline::run::Stage;
+use super::values::{Auto, Parsed, Plain, Value, suggestion};
+use crate::pipeline::run::identity;
 
 /// An option's value, whatever its type.
 #[derive(Clone, Debug, PartialEq)]
@@ -15,13 +16,16 @@ pub enum Setting {
     Open,
     Switch(bool),
     Text(String),
+    /// Text that is never a number.
+    Word(String),
+    Words(Vec<String>),
     Path(PathBuf),
     Paths(Vec<PathBuf>),
 }
 
 impl Options {
-    fn fields(&mut self) -> [(&'static str, &mut dyn Field); 25] {
-        [
+    fn fields(&mut self) -> Vec<(&'static str, &mut dyn Field)> {
+        vec![
             ("reads", &mut self.inputs.reads),
             ("r1", &mut self.inputs.r1),
             ("r2", &mut self.inputs.r2),
@@ -39,6 +43,17 @@ impl Options {
             ("min-overlap", &mut self.search.min_overlap),
             ("error-rate", &mut self.search.error_rate),
             ("min-contig", &mut self.min_contig),
+            ("exclude", &mut self.laboratory.exclude),
+            ("name", &mut self.laboratory.name),
+            ("write-reads", &mut self.laboratory.write_reads),
+            ("expect", &mut self.laboratory.expect),
+            ("expect-size", &mut self.laboratory.expect_size),
+            ("negative-control", &mut self.laboratory.negative_control),
+            ("join", &mut self.laboratory.join),
+            ("cut", &mut self.laboratory.cut),
+            ("start", &mut self.laboratory.start),
+            ("prefix", &mut self.laboratory.prefix),
+            ("organism", &mut self.laboratory.organism),
             ("threads", &mut self.running.threads),
             ("max-memory", &mut self.running.max_memory),
             ("keep-stages", &mut self.keep_stages),
@@ -51,11 +66,11 @@ impl Options {
     }
 
     pub fn keys() -> impl Iterator<Item = &'static str> {
-        Self::default().fields().map(|(key, _)| key).into_iter()
+        Vec::from_iter(Self::default().fields().into_iter().map(|(key, _)| key)).into_iter()
     }
 
     pub fn entries(&self) -> Vec<(&'static str, Setting)> {
-        self.clone().fields().map(|(key, field)| (key, field.get())).into()
+        self.clone().fields().into_iter().map(|(key, field)| (key, field.get())).collect()
     }
 
     /// Sets one option from a file in the folder `base`. The error reads on from the key's place.
@@ -105,6 +120,16 @@ impl Options {
         arguments
     }
 
+    /// All that decides the result, but for the content of files. It stays the same for options that are not set.
+    pub fn identity(&self) -> String {
+        let of_laboratory = Self { laboratory: self.laboratory.clone(), ..Self::default() }.entries();
+        let shown = |(key, setting): (&str, Setting)| match setting {
+            Setting::Path(_) | Setting::Paths(_) => Some(format!(" {key}")),
+            _ => setting.texts().first().map(|text| format!(" {key}={text:?}")),
+        };
+        identity::settings_text(&self.settings()) + &String::from_iter(of_laboratory.into_iter().filter_map(shown))
+    }
+
     /// With paths that hold from any working folder.
     pub fn anchored(&self) -> Self {
         let mut options = self.clone();
@@ -112,7 +137,13 @@ impl Options {
         let Phasing { parent1, parent2, hic1, hic2 } = &mut options.phasing;
         let paths =
             [reads, r1, r2, interleaved, parent1, parent2, hic1, hic2, &mut options.overlaps].into_iter().flatten();
-        paths.chain(&mut options.output).for_each(|path| *path = anchored(path));
+        let Laboratory { exclude, expect, start, .. } = &mut options.laboratory;
+        paths
+            .chain(exclude)
+            .chain(expect)
+            .chain(start)
+            .chain(&mut options.output)
+            .for_each(|path| *path = anchored(path));
         options
     }
 }
@@ -157,7 +188,8 @@ impl Setting {
         match self {
             Self::Unset | Self::Open | Self::Switch(false) => Vec::new(),
             Self::Switch(true) => vec!["true".into()],
-            Self::Text(text) => vec![text.into()],
+            Self::Text(text) | Self::Word(text) => vec![text.into()],
+            Self::Words(words) => words.iter().map(OsString::from).collect(),
             Self::Path(path) => vec![path.into()],
             Self::Paths(paths) => paths.iter().map(OsString::from).collect(),
         }
@@ -180,13 +212,24 @@ impl<T: Value> Field for Option<Auto<T>> {
     }
 }
 
-impl Field for Option<Stage> {
+impl<T: Plain> Field for Option<T> {
     fn get(&self) -> Setting {
-        self.map_or(Setting::Unset, |stage| Setting::Text(stage.text()))
+        self.as_ref().map_or(Setting::Unset, |value| Setting::Word(value.text()))
     }
 
     fn set(&mut self, texts: &[OsString], _: Option<&Path>) -> Parsed<()> {
-        value(texts).map(|stage| *self = Some(stage))
+        value(texts).map(|value| *self = Some(value))
+    }
+}
+
+impl<T: Plain> Field for Vec<T> {
+    fn get(&self) -> Setting {
+        if self.is_empty() { Setting::Unset } else { Setting::Words(self.iter().map(T::text).collect()) }
+    }
+
+    fn set(&mut self, texts: &[OsString], _: Option<&Path>) -> Parsed<()> {
+        *self = texts.chunks(1).map(value).collect::<Parsed<_>>()?;
+        Ok(())
     }
 }
 

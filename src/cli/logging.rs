@@ -15,9 +15,13 @@ use super::options::Running;
 use crate::input::reads;
 use crate::progress;
 
+/// The target of a line that says what a run has come to.
+pub const RESULT: &str = "result";
+
 static BEGAN: LazyLock<Instant> = LazyLock::new(Instant::now);
 static LOG: Mutex<Log> = Mutex::new(Log {
     quiet: false,
+    is_brief: false,
     verbose: false,
     file: None,
     unfiled: String::new(),
@@ -27,6 +31,8 @@ static LOG: Mutex<Log> = Mutex::new(Log {
 
 struct Log {
     quiet: bool,
+    /// Of the plain lines, standard error gets only those about the [`RESULT`].
+    is_brief: bool,
     verbose: bool,
     file: Option<File>,
     /// The warnings that came before the file was open.
@@ -49,8 +55,10 @@ pub fn set_detail(running: &Running) {
     }
 }
 
-pub fn name_sample(name: &str) {
-    log().subject = format!("sample {}: ", reads::printable(name));
+/// The lines of samples that run side by side would mix, so each then says little.
+pub fn name_sample(name: &str, is_beside_others: bool) {
+    let mut log = log();
+    (log.subject, log.is_brief) = (format!("sample {}: ", reads::printable(name)), is_beside_others);
 }
 
 /// Every warning so far. A result is graded on these, so none can go unheeded.
@@ -123,10 +131,10 @@ impl<S: Subscriber> Layer<S> for Lines {
         } else if level == Level::WARN {
             log.unfiled += &line;
         }
-        if level <= Level::WARN || !log.quiet {
+        if level <= Level::WARN || !log.quiet && (!log.is_brief || log.verbose || event.metadata().target() == RESULT) {
             let lead = if label.is_empty() { time + " " } else { label.into() };
             let lead = if has_colour() { format!("\x1b[{colour}m{lead}\x1b[0m") } else { lead };
-            let subject = if label.is_empty() { "" } else { &log.subject };
+            let subject = if label.is_empty() && !log.is_brief { "" } else { &log.subject };
             progress::beneath(|| drop(io::stderr().write_all(format!("{lead}{subject}{message}\n").as_bytes())));
         }
     }

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueHint};
 
+use super::laboratory::Laboratory;
 use super::values::{Auto, ErrorRate, Length, MinOverlap, Threads, Value, choice, chosen};
 use crate::error::{Error, Result};
 use crate::finish::phase::PhasingFiles;
@@ -52,6 +53,8 @@ pub struct Options {
     pub meta: bool,
     #[command(flatten)]
     pub search: Search,
+    #[command(flatten)]
+    pub laboratory: Laboratory,
     #[command(flatten)]
     pub running: Running,
 }
@@ -129,6 +132,8 @@ impl Options {
             engine: chosen(self.engine),
             meta: self.meta.then_some(true),
             min_contig: chosen(self.min_contig).map(|length| length.0),
+            joins: self.laboratory.join.iter().map(|junction| junction.0.each_ref().map(|end| end.1)).collect(),
+            cuts: self.laboratory.cut.iter().map(|cut| cut.1).collect(),
             ..self.search.settings()
         }
     }
@@ -139,6 +144,12 @@ impl Options {
         if self.phasing.files()?.paths().next().is_some() && self.meta {
             return Err(Error::Usage(
                 "parents and Hi-C reads phase one diploid, and --meta says that this is a community".into(),
+            ));
+        }
+        self.laboratory.check()?;
+        if !self.overlaps.is_empty() && !self.laboratory.exclude.is_empty() {
+            return Err(Error::Usage(
+                "overlaps from --overlaps or --slurm are of all the reads, so they do not go with --exclude".into(),
             ));
         }
         let about_overlaps = [

@@ -45,12 +45,13 @@ pub fn start(running: &Running) -> Result<Granted> {
     if !io::stderr().is_terminal() {
         watch::log_progress_every(progress_interval()?)?;
     }
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.amount).build_global();
-    pool.map_err(|cause| Error::Io {
-        action: format!("start {} threads", threads.amount),
-        source: io::Error::other(cause),
-    })?;
+    start_threads(threads.amount)?;
     Ok(Granted { threads: threads.amount, memory: memory.amount })
+}
+
+pub fn start_threads(count: usize) -> Result<()> {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(count).build_global();
+    pool.map_err(|cause| Error::Io { action: format!("start {count} threads"), source: io::Error::other(cause) })
 }
 
 fn progress_interval() -> Result<Duration> {
@@ -64,8 +65,8 @@ fn progress_interval() -> Result<Duration> {
 }
 
 /// For a process that `boa batch` has started, and that must not outlive it.
-pub fn join_batch(sample: &str) {
-    logging::name_sample(sample);
+pub fn join_batch(sample: &str, is_beside_others: bool) {
+    logging::name_sample(sample, is_beside_others);
     IN_BATCH.store(true, Ordering::Relaxed);
     watch::stop_with_parent();
 }
@@ -82,7 +83,7 @@ pub fn load(sources: &[Source], options: &LoadOptions, run: &Runner) -> Result<(
 
 /// The closing summary: what was made, where it is and what it cost.
 pub fn close(made: &str, place: &Path) {
-    info!("{made}");
+    info!(target: logging::RESULT, "{made}");
     info!(
         "written to {} in {:.1} s, with a peak memory of {}",
         place.display(),

@@ -3,6 +3,7 @@
 use std::ffi::{OsStr, OsString};
 use std::path::Path;
 
+use super::estimate::Estimate;
 use super::keys::{anchored, flag};
 use super::options::{Options, Running};
 use super::values::{Auto, Value, chosen};
@@ -17,16 +18,19 @@ const DEFAULT_CPUS: u32 = 4;
 const MOST_TASKS: usize = 1_000;
 
 /// A job array with one task for each sample, as far as tasks go. `batch` is the command's arguments without `--sample`.
-pub fn batch_script(batch: Vec<OsString>, samples: &[(&str, Running)]) -> Result<Vec<u8>> {
+pub fn batch_script(batch: Vec<OsString>, samples: &[(&str, Options)]) -> Result<Vec<u8>> {
     let mut script = format!(
         "#!/bin/bash\n\
          # Submit with: sbatch [--time, --partition and so on] THIS_FILE\n\
          # or, to fit the array to this cluster's MaxArraySize: bash THIS_FILE [the same options]\n\
          #SBATCH --job-name=boa\n\
+         #SBATCH --output=boa-%A_%a.log\n\
          #SBATCH --array=1-{}\n",
         samples.len().min(MOST_TASKS)
     );
-    script.extend(resources(samples.iter().map(|sample| &sample.1)).iter().map(|option| format!("#SBATCH {option}\n")));
+    let Resources { cpus, memory, time } =
+        Resources::of(&Vec::from_iter(samples.iter().map(|it| &it.1)), samples.len().div_ceil(MOST_TASKS));
+    script.extend([Some(cpus), memory, Some(time)].iter().flatten().map(|option| format!("#SBATCH {option}\n")));
     script += &format!(
         "set -euo pipefail\n\
          if [[ -z ${{SLURM_ARRAY_TASK_ID-}} ]]; then\n\
@@ -92,8 +96,8 @@ pub fn shard_script(options: &Options, root: &Path, shards: u32) -> Result<Vec<u
     let direct = Options { running, resume: true, ..options.anchored() };
     let from_shards = Options { overlaps: vec![folder.clone()], ..direct.clone() };
     from_shards.check()?;
-    let resources = resources([&options.running]);
-    let (cpus, memory) = (&resources[0], resources.get(1).map_or("", String::as_str));
+    let Resources { cpus, memory, time } = Resources::of(&[options], (shards as usize).div_ceil(MOST_TASKS));
+    let memory = memory.unwrap_or_default();
     let find_part = format!(
         "{} --shard=\"$part/{shards}\" {}/\"$part\".paf \\\n  {}",
         boa("overlap", &[flag("if-used-by-engine", Auto(chosen(options.engine)).text())])?,
@@ -118,16 +122,16 @@ pub fn shard_script(options: &Options, root: &Path, shards: u32) -> Result<Vec<u
          shift\n\
          done\n\
          unset SBATCH_ARRAY_INX\n\
-         submit() {{ sbatch --job-name=\"$1\" {cpus} $memory ${{options[@]+\"${{options[@]}}\"}} \"${{@:2}}\"; }}\n\
+         submit() {{ sbatch --job-name=\"$1\" --output=\"$1-$2.log\" {cpus} {time} $memory ${{options[@]+\"${{options[@]}}\"}} \"${{@:3}}\"; }}\n\
          submit_shards() {{\n  \
-         submit boa-overlap --parsable --array=\"$array\" <<'END'\n\
+         submit boa-overlap %A_%a --parsable --array=\"$array\" <<'END'\n\
          #!/bin/bash\n\
          {}\
          END\n\
          }}\n\
          shards=$(submit_shards)\n\
          # This takes the place of your --dependency, for which the shards have waited.\n\
-         submit boa-assemble --dependency=\"afterok:${{shards%%;*}}\" --kill-on-invalid-dep=yes <<'END'\n\
+         submit boa-assemble %j --dependency=\"afterok:${{shards%%;*}}\" --kill-on-invalid-dep=yes <<'END'\n\
          #!/bin/bash\n\
          # The tasks write no shards for reads that boa assembles in another way.\n\
          if rmdir {} 2> /dev/null; then exec {}; fi\n\
@@ -152,12 +156,35 @@ pub fn require_files(options: &Options) -> Result<()> {
     }
 }
 
-/// Enough for the most demanding of the runs: CPUs, and then memory if any run sets it.
-fn resources<'a>(runs: impl IntoIterator<Item = &'a Running> + Clone) -> Vec<String> {
-    let cpus = runs.clone().into_iter().filter_map(|run| chosen(run.threads)).map(|threads| threads.0).max();
-    let memory = runs.into_iter().filter_map(|run| run.max_memory).filter_map(|Auto(size)| size).max();
-    let memory = memory.map(|Size(bytes)| format!("--mem={}M", bytes.div_ceil(1 << 20)));
-    [format!("--cpus-per-task={}", cpus.unwrap_or(DEFAULT_CPUS))].into_iter().chain(memory).collect()
+/// Options of `sbatch`.
+struct Resources {
+    cpus: String,
+    /// `None` if the user has asked for `auto`, and so leaves it to the cluster.
+    memory: Option<String>,
+    time: String,
+}
+
+impl Resources {
+    /// Enough for the most demanding of the runs, in a task that does so many in turn.
+    fn of(runs: &[&Options], in_turn: usize) -> Self {
+        let cpus = runs
+            .iter()
+            .filter_map(|run| chosen(run.running.threads))
+            .map(|threads| threads.0)
+            .max()
+            .unwrap_or(DEFAULT_CPUS);
+        let estimates = Vec::from_iter(runs.iter().map(|run| Estimate::of(run)));
+        let memory = runs
+            .iter()
+            .zip(&estimates)
+            .filter_map(|(run, it)| run.running.max_memory.map_or(Some(Size(it.memory)), |Auto(size)| size));
+        let minutes = estimates.iter().map(|it| it.minutes(cpus)).max().unwrap_or(0) * in_turn as u64;
+        Self {
+            cpus: format!("--cpus-per-task={cpus}"),
+            memory: memory.max().map(|Size(bytes)| format!("--mem={}M", bytes.div_ceil(1 << 20))),
+            time: format!("--time={minutes}"),
+        }
+    }
 }
 
 pub fn own_path() -> Result<std::path::PathBuf> {
@@ -168,7 +195,7 @@ fn boa(command: &str, arguments: &[OsString]) -> Result<String> {
     Ok(words(&[&[own_path()?.into(), command.into()], arguments].concat()))
 }
 
-fn words(words: &[OsString]) -> String {
+pub fn words(words: &[OsString]) -> String {
     words.iter().map(|word| quoted(word)).collect::<Vec<_>>().join(" ")
 }
 

@@ -9,7 +9,7 @@ use encoding_rs::UTF_8;
 use crate::error::{Error, Result, cannot};
 
 /// Enough for a hundred thousand samples; reads given by mistake are refused at once.
-const MOST_BYTES: u64 = 32 << 20;
+pub const MOST_BYTES: u64 = 32 << 20;
 
 pub struct TextFile {
     pub path: PathBuf,

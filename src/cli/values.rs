@@ -6,7 +6,7 @@ use std::str::FromStr;
 use clap::builder::{PossibleValue, TypedValueParser};
 
 use crate::front::overlap::Shard;
-use crate::input::settings::{Engine, Overlapper, Technology};
+use crate::input::settings::{Engine, NamedEnd, NamedPlace, Overlapper, Technology};
 use crate::pipeline::run::{Size, Stage};
 
 pub type Parsed<T> = Result<T, String>;
@@ -169,6 +169,135 @@ impl Value for bool {
 
     fn text(&self) -> String {
         self.to_string()
+    }
+}
+
+/// A value that has no `auto`, and that a config file keeps as text whatever it looks like.
+pub trait Plain: Value {}
+
+impl Plain for Stage {}
+impl Plain for Label {}
+impl Plain for Tag {}
+impl Plain for Prefix {}
+impl Plain for GenomeSize {}
+impl Plain for Junction {}
+impl Plain for CutPlace {}
+
+/// Any text on one line.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Label(pub String);
+
+impl Value for Label {
+    fn parse(text: &str) -> Parsed<Self> {
+        let is_sound = !text.trim().is_empty() && !text.contains(char::is_control);
+        is_sound.then(|| Self(text.trim().into())).ok_or("expected some text with no control code".into())
+    }
+
+    fn text(&self) -> String {
+        self.0.clone()
+    }
+}
+
+/// The value of one of NCBI's tags, which stand between square brackets.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Tag(pub String);
+
+impl Value for Tag {
+    fn parse(text: &str) -> Parsed<Self> {
+        let Label(text) = Label::parse(text)?;
+        let is_sound = text.is_ascii() && !text.contains(['[', ']', '=']);
+        is_sound.then_some(Self(text)).ok_or("NCBI takes only ASCII here, with no square bracket or =".into())
+    }
+
+    fn text(&self) -> String {
+        self.0.clone()
+    }
+}
+
+/// The start of a sequence's name that FASTA, GFA, VCF, AGP and NCBI all take.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Prefix(pub String);
+
+impl Value for Prefix {
+    fn parse(text: &str) -> Parsed<Self> {
+        let is_sound = text.starts_with(|first: char| first.is_ascii_alphanumeric())
+            && text.chars().all(|letter| letter.is_ascii_alphanumeric() || "_-.".contains(letter));
+        is_sound.then(|| Self(text.into())).ok_or("expected a letter or digit, and then only those, _, - and .".into())
+    }
+
+    fn text(&self) -> String {
+        self.0.clone()
+    }
+}
+
+/// In bases, whose units are powers of 1000.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct GenomeSize(pub u64);
+
+impl Value for GenomeSize {
+    fn parse(text: &str) -> Parsed<Self> {
+        let lower = text.to_lowercase();
+        let number = lower.trim_end_matches('p').trim_end_matches('b').trim_end();
+        let in_unit =
+            |(unit, bases): (char, f64)| Some(number.strip_suffix(unit)?.trim_end().parse::<f64>().ok()? * bases);
+        let size =
+            [('k', 1e3), ('m', 1e6), ('g', 1e9)].into_iter().find_map(in_unit).or(whole_number(number).map(f64::from));
+        let size = size.filter(|size| (1.0..1e12).contains(size)).map(|size| Self(size.round() as u64));
+        size.ok_or("expected a number of bases, such as 5400, 5.4k or 4.6M".into())
+    }
+
+    fn text(&self) -> String {
+        if u32::try_from(self.0).is_ok() { self.0.to_string() } else { format!("{}k", self.0 as f64 / 1e3) }
+    }
+}
+
+/// The prefix and the rank in a name such as `a_contig_2:end`, and what follows the colon.
+fn on_contig(text: &str) -> Option<(String, usize, &str)> {
+    let (name, place) = text.rsplit_once(':')?;
+    let (prefix, number) = name.trim().rsplit_once("contig_")?;
+    Some((prefix.into(), number.parse::<usize>().ok()?.checked_sub(1)?, place.trim()))
+}
+
+/// Two contig ends, each with the prefix that it was named by.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Junction(pub [(String, NamedEnd); 2]);
+
+impl Value for Junction {
+    fn parse(text: &str) -> Parsed<Self> {
+        let end = |text: &str| {
+            let (prefix, contig, side) = on_contig(text)?;
+            let side = ["start", "end"].iter().position(|known| known.eq_ignore_ascii_case(side))?;
+            Some((prefix, NamedEnd { contig, at_end: side == 1 }))
+        };
+        // finishing.tsv has a `>` between them.
+        let ends = text.split_once([',', '>']).and_then(|(one, other)| Some([end(one)?, end(other)?]));
+        let are_two = |ends: &[(String, NamedEnd); 2]| ends.iter().all(|(prefix, _)| !prefix.contains([',', '>', ':']));
+        ends.filter(are_two).map(Self).ok_or("expected two contig ends, such as contig_1:end,contig_2:start".into())
+    }
+
+    fn text(&self) -> String {
+        self.0.each_ref().map(|(prefix, end)| format!("{prefix}{}", end_name(*end))).join(",")
+    }
+}
+
+fn end_name(end: NamedEnd) -> String {
+    format!("contig_{}:{}", end.contig + 1, if end.at_end { "end" } else { "start" })
+}
+
+/// A point of a contig, with the prefix that it was named by.
+#[derive(Clone, Debug, PartialEq)]
+pub struct CutPlace(pub String, pub NamedPlace);
+
+impl Value for CutPlace {
+    fn parse(text: &str) -> Parsed<Self> {
+        let place = on_contig(text).and_then(|(prefix, contig, at)| {
+            Some(Self(prefix, NamedPlace { contig, at: whole_number(at).filter(|&at| at > 0)? as usize }))
+        });
+        place.ok_or("expected a contig and the last base before the cut, such as contig_1:5000".into())
+    }
+
+    fn text(&self) -> String {
+        format!("{}contig_{}:{}", self.0, self.1.contig + 1, self.1.at)
     }
 }
 

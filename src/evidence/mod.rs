@@ -2,4 +2,5 @@
 
 pub mod copy_number;
 pub mod coverage;
+pub mod exclusion;
 pub mod mapping;

@@ -10,7 +10,7 @@ use super::findings;
 use super::lengths::Lengths;
 use super::verdict::Verdict;
 use super::words::{counted, length};
-use super::{accounts, fasta, names, report};
+use super::{accounts, depths, fasta, names, report};
 use super::{grade, summary};
 use crate::finish::assembly::{Checked, SetFigures};
 use crate::finish::audit::{AuditStats, State};
@@ -28,6 +28,7 @@ pub const FILE_NAMES: &[&str] = &[
     "weak.bed",
     "untested.bed",
     "variants.vcf",
+    "depth.tsv",
     "report.html",
     "summary.json",
 ];
@@ -45,6 +46,7 @@ pub fn files<'a>(checked: &'a Checked, facts: &'a RunFacts) -> Vec<(&'static str
         (true, Box::new(|out| findings::write_weak(out, &findings::checked(checked)))),
         (true, Box::new(|out| findings::write_untested(out, &findings::checked(checked)))),
         (true, Box::new(|out| findings::write_variants(out, &findings::checked(checked)))),
+        (molecules.len() > 1, Box::new(|out| depths::write(out, &findings::checked(checked)[0], &facts.libraries))),
         (
             true,
             Box::new(|out| {

@@ -1,10 +1,13 @@
 //! What every writer is given.
 
 use std::io::{self, Write};
+use std::ops::Range;
+use std::sync::Arc;
 
 use serde::Serialize;
 
-use crate::input::reads::LoadStats;
+use crate::finish::expected::Comparison;
+use crate::input::reads::{LoadStats, ReadId};
 
 /// What the run knows about itself.
 #[derive(Clone, Debug, Default)]
@@ -13,6 +16,17 @@ pub struct RunFacts {
     pub sample: String,
     /// The user has said that the sample is a community.
     pub expects_community: bool,
+    /// The user, or the batch, has chosen that name.
+    pub is_named: bool,
+    pub is_negative_control: bool,
+    pub expected: Option<Arc<Comparison>>,
+    pub expected_size: Option<u64>,
+    pub organism: Option<String>,
+    pub writes_reads: bool,
+    /// With `--exclude`, the reads that were left out, in order.
+    pub excluded: Option<Arc<[ReadId]>>,
+    /// The columns of `depth.tsv`.
+    pub libraries: Vec<NamedReads>,
     /// Every warning that the log has had: of the command line, the reads and the stages.
     pub warnings: Vec<String>,
     pub load: LoadStats,
@@ -20,6 +34,13 @@ pub struct RunFacts {
     pub peak_memory_bytes: u64,
     /// The settings in force, as keys and values.
     pub settings: Vec<(String, String)>,
+}
+
+/// The reads of one input file, library or sample of a run folder.
+#[derive(Clone, Debug)]
+pub struct NamedReads {
+    pub name: String,
+    pub reads: Vec<Range<u32>>,
 }
 
 #[derive(Clone, Copy, Debug, Serialize)]

@@ -3,16 +3,18 @@
 use std::cmp::Reverse;
 use std::fmt;
 
-use super::accounts;
 use super::facts::RunFacts;
 use super::findings::{self, Audited};
 use super::replicons::MIN_CHROMOSOME_LEN;
 use super::words::{counted, length};
+use super::{accounts, expected};
 use crate::finish::assembly::{Assembly, Checked, SetFigures};
 use crate::finish::audit::{Audit, Cause, End, Kind};
 use crate::finish::contigs::{Contig, Stop};
 use crate::finish::diagnose;
+use crate::finish::expected::{Comparison, Match, State};
 use crate::finish::population::Population;
+use crate::input::reads::printable;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Grade {
@@ -57,6 +59,11 @@ fn fail(cause: String, remedy: &'static str) -> Reason {
 
 /// The gravest first.
 pub fn of_assembly(assembly: &Assembly, facts: &RunFacts) -> Vec<Reason> {
+    if facts.is_negative_control {
+        let remedy = "Find out what its contigs are, and look for them in the other samples of the run";
+        let cause = format!("the negative control has {} of contigs", length(total(&assembly.layout.contigs)));
+        return Vec::from_iter((!assembly.layout.contigs.is_empty()).then(|| fail(cause, remedy)));
+    }
     let mut warnings = of_warnings(facts, &assembly.warnings);
     if assembly.layout.contigs.is_empty() {
         // The assembly's first warning says why.
@@ -65,7 +72,18 @@ pub fn of_assembly(assembly: &Assembly, facts: &RunFacts) -> Vec<Reason> {
         return gravest_first([warnings]);
     }
     let of_accounts = of_accounts(&findings::audited(assembly));
-    gravest_first([of_audit(&assembly.audit), of_accounts, of_ends(assembly), of_sample(assembly, facts), warnings])
+    let of_map = facts.expected.as_ref().map_or(Vec::new(), |comparison| of_map(comparison, assembly));
+    let of_size =
+        Vec::from_iter(facts.expected_size.and_then(|size| of_size(size as usize, total(&assembly.layout.contigs))));
+    gravest_first([
+        of_map,
+        of_size,
+        of_audit(&assembly.audit),
+        of_accounts,
+        of_ends(assembly),
+        of_sample(assembly, facts),
+        warnings,
+    ])
 }
 
 /// The gravest first.
@@ -126,6 +144,74 @@ pub fn of_audit(audit: &Audit) -> Vec<Reason> {
         }),
     ];
     reasons.into_iter().flatten().collect()
+}
+
+/// Whether the sample is what was ordered.
+fn of_map(comparison: &Comparison, Assembly { layout, audit, .. }: &Assembly) -> Vec<Reason> {
+    let Comparison { maps, matches, unexpected, .. } = comparison;
+    let listed = |state: State| {
+        let mut all =
+            expected::with_state(comparison, state).filter(|it| matches.iter().any(|found| found.map == it.map));
+        let first = expected::in_words(comparison, all.next()?);
+        Some(match all.count() {
+            0 => first,
+            more => format!("{first}, and {more} more"),
+        })
+    };
+    let lacked = (0..maps.len()).filter(|&map| matches.iter().all(|found| found.map != map));
+    let lacked = Vec::from_iter(lacked.map(|map| printable(&maps[map].name)));
+    let is_open = |found: &Match| maps[found.map].is_circular && !layout.contigs[found.contig].is_circular();
+    let mixed = audit.calls.iter().filter(|call| matches.iter().any(|found| found.contig == call.contig)).count();
+    let reasons = [
+        (!lacked.is_empty()).then(|| {
+            fail(
+                format!("no contig is like {}", lacked.join(" or ")),
+                "Check that the well and the map belong together",
+            )
+        }),
+        listed(State::Sure).map(|list| {
+            fail(
+                format!("the sample differs from its map: {list}"),
+                "Pick another clone, or correct the map if it is at fault",
+            )
+        }),
+        listed(State::Unsure).map(|list| {
+            warn(
+                format!("the reads do not settle a difference from the map: {list}"),
+                "Check the place with more or other reads",
+            )
+        }),
+        listed(State::Missing)
+            .map(|list| warn(format!("some of the map is not checked: {list}"), "Add more or longer reads")),
+        matches
+            .iter()
+            .any(is_open)
+            .then(|| warn("the map is a circle, and its contig is not".into(), "Add more or longer reads")),
+        (mixed > 0).then(|| {
+            warn(
+                format!("some of the molecules differ from the rest at {}", counted(mixed, "place")),
+                "See variants.vcf. If the sample should be one clone, streak it out again",
+            )
+        }),
+        (!unexpected.is_empty() && !matches.is_empty()).then(|| {
+            warn(
+                format!("the sample also has {} that the map lacks", counted(unexpected.len(), "contig")),
+                "If that is the host's DNA, give its genome to --exclude",
+            )
+        }),
+    ];
+    reasons.into_iter().flatten().collect()
+}
+
+fn of_size(expected: usize, assembled: usize) -> Option<Reason> {
+    /// Strains of a species, and sizes from a gel, differ by less than the first factor. The second is nearer to a
+    /// dimer, a second genome or half of one.
+    const FACTORS: [f64; 2] = [1.15, 1.5];
+    let factor = expected.max(assembled) as f64 / expected.min(assembled) as f64;
+    let cause = format!("the assembly has {}, and {} were expected", length(assembled), length(expected));
+    let reason = warn(cause, "Check that this is the right sample, and that it is pure and read deeply enough");
+    (factor > FACTORS[0])
+        .then_some(Reason { grade: if factor > FACTORS[1] { Grade::Fail } else { Grade::Warn }, ..reason })
 }
 
 fn of_accounts(files: &[Audited]) -> Vec<Reason> {

@@ -11,7 +11,7 @@ use crate::finish::audit::Audit;
 use crate::finish::phase::{Block, Haplotypes, PhaseStats, Piece};
 
 pub fn name(haplotype: usize, rank: usize) -> String {
-    format!("hap{}_{}", haplotype + 1, rank + 1)
+    super::names::numbered(&format!("hap{}", haplotype + 1), rank)
 }
 
 pub fn write_contigs(out: &mut dyn Write, haplotypes: &Haplotypes, haplotype: usize) -> io::Result<()> {

@@ -3,11 +3,14 @@
 mod accounts;
 pub mod checked;
 pub mod decisions;
+mod depths;
 mod dot;
+mod expected;
 pub mod explanation;
 mod facts;
 mod fasta;
 mod findings;
+mod flanks;
 mod gfa;
 mod grade;
 mod haplotypes;
@@ -15,9 +18,11 @@ mod lengths;
 pub mod multiqc;
 mod names;
 mod paf;
+mod reads;
 mod replicons;
 mod report;
 mod scaffolds;
+mod submission;
 mod summary;
 mod tables;
 #[cfg(test)]
@@ -25,13 +30,13 @@ mod tests;
 mod verdict;
 mod words;
 
-pub use facts::{RunFacts, StageTime, Writer};
+pub use facts::{NamedReads, RunFacts, StageTime, Writer};
 pub use fasta::write_record;
 pub use grade::Grade;
-pub use names::{ReadNames, tsv_cell};
+pub use names::{ReadNames, set_prefix, tsv_cell};
 pub use paf::{SCORE_TAG, write_paf};
 pub use report::batch;
-pub use verdict::{Verdict, verdict};
+pub use verdict::{EMPTY_CONTROL, Verdict, verdict};
 
 use crate::finish::assembly::Assembly;
 use crate::finish::population::Population;
@@ -57,6 +62,12 @@ pub const FILE_NAMES: &[&str] = &[
     decisions::FILE_NAME,
     "scaffolds.fasta",
     "scaffolds.agp",
+    "finishing.fasta",
+    "expected.fasta",
+    "differences.vcf",
+    "reads.tsv.gz",
+    "unexplained.fastq.gz",
+    "submission.fasta",
     "report.html",
     multiqc::FILE_NAME,
     "summary.json",
@@ -64,7 +75,7 @@ pub const FILE_NAMES: &[&str] = &[
 
 /// Those of `names` that every result has.
 pub fn always_written(names: &'static [&'static str]) -> impl Iterator<Item = &'static str> {
-    const ONLY_IF_NEEDED: [&str; 9] = [
+    const ONLY_IF_NEEDED: &[&str] = &[
         "alternates.fasta",
         "hap1.fasta",
         "hap2.fasta",
@@ -74,15 +85,22 @@ pub fn always_written(names: &'static [&'static str]) -> impl Iterator<Item = &'
         "scaffolds.fasta",
         "scaffolds.agp",
         "missing.fasta",
+        "finishing.fasta",
+        "expected.fasta",
+        "differences.vcf",
+        "reads.tsv.gz",
+        "unexplained.fastq.gz",
+        "submission.fasta",
     ];
     names.iter().copied().filter(|name| !ONLY_IF_NEEDED.contains(name))
 }
 
-/// The result files, each with its writer. `summary.json` is last.
+/// The result files, each with its writer, which leaves any compression to its caller. `summary.json` is last.
 pub fn files<'a>(assembly: &'a Assembly, reads: &'a ReadStore, facts: &'a RunFacts) -> Vec<(&'static str, Writer<'a>)> {
     let Assembly { graph, layout, minor, audit, .. } = assembly;
     let (has_alternates, has_scaffolds) = (!layout.alternates.is_empty(), !assembly.scaffolds.is_empty());
     let phased = assembly.haplotypes.as_ref();
+    let (map, organism) = (facts.expected.as_deref(), facts.organism.as_deref());
     let writers: [(bool, Writer); FILE_NAMES.len()] = [
         (true, Box::new(|out| fasta::write_contigs(out, graph, &layout.contigs, names::contig))),
         (has_alternates, Box::new(|out| fasta::write_alternates(out, graph, &layout.alternates))),
@@ -96,7 +114,7 @@ pub fn files<'a>(assembly: &'a Assembly, reads: &'a ReadStore, facts: &'a RunFac
         (true, Box::new(|out| findings::write_variants(out, &findings::audited(assembly)))),
         (
             assembly.population == Population::Community,
-            Box::new(|out| tables::write_depths(out, &layout.contigs, audit)),
+            Box::new(|out| depths::write(out, &findings::audited(assembly)[0], &facts.libraries)),
         ),
         (true, Box::new(|out| gfa::write(out, graph, layout))),
         (true, Box::new(|out| tables::write_contigs(out, graph, &layout.contigs))),
@@ -104,6 +122,15 @@ pub fn files<'a>(assembly: &'a Assembly, reads: &'a ReadStore, facts: &'a RunFac
         (true, Box::new(|out| decisions::write(out, assembly))),
         (has_scaffolds, Box::new(|out| scaffolds::write_fasta(out, assembly))),
         (has_scaffolds, Box::new(|out| scaffolds::write_agp(out, assembly))),
+        (layout.repeats.iter().any(|it| !it.tests.is_empty()), Box::new(|out| flanks::write(out, assembly))),
+        (map.is_some(), Box::new(move |out| map.map_or(Ok(()), |it| expected::write_fasta(out, it, &layout.contigs)))),
+        (map.is_some(), Box::new(move |out| map.map_or(Ok(()), |it| expected::write_vcf(out, it)))),
+        (facts.writes_reads, Box::new(|out| reads::write_places(out, assembly, reads, facts))),
+        (facts.writes_reads, Box::new(|out| reads::write_unexplained(out, audit, reads, facts))),
+        (
+            organism.is_some(),
+            Box::new(move |out| organism.map_or(Ok(()), |it| submission::write(out, assembly, it, facts))),
+        ),
         (true, Box::new(|out| report::write(out, assembly, reads, facts))),
         (true, Box::new(|out| multiqc::write(out, assembly, facts))),
         (true, Box::new(|out| summary::write(out, assembly, facts))),

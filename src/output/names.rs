@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::collections::HashMap;
+use std::sync::OnceLock;
 
 use crate::finish::contigs::ContigEnd;
 use crate::genome::graph::Step;
@@ -10,16 +11,28 @@ use crate::input::reads::{ReadId, ReadStore, printable};
 /// A spreadsheet takes a cell that starts with one of these for a formula, or for quoted text.
 const FORMULA_STARTS: [char; 5] = ['=', '+', '-', '@', '"'];
 
+/// A process assembles one sample, so all its sequences have one prefix.
+static PREFIX: OnceLock<String> = OnceLock::new();
+
+pub fn set_prefix(prefix: &str) {
+    PREFIX.get_or_init(|| prefix.into());
+}
+
+/// The name of a sequence that boa has assembled, such as `contig_1`.
+pub fn numbered(kind: &str, rank: usize) -> String {
+    format!("{}{kind}_{}", PREFIX.get().map_or("", String::as_str), rank + 1)
+}
+
 pub fn contig(rank: usize) -> String {
-    format!("contig_{}", rank + 1)
+    numbered("contig", rank)
 }
 
 pub fn alternate(rank: usize) -> String {
-    format!("alternate_{}", rank + 1)
+    numbered("alternate", rank)
 }
 
 pub fn minor(rank: usize) -> String {
-    format!("minor_{}", rank + 1)
+    numbered("minor", rank)
 }
 
 pub fn repeat(rank: usize) -> String {
@@ -110,8 +123,8 @@ impl<'a> ReadNames<'a> {
     }
 }
 
-/// A line that starts with `#` would be taken for a comment.
-fn safe(name: &[u8]) -> Cow<'_, str> {
+/// A read's name as one field. A line that starts with `#` would be taken for a comment.
+pub fn safe(name: &[u8]) -> Cow<'_, str> {
     let name: Cow<str> = match std::str::from_utf8(name) {
         Ok(plain) if name.iter().all(u8::is_ascii_graphic) => plain.into(),
         _ => printable(name).replace(char::is_whitespace, "_").into(),

@@ -64,5 +64,5 @@ fn part_len(part: &Part, contigs: &[Contig]) -> usize {
 }
 
 fn name(rank: usize) -> String {
-    format!("scaffold_{}", rank + 1)
+    names::numbered("scaffold", rank)
 }

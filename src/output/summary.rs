@@ -8,7 +8,7 @@ use serde::Serialize;
 use super::facts::{RunFacts, StageTime};
 use super::lengths::{ContigStats, Lengths};
 use super::verdict::{Verdict, verdict};
-use super::{haplotypes, scaffolds};
+use super::{expected, haplotypes, scaffolds};
 use crate::finish::assembly::{Assembly, Figures, SetFigures};
 use crate::finish::audit::AuditStats;
 use crate::finish::contigs::Tours;
@@ -25,6 +25,7 @@ pub const FORMAT: u32 = 1;
 struct Summary<'a> {
     format: u32,
     version: &'static str,
+    name: &'a str,
     #[serde(flatten)]
     verdict: Verdict,
     depth: f64,
@@ -44,6 +45,7 @@ struct Summary<'a> {
     alternates: Lengths,
     minor: Lengths,
     audit: &'a AuditStats,
+    expected: Option<expected::Figures>,
     unresolved_repeats: Repeats,
     tours: &'a [Tours],
     warnings: Vec<&'a String>,
@@ -65,6 +67,7 @@ struct Reads<'a> {
     #[serde(flatten)]
     loaded: &'a LoadStats,
     placed: u64,
+    excluded: usize,
 }
 
 #[derive(Serialize)]
@@ -80,11 +83,17 @@ pub fn write(out: &mut dyn Write, assembly: &Assembly, facts: &RunFacts) -> io::
     let summary = Summary {
         format: FORMAT,
         version: env!("CARGO_PKG_VERSION"),
+        name: &facts.sample,
+        expected: facts.expected.as_deref().map(expected::Figures::of),
         verdict: verdict(assembly, facts),
         depth: SetFigures::depth(&assembly.read_sets, ContigStats::of(&layout.contigs).lengths.bases),
         technology: profile.technology,
         engine: assembly.engine().map_or(Method::Amplicons, Method::Engine),
-        reads: Reads { loaded: &facts.load, placed: assembly.figures.placed_reads() },
+        reads: Reads {
+            loaded: &facts.load,
+            placed: assembly.figures.placed_reads(),
+            excluded: facts.excluded.as_ref().map_or(0, |reads| reads.len()),
+        },
         population: assembly.population,
         ploidy: assembly.ploidy,
         telomere_repeat: layout.telomere_unit.as_deref(),

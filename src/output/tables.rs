@@ -1,10 +1,9 @@
-//! The tables of contigs, of their depths and of unresolved repeats.
+//! The tables of contigs and of unresolved repeats.
 
 use std::io::{self, Write};
 
 use super::words::finite;
 use super::{gfa, names};
-use crate::finish::audit::Audit;
 use crate::finish::contigs::{Contig, ContigEnd, Stop, UnresolvedRepeat};
 use crate::finish::population::gc_share;
 use crate::genome::graph::{AssemblyGraph, Step};
@@ -46,17 +45,6 @@ pub fn write_finishing(out: &mut dyn Write, graph: &AssemblyGraph, repeats: &[Un
     Ok(())
 }
 
-/// The table of MetaBAT 2's `jgi_summarize_bam_contig_depths`, for one sample.
-pub fn write_depths(out: &mut dyn Write, contigs: &[Contig], audit: &Audit) -> io::Result<()> {
-    writeln!(out, "contigName\tcontigLen\ttotalAvgDepth\treads\treads-var")?;
-    for (rank, (contig, depths)) in contigs.iter().zip(&audit.depths).enumerate() {
-        let mean = depths.iter().sum::<f64>() / depths.len() as f64;
-        let variance = depths.iter().map(|depth| (depth - mean) * (depth - mean)).sum::<f64>() / depths.len() as f64;
-        writeln!(out, "{}\t{}\t{mean:.4}\t{mean:.4}\t{variance:.4}", names::contig(rank), contig.len)?;
-    }
-    Ok(())
-}
-
 pub fn stop_name(stop: Stop) -> &'static str {
     match stop {
         Stop::Gap => "gap",
@@ -67,6 +55,6 @@ pub fn stop_name(stop: Stop) -> &'static str {
 }
 
 /// A list in one cell, which is `*` when there is nothing to list.
-fn joined(items: impl Iterator<Item = String>) -> String {
+pub fn joined(items: impl Iterator<Item = String>) -> String {
     items.reduce(|list, item| list + "," + &item).unwrap_or_else(|| "*".into())
 }

@@ -8,7 +8,7 @@ use super::facts::RunFacts;
 use super::grade::{self, Grade, Reason};
 use super::replicons::{MIN_CHROMOSOME_LEN, plasmid_copies};
 use super::words::{counted, length};
-use super::{accounts, findings};
+use super::{accounts, expected, findings};
 use crate::finish::assembly::Assembly;
 use crate::finish::audit::State;
 use crate::finish::contigs::{Contig, Layout, Stop};
@@ -17,6 +17,8 @@ use crate::finish::population::Population;
 
 /// With a variant in fewer bases than this, no read is like the next, and the graph is a tangle of their forms.
 const BASES_PER_VARIANT: usize = 100;
+
+pub const EMPTY_CONTROL: &str = "The negative control is empty";
 
 pub struct Verdict {
     /// Clauses between semicolons, of which the first can stand alone.
@@ -59,7 +61,15 @@ impl Serialize for Verdict {
 }
 
 pub fn verdict(assembly: &Assembly, facts: &RunFacts) -> Verdict {
-    Verdict { description: describe(assembly), reasons: grade::of_assembly(assembly, facts) }
+    let description = match &facts.expected {
+        _ if facts.is_negative_control && assembly.layout.contigs.is_empty() => EMPTY_CONTROL.into(),
+        _ if facts.is_negative_control => format!("The negative control is not empty; {}", describe(assembly)),
+        Some(map) if !assembly.layout.contigs.is_empty() => {
+            format!("{}; {}", expected::headline(map), describe(assembly))
+        }
+        _ => describe(assembly),
+    };
+    Verdict { description, reasons: grade::of_assembly(assembly, facts) }
 }
 
 fn describe(assembly: &Assembly) -> String {

@@ -1,4 +1,4 @@
-//! Numbers as users read them.
+//! Numbers and names as users read them.
 
 use crate::input::reads::grouped;
 
@@ -21,4 +21,12 @@ pub fn length(bases: usize) -> String {
 /// The number itself, or zero in place of one that no format can hold.
 pub fn finite(number: f64) -> f64 {
     if number.is_finite() { number } else { 0.0 }
+}
+
+/// A name as part of a link or a VCF field, where a `#`, `;` or blank would mean something else.
+pub fn percent_encoded(name: &str) -> String {
+    let is_plain = |byte: u8| byte.is_ascii_alphanumeric() || b"-._".contains(&byte);
+    name.bytes()
+        .map(|byte| if is_plain(byte) { char::from(byte).to_string() } else { format!("%{byte:02X}") })
+        .collect()
 }

@@ -31,7 +31,7 @@ pub fn choose_contigs(work: &mut Work, sample: &Sample) -> Result<()> {
 pub fn lay_out(work: &mut Work, sample: &Sample) {
     let profile = &sample.builder().set.profile;
     let min_contig = sample.settings.min_contig.unwrap_or(MIN_CONTIG);
-    work.layout = contigs::lay_out(&mut work.genome, profile, min_contig);
+    work.layout = contigs::lay_out(&mut work.genome, profile, min_contig, &sample.settings.start_genes);
     if let Some(amplicons) = &work.figures.amplicons {
         work.layout.contigs.iter_mut().for_each(|contig| (contig.copies, contig.over_compressed) = (1, false));
         let is_community = amplicons.are_related || sample.settings.meta == Some(true);
@@ -42,7 +42,7 @@ pub fn lay_out(work: &mut Work, sample: &Sample) {
         population::recognise(work.genome.graph(), &work.layout.contigs, sample.settings.meta == Some(true));
     let has_strains = work.population == Population::Community && !matches!(work.ploidy, Ploidy::Two { .. });
     if has_strains && work.genome.apply(copy_number::restore_strains(work.genome.graph(), profile)) {
-        work.layout = contigs::lay_out(&mut work.genome, profile, min_contig);
+        work.layout = contigs::lay_out(&mut work.genome, profile, min_contig, &sample.settings.start_genes);
     }
     work.minor = match work.population {
         Population::Isolate => {
@@ -79,7 +79,7 @@ pub fn audit_and_mend(work: &mut Work, sample: &Sample) -> Result<()> {
 }
 
 /// Takes back what the layout has said of ends and repeats, where the reads show otherwise.
-fn describe_as_audited(Work { genome, layout, audit, .. }: &mut Work) {
+pub fn describe_as_audited(Work { genome, layout, audit, .. }: &mut Work) {
     for (rank, contig) in layout.contigs.iter_mut().enumerate().filter(|(_, contig)| contig.over_compressed) {
         // Reads that start and stop with their molecule pile up without any repeat.
         contig.over_compressed = !audit.is_even_molecule(rank);

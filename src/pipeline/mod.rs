@@ -1,6 +1,7 @@
 //! The stages of an assembly, in order.
 
 mod bases;
+mod by_hand;
 mod final_word;
 mod front_end;
 mod given;
@@ -72,7 +73,9 @@ pub fn assemble(
 
     // The contigs, on which the reads have the last word.
     stages.run(Stage::Contigs, |work| final_word::choose_contigs(work, sample))?;
-    stages.run(Stage::Audit, |work| final_word::audit_and_mend(work, sample))?;
+    stages.run(Stage::Audit, |work| {
+        final_word::audit_and_mend(work, sample).and_then(|()| by_hand::follow_user(work, sample))
+    })?;
     stages.run(Stage::Scaffold, |work| final_word::order_by_mates(work, sample))?;
     Ok(final_word::conclude(stages.finish(), sample))
 }

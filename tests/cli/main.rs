@@ -8,6 +8,7 @@ mod files;
 mod haplotypes;
 mod hybrid;
 mod imports;
+mod laboratory;
 mod ledger;
 mod libraries;
 mod long_reads;

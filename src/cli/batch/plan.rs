@@ -1,12 +1,13 @@
-//! A batch file: defaults, and samples from the file itself or from a sheet.
+//! What a batch is to do: defaults, and samples from a batch file, a sheet or a run folder.
 
 use std::collections::HashMap;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use toml::de::DeValue;
 
+use super::folder;
 use super::sample::Sample;
-use super::sheet;
+use super::sheet::{self, Form};
 use crate::cli::config::{self, Entry};
 use crate::cli::keys::resolve;
 use crate::cli::options::Options;
@@ -16,21 +17,47 @@ use crate::error::{Error, Result};
 
 /// The table of all samples, which lies beside their folders.
 pub const TABLE_NAME: &str = "batch.tsv";
-const KEYS: [&str; 5] = ["format", "output", "sheet", "defaults", "samples"];
+const KEYS: [&str; 6] = ["format", "output", "folder", "sheet", "defaults", "samples"];
 /// File systems allow 255 bytes in a name.
 const LONGEST_NAME: usize = 255;
 
 #[derive(Debug, Default)]
 pub struct Plan {
     pub output: Option<PathBuf>,
+    pub folder: Option<PathBuf>,
     pub sheet: Option<PathBuf>,
     pub samples: Vec<Sample>,
 }
 
 impl Plan {
-    pub fn read(file: &TextFile) -> Result<Self> {
+    /// From a batch file or a run folder. `sheet` takes the place of a batch file's own.
+    pub fn new(path: &Path, sheet: Option<&Path>) -> Result<Self> {
+        let plan = if path.is_dir() {
+            let mut plan = Self { folder: Some(path.into()), sheet: sheet.map(Into::into), ..Self::default() };
+            plan.add_samples(&Options { resume: true, ..Options::default() }).map(|()| plan)?
+        } else {
+            Self::read(&TextFile::read(path)?, sheet)?
+        };
+        check_names(&plan.samples).map(|()| plan)
+    }
+
+    fn add_samples(&mut self, defaults: &Options) -> Result<()> {
+        let sheet = self.sheet.as_deref().map(TextFile::read).transpose()?;
+        match (&self.folder, sheet) {
+            (Some(folder), sheet) => self.samples.extend(folder::samples(folder, sheet.as_ref(), defaults)?),
+            (None, Some(sheet)) => self.samples.extend(sheet::read(&sheet, defaults, Form::WithFiles)?),
+            (None, None) => {}
+        }
+        Ok(())
+    }
+
+    fn read(file: &TextFile, sheet: Option<&Path>) -> Result<Self> {
         if file.path.extension().is_some_and(|ending| ending == "csv" || ending == "tsv") {
-            return Err(Error::input(&file.path, "", "a sample sheet goes in a batch file, as sheet = \"FILE.csv\""));
+            return Err(Error::input(
+                &file.path,
+                "",
+                "a sample sheet goes in a batch file, as sheet = \"FILE.csv\", or after a run folder, as --sheet",
+            ));
         }
         let table = config::parse(file)?;
         let (mut plan, mut defaults) = (Self::default(), Options { resume: true, ..Options::default() });
@@ -41,6 +68,7 @@ impl Plan {
             match &*entry.key {
                 "format" => entry.check_format()?,
                 "output" => plan.output = Some(path()?),
+                "folder" => plan.folder = Some(path()?),
                 "sheet" => plan.sheet = Some(path()?),
                 "defaults" => read_defaults(file, &entry, &mut defaults)?,
                 "samples" => listed = Some(entry),
@@ -55,13 +83,12 @@ impl Plan {
             let samples = items.iter().map(|item| read_sample(file, item.get_ref(), item.span().start, &defaults));
             plan.samples = samples.collect::<Result<_>>()?;
         }
-        if let Some(path) = &plan.sheet {
-            plan.samples.extend(sheet::read(&TextFile::read(path)?, &defaults)?);
-        }
+        plan.sheet = sheet.map(Into::into).or(plan.sheet);
+        plan.add_samples(&defaults)?;
         if plan.samples.is_empty() {
             return Err(Error::input(&file.path, "", format!("there are no samples; {SAMPLE_FORM}")));
         }
-        check_names(&plan.samples).map(|()| plan)
+        Ok(plan)
     }
 }
 
@@ -71,7 +98,7 @@ fn read_defaults(file: &TextFile, section: &Entry, defaults: &mut Options) -> Re
     let table = section.value.as_table().ok_or_else(|| section.error("write the defaults under a line [defaults]"))?;
     for entry in config::entries(file, table)? {
         apply(&entry, defaults)?;
-        if !defaults.inputs.is_empty() || !defaults.overlaps.is_empty() {
+        if !defaults.inputs.is_empty() || !defaults.overlaps.is_empty() || defaults.laboratory.name.is_some() {
             return Err(entry.error(format!("{} belongs to one sample, not under [defaults]", entry.key)));
         }
     }
@@ -83,7 +110,7 @@ fn read_sample(file: &TextFile, item: &DeValue, offset: usize, defaults: &Option
     for entry in config::entries(file, item.as_table().ok_or_else(|| file.error(offset, SAMPLE_FORM))?)? {
         if entry.key == "name" { name = entry.text()? } else { apply(&entry, &mut options)? }
     }
-    Ok(Sample { name, options, file: file.path.clone(), line: file.line(offset) })
+    Ok(Sample { name, options, file: file.path.clone(), line: file.line(offset), aliases: Vec::new() })
 }
 
 fn apply(entry: &Entry, options: &mut Options) -> Result<()> {
@@ -106,7 +133,11 @@ fn check_names(samples: &[Sample]) -> Result<()> {
         } else if name.len() > LONGEST_NAME || name.eq_ignore_ascii_case(TABLE_NAME) {
             "this name cannot be given to a folder".into()
         } else if let Some(first) = seen.insert(name.to_lowercase(), sample) {
-            format!("the name is used twice, first on line {} of {}", first.line, first.file.display())
+            format!(
+                "the name is used twice, first {} {}",
+                if first.line > 0 { format!("on line {} of", first.line) } else { "in".into() },
+                first.file.display()
+            )
         } else {
             continue;
         };

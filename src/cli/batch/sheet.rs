@@ -1,8 +1,9 @@
 //! Sample sheets: CSV or TSV, as a spreadsheet saves them.
 
+use std::cmp::Reverse;
 use std::collections::HashMap;
 
-use tracing::{info, warn};
+use tracing::{debug, info, warn};
 
 use super::sample::Sample;
 use crate::cli::keys::normal_key;
@@ -19,18 +20,42 @@ const ALIASES: [(&str, &[&str]); 4] = [
     ("r2", &["fastq-2", "read2", "read-2"]),
 ];
 const READS: [&str; 3] = ["reads", "r1", "interleaved"];
-/// Room for a title and notes above the headings.
-const HEADING_ROWS: usize = 50;
+/// Room for a title and notes above the headings, or for the settings of an Illumina run.
+const HEADING_ROWS: usize = 200;
+/// Beside a run folder, the first of these columns names the samples, and each may say which files are theirs. They are
+/// MinKNOW's, SMRT Link's and Illumina's.
+const NAMES: [&str; 9] =
+    ["alias", "bio-sample-name", "bio-sample", NAME, "sample-name", "name", "sample-id", "barcode", "barcode-name"];
+const ALIAS: &str = "alias";
+/// MinKNOW's column, and its values for a well that should be empty.
+const TYPE: &str = "type";
+const EMPTY_TYPES: [&str; 2] = ["negative-control", "no-template-control"];
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Form {
+    /// Each row names its reads.
+    WithFiles,
+    /// The reads are in a run folder. The sheet may be the instrument's, with many columns that mean nothing to boa.
+    ForFolder,
+}
 
 struct Row {
     offset: usize,
     cells: Vec<String>,
 }
 
-pub fn read(file: &TextFile, defaults: &Options) -> Result<Vec<Sample>> {
-    let heading =
-        |delimiter| Some((delimiter, rows(&file.text, delimiter).take(HEADING_ROWS).position(|row| is_heading(&row))?));
-    let Some((delimiter, above)) = [b'\t', b',', b';', b'|'].into_iter().find_map(heading) else {
+pub fn read(file: &TextFile, defaults: &Options, form: Form) -> Result<Vec<Sample>> {
+    // A lone heading would be found between any delimiters, so the one that parts it from most others wins.
+    let heading = |delimiter| {
+        let (above, row) =
+            rows(&file.text, delimiter).take(HEADING_ROWS).enumerate().find(|(_, row)| is_heading(row, form))?;
+        Some((delimiter, above, (row.offset, Reverse(row.cells.len()))))
+    };
+    let Some((delimiter, above, _)) = [b'\t', b',', b';', b'|'].into_iter().filter_map(heading).min_by_key(|it| it.2)
+    else {
+        if form == Form::ForFolder {
+            return Err(Error::input(&file.path, "", "no row has a heading \"sample\", \"alias\" or \"barcode\""));
+        }
         let cause = "no row has the headings \"sample\" and either \"reads\" or \"r1\" and \"r2\", between commas, semicolons or tabs";
         return Err(Error::input(&file.path, "", cause));
     };
@@ -40,10 +65,16 @@ pub fn read(file: &TextFile, defaults: &Options) -> Result<Vec<Sample>> {
     if let Some(last) = rows.pop().filter(|last| last.cells != ["\0"]) {
         return Err(file.error(last.offset, "a quote opens here and never closes"));
     }
-    let columns = columns(file, &rows[0])?;
+    let columns = columns(file, &rows[0], form)?;
     let is_note = |row: &Row| row.cells[0].starts_with('#') && row.cells[1..].iter().all(String::is_empty);
     let is_blank = |row: &Row| row.cells.iter().all(String::is_empty);
-    let rows = rows[1..].iter().filter(|row| !is_note(row) && !is_blank(row));
+    let starts_section = |row: &Row| {
+        form == Form::ForFolder
+            && row.cells[0].starts_with('[')
+            && row.cells[0].ends_with(']')
+            && row.cells[1..].iter().all(String::is_empty)
+    };
+    let rows = rows[1..].iter().take_while(|row| !starts_section(row)).filter(|row| !is_note(row) && !is_blank(row));
     by_sample(rows, &columns).iter().map(|rows| sample(file, &columns, rows, defaults)).collect()
 }
 
@@ -74,20 +105,43 @@ fn rows(text: &str, delimiter: u8) -> impl Iterator<Item = Row> {
     })
 }
 
+fn plain_key(heading: &str) -> String {
+    normal_key(heading.trim_start_matches('#'))
+}
+
 fn key(heading: &str) -> String {
-    let key = normal_key(heading.trim_start_matches('#'));
+    let key = plain_key(heading);
     ALIASES.iter().find(|(_, others)| others.contains(&&*key)).map_or(key, |(key, _)| key.to_string())
 }
 
-fn is_heading(row: &Row) -> bool {
+fn is_heading(row: &Row, form: Form) -> bool {
+    if form == Form::ForFolder {
+        return row.cells.iter().any(|cell| NAMES.contains(&&*plain_key(cell)));
+    }
     let has = |wanted: &[&str]| row.cells.iter().any(|cell| wanted.contains(&&*key(cell)));
     has(&[NAME]) && has(&READS)
 }
 
 /// Each column's key, or `None` for the user's own notes.
-fn columns(file: &TextFile, heading: &Row) -> Result<Vec<Option<String>>> {
-    let mut columns = Vec::new();
-    for cell in &heading.cells {
+fn columns(file: &TextFile, heading: &Row, form: Form) -> Result<Vec<Option<String>>> {
+    let (mut columns, plain) = (Vec::new(), Vec::from_iter(heading.cells.iter().map(|cell| plain_key(cell))));
+    let has = |key: &&str| plain.iter().any(|known| known == key);
+    // MinKNOW's `sample_id` is the name of the whole run.
+    let is_minknow = ["flow-cell-id", "position-id"].iter().any(has) && has(&"barcode");
+    let names = Vec::from_iter(NAMES.into_iter().filter(|name| has(name) && !(is_minknow && *name == "sample-id")));
+    for (cell, plain) in heading.cells.iter().zip(&plain) {
+        if form == Form::ForFolder && (NAMES.contains(&&**plain) || plain == TYPE) {
+            let is_first = names.first() == Some(&&**plain) && !columns.contains(&Some(NAME.into()));
+            let key = if is_first {
+                NAME
+            } else if plain == TYPE {
+                TYPE
+            } else {
+                ALIAS
+            };
+            columns.push((key == TYPE || names.contains(&&**plain)).then(|| key.into()));
+            continue;
+        }
         let key = key(cell);
         let known = key == NAME || Options::keys().any(|known| known == key);
         // A heading this close to a key is a slip, and ignoring it would drop the user's settings.
@@ -101,6 +155,8 @@ fn columns(file: &TextFile, heading: &Row) -> Result<Vec<Option<String>>> {
             return Err(file.error(heading.offset, format!("unknown column \"{cell}\"; did you mean \"{near}\"?")));
         } else if key == NAME && columns.contains(&Some(key.clone())) {
             return Err(file.error(heading.offset, format!("\"{cell}\" is a second column of sample names")));
+        } else if !known && !cell.is_empty() && form == Form::ForFolder {
+            debug!("{}: the column \"{cell}\" is not a setting, and is ignored", file.path.display());
         } else if !known && !cell.is_empty() {
             warn!("{}: the column \"{cell}\" is not a setting, and is ignored", file.path.display());
         }
@@ -117,7 +173,8 @@ fn cells_under<'a>(key: &str, columns: &[Option<String>], row: &'a Row) -> impl 
 }
 
 fn sample(file: &TextFile, columns: &[Option<String>], rows: &[&Row], defaults: &Options) -> Result<Sample> {
-    let name = String::from_iter(cells_under(NAME, columns, rows[0]).cloned());
+    let aliases = Vec::from_iter(rows.iter().flat_map(|row| cells_under(ALIAS, columns, row)).cloned());
+    let name = cells_under(NAME, columns, rows[0]).chain(&aliases).next().cloned().unwrap_or_default();
     file.check_decoded(rows[0].offset, &name)?;
     let (mut options, mut inputs, mut lines_of_keys) = (defaults.clone(), Inputs::default(), HashMap::new());
     for row in rows {
@@ -136,6 +193,13 @@ fn sample(file: &TextFile, columns: &[Option<String>], rows: &[&Row], defaults: 
         }
         add_lane(&mut inputs, std::mem::take(&mut options.inputs)).map_err(|cause| file.error(row.offset, cause))?;
     }
+    if cells_under(TYPE, columns, rows[0]).any(|kind| EMPTY_TYPES.contains(&&*normal_key(kind))) {
+        options.laboratory.negative_control = true;
+    }
+    // The defaults of a plate do not hold for its empty wells.
+    if options.laboratory.negative_control {
+        (options.laboratory.expect, options.laboratory.expect_size) = (None, None);
+    }
     if rows.len() > 1 {
         info!("{}: the {} rows of \"{name}\" are read as one sample", file.path.display(), rows.len());
     }
@@ -144,6 +208,7 @@ fn sample(file: &TextFile, columns: &[Option<String>], rows: &[&Row], defaults: 
         options: Options { inputs, ..options },
         file: file.path.clone(),
         line: file.line(rows[0].offset),
+        aliases,
     })
 }
 
@@ -154,13 +219,26 @@ fn set<'a>(
     cells: impl Iterator<Item = &'a String>,
     offset: usize,
 ) -> Result<()> {
-    let decimal_point = |cell: &String| if key == "error-rate" { cell.replace(',', ".") } else { cell.clone() };
+    let decimal_point = |cell: &String| {
+        if key == "error-rate"
+            || key == "expect-size" && cell.to_lowercase().contains(['k', 'm', 'g']) && !has_thousands(cell)
+        {
+            cell.replace(',', ".")
+        } else {
+            cell.clone()
+        }
+    };
     let texts = cells.map(|cell| file.check_decoded(offset, cell).map(|()| decimal_point(cell)));
     options.set(key, &texts.collect::<Result<Vec<_>>>()?, file.base()).map_err(|cause| file.error(offset, cause))
 }
 
+/// As `4,600 kb` has, and `4,6 Mb` has not.
+fn has_thousands(cell: &str) -> bool {
+    cell.split_once(',').is_some_and(|(_, rest)| rest.bytes().take_while(u8::is_ascii_digit).count() == 3)
+}
+
 /// First mates with no second ones are single reads.
-fn add_lane(inputs: &mut Inputs, mut lane: Inputs) -> Result<()> {
+pub fn add_lane(inputs: &mut Inputs, mut lane: Inputs) -> Result<()> {
     if lane.r2.is_empty() {
         lane.reads.append(&mut lane.r1);
     }
@@ -185,7 +263,7 @@ mod tests {
     use crate::testing::rng;
 
     fn parse(bytes: &[u8]) -> Result<Vec<(String, Options)>> {
-        let samples = read(&TextFile::decode("sheet.csv".as_ref(), bytes)?, &Options::default())?;
+        let samples = read(&TextFile::decode("sheet.csv".as_ref(), bytes)?, &Options::default(), Form::WithFiles)?;
         Ok(samples.into_iter().map(|sample| (sample.name, sample.options)).collect())
     }
 

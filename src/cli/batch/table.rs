@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -19,6 +20,8 @@ use crate::pipeline::run::watch;
 
 const FORMAT: u32 = 1;
 
+/// Writing takes time for every sample, so in a large plate rows wait until it takes only one part in this many.
+const WRITING_PARTS: u32 = 50;
 /// Headings, and where `summary.json` has their values.
 const FIGURES: [(&str, &str); 8] = [
     ("technology", "/technology"),
@@ -61,6 +64,10 @@ pub struct Table<'a> {
     page: Option<PathBuf>,
     /// As last written by this task.
     rows: Rows,
+    /// The rows that have changed since.
+    unwritten: Vec<(String, Cells)>,
+    /// Until when they may wait.
+    next_write: Instant,
 }
 
 /// The cells of each sample that has been run, by heading.
@@ -72,7 +79,14 @@ struct Rows {
 
 impl<'a> Table<'a> {
     pub fn open(root: &'a Path, plan: &'a Plan, batch_file: &Path) -> Result<Self> {
-        let mut table = Self { root, plan, page: page::free_path(root, plan), rows: Rows::default() };
+        let mut table = Self {
+            root,
+            plan,
+            page: page::free_path(root, plan),
+            rows: Rows::default(),
+            unwritten: Vec::new(),
+            next_write: Instant::now(),
+        };
         let path = table.path();
         spare_inputs(&path, &Vec::from_iter(plan.sheet.iter().cloned().chain([batch_file.into()])))?;
         if path.exists() && !fs::read(&path).is_ok_and(|text| text.starts_with(b"sample\tstatus\t")) {
@@ -111,6 +125,34 @@ impl<'a> Table<'a> {
         self.rows.samples.get(sample)?.get("grade").map(String::as_str)
     }
 
+    /// Each sample with whether it has contigs, once none is still to come.
+    pub fn all_results(&self) -> Option<Vec<(&str, bool)>> {
+        let has_contigs = |cells: &Cells| cells.get("contigs").is_some_and(|count| count != "0");
+        self.plan.samples.iter().map(|it| Some((&*it.name, has_contigs(self.rows.samples.get(&it.name)?)))).collect()
+    }
+
+    /// For a negative control that has no reads.
+    pub fn record_empty_control(&mut self, sample: &str) -> Result<()> {
+        let mut cells = row("finished", "", None);
+        let verdict = format!("{}: {}", Grade::Pass, output::EMPTY_CONTROL);
+        cells.extend([
+            ("grade".into(), Grade::Pass.name().into()),
+            ("verdict".into(), verdict),
+            ("reads".into(), "0".into()),
+        ]);
+        self.set(sample, cells)
+    }
+
+    /// Writes the rows that wait.
+    pub fn flush(&mut self) -> Result<()> {
+        let (unwritten, began) = (std::mem::take(&mut self.unwritten), Instant::now());
+        if !unwritten.is_empty() {
+            self.update(|rows| rows.samples.extend(unwritten))?;
+            self.next_write = began + WRITING_PARTS * began.elapsed();
+        }
+        Ok(())
+    }
+
     pub fn record(&mut self, sample: &str, outcome: Outcome) -> Result<()> {
         let (status, summary) = match (outcome.status, read_summary(self.root, sample)) {
             _ if outcome.was_interrupted() => ("stopped", None),
@@ -119,12 +161,14 @@ impl<'a> Table<'a> {
             (NO_CONTIG, summary) => ("no-contig", summary),
             _ => ("failed", None),
         };
-        let cells = row(status, &outcome.note, summary.as_ref());
-        // Writing takes time for every sample, so a batch that is run again must not do it for each.
-        if self.rows.samples.get(sample) == Some(&cells) {
-            return Ok(());
+        self.set(sample, row(status, &outcome.note, summary.as_ref()))
+    }
+
+    fn set(&mut self, sample: &str, cells: Cells) -> Result<()> {
+        if self.rows.samples.get(sample) != Some(&cells) {
+            self.unwritten.push((sample.into(), cells));
         }
-        self.update(|rows| drop(rows.samples.insert(sample.into(), cells)))
+        if Instant::now() >= self.next_write { self.flush() } else { Ok(()) }
     }
 
     fn update(&mut self, change: impl FnOnce(&mut Rows)) -> Result<()> {

@@ -4,6 +4,7 @@ use std::fmt;
 use std::ops::Range;
 
 use super::figures::AuditStats;
+use crate::evidence::mapping::Segment;
 use crate::finish::contigs::{ContigEnd, Stop};
 use crate::genome::{Rule, Support};
 use crate::input::reads::ReadId;
@@ -270,6 +271,9 @@ pub struct Explained {
     pub leaves_reads_out: bool,
     /// The reads that are mostly not explained, with their mates.
     pub left_over: Vec<ReadId>,
+    /// The same reads by their ids as loaded, and by those ids, where all reads lie.
+    pub unexplained: Vec<ReadId>,
+    pub segments: Vec<Segment>,
 }
 
 impl fmt::Display for Audit {

@@ -60,6 +60,7 @@ pub struct Testimony {
     pub bases: u64,
     pub explained: u64,
     pub left_over: Vec<ReadId>,
+    pub segments: Vec<Segment>,
 }
 
 /// `with_bases` if this set is to judge the bases.
@@ -133,6 +134,7 @@ pub fn hear(subject: &Subject, reads: &Prepared, known: &Known, with_bases: bool
         doubts,
         survey: survey.unwrap_or_default(),
         ends,
+        segments,
     }
 }
 

@@ -38,8 +38,9 @@ mod verdict;
 mod words;
 
 pub use accounts::{LEAST_QV, is_more_than_junk};
+pub use cover::Cover;
 pub use figures::{AuditStats, State};
-pub use findings::{Audit, Call, Cause, Doubt, End, Explained, Kind, Misfiled, Other};
+pub use findings::{Audit, Call, Cause, Doubt, End, Explained, Kind, Misfiled, Other, Shape};
 pub use hearing::Known;
 pub use verdict::{Written, audit};
 

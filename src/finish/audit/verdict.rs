@@ -70,7 +70,11 @@ pub fn audit(written: Written, sets: &[(&Prepared, Known)]) -> Audit {
     let of_set = |(heard, (reads, _)): (&mut Testimony, &(&Prepared, Known))| {
         let explained = share(heard.explained, heard.bases);
         let leaves_reads_out = is_more_than_junk(explained, &reads.set.profile);
-        Explained { explained, leaves_reads_out, left_over: std::mem::take(&mut heard.left_over) }
+        let (left_over, mut segments) = (std::mem::take(&mut heard.left_over), std::mem::take(&mut heard.segments));
+        let store = reads.set.reads;
+        segments.par_iter_mut().for_each(|segment| segment.read = store.loaded_id(segment.read));
+        let unexplained = left_over.iter().map(|&read| store.loaded_id(read)).collect();
+        Explained { explained, leaves_reads_out, left_over, unexplained, segments }
     };
     let mut audit = Audit {
         calls: calls::once_each([variants, bases.wrong].concat(), structural),

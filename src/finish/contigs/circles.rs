@@ -3,21 +3,25 @@
 
 mod dnaa;
 
+use crate::finish::colinear::Reference;
 use crate::genome::graph::{AssemblyGraph, Step, reversed};
 use crate::genome::{Edit, Proposal};
 
-pub fn turn(graph: &AssemblyGraph) -> Proposal {
+/// The first of the user's `genes` that a circle has comes before dnaA.
+pub fn turn(graph: &AssemblyGraph, genes: &[Vec<u8>]) -> Proposal {
     let adjacency = graph.primary_adjacency();
     let mut circles = graph.chains(&adjacency);
     circles.retain(|walk| adjacency.chained(graph.walk_ends(walk).1) == Some(walk[0]) && graph.walk_len(walk) > 0);
-    Proposal::upkeep(Edit::Turn(circles.iter().map(|circle| start_of(graph, circle)).collect()))
+    Proposal::upkeep(Edit::Turn(circles.iter().map(|circle| start_of(graph, circle, genes)).collect()))
 }
 
 /// The step and the base in it at which the circle is to start.
-fn start_of(graph: &AssemblyGraph, circle: &[Step]) -> (Step, usize) {
+fn start_of(graph: &AssemblyGraph, circle: &[Step], genes: &[Vec<u8>]) -> (Step, usize) {
     let walks = [circle.to_vec(), reversed(circle)];
     let (forward, backward) = rayon::join(|| graph.spell(&walks[0]), || graph.spell(&walks[1]));
-    let (strand, mut at) = origin([&forward, &backward]);
+    let reference = std::cell::LazyCell::new(|| Reference::new(&forward));
+    let chosen = genes.iter().find_map(|gene| reference.start_of(gene)).map(|(reverse, at)| (usize::from(reverse), at));
+    let (strand, mut at) = chosen.unwrap_or_else(|| origin([&forward, &backward]));
     let walk = &walks[strand];
     let mut rank = 0;
     while at >= graph.step_len(walk[rank]) {

@@ -36,8 +36,8 @@ use crate::input::profile::Profile;
 
 /// Chooses the contigs of the polished graph. Each circle is first turned, in the graph and the
 /// paths, to the start and strand that its sequence decides.
-pub fn lay_out(genome: &mut Genome, profile: &Profile, min_contig: u32) -> Layout {
-    genome.apply(vec![circles::turn(genome.graph())]);
+pub fn lay_out(genome: &mut Genome, profile: &Profile, min_contig: u32, start_genes: &[Vec<u8>]) -> Layout {
+    genome.apply(vec![circles::turn(genome.graph(), start_genes)]);
     let copies = Copies::new(genome, Coverage::measure(genome.graph(), genome.paths(), profile));
     let (graph, paths) = (genome.graph(), genome.paths());
     let skeleton = Skeleton::new(graph, &copies, genome.origins());

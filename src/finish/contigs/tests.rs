@@ -19,7 +19,7 @@ fn assemble(mut sketch: Sketch) -> (Sketch, Layout) {
     let layout = as_genome(graph, paths, |genome| {
         copy_number::estimate(genome, &profile(), None);
         untangle(genome, &[], &profile(), None);
-        lay_out(genome, &profile(), 200)
+        lay_out(genome, &profile(), 200, &[])
     });
     (sketch, layout)
 }
@@ -198,14 +198,14 @@ fn gaps_and_ends_in_repeats_force_no_join() {
 #[test]
 fn no_contig_runs_on_into_what_two_strains_share() {
     let Sketch { mut graph, mut paths, .. } = Sketch::genome("(A:900000 R:70000) | x0.6 (B:800000 R)");
-    let layout = as_genome(&mut graph, &mut paths, |genome| lay_out(genome, &profile(), 200));
+    let layout = as_genome(&mut graph, &mut paths, |genome| lay_out(genome, &profile(), 200, &[]));
     assert_eq!(Vec::from_iter(layout.contigs.iter().map(|contig| contig.len)), [900_000, 800_000, 70_000]);
 }
 
 #[test]
 fn a_strain_that_shows_only_beyond_the_shared_stretch_stops_a_contig_too() {
     let Sketch { mut graph, mut paths, .. } = Sketch::genome("S:40 R:70000 A:900000 | x0.6 B:800000 R D:300000");
-    let layout = as_genome(&mut graph, &mut paths, |genome| lay_out(genome, &profile(), 200));
+    let layout = as_genome(&mut graph, &mut paths, |genome| lay_out(genome, &profile(), 200, &[]));
     assert_eq!(Vec::from_iter(layout.contigs.iter().take(3).map(|contig| contig.len)), [900_000, 800_000, 300_000]);
 }
 

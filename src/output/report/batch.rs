@@ -6,7 +6,7 @@ use super::grading::badge;
 use super::html::{escaped, note, section};
 use crate::input::reads::grouped;
 use crate::output::grade::Grade;
-use crate::output::words::{counted, length};
+use crate::output::words::{counted, length, percent_encoded};
 
 /// How the page starts, so that boa can tell it from a user's file.
 pub const MARK: &str = "<!-- boa batch -->\n";
@@ -59,16 +59,18 @@ pub fn write(out: &mut dyn Write, samples: &[Sample]) -> io::Result<()> {
     section(out, "samples", "Samples", |out| {
         let titles = FIGURE_TITLES.map(|title| format!("<th class=\"number\">{title}</th>")).concat();
         writeln!(out, "<div class=\"wide\"><table><tr><th>Grade</th><th>Sample</th>{titles}<th>Verdict</th></tr>")?;
-        samples.iter().try_for_each(|sample| write_row(out, sample))?;
+        let mut gravest_first = Vec::from_iter(samples);
+        gravest_first.sort_by_key(|sample| std::cmp::Reverse(sample.grade));
+        gravest_first.into_iter().try_for_each(|sample| write_row(out, sample))?;
         writeln!(out, "</table></div>")?;
         note(
             out,
-            "A name leads to the sample's report, which says what to do. QV 40 is one wrong base in 10,000, and QV 50 one \
+            "A heading sorts the rows. A name leads to the sample's report, which says what to do. QV 40 is one wrong base in 10,000, and QV 50 one \
              in 100,000. Doubts are places that the reads do not bear out. Explained is the share of the bases read \
              that align to the result.",
         )
     })?;
-    writeln!(out, "</main></body></html>")
+    writeln!(out, "</main><script>\n{}</script></body></html>", include_str!("sort.js"))
 }
 
 fn write_row(out: &mut dyn Write, sample: &Sample) -> io::Result<()> {
@@ -77,7 +79,12 @@ fn write_row(out: &mut dyn Write, sample: &Sample) -> io::Result<()> {
         None => escaped(sample.name),
     };
     let cells = sample.figures.as_ref().filter(|figures| figures.contigs > 0).map(cells).unwrap_or_default();
-    let cells = cells.map(|cell| format!("<td class=\"number\">{cell}</td>")).concat();
+    let cells = cells
+        .map(|cell| match cell {
+            Some((value, text)) => format!("<td class=\"number\" data-value=\"{value}\">{text}</td>"),
+            None => "<td></td>".into(),
+        })
+        .concat();
     let words = match (sample.status, sample.verdict) {
         (status, "") => escaped(status),
         ("failed", reason) => format!("Failed: {}", escaped(reason)),
@@ -88,28 +95,25 @@ fn write_row(out: &mut dyn Write, sample: &Sample) -> io::Result<()> {
     };
     let untold = sample.reasons.iter().filter(|&reason| !sample.verdict.contains(reason)).take(MAX_REASONS);
     let reasons = String::from_iter(untold.map(|reason| format!("<p class=\"note\">{}</p>", escaped(reason))));
-    let grade = sample.grade.map(badge).unwrap_or_default();
-    writeln!(out, "<tr class=\"sample\"><td>{grade}</td><td>{name}</td>{cells}<td>{words}{reasons}</td></tr>")
+    let (grade, rank) = (sample.grade.map(badge).unwrap_or_default(), sample.grade.map_or(-1, |grade| grade as i32));
+    writeln!(
+        out,
+        "<tr class=\"sample\"><td data-value=\"{rank}\">{grade}</td><td>{name}</td>{cells}<td>{words}{reasons}</td></tr>"
+    )
 }
 
-fn cells(figures: &Figures) -> [String; FIGURE_TITLES.len()] {
-    let number = |count: usize| grouped(count as u64);
+/// Each with the number that it is sorted by.
+fn cells(figures: &Figures) -> [Option<(f64, String)>; FIGURE_TITLES.len()] {
+    let number = |count: usize| (count as f64, grouped(count as u64));
+    let size = |bases: usize| (bases as f64, length(bases));
     [
-        length(figures.bases),
-        number(figures.contigs),
-        length(figures.n50),
-        number(figures.circular),
-        figures.depth.map(|depth| format!("{depth:.0}×")).unwrap_or_default(),
-        figures.qv.map(|qv| format!("{qv:.0}")).unwrap_or_default(),
-        figures.doubts.map(number).unwrap_or_default(),
-        figures.explained.map(|share| format!("{:.1}%", 100.0 * share)).unwrap_or_default(),
+        Some(size(figures.bases)),
+        Some(number(figures.contigs)),
+        Some(size(figures.n50)),
+        Some(number(figures.circular)),
+        figures.depth.map(|depth| (depth, format!("{depth:.0}×"))),
+        figures.qv.map(|qv| (qv, format!("{qv:.0}"))),
+        figures.doubts.map(number),
+        figures.explained.map(|share| (share, format!("{:.1}%", 100.0 * share))),
     ]
-}
-
-/// A folder's name as part of a link, where a `#`, `?` or `:` would mean something else.
-fn percent_encoded(name: &str) -> String {
-    let is_plain = |byte: u8| byte.is_ascii_alphanumeric() || b"-._".contains(&byte);
-    name.bytes()
-        .map(|byte| if is_plain(byte) { char::from(byte).to_string() } else { format!("%{byte:02X}") })
-        .collect()
 }

@@ -5,6 +5,7 @@ pub mod batch;
 mod charts;
 mod depth;
 mod drawing;
+mod expected;
 mod findings;
 mod grading;
 mod html;
@@ -33,8 +34,13 @@ use html::{duration, note, section};
 pub fn write(out: &mut dyn Write, assembly: &Assembly, reads: &ReadStore, facts: &RunFacts) -> io::Result<()> {
     let Assembly { graph, layout, audit, read_sets, figures, .. } = assembly;
     let (verdict, has_contigs) = (verdict(assembly, facts), !layout.contigs.is_empty());
-    write_head(out, &verdict, &format!("{} reads", technologies(read_sets)))?;
+    let excluded =
+        facts.excluded.as_ref().map(|reads| format!(", of which {} were excluded", grouped(reads.len() as u64)));
+    let about =
+        format!("{} · {} reads{}", html::escaped(&facts.sample), technologies(read_sets), excluded.unwrap_or_default());
+    write_head(out, &verdict, &about)?;
     let next_step = match (&assembly.haplotypes, assembly.population) {
+        _ if facts.is_negative_control => "Nothing. The control shows no contamination that could be assembled.",
         (Some(_), _) => {
             "Go on to annotate the genome. It is in contigs.fasta, and its copies in hap1.fasta and hap2.fasta."
         }
@@ -43,6 +49,9 @@ pub fn write(out: &mut dyn Write, assembly: &Assembly, reads: &ReadStore, facts:
     };
     write_advice(out, &verdict.reasons, next_step)?;
     write_key_figures(out, ContigStats::of(&layout.contigs).lengths, read_sets, audit, facts)?;
+    if let Some(comparison) = &facts.expected {
+        section(out, "expected", "Differences from the map", |out| expected::write(out, comparison))?;
+    }
     if has_contigs {
         section(out, "contigs", "Contigs", |out| tables::write_contigs(out, assembly))?;
     }

@@ -147,7 +147,7 @@ pub fn write_repeats(out: &mut dyn Write, layout: &Layout) -> io::Result<()> {
     note(
         out,
         &format!(
-            "{genomes}To finish, sequence longer reads, or test each junction by PCR with primers in the two contig ends."
+            "{genomes}To finish, sequence longer reads, or test each junction by PCR with primers in the flanks of finishing.fasta, and give the answers to --join."
         ),
     )
 }

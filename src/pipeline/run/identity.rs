@@ -22,9 +22,9 @@ pub struct Job {
 }
 
 impl Job {
-    pub fn new(reads: &ReadStore, imported: Option<&[Match]>, settings: &Settings) -> Self {
+    pub fn new(reads: &ReadStore, imported: Option<&[Match]>, settings: String) -> Self {
         let overlaps = imported.map_or(0, |matches| mix(digest_matches(matches)));
-        Self { reads: reads.fingerprint(), overlaps, settings: settings_text(settings) }
+        Self { reads: reads.fingerprint(), overlaps, settings }
     }
 
     /// Takes in lists of files that are never held in memory, by their bytes. A pipe cannot be read twice, and is

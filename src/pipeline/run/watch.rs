@@ -6,8 +6,8 @@
 use std::io;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command};
-use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
-use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError, RwLock, RwLockWriteGuard};
 use std::thread;
 use std::time::Duration;
 
@@ -23,10 +23,10 @@ const FILL_RATE: f64 = 20e9;
 
 static TEMPORARY: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 static BUDGET: OnceLock<Size> = OnceLock::new();
-static CHILD: AtomicU32 = AtomicU32::new(0);
+static CHILDREN: Mutex<Vec<u32>> = Mutex::new(Vec::new());
 static IS_STOPPING: AtomicBool = AtomicBool::new(false);
-/// Held from a child's start until its end has been recorded.
-static TENDING_CHILD: Mutex<()> = Mutex::new(());
+/// Read from each child's start until its end has been recorded.
+static TENDING_CHILD: RwLock<()> = RwLock::new(());
 
 /// Those by which a user, a scheduler or a closed terminal stops a run.
 pub const STOP_SIGNALS: [i32; 3] = [SIGINT, SIGTERM, SIGHUP];
@@ -39,7 +39,7 @@ pub fn stop_on_signals(advice: &'static str) -> Result<()> {
     let mut signals = Signals::new(wanted).map_err(|source| Error::Io { action: "catch signals".into(), source })?;
     spawn(move || {
         let Some(signal) = signals.forever().next() else { return };
-        let _child_has_ended = stop_child(signal);
+        let _children_have_ended = stop_children(signal);
         let _held = clean_up();
         tracing::error!("stopped by {}; {advice}", signal_name(signal));
         if signal == SIGINT {
@@ -114,15 +114,16 @@ pub fn run_child<T>(
     wait: impl FnOnce(&mut Child) -> io::Result<T>,
     record: impl FnOnce(io::Result<T>) -> Result<()>,
 ) -> Result<()> {
-    let tending = TENDING_CHILD.lock().unwrap_or_else(PoisonError::into_inner);
+    let tending = TENDING_CHILD.read().unwrap_or_else(PoisonError::into_inner);
     let child = {
         let _held = hold();
         let child = (!IS_STOPPING.load(Ordering::SeqCst)).then(|| command.spawn());
-        CHILD.store(child.iter().flatten().next().map_or(0, Child::id), Ordering::SeqCst);
+        children().extend(child.iter().flatten().map(Child::id));
         child
     };
+    let id = child.iter().flatten().map(Child::id).next();
     let ended = child.map(|child| wait(&mut child?));
-    CHILD.store(0, Ordering::SeqCst);
+    children().retain(|&other| Some(other) != id);
     let recorded = ended.map_or(Ok(()), record);
     drop(tending);
     while IS_STOPPING.load(Ordering::SeqCst) {
@@ -163,17 +164,20 @@ fn when_parent_changes(parent: impl Fn() -> u32 + Send + 'static, then: impl FnO
     })
 }
 
+fn children() -> MutexGuard<'static, Vec<u32>> {
+    CHILDREN.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
 /// No other child can start while the guard lives.
-fn stop_child(signal: i32) -> MutexGuard<'static, ()> {
+fn stop_children(signal: i32) -> RwLockWriteGuard<'static, ()> {
     let held = hold();
     IS_STOPPING.store(true, Ordering::SeqCst);
-    let id = CHILD.load(Ordering::SeqCst) as libc::pid_t;
-    if id > 0 {
+    for &id in children().iter() {
         // SAFETY: the call takes plain integers.
-        unsafe { libc::kill(id, signal) };
+        unsafe { libc::kill(id as libc::pid_t, signal) };
     }
     drop(held);
-    TENDING_CHILD.lock().unwrap_or_else(PoisonError::into_inner)
+    TENDING_CHILD.write().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// As SIGHUP is under `nohup`, and SIGINT in a script's background job.
@@ -193,6 +197,8 @@ fn spawn(work: impl FnOnce() + Send + 'static) -> Result<()> {
 
 #[cfg(test)]
 mod tests {
+    use std::sync::atomic::AtomicU32;
+
     use super::*;
 
     #[test]

@@ -71,7 +71,9 @@ fn a_sample_may_have_its_reads_in_its_own_folder() {
 fn a_finished_batch_writes_its_table_once_and_not_for_each_sample() {
     let scratch = batch("c,reads.fa");
     let writings = || scratch.expect(0, &words("batch batch.toml -v")).matches("writing out/batch.tsv").count();
-    assert_eq!([writings(), writings()], [4, 1]);
+    // The rows of samples that finish together are written together.
+    assert!((2..=4).contains(&writings()));
+    assert_eq!(writings(), 1);
 }
 
 #[test]
@@ -118,21 +120,22 @@ fn tasks_at_the_same_time_fill_one_table() {
 }
 
 #[test]
-fn a_signal_stops_the_sample_too_and_the_table_says_so() {
-    let scratch = batch("");
-    // The sample waits for ever to open its log, so the signal always finds it running.
-    scratch.write("out/a/.boa/lock", "");
-    assert!(std::process::Command::new("mkfifo").arg(scratch.path("out/a/boa.log")).status().unwrap().success());
-    let mut child = start(&scratch, "batch batch.toml", "sample 1 of 2", 1);
-    while !scratch.path("out/a/.boa/new").exists() {
+fn a_signal_stops_the_samples_too_and_the_table_says_so() {
+    let scratch = batch("c,reads.fa");
+    // Two samples wait for ever to open their logs, so the signal always finds them running.
+    let logs = ["a", "c"].map(|sample| scratch.path(&format!("out/{sample}/boa.log")));
+    ["a", "c"].iter().for_each(|sample| scratch.write(&format!("out/{sample}/.boa/lock"), ""));
+    assert!(std::process::Command::new("mkfifo").args(&logs).status().unwrap().success());
+    let mut child = start(&scratch, "batch batch.toml --jobs 2", "sample 1 of 3", 1);
+    while !(scratch.path("out/a/.boa/new").exists() && scratch.path("out/c/.boa/new").exists()) {
         std::thread::yield_now();
     }
     signal(&child, libc::SIGTERM);
     assert_eq!(child.wait().unwrap().code(), Some(143));
-    assert_eq!(column(&scratch, "status"), ["stopped", "pending"]);
+    assert_eq!(column(&scratch, "status"), ["stopped", "stopped", "pending"]);
     assert_eq!(column(&scratch, "note")[0], "stopped by SIGTERM");
     // No sample outlives the batch and holds its folder.
-    std::fs::remove_file(scratch.path("out/a/boa.log")).unwrap();
+    logs.iter().for_each(|log| std::fs::remove_file(log).unwrap());
     scratch.expect(0, &words("batch batch.toml"));
 }
 
@@ -157,11 +160,11 @@ fn the_page_has_each_verdict_and_links_to_each_report() {
     let page = scratch.read("out/batch.html");
     let rows: Vec<_> = page.lines().filter(|line| line.starts_with("<tr class=")).collect();
     assert!(rows.len() == 4 && page.contains("1 failed"), "{page}");
-    assert!(rows[0].contains("href=\"a/report.html\""));
+    assert!(rows[1].contains("href=\"a/report.html\""));
     let verdict = scratch.summary("out/a")["verdict"].as_str().unwrap().replace("Pass: ", "");
-    assert!(rows[0].contains(&verdict) && rows[0].contains("<td><b class=\"grade pass\">Pass</b></td><td><a "));
-    assert!(rows[1].contains("href=\"%3Ci%3Ex%231/report.html\">&lt;i&gt;x#1</a>"));
-    assert!(rows[2].contains("Failed: ") && rows[2].contains("bad.fq") && !rows[2].contains("href"));
+    assert!(rows[1].contains(&verdict) && rows[1].contains("><b class=\"grade pass\">Pass</b></td><td><a "));
+    assert!(rows[2].contains("href=\"%3Ci%3Ex%231/report.html\">&lt;i&gt;x#1</a>"));
+    assert!(rows[0].contains("Failed: ") && rows[0].contains("bad.fq") && !rows[0].contains("href"));
 }
 
 #[test]

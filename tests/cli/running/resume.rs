@@ -30,7 +30,7 @@ fn a_run_stopped_after_any_stage_resumes_to_the_same_bytes() {
                 summary
                     .as_object_mut()
                     .unwrap()
-                    .retain(|key, _| !["stages", "peak_memory_bytes", "settings", "seconds"].contains(&&**key));
+                    .retain(|key, _| !["name", "stages", "peak_memory_bytes", "settings", "seconds"].contains(&&**key));
                 summary
             };
             assert_eq!(figures("whole"), figures(stage));
