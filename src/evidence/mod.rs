@@ -3,4 +3,5 @@
 pub mod copy_number;
 pub mod coverage;
 pub mod exclusion;
+pub mod judge;
 pub mod mapping;

@@ -8,7 +8,7 @@ use crate::finish::audit::{Audit, Explained};
 use crate::finish::consensus::{Change, ConsensusStats, PolishStats};
 use crate::finish::contigs::{Contig, Layout};
 use crate::finish::phase::{Haplotypes, Ploidy};
-use crate::finish::population::Population;
+use crate::finish::population::{self, Population};
 use crate::finish::scaffold::Scaffold;
 use crate::front::euler::{CorrectionStats, DeBruijnStats};
 use crate::front::overlap::OverlapStats;
@@ -31,6 +31,8 @@ pub struct Assembly {
     pub journal: Journal,
     pub layout: Layout,
     pub population: Population,
+    /// One for each contig.
+    pub molecules: Vec<population::Molecule>,
     pub ploidy: Ploidy,
     pub haplotypes: Option<Haplotypes>,
     /// Thin contigs of an isolate that are likely not its own.

@@ -7,6 +7,7 @@ use std::ops::Range;
 use crate::finish::assembly::Assembly;
 use crate::finish::colinear::{self, Reference, STRUCTURAL};
 use crate::finish::consensus::Change;
+use crate::finish::contigs::ContigEnd;
 use crate::kernels::align::Anchor;
 use crate::kernels::dna::reverse_complement;
 
@@ -263,7 +264,8 @@ impl Unsettled {
         }
         // An end may lack some bases or keep an adapter's, and one in a repeat may be of another copy.
         if !layout.contigs[rank].is_circular() {
-            let [start, end] = audit.end_repeats[rank].map(|repeat| len.min(repeat + 1));
+            let [start, end] =
+                [false, true].map(|at_end| len.min(audit.repeat_at(ContigEnd { contig: rank, at_end }, len) + 1));
             structure[..start].fill(true);
             structure[len - end..].fill(true);
         }

@@ -107,6 +107,7 @@ impl Genome {
                 Edit::Link { from, to, trimmed, ways } => batch.links.push(surgery::Link { from, to, trimmed, ways }),
                 Edit::End(step) => batch.ends.push(step),
                 Edit::Cut { edge, at } => batch.cuts.push((edge, at)),
+                Edit::Dormant { .. } => {}
                 Edit::MergeChains => batch.merges_chains = true,
                 Edit::Cap(step, mut cap) => {
                     (cap.from, cap.to) = (graph.add_vertex(), graph.add_vertex());

@@ -39,6 +39,11 @@ pub enum Edit {
         repeat: Range<usize>,
     },
     Drop(usize),
+    /// Marks the edges and bases at which the front end has dropped an overlap of this length.
+    Dormant {
+        places: Vec<(usize, usize)>,
+        len: usize,
+    },
     /// Molecules that touch nothing else. The paths are of the first read set.
     Add(Box<(AssemblyGraph, ReadPaths, Journal)>),
     /// At most one for an edge. Reads that touch the stretch lose their paths.
@@ -59,6 +64,13 @@ pub enum Edit {
     Turn(Vec<(Step, usize)>),
     /// Makes one edge of each run of edges that has no fork.
     MergeChains,
+}
+
+impl Edit {
+    /// The steps that a link takes off their junctions.
+    pub fn parted_steps(&self) -> Vec<Step> {
+        if let Self::Link { from, to, .. } = *self { vec![from, !to] } else { Vec::new() }
+    }
 }
 
 pub struct Proposal {

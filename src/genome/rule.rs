@@ -1,4 +1,4 @@
-//! Every reason for which a genome is changed, or a contig ends. Each is named in one place under `rules/` or `finish/`,
+//! Every reason for which a genome is changed, or a contig ends. Each is named in one place in the code,
 //! so a search for `Rule::` and its name leads from a row of `decisions.tsv` to the code.
 
 use serde::{Deserialize, Serialize};
@@ -6,6 +6,8 @@ use serde::{Deserialize, Serialize};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Rule {
+    WeakOverlap,
+    FaultyRead,
     ReadsCross,
     LongReadsCross,
     LongReadsFillGap,
@@ -28,6 +30,7 @@ pub enum Rule {
     ReadsEnd,
     MostReads,
     User,
+    DepthCountsTurns,
     MoleculeEnds,
     Telomere,
     NoReadsGoOn,
@@ -40,6 +43,8 @@ impl Rule {
     /// In words that follow "because".
     pub fn reason(self) -> &'static str {
         match self {
+            Self::WeakOverlap => "its two reads have far better overlaps, or others spell the same",
+            Self::FaultyRead => "it has only a few reads, which lead nowhere or spell what others do",
             Self::ReadsCross => "reads or their mates lead from this side of a repeat to the other",
             Self::LongReadsCross => "the longer reads lead from this side of a repeat to the other",
             Self::LongReadsFillGap => "the longer reads cross a gap in the others",
@@ -60,6 +65,7 @@ impl Rule {
             Self::MatesDeny => "no pair spans the place, and the mates of its reads lie elsewhere",
             Self::ReadsBreakOff => "the reads break off here, or none ties the two sides together",
             Self::ReadsEnd => "reads begin and end here, so the molecule is linear",
+            Self::DepthCountsTurns => "no read spans this tandem array, and its depth is that of so many turns",
             Self::MostReads => "most reads have this allele",
             Self::User => "the user asked for it, with --join or --cut",
             Self::MoleculeEnds => "the reads end together, as they do at the end of a molecule",

@@ -54,7 +54,7 @@ impl Tail {
         let walk = if end.at_end { contig.walk.clone() } else { reversed(&contig.walk) };
         let in_graph =
             walk.iter().rev().take_while(|&&step| graph.edge(step).copies > 1).map(|&step| graph.step_len(step));
-        let known_repeat = audit.end_repeats[end.contig][usize::from(end.at_end)].max(in_graph.sum());
+        let known_repeat = audit.repeat_at(end, contig.len).max(in_graph.sum());
         // The other half is the other end's.
         let own = (contig.len.saturating_sub(known_repeat) / 2).min(2 * (profile.n50_length as usize + FLANK_LEN));
         let mut bases = graph.spell(&walk);

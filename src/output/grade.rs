@@ -5,7 +5,6 @@ use std::fmt;
 
 use super::facts::RunFacts;
 use super::findings::{self, Audited};
-use super::replicons::MIN_CHROMOSOME_LEN;
 use super::words::{counted, length};
 use super::{accounts, expected};
 use crate::finish::assembly::{Assembly, Checked, SetFigures};
@@ -14,6 +13,7 @@ use crate::finish::contigs::{Contig, Stop};
 use crate::finish::diagnose;
 use crate::finish::expected::{Comparison, Match, State};
 use crate::finish::population::Population;
+use crate::finish::population::{Kind as MoleculeKind, MIN_CHROMOSOME_LEN};
 use crate::input::reads::printable;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -257,9 +257,9 @@ fn of_ends(Assembly { layout, audit, .. }: &Assembly) -> Vec<Reason> {
 }
 
 /// Whether the sample is what a user expects: one organism, unless they have said otherwise.
-fn of_sample(Assembly { population, minor, .. }: &Assembly, facts: &RunFacts) -> Vec<Reason> {
+fn of_sample(Assembly { population, molecules, minor, .. }: &Assembly, facts: &RunFacts) -> Vec<Reason> {
     let reasons = [
-        (*population == Population::Community && !facts.expects_community).then(|| {
+        ((*population == Population::Community || molecules.iter().any(|it| it.kind == MoleculeKind::OtherOrganism)) && !facts.expects_community).then(|| {
             warn(
                 "the sample has more than one organism".into(),
                 "If it should be an isolate, purify the culture. If it is a community, sort the contigs with a binner \

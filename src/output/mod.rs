@@ -19,7 +19,6 @@ pub mod multiqc;
 mod names;
 mod paf;
 mod reads;
-mod replicons;
 mod report;
 mod scaffolds;
 mod submission;
@@ -117,7 +116,7 @@ pub fn files<'a>(assembly: &'a Assembly, reads: &'a ReadStore, facts: &'a RunFac
             Box::new(|out| depths::write(out, &findings::audited(assembly)[0], &facts.libraries)),
         ),
         (true, Box::new(|out| gfa::write(out, graph, layout))),
-        (true, Box::new(|out| tables::write_contigs(out, graph, &layout.contigs))),
+        (true, Box::new(|out| tables::write_contigs(out, graph, &layout.contigs, &assembly.molecules))),
         (true, Box::new(|out| tables::write_finishing(out, graph, &layout.repeats))),
         (true, Box::new(|out| decisions::write(out, assembly))),
         (has_scaffolds, Box::new(|out| scaffolds::write_fasta(out, assembly))),

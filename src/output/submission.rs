@@ -3,22 +3,21 @@
 use std::io::{self, Write};
 
 use super::facts::RunFacts;
-use super::replicons::plasmid_copies;
 use super::{fasta, names};
 use crate::finish::assembly::Assembly;
-use crate::finish::controls::is_control;
+use crate::finish::population::Kind;
 use crate::input::profile::MIN_CONTIG;
 use crate::kernels::dna::UNKNOWN;
 
 pub fn write(out: &mut dyn Write, assembly: &Assembly, organism: &str, facts: &RunFacts) -> io::Result<()> {
-    let Assembly { graph, layout, audit, .. } = assembly;
-    let (plasmids, mut plasmid_count) = (plasmid_copies(&layout.contigs), 0);
+    let Assembly { graph, layout, molecules, audit, .. } = assembly;
+    let (has_host, mut plasmid_count) = (molecules.iter().any(|it| it.kind == Kind::Chromosome), 0);
     for (rank, contig) in layout.contigs.iter().enumerate() {
         let spelled = graph.spell(&contig.walk);
         // NCBI takes no sequence that starts or ends with N, or is shorter than boa's usual least.
         let start = spelled.iter().take_while(|&&base| base == UNKNOWN).count();
         let bases = &spelled[start..spelled.iter().rposition(|&base| base != UNKNOWN).map_or(start, |last| last + 1)];
-        if bases.len() < MIN_CONTIG as usize || is_control(contig.len, || spelled.clone()) {
+        if bases.len() < MIN_CONTIG as usize || matches!(molecules[rank].kind, Kind::Control | Kind::OtherOrganism) {
             continue;
         }
         let mut tags = vec![("organism", organism.to_string())];
@@ -29,7 +28,7 @@ pub fn write(out: &mut dyn Write, assembly: &Assembly, organism: &str, facts: &R
                 && audit.untested.iter().all(|join| join.0 != rank);
             tags.extend((is_borne_out && bases.len() == spelled.len()).then(|| ("completeness", "complete".into())));
         }
-        if plasmids[rank].is_some() {
+        if has_host && molecules[rank].kind == Kind::Plasmid {
             plasmid_count += 1;
             tags.push(("plasmid-name", format!("unnamed{plasmid_count}")));
         }

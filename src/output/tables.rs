@@ -5,14 +5,19 @@ use std::io::{self, Write};
 use super::words::finite;
 use super::{gfa, names};
 use crate::finish::contigs::{Contig, ContigEnd, Stop, UnresolvedRepeat};
-use crate::finish::population::gc_share;
+use crate::finish::population::{Molecule, gc_share};
 use crate::genome::graph::{AssemblyGraph, Step};
 
 /// The first eight columns are those of Flye's `assembly_info.txt`.
-pub fn write_contigs(out: &mut dyn Write, graph: &AssemblyGraph, contigs: &[Contig]) -> io::Result<()> {
+pub fn write_contigs(
+    out: &mut dyn Write,
+    graph: &AssemblyGraph,
+    contigs: &[Contig],
+    molecules: &[Molecule],
+) -> io::Result<()> {
     writeln!(
         out,
-        "#seq_name\tlength\tcov.\tcirc.\trepeat\tmult.\talt_group\tgraph_path\tstart_stop\tend_stop\tdeviation\tover_compressed\tgc"
+        "#seq_name\tlength\tcov.\tcirc.\trepeat\tmult.\talt_group\tgraph_path\tstart_stop\tend_stop\tdeviation\tover_compressed\tgc\tkind"
     )?;
     let flag = |yes: bool| if yes { 'Y' } else { 'N' };
     let signed = |step: Step| format!("{}{}", if step.is_reverse() { "-" } else { "" }, step.edge() + 1);
@@ -25,7 +30,7 @@ pub fn write_contigs(out: &mut dyn Write, graph: &AssemblyGraph, contigs: &[Cont
         let path = joined(dead_end(contig.stops[0]).into_iter().chain(steps).chain(dead_end(contig.stops[1])));
         let [start, end] = contig.stops.map(stop_name);
         write!(out, "{path}\t{start}\t{end}\t{:.4}\t{}", finite(contig.deviation), flag(contig.over_compressed))?;
-        writeln!(out, "\t{:.2}", 100.0 * gc_share(graph, contig))?;
+        writeln!(out, "\t{:.2}\t{}", 100.0 * gc_share(graph, contig), molecules[rank].kind.name())?;
     }
     Ok(())
 }

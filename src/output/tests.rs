@@ -2,6 +2,7 @@ use super::*;
 use crate::finish::assembly::SetFigures;
 use crate::finish::audit::Audit;
 use crate::finish::contigs::{Contig, ContigEnd, Layout, Stop, UnresolvedRepeat};
+use crate::finish::population::{Kind, Molecule};
 use crate::finish::scaffold::{Part, Scaffold};
 use crate::genome::graph::{Edge, Step, Vertex};
 use crate::input::read_set::Role;
@@ -62,6 +63,8 @@ pub fn assembly(reads: &ReadStore) -> Assembly {
         profile,
         graph: AssemblyGraph { junctions: 5, edges },
         population: Population::Isolate,
+        molecules: molecules(2),
+        journal: Default::default(),
         ploidy: Default::default(),
         haplotypes: None,
         minor: Vec::new(),
@@ -71,6 +74,10 @@ pub fn assembly(reads: &ReadStore) -> Assembly {
         figures: Default::default(),
         warnings: vec!["<script>\"a\" & b</script>".into()],
     }
+}
+
+fn molecules(count: usize) -> Vec<Molecule> {
+    vec![Molecule { kind: Kind::Unknown, organism: Some(0), copies: 1.0 }; count]
 }
 
 fn text(writer: &Writer) -> String {
@@ -178,6 +185,7 @@ fn the_report_of_any_graph_is_small_and_has_only_real_numbers() {
         let mut page = Vec::new();
         let audit = Audit { depths: vec![vec![0.0, 40.0]; layout.contigs.len()], ..Audit::default() };
         let assembly = Assembly {
+            molecules: molecules(layout.contigs.len()),
             graph,
             layout,
             audit,

@@ -6,7 +6,6 @@ use serde::ser::{Serialize, SerializeMap, Serializer};
 
 use super::facts::RunFacts;
 use super::grade::{self, Grade, Reason};
-use super::replicons::{MIN_CHROMOSOME_LEN, plasmid_copies};
 use super::words::{counted, length};
 use super::{accounts, expected, findings};
 use crate::finish::assembly::Assembly;
@@ -14,6 +13,7 @@ use crate::finish::audit::State;
 use crate::finish::contigs::{Contig, Layout, Stop};
 use crate::finish::diagnose;
 use crate::finish::population::Population;
+use crate::finish::population::{Kind, Molecule};
 
 /// With a variant in fewer bases than this, no read is like the next, and the graph is a tangle of their forms.
 const BASES_PER_VARIANT: usize = 100;
@@ -78,8 +78,8 @@ fn describe(assembly: &Assembly) -> String {
         return assembly.warnings.first().map_or("No contig".into(), |reason| format!("No contig: {reason}"));
     }
     let mut clauses = vec![match assembly.population {
-        Population::Community => community(&layout.contigs),
-        Population::Isolate if is_finished(assembly) => closed(&layout.contigs),
+        Population::Community => community(&layout.contigs, &assembly.molecules),
+        Population::Isolate if is_finished(assembly) => closed(&layout.contigs, &assembly.molecules),
         Population::Isolate => pieces(&layout.contigs),
     }];
     if assembly.population == Population::Isolate {
@@ -174,9 +174,13 @@ fn why_in_pieces(layout: &Layout, variants: usize) -> Vec<String> {
     }
 }
 
-fn community(contigs: &[Contig]) -> String {
+fn community(contigs: &[Contig], molecules: &[Molecule]) -> String {
     let circles = || contigs.iter().filter(|contig| contig.is_circular());
-    let genomes = circles().filter(|contig| contig.len >= MIN_CHROMOSOME_LEN).count();
+    let genomes = contigs
+        .iter()
+        .zip(molecules)
+        .filter(|(contig, it)| contig.is_circular() && it.kind == Kind::Chromosome)
+        .count();
     let (head, smaller) = (
         format!("A community in {}, {} in all", counted(contigs.len(), "contig"), length(total(contigs))),
         circles().count() - genomes,
@@ -191,10 +195,11 @@ fn community(contigs: &[Contig]) -> String {
     }
 }
 
-fn closed(contigs: &[Contig]) -> String {
+fn closed(contigs: &[Contig], molecules: &[Molecule]) -> String {
     let total = length(total(contigs));
-    let chromosomes = plasmid_copies(contigs).iter().filter(|copies| copies.is_none()).count();
-    match (contigs[0].len >= MIN_CHROMOSOME_LEN, contigs.len()) {
+    let chromosomes = molecules.iter().filter(|it| it.kind == Kind::Chromosome).count();
+    let is_genome = molecules.iter().all(|it| matches!(it.kind, Kind::Chromosome | Kind::Plasmid));
+    match (is_genome, contigs.len()) {
         (true, 1) => format!("1 closed chromosome of {total}"),
         (false, 1) => format!("1 closed circle of {total}"),
         (false, count) => format!("{}, all closed", counted(count, "circle")),

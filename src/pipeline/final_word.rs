@@ -8,6 +8,7 @@ use crate::error::Result;
 use crate::evidence::copy_number;
 use crate::finish::assembly::{Assembly, SetFigures};
 use crate::finish::audit::{self, Audit, Cause, Known, Written};
+use crate::finish::contigs::ContigEnd;
 use crate::finish::contigs::{self, Contig};
 use crate::finish::phase::Ploidy;
 use crate::finish::population::{self, Population};
@@ -15,10 +16,11 @@ use crate::finish::{diagnose, mend, scaffold};
 use crate::genome::Rule;
 use crate::input::profile::MIN_CONTIG;
 use crate::input::read_set::ReadSet;
+use crate::rules::duplicates;
 use crate::rules::refute;
 
-/// A cut may bare another fault beside it, but hardly a fourth.
-const MOST_MENDING_ROUNDS: usize = 3;
+/// A splice, a count of turns and a cut take a round each, and one of them may bare another fault.
+const MOST_MENDING_ROUNDS: usize = 5;
 
 pub fn choose_contigs(work: &mut Work, sample: &Sample) -> Result<()> {
     let libraries = sample.builder().set.reads.libraries();
@@ -56,10 +58,7 @@ pub fn audit_and_mend(work: &mut Work, sample: &Sample) -> Result<()> {
     work.audit = audit_contigs(work, sample);
     // Whole reads have vouched for each amplicon.
     for _ in 0..if work.is_of_amplicons() { 0 } else { MOST_MENDING_ROUNDS } {
-        let Work { genome, layout, audit, .. } = work;
-        if !genome.apply(mend::follow_majority(genome.graph(), &layout.contigs, &audit.calls))
-            && !genome.apply(mend::cut(genome.graph(), &layout.contigs, &audit.doubts))
-        {
+        if !mend_once(work, sample) {
             break;
         }
         lay_out(work, sample);
@@ -78,6 +77,30 @@ pub fn audit_and_mend(work: &mut Work, sample: &Sample) -> Result<()> {
     Ok(())
 }
 
+/// Makes the best kind of change that has a proposal, and tells whether there was one.
+fn mend_once(Work { genome, layout, audit, .. }: &mut Work, sample: &Sample) -> bool {
+    let longest = sample.sets.iter().enumerate().max_by_key(|(_, reads)| reads.set.profile.n50_length);
+    let spliced = longest.and_then(|(set, reads)| {
+        let (seeded, profile, paths) = (reads.seeded()?, &reads.set.profile, genome.paths_of_sets().get(set));
+        let relative_depth = profile.depth / sample.builder().set.profile.depth;
+        Some(mend::splice(
+            genome.graph(),
+            &layout.contigs,
+            audit,
+            &mend::Witnesses { seeded, profile, paths, relative_depth },
+        ))
+    });
+    let (spliced, graph) = (spliced.unwrap_or_default(), genome.graph());
+    let parted =
+        Vec::from_iter(spliced.iter().flat_map(|it| it.edit.parted_steps()).map(|step| graph.head(step).junction()));
+    if genome.apply(spliced) {
+        genome.apply(duplicates::loose_pieces(genome, &parted));
+        return true;
+    }
+    genome.apply(mend::count_turns(genome.graph(), &layout.contigs, &audit.miscounts))
+        || genome.apply(mend::cut(genome.graph(), &layout.contigs, &audit.doubts))
+}
+
 /// Takes back what the layout has said of ends and repeats, where the reads show otherwise.
 pub fn describe_as_audited(Work { genome, layout, audit, .. }: &mut Work) {
     for (rank, contig) in layout.contigs.iter_mut().enumerate().filter(|(_, contig)| contig.over_compressed) {
@@ -85,8 +108,15 @@ pub fn describe_as_audited(Work { genome, layout, audit, .. }: &mut Work) {
         contig.over_compressed = !audit.is_even_molecule(rank);
     }
     contigs::unlist_gaps(layout, |end| audit.cause(end) == Some(Cause::NoneGoOn));
-    contigs::measure_repeats(genome.graph(), layout, &audit.levels);
-    contigs::lengthen_repeats(layout, &audit.end_repeats, &audit.levels);
+    contigs::measure_repeats(genome.graph(), layout, &audit.levels, &audit.depths);
+    // A contig with no level is all repeat, and may be several. One that has a repeat once for two copies has no word to
+    // show it, but has their depth.
+    let written = |end: ContigEnd| {
+        let collapsed = audit.miscounts.iter().filter(|it| it.contig == end.contig && it.depth > 1.0);
+        let at_end = audit.levels[end.contig].map(|_| audit.repeat_at(end, layout.contigs[end.contig].len));
+        collapsed.map(|it| it.range.len()).chain(at_end).max().unwrap_or(0)
+    };
+    contigs::lengthen_repeats(&mut layout.repeats, written);
 }
 
 pub fn audit_contigs(work: &Work, sample: &Sample) -> Audit {
@@ -142,6 +172,7 @@ pub fn conclude(work: Work, sample: &Sample) -> Assembly {
     Assembly {
         profile: profile.clone(),
         read_sets,
+        molecules: population::molecules_of(&graph, &layout.contigs, population, haplotypes.is_some()),
         graph,
         journal,
         layout,

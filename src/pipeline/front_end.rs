@@ -69,8 +69,7 @@ pub fn find_overlaps(work: &mut Work, sample: &Sample, imported: Option<Vec<Matc
 pub fn build_string_graph(work: &mut Work, sample: &Sample) -> Result<()> {
     let overlaps = work.overlaps.take().expect("the overlap stage comes first");
     let keep = |name: &str, graph: &dyn Fn() -> AssemblyGraph| sample.run.keep_graph(name, graph);
-    let (graph, paths, figures) = string_graph::build(sample.seeded(), &overlaps, keep)?;
-    (work.genome, work.figures.string_graph) = (Genome::new(graph, paths), figures);
+    (work.genome, work.figures.string_graph) = string_graph::build(sample.seeded(), &overlaps, keep)?;
     work.strains = ReadStrains::new(&overlaps, work.genome.paths().iter().map(|path| path.read));
     sample.run.keep_graph("graph", || work.genome.graph().clone())
 }

@@ -5,12 +5,15 @@ use std::cell::LazyCell;
 use tracing::info;
 use tracing::subscriber::{NoSubscriber, with_default};
 
+use super::front_end;
+use super::graph_stages::graph_stages;
 use super::work::{Sample, Work};
-use super::{front_end, polishing, repeats};
 use crate::error::Result;
 use crate::genome::graph::likeness::Words;
 use crate::genome::graph::{AssemblyGraph, Edge, ReadPath};
+use crate::genome::graph::{Role, Step};
 use crate::genome::{Edit, Genome, Proposal, Rule, Support};
+use crate::input::profile::MIN_CONTIG;
 use crate::input::read_set::ReadSet;
 use crate::input::reads::ReadStore;
 use crate::input::settings::{Engine, Settings};
@@ -33,16 +36,35 @@ pub fn assemble(store: &ReadStore, set: &ReadSet, known: &[&[u8]], settings: &Se
     let Work { mut genome, .. } = quietly(|| polished_graph(&Sample::new(&sets, settings, &run)))?;
     let graph = genome.graph();
     let (mut is_real, known) = (vec![false; graph.edges.len()], LazyCell::new(|| Words::of(known)));
+    let mut alleles = Vec::new();
     for component in graph.components(|_| true) {
         let deep = component.iter().map(|&edge| &graph.edges[edge]).filter(|edge| edge.depth >= REAL_DEPTH);
         // Reads inside a repeat with many copies fit nowhere either, but give nothing new.
         let new_bases = |edge: &Edge| edge.bases.len() as f64 * known.share_lacked(&edge.bases);
         let has_real_sequence = deep.map(new_bases).sum::<f64>() >= REAL_LEN;
-        component.into_iter().for_each(|edge| is_real[edge] = has_real_sequence);
+        component.iter().for_each(|&edge| is_real[edge] = has_real_sequence);
+        alleles.extend(
+            (has_real_sequence && is_insertion_of_minority(graph, &component, &known, set)).then_some(component),
+        );
     }
+    let mut proposals = Vec::from_iter(alleles.into_iter().map(|edges: Vec<usize>| {
+        let support = Support::of_depths(set.profile.depth, graph.edges[edges[0]].depth);
+        Proposal::new(Edit::Reclassify(edges, Role::Allele), Rule::OtherAllele, support)
+    }));
     let junk = (0..is_real.len()).filter(|&edge| !is_real[edge]);
-    genome.apply(junk.map(|edge| Proposal::upkeep(Edit::Drop(edge))).collect());
+    proposals.extend(junk.map(|edge| Proposal::upkeep(Edit::Drop(edge))));
+    genome.apply(proposals);
     Ok(genome)
+}
+
+/// It leaves known sequence and comes back to it, and fewer than half of the cells have it.
+fn is_insertion_of_minority(graph: &AssemblyGraph, component: &[usize], known: &Words, set: &ReadSet) -> bool {
+    let adjacency = graph.adjacency();
+    let steps = component.iter().flat_map(|&edge| [false, true].map(|reverse| Step::new(edge, reverse)));
+    let tips = Vec::from_iter(steps.filter(|&step| adjacency.is_dead_end(!graph.tail(step))));
+    let is_known = |&tip: &Step| known.share_lacked(&graph.spell_start(tip, MIN_CONTIG as usize)) < MOST_UNSHARED;
+    let longest = component.iter().map(|&edge| &graph.edges[edge]).max_by_key(|edge| edge.bases.len());
+    tips.len() > 1 && tips.iter().all(is_known) && longest.is_some_and(|edge| 2.0 * edge.depth < set.profile.depth)
 }
 
 pub fn sequences(graph: &AssemblyGraph) -> Vec<&[u8]> {
@@ -59,18 +81,8 @@ pub fn polished_graph(sample: &Sample) -> Result<Work> {
     let (mut work, profile) = (Work::default(), &sample.builder().set.profile);
     if profile.engine == Engine::String {
         front_end::find_overlaps(&mut work, sample, None)?;
-        front_end::build_string_graph(&mut work, sample)?;
-    } else {
-        front_end::correct_reads(&mut work, sample)?;
-        front_end::build_de_bruijn_graph(&mut work, sample)?;
     }
-    if !work.genome.graph().edges.is_empty() {
-        repeats::count_copies(&mut work, sample)?;
-        repeats::resolve_repeats(&mut work, sample)?;
-        if profile.needs_consensus() {
-            polishing::take_consensus(&mut work, sample)?;
-        }
-    }
+    graph_stages(sample).try_for_each(|(_, work_on)| work_on(&mut work, sample))?;
     Ok(work)
 }
 

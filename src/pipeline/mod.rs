@@ -5,6 +5,7 @@ mod by_hand;
 mod final_word;
 mod front_end;
 mod given;
+mod graph_stages;
 mod haplotypes;
 mod leftovers;
 mod polishing;
@@ -22,6 +23,7 @@ use crate::front::overlap::Match;
 use crate::input::reads::ReadStore;
 use crate::input::settings::{Engine, Settings};
 use crate::pipeline::run::{Runner, Stage, Stages};
+use graph_stages::graph_stages;
 use work::{Sample, Work};
 
 /// `imported` holds matches found elsewhere, to be used in place of boa's own search.
@@ -82,24 +84,10 @@ pub fn assemble(
 
 /// From random fragments to a graph with its bases.
 fn assemble_fragments(stages: &mut Stages<Work>, sample: &Sample) -> Result<()> {
-    // The graph: from the overlaps, or from the k-mers of short reads.
-    if sample.builder().set.profile.engine == Engine::String {
-        stages.run(Stage::Graph, |work| front_end::build_string_graph(work, sample))?;
-    } else {
-        stages.run(Stage::Correct, |work| front_end::correct_reads(work, sample))?;
-        stages.run(Stage::Graph, |work| front_end::build_de_bruijn_graph(work, sample))?;
+    for (stage, work_on) in graph_stages(sample) {
+        stages.run(stage, |work| work_on(work, sample))?;
     }
-
-    // Its repeats.
-    stages.run(Stage::CopyNumber, |work| repeats::count_copies(work, sample))?;
-    stages.run(Stage::Resolve, |work| repeats::resolve_repeats(work, sample))?;
-    if sample.has_crossing_reads() {
-        stages.run(Stage::Bridge, |work| repeats::bridge_with_longer_reads(work, sample))?;
-    }
-
-    // Its bases, and whatever it has missed.
     if sample.builder().set.profile.needs_consensus() {
-        stages.run(Stage::Consensus, |work| polishing::take_consensus(work, sample))?;
         stages.run(Stage::Leftovers, |work| bases::assemble_leftover_reads(work, sample))?;
     }
     Ok(())

@@ -12,8 +12,8 @@ const ORDER: [(&str, &str); 12] = [
         "finish",
         "distances expected diagnose assembly mend audit population phase amplicons scaffold contigs controls colinear consensus",
     ),
-    ("rules", "refute bridge resolve"),
-    ("evidence", "exclusion copy_number mapping coverage"),
+    ("rules", "duplicates refute bridge resolve circles spanning"),
+    ("evidence", "exclusion copy_number mapping coverage judge"),
     ("front", "euler string_graph overlap scrub alleles matches"),
     ("genome", "apply marks proposal surgery strings journal rule mates graph"),
     ("input", "read_set tuning trim profile settings molecule reads ownership"),
@@ -24,7 +24,8 @@ const ORDER: [(&str, &str); 12] = [
 
 /// A file without its tests and comments.
 fn code(path: &Path) -> String {
-    let text = if path.ends_with("tests.rs") { String::new() } else { fs::read_to_string(path).unwrap() };
+    let is_for_tests = path.ends_with("tests.rs") || path.ends_with("graph/sketch.rs");
+    let text = if is_for_tests { String::new() } else { fs::read_to_string(path).unwrap() };
     let lines = text.split("#[cfg(test)]\nmod tests {").next().unwrap().lines();
     Vec::from_iter(lines.filter(|line| !line.trim_start().starts_with("//"))).join("\n")
 }

@@ -10,6 +10,7 @@
 use super::bubbles::{self, Bubble, Shape};
 use super::sides::{FEWEST_VOTES, Side, Sides};
 use crate::evidence::coverage::{Count, Coverage};
+use crate::evidence::judge::TELLING;
 use crate::genome::graph::{AssemblyGraph, Edge, Role, Step, likeness};
 use crate::genome::{Edit, Genome, Proposal, Rule, Support};
 use crate::input::profile::Profile;
@@ -20,8 +21,6 @@ use crate::input::tuning::EVEN_DEPTH;
 const MOST_TRIALS: usize = 20;
 /// Log odds, 150 to 1, that a chain which forks like a repeat must have of being single-copy.
 const SINGLE_COPY_ODDS: f64 = 5.0;
-/// Log odds, 20 to 1, from which depth speaks for or against a bubble.
-const TELLING_ODDS: f64 = 3.0;
 /// The share of a component that a structural bubble may be. Two unique stretches between two
 /// copies of a repeat also make a bubble, but they are most of their molecule.
 const LARGEST_BUBBLE: f64 = 0.25;
@@ -175,7 +174,7 @@ impl Case<'_> {
             && match self.bubble.shape {
                 Shape::DeadEnd => self.sides_make_one_copy(),
                 // The reads of a tangle cannot be counted, so the chain beside it must lack them.
-                Shape::Tangle => self.odds_of_half(self.sides.primary) > TELLING_ODDS,
+                Shape::Tangle => self.odds_of_half(self.sides.primary) > TELLING,
                 Shape::Acyclic => {
                     self.sides_make_one_copy()
                         && (self.sides.is_even || self.sides.votes.is_some() || self.both_sides_are_real())
@@ -186,20 +185,20 @@ impl Case<'_> {
 
     /// The chain through the bubble is not a repeat. One that forks like a repeat must prove it.
     fn lies_in_single_copy(&self) -> bool {
-        let least_odds = if self.trial.chains[self.chain].forks { SINGLE_COPY_ODDS } else { -TELLING_ODDS };
+        let least_odds = if self.trial.chains[self.chain].forks { SINGLE_COPY_ODDS } else { -TELLING };
         self.trial.collapsed.arrivals(self.chain).is_some_and(|chain| chain.a_statistic() > least_odds)
     }
 
     fn sides_make_one_copy(&self) -> bool {
-        self.count(self.sides.both()).is_some_and(|both| both.a_statistic() > -TELLING_ODDS)
+        self.count(self.sides.both()).is_some_and(|both| both.a_statistic() > -TELLING)
     }
 
     /// Sides of unequal length may be two counts of a tandem repeat, of which one is a false overlap.
     /// Without votes, they are real if the other side has reads, and the two share the depth between them.
     fn both_sides_are_real(&self) -> bool {
         let [primary, other] = [self.sides.primary, self.sides.other].map(|side| self.odds_of_half(side));
-        let other_has_reads = self.is_allele() || self.sides.other_required.exposure > 0.0 && primary > TELLING_ODDS;
-        other_has_reads && primary + other > TELLING_ODDS && primary.min(other) > -TELLING_ODDS
+        let other_has_reads = self.is_allele() || self.sides.other_required.exposure > 0.0 && primary > TELLING;
+        other_has_reads && primary + other > TELLING && primary.min(other) > -TELLING
     }
 
     /// Haplotypes are equally deep. Sides that each have a depth of their own are two genomes, however alike.

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::finder::{self, Candidate, Hint, on_own_strand, shared_len};
+use super::split::Splitter;
 use super::target::Target;
 use crate::front::overlap::ReadStrains;
 use crate::genome::graph::Step;
@@ -69,21 +70,31 @@ pub fn place(seeded: &SeededReads, targets: &[Target], hints: &[Hint], origins: 
     };
     let reads: Vec<(ReadId, Hint)> = seeded.reads.ids().zip(hints).map(with_hint).collect();
     let found = finder::find(seeded, targets, &reads, &|read, candidates, extension| {
-        let place = |(rank, (Chosen { candidate, is_ambiguous }, is_spare)): (usize, (Chosen, bool))| {
-            let &Candidate { target, reverse, .. } = candidate;
-            let (is_primary, is_ambiguous) = (rank == 0, is_ambiguous || is_spare);
-            let (anchors, has_primer) = without_primers(candidate, &targets[target as usize], read, seeded);
-            let mut placement =
-                Placement { read, reverse, anchors: thinned(anchors), is_primary, is_ambiguous, is_spare };
-            follow_to_ends(&mut placement, &targets[target as usize], has_primer, seeded, extension);
-            (target, placement)
-        };
         let at_home = at_home(candidates, targets, origins.homes.get(read.index()).copied().flatten());
         let mut chosen = choose_among_alleles(&at_home, targets, is_parted(read));
         if hints[read.index()].is_none() {
             let is_elsewhere = |it: &Chosen| at_home.iter().all(|&own| !std::ptr::eq(own, it.candidate));
             chosen.extend(choose(candidates).into_iter().filter(is_elsewhere).map(|it| (it, true)));
         }
+        let claims = Vec::from_iter(chosen.iter().map(|(it, _)| (it.candidate.target, it.candidate.claim.clone())));
+        let place = |(rank, (Chosen { candidate, is_ambiguous }, is_spare)): (usize, (Chosen, bool))| {
+            let &Candidate { target, reverse, .. } = candidate;
+            let (is_primary, is_ambiguous) = (rank == 0, is_ambiguous || is_spare);
+            let (anchors, has_primer) = without_primers(candidate, &targets[target as usize], read, seeded);
+            let mut placement =
+                Placement { read, reverse, anchors: thinned(anchors), is_primary, is_ambiguous, is_spare };
+            // Two parts of a read that lie on one target meet in the middle.
+            let (own, mut room) = (&candidate.claim, 0..seeded.reads.read_len(read));
+            for (_, other) in claims.iter().filter(|(other_target, _)| *other_target == target) {
+                if other.end <= own.start {
+                    room.start = room.start.max(other.end.midpoint(own.start));
+                } else if own.end <= other.start {
+                    room.end = room.end.min(own.end.midpoint(other.start));
+                }
+            }
+            follow_to_ends(&mut placement, room, &targets[target as usize], has_primer, seeded, extension);
+            (target, placement)
+        };
         chosen.into_iter().enumerate().map(place).collect()
     });
     let mut placements: Vec<Vec<Placement>> = targets.iter().map(|_| Vec::new()).collect();
@@ -188,23 +199,54 @@ fn without_primers<'a>(
     if primer > 0 && start < end { (&anchors[start..end], has_primer) } else { (anchors, [false; 2]) }
 }
 
-/// Seeds stop short of a read's ends. A long read's last few bases matter only where the target ends too.
+/// Carries a read on through what has no seeds, such as a tandem array, as far as the part of it that is `room`. A long
+/// read's last few bases matter only where the target ends too.
 fn follow_to_ends(
     placement: &mut Placement,
+    room: Range<u32>,
     target: &Target,
     has_primer: [bool; 2],
     seeded: &SeededReads,
     extension: &mut Extension,
 ) {
     let (anchors, read, tuning) = (&mut placement.anchors, seeded.reads.seq(placement.read), seeded.tuning);
+    let (pair, reverse) = ([target.packed(), read], placement.reverse);
+    // The points that an alignment passes on its way to a base of the read.
+    let mut follow = |from: Anchor, goal: u32| {
+        let (forwards, mut passed) = (goal > from.query, vec![from]);
+        while let Some(&last) = passed.last().filter(|last| last.query != goal && (last.query < goal) == forwards) {
+            let towards = if forwards { last.target + 1 } else { last.target.saturating_sub(1) };
+            let reach = extension.extend_towards(pair, reverse, last, towards, tuning.drop_off);
+            if reach.target == last.target || reach.query == last.query {
+                break;
+            }
+            passed.push(reach);
+        }
+        passed.split_off(1)
+    };
+    let (Splitter { least_clip, least_jump, .. }, room) =
+        (Splitter::new(seeded), on_own_strand(room, reverse, read.len() as u32));
+    for rank in (1..anchors.len())
+        .rev()
+        .filter(|&rank| anchors[rank].query > anchors[rank - 1].query + 2 * least_clip)
+        .collect::<Vec<_>>()
+    {
+        let (next, mut passed) = (anchors[rank], follow(anchors[rank - 1], anchors[rank].query));
+        if passed.last().is_some_and(|last| {
+            last.query >= next.query && last.diagonal().abs_diff(next.diagonal()) < least_jump.into()
+        }) {
+            passed.retain(|it| it.query + ANCHOR_SPACING < next.query && it.target + ANCHOR_SPACING < next.target);
+            anchors.splice(rank..rank, passed);
+        }
+    }
     for forwards in [false, true] {
         let from = anchors[if forwards { anchors.len() - 1 } else { 0 }];
-        let to_end = if forwards { target.len() - from.target } else { from.target };
-        if (tuning.short_reads || to_end < NEAR_END) && !has_primer[usize::from(forwards)] {
-            let reach = extension.extend(target.packed(), read, placement.reverse, from, forwards, tuning.drop_off);
-            if reach.target != from.target && reach.query != from.query {
-                anchors.insert(if forwards { anchors.len() } else { 0 }, reach);
-            }
+        let (to_end, goal) = if forwards { (target.len() - from.target, room.end) } else { (from.target, room.start) };
+        let left = if forwards { goal.saturating_sub(from.query) } else { from.query.saturating_sub(goal) };
+        let is_worth_it = tuning.short_reads || to_end < NEAR_END || left > 2 * least_clip;
+        if is_worth_it && left > 0 && !has_primer[usize::from(forwards)] {
+            let passed = follow(from, goal);
+            if forwards { anchors.extend(passed) } else { _ = anchors.splice(..0, passed.into_iter().rev()) }
         }
     }
 }

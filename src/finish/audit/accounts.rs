@@ -2,7 +2,7 @@
 
 use super::copies::EVEN_DEPTH;
 use super::figures::{Accounts, AuditStats, State};
-use super::findings::{Audit, Cause, End, Kind, Other, Why};
+use super::findings::{Audit, Cause, End, Kind, Other, Shape, Why};
 use crate::finish::contigs::ContigEnd;
 use crate::input::profile::Profile;
 use crate::kernels::statistics::quantile;
@@ -41,6 +41,12 @@ impl Audit {
         self.end(end).map(|end| end.cause)
     }
 
+    /// The length of the repeat in which a contig starts or ends, or zero.
+    pub fn repeat_at(&self, ContigEnd { contig, at_end }: ContigEnd, len: usize) -> usize {
+        let shape = Shape { len: len as i32, is_circular: false };
+        shape.repeat_at(at_end, &self.repeats[contig])
+    }
+
     /// Whether a contig is a molecule from end to end, and no part of it has the depth of two copies.
     pub fn is_even_molecule(&self, contig: usize) -> bool {
         let (depths, ends) = (&self.depths[contig], [false, true].map(|at_end| ContigEnd { contig, at_end }));
@@ -74,7 +80,7 @@ impl Audit {
         let causes = || self.files().flat_map(|file| &file.ends).map(|end| end.cause);
         let has_errors = |file: &Self| file.stats.wrong_bases > 0 || file.stats.qv.is_some_and(|qv| qv < LEAST_QV);
         let is_miscounted = self.files().any(|file| !file.miscounts.is_empty());
-        let breaks_off = doubts().any(|kind| !matches!(kind, Kind::Collapsed | Kind::Phase));
+        let breaks_off = doubts().any(|kind| !matches!(kind, Kind::Collapsed | Kind::Length | Kind::Phase));
         let bases = self.judged_bases.iter().sum::<usize>() as f64;
         let own = self.weak.iter().filter(|weak| weak.contig < self.depths.len() && weak.why == Why::Thin);
         let thin: usize = own.map(|weak| weak.range.len()).sum();
@@ -82,7 +88,10 @@ impl Audit {
         Accounts {
             reads: State::of(breaks_off || self.sets.iter().any(|set| set.leaves_reads_out), false),
             words: State::of(completeness.is_some_and(lacks_words), completeness.is_none()),
-            copies: State::of(is_miscounted || doubts().any(|kind| kind == Kind::Collapsed), untested_joins > 0),
+            copies: State::of(
+                is_miscounted || doubts().any(|kind| kind == Kind::Collapsed),
+                untested_joins > 0 || doubts().any(|kind| kind == Kind::Length),
+            ),
             bases: State::of(self.files().any(has_errors), self.stats.qv.is_none() || thin as f64 > MOST_THIN * bases),
             ends: State::of(
                 causes().any(|cause| matches!(cause, Cause::RunInto { .. } | Cause::Unwritten)),

@@ -15,6 +15,7 @@ use std::ops::Range;
 use super::cover::Cover;
 use super::findings::{Miscount, Shape};
 use super::words::{SPACING, Words, among};
+use crate::kernels::statistics::quantile;
 
 /// One error in a copy of a repeat makes a word or two that are written once, but hardly this many in a row.
 const TELLING_RUN: usize = 3;
@@ -36,13 +37,23 @@ pub struct Repeat {
     pub is_join: bool,
     /// Most of its words are written just twice.
     is_twice: bool,
+    /// It has no words, or most of them come again within it.
+    pub is_tandem: bool,
+    /// The usual distance after which they do.
+    unit: Option<usize>,
 }
 
 /// Those of one of the first `sequences` that `words` has.
 pub fn repeats(words: &Words, contig: usize, shape: Shape, sequences: usize) -> Vec<Repeat> {
-    let mut copies: Vec<(i32, usize)> = Vec::new();
+    // Each word's place, its copies, and how far off the nearest other one on the same strand of this contig is.
+    let mut copies: Vec<(i32, usize, Option<u32>)> = Vec::new();
     words.look_up(&words.of_sequences[contig], |word, places| {
-        copies.push((word.position() as i32, among(places, &(0..sequences)).len()))
+        let on_strand = among(places, &(contig..contig + 1))
+            .iter()
+            .filter(|it| it.place != word.place && (it.place ^ word.place) & 1 == 0);
+        let apart =
+            on_strand.map(|it| shape.distance(word.position() as i32, it.place as i32 / 2).unsigned_abs()).min();
+        copies.push((word.position() as i32, among(places, &(0..sequences)).len(), apart))
     });
     let mut telling = Vec::new();
     for run in copies.chunk_by(|one, next| (one.1 == 1) == (next.1 == 1)) {
@@ -66,20 +77,28 @@ pub fn repeats(words: &Words, contig: usize, shape: Shape, sequences: usize) -> 
         let range = if is_wordless { flanks[0] + SPACING as i32..flanks[1] - SPACING as i32 } else { repeated };
         let is_join = shape.is_circular || (has_flanks && flanks[0] >= 0 && flanks[1] < shape.len);
         let is_twice = 2 * inside.iter().filter(|word| word.1 == 2).count() > inside.len();
-        (!range.is_empty()).then_some(Repeat { range, is_join, is_twice })
+        let unit = quantile(inside.iter().map(|word| word.2.unwrap_or(u32::MAX) as usize), 0.5)
+            .filter(|&unit| unit < range.len());
+        let is_tandem = unit.is_some() || is_wordless && 2 * inside.len() * SPACING as usize <= range.len();
+        (!range.is_empty()).then_some(Repeat { range, is_join, is_twice, is_tandem, unit })
     };
     telling.windows(2).filter_map(repeat).collect()
 }
 
 /// The repeats whose depth is not that of `level`, which one copy has.
 pub fn miscounts(contig: usize, repeats: &[Repeat], cover: &Cover, level: f64, read_len: i32) -> Vec<Miscount> {
-    let miscount = |Repeat { range, is_twice, .. }: &Repeat| {
+    let miscount = |Repeat { range, is_twice, is_join, unit, .. }: &Repeat| {
         let depth = cover.mean_depth(range) / level;
         let reads = level * (range.len() as f64 / f64::from(read_len)).max(1.0);
         let is_off = (depth - 1.0).abs() * reads.sqrt() > DEVIATIONS * depth.max(1.0).sqrt();
         // Reads inside a repeat of many copies are not mapped, so thinness says nothing there.
         let is_uneven = depth >= EVEN_DEPTH.end || (depth < EVEN_DEPTH.start && *is_twice);
-        (is_off && is_uneven).then(|| Miscount { contig, range: range.clone(), depth })
+        (is_off && is_uneven).then(|| Miscount {
+            contig,
+            range: range.clone(),
+            depth,
+            unit: unit.filter(|_| *is_join && cover.spanning(range) == 0),
+        })
     };
     repeats
         .iter()

@@ -44,6 +44,13 @@ impl Shape {
         self.is_near(false, at, within) || self.is_near(true, at, within)
     }
 
+    /// The length of the one of its repeats in which it starts or ends, or zero.
+    pub fn repeat_at(self, at_end: bool, repeats: &[Range<i32>]) -> usize {
+        let outermost = if at_end { repeats.last() } else { repeats.first() };
+        let is_at_end = |it: &&Range<i32>| self.is_near(at_end, if at_end { it.end } else { it.start }, SAME_PLACE);
+        outermost.filter(is_at_end).map_or(0, ExactSizeIterator::len)
+    }
+
     /// The same for its start or its end alone.
     pub fn is_near(self, end: bool, at: i32, within: i32) -> bool {
         !self.is_circular && if end { at > self.len - within } else { at < within }
@@ -121,6 +128,8 @@ pub enum Kind {
     Minority,
     /// A full depth of reads goes through, and about as many more break off: the contig has one copy too few.
     Collapsed,
+    /// No read spans this tandem array, so its length is an estimate.
+    Length,
     /// No read spans it.
     Unsupported,
     /// Reads go from this haplotype's variants to the other's.
@@ -137,6 +146,7 @@ impl Kind {
             Self::Mates => "mates",
             Self::Minority => "minority",
             Self::Collapsed => "collapsed",
+            Self::Length => "length",
             Self::Unsupported => "unsupported",
             Self::Phase => "phase",
         }
@@ -151,6 +161,7 @@ impl Kind {
             Self::Mates => "the mates of the reads lie elsewhere",
             Self::Minority => "most reads have another form",
             Self::Collapsed => "a repeat may have more copies than the contig",
+            Self::Length => "no read spans this tandem array, so its length is an estimate",
             Self::Unsupported => "no read spans this",
             Self::Phase => "the reads pass to the other haplotype here",
         }
@@ -228,6 +239,8 @@ pub struct Miscount {
     pub range: Range<i32>,
     /// Over that of one copy.
     pub depth: f64,
+    /// The length of its unit, if it is a tandem array that no read spans.
+    pub unit: Option<usize>,
 }
 
 /// Why a haplotype's sequence is not in the right files.
@@ -253,8 +266,8 @@ pub struct Audit {
     pub depths: Vec<Vec<f64>>,
     /// the first read set's depth on one copy, unless the contig is mostly repeats;
     pub levels: Vec<Option<f64>>,
-    /// the length of the repeat that it starts in and of the one that it ends in, or zero;
-    pub end_repeats: Vec<[usize; 2]>,
+    /// the stretches that are written more than once, in order;
+    pub repeats: Vec<Vec<Range<i32>>>,
     /// and the bases of which the reads can say how often they are wrong.
     pub judged_bases: Vec<usize>,
     pub sets: Vec<Explained>,

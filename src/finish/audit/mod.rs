@@ -40,7 +40,7 @@ mod words;
 pub use accounts::{LEAST_QV, is_more_than_junk};
 pub use cover::Cover;
 pub use figures::{AuditStats, State};
-pub use findings::{Audit, Call, Cause, Doubt, End, Explained, Kind, Misfiled, Other, Shape};
+pub use findings::{Audit, Call, Cause, Doubt, End, Explained, Kind, Miscount, Misfiled, Other, Shape};
 pub use hearing::Known;
 pub use verdict::{Written, audit};
 

@@ -1,5 +1,7 @@
 //! What all read sets say together.
 
+use std::ops::Range;
+
 use rayon::prelude::*;
 
 use super::accounts::is_more_than_junk;
@@ -65,7 +67,11 @@ pub fn audit(written: Written, sets: &[(&Prepared, Known)]) -> Audit {
         ..call.clone()
     };
     let structural = heard[longest].structural.iter().map(with_base).collect();
-    let (doubts, levels) = (standing_doubts(&heard, contigs), levels(&heard[0], &repeats));
+    let (mut doubts, levels) = (standing_doubts(&heard, contigs), levels(&heard[0], &repeats));
+    let mut untested = untested(&heard, longest, &doubts);
+    doubts.extend(estimated_lengths(&mut untested, &repeats));
+    doubts.sort_by_key(|doubt| (doubt.contig, doubt.range.start));
+    let stretches = Vec::from_iter(repeats.iter().map(|own| Vec::from_iter(own.iter().map(|it| it.range.clone()))));
     let share = |explained: u64, bases: u64| explained as f64 / bases.max(1) as f64;
     let of_set = |(heard, (reads, _)): (&mut Testimony, &(&Prepared, Known))| {
         let explained = share(heard.explained, heard.bases);
@@ -78,14 +84,10 @@ pub fn audit(written: Written, sets: &[(&Prepared, Known)]) -> Audit {
     };
     let mut audit = Audit {
         calls: calls::once_each([variants, bases.wrong].concat(), structural),
-        ends: ends(&heard, &repeats),
-        end_repeats: repeats
-            .iter()
-            .zip(&subject.shapes)
-            .map(|(own, &shape)| [false, true].map(|at_end| repeat_at(at_end, own, shape)))
-            .collect(),
+        ends: ends(&heard, &stretches),
+        repeats: stretches,
         weak: bases.weak,
-        untested: untested(&heard, longest, &doubts),
+        untested,
         miscounts: miscounts(&heard[0], &repeats, &levels, population),
         misfiled: Vec::new(),
         depths: (0..contigs).map(|contig| depths(&heard, contig)).collect(),
@@ -186,17 +188,18 @@ fn miscounts(
     (0..levels.len()).into_par_iter().filter_map(of_contig).flatten_iter().collect()
 }
 
-/// The length of the repeat in which a contig starts or ends, or zero.
-fn repeat_at(at_end: bool, repeats: &[Repeat], shape: Shape) -> usize {
-    let outermost = if at_end { repeats.last() } else { repeats.first() };
-    let is_at_end =
-        |it: &&Repeat| shape.is_near(at_end, if at_end { it.range.end } else { it.range.start }, SAME_PLACE);
-    outermost.filter(is_at_end).map_or(0, |repeat| repeat.range.len())
+/// Takes the untested joins through tandem arrays. Any other has the right length if its two sides belong together.
+fn estimated_lengths(untested: &mut Vec<Stretch>, repeats: &[Vec<Repeat>]) -> Vec<Doubt> {
+    let is_array = |(contig, range): &mut Stretch| {
+        repeats[*contig].iter().any(|it| it.is_tandem && range.start <= it.range.start && it.range.end <= range.end)
+    };
+    let doubt = |(contig, range)| Doubt { contig, range, kind: Kind::Length, reads_for: 0, reads_against: 0 };
+    untested.extract_if(.., is_array).map(doubt).collect()
 }
 
 /// The longest reads that go on from an end give its cause. Those that would go on from inside a repeat may lie on
 /// another of its copies.
-fn ends(heard: &[Testimony], repeats: &[Vec<Repeat>]) -> Vec<End> {
+fn ends(heard: &[Testimony], repeats: &[Vec<Range<i32>>]) -> Vec<End> {
     let telling = |rank: usize| {
         let set = heard.iter().max_by_key(|set| {
             (
@@ -206,7 +209,7 @@ fn ends(heard: &[Testimony], repeats: &[Vec<Repeat>]) -> Vec<End> {
             )
         })?;
         let End { end, cause, reads } = set.ends[rank];
-        let is_in_repeat = repeat_at(end.at_end, &repeats[end.contig], set.evidence[end.contig].cover.shape) > 0;
+        let is_in_repeat = set.evidence[end.contig].cover.shape.repeat_at(end.at_end, &repeats[end.contig]) > 0;
         Some(End { end, reads, cause: if cause == Cause::NoneGoOn && is_in_repeat { Cause::PartWays } else { cause } })
     };
     (0..heard.first().map_or(0, |set| set.ends.len())).filter_map(telling).collect()

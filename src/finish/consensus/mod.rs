@@ -14,6 +14,7 @@ mod disputes;
 mod edit;
 mod ends;
 mod finish;
+mod heaps;
 mod hmm;
 mod model;
 mod pileup;

@@ -13,9 +13,9 @@ use crate::kernels::dna::PackedBuf;
 /// Reads differ from a draft by this many times their own errors, since it has errors too.
 const DIVERGENCE_PER_ERROR: f64 = 1.5;
 /// Columns that share one count while the depth is capped.
-const BIN: u32 = 64;
+pub const BIN: u32 = 64;
 /// Reads that could be from another copy are used only to reach this depth.
-const AMBIGUOUS_DEPTH: u16 = 8;
+pub const AMBIGUOUS_DEPTH: u16 = 8;
 
 /// Edits between two anchors beyond which the stretch is left out, since the time grows with their
 /// square. A read's burst of errors says nothing. The draft's needs a few reads across it.

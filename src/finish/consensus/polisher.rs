@@ -9,6 +9,7 @@ use super::changes::{Agreement, PolishStats};
 use super::composition::Composition;
 use super::disputes::Dispute;
 use super::edit::{self, Edit};
+use super::heaps;
 use super::model::{Model, Tally};
 use super::pileup::{Effort, Pileup};
 use super::proof::Case;
@@ -98,6 +99,10 @@ impl<'a> Polisher<'a> {
     pub fn place_reads(&mut self, hints: &[Hint]) {
         parallel::free(std::mem::take(&mut self.placements));
         self.placements = mapping::place(self.seeded, &self.drafts, hints, &self.origins);
+        self.placements
+            .iter_mut()
+            .zip(&self.drafts)
+            .for_each(|(placements, draft)| heaps::mark(placements, draft.len()));
         let rank = |placement: &Placement| {
             let quality = mean_quality_class(self.seeded.reads, placement.read);
             (

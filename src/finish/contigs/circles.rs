@@ -15,6 +15,11 @@ pub fn turn(graph: &AssemblyGraph, genes: &[Vec<u8>]) -> Proposal {
     Proposal::upkeep(Edit::Turn(circles.iter().map(|circle| start_of(graph, circle, genes)).collect()))
 }
 
+/// For a circle that has been turned, and so runs along that gene if it has one.
+pub fn has_dnaa(circle: &[u8]) -> bool {
+    !dnaa::genes(circle).is_empty()
+}
+
 /// The step and the base in it at which the circle is to start.
 fn start_of(graph: &AssemblyGraph, circle: &[Step], genes: &[Vec<u8>]) -> (Step, usize) {
     let walks = [circle.to_vec(), reversed(circle)];

@@ -17,11 +17,13 @@ mod telomeres;
 #[cfg(test)]
 mod tests;
 mod tours;
+mod unwritten;
 
 use std::cmp::Reverse;
 
 use rayon::prelude::*;
 
+pub use circles::has_dnaa;
 pub use layout::*;
 pub use repeat_lengths::{lengthen_repeats, measure_repeats, unlist_gaps};
 
@@ -32,7 +34,7 @@ use crate::evidence::copy_number::Copies;
 use crate::evidence::coverage::Coverage;
 use crate::genome::Genome;
 use crate::genome::graph::AssemblyGraph;
-use crate::input::profile::Profile;
+use crate::input::profile::{MIN_CONTIG, Profile};
 
 /// Chooses the contigs of the polished graph. Each circle is first turned, in the graph and the
 /// paths, to the start and strand that its sequence decides.
@@ -42,6 +44,7 @@ pub fn lay_out(genome: &mut Genome, profile: &Profile, min_contig: u32, start_ge
     let (graph, paths) = (genome.graph(), genome.paths());
     let skeleton = Skeleton::new(graph, &copies, genome.origins());
     let mut drafts = drafts::choose(graph, &skeleton, &copies, min_contig as usize);
+    drafts.extend(unwritten::drafts(graph, &skeleton, &drafts, min_contig.max(MIN_CONTIG) as usize));
     drafts.sort_by_cached_key(|draft| {
         let walk = skeleton.expand(&draft.steps);
         (Reverse(graph.walk_len(&walk)), drafts::tie_break(graph, &walk))

@@ -24,8 +24,14 @@ pub fn unlist_gaps(Layout { contigs, repeats, .. }: &mut Layout, reads_stop_at: 
 }
 
 /// `levels` has each contig's depth on one copy, unless it is mostly repeats. Such a contig is no flank, but a part of
-/// the repeats at its two ends.
-pub fn measure_repeats(graph: &AssemblyGraph, Layout { contigs, repeats, .. }: &mut Layout, levels: &[Option<f64>]) {
+/// the repeats at its two ends. `depths` are those along each contig once all reads were mapped, which on the graph many
+/// reads of an array are not.
+pub fn measure_repeats(
+    graph: &AssemblyGraph,
+    Layout { contigs, repeats, .. }: &mut Layout,
+    levels: &[Option<f64>],
+    depths: &[Vec<f64>],
+) {
     let (mut groups, mut first_repeat) = (UnionFind::<usize>::new(repeats.len()), vec![None; contigs.len()]);
     for (rank, repeat) in repeats.iter().enumerate() {
         for end in ends(repeat).into_iter().filter(|end| levels[end.contig].is_none()) {
@@ -42,7 +48,11 @@ pub fn measure_repeats(graph: &AssemblyGraph, Layout { contigs, repeats, .. }: &
             let contig = &contigs[rank];
             flanks.extend(levels[rank]);
             *bases += match levels[rank] {
-                None => contig.depth * contig.len as f64 / 2.0,
+                None => {
+                    contig.depth.max(depths[rank].iter().sum::<f64>() / depths[rank].len().max(1) as f64)
+                        * contig.len as f64
+                        / 2.0
+                }
                 // It runs on into the repeat, and has reads of the other copies there.
                 Some(level) if contig.over_compressed => (contig.depth - level).max(0.0) * contig.len as f64,
                 Some(_) => 0.0,
@@ -61,13 +71,11 @@ pub fn measure_repeats(graph: &AssemblyGraph, Layout { contigs, repeats, .. }: &
     }
 }
 
-/// A tangle may be only the last part of a repeat, whose rest the contigs have written on their way into it.
-/// `end_repeats` has the length of the repeat at each contig's start and end. One with no level is all repeat, and may
-/// be several.
-pub fn lengthen_repeats(layout: &mut Layout, end_repeats: &[[usize; 2]], levels: &[Option<f64>]) {
-    for repeat in &mut layout.repeats {
-        let flanks = ends(repeat).into_iter().filter(|end| levels[end.contig].is_some());
-        let written = flanks.map(|end| end_repeats[end.contig][usize::from(end.at_end)]).max().unwrap_or(0);
+/// A tangle may be only the last part of a repeat, whose rest the contigs have written on their way into it. `written`
+/// gives the length of that rest at an end.
+pub fn lengthen_repeats(repeats: &mut [UnresolvedRepeat], written: impl Fn(ContigEnd) -> usize) {
+    for repeat in repeats {
+        let written = ends(repeat).into_iter().map(&written).max().unwrap_or(0);
         repeat.spanning_length += written.saturating_sub(repeat.len);
         repeat.len = repeat.len.max(written);
     }

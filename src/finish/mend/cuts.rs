@@ -42,12 +42,16 @@ fn support(doubt: &Doubt) -> Support {
 const SHORTEST_PIECE: i32 = 200;
 
 /// The edge and the base in it at this point of a contig, unless other contigs may use that edge too.
-pub fn on_own_edge(graph: &AssemblyGraph, contig: &Contig, mut at: usize) -> Option<(usize, usize)> {
+pub fn on_own_edge(graph: &AssemblyGraph, contig: &Contig, at: usize) -> Option<(usize, usize)> {
+    on_edge(graph, contig, at).filter(|place| graph.edges[place.0].copies <= 1)
+}
+
+pub fn on_edge(graph: &AssemblyGraph, contig: &Contig, mut at: usize) -> Option<(usize, usize)> {
     for &step in &contig.walk {
         let len = graph.step_len(step);
         if at < len {
             let on_edge = if step.is_reverse() { len - at } else { at };
-            return (graph.edges[step.edge()].copies <= 1 && len > 1).then(|| (step.edge(), on_edge.clamp(1, len - 1)));
+            return (len > 1).then(|| (step.edge(), on_edge.clamp(1, len - 1)));
         }
         at -= len;
     }

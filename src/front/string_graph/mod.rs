@@ -14,6 +14,7 @@ mod arcs;
 mod bubbles;
 mod clean;
 mod collapse;
+mod dormant;
 mod false_overlaps;
 mod haplotypes;
 mod map;
@@ -36,7 +37,8 @@ pub use self::support::OWN_GENOME;
 use self::arcs::ReadGraph;
 use crate::error::Result;
 use crate::front::overlap::{Overlaps, Role};
-use crate::genome::graph::{AssemblyGraph, ReadPaths};
+use crate::genome::Genome;
+use crate::genome::graph::AssemblyGraph;
 use crate::input::read_set::SeededReads;
 
 /// `keep` is shown the graph between steps, by a name and a function that makes it.
@@ -44,7 +46,7 @@ pub fn build(
     &SeededReads { reads, tuning, .. }: &SeededReads,
     overlaps: &Overlaps,
     keep: impl Fn(&str, &dyn Fn() -> AssemblyGraph) -> Result<()>,
-) -> Result<(AssemblyGraph, ReadPaths, StringGraphStats)> {
+) -> Result<(Genome, StringGraphStats)> {
     let as_it_stands = |graph: &ReadGraph| spell::spell(reads, graph, &collapse::chains(graph), tuning).0;
     let mut graph = ReadGraph::new(overlaps, tuning);
     let mut stats = StringGraphStats {
@@ -57,6 +59,9 @@ pub fn build(
     reduce::reduce(&mut graph, tuning);
     stats.irreducible_edges = graph.live_arcs();
     keep("reduced", &|| as_it_stands(&graph))?;
+    let mut reduced = Vec::from_iter(graph.forks().into_iter().flat_map(|node| graph.leaving(node)));
+    reduced.sort_by_key(|arc| arc.pair);
+    reduced.dedup_by_key(|arc| arc.pair);
     clean::clean(&mut graph, tuning, &mut stats);
     stats.rejoined_haplotypes = haplotypes::rejoin(&mut graph);
     strays::drop(&mut graph, overlaps);
@@ -65,5 +70,8 @@ pub fn build(
     let paths = place::place(&graph, &chains, &middles, overlaps, tuning, &mut assembly, &mut stats);
     (stats.junction_vertices, stats.composite_edges) = (assembly.junctions.into(), assembly.edges.len() as u64);
     tracing::info!("{stats}");
-    Ok((assembly, paths, stats))
+    let dormant = dormant::marks(&graph, &reduced, &chains, &middles, &assembly);
+    let mut genome = Genome::new(assembly, paths);
+    genome.apply(dormant);
+    Ok((genome, stats))
 }

@@ -7,11 +7,11 @@ use std::ops::Range;
 
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use crate::kernels::dna::PackedBuf;
+use crate::kernels::dna::{self, PackedBuf};
 use crate::kernels::seeds::{Sampling, sketch_long};
 
 /// A word this long is rarely shared by chance, and fits 32 bits.
-const WORD: usize = 16;
+pub const WORD: usize = 16;
 /// Shared words lie closer than this even in two drafts with 8% errors each.
 const WIDEST_GAP: usize = 300;
 
@@ -25,8 +25,22 @@ pub fn shared_stretches(query: &[u8], target: &[u8]) -> Vec<Range<usize>> {
     let mut is_shared = FxHashMap::with_capacity_and_hasher(query.len(), FxBuildHasher);
     is_shared.extend(words(query).map(|word| (word, false)));
     words(target).for_each(|word| is_shared.get_mut(&word).into_iter().for_each(|is_shared| *is_shared = true));
+    stretches(words(query).map(|word| is_shared[&word]))
+}
+
+/// The stretches of a circle that it has twice, on either strand, or that `others` has too.
+pub fn repeated_stretches(circle: &[u8], others: &[u8]) -> Vec<Range<usize>> {
+    let mut counts: FxHashMap<u32, u32> = words(circle).map(|word| (word, 0)).collect();
+    for word in words(circle).chain(words(&dna::reverse_complement(circle))).chain(words(others)) {
+        counts.entry(word).and_modify(|count| *count += 1);
+    }
+    stretches(words(circle).map(|word| counts[&word] > 1))
+}
+
+/// From whether each word is shared.
+fn stretches(is_shared: impl Iterator<Item = bool>) -> Vec<Range<usize>> {
     let mut stretches: Vec<Range<usize>> = Vec::new();
-    for (at, _) in words(query).enumerate().filter(|(_, word)| is_shared[word]) {
+    for (at, _) in is_shared.enumerate().filter(|(_, is_shared)| *is_shared) {
         match stretches.last_mut() {
             Some(last) if at <= last.end + WIDEST_GAP => last.end = at + WORD,
             _ => stretches.push(at..at + WORD),
@@ -72,6 +86,23 @@ impl Words {
 
     fn keys(bases: &[u8]) -> Vec<u32> {
         sketch_long(PackedBuf::from_long(bases).packed(), Self::SAMPLING).iter().map(|seed| seed.key).collect()
+    }
+
+    pub fn add(&mut self, bases: &[u8]) {
+        self.0.extend(Self::keys(bases));
+    }
+
+    /// The longest stretch of `bases` that has none of them.
+    pub fn longest_lacked(&self, bases: &[u8]) -> usize {
+        let seeds = sketch_long(PackedBuf::from_long(bases).packed(), Self::SAMPLING);
+        let shared = seeds.iter().filter(|seed| self.0.contains(&seed.key)).map(|seed| seed.position() as usize);
+        let places = Vec::from_iter([0].into_iter().chain(shared).chain([bases.len()]));
+        places.windows(2).map(|pair| pair[1].saturating_sub(pair[0])).max().unwrap_or(0)
+    }
+
+    /// The share of k-mers that differences at this rate spoil.
+    pub fn share_spoiled(rate: f64) -> f64 {
+        1.0 - libm::pow(1.0 - rate, Self::SAMPLING.k as f64)
     }
 
     /// The share of the k-mers of `bases` that are not among them.

@@ -5,12 +5,12 @@ use std::io::{self, Write};
 use super::html::{duration, escaped, note};
 use crate::finish::assembly::{Assembly, SetFigures};
 use crate::finish::contigs::{Contig, ContigEnd, Layout, Stop};
+use crate::finish::population::Kind;
 use crate::finish::population::{Population, gc_share};
 use crate::input::read_set::Role;
 use crate::input::reads::grouped;
 use crate::output::facts::StageTime;
 use crate::output::lengths::Lengths;
-use crate::output::replicons::plasmid_copies;
 use crate::output::tables::stop_name;
 use crate::output::words::{counted, finite, length};
 use crate::output::{decisions, explanation, names, scaffolds};
@@ -21,15 +21,22 @@ const MAX_LISTED: usize = 8;
 
 pub fn write_contigs(out: &mut dyn Write, assembly: &Assembly) -> io::Result<()> {
     let contigs = &assembly.layout.contigs;
-    let plasmids = if assembly.population == Population::Isolate { plasmid_copies(contigs) } else { Vec::new() };
-    let is_eukaryote = assembly.haplotypes.is_some() || assembly.layout.telomere_unit.is_some();
-    let kind = if is_eukaryote { "an organelle or a plasmid" } else { "a plasmid" };
+    let is_episome = |rank: usize| {
+        assembly.population == Population::Isolate
+            && assembly.molecules.iter().any(|it| it.kind == Kind::Chromosome)
+            && matches!(assembly.molecules[rank].kind, Kind::Plasmid | Kind::Organelle)
+    };
     let row = |(rank, contig): (usize, &Contig)| {
-        let copies = plasmids.get(rank).copied().flatten().map(finite);
+        let molecule = assembly.molecules[rank];
+        let (kind, copies) = (
+            if molecule.kind == Kind::Plasmid { "a plasmid" } else { "an organelle" },
+            is_episome(rank).then(|| finite(molecule.copies)),
+        );
         let remarks = [
             copies.map(|copies| {
                 format!("{kind}, in about {copies:.*} copies for each chromosome", usize::from(copies < 10.0))
             }),
+            (molecule.kind == Kind::OtherOrganism).then(|| "of another organism".into()),
             (contig.copies > 1 && copies.is_none()).then(|| format!("a repeat, in {} copies", contig.copies)),
             contig.over_compressed.then(|| "<b class=\"repeat\">may hide a collapsed repeat</b>".into()),
         ];
@@ -44,7 +51,7 @@ pub fn write_contigs(out: &mut dyn Write, assembly: &Assembly) -> io::Result<()>
     };
     write_table(out, ["Contig", "Length (bp)", "Depth", "GC", "Ends", "Remarks"], contigs.iter().enumerate().map(row))?;
     let mut text = String::new();
-    if plasmids.iter().any(Option::is_some) {
+    if (0..contigs.len()).any(is_episome) {
         text += "Copies are told from depth, so a library that was selected for size gives too few of a small circle.";
     }
     if assembly.haplotypes.is_some() {

@@ -6,13 +6,11 @@ use super::votes::{self, Link};
 use crate::evidence::mapping::Walk;
 use crate::genome::graph::{AssemblyGraph, Edge, Step};
 use crate::genome::{Edit, Proposal, Rule, Support};
-use crate::input::reads::ReadStore;
+use crate::input::read_set::SeededReads;
 use crate::kernels::dna;
 
 /// A walk that stops this near a dead end has reached it. The last bases there are those of one or two reads.
 const NEAR_END: usize = 150;
-/// Bases of a read on each side of a gap that tell its place.
-const ANCHOR_LEN: usize = 500;
 
 /// What one read has in a gap, and the bases that it replaces at the two dead ends.
 struct Fill {
@@ -20,14 +18,15 @@ struct Fill {
     replaced: [usize; 2],
 }
 
-pub fn close(graph: &AssemblyGraph, walks: &[Walk], reads: &ReadStore) -> Vec<Proposal> {
+pub fn close(graph: &AssemblyGraph, walks: &[Walk], long: &SeededReads) -> Vec<Proposal> {
+    let (reads, anchor_len) = (long.reads, long.tuning.min_overlap as usize);
     let adjacency = graph.adjacency();
     let is_dead_end =
         |step: Step| adjacency.leaving(graph.head(step)).is_empty() && adjacency.entering(graph.head(step)).len() == 1;
     let reached = |walk: &Walk| {
         let (first, last) = (walk.steps[0], walk.steps[walk.steps.len() - 1]);
         [(!first, walk.start), (last, graph.step_len(last) - walk.end)].map(|(step, short_by)| {
-            (is_dead_end(step) && short_by <= NEAR_END && walk.on_read.len() >= ANCHOR_LEN).then_some((step, short_by))
+            (is_dead_end(step) && short_by <= NEAR_END && walk.on_read.len() >= anchor_len).then_some((step, short_by))
         })
     };
     let mut reads_at: BTreeMap<Step, usize> = BTreeMap::new();

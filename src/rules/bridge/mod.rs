@@ -55,7 +55,7 @@ pub fn bridge(genome: &mut Genome, (set, long): (usize, &SeededReads), builder: 
     // A closed gap lets reads walk further, and a repeat that is used up can leave two dead ends.
     for _ in 0..MOST_ROUNDS {
         let mut walks = thread(genome);
-        if genome.apply(gaps::close(genome.graph(), &walks, long.reads)) {
+        if genome.apply(gaps::close(genome.graph(), &walks, long)) {
             walks = thread(genome);
         }
         if !genome.apply(repeats::cross(genome, &walks, builder)) {

@@ -10,14 +10,13 @@
 //! | All other ways are too thin for their molecule | `deepest.rs` |
 //! | Most reads that span the loops between them spell one thing | `knots/spanning.rs` |
 //! | Only one walk through the loops between them fits the depth | `knots/` |
-//! | They make a cycle that spells all of a small component | `laps.rs` |
+//! | They lie on one of the circles that explain a small component | `../circles/` |
 //! | One is the repeat at both ends of a linear molecule | `ends.rs` |
 
 mod deepest;
 mod ends;
 pub mod excess;
 mod knots;
-mod laps;
 mod remnants;
 pub mod superpath;
 #[cfg(test)]
@@ -38,6 +37,7 @@ use crate::genome::{Edit, Genome, Proposal, Rule};
 use crate::input::profile::Profile;
 use crate::input::read_set::SeededReads;
 use crate::input::reads::Library;
+use crate::rules::circles;
 
 /// Each round works on the whole graph at once. Real graphs settle in about six.
 const MOST_ROUNDS: usize = 16;
@@ -141,7 +141,7 @@ struct Resolver<'a> {
 impl Resolver<'_> {
     fn close_small_circles(&mut self, seeded: Option<&SeededReads>) {
         if let Some(seeded) = seeded {
-            self.genome.apply(laps::close(self.genome, seeded, self.profile.n50_length as usize));
+            self.genome.apply(circles::close(self.genome, seeded, self.profile.n50_length as usize));
         }
     }
 

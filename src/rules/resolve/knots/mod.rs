@@ -13,7 +13,6 @@
 //!
 //! The size of a knot and the search in it are capped, so the whole takes linear time.
 
-mod alleles;
 mod knot;
 mod search;
 mod spanning;

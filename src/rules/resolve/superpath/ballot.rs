@@ -8,17 +8,12 @@
 
 use std::ops::Range;
 
+use crate::evidence::judge::SURELY_UNIQUE;
+use crate::evidence::judge::{ARTEFACT, DECISIVE};
 use crate::genome::Support;
 
-/// Log odds that a decision needs: about one mistake in 8,000 at the very margin.
-pub const DECIDING_ODDS: f64 = 9.0;
-/// The most that depth may add to those odds. It leaves three paths to be found, so that neither a
-/// wrong copy number nor a wrong pair or two makes a join.
-pub const SURELY_UNIQUE: f64 = 7.0;
 /// Among more copies than this, the voice of one cannot be told from errors.
 pub const MOST_COPIES: f64 = 10.0;
-/// The share of a copy's own paths that an error sends the wrong way.
-const ERROR_SHARE: f64 = 0.02;
 /// A context is split if its runner-up has this many votes, and a quarter of all: half the share of one copy in two.
 const FEWEST_DISSENTERS: u32 = 3;
 
@@ -93,7 +88,7 @@ impl Ballot {
         let way = (0..self.ways).max_by(|&a, &b| best[a].total_cmp(&best[b]))?;
         let odds = std::mem::take(&mut best[way]);
         let against = best.into_iter().fold(0.0, f64::max);
-        (odds > against).then_some(Choice { way, odds: odds.min(2.0 * DECIDING_ODDS) - against, support: votes[way] })
+        (odds > against).then_some(Choice { way, odds: odds.min(2.0 * DECISIVE) - against, support: votes[way] })
     }
 
     /// The way of the paths that have followed the walk for longest.
@@ -116,6 +111,6 @@ fn odds(context: Context, support: u32, dissent: u32) -> f64 {
     let own_share = 1.0 / context.copies;
     let prior = libm::log1p(libm::exp(context.unique)).min(SURELY_UNIQUE);
     prior
-        + f64::from(support) * libm::log((1.0 - ERROR_SHARE) / (1.0 - own_share))
-        + f64::from(dissent) * libm::log(ERROR_SHARE / own_share)
+        + f64::from(support) * libm::log((1.0 - ARTEFACT) / (1.0 - own_share))
+        + f64::from(dissent) * libm::log(ARTEFACT / own_share)
 }

@@ -6,11 +6,13 @@
 
 use rayon::prelude::*;
 
-use super::ballot::{Ballot, DECIDING_ODDS, SURELY_UNIQUE};
+use super::ballot::Ballot;
 use super::evidence::Evidence;
 use super::fragments::one_way;
 use super::mate_votes;
 use super::walk::Walk;
+use crate::evidence::judge::DECISIVE;
+use crate::evidence::judge::SURELY_UNIQUE;
 use crate::genome::Support;
 use crate::genome::graph::Step;
 use crate::kernels::parallel::Balanced;
@@ -90,7 +92,7 @@ fn extend(evidence: &Evidence, flank: Step) -> Extension {
         };
         walk.push(step);
         weakest = votes.filter(|_| odds < weakest.0).map_or(weakest, |votes| (odds, votes));
-        if odds < DECIDING_ODDS {
+        if odds < DECISIVE {
             risk += libm::exp(-odds);
         } else if risk == 0.0 {
             sure += 1;
@@ -116,7 +118,7 @@ fn next_step(walk: &Walk) -> Result<(Step, f64, Option<Support>), End> {
         _ if walk.visits(walk.last()).times > MOST_TURNS => return Err(End::Open),
         [] => return Err(End::Open),
         // The only way on needs no witness, unless it is an overlap that may be false.
-        [way] if graph.edge(way).required || one_way(graph, !way) == way => return Ok((way, DECIDING_ODDS, None)),
+        [way] if graph.edge(way).required || one_way(graph, !way) == way => return Ok((way, DECISIVE, None)),
         _ => {}
     }
     let first_heard = walk.earliest_voice().ok_or(End::Open)?;

@@ -6,9 +6,10 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use super::ballot::{Ballot, Choice, DECIDING_ODDS};
+use super::ballot::{Ballot, Choice};
 use super::evidence::Evidence;
 use super::walk::{Awaited, Walk};
+use crate::evidence::judge::DECISIVE;
 use crate::genome::graph::Step;
 use crate::genome::mates::FEWEST_PAIRS;
 
@@ -29,7 +30,7 @@ struct Beyond {
 /// fork come first, and then those that lie beyond it. How many of the latter find their way differs
 /// from copy to copy, so only the mates of unique steps count.
 pub fn weigh_in(walk: &Walk, ways: &[Step], mut ballot: Ballot, by_reads: Option<Choice>) -> Option<Choice> {
-    let is_decided = |choice: Option<Choice>| choice.is_some_and(|choice| choice.odds >= DECIDING_ODDS);
+    let is_decided = |choice: Option<Choice>| choice.is_some_and(|choice| choice.odds >= DECISIVE);
     let are_enough = |votes: u32| votes as usize >= FEWEST_PAIRS;
     if is_decided(by_reads) {
         return by_reads;

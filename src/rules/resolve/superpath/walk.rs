@@ -4,9 +4,10 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use super::ballot::{Ballot, Context, MOST_COPIES, SURELY_UNIQUE};
+use super::ballot::{Ballot, Context, MOST_COPIES};
 use super::evidence::Evidence;
 use super::fragments::{Fragment, Mate};
+use crate::evidence::judge::SURELY_UNIQUE;
 use crate::genome::graph::Step;
 
 /// The reads that start on one step of the walk, agree with it, and go beyond it.

@@ -1,9 +1,9 @@
 //! Sorts what reads spell between two flanks into alleles, and finds the commonest.
 
+use crate::evidence::judge::{self, DECISIVE};
 use crate::genome::graph::likeness;
+use crate::input::reads::ReadId;
 
-/// Two chimeras hardly ever agree, and three never.
-const FEWEST_READS: usize = 3;
 /// So many reads give each allele's share to a few percent. Comparing them takes time.
 const MOST_WITNESSES: usize = 400;
 /// A knot with more alleles than this has no commonest one that these reads could show.
@@ -12,11 +12,10 @@ const MOST_ALLELES: usize = 8;
 const LENGTH_SLACK: f64 = 30.0;
 /// Nor does one lack more of the other than a burst of errors explains.
 const LONGEST_BURST: usize = 400;
-/// A rarer allele than this is taken for the faults of reads.
-const RAREST_ALLELE: f64 = 0.1;
 
 /// A read that leaves one flank.
 pub struct Witness {
+    pub read: ReadId,
     /// Its bases beyond that flank.
     pub room: usize,
     /// What it has between the flanks, from entry to exit, if it reaches the other.
@@ -26,9 +25,21 @@ pub struct Witness {
 pub struct Allele {
     /// Those of its read of median length.
     pub bases: Vec<u8>,
-    pub reads: usize,
-    /// Of the reads that are long enough to show it. More reads span a short allele than a long one.
-    share: f64,
+    pub reads: Vec<ReadId>,
+    /// The reads that are long enough to show it, and do not.
+    pub others: usize,
+}
+
+impl Allele {
+    /// More reads span a short allele than a long one, so each counts among those that could show it.
+    fn share(&self) -> f64 {
+        self.reads.len() as f64 / (self.reads.len() + self.others).max(1) as f64
+    }
+
+    /// The two differ in length by less than `jump`, and by no inversion or other stretch.
+    pub fn is_like(&self, bases: &[u8], jump: usize) -> bool {
+        self.bases.len().abs_diff(bases.len()) < jump && likeness::unshared_bases(&self.bases, bases) <= LONGEST_BURST
+    }
 }
 
 /// The commonest allele and then the alleles; or nothing unless most reads that could show the commonest
@@ -45,13 +56,15 @@ pub fn common_alleles(mut witnesses: Vec<Witness>, anchor_len: usize, error_rate
         let bases = alike[alike.len() / 2];
         let could_show = || witnesses.iter().filter(|witness| witness.room >= bases.len() + anchor_len);
         let shows = |witness: &&Witness| witness.allele.as_deref().is_some_and(|allele| alike.contains(&allele));
-        let reads = could_show().filter(shows).count();
-        let share = reads as f64 / could_show().count().max(1) as f64;
-        alleles.push(Allele { bases: bases.to_vec(), reads, share });
+        let reads = Vec::from_iter(could_show().filter(shows).map(|witness| witness.read));
+        alleles.push(Allele { bases: bases.to_vec(), others: could_show().count() - reads.len(), reads });
     }
-    alleles.retain(|allele| allele.reads >= FEWEST_READS && allele.share >= RAREST_ALLELE);
-    alleles.sort_by(|one, other| other.share.total_cmp(&one.share));
-    if alleles.first().is_some_and(|commonest| commonest.share > 0.5) { alleles } else { Vec::new() }
+    let is_real = |Allele { reads, others, .. }: &Allele| {
+        judge::odds_of_allele(reads.len(), 0) >= DECISIVE && judge::odds_of_allele(reads.len(), *others) > 0.0
+    };
+    alleles.retain(is_real);
+    alleles.sort_by(|one, other| other.share().total_cmp(&one.share()));
+    if alleles.first().is_some_and(|commonest| commonest.share() > 0.5) { alleles } else { Vec::new() }
 }
 
 /// Takes out the reads that are like one of the commonest length. `unsorted` is in order of length.
@@ -78,8 +91,11 @@ mod tests {
     fn found(alleles: &[(&[u8], usize)], rooms: [usize; 2]) -> Vec<usize> {
         let (mut rng, mut witnesses) = (rng(1), Vec::new());
         for (&(allele, reads), room) in alleles.iter().flat_map(|allele| rooms.map(|room| (allele, room))) {
-            let mut witness =
-                || Witness { room, allele: (room >= allele.len() + 100).then(|| mutated(&mut rng, allele, 0.02)) };
+            let mut witness = || Witness {
+                read: ReadId(0),
+                room,
+                allele: (room >= allele.len() + 100).then(|| mutated(&mut rng, allele, 0.02)),
+            };
             witnesses.extend((0..reads).map(|_| witness()));
         }
         let is =
