@@ -42,7 +42,7 @@ const EXIT_STATUSES: [(&str, &str); 4] = [
 pub fn with_examples(command: Command) -> Command {
     let style = *Styles::styled().get_header();
     let lines: String = examples(command.get_name()).map(|example| format!("  {example}\n")).collect();
-    let about = if command.has_subcommands() { "{about}\n\n" } else { "" };
+    let about = if command.has_subcommands() { "{about}\n" } else { "" };
     let template = format!("{style}Examples:{style:#}\n{lines}\n{about}{{usage-heading}} {{usage}}\n\n{{all-args}}");
     command.help_template(template).mut_subcommands(with_examples)
 }

@@ -36,7 +36,7 @@ const BUG: i32 = 70;
 #[command(name = "boa", version, about, max_term_width = 100)]
 enum Command {
     /// Assemble reads into contigs
-    Assemble(assemble::Assemble),
+    Assemble(Box<assemble::Assemble>),
     /// List what the reads do not bear out in any assembly
     Check(check::Check),
     /// Mend the bases of any assembly with long or short reads
@@ -73,7 +73,7 @@ pub fn main() -> ExitCode {
 
 fn run(command: Command) -> Result<()> {
     match command {
-        Command::Assemble(command) => assemble::run(command),
+        Command::Assemble(command) => assemble::run(*command),
         Command::Check(command) => check::run(command, check::Goal::Check),
         Command::Polish(command) => check::run(command, check::Goal::Polish),
         Command::Batch(command) => batch::run(command),

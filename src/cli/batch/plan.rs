@@ -32,12 +32,16 @@ pub struct Plan {
 impl Plan {
     /// From a batch file or a run folder. `sheet` takes the place of a batch file's own.
     pub fn new(path: &Path, sheet: Option<&Path>) -> Result<Self> {
-        let plan = if path.is_dir() {
+        let mut plan = if path.is_dir() {
             let mut plan = Self { folder: Some(path.into()), sheet: sheet.map(Into::into), ..Self::default() };
             plan.add_samples(&Options { resume: true, ..Options::default() }).map(|()| plan)?
         } else {
             Self::read(&TextFile::read(path)?, sheet)?
         };
+        // What a plate's wells should have does not hold for its empty ones.
+        for lab in plan.samples.iter_mut().map(|it| &mut it.options.laboratory).filter(|lab| lab.negative_control) {
+            (lab.expect, lab.expect_size) = (None, None);
+        }
         check_names(&plan.samples).map(|()| plan)
     }
 

@@ -196,10 +196,6 @@ fn sample(file: &TextFile, columns: &[Option<String>], rows: &[&Row], defaults: 
     if cells_under(TYPE, columns, rows[0]).any(|kind| EMPTY_TYPES.contains(&&*normal_key(kind))) {
         options.laboratory.negative_control = true;
     }
-    // The defaults of a plate do not hold for its empty wells.
-    if options.laboratory.negative_control {
-        (options.laboratory.expect, options.laboratory.expect_size) = (None, None);
-    }
     if rows.len() > 1 {
         info!("{}: the {} rows of \"{name}\" are read as one sample", file.path.display(), rows.len());
     }

@@ -104,6 +104,33 @@ pub fn choose(
     admitted
 }
 
+/// A small molecule may be read thousands of times over, and twice the ample depth shows all that its graph can. So
+/// beyond that only an even share of its reads is searched; the consensus and the audit still hear them all. Returns
+/// that share, and for each read whether it is passed over. One that reaches into anything thinner never is.
+pub fn thin_out(seeded: &SeededReads) -> (f64, Vec<bool>) {
+    let SeededReads { reads, tuning, .. } = seeded;
+    let share = 2.0 * AMPLE_DEPTH / tuning.depth;
+    if tuning.short_reads || share > 0.5 {
+        return (1.0, vec![false; reads.len()]);
+    }
+    let keys =
+        |sketcher: &mut _, read: ReadId| Vec::from_iter(seeded.seeds(read, sketcher).iter().map(|seed| seed.key));
+    // Not the draw of `choose`, which the reads that stay must still be able to lose.
+    let draw = |read: ReadId| chance(ReadId(kmer::scatter(read.0).swap_bytes()));
+    let seeds = share * reads.bases() as f64 / f64::from(tuning.sampling.spacing);
+    let (mut counts, mut sketcher) = (SeedCounts::new(seeds as usize), seeded.sketcher());
+    reads.ids().filter(|&read| draw(read) < share).for_each(|read| counts.add(keys(&mut sketcher, read)));
+    let (survival, deep) = (tuning.seed_survival, (AMPLE_DEPTH / 2.0 * tuning.seed_survival).ceil() as u8);
+    let is_passed_over = |sketcher: &mut _, read: ReadId| {
+        draw(read) >= share
+            && !counts.has_new_window(&keys(sketcher, read), survival, deep, DEEP_SHARE * survival / 2.0)
+    };
+    (
+        share,
+        (0..reads.len() as u32).into_par_iter().map(ReadId).map_init(|| seeded.sketcher(), is_passed_over).collect(),
+    )
+}
+
 /// What still waits after two rounds is mostly in repeats, whose copies all need their share.
 pub fn depth(round: usize, tuning: &Tuning) -> f64 {
     tuning.round_depth.max(DEPTH_GROWTH * f64::from(1 << round.min(DOUBLINGS)))

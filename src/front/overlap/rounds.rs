@@ -21,11 +21,21 @@ const RESCUING_ROUNDS: usize = 6;
 
 /// Finds the overlaps that the string graph needs. With `imported`, those matches stand in for the
 /// search.
-pub fn find(seeded: &SeededReads, imported: Option<Vec<Match>>) -> Overlaps {
-    let (&SeededReads { reads, tuning, reads_with_adapters, .. }, clear) = (seeded, seeded.clear.clone());
+pub fn find(seeded: &SeededReads, mut imported: Option<Vec<Match>>) -> Overlaps {
+    let (&SeededReads { reads, tuning, reads_with_adapters, .. }, mut clear) = (seeded, seeded.clear.clone());
+    let (searched_share, is_passed_over) = admit::thin_out(seeded);
+    clear
+        .iter_mut()
+        .zip(&is_passed_over)
+        .filter(|(_, is_out)| **is_out)
+        .for_each(|(clear, _)| *clear = Clear::default());
+    imported
+        .iter_mut()
+        .for_each(|all| all.retain(|it| !is_passed_over[it.target.index()] && !is_passed_over[it.query.index()]));
     let mut search = Search {
         seeded,
         imported,
+        queries: reads.ids().filter(|read| !is_passed_over[read.index()]).collect(),
         backbone: Backbone::new(reads.len()),
         roles: Roles::new(&clear, tuning),
         holds_boundary: vec![false; reads.len()],
@@ -60,13 +70,14 @@ pub fn find(seeded: &SeededReads, imported: Option<Vec<Match>>) -> Overlaps {
     let Search { clear, roles, overlaps, separated, inversions, alleles, backbone, mut stats, .. } = search;
     (stats.measured_error_rate, stats.measured_reads) = measure::error_rate(seeded, &overlaps);
     stats.allele_tables = alleles.matrices() as u64;
-    stats.measured_depth = measure::depth(&overlaps, &backbone, &clear);
+    stats.measured_depth = measure::depth(&overlaps, &backbone, &clear) / searched_share;
     Overlaps { clear, roles: roles.into_vec(), matches: overlaps, separated, alleles, inversions, stats }
 }
 
 struct Search<'a> {
     seeded: &'a SeededReads<'a>,
     imported: Option<Vec<Match>>,
+    queries: Vec<ReadId>,
     backbone: Backbone,
     clear: Vec<Clear>,
     roles: Roles,
@@ -110,7 +121,13 @@ impl Search<'_> {
         let Self { seeded, backbone, .. } = self;
         let mut matches = match &mut self.imported {
             Some(imported) => search::take_imported(seeded, imported, backbone),
-            None => search::search(seeded, fresh, backbone, seeded.tuning.max_occurrences.max(2 * depth as usize)),
+            None => search::search(
+                seeded,
+                fresh,
+                &self.queries,
+                backbone,
+                seeded.tuning.max_occurrences.max(2 * depth as usize),
+            ),
         };
         for earlier in [&mut self.overlaps, &mut self.partial] {
             matches.par_extend(parallel::extract(earlier, |found| backbone.fresh_index(found.query).is_some()));

@@ -17,12 +17,18 @@ use crate::progress::Progress;
 const BATCH_BASES: u64 = 50_000;
 
 /// A pair is found once, with the read that was admitted first as its target.
-pub fn search(seeded: &SeededReads, targets: &[ReadId], backbone: &Backbone, max_occurrences: usize) -> Vec<Match> {
+pub fn search(
+    seeded: &SeededReads,
+    targets: &[ReadId],
+    queries: &[ReadId],
+    backbone: &Backbone,
+    max_occurrences: usize,
+) -> Vec<Match> {
     let blocks = blocks(seeded, targets);
     let masked = if blocks.len() > 1 { masked_keys(seeded, targets, max_occurrences) } else { Vec::new() };
     let found = blocks
         .into_iter()
-        .map(|block| search_block(seeded, block, |read| backbone.rank(read), max_occurrences, &masked));
+        .map(|block| search_block(seeded, block, queries, |read| backbone.rank(read), max_occurrences, &masked));
     let mut matches = found
         .reduce(|mut all, more| {
             all.extend(more);
@@ -59,10 +65,11 @@ pub fn masked_keys(seeded: &SeededReads, targets: &[ReadId], max_occurrences: us
     })
 }
 
-/// Maps each read to those of `targets` that do not outrank it. The targets are in order of rank.
+/// Maps each query to those of `targets` that do not outrank it. The targets are in order of rank.
 pub fn search_block(
     seeded: &SeededReads,
     targets: &[ReadId],
+    queries: &[ReadId],
     rank: impl Fn(ReadId) -> u32 + Sync,
     max_occurrences: usize,
     masked: &[u32],
@@ -77,7 +84,7 @@ pub fn search_block(
     drop(seeds);
     let ranks: Vec<u32> = targets.iter().map(|&read| rank(read)).collect();
     let queries: Vec<ReadId> =
-        reads.ids().filter(|&read| ranks.first().is_some_and(|&first| rank(read) >= first)).collect();
+        queries.iter().copied().filter(|&read| ranks.first().is_some_and(|&first| rank(read) >= first)).collect();
     let progress = Progress::start("overlap", queries.len() as u64);
     let batch = (BATCH_BASES * reads.len() as u64).div_ceil(reads.bases()) as usize;
     let batches = queries.par_chunks(batch).balanced().map_init(

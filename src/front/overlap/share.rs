@@ -31,7 +31,14 @@ pub fn find_share(reads: &ReadStore, profile: &Profile, settings: &Settings, sha
     let masked = search::masked_keys(&seeded, &all, max_occurrences);
     let mut matches = Vec::new();
     for block in search::blocks(&seeded, &targets) {
-        matches.append(&mut search::search_block(&seeded, block, |read| read.0, max_occurrences, &masked));
+        matches.append(&mut search::search_block(
+            &seeded,
+            block,
+            &Vec::from_iter(reads.ids()),
+            |read| read.0,
+            max_occurrences,
+            &masked,
+        ));
     }
     let (mut matches, partial): (Vec<_>, Vec<_>) =
         matches.into_iter().partition(|found| found.overlap(clear, tuning).is_some());

@@ -43,8 +43,12 @@ const MAX_REASONS: usize = 3;
 pub fn write(out: &mut dyn Write, samples: &[Sample]) -> io::Result<()> {
     let count = |status: &str| samples.iter().filter(|sample| sample.status == status).count();
     let headline = format!("{} of {} assembled", count("finished"), counted(samples.len(), "sample"));
-    let others =
-        [("failed", "failed"), ("no-contig", "gave no contig"), ("stopped", "stopped early"), ("pending", "to come")];
+    let others = [
+        ("failed", "failed to run"),
+        ("no-contig", "gave no contig"),
+        ("stopped", "stopped early"),
+        ("pending", "to come"),
+    ];
     let others =
         others.iter().filter(|other| count(other.0) > 0).map(|other| format!("{} {}", count(other.0), other.1));
     write!(out, "{MARK}")?;
@@ -82,7 +86,7 @@ fn write_row(out: &mut dyn Write, sample: &Sample) -> io::Result<()> {
     let cells = cells
         .map(|cell| match cell {
             Some((value, text)) => format!("<td class=\"number\" data-value=\"{value}\">{text}</td>"),
-            None => "<td></td>".into(),
+            None => "<td class=\"number\"></td>".into(),
         })
         .concat();
     let words = match (sample.status, sample.verdict) {

@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use super::{dna, long_reads, sequence, substituted};
-use crate::common::{Scratch, fasta, revcomp, rng, shotgun};
+use crate::common::{Scratch, assert_finished, fasta, revcomp, rng, shotgun};
 
 fn genbank(bases: &str) -> String {
     format!(
@@ -77,6 +77,17 @@ fn another_plasmid_fails_and_a_mixture_or_a_part_does_not_pass() {
         let summary = scratch.summary("out");
         assert!(summary["grade"] == "warn" && summary["reasons"].to_string().contains(cause), "{}", summary["reasons"]);
     }
+}
+
+#[test]
+fn a_very_deep_clone_is_searched_in_part_and_keeps_its_depth_and_its_thin_neighbour() {
+    let (scratch, clone) = (Scratch::new(), dna(1, 4000));
+    let thin = [&dna(2, 7000), &clone[..700]].concat();
+    let contigs = scratch.assemble(&[long_reads(&clone, 900.0), long_reads(&thin, 25.0)].concat(), &[]);
+    assert_finished(&contigs, &[&thin, &clone], true, 0);
+    assert!((850.0..950.0).contains(&contigs[1].depth()), "{}", contigs[1].header);
+    let reads = scratch.summary("out")["reads"].take();
+    assert!(2 * reads["placed"].as_u64().unwrap() < reads["count"].as_u64().unwrap(), "{reads}");
 }
 
 #[test]
