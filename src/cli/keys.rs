@@ -30,6 +30,7 @@ impl Options {
             ("r1", &mut self.inputs.r1),
             ("r2", &mut self.inputs.r2),
             ("interleaved", &mut self.inputs.interleaved),
+            ("ploidy", &mut self.phasing.ploidy),
             ("parent1", &mut self.phasing.parent1),
             ("parent2", &mut self.phasing.parent2),
             ("hic1", &mut self.phasing.hic1),
@@ -134,7 +135,7 @@ impl Options {
     pub fn anchored(&self) -> Self {
         let mut options = self.clone();
         let Inputs { reads, r1, r2, interleaved } = &mut options.inputs;
-        let Phasing { parent1, parent2, hic1, hic2 } = &mut options.phasing;
+        let Phasing { parent1, parent2, hic1, hic2, .. } = &mut options.phasing;
         let paths =
             [reads, r1, r2, interleaved, parent1, parent2, hic1, hic2, &mut options.overlaps].into_iter().flatten();
         let Laboratory { exclude, expect, start, .. } = &mut options.laboratory;

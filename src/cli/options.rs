@@ -5,15 +5,17 @@ use std::path::PathBuf;
 use clap::{Args, ValueHint};
 
 use super::laboratory::Laboratory;
-use super::values::{Auto, ErrorRate, Length, MinOverlap, Threads, Value, choice, chosen};
+use super::values::{Auto, Count, ErrorRate, Length, MinOverlap, Threads, Value, choice, chosen};
 use crate::error::{Error, Result};
-use crate::finish::phase::PhasingFiles;
+use crate::finish::phase::{MOST_COPIES, PhasingFiles};
 use crate::input::reads::{self, Source};
 use crate::input::settings::{Engine, Overlapper, Settings, Technology};
 use crate::pipeline::run::{Size, Stage};
 
+type Ploidy = Count<1, { MOST_COPIES as u32 }>;
+
 const METHOD: &str = "Method (measured from the reads unless set)";
-const PHASING: &str = "Phasing a diploid";
+const PHASING: &str = "Haplotypes";
 const RUNNING: &str = "Running";
 
 #[derive(Args, Clone, Debug, Default, PartialEq)]
@@ -77,10 +79,13 @@ pub struct Inputs {
 
 #[derive(Args, Clone, Debug, Default, PartialEq)]
 pub struct Phasing {
+    /// Copies of the nuclear genome, from 1 to 6
+    #[arg(long, value_name = "N", value_parser = Auto::<Ploidy>::parse, help_heading = PHASING, hide_short_help = true)]
+    pub ploidy: Option<Auto<Ploidy>>,
     /// Reads of one parent, who then gives hap1.fasta; repeatable
     #[arg(long, value_name = "FILE", help_heading = PHASING, hide_short_help = true)]
     pub parent1: Vec<PathBuf>,
-    /// Reads of the other parent; repeatable
+    /// Reads of the other parent, who gives hap2.fasta; repeatable. One parent is enough
     #[arg(long, value_name = "FILE", help_heading = PHASING, hide_short_help = true)]
     pub parent2: Vec<PathBuf>,
     /// First mates of Hi-C pairs; repeatable
@@ -131,6 +136,7 @@ impl Options {
         Settings {
             engine: chosen(self.engine),
             meta: self.meta.then_some(true),
+            ploidy: chosen(self.phasing.ploidy).map(|ploidy| ploidy.0 as usize),
             min_contig: chosen(self.min_contig).map(|length| length.0),
             joins: self.laboratory.join.iter().map(|junction| junction.0.each_ref().map(|end| end.1)).collect(),
             cuts: self.laboratory.cut.iter().map(|cut| cut.1).collect(),
@@ -141,9 +147,10 @@ impl Options {
     /// Finds options that contradict each other.
     pub fn check(&self) -> Result<()> {
         self.inputs.sources()?;
-        if self.phasing.files()?.paths().next().is_some() && self.meta {
+        let is_phased = self.phasing.files()?.paths().next().is_some() || self.settings().ploidy > Some(1);
+        if is_phased && self.meta {
             return Err(Error::Usage(
-                "parents and Hi-C reads phase one diploid, and --meta says that this is a community".into(),
+                "parents, Hi-C reads and --ploidy phase one organism, and --meta says that this is a community".into(),
             ));
         }
         self.laboratory.check()?;
@@ -193,12 +200,7 @@ impl Inputs {
 
 impl Phasing {
     pub fn files(&self) -> Result<PhasingFiles> {
-        let Self { parent1, parent2, hic1, hic2 } = self.clone();
-        if parent1.is_empty() != parent2.is_empty() {
-            return Err(Error::Usage(
-                "phasing by parents needs the reads of both: give --parent1 and --parent2".into(),
-            ));
-        }
+        let Self { parent1, parent2, hic1, hic2, .. } = self.clone();
         if hic1.len() != hic2.len() {
             let (first, second) = (hic1.len(), hic2.len());
             return Err(Error::Usage(format!(

@@ -13,6 +13,8 @@ use crate::pipeline::run::{Folder, watch};
 
 type Length = Count<1, 1_000_000_000>;
 
+type Ploidy = Count<2, { crate::finish::phase::MOST_COPIES as u32 }>;
+
 /// Twice that of the most varied animals, such as sea squirts.
 const MAX_HETEROZYGOSITY: f64 = 0.1;
 
@@ -99,11 +101,18 @@ struct Library {
 }
 
 #[derive(clap::Args)]
-#[command(next_help_heading = "Diploids (depths are of each haplotype)")]
+#[command(next_help_heading = "Haplotypes (depths are of each haplotype)")]
 struct Diploid {
     /// Add a second haplotype with this share of variants, such as 0.001
     #[arg(long, value_name = "H", value_parser = heterozygosity, hide_short_help = true)]
     heterozygosity: Option<f64>,
+    /// Make this many haplotypes, from 2 to 6
+    #[arg(long, value_name = "N", value_parser = Ploidy::parse, requires = "heterozygosity", hide_short_help = true)]
+    #[arg(conflicts_with = "parent_depth")]
+    ploidy: Option<Ploidy>,
+    /// Make the last molecule an X, whose partner Y has only its first quarter
+    #[arg(long, requires = "heterozygosity", hide_short_help = true)]
+    sex_chromosomes: bool,
     /// Also write Illumina reads of each parent
     #[arg(long, value_name = "X", value_parser = depth, requires = "heterozygosity", hide_short_help = true)]
     parent_depth: Option<f64>,
@@ -125,7 +134,9 @@ pub fn run(command: Simulate) -> Result<()> {
     watch::stop_on_signals("no file was written")?;
     session::start(&command.running)?;
     let Simulate { preset, depth, seed, model, library, .. } = command;
-    let Diploid { heterozygosity, parent_depth, hic_depth } = command.diploid;
+    let Diploid { heterozygosity, ploidy, sex_chromosomes: has_sex_chromosomes, parent_depth, hic_depth } =
+        command.diploid;
+    let ploidy = ploidy.map_or(2, |ploidy| ploidy.0 as usize);
     let options = simulator::Options {
         preset,
         depth,
@@ -141,7 +152,13 @@ pub fn run(command: Simulate) -> Result<()> {
         faults: library.faults,
         amplicon: library.amplicon,
         short_depth: library.short_depth,
-        diploid: heterozygosity.map(|heterozygosity| simulator::Diploid { heterozygosity, parent_depth, hic_depth }),
+        diploid: heterozygosity.map(|heterozygosity| simulator::Diploid {
+            heterozygosity,
+            ploidy,
+            has_sex_chromosomes,
+            parent_depth,
+            hic_depth,
+        }),
     };
     let genome = command.genome.as_deref().map_or_else(|| Ok(Genome::random(&command.random, seed)), Genome::read)?;
     let sample = Sample::new(genome, &options);

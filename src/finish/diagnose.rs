@@ -55,9 +55,9 @@ fn left_out(explained: f64, cause: Option<String>) -> String {
     format!("{:.0}% of the bases read lie in no contig; the likely cause: {cause}", 100.0 * (1.0 - explained))
 }
 
-pub fn more_than_two_copies(rarer_share: f64) -> String {
+pub fn unequal_copies(rarer_share: f64) -> String {
     format!(
-        "the sample has variants all over, and their rarer forms have about {:.0}% of the reads. So it has more than two copies of its genome, as a polyploid or a mixture of strains does. It was not split into haplotypes",
+        "the sample has variants all over, and their rarer forms have about {:.0}% of the reads. That fits no number of equal copies, so it is likely a mixture of strains or of individuals. It was not split into haplotypes; if it is one polyploid, give --ploidy",
         100.0 * rarer_share
     )
 }

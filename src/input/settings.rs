@@ -58,6 +58,8 @@ pub struct Settings {
     /// A circle that has one of these starts there. A run is identified by their file.
     #[serde(skip)]
     pub start_genes: Vec<Vec<u8>>,
+    /// Copies of the nuclear genome.
+    pub ploidy: Option<usize>,
     /// The most bytes that the process may hold. It changes a result only by making the loader
     /// drop qualities.
     pub max_memory: Option<u64>,

@@ -65,7 +65,7 @@ pub fn rows(assembly: &Assembly) -> Vec<Row> {
         own.sort_by_key(|row| (row.start, row.end));
         rows.append(&mut own);
     }
-    for (Audited { audit, sequences }, pieces) in files[1..].iter().zip(haplotypes.iter().flat_map(|it| &it.pieces)) {
+    for (Audited { audit, sequences }, pieces) in files[1..].iter().zip(haplotypes.iter().flat_map(|it| &it.files)) {
         for (rank, (sequence, piece)) in sequences.iter().zip(pieces).enumerate() {
             rows.extend(ends(sequence, Some(&piece.contig), (audit, rank), &[]));
         }

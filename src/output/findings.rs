@@ -48,8 +48,9 @@ pub fn audited(Assembly { graph, layout, minor, audit, haplotypes, .. }: &Assemb
     let mut sequences = sequences(&layout.contigs);
     sequences.extend(named(minor, names::minor).into_iter().chain(layout.alternates.iter().enumerate().map(alternate)));
     let mut files = vec![Audited { audit, sequences }];
-    for (haplotype, (pieces, audit)) in haplotypes.iter().flat_map(|it| &it.pieces).zip(&audit.haplotypes).enumerate() {
-        let sequences = named(pieces.iter().map(|piece| &piece.contig), |rank| haplotypes::name(haplotype, rank));
+    for (haplotype, (pieces, audit)) in haplotypes.iter().flat_map(|it| &it.files).zip(&audit.haplotypes).enumerate() {
+        let sequences =
+            named(pieces.iter().map(|piece| &piece.contig), |rank| haplotypes::name(haplotype, &pieces[rank]));
         files.push(Audited { audit, sequences });
     }
     files

@@ -48,6 +48,10 @@ pub const FILE_NAMES: &[&str] = &[
     "alternates.fasta",
     "hap1.fasta",
     "hap2.fasta",
+    "hap3.fasta",
+    "hap4.fasta",
+    "hap5.fasta",
+    "hap6.fasta",
     "phase_blocks.bed",
     "minor.fasta",
     "doubts.bed",
@@ -78,6 +82,10 @@ pub fn always_written(names: &'static [&'static str]) -> impl Iterator<Item = &'
         "alternates.fasta",
         "hap1.fasta",
         "hap2.fasta",
+        "hap3.fasta",
+        "hap4.fasta",
+        "hap5.fasta",
+        "hap6.fasta",
         "phase_blocks.bed",
         "minor.fasta",
         "depth.tsv",
@@ -100,11 +108,19 @@ pub fn files<'a>(assembly: &'a Assembly, reads: &'a ReadStore, facts: &'a RunFac
     let (has_alternates, has_scaffolds) = (!layout.alternates.is_empty(), !assembly.scaffolds.is_empty());
     let phased = assembly.haplotypes.as_ref();
     let (map, organism) = (facts.expected.as_deref(), facts.organism.as_deref());
+    let haplotype = |rank: usize| -> (bool, Writer<'a>) {
+        let phased = phased.filter(|it| rank < it.files.len());
+        (phased.is_some(), Box::new(move |out| phased.map_or(Ok(()), |it| haplotypes::write_contigs(out, it, rank))))
+    };
     let writers: [(bool, Writer); FILE_NAMES.len()] = [
         (true, Box::new(|out| fasta::write_contigs(out, graph, &layout.contigs, names::contig))),
         (has_alternates, Box::new(|out| fasta::write_alternates(out, graph, &layout.alternates))),
-        (phased.is_some(), Box::new(move |out| phased.map_or(Ok(()), |it| haplotypes::write_contigs(out, it, 0)))),
-        (phased.is_some(), Box::new(move |out| phased.map_or(Ok(()), |it| haplotypes::write_contigs(out, it, 1)))),
+        haplotype(0),
+        haplotype(1),
+        haplotype(2),
+        haplotype(3),
+        haplotype(4),
+        haplotype(5),
         (phased.is_some(), Box::new(move |out| phased.map_or(Ok(()), |it| haplotypes::write_blocks(out, it)))),
         (!minor.is_empty(), Box::new(|out| fasta::write_contigs(out, graph, minor, names::minor))),
         (true, Box::new(|out| findings::write_doubts(out, &findings::audited(assembly)))),

@@ -90,9 +90,11 @@ fn describe(assembly: &Assembly) -> String {
         whole => clauses.push(format!("{} from telomere to telomere", counted(whole, "contig"))),
     }
     if let Some(haplotypes) = &assembly.haplotypes {
-        let [one, other] = haplotypes.sizes().map(length);
+        let sizes = Vec::from_iter(haplotypes.sizes().into_iter().map(length));
+        let name = ["diploid", "triploid", "tetraploid", "pentaploid", "hexaploid"][sizes.len() - 2];
+        let (one, other) = (sizes[..sizes.len() - 1].join(", "), &sizes[sizes.len() - 1]);
         let how_far = if haplotypes.stats.fully_phased { "phased" } else { "only partly phased" };
-        clauses.push(format!("a diploid, with haplotypes of {one} and {other} that are {how_far}"));
+        clauses.push(format!("a {name}, with haplotypes of {one} and {other} that are {how_far}"));
     }
     if !audit.doubts.is_empty() {
         clauses.push(format!("the reads do not bear out {}", counted(audit.doubts.len(), "place")));

@@ -42,7 +42,7 @@ pub fn lay_out(work: &mut Work, sample: &Sample) {
     }
     work.population =
         population::recognise(work.genome.graph(), &work.layout.contigs, sample.settings.meta == Some(true));
-    let has_strains = work.population == Population::Community && !matches!(work.ploidy, Ploidy::Two { .. });
+    let has_strains = work.population == Population::Community && !work.ploidy.has_haplotypes();
     if has_strains && work.genome.apply(copy_number::restore_strains(work.genome.graph(), profile)) {
         work.layout = contigs::lay_out(&mut work.genome, profile, min_contig, &sample.settings.start_genes);
     }
@@ -130,7 +130,7 @@ pub fn audit_contigs(work: &Work, sample: &Sample) -> Audit {
         known.hints = audit::places_on_contigs(graph, paths, &written, reads.set.reads.len());
     }
     sets[0].1.notes = work.notes.as_ref();
-    let of_haplotypes = work.haplotypes.iter().flat_map(|haplotypes| &haplotypes.pieces);
+    let of_haplotypes = work.haplotypes.iter().flat_map(|haplotypes| &haplotypes.files);
     let sequences = of_haplotypes.map(|pieces| pieces.iter().map(|piece| &piece.bases[..]).collect());
     let (haplotypes, contigs) = (sequences.zip(&work.haplotype_audits).collect(), layout.contigs.len());
     audit::audit(Written { molecules, contigs, alternates, haplotypes, population: work.population }, &sets)
@@ -164,8 +164,8 @@ pub fn conclude(work: Work, sample: &Sample) -> Assembly {
     let mut warnings =
         diagnose::warnings(reads, profile, sample.settings, &layout, graph.edges.len(), audit.sets[0].explained);
     warnings.extend(earlier);
-    if let (Population::Isolate, Ploidy::More { rarer_share }) = (population, ploidy) {
-        warnings.push(diagnose::more_than_two_copies(rarer_share));
+    if let (Population::Isolate, Ploidy { count: None, rarer_share: Some(rarer_share), .. }) = (population, ploidy) {
+        warnings.push(diagnose::unequal_copies(rarer_share));
     }
     let read_sets =
         sample.sets.iter().zip(&audit.sets).map(|(reads, heard)| SetFigures::of(reads.set, heard)).collect();

@@ -68,8 +68,9 @@ pub fn assemble(
         stages.run(Stage::Polish, |work| bases::polish_with_short_reads(work, sample))?;
     }
 
-    // Both haplotypes, if it has two.
-    if is_shotgun && haplotypes::can_phase(&sample.builder().set.profile) || phasing.paths().next().is_some() {
+    // The haplotypes, if it has several.
+    let is_asked_for = phasing.paths().next().is_some() || settings.ploidy.is_some();
+    if is_shotgun && haplotypes::can_phase(&sample.builder().set.profile) || is_asked_for {
         stages.run(Stage::Phase, |work| haplotypes::phase(work, sample, phasing))?;
     }
 

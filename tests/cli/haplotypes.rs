@@ -1,4 +1,4 @@
-//! Diploids: both haplotypes, phased by reads, by parents and by Hi-C.
+//! Genomes with several copies: all haplotypes, phased by reads, by parents and by Hi-C.
 
 use crate::common::*;
 
@@ -116,6 +116,9 @@ fn blocks_that_no_read_links_are_declared_and_parents_or_contacts_join_them() {
     scratch.run(0, "assemble --config out/config.toml -o again");
     assert_eq!(scratch.read("again/hap2.fasta"), scratch.read("out/hap2.fasta"));
 
+    scratch.run(0, &format!("assemble {READS} --parent2 in/parent2.fastq -o out --force"));
+    assert_phased(&scratch, [&one, &other], 2);
+
     scratch.write("sheet.csv", format!("sample,reads,hic1,hic2\nout,{READS},in/hic_1.fa,in/hic_2.fa\n"));
     scratch.write("batch.toml", "output = \".\"\nsheet = \"sheet.csv\"\n");
     scratch.run(0, "batch batch.toml --force");
@@ -144,16 +147,83 @@ fn strangers_and_contacts_without_signal_get_a_warning() {
     scratch.write("short.fa", fasta(&mates[..100]));
     let log = scratch.run(1, &format!("assemble {READS} --hic1 in/hic_1.fa --hic2 short.fa -o out --force"));
     assert!(log.contains("hic_1.fa") && log.contains("read100") && log.contains("no mate"), "{log}");
-    assert!(scratch.run(2, &format!("assemble {READS} --parent1 a.fa -o new")).contains("--parent2"));
     assert!(scratch.run(1, &format!("assemble {READS} --parent1 a.fa --parent2 a.fa -o new")).contains("given twice"));
 }
 
+/// The share of a sequence's stretches of 500 bases that a file has, on either strand.
+fn share_in(scratch: &Scratch, file: &str, truth: &str) -> f64 {
+    let written: String = scratch.records(file).iter().map(|it| format!("{} {} ", it.seq, revcomp(&it.seq))).collect();
+    let words = truth.len() / 500;
+    (0..words).filter(|rank| written.contains(&truth[500 * rank..][..500])).count() as f64 / words as f64
+}
+
+/// The one haplotype's file that has a sequence.
+fn file_of(scratch: &Scratch, ploidy: usize, truth: &str) -> usize {
+    let files =
+        Vec::from_iter((1..=ploidy).filter(|it| share_in(scratch, &format!("out/hap{it}.fasta"), truth) > 0.95));
+    assert_eq!(files.len(), 1, "{files:?}");
+    files[0]
+}
+
 #[test]
-fn a_triploid_is_not_forced_into_two_haplotypes() {
-    let (scratch, one) = (Scratch::new(), random_dna(&mut rng(8), 80_000));
-    scratch.assemble(&long_reads(&[&one, &varied(1, &one, 500), &varied(2, &one, 500)], 0.002), &[]);
-    assert!(scratch.read("out/boa.log").contains("more than two copies"));
-    assert!(!scratch.path("out/hap1.fasta").exists());
+fn polyploids_get_a_file_for_each_copy_and_a_primary_with_one() {
+    for (ploidy, spacing) in [(3, 500), (4, 60), (6, 200)] {
+        let (scratch, base) = (Scratch::new(), random_dna(&mut rng(8), 70_000));
+        let truth = Vec::from_iter((0..ploidy).map(|rank| varied(rank as u64, &base, spacing)));
+        let contigs = scratch.assemble(&long_reads(&Vec::from_iter(truth.iter().map(String::as_str)), 0.002), &[]);
+        assert_eq!((contigs.len(), &scratch.summary("out")["ploidy"]["count"]), (1, &ploidy.into()));
+        let files = std::collections::BTreeSet::from_iter(truth.iter().map(|it| file_of(&scratch, ploidy, it)));
+        assert_eq!(files.len(), ploidy);
+    }
+}
+
+#[test]
+fn strains_in_unequal_parts_are_no_haplotypes_unless_the_user_says_so() {
+    let (scratch, one) = (Scratch::new(), random_dna(&mut rng(8), 70_000));
+    let reads = long_reads(&[&one, &one, &varied(1, &one, 300)], 0.002);
+    scratch.assemble(&reads, &[]);
+    assert!(scratch.read("out/boa.log").contains("mixture of strains") && !scratch.path("out/hap1.fasta").exists());
+    scratch.assemble(&reads, &["--ploidy", "3"]);
+    assert_eq!((1..=3).filter(|it| share_in(&scratch, &format!("out/hap{it}.fasta"), &one) > 0.95).count(), 2);
+    scratch.assemble(&reads, &["--ploidy", "1"]);
+    assert!(!scratch.read("out/boa.log").contains("mixture of strains") && !scratch.path("out/hap1.fasta").exists());
+    assert!(scratch.run(2, "assemble reads.fa --ploidy 7 -o new").contains("from 1 to 6"));
+}
+
+#[test]
+fn x_and_y_are_in_one_haplotype_each_and_an_organelle_is_in_none() {
+    let (scratch, random) = (Scratch::new(), &mut rng(11));
+    let [autosome, shared, x, y, organelle] = [70, 25, 60, 40, 30].map(|kb| random_dna(random, 1_000 * kb));
+    let molecules = [autosome.clone(), varied(1, &autosome, 300), format!("{shared}{x}"), varied(2, &shared, 300) + &y];
+    let mut reads = long_reads(&molecules.each_ref().map(String::as_str), 0.002);
+    reads.extend(shotgun(random, &organelle, true, 6_000..12_000, 100.0, 0.002));
+    let contigs = scratch.assemble(&reads, &[]);
+    assert_ne!(file_of(&scratch, 2, &molecules[2]), file_of(&scratch, 2, &molecules[3]));
+    assert!([&x, &y, &organelle].iter().all(|it| share_in(&scratch, "out/contigs.fasta", it) > 0.95));
+    assert!(contigs.iter().map(|it| it.seq.len()).sum::<usize>() < 226_000, "the shared end is there once");
+    let [first, second] = haplotypes(&scratch);
+    assert!(first.len() == 2 && second.len() == 2, "each has the autosome and one sex chromosome");
+    // Homologues have matching names and the same strand.
+    for (one, other) in first.iter().zip(&second) {
+        assert_eq!(one.header[4..7], other.header[4..7]);
+        assert!(
+            (0..one.seq.len() / 100).filter(|rank| other.seq.contains(&one.seq[100 * rank..][..100])).count() > 100
+        );
+    }
+}
+
+#[test]
+fn a_simulated_triploid_and_simulated_sex_chromosomes_are_assembled_as_such() {
+    let scratch = Scratch::new();
+    let simulate = "simulate --random 80k:linear --preset hifi --depth 18 --heterozygosity 0.005 --force -o in";
+    for (flags, ploidy) in [("--ploidy 3", 3), ("--sex-chromosomes", 2)] {
+        scratch.run(0, &format!("{simulate} {flags}"));
+        let truth = scratch.records("in/reference.fasta");
+        assert_eq!((truth.len(), truth[1].seq.len() < 61_000), (ploidy, ploidy == 2));
+        scratch.run(0, &format!("assemble in/reads.fastq.gz --ploidy {ploidy} -o out --force"));
+        let middles = truth.iter().map(|it| file_of(&scratch, ploidy, &it.seq[10_000..50_000]));
+        assert_eq!(std::collections::BTreeSet::from_iter(middles).len(), ploidy);
+    }
 }
 
 #[test]

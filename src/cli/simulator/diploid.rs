@@ -1,8 +1,9 @@
-//! The two haplotypes of a diploid, and those of its parents.
+//! The haplotypes of a genome with several copies, and those of a diploid's parents.
 
 use rand::RngExt;
 
 use super::genome::{Genome, Molecule};
+use super::options::Diploid;
 use super::random::{Rng, random_bases, rng};
 use crate::kernels::dna::UNKNOWN;
 
@@ -13,14 +14,27 @@ const INDEL_GROWTH: f64 = 0.5;
 /// Gives the variants random numbers that neither the genome nor the reads have.
 const VARIANT_SEED: u64 = 1 << 62;
 
-/// Molecules are named `NAME_hap1` and `NAME_hap2`, and the first is the one that was given.
-pub fn child(haploid: Genome, heterozygosity: f64, seed: u64) -> Genome {
-    let mut rng = rng(seed ^ VARIANT_SEED, 0);
-    let pair = |first: Molecule| {
-        let second = varied(&first, format!("{}_hap2", first.name), heterozygosity, &mut rng);
-        [Molecule { name: format!("{}_hap1", first.name), ..first }, second]
-    };
-    Genome { molecules: haploid.molecules.into_iter().flat_map(pair).collect() }
+/// Molecules are named `NAME_hap1`, `NAME_hap2` and so on. The first is the one that was given, and each other has
+/// variants of its own.
+pub fn child(
+    haploid: Genome,
+    &Diploid { heterozygosity, ploidy, has_sex_chromosomes, .. }: &Diploid,
+    seed: u64,
+) -> Genome {
+    let (mut rng, mut molecules) = (rng(seed ^ VARIANT_SEED, 0), Vec::new());
+    for given in haploid.molecules {
+        let name = |haplotype: usize| format!("{}_hap{haplotype}", given.name);
+        let others =
+            Vec::from_iter((2..=ploidy).map(|haplotype| varied(&given, name(haplotype), heterozygosity, &mut rng)));
+        molecules.push(Molecule { name: name(1), ..given });
+        molecules.extend(others);
+    }
+    if let Some(y) = molecules.last_mut().filter(|_| has_sex_chromosomes) {
+        let quarter = y.bases.len().div_ceil(4);
+        y.bases.truncate(quarter);
+        y.bases.extend(random_bases(&mut rng, 2 * quarter));
+    }
+    Genome { molecules }
 }
 
 /// Parent 0 has the child's first haplotype and parent 1 its second, each beside one that the child lacks.

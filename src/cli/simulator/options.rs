@@ -23,6 +23,9 @@ pub enum Pore {
 pub struct Diploid {
     /// Variants for each base.
     pub heterozygosity: f64,
+    pub ploidy: usize,
+    /// The last molecule is an X. Its last homologue is a Y, which has its first quarter and then bases of its own.
+    pub has_sex_chromosomes: bool,
     /// Like every depth of a diploid, these are the reads over each haplotype.
     pub parent_depth: Option<f64>,
     pub hic_depth: Option<f64>,

@@ -282,7 +282,8 @@ fn a_hybrid_sample_adds_pairs_and_each_run_takes_the_faults_that_suit_it() {
 }
 
 fn diploid_options(parent_depth: Option<f64>, hic_depth: Option<f64>) -> Options {
-    let diploid = Some(Diploid { heterozygosity: 0.01, parent_depth, hic_depth });
+    let diploid =
+        Some(Diploid { ploidy: 2, has_sex_chromosomes: false, heterozygosity: 0.01, parent_depth, hic_depth });
     Options { diploid, error_rate: Some(0.0), read_length: Some(1_000), ..options(Technology::Hifi, 10.0) }
 }
 

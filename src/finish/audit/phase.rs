@@ -17,9 +17,15 @@ const OWN_SEQUENCE: usize = 64;
 
 /// The audits of the haplotypes, with what this account adds to them. Their sequences are the last that `words` has.
 pub fn judge(words: &Words, contigs: usize, haplotypes: &[(Vec<&[u8]>, &Audit)], reads: &Prepared) -> Vec<Audit> {
-    let [(first, _), (second, _)] = haplotypes else { return Vec::new() };
-    let (end, middle) = (words.of_sequences.len(), words.of_sequences.len() - second.len());
-    let files = Files { contigs: 0..contigs, haplotypes: [middle - first.len()..middle, middle..end] };
+    if haplotypes.is_empty() {
+        return Vec::new();
+    }
+    let mut start = words.of_sequences.len() - haplotypes.iter().map(|it| it.0.len()).sum::<usize>();
+    let next_file = |(sequences, _): &(Vec<&[u8]>, _)| {
+        start += sequences.len();
+        start - sequences.len()..start
+    };
+    let files = Files { contigs: 0..contigs, haplotypes: haplotypes.iter().map(next_file).collect() };
     let switches = switches(words, &files, reads);
     let with_phase = |(&(_, audit), sequences): (&(_, &Audit), &Range<usize>)| {
         let (mut audit, own) = (audit.clone(), switches.iter().filter(|doubt| sequences.contains(&doubt.contig)));
@@ -41,21 +47,21 @@ pub fn judge(words: &Words, contigs: usize, haplotypes: &[(Vec<&[u8]>, &Audit)],
 /// Which of the sequences of [`Words`] are the contigs, and which each haplotype's.
 struct Files {
     contigs: Range<usize>,
-    haplotypes: [Range<usize>; 2],
+    haplotypes: Vec<Range<usize>>,
 }
 
 impl Files {
-    fn both(&self) -> Range<usize> {
-        self.haplotypes[0].start..self.haplotypes[1].end
+    fn all(&self) -> Range<usize> {
+        self.haplotypes[0].start..self.haplotypes[self.haplotypes.len() - 1].end
     }
 
     fn haplotype(&self, sequence: usize) -> usize {
-        usize::from(self.haplotypes[1].contains(&sequence))
+        self.haplotypes.partition_point(|file| file.end <= sequence)
     }
 
     /// The place of a word that is a variant.
     fn only_place(&self, places: &[Entry]) -> Option<(usize, i32)> {
-        let [place] = among(places, &self.both()) else { return None };
+        let [place] = among(places, &self.all()) else { return None };
         Some((place.target as usize, place.place as i32 / 2))
     }
 }
@@ -63,7 +69,7 @@ impl Files {
 /// Whether the other haplotype has both words in common with this sequence and words that differ. An organelle or
 /// another organism is the same in both, or is in only one.
 fn has_partner(words: &Words, files: &Files, sequence: usize) -> bool {
-    let (other, mut counts) = (&files.haplotypes[1 - files.haplotype(sequence)], [0, 0]);
+    let (other, mut counts) = (&files.haplotypes[usize::from(files.haplotype(sequence) == 0)], [0, 0]);
     words.look_up(&words.of_sequences[sequence], |_, places| counts[usize::from(among(places, other).is_empty())] += 1);
     counts[0] >= OWN_SEQUENCE && counts[1] >= FEWEST_WORDS
 }

@@ -1,186 +1,222 @@
-//! Blocks of markers whose alleles are known to go together.
+//! Blocks of sites whose phase is known.
 //!
-//! Each round sums what the reads say of each two blocks, and makes the joins that are clear, strongest first. The
-//! demands fall from round to round, so a weak link is weighed only when the blocks on its sides have grown.
+//! The solver gives every site a genotype, also where nothing links it to the last. A block ends wherever two
+//! haplotypes could be exchanged from there on, and the reads would hardly object. Parents and Hi-C pairs then link
+//! blocks: each is turned to the numbering of the other that fits best, if every other fits clearly worse.
 
-use rayon::prelude::*;
+use std::ops::Range;
+
+use rustc_hash::FxHashMap;
 
 use super::markers::Call;
+use super::solver::{self, Genotype};
+use super::{LINKING_READS, MOST_COPIES};
 
-/// Reads of each haplotype that the rounds ask for.
-const READS_OF_EACH: [u32; 2] = [4, 1];
-/// A join needs this many reads for each that speaks against it.
-const ODDS: u32 = 4;
-/// A read links each of its blocks to this many that follow, so that one false marker parts nothing.
-const REACH: usize = 2;
-/// A block that comes again within this many others of a read counts once.
-const LOOK_BACK: usize = 8;
-/// As the largest, the parents' block stays a root, and so keeps its sides.
-const PARENTS_SIZE: u32 = 1 << 31;
+/// Standard deviations by which links must favour one way of joining two blocks.
+pub const LEAST_LEAD: f64 = 3.0;
 
-/// One haplotype of one block. Side 0 of a block is haplotype 1.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Side(u32);
+/// Two calls that are likely of one haplotype.
+pub type Link = [Call; 2];
+/// For each haplotype, its new number.
+type Numbering = [usize; MOST_COPIES];
 
-impl Side {
-    pub fn new(block: usize, haplotype: usize) -> Self {
-        Self((2 * block + haplotype) as u32)
-    }
-
-    pub fn block(self) -> usize {
-        self.0 as usize / 2
-    }
-
-    pub fn haplotype(self) -> usize {
-        self.0 as usize % 2
-    }
-
-    fn turned(self, is_turned: bool) -> Self {
-        Self(self.0 ^ u32::from(is_turned))
-    }
-}
-
-/// What links two blocks.
-#[derive(Clone, Copy, Debug)]
-pub struct Link {
-    /// The sides that most of the evidence puts together.
-    sides: [Side; 2],
-    /// That evidence on these sides, and on the two others.
-    support: [u32; 2],
-    pub against: u32,
-}
-
-impl Link {
-    pub fn support(&self) -> u32 {
-        self.support[0] + self.support[1]
-    }
-
-    fn is_clear(&self) -> bool {
-        self.support() >= ODDS * self.against
-    }
-}
-
-/// A forest. A block has the number of the marker at its root.
 pub struct Blocks {
-    /// For each marker, the side of its parent on which its first allele lies.
-    parents: Vec<Side>,
-    sizes: Vec<u32>,
+    pub genotypes: Vec<Genotype>,
+    /// For each site.
+    pub numbers: Vec<usize>,
+    /// For each block, its haplotypes, and whether parents have said which is which.
+    pub copies: Vec<usize>,
+    pub is_settled: Vec<bool>,
+}
+
+pub fn pairs(copies: usize) -> impl Iterator<Item = [usize; 2]> {
+    (0..copies).flat_map(|other| (0..other).map(move |one| [one, other]))
 }
 
 impl Blocks {
-    /// One further block has no marker, and stands for the sample's parents.
-    pub fn new(markers: usize) -> Self {
-        let mut sizes = vec![1; markers + 1];
-        sizes[markers] = PARENTS_SIZE;
-        Self { parents: (0..=markers).map(|marker| Side::new(marker, 0)).collect(), sizes }
+    pub fn new(genotypes: Vec<Genotype>) -> Self {
+        Self { genotypes, numbers: Vec::new(), copies: Vec::new(), is_settled: Vec::new() }
     }
 
-    /// The side that the parent of this rank has passed on.
-    pub fn of_parent(&self, parent: usize) -> Side {
-        Side::new(self.parents.len() - 1, parent)
-    }
-
-    /// One block has nearly all the markers that have joined any.
-    pub fn are_nearly_one(&self) -> bool {
-        const NEARLY_ALL: f64 = 0.95;
-        let markers = |block: usize| self.sizes[block] % PARENTS_SIZE;
-        let roots = (0..self.parents.len()).filter(|&block| self.parents[block].block() == block);
-        let sizes: Vec<u32> = roots.map(markers).filter(|&markers| markers > 1).collect();
-        f64::from(sizes.iter().copied().max().unwrap_or(0)) >= NEARLY_ALL * f64::from(sizes.iter().sum::<u32>())
-    }
-
-    pub fn side(&self, call: Call) -> Side {
-        self.root(Side::new(call.marker(), call.allele()))
-    }
-
-    fn root(&self, mut side: Side) -> Side {
-        while self.parents[side.block()].block() != side.block() {
-            side = self.parents[side.block()].turned(side.haplotype() == 1);
+    /// Makes the blocks of the next contig.
+    pub fn add_contig(&mut self, fragments: &[Vec<Call>], sites: Range<usize>, copies: usize) {
+        let mut starts_block = vec![false; sites.len()];
+        for pair in pairs(copies) {
+            self.unlinked(fragments, &sites, copies, pair).for_each(|site| starts_block[site - sites.start] = true);
         }
-        side
-    }
-
-    /// Puts two sides on one haplotype. Does nothing if they are in one block already.
-    pub fn join(&mut self, sides: [Side; 2]) -> bool {
-        let mut roots = sides.map(|side| self.root(side));
-        roots.sort_by_key(|root| self.sizes[root.block()]);
-        let [small, large] = roots;
-        if small.block() == large.block() {
-            return false;
-        }
-        self.parents[small.block()] = large.turned(small.haplotype() == 1);
-        self.sizes[large.block()] += self.sizes[small.block()];
-        true
-    }
-
-    /// Makes the joins that are wanted, strongest first, and tells whether there were any.
-    pub fn join_links(&mut self, mut links: Vec<Link>, is_wanted: impl Fn(&Link) -> bool) -> bool {
-        links.retain(is_wanted);
-        links.sort_by_key(|link| std::cmp::Reverse(link.support() - link.against));
-        let joins = links.iter().filter(|link| self.join(link.sides)).count();
-        self.parents = self.parents.iter().map(|&parent| self.root(parent)).collect();
-        joins > 0
-    }
-
-    pub fn join_by_both_haplotypes(&mut self, reads: &[Vec<Call>]) {
-        for least in READS_OF_EACH {
-            let is_wanted = |link: &Link| link.is_clear() && link.support.iter().all(|&reads| reads >= least);
-            while self.join_links(self.links_of_reads(reads), is_wanted) {}
-        }
-    }
-
-    /// Where markers lie nearly a read's length apart, one read may be all that spans them.
-    pub fn join_by_any_read(&mut self, reads: &[Vec<Call>]) {
-        while self.join_links(self.links_of_reads(reads), Link::is_clear) {}
-    }
-
-    fn links_of_reads(&self, reads: &[Vec<Call>]) -> Vec<Link> {
-        let of_read = |calls: &Vec<Call>| {
-            let (sides, mut pairs) = (self.sides_of(calls), Vec::new());
-            for (rank, &side) in sides.iter().enumerate() {
-                pairs.extend(sides[rank + 1..].iter().take(REACH).map(|&next| [side, next]));
+        for (rank, starts_block) in starts_block.into_iter().enumerate() {
+            if rank == 0 || starts_block {
+                self.copies.push(copies);
+                self.is_settled.push(false);
             }
-            pairs
+            self.numbers.push(self.copies.len() - 1);
+        }
+    }
+
+    /// Adds a site that is a block of its own.
+    pub fn add_site(&mut self, genotype: Genotype, copies: usize) {
+        self.genotypes.push(genotype);
+        self.add_contig(&[], self.numbers.len()..self.numbers.len() + 1, copies);
+    }
+
+    /// Adds markers that only the first haplotype has, given their contigs. Those of one contig are a block.
+    pub fn add_unpaired(&mut self, contigs: impl Iterator<Item = usize>, copies: usize) {
+        let mut blocks = FxHashMap::default();
+        for contig in contigs {
+            self.genotypes.push(Genotype((1 << copies) - 2));
+            self.numbers.push(*blocks.entry(contig).or_insert(self.copies.len()));
+            if self.numbers.last() == Some(&self.copies.len()) {
+                self.copies.push(copies);
+                self.is_settled.push(false);
+            }
+        }
+    }
+
+    /// The sites that part two haplotypes, and that too few reads link to those before.
+    fn unlinked(
+        &self,
+        fragments: &[Vec<Call>],
+        sites: &Range<usize>,
+        copies: usize,
+        pair: [usize; 2],
+    ) -> impl Iterator<Item = usize> {
+        let parting = Vec::from_iter(sites.clone().filter(|&site| self.genotypes[site].parts(pair)));
+        // For the gap before each of them, the change in the reads that bear it out, and in those against it.
+        let mut changes = vec![[0_i32; 2]; parting.len() + 1];
+        for calls in fragments {
+            let mismatches = solver::mismatches(calls.iter().copied(), &self.genotypes);
+            if solver::closest(&mismatches[..copies]).iter().any(|haplotype| !pair.contains(haplotype)) {
+                continue;
+            }
+            let vote = |call: &Call| {
+                let is_first = self.genotypes[call.marker()].allele(pair[0]) == call.allele();
+                Some((parting.binary_search(&call.marker()).ok()?, if is_first { 1 } else { -1 }))
+            };
+            let votes: Vec<(usize, i32)> = calls.iter().filter_map(vote).collect();
+            let (mut before, all) = (0, votes.iter().map(|vote| vote.1).sum::<i32>());
+            for two in votes.windows(2) {
+                before += two[0].1;
+                if before != 0 && before != all {
+                    let side = usize::from((before > 0) != (all - before > 0));
+                    changes[two[0].0 + 1][side] += 1;
+                    changes[two[1].0 + 1][side] -= 1;
+                }
+            }
+        }
+        let mut reads = [0, 0];
+        parting.into_iter().zip(changes).skip(1).filter_map(move |(site, change)| {
+            reads = [reads[0] + change[0], reads[1] + change[1]];
+            (reads[0] < LINKING_READS as i32 + 2 * reads[1]).then_some(site)
+        })
+    }
+
+    pub fn of(&self, call: Call) -> usize {
+        self.numbers[call.marker()]
+    }
+
+    pub fn is_variant(&self, call: Call) -> bool {
+        self.genotypes[call.marker()].is_variant()
+    }
+
+    /// For each haplotype, the chance that a call is of it.
+    pub fn chances(&self, call: Call) -> [f64; MOST_COPIES] {
+        let has =
+            |it: usize| it < self.copies[self.of(call)] && self.genotypes[call.marker()].allele(it) == call.allele();
+        let count = (0..MOST_COPIES).filter(|&it| has(it)).count() as f64;
+        std::array::from_fn(|haplotype| if has(haplotype) { 1.0 / count } else { 0.0 })
+    }
+
+    /// Joins the blocks that the links join by `least` standard deviations, the surest first.
+    pub fn join(&mut self, links: &[Link], least: f64) {
+        loop {
+            let (parted, sizes) = self.describe();
+            let mut links = Vec::from_iter(links.iter().copied().filter(|link| self.may_join(link)));
+            links.iter_mut().for_each(|link| link.sort_by_key(|&call| self.rank(self.of(call), &sizes)));
+            let blocks = |link: &Link| link.map(|call| self.of(call));
+            links.sort_by_key(blocks);
+            let weigh = |same: &[Link]| (self.best_numbering(same, &parted), blocks(&same[0]));
+            let mut joins = Vec::from_iter(links.chunk_by(|a, b| blocks(a) == blocks(b)).map(weigh));
+            joins.sort_by(|one, other| other.0.0.total_cmp(&one.0.0));
+            // A weak link waits until the blocks on its sides have grown.
+            let Some(least) =
+                joins.first().map(|join| join.0.0).filter(|&best| best >= least).map(|it| least.max(it / 2.0))
+            else {
+                return;
+            };
+            let mut moves: Vec<Option<(usize, Numbering)>> = vec![None; self.copies.len()];
+            let mut has_grown = vec![false; self.copies.len()];
+            for ((_, numbering), [small, large]) in joins.into_iter().take_while(|join| join.0.0 >= least) {
+                // A block in which two haplotypes are the same would link newcomers that nothing links.
+                let takes_more = !has_grown[large] || pairs(self.copies[large]).all(|pair| parts(parted[large], pair));
+                if moves[small].is_none() && moves[large].is_none() && !has_grown[small] && takes_more {
+                    (moves[small], has_grown[large]) = (Some((large, numbering)), true);
+                }
+            }
+            for (genotype, number) in self.genotypes.iter_mut().zip(&mut self.numbers) {
+                if let Some((large, numbering)) = moves[*number] {
+                    let bits = (0..MOST_COPIES).map(|it| (genotype.allele(it) as u8) << numbering[it]);
+                    (*genotype, *number) = (Genotype(bits.sum()), large);
+                }
+            }
+        }
+    }
+
+    fn may_join(&self, link: &Link) -> bool {
+        let [one, other] = link.map(|call| self.of(call));
+        one != other && self.copies[one] == self.copies[other] && link.iter().all(|&call| self.is_variant(call))
+    }
+
+    /// The block of higher rank keeps its numbering.
+    fn rank(&self, block: usize, sizes: &[usize]) -> (bool, usize, usize) {
+        (self.is_settled[block], sizes[block], block)
+    }
+
+    /// For each block, a bit for each genotype that it has, and its number of sites.
+    fn describe(&self) -> (Vec<u64>, Vec<usize>) {
+        let (mut seen, mut sizes) = (vec![0; self.copies.len()], vec![0; self.copies.len()]);
+        for (genotype, &block) in self.genotypes.iter().zip(&self.numbers) {
+            seen[block] |= 1 << genotype.0;
+            sizes[block] += 1;
+        }
+        (seen, sizes)
+    }
+
+    /// The numbering of the links' first block that fits the second best, after its lead over the next best.
+    fn best_numbering(&self, links: &[Link], seen: &[u64]) -> (f64, Numbering) {
+        let [small, large] = links[0].map(|call| self.of(call));
+        let chances = Vec::from_iter(links.iter().map(|link| link.map(|call| self.chances(call))));
+        let mut together = [[0.0; MOST_COPIES]; MOST_COPIES];
+        for [one, other] in &chances {
+            for (row, one) in together.iter_mut().zip(one) {
+                row.iter_mut().zip(other).for_each(|(sum, other)| *sum += one * other);
+            }
+        }
+        let fit = |numbering: &Numbering| together.iter().zip(numbering).map(|(row, &new)| row[new]).sum::<f64>();
+        let numberings = numberings(self.copies[small]);
+        let best = numberings.iter().fold(numberings[0], |best, it| if fit(it) > fit(&best) { *it } else { best });
+        let lead = |[a, b]: [usize; 2]| {
+            let gains = chances.iter().map(|[one, other]| (one[a] - one[b]) * (other[best[a]] - other[best[b]]));
+            let (sum, squares) = gains.fold((0.0, 0.0), |(sum, squares), gain| (sum + gain, squares + gain * gain));
+            sum / f64::sqrt(squares).max(f64::MIN_POSITIVE)
         };
-        links(reads.par_iter().flat_map_iter(of_read).collect())
-    }
-
-    /// The blocks of a read in order, each on the side that most of its calls there name.
-    fn sides_of(&self, calls: &[Call]) -> Vec<Side> {
-        let mut votes: Vec<(usize, i32)> = Vec::new();
-        for side in calls.iter().map(|&call| self.side(call)) {
-            let vote = if side.haplotype() == 0 { -1 } else { 1 };
-            match votes.iter_mut().rev().take(LOOK_BACK).find(|(block, _)| *block == side.block()) {
-                Some((_, sum)) => *sum += vote,
-                None => votes.push((side.block(), vote)),
-            }
-        }
-        let decided = votes.into_iter().filter(|&(_, sum)| sum != 0);
-        decided.map(|(block, sum)| Side::new(block, usize::from(sum > 0))).collect()
-    }
-
-    /// The largest block of a read decides, since a marker that has joined no other may be false.
-    pub fn haplotype_of(&self, calls: &[Call]) -> Option<usize> {
-        self.sides_of(calls)
-            .into_iter()
-            .max_by_key(|side| (self.sizes[side.block()], side.block()))
-            .map(Side::haplotype)
+        let matters = |&pair: &[usize; 2]| parts(seen[small], pair) && parts(seen[large], pair.map(|it| best[it]));
+        (pairs(self.copies[small]).filter(matters).map(lead).reduce(f64::min).unwrap_or(0.0), best)
     }
 }
 
-/// Sums pairs of sides that were seen together, for each two blocks.
-pub fn links(mut pairs: Vec<[Side; 2]>) -> Vec<Link> {
-    pairs.retain(|[one, other]| one.block() != other.block());
-    pairs.iter_mut().for_each(|pair| pair.sort_unstable());
-    let blocks = |pair: &[Side; 2]| pair.map(Side::block);
-    pairs.par_sort_unstable_by_key(|[one, other]| u64::from(one.0 / 2) << 32 | u64::from(other.0));
-    let link = |same: &[[Side; 2]]| {
-        let mut seen = [[0; 2]; 2];
-        same.iter().for_each(|[one, other]| seen[one.haplotype() ^ other.haplotype()][one.haplotype()] += 1);
-        let sums = seen.map(|[first, second]| first + second);
-        let ([one, other], is_crossed) = (blocks(&same[0]), usize::from(sums[1] > sums[0]));
-        let sides = [Side::new(one, 0), Side::new(other, is_crossed)];
-        Link { sides, support: seen[is_crossed], against: sums[1 - is_crossed] }
-    };
-    pairs.chunk_by(|one, next| blocks(one) == blocks(next)).map(link).collect()
+/// Whether any of the genotypes that have a bit parts two haplotypes.
+fn parts(seen: u64, pair: [usize; 2]) -> bool {
+    (0..1 << MOST_COPIES).any(|bits: u8| seen >> bits & 1 == 1 && Genotype(bits).parts(pair))
+}
+
+fn numberings(copies: usize) -> Vec<Numbering> {
+    let mut all = vec![std::array::from_fn(|haplotype| haplotype)];
+    for last in 1..copies {
+        let exchanged = |(mut numbering, other): (Numbering, usize)| {
+            numbering.swap(other, last);
+            numbering
+        };
+        all = all.iter().flat_map(|&it| (0..=last).rev().map(move |other| (it, other))).map(exchanged).collect();
+    }
+    all
 }

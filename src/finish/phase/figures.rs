@@ -1,25 +1,26 @@
-//! The two haplotypes as they are written, and how far their phase can be trusted.
+//! The haplotypes as they are written, and how far their phase can be trusted.
 
 use std::fmt;
 use std::ops::Range;
 
+use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use serde::Serialize;
 
 use super::blocks::Blocks;
-use super::markers::Call;
+use super::kmers::{self, K, Kmer};
+use super::markers::Calls;
 use super::parents::Inheritance;
-use super::split_kmers::{self, K, Part};
 use crate::finish::contigs::Contig;
 use crate::kernels::statistics::n50;
 
 /// A contig is phased whole if one block has this share of its markers.
 const WHOLE_SHARE: f64 = 0.99;
-/// k-mers from which the heterozygosity is estimated.
-const SAMPLED: usize = 1_000_000;
 
 /// A contig of one haplotype. Its walk is of a graph that is not kept.
-pub struct Piece {
+pub struct Sequence {
+    /// Homologues have the same.
+    pub number: usize,
     pub bases: Vec<u8>,
     pub contig: Contig,
 }
@@ -36,7 +37,7 @@ pub struct Block {
 }
 
 pub struct Haplotypes {
-    pub pieces: [Vec<Piece>; 2],
+    pub files: Vec<Vec<Sequence>>,
     pub blocks: Vec<Block>,
     pub stats: PhaseStats,
 }
@@ -64,12 +65,10 @@ pub struct Evidence<'a> {
     pub has_unused_files: bool,
 }
 
-/// For each haplotype and each of its contigs, the calls with their places.
-type Calls = [Vec<Vec<(usize, Call)>>; 2];
-
 impl Haplotypes {
-    pub fn new(pieces: [Vec<Piece>; 2], calls: &Calls, evidence: &Evidence) -> Self {
-        let blocks = stretches(calls, evidence);
+    /// `calls` are those of each sequence of each file.
+    pub fn new(files: Vec<Vec<Sequence>>, calls: &[Vec<Calls>], evidence: &Evidence) -> Self {
+        let blocks = stretches(calls, evidence.blocks);
         let of_first = || blocks.iter().filter(|block| block.haplotype == 0);
         let by_contig = blocks.chunk_by(|one, next| (one.haplotype, one.contig) == (next.haplotype, next.contig));
         let in_largest: usize = by_contig.filter_map(|own| own.iter().map(|block| block.markers).max()).sum();
@@ -77,7 +76,7 @@ impl Haplotypes {
         let sources = [("reads", true), ("parents", evidence.inheritance.is_some()), ("hi-c", evidence.has_contacts)];
         let errors = evidence.inheritance.map(|inheritance| errors_of_phase(calls, inheritance));
         let stats = PhaseStats {
-            heterozygosity: heterozygosity(&pieces),
+            heterozygosity: heterozygosity(&files),
             phased_by: sources.into_iter().filter_map(|(name, is_used)| is_used.then_some(name)).collect(),
             fully_phased: !evidence.has_unused_files && in_largest as f64 >= WHOLE_SHARE * markers as f64,
             blocks: of_first().count(),
@@ -85,35 +84,31 @@ impl Haplotypes {
             switch_error_rate: errors.map(|[switches, _]| switches),
             hamming_error_rate: errors.map(|[_, misplaced]| misplaced),
         };
-        Self { pieces, blocks, stats }
+        Self { files, blocks, stats }
     }
 
-    pub fn sizes(&self) -> [usize; 2] {
-        self.pieces.each_ref().map(|pieces| pieces.iter().map(|piece| piece.bases.len()).sum())
+    pub fn sizes(&self) -> Vec<usize> {
+        self.files.iter().map(|file| file.iter().map(|sequence| sequence.bases.len()).sum()).collect()
     }
 }
 
 impl fmt::Display for Haplotypes {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let (PhaseStats { heterozygosity, phased_by, blocks, block_n50, .. }, [one, other]) =
-            (&self.stats, self.sizes());
-        write!(f, "Two haplotypes, of {one} and {other} bases, that differ at {:.2}%; ", 100.0 * heterozygosity)?;
+        let PhaseStats { heterozygosity, phased_by, blocks, block_n50, .. } = &self.stats;
+        let sizes = Vec::from_iter(self.sizes().iter().map(usize::to_string)).join(" and ");
+        write!(f, "Haplotypes of {sizes} bases, that differ at {:.2}%; ", 100.0 * heterozygosity)?;
         write!(f, "blocks phased by {}: {blocks}, with an N50 of {block_n50} bases", phased_by.join(" and "))
     }
 }
 
-/// Reads link two chromosomes through the repeats at their ends, so without parents or contacts a block is
-/// believed only within one contig.
-fn stretches(calls: &Calls, evidence: &Evidence) -> Vec<Block> {
-    let links_contigs = evidence.inheritance.is_some() || evidence.has_contacts;
+fn stretches(calls: &[Vec<Calls>], blocks: &Blocks) -> Vec<Block> {
     let (mut stretches, mut numbers) = (Vec::<Block>::new(), FxHashMap::default());
     for (haplotype, contigs) in calls.iter().enumerate() {
         for (contig, calls) in contigs.iter().enumerate() {
             let mut ranks = FxHashMap::default();
             for &(at, call) in calls {
-                let next_number = numbers.len() + 1;
-                let block = (evidence.blocks.side(call).block(), (!links_contigs).then_some((haplotype, contig)));
-                let number = *numbers.entry(block).or_insert(next_number);
+                let (at, next_number) = (at as usize, numbers.len() + 1);
+                let number = *numbers.entry(blocks.of(call)).or_insert(next_number);
                 let rank = *ranks.entry(number).or_insert(stretches.len());
                 if rank == stretches.len() {
                     stretches.push(Block { haplotype, contig, range: at..at, number, markers: 0 });
@@ -127,7 +122,7 @@ fn stretches(calls: &Calls, evidence: &Evidence) -> Vec<Block> {
 }
 
 /// The switch and the Hamming error rate.
-fn errors_of_phase(calls: &Calls, inheritance: &Inheritance) -> [f64; 2] {
+fn errors_of_phase(calls: &[Vec<Calls>], inheritance: &Inheritance) -> [f64; 2] {
     let (mut switches, mut misplaced, mut markers) = (0, 0, 0);
     for (haplotype, contigs) in calls.iter().enumerate() {
         for calls in contigs {
@@ -140,12 +135,14 @@ fn errors_of_phase(calls: &Calls, inheritance: &Inheritance) -> [f64; 2] {
     [switches, misplaced].map(|errors| errors as f64 / markers.max(1) as f64)
 }
 
-/// From the share of k-mers that both haplotypes have, as Mash takes it (Ondov and others 2016).
-fn heterozygosity(pieces: &[Vec<Piece>; 2]) -> f64 {
-    let sequences: Vec<&[u8]> = pieces.iter().flatten().map(|piece| &piece.bases[..]).collect();
-    let parts = sequences.iter().map(|bases| bases.len()).sum::<usize>().div_ceil(SAMPLED).max(1) as u64;
-    let mut kmers = split_kmers::sorted(&sequences, Part { rank: 0, parts }, |number, _| number >= pieces[0].len());
-    kmers.dedup();
-    let shared = 2 * kmers.windows(2).filter(|pair| pair[0].0 == pair[1].0).count();
-    1.0 - libm::pow(shared as f64 / kmers.len().max(1) as f64, 1.0 / K as f64)
+/// From the share of k-mers that the first two haplotypes both have, as Mash takes it (Ondov and others 2016).
+fn heterozygosity(files: &[Vec<Sequence>]) -> f64 {
+    let [first, second] = [0, 1].map(|rank| {
+        let sample = kmers::sample(&Vec::from_iter(files[rank].iter().map(|sequence| &sequence.bases[..])));
+        let mut words = Vec::from_iter(sample.into_iter().map(Kmer::word));
+        words.dedup();
+        words
+    });
+    let shared = 2 * first.par_iter().filter(|word| second.binary_search(word).is_ok()).count();
+    1.0 - libm::pow(shared as f64 / (first.len() + second.len()).max(1) as f64, 1.0 / K as f64)
 }

@@ -1,99 +1,166 @@
-//! How many copies of the genome the sample has, from a sample of the graph's k-mers.
+//! How many copies of the genome the sample has: the number under which the reads' calls are likeliest.
 //!
-//! A diploid has variants all over, whose two alleles are equally deep, and together as deep as the k-mers that both
-//! haplotypes have. That holds whether the graph has parted the haplotypes or not. Two copies of a repeat also differ
-//! like two alleles, but together they are twice as deep as that.
+//! That many haplotypes are chromosomes only if they have variants all over, each differs from every other, and all
+//! are about equally deep. Strains fail the last two, and the copies of a repeat the first.
 
-use rustc_hash::FxHashSet;
+use std::ops::Range;
+
 use serde::Serialize;
 
-use super::split_kmers::{self, Part, SplitKmer};
-use crate::finish::consensus::VariantInContext;
-use crate::genome::graph::AssemblyGraph;
-use crate::kernels::statistics::quantile;
+use super::markers::{Call, Sites};
+use super::solver::{self, Genotype};
+use super::{MOST_COPIES, blocks};
 
-/// k-mers that are looked at. At a heterozygosity of 0.05% they hold 50 variants or more.
-const SAMPLED: usize = 200_000;
 /// Fewer variants are those of a few cells, or errors.
-const FEWEST_VARIANTS: usize = 20;
-/// The share of the graph's windows that must have a variant. The rest may be inbred.
-const VARIED_SHARE: f64 = 0.3;
-/// A window is long enough for the sample to have one variant in it, at this many bases for each variant.
-const BASES_PER_VARIANT: usize = 4_000;
-const SHORTEST_WINDOW: usize = 20_000;
-/// The rarer allele's median share. Chance leaves it at 0.41 or more in a diploid, and a triploid has 0.33.
-const EVEN_SHARE: f64 = 0.39;
-/// Rarer alleles than this are no chromosomes of a polyploid, but a few cells or a rare strain.
-const POLYPLOID_SHARE: f64 = 0.15;
-/// At least this share of the k-mers is in both haplotypes, but for the middle base. At a heterozygosity of 3% it is
-/// a half.
-const SHARED: f64 = 1.0 / 3.0;
-/// The depth of a variant's two alleles, against that of those k-mers.
-const ONE_PLACE: std::ops::Range<f64> = 0.6..1.4;
-/// With more copies than this, a k-mer is in a repeat.
-const MOST_COPIES: usize = 6;
+pub const FEWEST_VARIANTS: usize = 20;
+/// The share of the reads that must have a variant. The rest may be inbred, or of sex chromosomes.
+const VARIED_SHARE: f64 = 0.25;
+/// The sites of one contig, and the contigs, on which each number is tried.
+const TRIED: (usize, usize) = (1_000, 4);
+/// A haplotype has at least this share of its due: halfway from one of two copies to one of three.
+const EVEN_SHARE: f64 = 0.8;
+/// Haplotypes that differ at under this share of the sites are the same.
+const FEW_SITES: f64 = 0.05;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
-#[serde(rename_all = "lowercase", tag = "copies")]
-pub enum Ploidy {
+#[serde(rename_all = "lowercase")]
+pub enum Copies {
     #[default]
     One,
-    Two {
-        /// Reads over a base of one haplotype.
-        haplotype_depth: f64,
-    },
-    /// A polyploid, or strains of unequal abundance.
-    More { rarer_share: f64 },
+    Two,
+    More,
 }
 
-/// The depths of a variant's two alleles, and the number of the genome's variants that it stands for.
-struct Variant {
-    depths: [f64; 2],
-    weight: usize,
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+pub struct Ploidy {
+    pub copies: Copies,
+    /// `None` for strains or individuals in unequal parts.
+    pub count: Option<usize>,
+    /// Reads over a base of one haplotype.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub haplotype_depth: Option<f64>,
+    /// With more than two copies, the median share of the reads that a variant's rarer allele has.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rarer_share: Option<f64>,
 }
 
-pub fn recognise(graph: &AssemblyGraph, collapsed: &[VariantInContext]) -> Ploidy {
-    let sequences: Vec<&[u8]> = graph.edges.iter().map(|edge| &edge.bases[..]).collect();
-    let bases: usize = sequences.iter().map(|bases| bases.len()).sum();
-    let in_circles: usize = graph.edges.iter().filter(|it| it.from == it.to).map(|edge| edge.bases.len()).sum();
-    if 2 * in_circles >= bases && collapsed.len() < FEWEST_VARIANTS {
-        return Ploidy::One;
+impl Default for Ploidy {
+    fn default() -> Self {
+        Self { copies: Copies::One, count: Some(1), haplotype_depth: None, rarer_share: None }
     }
-    let parts = bases.div_ceil(SAMPLED).max(1);
-    let window_len = SHORTEST_WINDOW.max(parts * BASES_PER_VARIANT);
-    let kmers =
-        split_kmers::sorted(&sequences, Part { rank: 0, parts: parts as u64 }, |edge, at| (edge, at / window_len));
-    let groups = || split_kmers::by_flanks(&kmers).filter(|same| same.len() <= MOST_COPIES);
-    let depth = |same: &[(SplitKmer, (usize, usize))]| same.iter().map(|it| graph.edges[it.1.0].depth).sum::<f64>();
+}
 
-    let whole_depth = quantile(groups().flat_map(|same| std::iter::repeat_n(depth(same), same.len())), 1.0 - SHARED);
-    let is_one_place = |[one, other]: [f64; 2]| ONE_PLACE.contains(&((one + other) / whole_depth.unwrap_or(0.0)));
-
-    let (mut variants, mut varied_windows) = (Vec::new(), FxHashSet::default());
-    for same in groups().filter(|same| same.len() > 1) {
-        if let [one, other] = Vec::from_iter(same.chunk_by(|a, b| a.0 == b.0))[..]
-            && is_one_place([one, other].map(depth))
-        {
-            variants.push(Variant { depths: [one, other].map(depth), weight: parts });
-            varied_windows.extend(same.iter().map(|it| it.1));
-        }
+impl Ploidy {
+    pub fn has_haplotypes(&self) -> bool {
+        self.count.is_some_and(|count| count > 1)
     }
-    let of_reads = |it: &VariantInContext| it.variant.alleles.each_ref().map(|allele| f64::from(allele.reads()));
-    let collapsed: Vec<[f64; 2]> = collapsed.iter().map(of_reads).filter(|&depths| is_one_place(depths)).collect();
-    variants.extend(collapsed.iter().map(|&depths| Variant { depths, weight: 1 }));
-    // Where a collapsed variant lies is not kept, so each counts for the bases that it would have in a diploid.
-    let varied_bases = varied_windows.len() * window_len + collapsed.len() * BASES_PER_VARIANT;
-    if variants.len() < FEWEST_VARIANTS || (varied_bases as f64) < VARIED_SHARE * bases as f64 {
-        return Ploidy::One;
-    }
+}
 
-    let median = |of: fn([f64; 2]) -> f64| {
-        quantile(variants.iter().flat_map(|it| std::iter::repeat_n(of(it.depths), it.weight)), 0.5).unwrap_or(0.0)
+/// What the calls say of the copies.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Finding {
+    Haploid,
+    /// Two strains in unequal parts.
+    Strains,
+    /// Many individuals of one species.
+    Pool,
+    /// More than two haplotypes in two equal groups, which differ at most sites.
+    Subgenomes,
+    Copies(usize),
+}
+
+/// One contig's sites and fragments.
+pub type Trial<'a> = (Range<usize>, &'a [Vec<Call>]);
+
+/// `reads` lie on the backbone.
+pub fn recognise(sites: &Sites, fragments: &[Vec<Vec<Call>>], reads: usize) -> Finding {
+    let varied = sites.of_reads[0].iter().filter(|calls| !calls.is_empty()).count();
+    if sites.places.len() < FEWEST_VARIANTS || (varied as f64) < VARIED_SHARE * reads as f64 {
+        return Finding::Haploid;
+    }
+    let mut trials =
+        Vec::from_iter(fragments.iter().enumerate().map(|(contig, it)| (sites.of_contig(contig), &it[..])));
+    trials.sort_by_key(|(sites, _)| std::cmp::Reverse(sites.len()));
+    trials.truncate(TRIED.1);
+    let thinned = Vec::from_iter(trials.iter().map(sample_of));
+    let trials = Vec::from_iter(thinned.iter().map(|(sites, fragments)| (0..*sites, &fragments[..])));
+    let (copies, solved) = likeliest(&trials, 2..MOST_COPIES + 1);
+    let variants = solved.iter().flatten().filter(|it| it.is_variant()).count();
+    if 2 * variants < solved.iter().map(Vec::len).sum() {
+        return Finding::Haploid;
+    }
+    let distinct = distinct_haplotypes(&solved, copies);
+    match () {
+        () if copies > 2 && distinct <= 2 => Finding::Strains,
+        () if copies > 2 && rarer_share(sites) > Some(EVEN_SHARE / 2.0) => Finding::Subgenomes,
+        () if is_even(&trials, &solved, copies) && distinct == copies => Finding::Copies(copies),
+        () if copies == 2 => Finding::Strains,
+        () => Finding::Pool,
+    }
+}
+
+/// A stretch of a contig's sites, numbered anew. Where they are dense only some are taken, so that the stretch has
+/// many reads.
+pub fn sample_of((sites, fragments): &Trial) -> (usize, Vec<Vec<Call>>) {
+    let calls_per_read = fragments.iter().map(Vec::len).sum::<usize>() / fragments.len().max(1);
+    let stride = (calls_per_read / (2 * FEWEST_VARIANTS)).max(1);
+    let count = sites.len().div_ceil(stride).min(TRIED.0);
+    let taken = |call: &Call| {
+        let rank = call.marker() - sites.start;
+        (rank.is_multiple_of(stride) && rank / stride < count).then(|| Call::new(rank / stride, call.allele()))
     };
-    let (both_alleles, rarer_share) = (median(|[a, b]| a + b), median(|[a, b]| a.min(b) / (a + b).max(1.0)));
-    match rarer_share {
-        EVEN_SHARE.. => Ploidy::Two { haplotype_depth: both_alleles / 2.0 },
-        POLYPLOID_SHARE.. => Ploidy::More { rarer_share },
-        _ => Ploidy::One,
+    let fragments = fragments.iter().map(|calls| Vec::from_iter(calls.iter().filter_map(taken)));
+    (count, fragments.filter(|calls| !calls.is_empty()).collect())
+}
+
+/// The number of copies after which one more is no likelier, and each trial's genotypes.
+pub fn likeliest(trials: &[Trial], counts: Range<usize>) -> (usize, Vec<Vec<Genotype>>) {
+    let mut best = (f64::MIN, 0, Vec::new());
+    for copies in counts {
+        let solved = trials.iter().map(|(sites, fragments)| solver::solve(fragments, sites.clone(), copies));
+        let (genotypes, likelihoods): (Vec<_>, Vec<f64>) = solved.unzip();
+        let likelihood = likelihoods.iter().sum();
+        tracing::debug!("With {copies} copies, the calls have a log likelihood of {likelihood:.0}");
+        if likelihood <= best.0 {
+            break;
+        }
+        best = (likelihood, copies, genotypes);
     }
+    (best.1, best.2)
+}
+
+/// The most haplotypes that a stretch of sites tells apart.
+fn distinct_haplotypes(solved: &[Vec<Genotype>], copies: usize) -> usize {
+    let of_stretch = |sites: &[Genotype]| {
+        let are_same =
+            |pair| (sites.iter().filter(|it| it.parts(pair)).count() as f64) < FEW_SITES * sites.len() as f64;
+        (0..copies).filter(|&it| !blocks::pairs(copies).any(|pair| pair[1] == it && are_same(pair))).count()
+    };
+    let counts = solved.iter().flat_map(|sites| sites.chunks(2 * FEWEST_VARIANTS)).map(of_stretch);
+    crate::kernels::statistics::quantile(counts, 0.75).unwrap_or(0)
+}
+
+/// Whether the rarer alleles have about their due of the calls, as far as so many reads can say.
+fn is_even(trials: &[Trial], solved: &[Vec<Genotype>], copies: usize) -> bool {
+    let (mut seen, mut due, mut reads) = (0.0, 0.0, 0.0);
+    for ((_, fragments), genotypes) in trials.iter().zip(solved) {
+        let mut counts = vec![[0.0_f64; 2]; genotypes.len()];
+        fragments.iter().flatten().for_each(|call| counts[call.marker()][call.allele()] += 1.0);
+        for (counts, genotype) in counts.iter().zip(genotypes).filter(|(_, it)| it.is_variant()) {
+            let (share, calls) = (f64::from(genotype.0.count_ones()) / copies as f64, counts[0] + counts[1]);
+            // Of two equal shares, chance makes one the smaller, by this much on average.
+            let by_chance = if share == 0.5 { (calls / std::f64::consts::TAU).sqrt() } else { 0.0 };
+            seen += counts[0].min(counts[1]);
+            due += calls * share.min(1.0 - share) - by_chance;
+        }
+        reads += fragments.len() as f64;
+    }
+    seen / due >= EVEN_SHARE.min(1.0 - blocks::LEAST_LEAD * (copies as f64 / reads).sqrt())
+}
+
+/// The median share of the calls that a site's rarer allele has.
+pub fn rarer_share(sites: &Sites) -> Option<f64> {
+    let mut counts = vec![[0.0_f64; 2]; sites.places.len()];
+    sites.of_reads.iter().flatten().flatten().for_each(|(_, call)| counts[call.marker()][call.allele()] += 1.0);
+    crate::kernels::statistics::quantile(counts.iter().map(|[a, b]| a.min(*b) / (a + b)), 0.5)
 }

@@ -1,4 +1,4 @@
-//! What the report says of a diploid's two haplotypes.
+//! What the report says of the haplotypes.
 
 use std::io::{self, Write};
 
@@ -10,7 +10,7 @@ use crate::output::haplotypes::{Figures, OfHaplotype};
 use crate::output::words::{counted, length};
 
 pub fn write(out: &mut dyn Write, haplotypes: &Haplotypes, audit: &Audit) -> io::Result<()> {
-    let Figures { phase, hap1, hap2 } = Figures::of(haplotypes, audit);
+    let Figures { phase, files } = Figures::of(haplotypes, audit);
     writeln!(
         out,
         "<p>The haplotypes differ at about {:.2}% of their bases. They were phased by {} into {}, with an N50 of {}.</p>",
@@ -19,9 +19,9 @@ pub fn write(out: &mut dyn Write, haplotypes: &Haplotypes, audit: &Audit) -> io:
         counted(phase.blocks, "block"),
         length(phase.block_n50)
     )?;
-    let row = |(file, OfHaplotype { contigs, doubts, qv, .. }): (&str, OfHaplotype)| {
+    let row = |(file, OfHaplotype { contigs, doubts, qv, .. }): (String, OfHaplotype)| {
         [
-            file.into(),
+            file + ".fasta",
             length(contigs.lengths.bases),
             contigs.lengths.count.to_string(),
             length(contigs.lengths.n50),
@@ -31,7 +31,7 @@ pub fn write(out: &mut dyn Write, haplotypes: &Haplotypes, audit: &Audit) -> io:
         ]
     };
     let titles = ["File", "Size", "Contigs", "N50", "Telomere to telomere", "Places in doubt", "Accuracy"];
-    write_table(out, titles, [("hap1.fasta", hap1), ("hap2.fasta", hap2)].into_iter().map(row))?;
+    write_table(out, titles, files.into_iter().map(row))?;
     if let Some((switches, misplaced)) = phase.switch_error_rate.zip(phase.hamming_error_rate) {
         let (switches, misplaced) = (100.0 * switches, 100.0 * misplaced);
         note(

@@ -24,7 +24,12 @@ pub fn cross(genome: &Genome, walks: &[Walk], builder: &Profile) -> Vec<Proposal
     if bridges.is_empty() {
         return Vec::new();
     }
-    let left = shares_left(graph, &bridges, &is_unique);
+    let mut left = shares_left(graph, &bridges, &is_unique);
+    // What is longer than a read, and on no bridge, is another haplotype and no rest of a repeat.
+    let uses = graph.uses(bridges.iter().flat_map(|(walk, _)| walk));
+    let is_long =
+        |edge: usize| !builder.has_short_reads() && graph.edges[edge].own_bases() > builder.n50_length as usize;
+    left.retain(|&(edge, _)| uses[edge] > 0 || !is_long(edge));
     let join = |(walk, support)| Proposal::new(Edit::Join(walk), Rule::LongReadsCross, support);
     Proposal::then_merge(bridges.into_iter().map(join).chain(Proposal::leaving(left)).collect())
 }
