@@ -47,6 +47,11 @@ impl Genome {
         Self { graph, paths: vec![paths], origins: Vec::new(), journal: Journal::default() }
     }
 
+    /// With what the front end has decided.
+    pub fn with_journal(self, journal: Journal) -> Self {
+        Self { journal, ..self }
+    }
+
     pub fn graph(&self) -> &AssemblyGraph {
         &self.graph
     }

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::graph::{Edge, Mark};
 use super::rule::Rule;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -59,6 +60,13 @@ pub struct Journal(pub(super) Vec<Decision>);
 impl Journal {
     pub fn decisions(&self) -> &[Decision] {
         &self.0
+    }
+
+    /// Notes a join that a front end has made, through all of this copy of a repeat.
+    pub fn note_join(&mut self, copy: &mut Edge, rule: Rule, support: Support) {
+        let (bases, decision) = (copy.bases.len() as u32, self.0.len() as u32);
+        copy.marks.extend([0, bases].map(|at| Mark { at, decision }));
+        self.0.push(Decision { action: Action::Join, rule, support, bases, parts: 1 });
     }
 
     /// The decisions of these rules.

@@ -8,11 +8,14 @@ use serde::{Deserialize, Serialize};
 pub enum Rule {
     WeakOverlap,
     FaultyRead,
+    FragmentsSpan,
+    StrainDepth,
     ReadsCross,
     LongReadsCross,
     LongReadsFillGap,
     ReadsSpan,
     OnlyWalk,
+    Isomer,
     DeepestWay,
     TerminalRepeat,
     Hairpin,
@@ -40,17 +43,23 @@ pub enum Rule {
     ReadsGoRound,
 }
 
+/// A circle is taken to have two isomers if its inverted repeat is one part in this many of it. That of a plastome is a sixth.
+pub const FLIPPING_PARTS: usize = 12;
+
 impl Rule {
     /// In words that follow "because".
     pub fn reason(self) -> &'static str {
         match self {
             Self::WeakOverlap => "its two reads have far better overlaps, or others spell the same",
             Self::FaultyRead => "it has only a few reads, which lead nowhere or spell what others do",
+            Self::FragmentsSpan => "reads or pairs that span this short repeat lead from one side to the other",
+            Self::StrainDepth => "two strains share this stretch, and its two sides have the depth of one of them",
             Self::ReadsCross => "reads or their mates lead from this side of a repeat to the other",
             Self::LongReadsCross => "the longer reads lead from this side of a repeat to the other",
             Self::LongReadsFillGap => "the longer reads cross a gap in the others",
             Self::ReadsSpan => "most reads that span the place spell this",
             Self::OnlyWalk => "only one way through the repeat fits its depth",
+            Self::Isomer => "the circle has one inverted repeat, and this is one of its two isomers",
             Self::DeepestWay => "every other way on is too thin for this molecule",
             Self::TerminalRepeat => "the molecule has the same repeat at both ends",
             Self::Hairpin => "the two strands are joined here, and reads turn back",

@@ -99,12 +99,7 @@ pub fn replace(graph: &mut AssemblyGraph, paths: &mut [ReadPaths], edge: usize, 
         }
     };
     paths.iter_mut().for_each(|paths| paths.rewrite(moved));
-    let edge = &mut graph.edges[edge];
-    for mark in edge.marks.iter_mut().filter(|mark| mark.at as usize > range.start) {
-        mark.at = (mark.at.max(range.end as u32) as i32 - lost) as u32;
-    }
-    edge.copied.retain(|stretch| stretch.end as usize <= range.start);
-    edge.bases.splice(range, bases);
+    graph.edges[edge].splice(range, bases);
 }
 
 /// Gives each circle a vertex at its start, and returns these vertices. A circle that was one edge stays one, and runs

@@ -85,7 +85,6 @@ pub fn correct_reads(work: &mut Work, sample: &Sample) -> Result<()> {
 
 pub fn build_de_bruijn_graph(work: &mut Work, sample: &Sample) -> Result<()> {
     let corrected = work.corrected.take().expect("correction comes first");
-    let (graph, paths, figures) = euler::simplify_graph(corrected, sample.builder().set.reads);
-    (work.genome, work.figures.de_bruijn_graph) = (Genome::new(graph, paths), figures);
+    (work.genome, work.figures.de_bruijn_graph) = euler::simplify_graph(corrected, sample.builder().set.reads);
     sample.run.keep_graph("graph", || work.genome.graph().clone())
 }

@@ -38,12 +38,17 @@ fn each_end_and_join_has_a_row_and_a_sentence() {
         for at in [short.clone(), revcomp(&short)].iter().filter_map(|repeat| contig.seq.find(repeat)) {
             let is_over = |row: &&Vec<String>| (row[1].parse().unwrap()..row[2].parse().unwrap()).contains(&(at + 90));
             let join = own("join").find(is_over).unwrap_or_else(|| panic!("{name}:{at} {rows:?}"));
-            assert!(join[4] == "reads_cross" && join[5].parse::<u32>().unwrap() >= 3, "{join:?}");
+            assert!(
+                ["fragments_span", "reads_cross"].contains(&join[4].as_str()) && join[5].parse::<u32>().unwrap() >= 3,
+                "{join:?}"
+            );
             assert!(explain(&scratch, &format!("{name}:{}", at + 90)).contains("two sides were joined across"));
             crossed += 1;
         }
     }
-    assert_eq!((crossed, &scratch.summary("out")["resolve"]["superpaths"]["bridges"]), (2, &2.into()));
+    assert_eq!(crossed, 2);
+    let bridges = rows.iter().filter(|row| row[3] == "join" && row[4] == "reads_cross").count();
+    assert_eq!(scratch.summary("out")["resolve"]["superpaths"]["bridges"], bridges);
     assert!(explain(&scratch, "contig_1").contains("because the reads run into a repeat"));
     assert!(scratch.read("out/report.html").contains("because the reads run into a repeat"));
 }

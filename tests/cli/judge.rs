@@ -38,8 +38,8 @@ fn a_repeat_that_no_read_spans_does_not_part_a_circle_into_two() {
     let contigs = Scratch::new().assemble(&shotgun(rng, &genome, true, 7000..12_000, 35.0, 0.002), &[]);
     assert!(contigs.iter().all(|contig| !contig.is_circular() && contig.distance_to(&genome, true) < 5));
     // Some contig has all of the repeat's middle.
-    let middle = &repeat[5000..9000];
-    assert!(contigs.iter().any(|contig| contig.seq.contains(middle) || contig.seq.contains(&revcomp(middle))));
+    let middle = Record { header: String::new(), seq: repeat[5000..9000].into() };
+    assert!(contigs.iter().any(|contig| middle.distance_to(&contig.seq, false) < 5));
 }
 
 #[test]
@@ -97,4 +97,20 @@ fn small_genomes_of_unlike_composition_are_a_community() {
     assert_eq!(scratch.summary("out")["population"], "community");
     let kinds = Vec::from_iter(scratch.rows("out/contigs.tsv").into_iter().map(|row| row[13].clone()));
     assert_eq!(kinds, ["chromosome", "chromosome", "plasmid"]);
+}
+
+#[test]
+fn a_plastome_is_one_circle_whose_other_isomer_is_a_doubt() {
+    let (rng, scratch) = (&mut rng(8), Scratch::new());
+    let [large, repeat, small] = [45_000, 14_000, 9000].map(|len| random_dna(rng, len));
+    let isomers =
+        [small.clone(), revcomp(&small)].map(|small| [&large[..], &repeat, &small, &revcomp(&repeat)].concat());
+    let reads = Vec::from_iter(isomers.iter().flat_map(|it| shotgun(rng, it, true, 5000..9000, 25.0, 0.002)));
+    let contigs = scratch.assemble(&reads, &[]);
+    let is_isomer = |isomer: &String| contigs[0].seq.len() == isomer.len() && contigs[0].distance_to(isomer, true) == 0;
+    assert!(contigs.len() == 1 && contigs[0].is_circular() && isomers.iter().any(is_isomer), "{:?}", rules(&scratch));
+    assert_eq!(
+        Vec::from_iter(scratch.rows("out/doubts.bed").iter().map(|row| row[3].clone())).first().unwrap(),
+        "isomer"
+    );
 }

@@ -80,7 +80,8 @@ impl Audit {
         let causes = || self.files().flat_map(|file| &file.ends).map(|end| end.cause);
         let has_errors = |file: &Self| file.stats.wrong_bases > 0 || file.stats.qv.is_some_and(|qv| qv < LEAST_QV);
         let is_miscounted = self.files().any(|file| !file.miscounts.is_empty());
-        let breaks_off = doubts().any(|kind| !matches!(kind, Kind::Collapsed | Kind::Length | Kind::Phase));
+        let breaks_off =
+            doubts().any(|kind| !matches!(kind, Kind::Collapsed | Kind::Length | Kind::Isomer | Kind::Phase));
         let bases = self.judged_bases.iter().sum::<usize>() as f64;
         let own = self.weak.iter().filter(|weak| weak.contig < self.depths.len() && weak.why == Why::Thin);
         let thin: usize = own.map(|weak| weak.range.len()).sum();
@@ -90,7 +91,7 @@ impl Audit {
             words: State::of(completeness.is_some_and(lacks_words), completeness.is_none()),
             copies: State::of(
                 is_miscounted || doubts().any(|kind| kind == Kind::Collapsed),
-                untested_joins > 0 || doubts().any(|kind| kind == Kind::Length),
+                untested_joins > 0 || doubts().any(|kind| matches!(kind, Kind::Length | Kind::Isomer)),
             ),
             bases: State::of(self.files().any(has_errors), self.stats.qv.is_none() || thin as f64 > MOST_THIN * bases),
             ends: State::of(

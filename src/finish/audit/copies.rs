@@ -15,6 +15,7 @@ use std::ops::Range;
 use super::cover::Cover;
 use super::findings::{Miscount, Shape};
 use super::words::{SPACING, Words, among};
+use crate::kernels::seeds::Entry;
 use crate::kernels::statistics::quantile;
 
 /// One error in a copy of a repeat makes a word or two that are written once, but hardly this many in a row.
@@ -39,48 +40,67 @@ pub struct Repeat {
     is_twice: bool,
     /// It has no words, or most of them come again within it.
     pub is_tandem: bool,
-    /// The usual distance after which they do.
+    /// Most of its words are written twice, and on the two strands of its contig.
+    pub is_inverted: bool,
+    /// The usual distance after which its words come again.
     unit: Option<usize>,
+}
+
+struct Word {
+    at: i32,
+    /// In all sequences.
+    copies: usize,
+    /// How far off the nearest other copy on the same strand of its contig is.
+    apart: Option<u32>,
+    is_on_other_strand: bool,
 }
 
 /// Those of one of the first `sequences` that `words` has.
 pub fn repeats(words: &Words, contig: usize, shape: Shape, sequences: usize) -> Vec<Repeat> {
-    // Each word's place, its copies, and how far off the nearest other one on the same strand of this contig is.
-    let mut copies: Vec<(i32, usize, Option<u32>)> = Vec::new();
+    let mut copies: Vec<Word> = Vec::new();
     words.look_up(&words.of_sequences[contig], |word, places| {
-        let on_strand = among(places, &(contig..contig + 1))
-            .iter()
-            .filter(|it| it.place != word.place && (it.place ^ word.place) & 1 == 0);
-        let apart =
-            on_strand.map(|it| shape.distance(word.position() as i32, it.place as i32 / 2).unsigned_abs()).min();
-        copies.push((word.position() as i32, among(places, &(0..sequences)).len(), apart))
+        let (at, others) =
+            (word.position() as i32, among(places, &(contig..contig + 1)).iter().filter(|it| it.place != word.place));
+        let is_on_own_strand = |other: &&Entry| (other.place ^ word.place) & 1 == 0;
+        copies.push(Word {
+            at,
+            copies: among(places, &(0..sequences)).len(),
+            apart: others
+                .clone()
+                .filter(is_on_own_strand)
+                .map(|it| shape.distance(at, it.place as i32 / 2).unsigned_abs())
+                .min(),
+            is_on_other_strand: others.into_iter().any(|other| !is_on_own_strand(&other)),
+        })
     });
     let mut telling = Vec::new();
-    for run in copies.chunk_by(|one, next| (one.1 == 1) == (next.1 == 1)) {
-        telling.extend(run.iter().filter(|word| word.1 == 1 && run.len() >= TELLING_RUN).map(|word| word.0));
+    for run in copies.chunk_by(|one, next| (one.copies == 1) == (next.copies == 1)) {
+        telling.extend(run.iter().filter(|word| word.copies == 1 && run.len() >= TELLING_RUN).map(|word| word.at));
     }
     let (has_flanks, last) = (!telling.is_empty(), telling.last().copied());
     if let Some(last) = last.filter(|_| shape.is_circular) {
-        let moved = copies.partition_point(|word| word.0 <= last);
-        copies[moved..].iter_mut().for_each(|word| word.0 -= shape.len);
+        let moved = copies.partition_point(|word| word.at <= last);
+        copies[moved..].iter_mut().for_each(|word| word.at -= shape.len);
         copies.rotate_left(moved);
         telling.insert(0, last - shape.len);
     } else {
         telling = [&[-1], &telling[..], &[shape.len]].concat();
     }
     let repeat = |flanks: &[i32]| {
-        let before = |at: i32| copies.partition_point(|word| word.0 < at);
+        let before = |at: i32| copies.partition_point(|word| word.at < at);
         let inside = &copies[before(flanks[0] + 1)..before(flanks[1]).max(before(flanks[0] + 1))];
-        let (first, last) = (inside.iter().find(|word| word.1 > 1), inside.iter().rfind(|word| word.1 > 1));
-        let repeated = first.zip(last).map_or(0..0, |(first, last)| first.0..last.0 + 1);
+        let (first, last) = (inside.iter().find(|word| word.copies > 1), inside.iter().rfind(|word| word.copies > 1));
+        let repeated = first.zip(last).map_or(0..0, |(first, last)| first.at..last.at + 1);
         let is_wordless = flanks[1] - flanks[0] - repeated.len() as i32 > WORDLESS;
         let range = if is_wordless { flanks[0] + SPACING as i32..flanks[1] - SPACING as i32 } else { repeated };
         let is_join = shape.is_circular || (has_flanks && flanks[0] >= 0 && flanks[1] < shape.len);
-        let is_twice = 2 * inside.iter().filter(|word| word.1 == 2).count() > inside.len();
-        let unit = quantile(inside.iter().map(|word| word.2.unwrap_or(u32::MAX) as usize), 0.5)
+        let is_twice = 2 * inside.iter().filter(|word| word.copies == 2).count() > inside.len();
+        let unit = quantile(inside.iter().map(|word| word.apart.unwrap_or(u32::MAX) as usize), 0.5)
             .filter(|&unit| unit < range.len());
+        let is_inverted =
+            2 * inside.iter().filter(|word| word.copies == 2 && word.is_on_other_strand).count() > inside.len();
         let is_tandem = unit.is_some() || is_wordless && 2 * inside.len() * SPACING as usize <= range.len();
-        (!range.is_empty()).then_some(Repeat { range, is_join, is_twice, is_tandem, unit })
+        (!range.is_empty()).then_some(Repeat { range, is_join, is_twice, is_tandem, is_inverted, unit })
     };
     telling.windows(2).filter_map(repeat).collect()
 }

@@ -130,6 +130,8 @@ pub enum Kind {
     Collapsed,
     /// No read spans this tandem array, so its length is an estimate.
     Length,
+    /// No read spans this inverted repeat of a circle, so what lies between its copies may lie either way round.
+    Isomer,
     /// No read spans it.
     Unsupported,
     /// Reads go from this haplotype's variants to the other's.
@@ -147,6 +149,7 @@ impl Kind {
             Self::Minority => "minority",
             Self::Collapsed => "collapsed",
             Self::Length => "length",
+            Self::Isomer => "isomer",
             Self::Unsupported => "unsupported",
             Self::Phase => "phase",
         }
@@ -162,6 +165,7 @@ impl Kind {
             Self::Minority => "most reads have another form",
             Self::Collapsed => "a repeat may have more copies than the contig",
             Self::Length => "no read spans this tandem array, so its length is an estimate",
+            Self::Isomer => "no read spans this inverted repeat, so the circle may be its other isomer, or both",
             Self::Unsupported => "no read spans this",
             Self::Phase => "the reads pass to the other haplotype here",
         }

@@ -15,6 +15,7 @@ use super::{bases, calls, phase, small};
 use crate::evidence::mapping::{Prepared, Target};
 use crate::finish::consensus;
 use crate::finish::population::Population;
+use crate::genome::FLIPPING_PARTS;
 use crate::input::read_set::Role;
 use crate::kernels::statistics::weighted_median;
 
@@ -69,7 +70,7 @@ pub fn audit(written: Written, sets: &[(&Prepared, Known)]) -> Audit {
     let structural = heard[longest].structural.iter().map(with_base).collect();
     let (mut doubts, levels) = (standing_doubts(&heard, contigs), levels(&heard[0], &repeats));
     let mut untested = untested(&heard, longest, &doubts);
-    doubts.extend(estimated_lengths(&mut untested, &repeats));
+    doubts.extend(ties(&mut untested, &repeats, &subject.shapes));
     doubts.sort_by_key(|doubt| (doubt.contig, doubt.range.start));
     let stretches = Vec::from_iter(repeats.iter().map(|own| Vec::from_iter(own.iter().map(|it| it.range.clone()))));
     let share = |explained: u64, bases: u64| explained as f64 / bases.max(1) as f64;
@@ -188,13 +189,21 @@ fn miscounts(
     (0..levels.len()).into_par_iter().filter_map(of_contig).flatten_iter().collect()
 }
 
-/// Takes the untested joins through tandem arrays. Any other has the right length if its two sides belong together.
-fn estimated_lengths(untested: &mut Vec<Stretch>, repeats: &[Vec<Repeat>]) -> Vec<Doubt> {
-    let is_array = |(contig, range): &mut Stretch| {
-        repeats[*contig].iter().any(|it| it.is_tandem && range.start <= it.range.start && it.range.end <= range.end)
+/// Takes the untested joins that have a rival which fits the reads as well: another number of turns round a tandem array,
+/// or the other isomer of a circle.
+fn ties(untested: &mut Vec<Stretch>, repeats: &[Vec<Repeat>], shapes: &[Shape]) -> Vec<Doubt> {
+    let tie = |&(contig, ref range): &Stretch| {
+        let Shape { len, is_circular } = shapes[contig];
+        let mut inside = repeats[contig].iter().filter(|it| range.start <= it.range.start && it.range.end <= range.end);
+        let kind = inside.find_map(|repeat| {
+            let may_flip = repeat.is_inverted && is_circular && 2 * FLIPPING_PARTS * repeat.range.len() >= len as usize;
+            repeat.is_tandem.then_some(Kind::Length).or(may_flip.then_some(Kind::Isomer))
+        })?;
+        Some(Doubt { contig, range: range.clone(), kind, reads_for: 0, reads_against: 0 })
     };
-    let doubt = |(contig, range)| Doubt { contig, range, kind: Kind::Length, reads_for: 0, reads_against: 0 };
-    untested.extract_if(.., is_array).map(doubt).collect()
+    let ties = untested.iter().filter_map(tie).collect();
+    untested.retain(|join| tie(join).is_none());
+    ties
 }
 
 /// The longest reads that go on from an end give its cause. Those that would go on from inside a repeat may lie on

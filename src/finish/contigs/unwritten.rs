@@ -16,14 +16,12 @@ pub fn drafts(graph: &AssemblyGraph, skeleton: &Skeleton, chosen: &[Draft], min_
     let is_real = |&chain: &usize| uses[chain] == 0 && judge::odds_of_allele(depths[chain] as usize, 0) >= DECISIVE;
     let mut seeds = Vec::from_iter((0..chains.len()).filter(is_real));
     seeds.sort_by(|&a, &b| bases_read(&chains[b]).total_cmp(&bases_read(&chains[a])));
-    let (mut is_free, mut candidates) = (Vec::from_iter(uses.iter().map(|&uses| uses == 0)), Vec::new());
+    let (mut is_free, mut candidates) = (Vec::from_iter(chains.iter().map(|chain| chain.copies > 1)), Vec::new());
     for seed in seeds {
         let step = Step::new(seed, false);
         if chains[seed].len >= min_contig {
             candidates.push(Draft { steps: vec![step], seed });
-        } else if let Some(unit) =
-            (chains[seed].copies > 1).then(|| turn_from(skeleton, step, &depths, &mut is_free)).flatten()
-        {
+        } else if let Some(unit) = turn_from(skeleton, step, &depths, &mut is_free) {
             let len: usize = unit.iter().map(|step| chains[step.edge()].len).sum();
             let turns = min_contig.div_ceil(len.max(1));
             // It is written no more often than it occurs.
@@ -52,7 +50,7 @@ pub fn drafts(graph: &AssemblyGraph, skeleton: &Skeleton, chosen: &[Draft], min_
     candidates
 }
 
-/// The way round from a step to itself by the deepest chains that are free. It takes those that it tries.
+/// The way round from a step to itself by the deepest repeats that are free. It takes those that it tries.
 fn turn_from(skeleton: &Skeleton, first: Step, depths: &[f64], is_free: &mut [bool]) -> Option<Vec<Step>> {
     let mut turn = vec![first];
     while std::mem::take(&mut is_free[turn.last()?.edge()]) {

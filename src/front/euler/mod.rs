@@ -45,20 +45,21 @@ pub use stats::{CorrectionStats, DeBruijnStats};
 
 use self::inserts::Inserts;
 use self::simplify::Threaded;
-use crate::genome::graph::{AssemblyGraph, ReadPaths};
+use crate::genome::Genome;
 use crate::input::reads::ReadStore;
 
 /// The graph for the back end. `reads` are those that were corrected.
-pub fn simplify_graph(corrected: Corrected, reads: &ReadStore) -> (AssemblyGraph, ReadPaths, DeBruijnStats) {
+pub fn simplify_graph(corrected: Corrected, reads: &ReadStore) -> (Genome, DeBruijnStats) {
     let Corrected { graph: solid, lengths, batches, .. } = corrected;
     let k = solid.indexed.graph.k;
     let mut stats = DeBruijnStats::new(k, solid.removed, &batches);
     let (graph, paths) = export::export(&solid.indexed.into_graph(), batches);
-    let mut threaded = Threaded { graph, paths, inserts: Inserts { reads, lengths: &lengths }, k };
+    let mut threaded =
+        Threaded { graph, paths, inserts: Inserts { reads, lengths: &lengths }, k, journal: Default::default() };
     simplify::simplify(&mut threaded, &mut stats);
-    let Threaded { graph, mut paths, .. } = threaded;
+    let Threaded { graph, mut paths, journal, .. } = threaded;
     export::drop_circling(&mut paths);
     stats.count_edges(&graph);
     tracing::info!("{stats}");
-    (graph, paths, stats)
+    (Genome::new(graph, paths).with_journal(journal), stats)
 }

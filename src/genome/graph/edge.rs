@@ -82,6 +82,15 @@ impl Edge {
         1.0 - f64::from(taken) / f64::from(self.copies.max(taken).max(1))
     }
 
+    /// Puts `bases` in place of a stretch. A mark inside that moves to its end.
+    pub fn splice(&mut self, range: Range<usize>, bases: Vec<u8>) {
+        for mark in self.marks.iter_mut().filter(|mark| mark.at as usize > range.start) {
+            mark.at = (range.end.max(mark.at as usize) + bases.len() - range.len()) as u32;
+        }
+        self.copied.retain(|stretch| stretch.end as usize <= range.start);
+        self.bases.splice(range, bases);
+    }
+
     /// Gives it a better spelling of its `old_len` bases. Places on it move in proportion.
     pub fn respell(&mut self, old_len: usize, bases: Vec<u8>) {
         let scaled = |at: u32| (u64::from(at) * bases.len() as u64 / old_len.max(1) as u64) as u32;

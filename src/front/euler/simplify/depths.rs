@@ -5,6 +5,7 @@ use rayon::prelude::*;
 use crate::front::euler::fragments::{Fragment, Witnesses};
 use crate::front::euler::heavy_paths::{EdgeDepth, heavy_paths, local_depths, windows};
 use crate::front::euler::inserts::Inserts;
+use crate::genome::Journal;
 use crate::genome::graph::{Adjacency, AssemblyGraph, ReadPath, ReadPaths, Step};
 
 /// An edge with this many times the local depth is nearer to two copies than to one.
@@ -16,6 +17,7 @@ pub struct Threaded<'a> {
     pub paths: ReadPaths,
     pub inserts: Inserts<'a>,
     pub k: usize,
+    pub journal: Journal,
 }
 
 /// The figures of the graph as it stood when they were taken. Depths are in reads over a k-mer.

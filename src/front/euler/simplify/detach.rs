@@ -8,6 +8,7 @@ use rayon::prelude::*;
 use super::depths::{Depths, Threaded};
 use crate::front::euler::fragments;
 use crate::genome::graph::{AssemblyGraph, Edge, ReadPath, ReadPaths, Step, Vertex};
+use crate::genome::{Rule, Support};
 use crate::input::reads::ReadId;
 use crate::kernels::kmer;
 
@@ -19,6 +20,9 @@ pub struct Parting {
     /// `None` if the ways meet at one vertex. Its copies are then empty edges.
     pub shared: Option<Step>,
     pub groups: Vec<Group>,
+    pub rule: Rule,
+    /// For each group, the fragments that stay in it and those that leave it.
+    pub supports: Vec<Support>,
 }
 
 /// One group's copy of the shared stretch.
@@ -44,8 +48,13 @@ struct RepeatCopies<'a> {
 }
 
 pub fn detach(threaded: &mut Threaded, depths: &Depths, partings: &[Parting]) {
-    let Threaded { graph, paths, inserts, .. } = threaded;
+    let Threaded { graph, paths, inserts, journal, .. } = threaded;
     let copies = RepeatCopies::lay(graph, depths, partings);
+    for (Parting { rule, supports, .. }, copies) in partings.iter().zip(&copies.of_repeat) {
+        for (copy, &support) in copies.iter().zip(supports) {
+            journal.note_join(&mut graph.edges[copy.edge], *rule, support);
+        }
+    }
     let inside = |(rank, path): (usize, ReadPath)| {
         let [step] = *path.steps else { return None };
         let (own, mate) = (copies.on(step)?, fragments::mate(inserts.reads, path.read));
@@ -69,7 +78,7 @@ impl<'a> RepeatCopies<'a> {
         let (mut repeat_on, mut repeat_before) = (vec![None; graph.edges.len()], vec![None; 2 * graph.edges.len()]);
         let mut of_repeat = Vec::with_capacity(partings.len());
         let mut new_tails: Vec<Option<Vertex>> = vec![None; 2 * graph.edges.len()];
-        for (number, Parting { shared, groups }) in (0..).zip(partings) {
+        for (number, Parting { shared, groups, .. }) in (0..).zip(partings) {
             let mut copies = Vec::new();
             for group in groups {
                 let [before, after] = group.each_ref().map(|ways| {

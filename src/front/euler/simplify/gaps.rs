@@ -184,9 +184,9 @@ fn join(Threaded { graph, paths, k, .. }: &mut Threaded, joins: &[(Ends, Patch)]
             let edge = &mut graph.edges[end.edge()];
             let (len, gained) = (edge.bases.len(), added.len() as i32 - lost as i32);
             if end.is_reverse() {
-                edge.bases.splice(..lost, reverse_complement(added));
+                edge.splice(0..lost, reverse_complement(added));
             } else {
-                edge.bases.splice(len - lost.., added.iter().copied());
+                edge.splice(len - lost..len, added.to_vec());
             }
             edge.span = (edge.span + (*k / 2) as f64 + f64::from(gained)).min(edge.bases.len() as f64).max(1.0);
             gained_at_start[(!end).index()] = gained;

@@ -26,6 +26,7 @@ use super::prune::{Branch, LONGEST_ARTEFACT};
 use super::repeats::{self, Repeat, Spanning};
 use super::strains::LARGEST_VIRUS;
 use crate::genome::graph::{AssemblyGraph, Step};
+use crate::genome::{Rule, Support};
 
 /// With this many spanning fragments for each copy of a repeat, one copy in 150 has none.
 const AMPLE_PER_COPY: f64 = 5.0;
@@ -59,15 +60,28 @@ pub fn separate(threaded: &mut Threaded, depths: &Depths, sharing: Sharing) -> u
     };
     let decide = |(repeat, spanning): (&Repeat, &Spanning)| {
         let sharing = if may_share_ways(repeat) { Sharing::Allowed } else { Sharing::None };
-        let groups = groups_by_reads(repeat, spanning, depths, sharing)
-            .or_else(|| groups_by_depth(&threaded.graph, repeat, spanning, depths))?;
-        Some(Parting { shared: repeat.shared, groups })
+        let (groups, rule) = match groups_by_reads(repeat, spanning, depths, sharing) {
+            Some(groups) => (groups, Rule::FragmentsSpan),
+            None => (groups_by_depth(&threaded.graph, repeat, spanning, depths)?, Rule::StrainDepth),
+        };
+        let supports = groups.iter().map(|group| support(repeat, spanning, group)).collect();
+        Some(Parting { shared: repeat.shared, groups, rule, supports })
     };
     let decided: Vec<_> = repeats.iter().zip(&spanning).filter_map(decide).collect();
     if !decided.is_empty() {
         detach(threaded, depths, &decided);
     }
     decided.len()
+}
+
+fn support(Repeat { sides: [ins, outs], .. }: &Repeat, spanning: &Spanning, group: &Group) -> Support {
+    let mut by_ways_in_group = [0; 3];
+    for (from, row) in ins.iter().zip(spanning) {
+        for (to, fragments) in outs.iter().zip(row) {
+            by_ways_in_group[usize::from(group[0].contains(from)) + usize::from(group[1].contains(to))] += fragments;
+        }
+    }
+    Support { reads_for: by_ways_in_group[2], reads_against: by_ways_in_group[1] }
 }
 
 /// For each edge, whether its component is too large for a virus, whose many alleles are left for one consensus.

@@ -33,7 +33,8 @@ fn simplified(reads: &ReadStore) -> (Vec<Vec<u8>>, DeBruijnStats) {
     let (indexed, inserts) =
         (IndexedGraph::new(DeBruijnGraph::from_spectrum(kmers, K)), Inserts { reads, lengths: &lengths });
     let (graph, paths) = export::export(&indexed.graph, placement::place(&indexed, &inserts));
-    let (mut threaded, mut stats) = (Threaded { graph, paths, inserts, k: K }, DeBruijnStats::default());
+    let (mut threaded, mut stats) =
+        (Threaded { graph, paths, inserts, k: K, journal: Default::default() }, DeBruijnStats::default());
     simplify(&mut threaded, &mut stats);
     (threaded.graph.edges.iter().map(|edge| either_strand(&edge.bases)).collect(), stats)
 }

@@ -24,6 +24,7 @@ pub use spanning::span;
 
 use self::knot::{Knot, View};
 use crate::evidence::copy_number::Copies;
+use crate::genome::graph::reversed;
 use crate::genome::graph::{ReadPath, Step};
 use crate::genome::mates::{self, Bundles, InsertSize};
 use crate::genome::{Genome, Proposal, Rule};
@@ -54,22 +55,28 @@ pub fn untie(
         let ends = [knot.entry, !knot.exit];
         let walks = search::comparable_walks(&view, knot, bundles.gap(ends, ends.map(|end| graph.step_len(end))))?;
         let best = walks.first()?;
-        let is_decided = walks.iter().all(|other| vetoes::spell_the_same(graph, best, other, profile.error_rate))
+        let is_same = |other: &[Step]| vetoes::spell_the_same(graph, best, other, profile.error_rate);
+        let rule = if walks.iter().all(|other| is_same(other)) { Rule::OnlyWalk } else { Rule::Isomer };
+        let has_isomers = || {
+            vetoes::may_flip(&view, knot, best, circles[knot.entry.edge()])
+                && walks.iter().all(|other| is_same(other) || is_same(&reversed(other)))
+        };
+        let is_decided = (rule == Rule::OnlyWalk || has_isomers())
             && vetoes::is_evenly_covered(&view, knot, best)
             && !vetoes::may_be_two_plasmids(&view, knot, best, circles[knot.entry.edge()]);
-        is_decided.then(|| [&[knot.entry], &best[..], &[knot.exit]].concat())
+        is_decided.then(|| ([&[knot.entry], &best[..], &[knot.exit]].concat(), rule))
     };
-    let solved: Vec<(&Knot, Vec<Step>)> = knots.par_iter().filter_map(|knot| Some((knot, only_walk(knot)?))).collect();
+    let solved: Vec<_> = knots.par_iter().filter_map(|knot| Some((knot, only_walk(knot)?))).collect();
     let mut is_untied = vec![false; graph.junctions as usize];
-    let bridges: Vec<Vec<Step>> =
+    let bridges: Vec<(Vec<Step>, Rule)> =
         solved.into_iter().filter_map(|(knot, walk)| knot.take_junctions(&mut is_untied).then_some(walk)).collect();
-    let uses = graph.uses(bridges.iter().flatten());
+    let uses = graph.uses(bridges.iter().flat_map(|(walk, _)| walk));
     let is_false_overlap = |&number: &usize| {
         let edge = &graph.edges[number];
         uses[number] == 0 && !edge.required && !edge.is_alternate() && is_untied[edge.from.junction()]
     };
     let mut proposals = Proposal::drops(graph, (0..uses.len()).filter(is_false_overlap), Rule::Unwalked);
     proposals
-        .extend(bridges.into_iter().map(|walk| Proposal::join_by_depth(graph, &view.adjacency, walk, Rule::OnlyWalk)));
+        .extend(bridges.into_iter().map(|(walk, rule)| Proposal::join_by_depth(graph, &view.adjacency, walk, rule)));
     proposals
 }

@@ -2,6 +2,7 @@
 
 use super::knot::{Knot, View};
 use crate::evidence::coverage::SIGNIFICANT;
+use crate::genome::FLIPPING_PARTS;
 use crate::genome::graph::{AssemblyGraph, Step, likeness};
 use crate::kernels::dna::reverse_complement;
 use crate::rules::resolve::excess::Excess;
@@ -73,6 +74,16 @@ pub fn small_circles(view: &View) -> Vec<Option<SmallCircles>> {
         }
     }
     of_edge
+}
+
+/// The knot closes a small circle, of which its repeat is much. A plastome has both ways through such a knot, since the
+/// two copies of its inverted repeat recombine.
+pub fn may_flip(View { graph, .. }: &View, knot: &Knot, walk: &[Step], circles: Option<SmallCircles>) -> bool {
+    let circle = || graph.spell(&[&[knot.entry], walk].concat());
+    let is_much_repeat = |circle: Vec<u8>| {
+        likeness::repeated_stretches(&circle, &[]).iter().any(|repeat| FLIPPING_PARTS * repeat.len() >= circle.len())
+    };
+    knot.entry == knot.exit && circles.is_some() && is_much_repeat(circle())
 }
 
 /// A loop with unique sequence fits the reads just as well as a circle of its own. In a chromosome it
