@@ -23,7 +23,7 @@ use crate::input::reads::{self, ReadId, ReadStore, Source};
 use crate::input::trim::REACH;
 use crate::kernels::dna::Packed;
 use crate::kernels::kmer;
-use crate::kernels::parallel::{Balanced, READS_PER_TASK};
+use crate::kernels::parallel::{Balanced, READS_PER_TASK, TASK_BYTES};
 use crate::kernels::seeds::{Sampling, Seed, SeedCounts, Sketcher, sketch_long};
 use crate::kernels::statistics::quantile;
 
@@ -88,10 +88,20 @@ impl Filter {
             Self((0..bytes as usize / size_of::<u64>() + 1).into_par_iter().map(|_| AtomicU64::new(0)).collect());
         for host in hosts {
             reads::each_sequence(host, max_memory, |bases| {
-                sketch_long(bases, SAMPLING).par_iter().for_each(|&seed| {
-                    let (slot, bits) = filter.place(word(bases, seed));
-                    slot.fetch_or(bits, Relaxed);
-                });
+                // A chromosome's seeds would take more memory than its bases, so they are made piece by piece.
+                (0..bases.len()).into_par_iter().step_by(TASK_BYTES).for_each_init(
+                    || Sketcher::new(SAMPLING),
+                    |sketcher, start| {
+                        let piece = Packed::new(
+                            &bases.bytes()[start / 4..],
+                            (bases.len() - start).min(TASK_BYTES + SAMPLING.k),
+                        );
+                        for seed in sketcher.seeds(piece) {
+                            let (slot, bits) = filter.place(word(piece, seed));
+                            slot.fetch_or(bits, Relaxed);
+                        }
+                    },
+                );
             })?;
         }
         Ok(filter)

@@ -24,7 +24,7 @@ fn fates(audit: &Audit, reads: &ReadStore, facts: &RunFacts) -> Vec<Fate> {
     fates
 }
 
-fn longest_segments(audit: &Audit, reads: usize) -> Vec<Option<&Segment>> {
+pub fn longest_segments(audit: &Audit, reads: usize) -> Vec<Option<&Segment>> {
     let mut longest: Vec<Option<&Segment>> = vec![None; reads];
     for segment in audit.sets.iter().flat_map(|set| &set.segments) {
         let known = &mut longest[segment.read.index()];

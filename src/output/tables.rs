@@ -17,7 +17,7 @@ pub fn write_contigs(
 ) -> io::Result<()> {
     writeln!(
         out,
-        "#seq_name\tlength\tcov.\tcirc.\trepeat\tmult.\talt_group\tgraph_path\tstart_stop\tend_stop\tdeviation\tover_compressed\tgc\tkind"
+        "#seq_name\tlength\tcov.\tcirc.\trepeat\tmult.\talt_group\tgraph_path\tstart_stop\tend_stop\tdeviation\tover_compressed\tgc\tkind\torganism"
     )?;
     let flag = |yes: bool| if yes { 'Y' } else { 'N' };
     let signed = |step: Step| format!("{}{}", if step.is_reverse() { "-" } else { "" }, step.edge() + 1);
@@ -30,7 +30,9 @@ pub fn write_contigs(
         let path = joined(dead_end(contig.stops[0]).into_iter().chain(steps).chain(dead_end(contig.stops[1])));
         let [start, end] = contig.stops.map(stop_name);
         write!(out, "{path}\t{start}\t{end}\t{:.4}\t{}", finite(contig.deviation), flag(contig.over_compressed))?;
-        writeln!(out, "\t{:.2}\t{}", 100.0 * gc_share(graph, contig), molecules[rank].kind.name())?;
+        let Molecule { kind, organism, .. } = molecules[rank];
+        let organism = joined(organism.map(|number| (number + 1).to_string()).into_iter());
+        writeln!(out, "\t{:.2}\t{}\t{organism}", 100.0 * gc_share(graph, contig), kind.name())?;
     }
     Ok(())
 }

@@ -9,6 +9,7 @@ mod expected;
 mod findings;
 mod grading;
 mod html;
+mod organisms;
 mod packing;
 mod phase;
 mod plot;
@@ -52,13 +53,14 @@ pub fn write(out: &mut dyn Write, assembly: &Assembly, reads: &ReadStore, facts:
     if let Some(comparison) = &facts.expected {
         section(out, "expected", "Differences from the map", |out| expected::write(out, comparison))?;
     }
+    if let Some(organisms) = organisms::Organisms::of(assembly) {
+        section(out, "organisms", "Organisms", |out| organisms.write(out, assembly, reads.len()))?;
+    }
     if has_contigs {
         section(out, "contigs", "Contigs", |out| tables::write_contigs(out, assembly))?;
     }
     if has_contigs && assembly.population == Population::Community {
-        section(out, "gc", "Organisms, by GC and depth", |out| {
-            charts::write_gc_and_depth(out, graph, &layout.contigs)
-        })?;
+        section(out, "gc", "Contigs, by GC and depth", |out| charts::write_gc_and_depth(out, graph, &layout.contigs))?;
     }
     if let Some(haplotypes) = &assembly.haplotypes {
         section(out, "haplotypes", "Haplotypes", |out| phase::write(out, haplotypes, audit))?;

@@ -36,6 +36,7 @@ pub fn write_contigs(out: &mut dyn Write, assembly: &Assembly) -> io::Result<()>
             copies.map(|copies| {
                 format!("{kind}, in about {copies:.*} copies for each chromosome", usize::from(copies < 10.0))
             }),
+            (molecule.kind == Kind::Control).then(|| "a sequencing control".into()),
             (molecule.kind == Kind::OtherOrganism).then(|| "of another organism".into()),
             (contig.copies > 1 && copies.is_none()).then(|| format!("a repeat, in {} copies", contig.copies)),
             contig.over_compressed.then(|| "<b class=\"repeat\">may hide a collapsed repeat</b>".into()),
@@ -159,7 +160,7 @@ pub fn write_repeats(out: &mut dyn Write, layout: &Layout) -> io::Result<()> {
     )
 }
 
-fn listed(items: impl ExactSizeIterator<Item = String>) -> String {
+pub fn listed(items: impl ExactSizeIterator<Item = String>) -> String {
     let more = items.len().checked_sub(MAX_LISTED + 1).map(|more| format!("and {} more", more + 1));
     items.take(MAX_LISTED).chain(more).collect::<Vec<_>>().join(", ")
 }

@@ -108,3 +108,19 @@ fn each_sample_has_its_own_depths_from_assemble_and_check() {
         }
     }
 }
+
+#[test]
+fn the_report_gives_each_organism_its_contigs_and_its_share_of_the_reads() {
+    let scratch = Scratch::new();
+    let genomes = [dna(1, 120_000), dna(2, 100_000).replace("GC", "AT")];
+    let reads = [(0, 45.0), (1, 18.0)]
+        .map(|(rank, depth)| shotgun(&mut rng(1), &genomes[rank], true, 4000..6000, depth, 0.001));
+    scratch.assemble(&reads.concat(), &["--meta"]);
+    let page = scratch.read("out/report.html");
+    for (number, own) in (1..).zip(&reads) {
+        let row = page.lines().find(|line| line.contains(&format!(">Organism {number}<"))).unwrap();
+        let share = 100.0 * own.len() as f64 / (reads[0].len() + reads[1].len()) as f64;
+        assert!(row.contains(&format!(">{share:.1}%<")) && row.contains(&format!(">contig_{number}<")), "{row}");
+    }
+    assert_eq!(Vec::from_iter(scratch.rows("out/contigs.tsv").iter().map(|row| row[14].clone())), ["1", "2"]);
+}
