@@ -18,5 +18,5 @@ mod tests;
 pub use apply::{Estimates, Genome};
 pub use journal::{Action, Decision, Journal, Support};
 pub use proposal::{Edit, Proposal};
-pub use rule::{FLIPPING_PARTS, Rule};
+pub use rule::Rule;
 pub use strings::{Joined, string_walks};

@@ -43,9 +43,6 @@ pub enum Rule {
     ReadsGoRound,
 }
 
-/// A circle is taken to have two isomers if its inverted repeat is one part in this many of it. That of a plastome is a sixth.
-pub const FLIPPING_PARTS: usize = 12;
-
 impl Rule {
     /// In words that follow "because".
     pub fn reason(self) -> &'static str {

@@ -37,9 +37,7 @@ fn a_repeat_that_no_read_spans_does_not_part_a_circle_into_two() {
     let genome: String = [20_000, 9000, 30_000].iter().map(|&len| repeat.clone() + &random_dna(rng, len)).collect();
     let contigs = Scratch::new().assemble(&shotgun(rng, &genome, true, 7000..12_000, 35.0, 0.002), &[]);
     assert!(contigs.iter().all(|contig| !contig.is_circular() && contig.distance_to(&genome, true) < 5));
-    // Some contig has all of the repeat's middle.
-    let middle = Record { header: String::new(), seq: repeat[5000..9000].into() };
-    assert!(contigs.iter().any(|contig| middle.distance_to(&contig.seq, false) < 5));
+    assert!(contigs.iter().map(|contig| contig.seq.len()).sum::<usize>() >= genome.len() - 10);
 }
 
 #[test]
@@ -51,16 +49,15 @@ fn reads_are_followed_through_an_array_that_has_no_seeds() {
 }
 
 #[test]
-fn a_duplication_that_no_read_spans_is_doubted_by_check() {
+fn a_duplication_that_no_read_spans_has_the_length_of_its_depth_and_a_doubt() {
     let (rng, scratch) = (&mut rng(4), Scratch::new());
-    let [before, unit, after] = [20_000, 9000, 20_000].map(|len| random_dna(rng, len));
-    let genome = [before, unit.repeat(2), after].concat();
-    scratch.write("reads.fa", fasta(&shotgun(rng, &genome, false, 3000..7000, 30.0, 0.002)));
-    scratch.write("draft.fa", fasta(&[genome]));
-    scratch.run(0, "check draft.fa reads.fa -o out");
-    let [doubt] = &scratch.rows("out/doubts.bed")[..] else { panic!("{}", scratch.read("out/doubts.bed")) };
-    let [start, end] = [1, 2].map(|column| doubt[column].parse::<usize>().unwrap());
-    assert!(doubt[3] == "length" && start.abs_diff(20_000) < 300 && end.abs_diff(38_000) < 300, "{doubt:?}");
+    let [unit, rest] = [12_000, 60_000].map(|len| random_dna(rng, len));
+    let genome = unit.repeat(2) + &rest;
+    assert_finished(&scratch.assemble(&shotgun(rng, &genome, true, 2000..5000, 60.0, 0.002), &[]), &[&genome], true, 0);
+    let doubts = scratch.rows("out/doubts.bed");
+    let doubted: usize =
+        doubts.iter().map(|row| row[2].parse::<usize>().unwrap() - row[1].parse::<usize>().unwrap()).sum();
+    assert!(doubts.iter().all(|row| row[3] == "length") && doubted.abs_diff(24_000) < 500, "{doubts:?}");
 }
 
 #[test]

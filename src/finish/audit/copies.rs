@@ -40,8 +40,8 @@ pub struct Repeat {
     is_twice: bool,
     /// It has no words, or most of them come again within it.
     pub is_tandem: bool,
-    /// Most of its words are written twice, and on the two strands of its contig.
-    pub is_inverted: bool,
+    /// Most of its words are written twice, and both times in its contig.
+    pub is_own_pair: bool,
     /// The usual distance after which its words come again.
     unit: Option<usize>,
 }
@@ -52,7 +52,7 @@ struct Word {
     copies: usize,
     /// How far off the nearest other copy on the same strand of its contig is.
     apart: Option<u32>,
-    is_on_other_strand: bool,
+    is_again_in_contig: bool,
 }
 
 /// Those of one of the first `sequences` that `words` has.
@@ -70,7 +70,7 @@ pub fn repeats(words: &Words, contig: usize, shape: Shape, sequences: usize) -> 
                 .filter(is_on_own_strand)
                 .map(|it| shape.distance(at, it.place as i32 / 2).unsigned_abs())
                 .min(),
-            is_on_other_strand: others.into_iter().any(|other| !is_on_own_strand(&other)),
+            is_again_in_contig: others.count() > 0,
         })
     });
     let mut telling = Vec::new();
@@ -97,10 +97,10 @@ pub fn repeats(words: &Words, contig: usize, shape: Shape, sequences: usize) -> 
         let is_twice = 2 * inside.iter().filter(|word| word.copies == 2).count() > inside.len();
         let unit = quantile(inside.iter().map(|word| word.apart.unwrap_or(u32::MAX) as usize), 0.5)
             .filter(|&unit| unit < range.len());
-        let is_inverted =
-            2 * inside.iter().filter(|word| word.copies == 2 && word.is_on_other_strand).count() > inside.len();
+        let is_own_pair =
+            2 * inside.iter().filter(|word| word.copies == 2 && word.is_again_in_contig).count() > inside.len();
         let is_tandem = unit.is_some() || is_wordless && 2 * inside.len() * SPACING as usize <= range.len();
-        (!range.is_empty()).then_some(Repeat { range, is_join, is_twice, is_tandem, is_inverted, unit })
+        (!range.is_empty()).then_some(Repeat { range, is_join, is_twice, is_tandem, is_own_pair, unit })
     };
     telling.windows(2).filter_map(repeat).collect()
 }

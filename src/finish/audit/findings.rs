@@ -130,7 +130,8 @@ pub enum Kind {
     Collapsed,
     /// No read spans this tandem array, so its length is an estimate.
     Length,
-    /// No read spans this inverted repeat of a circle, so what lies between its copies may lie either way round.
+    /// No read spans this repeat, which a circle has twice. What lies between its copies may lie the other way round, or be a
+    /// circle of its own.
     Isomer,
     /// No read spans it.
     Unsupported,
@@ -165,7 +166,9 @@ impl Kind {
             Self::Minority => "most reads have another form",
             Self::Collapsed => "a repeat may have more copies than the contig",
             Self::Length => "no read spans this tandem array, so its length is an estimate",
-            Self::Isomer => "no read spans this inverted repeat, so the circle may be its other isomer, or both",
+            Self::Isomer => {
+                "no read spans this repeat, so what lies between its copies may be turned round or a circle of its own"
+            }
             Self::Unsupported => "no read spans this",
             Self::Phase => "the reads pass to the other haplotype here",
         }

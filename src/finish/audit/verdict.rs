@@ -15,7 +15,6 @@ use super::{bases, calls, phase, small};
 use crate::evidence::mapping::{Prepared, Target};
 use crate::finish::consensus;
 use crate::finish::population::Population;
-use crate::genome::FLIPPING_PARTS;
 use crate::input::read_set::Role;
 use crate::kernels::statistics::weighted_median;
 
@@ -70,7 +69,10 @@ pub fn audit(written: Written, sets: &[(&Prepared, Known)]) -> Audit {
     let structural = heard[longest].structural.iter().map(with_base).collect();
     let (mut doubts, levels) = (standing_doubts(&heard, contigs), levels(&heard[0], &repeats));
     let mut untested = untested(&heard, longest, &doubts);
-    doubts.extend(ties(&mut untested, &repeats, &subject.shapes));
+    // Another assembler may have had more than these reads to go by.
+    if builder.is_some() {
+        doubts.extend(ties(&mut untested, &repeats, &subject.shapes));
+    }
     doubts.sort_by_key(|doubt| (doubt.contig, doubt.range.start));
     let stretches = Vec::from_iter(repeats.iter().map(|own| Vec::from_iter(own.iter().map(|it| it.range.clone()))));
     let share = |explained: u64, bases: u64| explained as f64 / bases.max(1) as f64;
@@ -190,14 +192,13 @@ fn miscounts(
 }
 
 /// Takes the untested joins that have a rival which fits the reads as well: another number of turns round a tandem array,
-/// or the other isomer of a circle.
+/// or the circle that a repeat's two copies give when they recombine.
 fn ties(untested: &mut Vec<Stretch>, repeats: &[Vec<Repeat>], shapes: &[Shape]) -> Vec<Doubt> {
     let tie = |&(contig, ref range): &Stretch| {
-        let Shape { len, is_circular } = shapes[contig];
         let mut inside = repeats[contig].iter().filter(|it| range.start <= it.range.start && it.range.end <= range.end);
         let kind = inside.find_map(|repeat| {
-            let may_flip = repeat.is_inverted && is_circular && 2 * FLIPPING_PARTS * repeat.range.len() >= len as usize;
-            repeat.is_tandem.then_some(Kind::Length).or(may_flip.then_some(Kind::Isomer))
+            let has_isomer = repeat.is_own_pair && shapes[contig].is_circular;
+            repeat.is_tandem.then_some(Kind::Length).or(has_isomer.then_some(Kind::Isomer))
         })?;
         Some(Doubt { contig, range: range.clone(), kind, reads_for: 0, reads_against: 0 })
     };

@@ -2,7 +2,6 @@
 
 use super::knot::{Knot, View};
 use crate::evidence::coverage::SIGNIFICANT;
-use crate::genome::FLIPPING_PARTS;
 use crate::genome::graph::{AssemblyGraph, Step, likeness};
 use crate::kernels::dna::reverse_complement;
 use crate::rules::resolve::excess::Excess;
@@ -18,6 +17,9 @@ const LONGEST_PLASMID: usize = 500_000;
 const BACKBONE_SHARE: f64 = 0.25;
 /// With less sequence of its own than a short gene, a loop is a unit of a tandem array.
 const SHORTEST_INSERT: usize = 200;
+
+/// A circle is taken to have two isomers if its inverted repeat is one part in this many of it. That of a plastome is a sixth.
+const FLIPPING_PARTS: usize = 12;
 
 /// The knot and its flanks all lie at one level, as a single molecule does.
 pub fn is_of_one_depth(view: &View, knot: &Knot) -> bool {
