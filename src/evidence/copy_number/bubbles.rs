@@ -10,6 +10,7 @@ use std::cmp::Reverse;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
+use crate::evidence::judge;
 use crate::genome::graph::{Adjacency, AssemblyGraph, Step, Vertex, likeness};
 
 /// Caps one search, and so makes the whole linear.
@@ -85,12 +86,28 @@ impl Bubble {
     }
 }
 
-/// The side with the most votes. Where those are about even, as between two haplotypes, it is the side
+/// The side with the most votes, or with none the deepest. Where those are about even, as between two haplotypes, it is the side
 /// with the most arrivals, which has the most sequence.
 fn commonest_allele(graph: &AssemblyGraph, most_arrivals: Step, sides: &[Step]) -> Step {
-    let favourite = sides.iter().copied().max_by_key(|&side| graph.edge(side).votes).unwrap_or(most_arrivals);
-    let [most, other] = [favourite, most_arrivals].map(|side| f64::from(graph.edge(side).votes));
-    if most - other > CLEAR_LEAD * (most + other).sqrt() { favourite } else { most_arrivals }
+    let has_votes = sides.iter().any(|&side| graph.edge(side).votes > 0);
+    let reads = |side: Step| match graph.edge(side) {
+        edge if has_votes => f64::from(edge.votes),
+        edge => {
+            if edge.required {
+                edge.depth
+            } else {
+                0.0
+            }
+        }
+    };
+    let favourite = sides.iter().copied().max_by(|&a, &b| reads(a).total_cmp(&reads(b))).unwrap_or(most_arrivals);
+    let [most, other] = [favourite, most_arrivals].map(reads);
+    let lead = if has_votes {
+        most - other > CLEAR_LEAD * (most + other).sqrt()
+    } else {
+        judge::odds_of_majority(most as usize, other as usize) >= judge::TELLING
+    };
+    if lead { favourite } else { most_arrivals }
 }
 
 /// The superbubble that opens at `source`. Its primary side is the walk with the most reads.

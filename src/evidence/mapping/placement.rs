@@ -18,6 +18,8 @@ const ANCHOR_SPACING: u32 = 48;
 const RIVAL_SHARE: f64 = 0.85;
 /// Seeds stop short of the ends of a chain, so this share of a stretch is as good as all.
 const EXPLAINED_SHARE: f64 = 0.8;
+/// A stretch with no seeds is followed base by base if a read has this many errors in it. A shorter one needs no anchors.
+const UNSEEDED_ERRORS: f64 = 8.0;
 /// Long reads that come this close to the end of a target are followed to their last base.
 const NEAR_END: u32 = 5000;
 
@@ -211,26 +213,30 @@ fn follow_to_ends(
 ) {
     let (anchors, read, tuning) = (&mut placement.anchors, seeded.reads.seq(placement.read), seeded.tuning);
     let (pair, reverse) = ([target.packed(), read], placement.reverse);
+    let Splitter { least_clip, least_jump, .. } = Splitter::new(seeded);
+    let longest_unseeded = ((UNSEEDED_ERRORS / tuning.error_rate) as u32).max(2 * least_clip).min(NEAR_END);
+    let stride = if tuning.short_reads { read.len() as u32 } else { least_clip };
     // The points that an alignment passes on its way to a base of the read.
     let mut follow = |from: Anchor, goal: u32| {
         let (forwards, mut passed) = (goal > from.query, vec![from]);
         while let Some(&last) = passed.last().filter(|last| last.query != goal && (last.query < goal) == forwards) {
-            let towards = if forwards { last.target + 1 } else { last.target.saturating_sub(1) };
+            let towards = if forwards { last.target + stride } else { last.target.saturating_sub(stride) };
             let reach = extension.extend_towards(pair, reverse, last, towards, tuning.drop_off);
             if reach.target == last.target || reach.query == last.query {
                 break;
             }
             passed.push(reach);
+            // It has stopped short of where it was sent.
+            if (reach.target < towards) == forwards && reach.target != towards {
+                break;
+            }
         }
         passed.split_off(1)
     };
-    let (Splitter { least_clip, least_jump, .. }, room) =
-        (Splitter::new(seeded), on_own_strand(room, reverse, read.len() as u32));
-    for rank in (1..anchors.len())
-        .rev()
-        .filter(|&rank| anchors[rank].query > anchors[rank - 1].query + 2 * least_clip)
-        .collect::<Vec<_>>()
-    {
+    let room = on_own_strand(room, reverse, read.len() as u32);
+    let is_long_gap =
+        |&rank: &usize| !tuning.short_reads && anchors[rank].query > anchors[rank - 1].query + longest_unseeded;
+    for rank in Vec::from_iter((1..anchors.len()).rev().filter(is_long_gap)) {
         let (next, mut passed) = (anchors[rank], follow(anchors[rank - 1], anchors[rank].query));
         if passed.last().is_some_and(|last| {
             last.query >= next.query && last.diagonal().abs_diff(next.diagonal()) < least_jump.into()
@@ -243,7 +249,7 @@ fn follow_to_ends(
         let from = anchors[if forwards { anchors.len() - 1 } else { 0 }];
         let (to_end, goal) = if forwards { (target.len() - from.target, room.end) } else { (from.target, room.start) };
         let left = if forwards { goal.saturating_sub(from.query) } else { from.query.saturating_sub(goal) };
-        let is_worth_it = tuning.short_reads || to_end < NEAR_END || left > 2 * least_clip;
+        let is_worth_it = tuning.short_reads || to_end < NEAR_END || left > longest_unseeded;
         if is_worth_it && left > 0 && !has_primer[usize::from(forwards)] {
             let passed = follow(from, goal);
             if forwards { anchors.extend(passed) } else { _ = anchors.splice(..0, passed.into_iter().rev()) }
