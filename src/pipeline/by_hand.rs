@@ -22,7 +22,7 @@ pub fn follow_user(work: &mut Work, sample: &Sample) -> Result<()> {
     let cuts = work.audit.stats.cuts;
     work.audit = final_word::audit_contigs(work, sample);
     work.audit.stats.cuts = cuts;
-    final_word::describe_as_audited(work);
+    final_word::describe_as_audited(work, sample);
     info!("After --join and --cut: {}", work.layout);
     info!("{}", work.audit);
     Ok(())

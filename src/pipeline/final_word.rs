@@ -65,7 +65,7 @@ pub fn audit_and_mend(work: &mut Work, sample: &Sample) -> Result<()> {
         work.audit = audit_contigs(work, sample);
     }
     work.audit.stats.cuts = work.genome.journal().of(&[Rule::ReadsBreakOff, Rule::ReadsEnd, Rule::MostReads]).count();
-    describe_as_audited(work);
+    describe_as_audited(work, sample);
     info!("{}", work.audit);
     info!("The sample is {}", work.population);
     if !work.minor.is_empty() {
@@ -102,7 +102,8 @@ fn mend_once(Work { genome, layout, audit, .. }: &mut Work, sample: &Sample) -> 
 }
 
 /// Takes back what the layout has said of ends and repeats, where the reads show otherwise.
-pub fn describe_as_audited(Work { genome, layout, audit, .. }: &mut Work) {
+pub fn describe_as_audited(Work { genome, layout, audit, .. }: &mut Work, sample: &Sample) {
+    let read_length = sample.builder().set.profile.n50_length as usize;
     for (rank, contig) in layout.contigs.iter_mut().enumerate().filter(|(_, contig)| contig.over_compressed) {
         // Reads that start and stop with their molecule pile up without any repeat.
         contig.over_compressed = !audit.is_even_molecule(rank);
@@ -117,6 +118,11 @@ pub fn describe_as_audited(Work { genome, layout, audit, .. }: &mut Work) {
         collapsed.map(|it| it.range.len()).chain(at_end).max().unwrap_or(0)
     };
     contigs::lengthen_repeats(&mut layout.repeats, written);
+    // Reads that already span a tangle are stopped by more than the graph shows: a repeat that another contig has taken.
+    let taken = audit.untested.iter().map(|(_, range)| range.len()).max().unwrap_or(0);
+    for repeat in layout.repeats.iter_mut().filter(|repeat| repeat.spanning_length <= read_length) {
+        repeat.spanning_length += taken;
+    }
 }
 
 pub fn audit_contigs(work: &Work, sample: &Sample) -> Audit {

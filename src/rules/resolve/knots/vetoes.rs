@@ -1,6 +1,7 @@
 //! The reasons not to take the likeliest walk through a knot.
 
 use super::knot::{Knot, View};
+use crate::evidence::coverage::LONGEST_SHARED;
 use crate::evidence::coverage::SIGNIFICANT;
 use crate::genome::graph::{AssemblyGraph, Step, likeness};
 use crate::kernels::dna::reverse_complement;
@@ -17,9 +18,6 @@ const LONGEST_PLASMID: usize = 500_000;
 const BACKBONE_SHARE: f64 = 0.25;
 /// With less sequence of its own than a short gene, a loop is a unit of a tandem array.
 const SHORTEST_INSERT: usize = 200;
-
-/// A circle is taken to have two isomers if its inverted repeat is one part in this many of it. That of a plastome is a sixth.
-const FLIPPING_PARTS: usize = 12;
 
 /// The knot and its flanks all lie at one level, as a single molecule does.
 pub fn is_of_one_depth(view: &View, knot: &Knot) -> bool {
@@ -78,14 +76,13 @@ pub fn small_circles(view: &View) -> Vec<Option<SmallCircles>> {
     of_edge
 }
 
-/// The knot closes a small circle, of which its repeat is much. A plastome has both ways through such a knot, since the
+/// The knot closes a small circle, and its repeat is longer than any transposon. A plastome has both ways through such a knot, since the
 /// two copies of its inverted repeat recombine.
 pub fn may_flip(View { graph, .. }: &View, knot: &Knot, walk: &[Step], circles: Option<SmallCircles>) -> bool {
     let circle = || graph.spell(&[&[knot.entry], walk].concat());
-    let is_much_repeat = |circle: Vec<u8>| {
-        likeness::repeated_stretches(&circle, &[]).iter().any(|repeat| FLIPPING_PARTS * repeat.len() >= circle.len())
-    };
-    knot.entry == knot.exit && circles.is_some() && is_much_repeat(circle())
+    let has_long_repeat =
+        |circle: Vec<u8>| likeness::repeated_stretches(&circle, &[]).iter().any(|repeat| repeat.len() > LONGEST_SHARED);
+    knot.entry == knot.exit && circles.is_some() && has_long_repeat(circle())
 }
 
 /// A loop with unique sequence fits the reads just as well as a circle of its own. In a chromosome it

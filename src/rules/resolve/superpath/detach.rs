@@ -33,8 +33,14 @@ impl Plan {
         let [joins, extensions] = [&bridges.walks, &stubs].map(|all| Vec::from_iter(all.iter().map(|it| it.0.clone())));
         let joined = bridges.walks.iter().map(|(walk, support)| (Edit::Join(walk.clone()), *support));
         let edits = joined.chain(stubs.into_iter().map(|(walk, support)| (Edit::Extend(walk), support)));
+        let is_plain = |pair: &[Step]| evidence.after(pair[0]).len() == 1 && evidence.after(!pair[1]).len() == 1;
+        let propose = |(edit, support)| match edit {
+            // It passes no fork, and so decides nothing.
+            Edit::Join(ref walk) if walk.windows(2).all(is_plain) => Proposal::upkeep(edit),
+            _ => Proposal::new(edit, Rule::ReadsCross, support),
+        };
         Self {
-            proposals: edits.map(|(edit, support)| Proposal::new(edit, Rule::ReadsCross, support)).collect(),
+            proposals: edits.map(propose).collect(),
             walks: string_walks(evidence.graph, &joins, &extensions),
             is_wanted,
         }
