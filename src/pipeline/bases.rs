@@ -85,13 +85,13 @@ pub fn polish_with_short_reads(work: &mut Work, sample: &Sample) -> Result<()> {
     Ok(())
 }
 
-/// `sample` has the haplotype's long reads. The short reads are of both haplotypes, and only mend what neither has.
-pub fn polish_haplotype(work: &mut Work, sample: &Sample, short: &ReadSet) {
+/// For what was spelled after the first polish. The reads of both haplotypes only mend in one what neither has.
+pub fn polish_again(work: &mut Work, sample: &Sample, short: &ReadSet) {
     let short = &Prepared::new(short);
     let (targets, mapping) = short::map(work.genome.graph(), short);
     let corrections = short::Corrections::find(short.set.reads, &targets, &mapping);
     drop(mapping);
-    short::polish(&mut work.genome, short, Some(sample.seeded()), (targets, corrections));
+    short::polish(&mut work.genome, short, sample.builder().seeded(), (targets, corrections));
 }
 
 /// The short reads that the long reads' graph does not explain, with their mates. A small open piece of it

@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 use tracing::info;
 
+use super::mending::mend_once;
 use super::work::{Sample, Work};
 use crate::error::Result;
 use crate::evidence::copy_number;
@@ -12,11 +13,10 @@ use crate::finish::contigs::ContigEnd;
 use crate::finish::contigs::{self, Contig};
 use crate::finish::phase::Ploidy;
 use crate::finish::population::{self, Population};
-use crate::finish::{diagnose, mend, scaffold};
+use crate::finish::{diagnose, scaffold};
 use crate::genome::Rule;
 use crate::input::profile::MIN_CONTIG;
 use crate::input::read_set::ReadSet;
-use crate::rules::duplicates;
 use crate::rules::refute;
 
 /// A splice, a count of turns and a cut take a round each, and one of them may bare another fault.
@@ -75,30 +75,6 @@ pub fn audit_and_mend(work: &mut Work, sample: &Sample) -> Result<()> {
         );
     }
     Ok(())
-}
-
-/// Makes the best kind of change that has a proposal, and tells whether there was one.
-fn mend_once(Work { genome, layout, audit, .. }: &mut Work, sample: &Sample) -> bool {
-    let longest = sample.sets.iter().enumerate().max_by_key(|(_, reads)| reads.set.profile.n50_length);
-    let spliced = longest.and_then(|(set, reads)| {
-        let (seeded, profile, paths) = (reads.seeded()?, &reads.set.profile, genome.paths_of_sets().get(set));
-        let relative_depth = profile.depth / sample.builder().set.profile.depth;
-        Some(mend::splice(
-            genome.graph(),
-            &layout.contigs,
-            audit,
-            &mend::Witnesses { seeded, profile, paths, relative_depth },
-        ))
-    });
-    let (spliced, graph) = (spliced.unwrap_or_default(), genome.graph());
-    let parted =
-        Vec::from_iter(spliced.iter().flat_map(|it| it.edit.parted_steps()).map(|step| graph.head(step).junction()));
-    if genome.apply(spliced) {
-        genome.apply(duplicates::loose_pieces(genome, &parted));
-        return true;
-    }
-    genome.apply(mend::count_turns(genome.graph(), &layout.contigs, &audit.miscounts))
-        || genome.apply(mend::cut(genome.graph(), &layout.contigs, &audit.doubts))
 }
 
 /// Takes back what the layout has said of ends and repeats, where the reads show otherwise.

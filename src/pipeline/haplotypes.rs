@@ -120,7 +120,7 @@ fn polish(
     let work = with_consensus(drafts, profile, whole, settings, |mut work, sample| {
         patch(&mut work, sample)?;
         if let Some(short) = short {
-            bases::polish_haplotype(&mut work, sample, short);
+            bases::polish_again(&mut work, sample, short);
         }
         work.layout = contigs::lay_out(&mut work.genome, profile, 0, &[]);
         work.layout.contigs.iter_mut().for_each(run_forwards);

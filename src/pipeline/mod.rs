@@ -8,6 +8,7 @@ mod given;
 mod graph_stages;
 mod haplotypes;
 mod leftovers;
+mod mending;
 mod polishing;
 mod repeats;
 pub mod run;

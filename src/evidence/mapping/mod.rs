@@ -22,6 +22,7 @@ mod split;
 mod target;
 #[cfg(test)]
 mod tests;
+mod unseeded;
 mod walker;
 
 pub use finder::{Hint, hints_of_layout};

@@ -3,6 +3,7 @@
 //!
 //! The reads that span the place come first, then its depth, and a cut is the last resort.
 
+mod anchors;
 mod by_hand;
 mod cuts;
 mod splice;
