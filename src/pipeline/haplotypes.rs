@@ -64,7 +64,7 @@ fn find_copies(work: &mut Work, sample: &Sample, files: &PhasingFiles) -> Result
     let layout = contigs::lay_out(&mut work.genome, profile, 0, &sample.settings.start_genes);
     let (graph, paths) = (work.genome.graph(), work.genome.paths());
     // Two strains of about one abundance look like a diploid, but the organisms round them do not.
-    let is_eukaryote = layout.telomere_unit.is_some() || ploidy.is_some() || files.paths().next().is_some();
+    let is_eukaryote = ploidy.is_some() || files.paths().next().is_some();
     if !is_eukaryote && population::recognise(graph, &layout.contigs, false) == Population::Community {
         return Ok(phase::Outcome::default());
     }

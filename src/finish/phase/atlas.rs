@@ -31,7 +31,9 @@ impl<'a> Atlas<'a> {
             let mut chains: Vec<Chain> = Vec::new();
             for chain in found.into_iter().filter(are_kin) {
                 let is_taken = |anchor: &&Anchor| chains.iter().any(|it| it.distance(anchor[0]) < SLACK);
-                if 2 * chain.anchors.iter().filter(is_taken).count() < chain.anchors.len() {
+                if 2 * chain.anchors.iter().filter(is_taken).count() < chain.anchors.len()
+                    && chains.first().is_none_or(|best| goes_with(&homology, best, &chain))
+                {
                     chains.push(chain);
                 }
             }
@@ -92,4 +94,21 @@ impl<'a> Atlas<'a> {
     pub fn depth(&self, contig: usize) -> f64 {
         self.depths[contig].mean(0..self.contigs[contig].len())
     }
+}
+
+/// Whether a further chain of a piece is of the same place, and no copy of a repeat: it has much of the piece, it is an inversion in
+/// a gap of the best chain, or the piece passes from one contig into another at the end of either.
+fn goes_with(homology: &Homology, best: &Chain, further: &Chain) -> bool {
+    let (main, other) = (best.overlap(), further.overlap());
+    if other.score > main.score / 4 {
+        return true;
+    }
+    let middle = other.first[0].midpoint(other.last[0]);
+    if main.range(0).contains(&middle) {
+        let ([before, after], turned) = (best.around(middle), homology.flipped(&other));
+        return turned.sides[1] == main.sides[1]
+            && (before[1]..after[1]).contains(&turned.first[1].midpoint(turned.last[1]));
+    }
+    let [first, second] = if middle < main.first[0] { [other, main] } else { [main, other] };
+    homology.ends_with(&first, 1) || homology.starts_with(&second, 1)
 }

@@ -277,7 +277,20 @@ impl<'a> Comparison<'a> {
         let mut order = Vec::from_iter((0..self.contigs.len()).filter(|&rank| !self.is_gone[rank]));
         order.sort_by_key(|&rank| (!self.contigs[rank].is_alternate, self.contigs[rank].len()));
         for rank in order {
-            let [start, end] = [false, true].map(|reverse| self.doubled_start(Step::new(rank, reverse), &kept));
+            let (forwards, len) = (Step::new(rank, false), self.contigs[rank].len());
+            // A piece with a false join has nothing of its own, though no other has it from end to end.
+            let all = self.kept_overlaps(forwards, &kept);
+            if all.iter().any(|it| self.is_one_place(it))
+                && self.homology.is_blank(forwards, self.reach(forwards, &all)..len)
+            {
+                kept[rank] = 0..0;
+                continue;
+            }
+            let [start, end] = [forwards, !forwards].map(|strand| {
+                let mut doubled = self.kept_overlaps(strand, &kept);
+                doubled.retain(|it| self.is_one_place(it) && self.is_doubled_end(it, read_len));
+                self.reach(strand, &doubled)
+            });
             let rest = start..self.contigs[rank].len() - end;
             let is_allele = (rest.len() as i32) < read_len
                 && ONE_PLACE * self.depth(Step::new(rank, false), rest.clone(), 0.5) < self.full_depth;
@@ -288,15 +301,30 @@ impl<'a> Comparison<'a> {
         kept
     }
 
-    /// The first bases of a strand that other contigs keep too.
-    fn doubled_start(&self, strand: Step, kept: &[Range<i32>]) -> i32 {
+    /// The overlaps with what other contigs keep, in order of their starts.
+    fn kept_overlaps(&self, strand: Step, kept: &[Range<i32>]) -> Vec<Overlap> {
         let is_kept = |overlap: &Overlap| {
             let forwards = if overlap.sides[1].is_reverse() { self.homology.flipped(overlap) } else { *overlap };
-            kept[forwards.sides[1].edge()].contains(&forwards.first[1].midpoint(forwards.last[1]))
+            kept.get(forwards.sides[1].edge())
+                .is_some_and(|it| it.contains(&forwards.first[1].midpoint(forwards.last[1])))
         };
-        let is_twice = |it: &Overlap| !self.is_link(it.sides[1]) && is_kept(it) && self.is_one_place(it);
-        let mut overlaps = Vec::from_iter(self.overlaps(strand).filter(is_twice));
+        let mut overlaps = Vec::from_iter(self.overlaps(strand).filter(is_kept));
         overlaps.sort_by_key(|overlap| overlap.first[0]);
+        overlaps
+    }
+
+    /// Two chromosomes may end alike, and their depth falls off there. So where both go on from a short overlap,
+    /// the query must go on in only some haplotypes.
+    fn is_doubled_end(&self, overlap: &Overlap, read_len: i32) -> bool {
+        let (strand, end) = (overlap.sides[0], overlap.last[0]);
+        let beyond = end..(end + read_len).min(self.contigs[strand.edge()].len());
+        overlap.range(0).len() > 2 * read_len as usize
+            || (0..2).any(|side| self.homology.ends_with(overlap, side))
+            || ONE_PLACE * self.depth(strand, beyond, 0.5) < self.full_depth
+    }
+
+    /// How far from its start these overlaps cover a strand.
+    fn reach(&self, strand: Step, overlaps: &[Overlap]) -> i32 {
         let extend = |reach: i32, it: &Overlap| {
             if self.homology.is_blank(strand, reach..it.first[0]) { reach.max(it.last[0]) } else { reach }
         };

@@ -40,6 +40,10 @@ pub fn copies(atlas: &Atlas, sites: &Sites, fragments: &[Vec<Vec<Call>>], ploidy
             () if is_varied(contig) => {
                 let at_sites = sites.places[sites.of_contig(contig)].iter().map(|it| atlas.depths[contig].at(it.1));
                 let by_depth = (f64::from(quantile(at_sites, 0.5).unwrap_or(0)) / depth).round() as usize;
+                if by_depth < 2 && atlas.depth(contig) < ONE_PLACE * depth {
+                    // Its variants are those of a repeat that it has.
+                    return 1;
+                }
                 borne_out(by_depth.clamp(2, MOST_COPIES), ploidy, &(sites.of_contig(contig), &fragments[contig]))
             }
             () if components.binary_search(&piece.component).is_err() && !is_like_nuclear() => 0,

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::MOST_COPIES;
 use super::atlas::Atlas;
-use super::homology::{Anchor, Chain, SLACK, STRUCTURAL};
+use super::homology::{Anchor, Chain, Overlap, SLACK, STRUCTURAL};
 use super::markers::{Calls, Sites};
 use super::solver::Genotype;
 use crate::genome::graph::Step;
@@ -32,13 +32,21 @@ impl Stretch {
     }
 }
 
+/// What only the depth can say.
+pub trait Depth {
+    /// Whether a piece's structural variant between two anchors is real.
+    fn is_borne_out(&self, chain: &Chain, ends: [Anchor; 2]) -> bool;
+    /// Whether a chromosome has an end of its own in a piece, in place of the backbone's.
+    fn is_own_end(&self, chain: &Chain, ends: [Anchor; 2]) -> bool;
+}
+
 /// For each contig, the stretches of all pieces, in order of their ends.
 pub fn stretches(
     atlas: &Atlas,
     sites: &Sites,
     genotypes: &[Genotype],
     haplotype_depth: f64,
-    is_borne_out: impl Fn(&Chain, [Anchor; 2]) -> bool,
+    depth: &impl Depth,
 ) -> Vec<Vec<Stretch>> {
     let mut all = vec![Vec::new(); atlas.contigs.len()];
     for ((piece, chains), calls) in atlas.pieces.iter().zip(&atlas.chains).zip(&sites.of_pieces) {
@@ -51,16 +59,25 @@ pub fn stretches(
             calls.retain(|(_, call)| sites.places[call.marker()].0 == contig && genotypes[call.marker()].is_variant());
             calls.iter_mut().for_each(|(at, _)| *at = atlas.on_strand(strand, *at));
             calls.sort_unstable();
-            let mut start = chain.anchors[0];
+            let mut add = |ends: [Anchor; 2], is_structural: bool| {
+                let len = f64::from(ends[1][1] - ends[0][1]);
+                let worth = agreement(&calls, ends[0][0]..ends[1][0], genotypes).map(|it| it * it * it * trust * len);
+                all[contig].push(Stretch { strand, ends, is_structural, worth });
+            };
+            let Overlap { first, last, .. } = chain.overlap();
+            let mut start = first;
             for &end in &chain.anchors {
                 if end[0] - start[0] >= SLACK || end[1] - start[1] >= SLACK {
-                    let mut stretch = Stretch { strand, ends: [start, end], is_structural: false, worth: [0.0; _] };
-                    let len = stretch.range(1).len() as f64;
-                    stretch.worth = agreement(&calls, stretch.range(0), genotypes).map(|it| it * it * it * trust * len);
-                    stretch.is_structural = is_structural(atlas, chain, &stretch);
-                    let is_believed = !stretch.is_structural || !piece.is_read && is_borne_out(chain, stretch.ends);
-                    all[contig].extend(is_believed.then_some(stretch));
+                    let is_structural = is_structural(atlas, chain, [start, end]);
+                    if !is_structural || !piece.is_read && depth.is_borne_out(chain, [start, end]) {
+                        add([start, end], is_structural);
+                    }
                     start = end;
+                }
+            }
+            for ends in [[[0, 0], first], [last, [piece.len(), atlas.contigs[contig].len()]]] {
+                if !piece.is_read && depth.is_own_end(chain, ends) {
+                    add(ends, true);
                 }
             }
         }
@@ -82,10 +99,9 @@ fn agreement(calls: &Calls, range: Range<i32>, genotypes: &[Genotype]) -> [f64; 
     })
 }
 
-fn is_structural(atlas: &Atlas, chain: &Chain, stretch: &Stretch) -> bool {
-    let [own, facing] = [0, 1].map(|side| stretch.range(side));
-    let last_gap = own.end - chain.around(own.end)[0][0];
-    own.len().abs_diff(facing.len()) >= STRUCTURAL as usize || last_gap > 2 * SLACK && atlas.differ(chain, stretch.ends)
+fn is_structural(atlas: &Atlas, chain: &Chain, ends @ [start, end]: [Anchor; 2]) -> bool {
+    let last_gap = end[0] - chain.around(end[0])[0][0];
+    ((end[0] - start[0]) - (end[1] - start[1])).abs() >= STRUCTURAL || last_gap > 2 * SLACK && atlas.differ(chain, ends)
 }
 
 /// One haplotype's contig.
@@ -94,6 +110,7 @@ pub struct Draft {
     pub bases: Vec<u8>,
     /// The stretches that it has, in order, each with its start among the bases.
     taken: Vec<(Stretch, i32)>,
+    backbone_len: i32,
 }
 
 impl Draft {
@@ -118,6 +135,7 @@ impl Draft {
             reached = stretch.range(1).end as usize;
         }
         draft.bases.extend(&backbone[reached..]);
+        draft.backbone_len = backbone.len() as i32;
         draft
     }
 
@@ -132,9 +150,15 @@ impl Draft {
         }
     }
 
+    /// The piece from which it has a place of the backbone.
+    pub fn source(&self, at: i32) -> Option<Step> {
+        self.taken.get(self.taken.partition_point(|(it, _)| it.ends[1][1] < at)).map(|(it, _)| it.strand)
+    }
+
     /// The place of a read that lies `at` on the backbone and `on_piece` on a piece, and whether the draft has the
     /// read's form of it.
     pub fn place(&self, atlas: &Atlas, at: i32, piece: usize, on_piece: i32) -> (i32, bool) {
+        let at = at.clamp(0, self.backbone_len);
         let first = self.taken.partition_point(|(it, _)| it.ends[1][1] < at);
         let here = || self.taken[first..].iter().take_while(|(it, _)| it.ends[0][1] <= at);
         for (stretch, start) in here().filter(|(it, _)| it.strand.edge() == piece) {
@@ -145,7 +169,11 @@ impl Draft {
         }
         let is_own_form = atlas.nearest_chain(piece, on_piece).is_some_and(|(chain, at)| {
             let ends = chain.around(at);
-            ends[1][0] - ends[0][0] > 2 * SLACK && atlas.differ(chain, ends)
+            if ends[0] == ends[1] {
+                !(0..self.backbone_len).contains(&chain.project(at))
+            } else {
+                ends[1][0] - ends[0][0] > 2 * SLACK && atlas.differ(chain, ends)
+            }
         });
         (self.facing(at), !is_own_form && here().all(|(it, _)| !it.is_structural))
     }

@@ -106,10 +106,15 @@ impl Homology {
             let is_target = |kmer: &&Kmer| targets.is_none_or(|targets| (kmer.sequence as usize) < targets);
             let is_met =
                 |one: &Kmer, other: &&Kmer| one.sequence < other.sequence && (targets.is_none() || !is_target(other));
-            if same.iter().filter(is_target).count() > 2 * MOST_COPIES {
+            let copies = same.iter().filter(is_target).count();
+            if copies > 2 * MOST_COPIES {
                 continue;
             }
             same.iter().for_each(|kmer| telling[kmer.sequence as usize].push(kmer.at));
+            // The hits of a repeat grow with the square of its copies, so only some of its k-mers give any.
+            if targets.is_some() && !same[0].word().is_multiple_of(copies.saturating_sub(1) as u64 | 1) {
+                continue;
+            }
             for one in same.iter().filter(is_target) {
                 for other in same.iter().filter(|other| is_met(one, other)) {
                     let target = Step::new(other.sequence as usize, one.is_reverse() != other.is_reverse());

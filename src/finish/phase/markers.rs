@@ -102,6 +102,12 @@ impl Sites {
         let of_pieces: Vec<Calls> = atlas.pieces.par_iter().map(|it| markers.calls_of_codes(&it.bases)).collect();
         let places = only_places(atlas, &of_pieces[..polished.len()], markers.pairs.len());
 
+        // Most markers in repeats are gone by now, and they are the ones that make a search slow.
+        let placed = Vec::from_iter((0..places.len()).filter(|&marker| places[marker].is_some()));
+        let of_pieces = renumbered(of_pieces, &placed, places.len());
+        let markers = Markers::new(placed.iter().map(|&marker| markers.pairs[marker]).collect());
+        let places = Vec::from_iter(places.into_iter().flatten());
+
         let mut homes = vec![None; sets[0].len()];
         for (contig, reads) in atlas.reads.iter().enumerate() {
             reads.iter().for_each(|(read, ..)| homes[read.read.index()] = Some(((contig, read.middle), read.len)));
@@ -117,28 +123,30 @@ impl Sites {
         let of_reads = Vec::from_iter(sets.iter().enumerate().map(of_set));
 
         let is_real = are_real(of_reads.iter().flatten().flatten().map(|it| it.1), places.len());
-        let real = (0..places.len()).filter(|&marker| is_real[marker]);
-        let mut order = Vec::from_iter(real.filter_map(|marker| Some((places[marker]?, marker))));
+        let mut order = Vec::from_iter((0..places.len()).filter(|&it| is_real[it]).map(|it| (places[it], it)));
         order.sort_unstable();
         // Two markers of one variant would count each error twice.
         order.dedup_by(|(next, _), (last, _)| next.0 == last.0 && next.1 - last.1 <= FLANK as i32);
-        let mut sites = vec![None; places.len()];
-        order.iter().enumerate().for_each(|(site, &(_, marker))| sites[marker] = Some(site));
-        let renumbered = |lists: Vec<Calls>| -> Vec<Calls> {
-            let of_site = |(at, call): (i32, Call)| Some((at, Call::new(sites[call.marker()]?, call.allele())));
-            lists.into_par_iter().map(|calls| calls.into_iter().filter_map(of_site).collect()).collect()
-        };
+        let kept = Vec::from_iter(order.iter().map(|&(_, marker)| marker));
         Self {
             pairs: order.iter().map(|&(_, marker)| markers.pairs[marker]).collect(),
             places: order.iter().map(|&(place, _)| place).collect(),
-            of_pieces: renumbered(of_pieces),
-            of_reads: of_reads.into_iter().map(renumbered).collect(),
+            of_pieces: renumbered(of_pieces, &kept, places.len()),
+            of_reads: of_reads.into_iter().map(|calls| renumbered(calls, &kept, places.len())).collect(),
         }
     }
 
     pub fn of_contig(&self, contig: usize) -> std::ops::Range<usize> {
         self.places.partition_point(|it| it.0 < contig)..self.places.partition_point(|it| it.0 <= contig)
     }
+}
+
+/// The calls of those among so many markers that are `kept`, by their ranks in that.
+fn renumbered(lists: Vec<Calls>, kept: &[usize], markers: usize) -> Vec<Calls> {
+    let mut ranks = vec![None; markers];
+    kept.iter().enumerate().for_each(|(rank, &marker)| ranks[marker] = Some(rank));
+    let of_kept = |(at, call): (i32, Call)| Some((at, Call::new(ranks[call.marker()]?, call.allele())));
+    lists.into_par_iter().map(|calls| calls.into_iter().filter_map(of_kept).collect()).collect()
 }
 
 /// Some k-mers that these contigs have, and no other, in order, with their places.
@@ -206,8 +214,8 @@ pub fn are_neighbours([(at, place), (next_at, next)]: [(i32, Place); 2], slack: 
 
 /// Keeps the calls that lie where the read does, or beside another. One error can turn a read of any copy of a
 /// transposon into a marker of another.
-fn in_place(calls: Calls, places: &[Option<Place>], home: Option<(Place, i32)>) -> Calls {
-    let placed = Vec::from_iter(calls.into_iter().filter_map(|(at, call)| Some(((at, places[call.marker()]?), call))));
+fn in_place(calls: Calls, places: &[Place], home: Option<(Place, i32)>) -> Calls {
+    let placed = Vec::from_iter(calls.into_iter().map(|(at, call)| ((at, places[call.marker()]), call)));
     let is_in_place = |&rank: &usize| {
         let own @ (_, place) = placed[rank].0;
         let mut beside = [rank.wrapping_sub(1), rank + 1].into_iter().filter_map(|rank| placed.get(rank));

@@ -23,6 +23,7 @@ mod backbone;
 mod blocks;
 mod chromosomes;
 mod contacts;
+mod depth;
 mod drafts;
 mod figures;
 mod homology;
@@ -189,7 +190,7 @@ fn phase_pieces(
         haplotype_depth: Some(depth),
         rarer_share: mixture.rarer_share.filter(|_| count > 2),
     };
-    let phasing = Phasing::new(&atlas, &sites, &fragments, (count, depth, unphased.read_len as i32), files)?;
+    let phasing = Phasing::new(&atlas, &sites, &fragments, (count, depth), unphased, files)?;
     Ok(Outcome { ploidy, primary: primary(unphased.graph, &backbone, &atlas), phasing: Some(phasing) })
 }
 
@@ -247,7 +248,8 @@ impl Phasing {
         atlas: &Atlas,
         sites: &Sites,
         fragments: &[Vec<Vec<Call>>],
-        (ploidy, haplotype_depth, read_len): (usize, f64, i32),
+        (ploidy, haplotype_depth): (usize, f64),
+        unphased: &Unphased,
         files: &PhasingFiles,
     ) -> Result<Self> {
         let copies = chromosomes::copies(atlas, sites, fragments, ploidy, haplotype_depth);
@@ -289,7 +291,8 @@ impl Phasing {
             owners,
             ploidy,
             haplotype_depth,
-            read_len,
+            read_len: unphased.read_len as i32,
+            reads: unphased.sets[0],
         };
         let shares = sharing.share_out();
         Ok(Self { markers, sites: sites.places.len(), blocks, inheritance, has_contacts, shares, warnings })

@@ -8,12 +8,15 @@ use super::atlas::Atlas;
 use super::blocks::Blocks;
 use super::chromosomes::{self, Fork};
 use super::drafts::{self, Draft};
-use super::homology::{Anchor, Chain, SLACK};
-use super::kmers;
 use super::markers::Sites;
 use super::pieces::{Depths, Piece, Placed};
-use super::{MOST_COPIES, solver};
+use super::{MOST_COPIES, kmers, solver};
+use crate::input::reads::ReadStore;
 use crate::kernels::dna::reverse_complement;
+
+/// A draft with this share of the k-mers that the best has in common with a read fits it as well: one base in a
+/// thousand may be an error of either.
+const AS_ALIKE: f64 = 0.975;
 
 /// A haplotype's drafts with their reads, each after the number that its homologues have too.
 pub type Share = Vec<(usize, Piece)>;
@@ -28,15 +31,13 @@ pub struct Sharing<'a> {
     pub ploidy: usize,
     pub haplotype_depth: f64,
     pub read_len: i32,
+    pub reads: &'a ReadStore,
 }
 
 impl Sharing<'_> {
     pub fn share_out(mut self) -> Vec<Share> {
         let forks = self.place_unpaired();
-        let stretches =
-            drafts::stretches(self.atlas, self.sites, &self.blocks.genotypes, self.haplotype_depth, |chain, ends| {
-                self.is_borne_out(chain, ends)
-            });
+        let stretches = drafts::stretches(self.atlas, self.sites, &self.blocks.genotypes, self.haplotype_depth, &self);
         let of_contig = |(contig, stretches): (usize, Vec<_>)| {
             let drafts = self.holders(contig).map(|haplotype| Draft::new(self.atlas, contig, &stretches, haplotype));
             self.with_reads(contig, drafts.collect(), &forks)
@@ -57,36 +58,6 @@ impl Sharing<'_> {
             }
         }
         shares
-    }
-
-    /// A piece may have more or fewer copies of a long repeat than the backbone, or pass from one copy into another,
-    /// and no read would object. So it is believed there only if the depth shows the bases that it gains or loses.
-    fn is_borne_out(&self, chain: &Chain, [start, end]: [Anchor; 2]) -> bool {
-        let (contig, reach) = (chain.sides[1].edge(), self.read_len);
-        let gained = (end[0] - start[0]) - (end[1] - start[1]);
-        let (strand, backbone) = (chain.sides[0], &self.atlas.contigs[contig]);
-        let within = |start: i32, len: i32| start.clamp(0, len)..(start + reach).clamp(0, len);
-        let own = |start: i32| self.atlas.spell(strand, within(start, self.atlas.pieces[strand.edge()].len()));
-        let facing = |start: i32| {
-            let Range { start, end } = within(start, backbone.len());
-            &backbone.bases[start as usize..end as usize]
-        };
-        let (before, gap) = (own(start[0] - reach), end[0] - start[0]);
-        if gained.abs() < SLACK {
-            // Nor does depth show an inversion between two copies.
-            return gap < reach || 2 * kmers::shared(&reverse_complement(&before), facing(end[1]), reach) < reach;
-        }
-        // What lies on either side of the step fits both diagonals.
-        let sides = [(before, end[1] - gap - reach), (own(end[0]), start[1] + gap)];
-        let repeated: i32 = sides.iter().map(|(own, at)| kmers::shared(own, facing(*at), SLACK / 2)).sum();
-        let around = (start[1] - reach).max(0)..(end[1] + reach).min(backbone.len());
-        let reads = self.atlas.reads[contig].iter().filter(|it| around.contains(&it.0.middle));
-        let bases = reads.map(|it| f64::from(it.0.len)).sum::<f64>() / self.haplotype_depth;
-        let surplus = bases - (self.copies[contig] * around.len()) as f64;
-        // Of the reads round a place, so many bases more or fewer come by chance.
-        let by_chance = (bases * f64::from(reach) / self.haplotype_depth).sqrt();
-        2 * repeated < reach
-            || surplus * f64::from(gained.signum()) > (f64::from(gained.abs()) / 2.0).max(2.0 * by_chance)
     }
 
     fn holders(&self, contig: usize) -> Range<usize> {
@@ -129,11 +100,25 @@ impl Sharing<'_> {
         forks
     }
 
+    /// Of one read's places, those on the drafts that are most like it. A repeat has no sites, even where the
+    /// haplotypes differ in it.
+    fn most_alike(&self, mut places: Vec<(usize, Placed)>, drafts: &[Draft]) -> Vec<(usize, Placed)> {
+        let bases = self.reads.seq(places[0].1.read).to_codes();
+        let bases = if places[0].1.reverse { reverse_complement(&bases) } else { bases };
+        let shared = Vec::from_iter(places.iter().map(|(haplotype, read)| {
+            let (draft, Range { start, end }) = (&drafts[*haplotype].bases, read.range());
+            let [start, end] = [start, end].map(|at| at.clamp(0, draft.len() as i32) as usize);
+            f64::from(kmers::shared(&bases, &draft[start..end], read.len))
+        }));
+        let (best, mut shared) = (shared.iter().copied().fold(0.0, f64::max), shared.into_iter());
+        places.retain(|_| shared.next() >= Some(AS_ALIKE * best));
+        places
+    }
+
     /// A read goes to the haplotype that its calls name. One that fits several goes to those that have its form of
     /// the place and still lack reads there, or else to the thinnest.
     fn with_reads(&self, contig: usize, drafts: Vec<Draft>, forks: &[(Fork, usize)]) -> Vec<(Piece, Draft)> {
-        let mut choices: Vec<Vec<(usize, Placed)>> = Vec::new();
-        for &(read, piece, on_piece) in self.atlas.reads[contig].iter().filter(|_| !drafts.is_empty()) {
+        let choice = |&(read, piece, on_piece): &(Placed, usize, i32)| {
             let is_cut_off = |&haplotype: &usize| {
                 forks.iter().any(|(it, owner)| {
                     (it.trunk.edge(), *owner) == (contig, haplotype) && it.tail.contains(&read.middle)
@@ -144,8 +129,16 @@ impl Sharing<'_> {
                 Vec::from_iter(closest.map(|it| (it, drafts[it].place(self.atlas, read.middle, piece, on_piece))));
             let fits_any = places.iter().any(|(_, (_, fits))| *fits);
             let fitting = places.into_iter().filter(|(_, (_, fits))| *fits || !fits_any);
-            choices.push(fitting.map(|(haplotype, (middle, _))| (haplotype, Placed { middle, ..read })).collect());
-        }
+            let choice = Vec::from_iter(fitting.map(|(haplotype, (middle, _))| (haplotype, Placed { middle, ..read })));
+            let source = |(haplotype, _): &(usize, Placed)| drafts[*haplotype].source(read.middle);
+            if choice.iter().any(|it| source(it) != source(&choice[0])) {
+                self.most_alike(choice, &drafts)
+            } else {
+                choice
+            }
+        };
+        let reads = if drafts.is_empty() { &[][..] } else { &self.atlas.reads[contig] };
+        let mut choices: Vec<Vec<(usize, Placed)>> = reads.par_iter().map(choice).collect();
         choices.sort_by_key(Vec::len);
         let mut depths = Vec::from_iter(drafts.iter().map(|draft| Depths::new(draft.bases.len() as i32, &[])));
         let mut reads = vec![Vec::new(); drafts.len()];

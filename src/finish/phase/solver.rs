@@ -8,9 +8,8 @@ use std::ops::Range;
 
 use super::MOST_COPIES;
 use super::markers::Call;
+use crate::evidence::judge::ARTEFACT;
 
-/// How often a call is wrong: by the read's error, or by the marker's.
-const MISCALL: f64 = 0.02;
 /// How often a read goes on in another haplotype from one site to the next. It bounds what one chimera can do.
 const CROSSOVER: f64 = 1e-4;
 /// Log odds, 150 to 1, against a site whose alleles have nothing to do with the haplotypes.
@@ -96,7 +95,7 @@ pub fn solve(fragments: &[Vec<Call>], sites: Range<usize>, copies: usize) -> (Ve
         for &(log_likelihood, rank, genotype) in options.iter().take(2 * BEAM) {
             let chances = updated(&beam[rank].chances, column, genotype, &even);
             let print = fingerprint(&chances);
-            if next.len() < BEAM && prints.iter().all(|other| (other - print).abs() > MISCALL) {
+            if next.len() < BEAM && prints.iter().all(|other| (other - print).abs() > ARTEFACT) {
                 next.push(Reading { log_likelihood, chances, last: history.len() });
                 history.push((beam[rank].last, genotype));
                 prints.push(print);
@@ -141,7 +140,7 @@ fn gains(reading: &Reading, column: &[Seen], copies: usize) -> Vec<f64> {
     let (mut products, mut sums) = (vec![1.0; count], vec![0.0; count]);
     let second = column.iter().filter(|seen| seen.allele == 1).count() as f64 / column.len().max(1) as f64;
     for &Seen { slot, allele, .. } in column {
-        let of_call = |second: f64| MISCALL + (1.0 - 2.0 * MISCALL) * if allele == 1 { second } else { 1.0 - second };
+        let of_call = |second: f64| ARTEFACT + (1.0 - 2.0 * ARTEFACT) * if allele == 1 { second } else { 1.0 - second };
         products[0] *= of_call(second);
         for bits in 1..count {
             sums[bits] = sums[bits & (bits - 1)] + reading.chances[slot][bits.trailing_zeros() as usize];
@@ -166,7 +165,7 @@ fn updated(
             *own = *even;
         } else if genotype.is_variant() {
             for (haplotype, chance) in own.iter_mut().enumerate() {
-                *chance *= if genotype.allele(haplotype) == allele { 1.0 - MISCALL } else { MISCALL };
+                *chance *= if genotype.allele(haplotype) == allele { 1.0 - ARTEFACT } else { ARTEFACT };
             }
             let scale = (1.0 - CROSSOVER) / own.iter().sum::<f64>();
             own.iter_mut().zip(even).for_each(|(chance, even)| *chance = *chance * scale + CROSSOVER * even);
