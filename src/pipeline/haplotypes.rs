@@ -54,20 +54,14 @@ pub fn phase(work: &mut Work, sample: &Sample, files: &PhasingFiles) -> Result<(
 
 fn find_copies(work: &mut Work, sample: &Sample, files: &PhasingFiles) -> Result<phase::Outcome> {
     let (ReadSet { reads, profile, .. }, ploidy) = (sample.builder().set, sample.settings.ploidy);
-    let adjacency = work.genome.graph().primary_adjacency();
-    let is_end = |step: Step| {
-        !work.genome.graph().edge(step).is_alternate() && adjacency.leaving(work.genome.graph().head(step)).is_empty()
-    };
-    if !work.genome.graph().steps().any(is_end) {
+    if !phase::linear_components(work.genome.graph()).contains(&true) {
         return Ok(phase::Outcome::default());
     }
     let layout = contigs::lay_out(&mut work.genome, profile, 0, &sample.settings.start_genes);
     let (graph, paths) = (work.genome.graph(), work.genome.paths());
-    // Two strains of about one abundance look like a diploid, but the organisms round them do not.
-    let is_eukaryote = ploidy.is_some() || files.paths().next().is_some();
-    if !is_eukaryote && population::recognise(graph, &layout.contigs, false) == Population::Community {
-        return Ok(phase::Outcome::default());
-    }
+    let is_asked_for = ploidy.is_some() || files.paths().next().is_some();
+    let may_be_community =
+        !is_asked_for && population::recognise(graph, &layout.contigs, false) == Population::Community;
     let longer = sample.with_role(read_set::Role::Crossing).map(|it| it.set).filter(|it| it.profile.error_rate < NOISY);
     let sets = std::iter::once(*reads).chain(longer.map(|set| set.reads)).collect();
     let (variants, fits) = work.notes.as_ref().map_or((&[][..], &[][..]), |notes| (&notes.variants, &notes.fits));
@@ -82,6 +76,7 @@ fn find_copies(work: &mut Work, sample: &Sample, files: &PhasingFiles) -> Result
             sets,
             are_accurate: profile.error_rate < ACCURATE,
             read_len,
+            may_be_community,
             ploidy,
         },
         files,

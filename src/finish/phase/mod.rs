@@ -45,7 +45,7 @@ use tracing::debug;
 
 pub use figures::{Block, Haplotypes, PhaseStats, Sequence};
 pub use patches::{Patch, patches};
-pub use pieces::{Piece, as_graph};
+pub use pieces::{Piece, as_graph, linear_components};
 pub use ploidy::{Copies, Ploidy};
 pub use shares::Share;
 
@@ -54,6 +54,7 @@ use crate::finish::consensus::{Fit, VariantInContext};
 use crate::finish::contigs::Layout;
 use crate::genome::graph::{AssemblyGraph, ReadPaths, Role};
 use crate::input::reads::ReadStore;
+use crate::kernels::statistics::quantile;
 use atlas::Atlas;
 use backbone::{Backbone, Kinship};
 use blocks::Blocks;
@@ -93,6 +94,8 @@ pub struct Unphased<'a> {
     pub read_len: usize,
     /// A single read spells its haplotype well enough to give markers.
     pub are_accurate: bool,
+    /// The contigs look like one, as they may until the haplotypes among them are folded.
+    pub may_be_community: bool,
     /// If the user has given it.
     pub ploidy: Option<usize>,
 }
@@ -150,7 +153,9 @@ fn phase_pieces(
         are_kin,
     );
     let is_plain = backbone.spares.is_empty() && unphased.variants.len() < FEWEST_VARIANTS && unphased.ploidy.is_none();
-    if is_plain {
+    // Two strains of about one abundance look like a diploid, but the organisms round them do not.
+    let folded: f64 = backbone.spares.iter().map(|(piece, depth)| depth * f64::from(piece.len())).sum();
+    if is_plain || unphased.may_be_community && folded < ploidy::VARIED_SHARE * unphased.sets[0].bases() as f64 {
         return Ok(Outcome::default());
     }
     let atlas = Atlas::new(&backbone.contigs, pieces, are_kin);
@@ -165,18 +170,19 @@ fn phase_pieces(
     );
     let mixture =
         Ploidy { copies: Copies::More, count: None, haplotype_depth: None, rarer_share: ploidy::rarer_share(&sites) };
-    let count = match (unphased.ploidy, finding) {
-        (None | Some(2), Finding::Subgenomes) => {
-            let long = atlas.chains.iter().flatten().filter(|chain| chain.score as usize > unphased.read_len);
-            // The root of a likeness is that at half of the distance.
-            let halfway = long.map(Chain::likeness).fold(1.0, f64::min).sqrt();
-            let apart = least_likeness.is_none().then(|| phase_pieces(unphased, pieces, files, Some(halfway)));
-            match apart.transpose()? {
-                Some(outcome) if outcome.ploidy.count == Some(2) => return Ok(outcome),
-                _ => 2,
-            }
+    if let Some(halfway) = between_subgenomes(&atlas, unphased.read_len)
+        .filter(|_| least_likeness.is_none() && unphased.ploidy.is_none_or(|it| it == 2))
+        && matches!(finding, Finding::Copies(2) | Finding::Subgenomes)
+    {
+        let apart = phase_pieces(unphased, pieces, files, Some(halfway))?;
+        if apart.ploidy.count == Some(2) {
+            return Ok(apart);
         }
+    }
+    let count = match (unphased.ploidy, finding) {
+        (None, Finding::Subgenomes) => 2,
         (Some(count), _) | (None, Finding::Copies(count)) => count,
+        (None, _) if unphased.may_be_community => return Ok(Outcome::default()),
         (None, Finding::Haploid) => return Ok(Outcome::default()),
         (None, Finding::Strains) => return Ok(Outcome { ploidy: mixture, ..Outcome::default() }),
         (None, Finding::Pool) => {
@@ -192,6 +198,19 @@ fn phase_pieces(
     };
     let phasing = Phasing::new(&atlas, &sites, &fragments, (count, depth), unphased, files)?;
     Ok(Outcome { ploidy, primary: primary(unphased.graph, &backbone, &atlas), phasing: Some(phasing) })
+}
+
+/// If many pieces share under half of their k-mers with the backbone, the likeness at half of that distance. They are
+/// of another subgenome if the genome is still a diploid when they are kept apart.
+fn between_subgenomes(atlas: &Atlas, read_len: usize) -> Option<f64> {
+    let polished = atlas
+        .chains
+        .iter()
+        .zip(atlas.pieces)
+        .filter(|(_, piece)| !piece.is_read)
+        .filter_map(|(chains, _)| chains.first());
+    let long = polished.filter(|chain| chain.score as usize > read_len);
+    quantile(long.map(Chain::likeness), 0.2).filter(|&likeness| likeness < 0.5).map(f64::sqrt)
 }
 
 /// For each contig, the runs of calls that are of one haplotype, each in order of site. They are those of reads, and

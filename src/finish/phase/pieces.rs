@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::homology::SLACK;
 use crate::evidence::mapping::Segment;
 use crate::finish::consensus::Fit;
-use crate::finish::contigs::{Contig, Layout, Stop};
+use crate::finish::contigs::{Layout, Stop};
 use crate::genome::graph::{Adjacency, AssemblyGraph, Edge, ReadPath, ReadPaths, Role, Step, Vertex};
 use crate::input::reads::{ReadId, ReadStore};
 use crate::kernels::dna::reverse_complement;
@@ -149,13 +149,23 @@ pub fn components(graph: &AssemblyGraph) -> Vec<usize> {
     component_of
 }
 
-/// Those of the components that have an end. The others are circles: organelles, plasmids and bacteria.
+/// For each component, whether it has an end. The others are circles: organelles, plasmids and bacteria.
+pub fn linear_components(graph: &AssemblyGraph) -> Vec<bool> {
+    let (component_of, adjacency, mut is_linear) =
+        (components(graph), graph.adjacency(), vec![false; graph.edges.len()]);
+    let ends = graph.steps().filter(|&step| adjacency.leaving(graph.head(step)).is_empty());
+    ends.for_each(|step| is_linear[component_of[step.edge()]] = true);
+    is_linear
+}
+
 pub fn of_linear_molecules(graph: &AssemblyGraph, paths: &ReadPaths, layout: &Layout, read_len: usize) -> Vec<Piece> {
     let (component_of, primary) = (components(graph), graph.primary_adjacency());
-    let mut is_linear = vec![true; graph.edges.len()];
-    let has_end = |contig: &&Contig| contig.stops.iter().any(|stop| matches!(stop, Stop::Gap | Stop::Telomere));
-    layout.contigs.iter().for_each(|contig| is_linear[component_of[contig.walk[0].edge()]] = false);
-    layout.contigs.iter().filter(has_end).for_each(|contig| is_linear[component_of[contig.walk[0].edge()]] = true);
+    let mut is_linear = linear_components(graph);
+    layout
+        .contigs
+        .iter()
+        .filter(|it| it.is_circular())
+        .for_each(|it| is_linear[component_of[it.walk[0].edge()]] = false);
     let contigs = layout.contigs.iter().map(|contig| (&contig.walk, Some(contig)));
     let walks = contigs.chain(layout.alternates.iter().map(|walk| (walk, None)));
     let (mut pieces, mut homes) = (Vec::new(), vec![None; graph.edges.len()]);

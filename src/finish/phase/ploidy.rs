@@ -10,11 +10,12 @@ use serde::Serialize;
 use super::markers::{Call, Sites};
 use super::solver::{self, Genotype};
 use super::{MOST_COPIES, blocks};
+use crate::evidence::judge::DECISIVE;
 
 /// Fewer variants are those of a few cells, or errors.
 pub const FEWEST_VARIANTS: usize = 20;
 /// The share of the reads that must have a variant. The rest may be inbred, or of sex chromosomes.
-const VARIED_SHARE: f64 = 0.25;
+pub const VARIED_SHARE: f64 = 0.25;
 /// The sites of one contig, and the contigs, on which each number is tried.
 const TRIED: (usize, usize) = (1_000, 4);
 /// A haplotype has at least this share of its due: halfway from one of two copies to one of three.
@@ -113,7 +114,7 @@ pub fn sample_of((sites, fragments): &Trial) -> (usize, Vec<Vec<Call>>) {
     (count, fragments.filter(|calls| !calls.is_empty()).collect())
 }
 
-/// The number of copies after which one more is no likelier, and each trial's genotypes.
+/// The number of copies after which one more is not decisively likelier, and each trial's genotypes.
 pub fn likeliest(trials: &[Trial], counts: Range<usize>) -> (usize, Vec<Vec<Genotype>>) {
     let mut best = (f64::MIN, 0, Vec::new());
     for copies in counts {
@@ -121,7 +122,7 @@ pub fn likeliest(trials: &[Trial], counts: Range<usize>) -> (usize, Vec<Vec<Geno
         let (genotypes, likelihoods): (Vec<_>, Vec<f64>) = solved.unzip();
         let likelihood = likelihoods.iter().sum();
         tracing::debug!("With {copies} copies, the calls have a log likelihood of {likelihood:.0}");
-        if likelihood <= best.0 {
+        if likelihood <= best.0 + DECISIVE {
             break;
         }
         best = (likelihood, copies, genotypes);
