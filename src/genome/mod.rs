@@ -15,7 +15,7 @@ mod surgery;
 #[cfg(test)]
 mod tests;
 
-pub use apply::{Estimates, Genome};
+pub use apply::Genome;
 pub use journal::{Action, Decision, Journal, Support};
 pub use proposal::{Edit, Proposal};
 pub use rule::Rule;

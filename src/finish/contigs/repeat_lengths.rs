@@ -98,7 +98,7 @@ mod tests {
             tests: vec![],
         };
         let mut layout = Layout { repeats: vec![repeat], ..Layout::default() };
-        lengthen_repeats(&mut layout, &[[30_000, 16_000], [900, 0]], &[Some(30.0); 2]);
+        lengthen_repeats(&mut layout.repeats, |end| [[30_000, 16_000], [900, 0]][end.contig][usize::from(end.at_end)]);
         assert_eq!((layout.repeats[0].len, layout.repeats[0].spanning_length), (16_000, 17_000));
     }
 

@@ -3,6 +3,7 @@ use std::collections::BTreeSet;
 use super::arcs::{Arc, Node};
 use super::*;
 use crate::front::overlap::{self};
+use crate::genome::graph::ReadPaths;
 use crate::genome::graph::Step;
 use crate::input::profile;
 use crate::input::reads::ReadId;
@@ -24,7 +25,9 @@ fn exact_overlaps(reads: &[Vec<u8>], min_overlap: u32) -> (ReadStore, Overlaps, 
 
 fn exact_graph(reads: &[Vec<u8>], min_overlap: u32) -> (AssemblyGraph, ReadPaths, StringGraphStats) {
     let (store, overlaps, tuning) = exact_overlaps(reads, min_overlap);
-    build(&SeededReads::measured(&store, &tuning), &overlaps, |_, _| Ok(())).unwrap()
+    let (genome, stats) = build(&SeededReads::measured(&store, &tuning), &overlaps, |_, _| Ok(())).unwrap();
+    let (graph, paths, _) = genome.into_parts();
+    (graph, paths, stats)
 }
 
 fn reads_of(genome: &[u8], seed: u64) -> Vec<Vec<u8>> {

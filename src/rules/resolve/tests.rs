@@ -1,6 +1,7 @@
 use super::superpath::tests::Sample;
 use super::*;
 use crate::evidence::coverage::tests::profile;
+use crate::genome::graph::AssemblyGraph;
 use crate::genome::graph::sketch::Sketch;
 use crate::genome::graph::sketch::as_genome;
 use crate::genome::mates::Orientation;
@@ -44,7 +45,10 @@ fn an_edge_ends_where_its_mates_lie_behind_a_gap() {
     let Sketch { graph, paths, .. } = &mut sample.sketch;
     let mut cut_with = |graph: &mut AssemblyGraph| {
         let coverage = Coverage::measure(graph, paths, &profile());
-        unused::end_at_gaps(graph, paths, &coverage, &sample.libraries)
+        as_genome(graph, paths, |genome| {
+            genome.apply(unused::end_at_gaps(genome, &coverage, &sample.libraries));
+            genome.journal().count(&[Rule::MatesShowGap])
+        })
     };
     assert_eq!(cut_with(graph), 0);
     graph.edges[1].from = graph.add_vertex();
@@ -91,7 +95,7 @@ fn a_link_is_taken_for_a_chimera_only_between_molecules_of_unlike_depth() {
 fn only_a_short_repeat_can_hide_a_thin_molecule() {
     let left = |len: usize, taken: f64| {
         let repeat = crate::genome::graph::Edge { bases: vec![0; len], depth: 100.0, ..Default::default() };
-        strings::share_left_by_depth(&repeat, taken)
+        remnants::share_left_by_depth(&repeat, taken)
     };
     assert_eq!([left(2_000, 100.0), left(30_000, 100.0), left(30_000, 75.0)], [0.05, 0.0, 0.25]);
 }
@@ -113,8 +117,10 @@ fn a_hairpin_is_cut_at_its_tip_and_an_inverted_repeat_is_not() {
             turn.bases = [half, &reverse_complement(half)].concat();
         }
         let Sketch { graph, paths, .. } = &mut sketch;
-        copy_number::estimate(graph, paths, &profile(), None);
-        untangle(graph, paths, &[], &profile(), None);
+        as_genome(graph, paths, |genome| {
+            copy_number::estimate(genome, &profile(), None);
+            untangle(genome, &[], &profile(), None);
+        });
         graph.edges.iter().map(|edge| edge.bases.len()).collect::<Vec<_>>()
     };
     assert_eq!(lengths("x0.5 (A H:3000 -A G:1000)", true), [22_000]);

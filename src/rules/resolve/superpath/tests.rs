@@ -1,4 +1,6 @@
+use crate::genome::graph::ReadPaths;
 use crate::genome::graph::sketch::as_genome;
+use crate::genome::mates;
 use rand::RngExt;
 
 use super::*;
@@ -87,7 +89,7 @@ impl Sample {
         let Sketch { graph, paths, .. } = &mut self.sketch;
         // The reads that a test places are too few to measure anything on.
         let coverage = Coverage::measure(graph, &ReadPaths::default(), &profile);
-        let sizes = crate::genome::mates::measure(graph, paths, &self.libraries);
+        let sizes = mates::measure(graph, paths, &self.libraries);
         as_genome(graph, paths, |genome| apply(genome, &self.libraries, &sizes, &coverage));
         self.sketch.checked_paths();
     }
