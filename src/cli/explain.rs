@@ -96,8 +96,8 @@ fn findings_at(folder: &Path, contig: &str, at: usize) -> Result<Vec<String>> {
             stretches.into_iter().filter(|(name, start, end, _)| name == contig && (start + 1..=*end).contains(&at));
         lines.extend(over.map(|(.., kind)| format!("The base {finding}: {file} lists it as '{kind}'.")));
     }
-    let records: Vec<(String, usize, String, String, String, String, String, String)> =
-        table(&folder.join("variants.vcf"))?;
+    type VcfRecord = (String, usize, String, String, String, String, String, String);
+    let records: Vec<VcfRecord> = table(&folder.join("variants.vcf"))?;
     for (name, start, _, written, other, _, _, info) in records {
         if name == contig && (start..start + written.len()).contains(&at) {
             let counts = info.split(';').find_map(|field| field.strip_prefix("AD=")?.split_once(','));

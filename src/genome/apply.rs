@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::graph::{AssemblyGraph, Edge, Mark, ReadPaths, Role, Step, Vertex};
+use super::graph::{AssemblyGraph, Carried, Edge, Mark, ReadPaths, Role, Step, Vertex};
 use super::journal::Journal;
 use super::proposal::{Edit, Proposal};
 use super::{marks, strings, surgery};
@@ -166,7 +166,7 @@ struct Batch {
 }
 
 impl Batch {
-    fn carry_out(mut self, graph: &mut AssemblyGraph, paths: &mut Vec<ReadPaths>) {
+    fn carry_out(mut self, graph: &mut AssemblyGraph, paths: Carried) {
         if self.has_moved_ends {
             graph.drop_broken_paths(paths);
         }

@@ -1,6 +1,6 @@
 //! Strings unique edges together by the bridges between them, and makes one edge of each string.
 
-use super::graph::{AssemblyGraph, ReadPaths, Step, reversed};
+use super::graph::{AssemblyGraph, Carried, Step, reversed};
 
 /// A walk that becomes one edge.
 pub struct Joined {
@@ -59,12 +59,7 @@ pub fn string_walks(graph: &AssemblyGraph, joins: &[Vec<Step>], extensions: &[Ve
 }
 
 /// `share_left` is as for [`AssemblyGraph::detach_walks`].
-pub fn join(
-    graph: &mut AssemblyGraph,
-    paths: &mut Vec<ReadPaths>,
-    strings: Vec<Joined>,
-    share_left: impl Fn(usize, u32) -> f64,
-) {
+pub fn join(graph: &mut AssemblyGraph, paths: Carried, strings: Vec<Joined>, share_left: impl Fn(usize, u32) -> f64) {
     let (walks, is_circle): (Vec<_>, Vec<_>) =
         strings.into_iter().map(|string| (string.steps, string.is_circle)).unzip();
     graph.detach_walks(paths, &walks, share_left);

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::graph::{AssemblyGraph, Edge, ReadPath, ReadPaths, Step, Vertex, unless_used};
+use super::graph::{AssemblyGraph, Carried, Edge, ReadPath, ReadPaths, Step, Vertex, unless_used};
 
 pub struct Link {
     pub from: Step,
@@ -12,7 +12,7 @@ pub struct Link {
 }
 
 /// Returns the edges that were trimmed off, which are still to be removed.
-pub fn link(graph: &mut AssemblyGraph, paths: &mut Vec<ReadPaths>, links: Vec<Link>) -> Vec<usize> {
+pub fn link(graph: &mut AssemblyGraph, paths: Carried, links: Vec<Link>) -> Vec<usize> {
     if links.is_empty() {
         return Vec::new();
     }
@@ -31,7 +31,7 @@ pub fn link(graph: &mut AssemblyGraph, paths: &mut Vec<ReadPaths>, links: Vec<Li
 }
 
 /// Splits so many bases off the head of each step. Returns the new heads, and the edges that were split off.
-fn trim(graph: &mut AssemblyGraph, paths: &mut Vec<ReadPaths>, ends: &[(Step, usize)]) -> (Vec<Vertex>, Vec<usize>) {
+fn trim(graph: &mut AssemblyGraph, paths: Carried, ends: &[(Step, usize)]) -> (Vec<Vertex>, Vec<usize>) {
     let (mut heads, mut trimmed) = (Vec::from_iter(ends.iter().map(|&(step, _)| graph.head(step))), Vec::new());
     // The first part of an edge keeps its number, so the cuts near the start of one come last.
     for at_start in [false, true] {
@@ -48,7 +48,7 @@ fn trim(graph: &mut AssemblyGraph, paths: &mut Vec<ReadPaths>, ends: &[(Step, us
     (heads, trimmed)
 }
 
-pub fn cut(graph: &mut AssemblyGraph, paths: &mut Vec<ReadPaths>, mut cuts: Vec<(usize, usize)>) {
+pub fn cut(graph: &mut AssemblyGraph, paths: Carried, mut cuts: Vec<(usize, usize)>) {
     cuts.sort_unstable();
     cuts.dedup();
     // An edge keeps its number and its first part, so its last cut is made first.
@@ -104,7 +104,7 @@ pub fn replace(graph: &mut AssemblyGraph, paths: &mut [ReadPaths], edge: usize, 
 
 /// Gives each circle a vertex at its start, and returns these vertices. A circle that was one edge stays one, and runs
 /// forward.
-pub fn turn(graph: &mut AssemblyGraph, paths: &mut Vec<ReadPaths>, starts: &[(Step, usize)]) -> Vec<Vertex> {
+pub fn turn(graph: &mut AssemblyGraph, paths: Carried, starts: &[(Step, usize)]) -> Vec<Vertex> {
     if starts.is_empty() {
         return Vec::new();
     }

@@ -12,7 +12,7 @@ use super::paths::{ReadPath, ReadPaths};
 use super::places::Places;
 
 /// The paths of one read set, or of several.
-type Carried<'a> = &'a mut dyn AsMut<[ReadPaths]>;
+pub type Carried<'a> = &'a mut dyn AsMut<[ReadPaths]>;
 
 impl AssemblyGraph {
     /// Removes the edges that `doomed` picks by number, and returns how many went. The others keep

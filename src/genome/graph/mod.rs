@@ -23,6 +23,7 @@ mod structure;
 
 pub use bidirected::AssemblyGraph;
 pub use edge::{Edge, Mark, Role};
+pub use edit::Carried;
 pub use edit::unless_used;
 pub use ids::*;
 pub use paths::*;

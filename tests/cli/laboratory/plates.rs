@@ -73,7 +73,7 @@ fn a_users_sheet_adds_settings_and_a_control_passes_only_if_it_is_empty() {
 #[test]
 fn other_instruments_folders_give_their_samples() {
     let illumina = "[Header]\nRunName,x\n[BCLConvert_Data]\nLane,Sample_ID,index\n1,a,AC\n2,a,AC\n1,b,GT\n[Cloud_Data]\nSample_ID\nz\n";
-    let folders: [(&[&str], (&str, &str), &[&str]); 5] = [
+    let folders: [(&[&str], _, &[&str]); 5] = [
         (
             &[
                 "a_S1_L001_R1_001.fq",
