@@ -185,6 +185,7 @@ mod tests {
             ("min-overlap", rng.random_range(8..9000).to_string()),
             ("error-rate", rng.random_range(0.0..0.2).to_string()),
             ("min-contig", rng.random_range(0..3).to_string()),
+            ("ploidy", rng.random_range(1..7).to_string()),
             ("threads", rng.random_range(1..99).to_string()),
             ("max-memory", rng.random_range(1u64 << 20..1 << 40).to_string()),
         ];

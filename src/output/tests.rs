@@ -120,8 +120,8 @@ fn sequences_and_tables_agree() {
     assert_eq!(
         rows("contigs.tsv"),
         [
-            "contig_1 7 30 N N 1 * *,1,-3 gap repeat 0.0100 N 42.86",
-            "contig_2 5 30 Y N 1 * 4 circle circle 0.0100 N 40.00"
+            "contig_1 7 30 N N 1 * *,1,-3 gap repeat 0.0100 N 42.86 unknown 1",
+            "contig_2 5 30 Y N 1 * 4 circle circle 0.0100 N 40.00 unknown 1"
         ]
     );
     assert_eq!(

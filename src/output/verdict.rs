@@ -223,6 +223,8 @@ fn rounded_up(len: usize) -> usize {
 mod tests {
     use super::*;
     use crate::finish::audit::{Doubt, Kind};
+    use crate::finish::population;
+    use crate::finish::population::Kind::{Chromosome, Plasmid};
     use crate::output::tests::{assembly, contig, repeat};
 
     fn result(contigs: &[(usize, Stop)], spanning: &[usize]) -> Assembly {
@@ -300,11 +302,16 @@ mod tests {
     fn each_kind_of_result_has_its_words() {
         let words = |contigs: &[(usize, Stop)], spanning: &[usize]| describe(&result(contigs, spanning));
         assert_eq!(words(&[], &[]), "No contig: too few reads");
-        assert_eq!(words(&[(4_639_675, Stop::Circle)], &[]), "1 closed chromosome of 4.64 Mb");
+        let circles = |molecules: &[(usize, population::Kind)]| {
+            let contigs = Vec::from_iter(molecules.iter().map(|&(len, _)| (len, Stop::Circle)));
+            let molecules = molecules.iter().map(|&(_, kind)| Molecule { kind, organism: Some(0), copies: 1.0 });
+            describe(&Assembly { molecules: molecules.collect(), ..result(&contigs, &[]) })
+        };
+        assert_eq!(circles(&[(4_639_675, Chromosome)]), "1 closed chromosome of 4.64 Mb");
         assert_eq!(words(&[(16_569, Stop::Circle)], &[]), "1 closed circle of 16.6 kb");
         assert_eq!(words(&[(900, Stop::Gap)], &[]), "1 linear contig of 900 bp");
         assert_eq!(
-            words(&[(5_000_000, Stop::Circle), (90_000, Stop::Circle), (2_000, Stop::Circle)], &[]),
+            circles(&[(5_000_000, Chromosome), (90_000, Plasmid), (2_000, Plasmid)]),
             "1 chromosome and 2 plasmids, all closed"
         );
         assert_eq!(

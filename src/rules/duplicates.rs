@@ -126,7 +126,7 @@ mod tests {
             let bases =
                 if is_copy { graph.edges[0].bases[..2000].to_vec() } else { crate::testing::random_bases(77, 2000) };
             let (from, to) = (graph.edges[0].to, graph.add_vertex());
-            graph.edges.push(Edge { from, to, bases, depth: 1.5, ..Edge::default() });
+            graph.edges.push(Edge { from, to, bases, depth: 1.5, required: true, ..Edge::default() });
             as_genome(&mut graph, &mut paths, |genome| genome.apply(thin_edges(genome.graph(), true)));
             assert_eq!(graph.edges.len(), edges_left);
         }

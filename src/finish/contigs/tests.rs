@@ -145,7 +145,9 @@ fn one_read_of_another_copy_forces_no_join() {
         Sketch::genome("A P:200 B | C Q:200 D").with_false_overlap("A", "D", 190).with_false_overlap("C", "B", 190);
     (sketch.graph.edges[1].required, sketch.graph.edges[4].required) = (false, false);
     (sketch.graph.edges[6].required, sketch.graph.edges[6].arrivals) = (true, 3.0);
-    assert_eq!(checked(sketch, "a stray read").1.contigs.len(), 4);
+    let contigs = checked(sketch, "a stray read").1.contigs;
+    // The four flanks, and the two short stretches between them.
+    assert_eq!(Vec::from_iter(contigs.iter().map(|contig| contig.walk.len())), [1; 6]);
 }
 
 #[test]

@@ -13,7 +13,9 @@ pub fn drafts(graph: &AssemblyGraph, skeleton: &Skeleton, chosen: &[Draft], min_
     let bases_read =
         |chain: &Chain| chain.walk.iter().map(|&it| graph.edge(it).depth * graph.step_len(it) as f64).sum::<f64>();
     let depths = Vec::from_iter(chains.iter().map(|chain| bases_read(chain) / chain.len.max(1) as f64));
-    let is_real = |&chain: &usize| uses[chain] == 0 && judge::odds_of_allele(depths[chain] as usize, 0) >= DECISIVE;
+    let is_remnant = |chain: &Chain| chain.walk.iter().all(|&step| graph.edge(step).is_remnant());
+    let is_deep = |chain: usize| judge::odds_of_allele(depths[chain] as usize, 0) >= DECISIVE;
+    let is_real = |&chain: &usize| uses[chain] == 0 && is_deep(chain) && !is_remnant(&chains[chain]);
     let mut seeds = Vec::from_iter((0..chains.len()).filter(is_real));
     seeds.sort_by(|&a, &b| bases_read(&chains[b]).total_cmp(&bases_read(&chains[a])));
     let (mut is_free, mut candidates) = (Vec::from_iter(chains.iter().map(|chain| chain.copies > 1)), Vec::new());

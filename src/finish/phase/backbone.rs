@@ -12,8 +12,8 @@
 use std::cmp::Reverse;
 use std::ops::Range;
 
-use super::MOST_COPIES;
 use super::homology::{Chain, Homology, Overlap, SLACK};
+use super::limits::MOST_COPIES;
 use super::pieces::{self, Depths, Piece, Placed};
 use crate::genome::graph::{AssemblyGraph, Role, Step};
 use crate::kernels::dna::reverse_complement;

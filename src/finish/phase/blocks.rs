@@ -8,9 +8,9 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
+use super::limits::{LINKING_READS, MOST_COPIES};
 use super::markers::Call;
 use super::solver::{self, Genotype};
-use super::{LINKING_READS, MOST_COPIES};
 
 /// Standard deviations by which links must favour one way of joining two blocks.
 pub const LEAST_LEAD: f64 = 3.0;

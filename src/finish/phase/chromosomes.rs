@@ -5,9 +5,10 @@ use std::ops::Range;
 use super::atlas::Atlas;
 use super::backbone::ONE_PLACE;
 use super::homology::SLACK;
+use super::limits::MOST_COPIES;
 use super::markers::{Call, Sites};
+use super::pieces::Piece;
 use super::ploidy::{self, FEWEST_VARIANTS};
-use super::{MOST_COPIES, pieces::Piece};
 use crate::genome::graph::Step;
 use crate::kernels::statistics::quantile;
 

@@ -3,9 +3,9 @@
 
 use std::ops::Range;
 
-use super::MOST_COPIES;
 use super::atlas::Atlas;
 use super::homology::{Anchor, Chain, Overlap, SLACK, STRUCTURAL};
+use super::limits::MOST_COPIES;
 use super::markers::{Calls, Sites};
 use super::solver::Genotype;
 use crate::genome::graph::Step;

@@ -9,8 +9,8 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::MOST_COPIES;
 use super::kmers::{self, Kmer, SPACING};
+use super::limits::MOST_COPIES;
 use crate::genome::graph::Step;
 
 /// The bases within which two places count as one. Sequences part, and reads end, about this far from a shared k-mer.

@@ -28,6 +28,7 @@ mod drafts;
 mod figures;
 mod homology;
 mod kmers;
+mod limits;
 mod markers;
 mod parents;
 mod patches;
@@ -37,6 +38,7 @@ mod shares;
 mod solver;
 #[cfg(test)]
 mod tests;
+mod unphased;
 
 use std::path::PathBuf;
 
@@ -44,28 +46,24 @@ use rayon::prelude::*;
 use tracing::debug;
 
 pub use figures::{Block, Haplotypes, PhaseStats, Sequence};
+pub use limits::MOST_COPIES;
 pub use patches::{Patch, patches};
 pub use pieces::{Piece, as_graph, linear_components};
 pub use ploidy::{Copies, Ploidy};
 pub use shares::Share;
+pub use unphased::Unphased;
 
 use crate::error::Result;
-use crate::finish::consensus::{Fit, VariantInContext};
-use crate::finish::contigs::Layout;
 use crate::genome::graph::{AssemblyGraph, ReadPaths, Role};
-use crate::input::reads::ReadStore;
 use crate::kernels::statistics::quantile;
 use atlas::Atlas;
 use backbone::{Backbone, Kinship};
 use blocks::Blocks;
 use homology::{Chain, SLACK};
+use limits::LINKING_READS;
 use markers::{Call, Markers, Sites};
 use parents::Inheritance;
 use ploidy::{FEWEST_VARIANTS, Finding};
-
-pub const MOST_COPIES: usize = 6;
-/// One read may be a chimera, or have an error.
-const LINKING_READS: u32 = 2;
 
 /// Files that serve only to phase.
 #[derive(Clone, Debug, Default)]
@@ -79,25 +77,6 @@ impl PhasingFiles {
     pub fn paths(&self) -> impl Iterator<Item = &PathBuf> {
         self.parents.iter().flatten().chain(self.contacts.iter().flatten())
     }
-}
-
-/// What the assembly of all reads has found.
-pub struct Unphased<'a> {
-    pub graph: &'a AssemblyGraph,
-    pub paths: &'a ReadPaths,
-    pub layout: &'a Layout,
-    /// Those of the edges that stand for several haplotypes.
-    pub variants: &'a [VariantInContext],
-    pub fits: &'a [Fit],
-    /// The reads of the paths, and then any longer ones.
-    pub sets: Vec<&'a ReadStore>,
-    pub read_len: usize,
-    /// A single read spells its haplotype well enough to give markers.
-    pub are_accurate: bool,
-    /// The contigs look like one, as they may until the haplotypes among them are folded.
-    pub may_be_community: bool,
-    /// If the user has given it.
-    pub ploidy: Option<usize>,
 }
 
 /// What takes the place of the graph's edges that have some of the genome twice, or in needless pieces.

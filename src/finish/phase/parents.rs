@@ -5,8 +5,8 @@
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-use super::LINKING_READS;
 use super::blocks::{Blocks, Link};
+use super::limits::LINKING_READS;
 use super::markers::{Call, Markers};
 use super::solver::Genotype;
 use crate::error::Result;

@@ -10,8 +10,8 @@
 
 use std::ops::Range;
 
-use super::LINKING_READS;
 use super::homology::{SLACK, STRUCTURAL};
+use super::limits::LINKING_READS;
 use super::pieces::{Piece, Placed};
 use crate::evidence::mapping::{self, Segment, Target};
 use crate::finish::consensus::Fit;

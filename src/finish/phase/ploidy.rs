@@ -7,9 +7,10 @@ use std::ops::Range;
 
 use serde::Serialize;
 
+use super::blocks;
+use super::limits::MOST_COPIES;
 use super::markers::{Call, Sites};
 use super::solver::{self, Genotype};
-use super::{MOST_COPIES, blocks};
 use crate::evidence::judge::DECISIVE;
 
 /// Fewer variants are those of a few cells, or errors.

@@ -8,9 +8,11 @@ use super::atlas::Atlas;
 use super::blocks::Blocks;
 use super::chromosomes::{self, Fork};
 use super::drafts::{self, Draft};
+use super::kmers;
+use super::limits::MOST_COPIES;
 use super::markers::Sites;
 use super::pieces::{Depths, Piece, Placed};
-use super::{MOST_COPIES, kmers, solver};
+use super::solver;
 use crate::input::reads::ReadStore;
 use crate::kernels::dna::reverse_complement;
 

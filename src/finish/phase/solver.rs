@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use super::MOST_COPIES;
+use super::limits::MOST_COPIES;
 use super::markers::Call;
 use crate::evidence::judge::ARTEFACT;
 

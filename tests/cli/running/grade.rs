@@ -83,7 +83,7 @@ fn a_plasmid_shows_its_copies_and_each_contig_its_gc() {
     scratch.expect(0, &words("assemble in/reads.fastq -o out"));
     let (page, rows) = (scratch.read("out/report.html"), scratch.rows("out/contigs.tsv"));
     let gc = plasmid.matches(['G', 'C']).count() as f64 / 400.0;
-    assert!((rows[1].last().unwrap().parse::<f64>().unwrap() - gc).abs() < 0.02, "{gc} {rows:?}");
+    assert!((rows[1][12].parse::<f64>().unwrap() - gc).abs() < 0.02, "{gc} {rows:?}");
     let copies =
         page.split_once("a plasmid, in about ").unwrap().1.split_once(" copies for each chromosome").unwrap().0;
     assert!((4.5..5.5).contains(&copies.parse::<f64>().unwrap()), "{copies}");
