@@ -3,6 +3,7 @@
 use super::finder::on_own_strand;
 use super::split::Splitter;
 use super::target::Target;
+use crate::input::profile::NOISY;
 use crate::input::read_set::SeededReads;
 use crate::input::reads::ReadId;
 use crate::kernels::align::Anchor;
@@ -30,6 +31,8 @@ pub fn follow(
     let pair = [target.packed(), read];
     let Splitter { least_clip, least_jump, .. } = Splitter::new(seeded);
     let longest_unseeded = ((UNSEEDED_ERRORS / tuning.error_rate) as u32).max(2 * least_clip).min(NEAR_END);
+    // Between a noisy read and a draft as noisy, an alignment would go on through junk.
+    let is_worth_following = |len: u32| tuning.error_rate < NOISY && len > longest_unseeded;
     let stride = if tuning.short_reads { read.len() as u32 } else { least_clip };
     // The points that an alignment passes on its way to a base of the read.
     let mut align_on = |from: Anchor, goal: u32| {
@@ -49,8 +52,9 @@ pub fn follow(
         passed.split_off(1)
     };
     let room = on_own_strand(room, reverse, read.len() as u32);
-    let is_long_gap =
-        |&rank: &usize| !tuning.short_reads && anchors[rank].query > anchors[rank - 1].query + longest_unseeded;
+    let is_long_gap = |&rank: &usize| {
+        !tuning.short_reads && is_worth_following(anchors[rank].query.saturating_sub(anchors[rank - 1].query))
+    };
     for rank in Vec::from_iter((1..anchors.len()).rev().filter(is_long_gap)) {
         let (next, mut passed) = (anchors[rank], align_on(anchors[rank - 1], anchors[rank].query));
         if passed.last().is_some_and(|last| {
@@ -64,7 +68,7 @@ pub fn follow(
         let from = anchors[if forwards { anchors.len() - 1 } else { 0 }];
         let (to_end, goal) = if forwards { (target.len() - from.target, room.end) } else { (from.target, room.start) };
         let left = if forwards { goal.saturating_sub(from.query) } else { from.query.saturating_sub(goal) };
-        let is_worth_it = tuning.short_reads || to_end < NEAR_END || left > longest_unseeded;
+        let is_worth_it = tuning.short_reads || to_end < NEAR_END || is_worth_following(left);
         if is_worth_it && left > 0 && !has_primer[usize::from(forwards)] {
             let passed = align_on(from, goal);
             if forwards { anchors.extend(passed) } else { _ = anchors.splice(..0, passed.into_iter().rev()) }
